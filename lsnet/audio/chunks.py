@@ -1,0 +1,52 @@
+"""Signals of any length, processed in overlapping chunks with bounded memory."""
+
+from collections.abc import Callable, Iterable, Iterator
+
+import numpy as np
+
+from lsnet.core.constants import Array
+from lsnet.core.threads import thread_map
+
+BLOCK = 1 << 16
+
+
+def as_blocks(samples: Array) -> Iterator[Array]:
+    return (samples[start : start + BLOCK] for start in range(0, len(samples), BLOCK))
+
+
+def overlapping(blocks: Iterable[Array], size: int, overlap: int) -> Iterator[tuple[Array, bool]]:
+    """Regroup blocks into chunks of `size` that share `overlap` samples, each with a flag for the last.
+
+    The last chunk takes up to half a chunk more, so no method sees a scrap. The chunks do not depend
+    on how the input was cut into blocks.
+    """
+    held: list[Array] = []
+    count = 0
+    for block in blocks:
+        held.append(block)
+        count += len(block)
+        if count >= size + size // 2:
+            buffer = np.concatenate(held)
+            while len(buffer) >= size + size // 2:
+                yield buffer[:size], False
+                buffer = buffer[size - overlap :]
+            held, count = [buffer], len(buffer)
+    if count:
+        yield np.concatenate(held), True
+
+
+def process_in_chunks(
+    process: Callable[[Array], Array], blocks: Iterable[Array], size: int, overlap: int
+) -> Iterator[Array]:
+    """Apply `process` to (samples, channels) chunks and cross-fade the results.
+
+    The outer quarters of each overlap, where a method's edge effects lie, get no weight.
+    """
+    tail = None
+    for result, last in thread_map(lambda item: (process(item[0]), item[1]), overlapping(blocks, size, overlap)):
+        if tail is not None:
+            position = np.clip(2 * (np.arange(overlap) + 0.5) / overlap - 0.5, 0, 1)
+            fade_in = np.sin(np.pi / 2 * position)[:, None] ** 2
+            result = np.concatenate([tail + fade_in * (result[:overlap] - tail), result[overlap:]])
+        tail = result[-overlap:]
+        yield result if last else result[:-overlap]

@@ -1,0 +1,52 @@
+"""Zero-phase filters and short-time transforms that work on signals of any length."""
+
+import functools
+
+import numpy as np
+from scipy import fft
+from scipy import signal as dsp
+
+from lsnet.core.constants import Array
+
+
+@functools.lru_cache(maxsize=64)
+def _butterworth(low_hz: float, high_hz: float, order: int, rate: int) -> Array | None:
+    has_low, has_high = 0 < low_hz < rate / 2, high_hz < rate / 2
+    if has_low and has_high:
+        return dsp.butter(order, [low_hz, high_hz], "bandpass", fs=rate, output="sos")
+    if has_low or has_high:
+        return dsp.butter(order, low_hz if has_low else high_hz, "high" if has_low else "low", fs=rate, output="sos")
+    return None
+
+
+def band_limit(signal: Array, rate: int, low_hz: float = 0, high_hz: float = np.inf, order: int = 4) -> Array:
+    """A Butterworth filter run forward and back. An edge at or above half the rate is left out."""
+    sections = _butterworth(low_hz, high_hz, order, rate)
+    if sections is None or len(signal) < 2:
+        return signal
+    return dsp.sosfiltfilt(sections, signal, padlen=min(len(signal) - 1, 3 * (2 * len(sections) + 1)))
+
+
+def stft(signal: Array, window: int) -> np.ndarray:
+    """(frames, bins) with a Hann window, whose length is a multiple of 4, and a hop of a quarter of it."""
+    hop = window // 4
+    padded = np.pad(signal, (3 * hop, 3 * hop + -len(signal) % hop), mode="reflect")
+    frames = np.lib.stride_tricks.sliding_window_view(padded, window)[::hop]
+    return fft.rfft(frames * _hann(window).astype(signal.dtype))
+
+
+def istft(spectrum: np.ndarray, length: int) -> Array:
+    window = 2 * (spectrum.shape[1] - 1)
+    quarters = (fft.irfft(spectrum) * (_hann(window) / 1.5).astype(spectrum.real.dtype)).reshape(len(spectrum), 4, -1)
+    return (quarters[3:, 0] + quarters[2:-1, 1] + quarters[1:-2, 2] + quarters[:-3, 3]).ravel()[:length]
+
+
+@functools.lru_cache(maxsize=16)
+def _hann(window: int) -> Array:
+    return dsp.get_window("hann", window)
+
+
+def runs(mask: np.ndarray) -> list[tuple[int, int]]:
+    """Start and end (exclusive) of each stretch of true values."""
+    edges = np.flatnonzero(np.diff(mask.astype(np.int8), prepend=0, append=0))
+    return list(zip(edges[::2].tolist(), edges[1::2].tolist(), strict=True))

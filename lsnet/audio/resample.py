@@ -1,0 +1,30 @@
+"""Changes of rate that keep length and alignment."""
+
+from collections.abc import Callable
+
+import numpy as np
+import soxr
+
+from lsnet.core.constants import Array
+
+
+def resample(signal: Array, rate: float, new_rate: float) -> Array:
+    return signal if rate == new_rate else soxr.resample(np.ascontiguousarray(signal), rate, new_rate)
+
+
+def fit_length(signal: Array, length: int) -> Array:
+    return np.pad(signal[:length], (0, max(0, length - len(signal))))
+
+
+def at_rate(process: Callable[[Array], Array], signal: Array, rate: int, working_rate: int) -> Array:
+    """Run `process` on `signal` at `working_rate`. What lies above half the working rate is dropped."""
+    if rate == working_rate:
+        return process(signal)
+    # The resampler takes the outside for silence, which would ring against an offset or rumble.
+    margin = 64 * max(1, rate // working_rate)
+    padded = np.pad(signal, margin, mode="reflect", reflect_type="odd")
+    working = resample(padded, rate, working_rate)
+    if rate > working_rate:
+        return resample(process(working), working_rate, rate)[margin : margin + len(signal)]
+    # Only the change makes the round trip, so the resampler does not dull the top of a narrow band.
+    return signal + resample(process(working) - working, working_rate, rate)[margin : margin + len(signal)]

@@ -1,0 +1,17 @@
+"""The working rate, and the limits past which input is refused."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+RATE = 4000
+"""Corpora and learned models work at this rate, in Hz."""
+
+MIN_RATE = 50
+MAX_RATE = 768_000
+MAX_CHANNELS = 256
+MAX_DURATION_S = 7 * 24 * 3600
+MAX_MODEL_BYTES = 1 << 30
+MAX_TABLE_BYTES = 1 << 28
+
+Array = NDArray[np.floating]
+Mask = NDArray[np.bool_]

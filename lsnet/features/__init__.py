@@ -1,0 +1,1 @@
+"""Signal decompositions: arrays in, arrays out."""
