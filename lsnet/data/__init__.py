@@ -1,0 +1,1 @@
+"""Corpora, the simulator, noise, splits and the data module."""

@@ -1,0 +1,75 @@
+"""The public corpora: who made them, on what terms, and where they are."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from lsnet.core.errors import LsnetError
+
+
+@dataclass(frozen=True)
+class Entry:
+    what: str
+    credit: str
+    terms: str
+    home: str
+    archive: str | None = None
+    """A stable address of a zip file, where there is one."""
+    highpass_hz: float = 0
+    """Where rumble holds nearly all the power, an SNR would measure it and not the breath."""
+
+
+CATALOGUE = {
+    "sprsound": Entry(
+        "children's lung sounds, with events labelled by physicians",
+        "Zhang et al., IEEE TBioCAS 16(5), 2022",
+        "GPL-3.0 in the 2022 release; see the repository for later ones",
+        "https://github.com/SJTU-YONGFU-RESEARCH-GRP/SPRSound",
+        "https://github.com/SJTU-YONGFU-RESEARCH-GRP/SPRSound/archive/HEAD.zip",
+    ),
+    "icbhi": Entry(
+        "lung sounds from four devices, with labelled cycles",
+        "Rocha et al., Physiol. Meas. 40(3), 2019",
+        "free for research",
+        "https://bhichallenge.med.auth.gr",
+        highpass_hz=60,
+    ),
+    "kauh": Entry(
+        "lung sounds of 112 subjects, Littmann stethoscope",
+        "Fraiwan et al., Data in Brief 35, 2021",
+        "CC BY 4.0, as third parties report",
+        "https://doi.org/10.17632/jwyy9np4gv.3",
+        highpass_hz=60,
+    ),
+    "hls_cmds": Entry(
+        "lung and heart sounds of a clinical manikin",
+        "Torabi et al., IEEE Data Descriptions, 2025",
+        "MIT",
+        "https://doi.org/10.17632/8972jxbpmp.1",
+        "https://github.com/Torabiy/HLS-CMDS/archive/HEAD.zip",
+    ),
+    "esc10": Entry(
+        "ambient noise",
+        "Piczak, ACM Multimedia 2015",
+        "CC BY 3.0",
+        "https://github.com/karolpiczak/ESC-10",
+        "https://github.com/karolpiczak/ESC-10/archive/HEAD.zip",
+    ),
+}
+
+
+def data_folder() -> Path:
+    return Path(os.environ.get("LSNET_DATA") or "data")
+
+
+def missing(name: str, root: Path, option: str) -> LsnetError:
+    """The error for a folder without recordings: where to get them, and where to put them."""
+    cause = f"{option}={root}: {'no usable recordings there' if root.is_dir() else 'no such folder'}"
+    if name not in CATALOGUE:
+        return LsnetError(f"{cause}; it should hold WAV, FLAC, OGG, MP3 or AIFF files")
+    entry = CATALOGUE[name]
+    command = f" (`lsnet data download {name}` does both)" if entry.archive else ""
+    return LsnetError(
+        f"{cause}. Get {name} from {entry.home} and unpack it into {data_folder() / name}{command}, "
+        f"or point {option} or LSNET_DATA to your copy"
+    )

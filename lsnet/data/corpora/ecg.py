@@ -1,0 +1,30 @@
+"""The one real ECG trace that PyWavelets ships, for Birle et al.'s experiment.
+
+Its samples pass through as they are, so only methods whose settings count samples make sense on it.
+"""
+
+import pywt.data
+
+from lsnet.core.constants import RATE, Array
+from lsnet.data.recordings import Event, Recording
+
+COPIES = 40
+"""Each copy gets its own noise. All sides hold the same trace."""
+
+
+class Trace:
+    rate = RATE
+
+    def __init__(self) -> None:
+        samples = pywt.data.ecg().astype(float)
+        self._samples = samples - samples.mean()
+        self.frames = len(samples)
+
+    def mono(self, start_s: float = 0, end_s: float | None = None) -> Array:
+        return self._samples[round(start_s * RATE) : None if end_s is None else round(end_s * RATE)]
+
+
+def read() -> list[Recording]:
+    trace = Trace()
+    events = (Event(0, trace.frames / RATE, "ecg"),)
+    return [Recording("ecg", f"copy{copy:02}", "ecg", trace, events=events) for copy in range(COPIES)]

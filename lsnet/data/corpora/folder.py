@@ -1,0 +1,112 @@
+"""A user's own recordings, with an optional table of subject, label and cycle times."""
+
+import logging
+import re
+import unicodedata
+from collections import defaultdict
+from pathlib import Path
+from typing import NamedTuple
+
+from lsnet.audio.sound_file import AUDIO_SUFFIXES, SoundFile
+from lsnet.core.errors import LsnetError
+from lsnet.core.files import find_files
+from lsnet.core.tables import read_table
+from lsnet.data.recordings import Event, Recording
+
+log = logging.getLogger(__name__)
+
+COLUMNS = {
+    "file": ("file", "filename", "path", "recording"),
+    "subject": ("subject", "subjectid", "patient", "patientid"),
+    "label": ("label",),
+    "start": ("start", "starts"),
+    "end": ("end", "ends"),
+}
+HEADINGS = {alias: column for column, aliases in COLUMNS.items() for alias in aliases}
+
+
+class Row(NamedTuple):
+    line: int
+    file: str
+    subject: str
+    label: str
+    times: tuple[float, float] | None
+
+
+def read_labels(path: Path) -> list[Row]:
+    table = read_table(path)
+    headed = ([HEADINGS.get(re.sub(r"[\W_]", "", cell.lower())) for cell in cells] for _, cells in table.rows)
+    position, header = next(((i, names) for i, names in enumerate(headed) if "file" in names), (0, None))
+    if header is None:
+        raise LsnetError(f"{path}: no header row with a 'file' column; the columns are {', '.join(COLUMNS)}")
+    line, headings = table.rows[position]
+    if twice := [name for name in COLUMNS if header.count(name) > 1]:
+        raise LsnetError(f"{path}, line {line}: there are two {twice[0]!r} columns")
+    if unknown := [heading for heading, name in zip(headings, header, strict=True) if heading and not name]:
+        log.warning("%s: ignoring the column(s) %s; those read are %s", path, ", ".join(unknown), ", ".join(COLUMNS))
+    records = []
+    for line, cells in table.rows[position + 1 :]:
+        if any(cells[len(header) :]):
+            raise LsnetError(f"{path}, line {line}: more cells than headings; is a comma in a cell not quoted?")
+        if cells != headings:
+            records.append((line, defaultdict(str, zip(header, cells, strict=False))))
+    times = (record[key] for _, record in records for key in ("start", "end"))
+    decimal = table.decimal_mark(times, "save the file with semicolons or with decimal points")
+    rows = []
+    for line, record in records:
+        span = None
+        if record["start"] or record["end"]:
+            span = table.number(record["start"], line, decimal), table.number(record["end"], line, decimal)
+        subject, label = (unicodedata.normalize("NFC", record[key]) for key in ("subject", "label"))
+        rows.append(Row(line, record["file"], subject, label, span))
+    return rows
+
+
+def _key(name: str) -> str:
+    """Windows and macOS write the same name with other slashes, case and accents."""
+    return unicodedata.normalize("NFC", name).replace("\\", "/").removeprefix("./").casefold()
+
+
+def _rows_by_file(labels: Path, names: list[Path]) -> dict[Path, list[Row]]:
+    exact = {name.as_posix(): {name} for name in names}
+    whole: dict[str, set[Path]] = defaultdict(set)
+    short: dict[str, set[Path]] = defaultdict(set)
+    for name in names:
+        whole[_key(name.as_posix())].add(name)
+        for spelling in (name.with_suffix("").as_posix(), name.name, name.stem):
+            short[_key(spelling)].add(name)
+    found = defaultdict(list)
+    for row in read_labels(labels):
+        matches = exact.get(row.file) or whole[_key(row.file)] or short[_key(row.file)]
+        if len(matches) != 1:
+            cause = "several files; give its path from the corpus's folder" if matches else "no audio file"
+            raise LsnetError(f"{labels}, line {row.line}: {row.file!r} matches {cause}")
+        found[next(iter(matches))].append(row)
+    return found
+
+
+def _find_table(root: Path) -> Path | None:
+    tables = [path for path in find_files(root, {".csv", ".tsv"}) if path.parent == root]
+    tables = [path for path in tables if path.stem.lower() == "labels"] or tables
+    if len(tables) > 1:
+        raise LsnetError(f"{root}: holds several tables; name the one with the labels in data.labels")
+    return tables[0] if tables else None
+
+
+def read(root: Path, labels: Path | None = None) -> list[Recording]:
+    """Without a table, a file's subject is its first subfolder, or the file itself if it lies in `root`."""
+    names = [path.relative_to(root) for path in find_files(root, AUDIO_SUFFIXES)]
+    labels = labels or _find_table(root)
+    described = _rows_by_file(labels, names) if labels and names else {}
+    if labels and len(described) < len(names):
+        log.warning("%s: %d audio file(s) are not listed, and are left out", labels, len(names) - len(described))
+    recordings = []
+    for name in sorted(described) if labels else names:
+        rows = described.get(name, [])
+        subjects = sorted({row.subject for row in rows if row.subject}) or [name.parts[0]]
+        if len(subjects) > 1:
+            raise LsnetError(f"{labels}: {name} is given to two subjects, {subjects[0]!r} and {subjects[1]!r}")
+        label = next((row.label for row in rows if row.label and not row.times), "unlabelled")
+        events = tuple(Event(*row.times, row.label or label) for row in rows if row.times) or None
+        recordings.append(Recording("folder", name.as_posix(), subjects[0], SoundFile(root / name), label, events))
+    return recordings

@@ -1,0 +1,33 @@
+"""HLS-CMDS: `LS/sex_sound_site.wav` and `HS/sex_sound_site.wav`.
+
+One manikin replays a few sounds, so a sound type, not a file, counts as a subject.
+"""
+
+from pathlib import Path
+
+from lsnet.audio.sound_file import SoundFile
+from lsnet.core.files import find_files
+from lsnet.data.recordings import Recording
+
+# The owners' table writes G and C where their files have CC and FC.
+LABELS = {
+    "N": "normal",
+    "W": "wheeze",
+    "R": "rhonchi",
+    "PR": "pleural rub",
+    "CC": "coarse crackle",
+    "G": "coarse crackle",
+    "FC": "fine crackle",
+    "C": "fine crackle",
+}
+
+
+def sound_files(root: Path, folder: str) -> dict[Path, str]:
+    """The files of `LS` or `HS`, each with the code of its sound."""
+    paths = [path for path in find_files(root, {".wav"}) if path.parent.name.upper() == folder]
+    return {path: path.stem.split("_")[1].upper() for path in paths if path.stem.count("_") >= 2}
+
+
+def read(root: Path) -> list[Recording]:
+    labels = {path: LABELS.get(code, code.lower()) for path, code in sound_files(root, "LS").items()}
+    return [Recording("hls_cmds", path.stem, label, SoundFile(path), label) for path, label in labels.items()]

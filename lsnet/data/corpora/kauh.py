@@ -1,0 +1,28 @@
+"""KAUH: `{B|D|E}P{subject}_{diagnosis},{sound},{site},{age},{sex}.wav`, three filters of each recording."""
+
+import re
+from pathlib import Path
+
+from lsnet.audio.sound_file import SoundFile
+from lsnet.core.files import find_files
+from lsnet.data.recordings import Recording
+
+NAME = re.compile(r"\s*([BDE])P\s*(\d+)\s*_[^,]*,([^,]*)", re.IGNORECASE)
+FILTERS = "DEB"
+"""Diaphragm, extended and bell, in order of preference: one copy of a recording is enough."""
+
+
+def _label(sound: str) -> str:
+    words = set(sound.upper().split())
+    found = [name for name, codes in (("wheeze", {"W"}), ("crackle", {"C", "CREP"})) if words & codes]
+    return "+".join(found) or ("bronchial" if words & {"B", "BRONCHIAL"} else "normal")
+
+
+def read(root: Path) -> list[Recording]:
+    matches = [(match, path) for path in find_files(root, {".wav"}) if (match := NAME.match(path.stem))]
+    matches.sort(key=lambda item: -FILTERS.index(item[0][1].upper()))
+    chosen = {int(match[2]): (match, path) for match, path in matches}
+    return [
+        Recording("kauh", f"{match[1].upper()}P{subject}", str(subject), SoundFile(path), _label(match[3]))
+        for subject, (match, path) in sorted(chosen.items())
+    ]

@@ -1,0 +1,48 @@
+"""Fixed pairs of clean and noisy clips."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from lsnet.core.constants import Array
+from lsnet.core.seeding import digest, seeded
+from lsnet.data.noise.base import Corruption, Noise
+from lsnet.data.recordings import Cycle, Side
+
+
+@dataclass(frozen=True)
+class Mixture:
+    """A recipe. Its noise depends on the seed, the clip, the source and the SNR, and on nothing else."""
+
+    cycle: Cycle
+    source: Corruption
+    snr_db: float
+    side: Side
+    seed: int
+
+    def render(self) -> tuple[Array, Array]:
+        """Clean and noisy."""
+        clean = self.cycle.audio()
+        rng = seeded(self.seed, self.cycle.name, self.source.name, float(self.snr_db))
+        return clean, self.source.corrupt(clean, self.snr_db, rng, self.side)
+
+
+def all_mixtures(cycles: Sequence[Cycle], noise: Noise, side: Side, seed: int) -> list[Mixture]:
+    """Every cycle with every source at every SNR."""
+    levels_db = noise.levels_db(side)
+    return [Mixture(c, source, snr_db, side, seed) for c in cycles for source in noise.sources for snr_db in levels_db]
+
+
+def dealt_mixtures(cycles: Sequence[Cycle], noise: Noise, side: Side, seed: int, count: int) -> list[Mixture]:
+    """At most `count` mixtures that use as many different cycles as they can, and each condition about as often."""
+    conditions = [(source, snr_db) for snr_db in noise.levels_db(side) for source in noise.sources]
+    order = seeded(seed, side, "deal").permutation(len(cycles))
+    return [
+        Mixture(cycles[order[place]], *conditions[(place + turn) % len(conditions)], side, seed)
+        for turn, place in (divmod(i, len(cycles)) for i in range(min(count, len(cycles) * len(conditions))))
+    ]
+
+
+def content_digest(mixtures: Sequence[Mixture]) -> str:
+    """The same for two lists only if they hold the same audio."""
+    # Single precision, so that the last bits of another machine's FFT seldom count as a difference.
+    return digest(*(digest(*(audio.astype("f4") for audio in mixture.render())) for mixture in mixtures))

@@ -1,0 +1,1 @@
+"""Sources of noise and of artifacts."""

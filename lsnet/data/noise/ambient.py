@@ -1,0 +1,57 @@
+"""Ambient noise from a folder of recordings, split by source."""
+
+import functools
+import re
+from pathlib import Path
+
+import numpy as np
+
+from lsnet.audio.sound_file import AUDIO_SUFFIXES, SoundFile
+from lsnet.core.constants import Array
+from lsnet.core.errors import LsnetError
+from lsnet.core.files import find_files
+from lsnet.data.corpora.catalogue import data_folder, missing
+from lsnet.data.noise.base import Additive
+from lsnet.data.noise.recorded import draw
+from lsnet.data.recordings import Side
+from lsnet.data.splits import SIDES, deal
+
+ESC_NAME = re.compile(r"([1-5])-(\d+)-[A-Z]")
+"""Fold, source and take. Folds 4 and 5 are for scoring."""
+
+
+def split_sources(paths: list[Path]) -> dict[Path, Side]:
+    """Takes of one ESC source stay together; in any other folder, each file is a source."""
+    matches = {path: ESC_NAME.match(path.stem) for path in paths}
+    sources = {path: match[2] if match else path.name for path, match in matches.items()}
+    scoring = {match[2] for match in matches.values() if match and match[1] >= "4"}
+    sides = deal(set(sources.values()) - scoring, 0.1, 0 if scoring else 0.2, seed=0)
+    return {path: sides.get(source, "test") for path, source in sources.items()}
+
+
+@functools.cache
+def files_by_side(root: Path) -> dict[Side, list[SoundFile]]:
+    sides = split_sources(find_files(root, AUDIO_SUFFIXES))
+    if not sides:
+        raise missing("esc10", root, "noise.root")
+    if set(sides.values()) != set(SIDES):
+        raise LsnetError(f"noise.root={root}: needs 3 sources or more, so that test noise is never trained on")
+    return {side: [SoundFile(path) for path, own in sides.items() if own == side] for side in SIDES}
+
+
+class Ambient(Additive):
+    root: str | None = None
+    """By default, `esc10` in the data folder."""
+
+    @property
+    def name(self) -> str:
+        return "ambient"
+
+    def _files(self) -> dict[Side, list[SoundFile]]:
+        return files_by_side(Path(self.root).expanduser() if self.root else data_folder() / "esc10")
+
+    def prepare(self) -> None:
+        self._files()
+
+    def sample(self, length: int, rng: np.random.Generator, side: Side) -> Array:
+        return draw(self._files()[side], length, rng)

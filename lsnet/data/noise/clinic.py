@@ -1,0 +1,77 @@
+"""Every kind of noise, alone or layered, steady or varying in time."""
+
+import numpy as np
+
+from lsnet.audio.shaping import filtered, frequencies, from_db, harmonic_tone, unit_rms, wander
+from lsnet.core.constants import RATE, Array
+from lsnet.core.seeding import log_uniform
+from lsnet.data.augmentation import at_speed, random_response, source_length
+from lsnet.data.noise.ambient import Ambient
+from lsnet.data.noise.base import Additive
+from lsnet.data.noise.colored import colored_noise
+from lsnet.data.noise.hum import Hum
+from lsnet.data.recordings import Side
+
+CHANCES = {"white": 0.2, "pink": 0.2, "colored": 0.09, "ambient": 0.38, "hum": 0.06, "voice": 0.05, "alarm": 0.02}
+LAYERED = 0.25
+
+
+def _voice(length: int, rng: np.random.Generator) -> Array:
+    """Voiced syllables: many harmonics under formants, where a wheeze has one or two."""
+    pitch_hz = log_uniform(rng, 95, 420) * np.exp(0.08 * wander(length, 4, rng))
+    hz = np.arange(1, 21) * pitch_hz.mean()
+    centres_hz = rng.uniform([300, 900, 1500], [850, 1500, 2400])
+    formants = (1 / (1 + ((hz[:, None] - centres_hz) / 140) ** 2) * [1, 0.6, 0.3]).sum(axis=1)
+    syllables = (wander(length, 6, rng) + 0.3).clip(0.01, 1.2)
+    return harmonic_tone(pitch_hz, formants + 0.08, rng) * syllables
+
+
+def _alarm(length: int, rng: np.random.Generator) -> Array:
+    """A monitor's beeps: a fixed pitch, switched on and off."""
+    tone = harmonic_tone(np.full(length, rng.uniform(500, 1900)), np.array([1, 0.4, 0.3]), rng)
+    beat = np.sin(2 * np.pi * (np.arange(length) / RATE * rng.uniform(1, 5) + rng.random()))
+    return tone * ((beat - rng.uniform(-0.3, 0.7)) * 10).clip(0.001, 1)
+
+
+class Clinic(Additive):
+    root: str | None = None
+    recorded: bool = True
+    """False leaves the ambient recordings out, so that nothing has to be downloaded."""
+
+    @property
+    def name(self) -> str:
+        return "clinic"
+
+    def prepare(self) -> None:
+        if self.recorded:
+            Ambient(root=self.root).prepare()
+
+    def sample(self, length: int, rng: np.random.Generator, side: Side) -> Array:
+        if rng.random() >= LAYERED:
+            return self._layer(length, rng, side)
+        total = np.zeros(length)
+        for _ in range(rng.integers(1, 4)):
+            level_db = rng.normal(0, 4) + rng.uniform(0, 7) * wander(length, log_uniform(rng, 0.2, 3), rng)
+            total += unit_rms(self._layer(length, rng, side)) * from_db(level_db)
+        return total
+
+    def _layer(self, length: int, rng: np.random.Generator, side: Side) -> Array:
+        chances = np.array([chance * (self.recorded or kind != "ambient") for kind, chance in CHANCES.items()])
+        match rng.choice(list(CHANCES), p=chances / chances.sum()):
+            case "white":
+                return colored_noise(length, 0, rng)
+            case "pink":
+                return colored_noise(length, 1, rng)
+            case "hum":
+                return Hum(harmonics=int(rng.choice([1, 3, 5, 8, 12, 20]))).sample(length, rng, side)
+            case "alarm":
+                return _alarm(length, rng)
+            case "colored":
+                noise = colored_noise(length, rng.uniform(-0.5, 1.7), rng)
+            case "voice":
+                noise = _voice(length, rng)
+            case _:
+                speed = log_uniform(rng, 0.6, 1.5) if rng.random() < 0.75 else 1
+                noise = Ambient(root=self.root).sample(source_length(length, speed), rng, side)
+                noise = at_speed(noise, speed, length) * rng.choice([-1, 1])
+        return filtered(noise, random_response(frequencies(length), rng, 0.7)) if rng.random() < 0.6 else noise

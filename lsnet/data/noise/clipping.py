@@ -1,0 +1,41 @@
+"""Clipping as a corruption, for the common evaluation."""
+
+from typing import Literal
+
+import numpy as np
+from scipy.optimize import brentq
+
+from lsnet.audio.shaping import from_db, rms
+from lsnet.core.constants import RATE, Array
+from lsnet.data.noise.base import Corruption
+from lsnet.data.recordings import Side
+
+RAIL_OVER_PEAK = 3.0
+
+
+class Clipping(Corruption):
+    """`flat` saturates at the level that gives the SNR exactly.
+
+    `jump` sends stretches of 1 to 10 ms to a rail far above the signal, as in Zhou et al., until the SNR is
+    reached. One sample at the rail can pass it, so the SNR is nominal; gains use the true one.
+    """
+
+    shape: Literal["flat", "jump"] = "flat"
+
+    @property
+    def name(self) -> str:
+        return f"clipping_{self.shape}"
+
+    def corrupt(self, clean: Array, snr_db: float, rng: np.random.Generator, side: Side) -> Array:
+        peak, wanted = np.abs(clean).max(), rms(clean) * from_db(-snr_db)
+        if self.shape == "flat":
+            wanted = min(wanted, 0.99 * rms(clean))  # clipping cannot go under 0 dB
+            level = brentq(lambda own: rms(clean - clean.clip(-own, own)) - wanted, 0, peak, xtol=1e-12 * peak)
+            return clean.clip(-level, level)
+        noisy = clean.copy()
+        for _ in range(len(clean)):
+            start = rng.integers(len(clean))
+            noisy[start : start + rng.integers(RATE // 1000, RATE // 100)] = rng.choice([-1, 1]) * RAIL_OVER_PEAK * peak
+            if rms(noisy - clean) >= wanted:
+                break
+        return noisy

@@ -1,0 +1,102 @@
+"""Recordings and their breath cycles. Audio is read only when it is asked for."""
+
+import threading
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, Protocol
+
+import numpy as np
+from cachetools import LRUCache, cached
+
+from lsnet.audio.filters import band_limit
+from lsnet.core.constants import RATE, Array
+
+Side = Literal["train", "val", "test"]
+
+PAGE_S = 60
+"""Long recordings are decoded in pages of this length, with `MARGIN_S` more on each side."""
+MARGIN_S = 15
+LONGEST_CYCLE_S = MARGIN_S - 1
+CACHE_BYTES = 320 << 20
+
+
+class Source(Protocol):
+    """Where a recording's audio comes from: a file or the simulator."""
+
+    @property
+    def frames(self) -> int: ...
+
+    @property
+    def rate(self) -> int: ...
+
+    def mono(self, start_s: float = 0, end_s: float | None = None) -> Array: ...
+
+
+class Event(NamedTuple):
+    start_s: float
+    end_s: float
+    label: str
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    corpus: str
+    name: str
+    """Unique in its corpus, and the same wherever the corpus is stored."""
+    subject: str
+    source: Source
+    label: str = "unlabelled"
+    events: tuple[Event, ...] | None = None
+    """None where the corpus gives no cycle times."""
+    side: Side | None = None
+    """The side that the corpus's owners give."""
+    highpass_hz: float = 0
+
+    @property
+    def duration_s(self) -> float:
+        return self.source.frames / self.source.rate
+
+
+class Page(NamedTuple):
+    first: int
+    """Position of the page's first sample in the recording."""
+    clean: Array
+    raw: Array
+    """`clean` before the corpus's high-pass filter."""
+
+
+def _page_bytes(page: Page) -> int:
+    return page.clean.nbytes * (1 if page.raw is page.clean else 2)
+
+
+@cached(LRUCache(CACHE_BYTES, _page_bytes), lock=threading.Lock())
+def read_page(recording: Recording, index: int) -> Page:
+    start_s = max(0, index * PAGE_S - MARGIN_S)
+    raw = recording.source.mono(start_s, (index + 1) * PAGE_S + MARGIN_S).astype(np.float32)
+    clean = band_limit(raw, RATE, recording.highpass_hz).astype(np.float32, copy=False)
+    return Page(start_s * RATE, clean, raw)
+
+
+@dataclass(frozen=True)
+class Cycle:
+    """One clean clip. `start` and `end` are samples at the working rate."""
+
+    recording: Recording
+    subject: str
+    label: str
+    start: int
+    end: int
+
+    @property
+    def name(self) -> str:
+        return f"{self.recording.corpus}/{self.recording.name}@{self.start}-{self.end}"
+
+    @property
+    def duration_s(self) -> float:
+        return (self.end - self.start) / RATE
+
+    def page(self) -> Page:
+        return read_page(self.recording, self.start // (PAGE_S * RATE))
+
+    def audio(self) -> Array:
+        page = self.page()
+        return page.clean[self.start - page.first : self.end - page.first].astype(np.float64)

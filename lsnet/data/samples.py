@@ -1,0 +1,38 @@
+"""Mixtures turned into a table of samples for the sample-wise networks."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from lsnet.audio.shaping import rms
+from lsnet.core.cache import Arrays, cached
+from lsnet.core.console import track
+from lsnet.core.seeding import digest, seeded
+from lsnet.core.settings import member_spec
+from lsnet.core.threads import thread_map
+from lsnet.data.batches import Batch
+from lsnet.data.mixtures import Mixture, content_digest
+from lsnet.features.base import RowTransform
+from lsnet.features.scaling import Scaling, centre_and_scale
+
+
+def sample_table(mixtures: Sequence[Mixture], transform: RowTransform, scaling: Scaling, samples: int) -> Batch:
+    """Inputs (samples, rows), targets, and the RMS of the noise, all at the noisy clip's scale.
+
+    Each clip is decomposed whole. Then an equal share of `samples` is drawn from it, which bounds the table.
+    """
+    share = max(1, samples // len(mixtures))
+
+    def rows_of(mixture: Mixture) -> np.ndarray:
+        clean, noisy = mixture.render()
+        centre, scale = centre_and_scale(noisy, scaling)
+        kept = seeded(mixture.seed, mixture.cycle.name, mixture.snr_db).permutation(len(clean))[:share]
+        inputs, targets = transform((noisy - centre) / scale)[:, kept], (clean[kept] - centre) / scale
+        return np.column_stack([inputs.T, targets, np.full(len(kept), rms(noisy - clean) / scale)]).astype(np.float32)
+
+    def compute() -> Arrays:
+        return {"table": np.concatenate(list(track(thread_map(rows_of, mixtures), "Features", len(mixtures))))}
+
+    key = digest(content_digest(mixtures), member_spec(transform), scaling, share, mixtures[0].seed)
+    table = cached("features", key, compute)["table"]
+    return np.ascontiguousarray(table[:, :-2]), table[:, -2].copy(), table[:, -1].copy()

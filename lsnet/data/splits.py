@@ -1,0 +1,82 @@
+"""Which subject goes to training, validation or test."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import TypeVar
+
+import numpy as np
+
+from lsnet.core.errors import LsnetError
+from lsnet.core.seeding import digest
+from lsnet.data.recordings import Cycle, Recording, Side
+
+T = TypeVar("T")
+SIDES: tuple[Side, ...] = ("train", "val", "test")
+
+
+def merge_subjects(recordings: Iterable[Recording]) -> dict[str, str]:
+    """Map each subject to one name for all subjects that share a recording: its first seconds are the same."""
+    merged: dict[str, str] = {}
+    owners: dict[str, str] = {}
+
+    def root(subject: str) -> str:
+        while merged.setdefault(subject, subject) != subject:
+            subject = merged[subject]
+        return subject
+
+    for recording in recordings:
+        own, opening = root(recording.subject), recording.source.mono(0, 3)
+        if np.any(opening):
+            other = root(owners.setdefault(digest(opening), own))
+            merged[max(own, other)] = min(own, other)
+    return {subject: root(subject) for subject in list(merged)}
+
+
+def deal(names: Iterable[str], val_share: float, test_share: float, seed: int) -> dict[str, Side]:
+    """Shuffle by hash and deal. Each side with a share gets one at least, while one is left to train on."""
+    order = sorted(set(names), key=lambda name: digest(seed, name))
+    test = min(max(1, round(test_share * len(order))), len(order) - 1) if test_share else 0
+    val = min(max(1, round(val_share * len(order))), len(order) - test - 1)
+    return {name: "test" if i < test else "val" if i < test + val else "train" for i, name in enumerate(order)}
+
+
+def split_by_subject(cycles: Sequence[Cycle], val_share: float, test_share: float, seed: int) -> list[Side]:
+    """The side of each cycle of one corpus.
+
+    The owners' test set is kept, less the subjects that they also put in training. Where that leaves
+    no test subjects or too few others, all subjects are dealt afresh.
+    """
+    given: dict[str, set[Side | None]] = defaultdict(set)
+    for cycle in cycles:
+        given[cycle.subject].add(cycle.recording.side)
+    unseen = {subject for subject, sides in given.items() if "test" in sides and "train" not in sides}
+    if not unseen or len(given) - len(unseen) < 2:
+        dealt = deal(given, val_share, test_share, seed)
+    else:
+        dealt = deal(given.keys() - unseen, val_share, 0, seed)
+    return [dealt.get(cycle.subject, "test") for cycle in cycles]
+
+
+def split_within_subject(cycles: Sequence[Cycle], val_share: float, test_share: float, seed: int) -> list[Side]:
+    """Pouyani et al.'s split: each subject's cycles are dealt to all sides."""
+    names: dict[str, list[str]] = defaultdict(list)
+    for cycle in cycles:
+        names[cycle.subject].append(cycle.name)
+    dealt = {name: side for own in names.values() for name, side in deal(own, val_share, test_share, seed).items()}
+    return [dealt[cycle.name] for cycle in cycles]
+
+
+def require_all_sides(split: dict[Side, list[Cycle]], where: str) -> None:
+    if not all(split.values()):
+        subjects = {cycle.subject for cycles in split.values() for cycle in cycles}
+        raise LsnetError(
+            f"{where}: {len(subjects)} subject(s) with {sum(map(len, split.values()))} cycle(s) cannot fill training, "
+            "validation and test. That takes 3 subjects, or data.split=within_subject and 3 cycles of one subject"
+        )
+
+
+def spread(items: Sequence[T], most: int | None) -> list[T]:
+    """At most `most` items, evenly spaced, so that few subjects are lost."""
+    if most is None or len(items) <= most:
+        return list(items)
+    return [items[i] for i in np.linspace(0, len(items) - 1, most).round().astype(int)]
