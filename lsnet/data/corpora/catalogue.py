@@ -32,6 +32,7 @@ CATALOGUE = {
         "Rocha et al., Physiol. Meas. 40(3), 2019",
         "free for research",
         "https://bhichallenge.med.auth.gr",
+        "https://bhichallenge.med.auth.gr/sites/default/files/ICBHI_final_database/ICBHI_final_database.zip",
         highpass_hz=60,
     ),
     "kauh": Entry(
@@ -53,7 +54,6 @@ CATALOGUE = {
         "Piczak, ACM Multimedia 2015",
         "CC BY 3.0",
         "https://github.com/karolpiczak/ESC-10",
-        "https://github.com/karolpiczak/ESC-10/archive/HEAD.zip",
     ),
 }
 

@@ -24,7 +24,7 @@ LABELS = {
 
 def sound_files(root: Path, folder: str) -> dict[Path, str]:
     """The files of `LS` or `HS`, each with the code of its sound."""
-    paths = [path for path in find_files(root, {".wav"}) if path.parent.name.upper() == folder]
+    paths = {path.name: path for path in find_files(root, {".wav"}) if path.parent.name.upper() == folder}.values()
     return {path: path.stem.split("_")[1].upper() for path in paths if path.stem.count("_") >= 2}
 
 

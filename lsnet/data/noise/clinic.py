@@ -12,7 +12,7 @@ from lsnet.data.noise.colored import colored_noise
 from lsnet.data.noise.hum import Hum
 from lsnet.data.recordings import Side
 
-CHANCES = {"white": 0.2, "pink": 0.2, "colored": 0.09, "ambient": 0.38, "hum": 0.06, "voice": 0.05, "alarm": 0.02}
+CHANCES = {"white": 0.22, "pink": 0.23, "colored": 0.07, "ambient": 0.37, "hum": 0.05, "voice": 0.04, "alarm": 0.02}
 LAYERED = 0.25
 
 

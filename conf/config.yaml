@@ -1,0 +1,52 @@
+defaults:
+  - _self_
+  - data: synthetic
+  - noise: white_pink
+  - regime: combined
+  - features: emd
+  - optimizer: lm
+  - trainer: cpu
+  - logger: wandb
+  - model: emd_mlp
+  - experiment: null
+  - sweep: null
+  - override hydra/job_logging: none
+
+seed: 0 # weights, batches and noise; the split has its own seed
+baselines: [emd_custom, savgol] # names of methods, or model files
+tune: true # choose the settings of classical methods on validation data
+val_mixtures: 200 # for that choice, and for the metric that sweeps optimise
+resume: null # the folder of a run to go on with
+
+data:
+  root: null # by default the corpus's subfolder of $LSNET_DATA, or of ./data
+  highpass_hz: null # by default 60 for icbhi, kauh and folder, and none for the others
+  min_duration_s: 0.5
+  split: subject # or within_subject, as in Pouyani et al.
+  split_seed: 0
+  val_share: 0.15
+  test_share: 0.2 # where the corpus has no test set of its own
+  max_train_clips: null
+  max_val_clips: null
+  max_test_clips: null
+
+noise:
+  snrs_db: [0, 5, 10, 15, 20]
+  test_snrs_db: null # by default the same
+
+trainer:
+  num_nodes: 1
+  max_epochs: ${optimizer.epochs}
+
+hydra:
+  output_subdir: null # lsnet writes config.yaml itself, once it knows that the folder holds no other run
+  run:
+    dir: outputs/${now:%Y-%m-%d_%H-%M-%S_%f}
+  sweep:
+    dir: multirun/${now:%Y-%m-%d_%H-%M-%S_%f}
+  callbacks:
+    sweep_end:
+      _target_: lsnet.cli.train.SweepEnd
+  help:
+    app_name: lsnet train
+    header: Train and compare denoisers for lung sounds.

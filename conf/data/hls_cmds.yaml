@@ -1,0 +1,2 @@
+name: hls_cmds
+corpora: [hls_cmds]

@@ -1,0 +1,2 @@
+name: icbhi
+corpora: [icbhi]

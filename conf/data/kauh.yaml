@@ -1,0 +1,2 @@
+name: kauh
+corpora: [kauh]

@@ -1,0 +1,2 @@
+name: sprsound
+corpora: [sprsound]

@@ -1,0 +1,4 @@
+# Simulated breaths: no download. Results are marked as synthetic.
+name: synthetic
+corpora: [synthetic]
+subjects: 30

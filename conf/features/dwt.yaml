@@ -1,0 +1,3 @@
+type: dwt
+wavelet: db8
+levels: 8

@@ -1,0 +1,7 @@
+name: wandb
+project: lsnet
+entity: null
+group: null # by default the name of the run's or the sweep's folder
+tags: []
+mode: auto # online where you are logged in, otherwise offline
+upload_media: false # true sends audio and spectrograms of real recordings to W&B

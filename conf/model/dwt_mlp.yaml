@@ -1,0 +1,4 @@
+# @package _global_
+defaults:
+  - emd_mlp
+  - override /features: dwt

@@ -1,0 +1,15 @@
+# @package _global_
+defaults:
+  - override /features: emd_context
+  - override /optimizer: adam
+
+model:
+  name: emd_context
+  network:
+    type: gated_mlp
+    hidden: [64, 48]
+  init_from: null
+  scaling: rms
+  loss_weighting: noise
+  train_clips: 4000
+  train_samples: 400000

@@ -1,0 +1,10 @@
+name: emd_custom
+_target_: lsnet.denoisers.emd_threshold.EmdThreshold
+rule: custom
+c: 0.7
+alpha: 0.5
+gamma_ratio: 0.5
+search:
+  c: [0.35, 0.5, 0.7]
+  alpha: [0.5, 0.9]
+  gamma_ratio: [0.1, 0.5]

@@ -1,0 +1,5 @@
+# `lsnet repair` as a method of the common evaluation.
+name: repair
+_target_: lsnet.artifacts.repairer.Repairer
+clipping: default
+friction: default

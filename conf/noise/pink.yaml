@@ -1,0 +1,3 @@
+name: pink
+sources:
+  - {_target_: lsnet.data.noise.colored.Colored, alpha: 1}

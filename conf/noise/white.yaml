@@ -1,0 +1,3 @@
+name: white
+sources:
+  - {_target_: lsnet.data.noise.colored.Colored, alpha: 0}

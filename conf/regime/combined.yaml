@@ -1,0 +1,2 @@
+# One model for all SNRs.
+name: combined

@@ -1,0 +1,2 @@
+# One model for each SNR, tested at that SNR.
+name: individual

@@ -1,0 +1,64 @@
+"""A corpus fetched as a zip file and unpacked aside, so that a failure leaves nothing behind."""
+
+import http.client
+import shutil
+import stat
+import tempfile
+import urllib.request
+import zipfile
+import zlib
+from pathlib import Path, PurePosixPath
+from typing import IO
+
+from lsnet.core.console import progress_bar, track
+from lsnet.core.errors import LsnetError, describe
+
+TIMEOUT_S = 60
+
+
+def _fetch(url: str, file: IO[bytes]) -> None:
+    try:
+        with urllib.request.urlopen(url, timeout=TIMEOUT_S) as response, progress_bar() as bar:
+            expected = int(response.headers.get("Content-Length") or 0)
+            task = bar.add_task("Downloading", total=expected or None)
+            while block := response.read(1 << 20):
+                bar.advance(task, file.write(block))
+    except (OSError, http.client.HTTPException, ValueError) as error:
+        raise LsnetError(f"{url}: the download failed: {describe(error)}") from None
+    if file.tell() < expected:
+        raise LsnetError(f"{url}: the download broke off after {file.tell()} of {expected} bytes")
+
+
+def _unpack(archive: Path | IO[bytes], folder: Path) -> None:
+    with zipfile.ZipFile(archive) as packed:
+        members = packed.infolist()
+        for member in members:
+            name = PurePosixPath(member.filename.replace("\\", "/"))
+            if name.is_absolute() or ".." in name.parts or stat.S_ISLNK(member.external_attr >> 16):
+                raise zipfile.BadZipFile(f"{member.filename!r} points outside the folder")
+        if (size := sum(member.file_size for member in members)) > shutil.disk_usage(folder).free:
+            raise zipfile.BadZipFile(f"its {size >> 20} MiB do not fit on the disk")
+        for member in track(members, "Unpacking", len(members)):
+            packed.extract(member, folder)
+
+
+def download(url: str, root: Path) -> None:
+    if not url.startswith(("https://", "http://")):
+        raise LsnetError(f"--url {url}: should begin with https:// or http://")
+    if root.exists() and (not root.is_dir() or any(root.iterdir())):
+        raise LsnetError(f"{root}: exists and is not empty; move it away to download again")
+    root.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=root.parent, prefix=".download") as scratch:
+        unpacked = Path(scratch, "unpacked")
+        unpacked.mkdir()
+        with Path(scratch, "archive.zip").open("w+b") as file:
+            _fetch(url, file)
+            try:
+                _unpack(file, unpacked)
+                for inner in sorted(unpacked.rglob("*.zip")):  # some owners keep their audio zipped
+                    inner.with_suffix("").mkdir(exist_ok=True)
+                    _unpack(inner, inner.with_suffix(""))
+                    inner.unlink()
+            except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError) as error:
+                raise LsnetError(f"{url}: cannot be unpacked: {error}") from None
+        unpacked.replace(root)

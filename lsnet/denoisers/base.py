@@ -1,0 +1,77 @@
+"""The interface of every method: a waveform in, a waveform of the same length out."""
+
+import inspect
+import numbers
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+
+from lsnet.audio.arrays import as_columns, as_samples, check_rate, like_input
+from lsnet.audio.chunks import as_blocks, process_in_chunks
+from lsnet.core.constants import Array
+from lsnet.core.errors import LsnetError
+from lsnet.core.seeding import digest
+from lsnet.core.settings import Settings
+
+SHORTEST = 16
+"""A clip of fewer samples holds too little to tell noise from sound, and comes back as it is."""
+
+
+def check_strength(strength: Any, name: str = "strength") -> float:
+    if not isinstance(strength, numbers.Real) or not 0 <= float(strength) <= 1:
+        raise LsnetError(f"{name} is {strength!r}; it must be a number from 0 to 1")
+    return float(strength)
+
+
+def at_unit_level(process: Callable[[Array], Array], signal: Array) -> Array:
+    """Run `process` on the signal scaled to a peak from 0.5 to 1. Silence and scraps pass by it."""
+    if len(signal) < SHORTEST or signal.min() == signal.max():
+        return signal
+    # A power of two scales without rounding, so samples that a method leaves alone stay exactly as they are.
+    exponent = np.frexp(np.abs(signal).max())[1]
+    return np.ldexp(process(np.ldexp(signal, -exponent)), exponent)
+
+
+class Denoiser(ABC):
+    """A method implements `process`. Checks, channels, level and chunking are done here, for all of them."""
+
+    chunk_s: ClassVar[float] = 30
+    overlap_s: ClassVar[float] = 2
+
+    @abstractmethod
+    def process(self, signal: Array, sample_rate: int) -> Array:
+        """Denoise one channel of one chunk: (samples,) of float64, not constant, with a peak from 0.5 to 1."""
+
+    @abstractmethod
+    def fingerprint(self) -> str:
+        """A digest of all that the output depends on, which keys the cache of scores."""
+
+    def __call__(self, audio: Any, sample_rate: int, *, strength: float = 1.0) -> Any:
+        """Denoise an array or tensor, (samples,) or (samples, channels), keeping shape, level and alignment.
+
+        `strength` blends from the input, at 0, to the method's output, at 1.
+        """
+        samples = as_columns(as_samples(audio))
+        blocks = self.stream(as_blocks(samples), sample_rate, strength=strength)
+        return like_input(np.concatenate([samples[:0], *blocks]), audio)
+
+    def stream(self, blocks: Iterable[Array], sample_rate: int, *, strength: float = 1.0) -> Iterator[Array]:
+        """The same for a signal that arrives as (samples, channels) blocks, in bounded memory."""
+        rate, wet = check_rate(sample_rate), check_strength(strength)
+
+        def denoise(chunk: Array) -> Array:
+            result = np.stack([at_unit_level(lambda x: self.process(x, rate), channel) for channel in chunk.T], axis=1)
+            return result if wet == 1 else chunk + wet * (result - chunk)
+
+        return process_in_chunks(denoise, blocks, round(self.chunk_s * rate), round(self.overlap_s * rate))
+
+
+class Classical(Denoiser, Settings):
+    """A method that is wholly described by its settings. Their defaults stand in its YAML file."""
+
+    def fingerprint(self) -> str:
+        source = Path(inspect.getfile(type(self))).read_bytes()
+        return digest(type(self).__name__, source, self.model_dump(mode="json"))

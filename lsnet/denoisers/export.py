@@ -1,0 +1,58 @@
+"""A trained network as an ONNX graph that has been checked against torch."""
+
+import io
+import warnings
+from typing import Any
+
+import numpy as np
+import onnx
+import torch
+
+from lsnet.core.constants import RATE
+from lsnet.core.errors import LsnetError
+from lsnet.denoisers.learned import Learned, SampleModel
+from lsnet.denoisers.shipped import open_session
+from lsnet.denoisers.waveform import SHORTEST_INPUT
+
+TOLERANCE = 1e-3
+"""The largest difference allowed, as a share of the output's peak."""
+
+
+def to_onnx(model: Learned) -> tuple[bytes, float]:
+    """The graph, and its largest relative difference from torch on inputs of other sizes than it was traced with.
+
+    A waveform network maps `noisy` (batch, samples) to `denoised`. A sample-wise one maps `rows` (samples, rows).
+    """
+    if isinstance(model, SampleModel):
+        name, dynamic = "rows", {0: "samples"}
+        shapes = [(count, model.transform.size) for count in (100, 1, 3000)]
+    else:
+        name, dynamic = "noisy", {0: "batch", 1: "samples"}
+        shapes = [(2, 2 * RATE + 7), (1, SHORTEST_INPUT), (3, 5 * RATE + 1)]
+    rng = np.random.default_rng(0)
+    example, *checks = (rng.standard_normal(shape, dtype=np.float32) / 4 for shape in shapes)
+    buffer: Any = io.BytesIO()
+    with warnings.catch_warnings(action="ignore"):
+        # The tracing exporter takes a second. The newer one takes minutes to reason about the padded lengths.
+        torch.onnx.export(
+            model.network,
+            (torch.from_numpy(example),),
+            buffer,
+            input_names=[name],
+            output_names=["denoised"],
+            dynamic_axes={name: dynamic, "denoised": dynamic},
+            opset_version=17,
+            do_constant_folding=False,  # it would store each transposed basis again
+            dynamo=False,
+        )
+    proto = onnx.load_from_string(buffer.getvalue())
+    proto.metadata_props.add(key="sample_rate", value=str(RATE))
+    proto.metadata_props.add(key="architecture", value=model.architecture.model_dump_json())
+    data = proto.SerializeToString()
+    session, worst = open_session(data), 0.0
+    for batch in checks:
+        expected = model.run_network(batch)
+        worst = max(worst, float(np.abs(session.run(None, {name: batch})[0] - expected).max() / np.abs(expected).max()))
+    if not worst <= TOLERANCE:
+        raise LsnetError(f"the ONNX graph differs from torch by {worst:.2g} of the peak, so it was not written")
+    return data, worst

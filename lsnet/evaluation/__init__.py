@@ -1,0 +1,1 @@
+"""Metrics and the protocol that scores every method on the same mixtures."""

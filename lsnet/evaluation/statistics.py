@@ -1,0 +1,34 @@
+"""A leaderboard with intervals. Clips of one subject are alike, so subjects are what is resampled."""
+
+import numpy as np
+import pandas as pd
+
+RESAMPLES = 2000
+MIXTURE = ["noise", "input_snr_db", "clip", "subject"]
+
+
+def interval(values: pd.Series, subjects: pd.Series) -> tuple[float, float]:
+    """The 95% percentile bootstrap interval of the mean over clips; NaN with fewer than two subjects."""
+    groups = values.groupby(subjects.to_numpy())
+    sums, counts = groups.sum().to_numpy(), groups.size().to_numpy()
+    if len(sums) < 2:
+        return np.nan, np.nan
+    drawn = np.random.default_rng(0).integers(len(sums), size=(RESAMPLES, len(sums)))
+    low, high = np.percentile(sums[drawn].sum(axis=1) / counts[drawn].sum(axis=1), [2.5, 97.5])
+    return float(low), float(high)
+
+
+def leaderboard(results: pd.DataFrame) -> pd.DataFrame:
+    """Methods by mean gain, each with its paired difference to the best on the mixtures that both were given."""
+    means = results.groupby("method")[["gain_db", "fit_percent", "si_sdr_db"]].mean()
+    means = means.sort_values("gain_db", ascending=False)
+    best = results[results["method"] == means.index[0]]
+    rows = []
+    for method in means.index:
+        own = results[results["method"] == method]
+        pairs = own.merge(best, on=MIXTURE, suffixes=("", "_best"))
+        difference = pairs["gain_db"] - pairs["gain_db_best"]
+        bounds = interval(own["gain_db"], own["subject"]), interval(difference, pairs["subject"])
+        rows.append([*bounds[0], difference.mean(), *bounds[1]])
+    columns = ["gain_low_db", "gain_high_db", "to_best_db", "to_best_low_db", "to_best_high_db"]
+    return means.join(pd.DataFrame(rows, index=means.index, columns=columns))

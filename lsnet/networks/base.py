@@ -1,0 +1,29 @@
+"""The two kinds of network design."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from typing import Any
+
+from torch import nn
+
+from lsnet.core.settings import Settings, build_member
+from lsnet.features.base import RowTransform
+
+
+class SampleDesign(Settings):
+    """A network from one sample's features to its clean value: (samples, rows) to (samples,)."""
+
+    @abstractmethod
+    def build(self, transform: RowTransform) -> nn.Module: ...
+
+
+class WaveformDesign(Settings):
+    """A network from noisy to clean audio at the working rate: (batch, samples) to (batch, samples)."""
+
+    @abstractmethod
+    def build(self) -> nn.Module: ...
+
+
+def build_design(spec: Mapping[str, Any], section: str) -> SampleDesign | WaveformDesign:
+    """The `Design` of the module of this package that `spec["type"]` names."""
+    return build_member("lsnet.networks", "Design", spec, section)

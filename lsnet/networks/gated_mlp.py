@@ -1,0 +1,38 @@
+"""A perceptron that sets the weights of a filter afresh for each sample."""
+
+from itertools import pairwise
+
+import torch
+from torch import Tensor, nn
+
+from lsnet.features.base import RowTransform
+from lsnet.networks.base import SampleDesign
+from lsnet.networks.mlp import Widths
+
+
+class GatedMLP(nn.Module):
+    """Adds a weighted sum of the waveform rows to the signal. The weights come from all rows.
+
+    Removing noise is mostly multiplying by a gain, which a plain perceptron can only approximate.
+    """
+
+    def __init__(self, inputs: int, hidden: tuple[int, ...], linear_rows: int, summing_rows: int) -> None:
+        super().__init__()
+        self.linear_rows, self.summing_rows = linear_rows, summing_rows
+        layers = (module for sizes in pairwise((inputs, *hidden)) for module in (nn.Linear(*sizes), nn.SiLU()))
+        self.hidden = nn.Sequential(*layers)
+        self.gates = nn.Linear(hidden[-1], linear_rows)
+        nn.init.zeros_(self.gates.weight)
+        nn.init.zeros_(self.gates.bias)
+
+    def forward(self, inputs: Tensor) -> Tensor:
+        waves, levels = inputs[:, : self.linear_rows], inputs[:, self.linear_rows :]
+        gates = self.gates(self.hidden(torch.cat([torch.asinh(waves), levels], dim=1)))
+        return waves[:, : self.summing_rows].sum(dim=1) + (gates * waves).sum(dim=1)
+
+
+class Design(SampleDesign):
+    hidden: Widths
+
+    def build(self, transform: RowTransform) -> GatedMLP:
+        return GatedMLP(transform.size, self.hidden, transform.linear_rows, transform.summing_rows)

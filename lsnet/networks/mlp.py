@@ -1,0 +1,71 @@
+"""Pouyani et al.'s multilayer perceptron, with its Jacobian in closed form."""
+
+from itertools import pairwise
+from typing import Annotated
+
+import torch
+from pydantic import Field
+from torch import Tensor, nn
+
+from lsnet.features.base import RowTransform
+from lsnet.networks.base import SampleDesign
+
+Widths = Annotated[tuple[Annotated[int, Field(ge=1, le=4096)], ...], Field(min_length=1, max_length=16)]
+
+
+def nguyen_widrow(layer: nn.Linear) -> None:
+    """Spread the units' active regions evenly over inputs from -1 to 1."""
+    units, inputs = layer.weight.shape
+    magnitude = 0.7 * units ** (1 / inputs)
+    with torch.no_grad():
+        layer.weight.uniform_(-1, 1)
+        layer.weight *= magnitude / layer.weight.norm(dim=1, keepdim=True)
+        layer.bias.copy_(magnitude * torch.linspace(-1, 1, units) * layer.weight[:, 0].sign())
+
+
+class MLP(nn.Module):
+    """Hidden layers of tanh and one linear output, to which the sum of the first `skip_rows` inputs is added."""
+
+    def __init__(self, inputs: int, hidden: tuple[int, ...], skip_rows: int = 0) -> None:
+        super().__init__()
+        self.skip_rows = skip_rows
+        self._linear = [nn.Linear(before, after) for before, after in pairwise((inputs, *hidden, 1))]
+        self.layers = nn.ModuleList(self._linear)
+        for layer in self._linear[:-1]:
+            nguyen_widrow(layer)
+
+    def _activations(self, inputs: Tensor) -> list[Tensor]:
+        activations = [inputs]
+        for layer in self._linear[:-1]:
+            activations.append(torch.tanh(layer(activations[-1])))
+        return activations
+
+    def _output(self, activations: list[Tensor]) -> Tensor:
+        output = self._linear[-1](activations[-1])[:, 0]
+        return output + activations[0][:, : self.skip_rows].sum(dim=1) if self.skip_rows else output
+
+    def forward(self, inputs: Tensor) -> Tensor:
+        return self._output(self._activations(inputs))
+
+    @torch.no_grad()
+    def jacobian(self, inputs: Tensor, scale: Tensor, out: Tensor) -> Tensor:
+        """Write `scale` times each output's gradient to `out`, (parameters, samples), and return the outputs."""
+        activations = self._activations(inputs)
+        delta, end = scale[None], len(out)
+        for layer, activation in zip(reversed(self._linear), reversed(activations), strict=True):
+            units, size = layer.weight.shape
+            before = activation.T.contiguous()
+            out[end - units : end] = delta
+            end -= units * (size + 1)
+            torch.mul(delta[:, None], before[None], out=out[end : end + units * size].unflatten(0, (units, size)))
+            if end:
+                delta = (layer.weight.T @ delta) * (1 - before**2)
+        return self._output(activations)
+
+
+class Design(SampleDesign):
+    hidden: Widths
+    skip: bool = False
+
+    def build(self, transform: RowTransform) -> MLP:
+        return MLP(transform.size, self.hidden, transform.summing_rows if self.skip else 0)

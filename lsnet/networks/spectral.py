@@ -1,0 +1,153 @@
+"""A time-frequency masking network for lung sounds.
+
+Rumble under 40 Hz is split off first, so it cannot sway what happens to the breath. The rest is masked
+twice: with long windows, which resolve wheezes and hum, and with short ones, which resolve crackles and clicks.
+"""
+
+from typing import Annotated, Literal
+
+import torch
+from pydantic import Field
+from torch import Tensor, nn
+from torch.nn import functional
+
+from lsnet.networks.base import WaveformDesign
+from lsnet.networks.framing import RUMBLE_REACH, RumbleFilter, ShortTimeFourier
+
+HOP = 64
+MARGIN = 2 * HOP
+LOW_BINS = 8
+FLOOR = 1e-5
+"""Power under this share of the mean is not seen."""
+RUMBLE_RULES_DB = 7.0
+RUMBLE_PASSES_DB = 10.0
+"""A low band this much stronger than the rest is rumble, not the low end of a broadband noise."""
+
+
+def _power(audio: Tensor) -> Tensor:
+    return audio.square().mean(dim=1, keepdim=True).clamp(min=1e-24)
+
+
+def _extended(audio: Tensor, reach: int, point: Tensor | None = None) -> Tensor:
+    """Mirrored by `reach` at each end, and on to whole hops. `point` blends toward reflection in the end samples."""
+    before, after = audio[:, 1 : reach + 1].flip(1), audio[:, -reach - HOP - 1 : -1].flip(1)
+    if point is not None:
+        before, after = before + 2 * point * (audio[:, :1] - before), after + 2 * point * (audio[:, -1:] - after)
+    return torch.cat([before, audio, after], dim=1)[:, : (audio.shape[1] // HOP + 1) * HOP + 2 * reach]
+
+
+def _smooth(values: Tensor, size: int) -> Tensor:
+    """A moving mean along the last axis."""
+    return functional.avg_pool1d(values, size, 1, size // 2, count_include_pad=False)
+
+
+class Block(nn.Module):
+    """A dilated convolution over time that also sees the mean of the whole clip."""
+
+    def __init__(self, width: int, dilation: int) -> None:
+        super().__init__()
+        self.dilation = dilation
+        self.norm = nn.LayerNorm(width)
+        self.local = nn.Linear(3 * width, width)
+        self.whole = nn.Linear(width, width, bias=False)
+        self.out = nn.Linear(width, width)
+
+    def forward(self, state: Tensor) -> Tensor:
+        now, reach = self.norm(state), self.dilation
+        padded = functional.pad(now, (0, 0, reach, reach))
+        around = torch.cat([padded[:, : -2 * reach], now, padded[:, 2 * reach :]], dim=2)
+        return state + self.out(functional.silu(self.local(around) + self.whole(now.mean(dim=1, keepdim=True))))
+
+
+class Mask(nn.Module):
+    """The input and the output of the network at one window length."""
+
+    def __init__(self, window: int, width: int) -> None:
+        super().__init__()
+        self.stft = ShortTimeFourier(window, window // 4, window // 2 + 1)
+        self.size = self.stft.bins * HOP // self.stft.hop
+        self.encode = nn.Linear(self.size, width)
+        self.decode = nn.Linear(width, 2 * self.size)
+        self.contrast = nn.Parameter(torch.zeros(2, self.stft.bins))
+
+    def levels(self, spectrum: Tensor) -> Tensor:
+        return 0.25 * torch.log(spectrum.square().sum(dim=2) + FLOOR) + 1
+
+    def embed(self, levels: Tensor) -> Tensor:
+        return self.encode(levels.reshape(levels.shape[0], -1, self.size))
+
+    def forward(self, state: Tensor, levels: Tensor) -> Tensor:
+        """Each bin's own level acts on its mask directly, as in a Wiener filter; the state says how much."""
+        offset, slope = (part.reshape(levels.shape) for part in self.decode(state).chunk(2, dim=2))
+        steady = levels.mean(dim=1, keepdim=True)
+        peaks = steady - _smooth(steady, 5)
+        own = levels - steady + 4 * self.contrast[0] * peaks
+        return torch.sigmoid(2 + offset + 2 * slope * own + 8 * self.contrast[1] * peaks)
+
+
+class LowBand(nn.Module):
+    """A fine mask for the band under 40 Hz, which takes out pink noise and lets rumble through."""
+
+    def __init__(self, width: int) -> None:
+        super().__init__()
+        self.stft = ShortTimeFourier(8 * HOP, HOP, LOW_BINS)
+        self.from_state = nn.Linear(width, 48)
+        self.from_levels = nn.Linear(2 * LOW_BINS, 48)
+        self.out = nn.Linear(48, LOW_BINS)
+        with torch.no_grad():
+            self.out.bias.copy_(torch.linspace(1.5, -1, LOW_BINS))  # breaths hold little at the very bottom
+
+    def forward(self, state: Tensor, low: Tensor) -> Tensor:
+        """`low` is relative to the RMS of the rest."""
+        spectrum = self.stft(low)
+        power = spectrum.square().sum(dim=2)
+        now, steady = (0.25 * torch.log(own + 1e-3) for own in (power, power.mean(dim=1, keepdim=True)))
+        levels = torch.cat([now, steady.expand_as(now)], dim=2)
+        hidden = functional.silu(self.from_state(state) + 2 * self.from_levels(levels))
+        removed = torch.sigmoid(2 * self.out(hidden) - now - steady)
+        allowed = torch.sigmoid(RUMBLE_PASSES_DB - 10 * torch.log10(_power(low)))
+        return low - allowed * self.stft.apply_mask(spectrum, removed)
+
+
+class Spectral(nn.Module):
+    def __init__(self, windows: tuple[int, ...], width: int, dilations: tuple[int, ...]) -> None:
+        super().__init__()
+        self.rumble = RumbleFilter(HOP)
+        self._masks = [Mask(window, width) for window in windows]
+        self.masks = nn.ModuleList(self._masks)
+        self.blocks = nn.Sequential(*(Block(width, dilation) for dilation in dilations), nn.LayerNorm(width))
+        self.low_band = LowBand(width)
+
+    def _split(self, audio: Tensor) -> tuple[Tensor, Tensor]:
+        """The bands under and over 40 Hz, with `MARGIN` or more samples beyond each end."""
+        inside = slice(MARGIN, MARGIN + audio.shape[1])
+        low = self.rumble(_extended(audio, RUMBLE_REACH + MARGIN))
+        # A mirror puts a kink into strong rumble, which spills into the breath's band. Point reflection does not,
+        # but it turns the breath's own end samples into false rumble. So it is used only where rumble rules.
+        excess_db = 10 * torch.log10(_power(low[:, inside]) / _power(audio - low[:, inside]))
+        low = self.rumble(_extended(audio, RUMBLE_REACH + MARGIN, torch.sigmoid(excess_db - RUMBLE_RULES_DB)))
+        return low, _extended(audio - low[:, inside], MARGIN)
+
+    def forward(self, audio: Tensor) -> Tensor:
+        """(batch, samples), with 1024 samples or more, to the same shape and level."""
+        length, offset = audio.shape[1], audio.mean(dim=1, keepdim=True)
+        low, high = self._split(audio - offset)
+        scale = _power(high[:, MARGIN : MARGIN + length]).sqrt()
+        low, high = low / scale, high / scale
+
+        spectra = [mask.stft(high) for mask in self._masks]
+        levels = [mask.levels(spectrum) for mask, spectrum in zip(self._masks, spectra, strict=True)]
+        state = torch.stack([mask.embed(own) for mask, own in zip(self._masks, levels, strict=True)]).sum(dim=0)
+        state = self.blocks(state)
+        for index, (mask, own) in enumerate(zip(self._masks, levels, strict=True)):
+            high = mask.stft.apply_mask(mask.stft(high) if index else spectra[0], mask(state, own))
+        return (high + self.low_band(state, low))[:, MARGIN : MARGIN + length] * scale + offset
+
+
+class Design(WaveformDesign):
+    windows: tuple[Literal[32, 64, 128, 256], ...] = Field(min_length=1, max_length=4)
+    width: int = Field(ge=4, le=2048)
+    dilations: tuple[Annotated[int, Field(ge=1, le=512)], ...] = Field(min_length=1, max_length=64)
+
+    def build(self) -> Spectral:
+        return Spectral(self.windows, self.width, self.dilations)
