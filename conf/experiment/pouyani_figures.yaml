@@ -1,0 +1,5 @@
+# @package _global_
+# The IMF plot and the spectrogram panels.
+experiment:
+  name: pouyani_figures
+  outputs: [imfs, spectrogram_panels]

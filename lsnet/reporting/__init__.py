@@ -1,0 +1,1 @@
+"""W&B, terminal tables, figures and the HTML report."""

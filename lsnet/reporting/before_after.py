@@ -1,0 +1,73 @@
+"""Spectrograms of a recording before and after, gathered while it streams by."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from lsnet.artifacts.regions import Region
+from lsnet.core.constants import RATE, Array
+from lsnet.reporting.figures import draw_power, save, top_db, window_for
+
+MOST_COLUMNS = 1500
+COLOURS = {"clipping": "deepskyblue", "friction": "limegreen"}
+
+
+class RunningSpectrogram:
+    """Mean power over channels, pooled into a fixed number of columns, so that memory does not grow with length."""
+
+    def __init__(self, rate: int, frames: int) -> None:
+        self._window = np.hanning(window_for(rate))
+        self._hop, self._seen = len(self._window) // 4, 0
+        self._total = max(1, frames // self._hop)
+        # Up to 4 kHz is shown: lung sounds end well below it.
+        bins = min(len(self._window) // 2, len(self._window) * RATE // rate) + 1
+        self.top_hz = (bins - 1) * rate / len(self._window)
+        self._sums = np.zeros((min(MOST_COLUMNS, self._total), bins))
+        self.counts = np.zeros(len(self._sums))
+
+    def watch(self, blocks: Iterable[Array]) -> Iterator[Array]:
+        held = None
+        for block in blocks:
+            if held is None:
+                held = np.repeat(block[:1], len(self._window) // 2, axis=0)
+            held = np.concatenate([held, block])
+            if len(held) >= len(self._window):
+                frames = np.lib.stride_tricks.sliding_window_view(held, len(self._window), axis=0)[:: self._hop]
+                power = (np.abs(np.fft.rfft(frames * self._window)[..., : self._sums.shape[1]]) ** 2).mean(axis=1)
+                columns = (self._seen + np.arange(len(frames))) * len(self._sums) // self._total
+                columns = columns.clip(max=len(self._sums) - 1)
+                np.add.at(self._sums, columns, power)
+                np.add.at(self.counts, columns, 1)
+                self._seen += len(frames)
+                held = held[len(frames) * self._hop :]
+            yield block
+
+    def power(self) -> Array:
+        return self._sums / self.counts.clip(1)[:, None]
+
+
+class BeforeAfter:
+    def __init__(self, rate: int, frames: int) -> None:
+        self.before, self.after = RunningSpectrogram(rate, frames), RunningSpectrogram(rate, frames)
+        self._duration_s = max(frames, 1) / rate
+
+    def save(self, path: Path, regions: Sequence[Region] = ()) -> None:
+        panels = {"before": self.before} | ({"after": self.after} if self.after.counts.any() else {})
+        figure = Figure(figsize=(10, 0.6 + 2.2 * len(panels)), layout="constrained")
+        column = figure.subplots(len(panels), sharex=True, squeeze=False)[:, 0]
+        top = top_db(self.before.power())
+        kinds = [kind for kind in COLOURS if any(region.kind == kind for region in regions)]
+        for axes, (title, panel) in zip(column, panels.items(), strict=True):
+            image = draw_power(axes, panel.power(), self._duration_s, panel.top_hz, title, top)
+            for row, kind in enumerate(kinds):
+                spans = [(region.start_s, region.end_s - region.start_s) for region in regions if region.kind == kind]
+                axes.broken_barh(spans, ((0.94 - 0.07 * row) * panel.top_hz, 0.05 * panel.top_hz), color=COLOURS[kind])
+            axes.label_outer()
+        if kinds:
+            handles = [Patch(color=COLOURS[kind], label=kind) for kind in kinds]
+            figure.legend(handles=handles, loc="outside upper right", ncols=2, frameon=False)
+        figure.colorbar(image, ax=column, label="dB")
+        save(figure, path)

@@ -1,0 +1,60 @@
+"""Gain against input SNR, and training curves."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from lsnet.core.constants import RATE
+from lsnet.reporting.figures import literal, save, spectrogram_row
+from lsnet.reporting.run_folder import Run
+
+SYNTHETIC = "synthetic data"
+
+
+def line_style(index: int) -> dict[str, str]:
+    return {"color": f"C{index % 10}", "linestyle": ("-", "--", ":")[index // 10 % 3], "marker": "os^"[index // 10 % 3]}
+
+
+def gain_curves(results: pd.DataFrame) -> Figure:
+    """A panel for each noise, and a line for each method."""
+    methods, noises = list(results["method"].unique()), list(results["noise"].unique())
+    figure = Figure(figsize=(4.2 * len(noises) + 2.6, max(3.8, 0.25 * len(methods))), layout="constrained")
+    lines = {}
+    for axes, noise in zip(figure.subplots(1, len(noises), sharey=True, squeeze=False)[0], noises, strict=True):
+        for index, method in enumerate(methods):
+            own = results[(results["noise"] == noise) & (results["method"] == method)]
+            if len(gains := own.groupby("input_snr_db")["gain_db"].mean()):
+                lines[literal(method)] = axes.plot(gains.index, gains, markersize=4, **line_style(index))[0]
+        axes.axhline(0, color="gray", linewidth=0.8)
+        axes.grid(alpha=0.3)
+        title = literal(noise) + (f" ({SYNTHETIC})" if results["synthetic"].any() else "")
+        axes.set(title=title, xlabel="input SNR (dB)", ylabel="gain (dB)")
+        axes.label_outer()
+    figure.legend(lines.values(), lines.keys(), loc="outside right center", frameon=False)
+    return figure
+
+
+def training_curves(history: pd.DataFrame, title: str) -> Figure:
+    figure = Figure(figsize=(5.2, 3.4), layout="constrained")
+    axes = figure.subplots()
+    models: Mapping[object, pd.DataFrame] = dict(list(history.groupby("model", sort=False)))
+    for index, (model, own) in enumerate(models.items()):
+        prefix = f"{model}, " if len(models) > 1 else ""
+        axes.plot(own["epoch"], own["val/loss"], ".-", color=f"C{index}", label=f"{prefix}validation")
+        axes.plot(own["epoch"], own["train/loss"], "--", color=f"C{index}", label=None if index else "training")
+    axes.set(title=literal(title), xlabel="epoch", ylabel="loss")
+    axes.set_yscale("log" if (history[["train/loss", "val/loss"]] > 0).all(axis=None) else "linear")
+    axes.grid(alpha=0.3)
+    axes.legend(frameon=False, fontsize="small")
+    return figure
+
+
+def save_run_figures(run: Run, folder: Path) -> None:
+    save(gain_curves(run.results), folder / "gain_vs_snr.png")
+    if run.history is not None:
+        save(training_curves(run.history, run.name + f" ({SYNTHETIC})" * run.synthetic), folder / "training.png")
+    for number, example in enumerate(run.examples, 1):
+        figure = spectrogram_row(example.signals(*list(example.denoised)[:4]), RATE, example.title)
+        save(figure, folder / f"spectrograms_{number}.png")

@@ -1,0 +1,81 @@
+"""Spectrograms, and figures saved without a display."""
+
+import io
+from collections.abc import Mapping
+from pathlib import Path
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
+
+from lsnet.audio.filters import stft
+from lsnet.core.constants import Array
+from lsnet.core.files import write_file
+
+RANGE_DB = 60
+DPI = 100
+
+
+def literal(text: str) -> str:
+    """A user's text, kept from being read as mathematics."""
+    return text.encode(errors="replace").decode().replace("$", r"\$")
+
+
+def png(figure: Figure) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png", dpi=DPI)
+    return buffer.getvalue()
+
+
+def save(figure: Figure, path: Path) -> None:
+    write_file(path, png(figure))
+
+
+def window_for(rate: int) -> int:
+    """About 64 ms."""
+    return max(16, 4 * round(0.016 * rate))
+
+
+def power_of(signal: Array, rate: int) -> Array:
+    """(frames, bins)."""
+    return np.abs(stft(signal, window_for(rate))) ** 2
+
+
+def top_db(power: Array) -> float:
+    """A level for the top of the colour scale that ignores rumble and single clicks."""
+    return float(10 * np.log10(np.percentile(power[:, min(5, power.shape[1] - 1) :], 99.9) + 1e-30)) + 3
+
+
+def draw_power(axes: Axes, power: Array, duration_s: float, top_hz: float, title: str, top: float) -> AxesImage:
+    image = axes.imshow(
+        10 * np.log10(power.T + 1e-30) - top,
+        origin="lower",
+        aspect="auto",
+        extent=(0, duration_s, 0, top_hz),
+        cmap=matplotlib.colormaps["magma"],
+        vmin=-RANGE_DB,
+        vmax=0,
+    )
+    axes.set(title=literal(title), xlabel="time (s)", ylabel="frequency (Hz)")
+    return image
+
+
+def draw_spectrogram(axes: Axes, signal: Array, rate: int, title: str, top: float | None = None) -> AxesImage:
+    power = power_of(signal, rate)
+    return draw_power(axes, power, len(signal) / rate, rate / 2, title, top_db(power) if top is None else top)
+
+
+def spectrogram_row(signals: Mapping[str, Array], rate: int, title: str = "") -> Figure:
+    """Spectrograms side by side, on the colour scale of the first."""
+    figure = Figure(figsize=(3.6 * len(signals) + 1, 3.2), layout="constrained")
+    row = figure.subplots(1, len(signals), sharey=True, squeeze=False)[0]
+    top = top_db(power_of(next(iter(signals.values())), rate))
+    for axes, (name, signal) in zip(row, signals.items(), strict=True):
+        image = draw_spectrogram(axes, signal, rate, name, top)
+        axes.label_outer()
+    figure.colorbar(image, ax=row, label="dB")
+    if title:
+        figure.suptitle(literal(title))
+    return figure

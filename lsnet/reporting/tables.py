@@ -1,0 +1,31 @@
+"""Summaries of results, for the terminal, the report and the docs."""
+
+import pandas as pd
+
+from lsnet.evaluation.metrics import BANDS
+
+
+def band_name(column: str) -> str:
+    return column.removeprefix("snr_").removesuffix("hz_db").replace("_", "-") + " Hz"
+
+
+def by_input_snr(results: pd.DataFrame) -> pd.DataFrame:
+    """Output SNR at each input SNR, then the means of the other scores."""
+    keys = ["method", "noise"]
+    table = results.pivot_table("output_snr_db", keys, "input_snr_db", sort=False).sort_index(axis=1)
+    table = table.rename(columns="{:g} dB".format)
+    means = results.groupby(keys, sort=False)[["gain_db", "fit_percent", "si_sdr_db"]].mean()
+    return table.join(means.set_axis(["gain", "Fit %", "SI-SDR"], axis=1))
+
+
+def by_label(results: pd.DataFrame) -> pd.DataFrame:
+    return results.pivot_table("gain_db", "method", "label", sort=False)
+
+
+def by_band(results: pd.DataFrame) -> pd.DataFrame:
+    return results.groupby("method", sort=False)[list(BANDS)].mean().rename(columns=band_name)
+
+
+def clean_by_label(clean: pd.DataFrame) -> pd.DataFrame:
+    """The SNR that nine clean clips in ten come back with."""
+    return clean.pivot_table("output_snr_db", "method", "label", aggfunc=lambda v: v.quantile(0.1), sort=False)

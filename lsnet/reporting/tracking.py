@@ -1,0 +1,156 @@
+"""Weights & Biases: a run for each method, all of one group and with the same keys."""
+
+import logging
+import netrc
+import os
+import shlex
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, Literal
+from urllib.parse import urlsplit
+
+import numpy as np
+import pandas as pd
+
+from lsnet.audio.playback import PLAYBACK_RATE, playable
+from lsnet.core.constants import RATE
+from lsnet.core.settings import Settings
+from lsnet.evaluation.metrics import MAIN, SCORES
+from lsnet.reporting.figures import spectrogram_row
+from lsnet.reporting.run_folder import Example
+
+log = logging.getLogger(__name__)
+
+
+class Logger(Settings):
+    name: Literal["wandb", "csv"]
+    project: str = "lsnet"
+    entity: str | None = None
+    group: str | None = None
+    tags: tuple[str, ...] = ()
+    mode: Literal["auto", "online", "offline"] = "auto"
+    upload_media: bool = False
+
+
+def logged_in() -> bool:
+    """Whether W&B would find a key without asking for one."""
+    if os.environ.get("WANDB_API_KEY") or os.environ.get("WANDB_IDENTITY_TOKEN_FILE"):
+        return True
+    host = urlsplit(os.environ.get("WANDB_BASE_URL", "https://api.wandb.ai")).netloc
+    for path in [os.environ["NETRC"]] if os.environ.get("NETRC") else ["~/.netrc", "~/_netrc"]:
+        with suppress(OSError, netrc.NetrcParseError):
+            if host in netrc.netrc(os.path.expanduser(path)).hosts:
+                return True
+    return False
+
+
+def choose_mode(wanted: str) -> Any:
+    wanted = os.environ.get("WANDB_MODE", wanted) if wanted == "auto" else wanted
+    if wanted in ("offline", "dryrun", "disabled"):
+        return "disabled" if wanted == "disabled" else "offline"
+    if wanted == "online" and not logged_in():
+        log.warning("W&B: not logged in, so logging offline; run `wandb login` to go online")
+    return "online" if logged_in() else "offline"
+
+
+class Tracker:
+    """What one method reports. With `logger=csv` there is no W&B run, and the run's folder is the record."""
+
+    def __init__(self, run: Any = None, upload_media: bool = False) -> None:
+        self._run, self._upload_media = run, upload_media
+
+    def log(self, metrics: Mapping[str, float]) -> None:
+        if self._run:
+            self._run.log(dict(metrics))
+
+    def log_scores(self, results: pd.DataFrame, clean: pd.DataFrame, val_gain_db: float) -> None:
+        if not self._run:
+            return
+        import wandb
+
+        for snr_db, rows in results.groupby("input_snr_db"):
+            point = {f"curve/{score}": rows[score].mean() for score in MAIN}
+            point |= {f"curve/{noise}/gain_db": own["gain_db"].mean() for noise, own in rows.groupby("noise")}
+            self._run.log({"input_snr_db": snr_db, **point})
+        curve = results.groupby(["noise", "input_snr_db"], as_index=False)[["gain_db"]].mean()
+        table = wandb.Table(columns=list(curve.columns), data=curve.to_numpy().tolist())
+        summary = {f"test/{score}": results[score].mean() for score in SCORES}
+        summary |= {f"label/{label}/gain_db": own["gain_db"].mean() for label, own in results.groupby("label")}
+        summary |= {"val/gain_db": val_gain_db, "clean/snr_p10_db": clean["output_snr_db"].quantile(0.1)}
+        plot = wandb.plot.line(table, "input_snr_db", "gain_db", stroke="noise", title="Gain against input SNR")
+        self._run.log({**summary, "gain_vs_snr": plot})
+
+    def log_examples(self, examples: Sequence[Example], method: str) -> None:
+        if not self._run or not self._upload_media:
+            return
+        import wandb
+
+        images = [wandb.Image(spectrogram_row(e.signals(method), RATE, e.title)) for e in examples]
+        signals = examples[0].signals(method)
+        sounds = [
+            wandb.Audio(np.asarray(audio), sample_rate=PLAYBACK_RATE, caption=name)
+            for name, audio in zip(signals, playable(list(signals.values()), RATE), strict=True)
+        ]
+        self._run.log({"spectrograms": images, "audio": sounds})
+
+    def log_models(self, paths: Sequence[Path]) -> None:
+        if self._run and paths:
+            import wandb
+
+            artifact = wandb.Artifact(f"model-{self._run.id}", type="model")
+            for path in paths:
+                artifact.add_file(str(path))
+            self._run.log_artifact(artifact)
+
+
+@contextmanager
+def tracked(logger: Logger, folder: Path, group: str, config: dict[str, Any], role: str) -> Iterator[Tracker]:
+    """A W&B run for the method that `config` describes. It is finished whatever happens, so jobs never merge."""
+    if logger.name != "wandb":
+        yield Tracker()
+        return
+    import wandb
+
+    def start(mode: Any) -> Any:
+        return wandb.init(
+            project=logger.project,
+            entity=logger.entity,
+            group=logger.group or group,
+            job_type=role,
+            name=config["method"] + " (synthetic)" * config["synthetic"],
+            tags=[*logger.tags, "synthetic" if config["synthetic"] else "real"],
+            config=config,
+            dir=folder,
+            mode=mode,
+            reinit="create_new",
+            # The terminal may show patients' file names, so it is not captured.
+            settings=wandb.Settings(silent=True, console="off", x_disable_stats=role == "baseline"),
+        )
+
+    mode = choose_mode(logger.mode)
+    if mode != "online":
+        os.environ.setdefault("WANDB_ERROR_REPORTING", "false")
+    try:
+        run = start(mode)
+    except wandb.Error as error:
+        log.warning("W&B: %s; logging offline", error)
+        run = start("offline")
+    exit_code = 1
+    try:
+        run.define_metric("curve/*", step_metric="input_snr_db")
+        for pattern in ("train/*", "val/loss*"):
+            run.define_metric(pattern, step_metric="epoch")
+        if mode == "online" and not run.offline:
+            log.info("W&B: %s", run.url)
+        yield Tracker(run, logger.upload_media or config["data"]["corpora"] == ["synthetic"])
+        exit_code = 0
+    finally:
+        run.finish(exit_code)
+
+
+def sync_command(folder: Path) -> str | None:
+    """How to upload the folder's offline runs, if it has any."""
+    if any((folder / "wandb").glob("offline-run-*")):
+        return f"wandb sync {shlex.quote(str(folder / 'wandb'))}/offline-run-*"
+    return None

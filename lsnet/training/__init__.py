@@ -1,0 +1,1 @@
+"""The Lightning module, its optimizers, and the run."""

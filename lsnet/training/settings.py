@@ -1,0 +1,62 @@
+"""The checked form of the `model`, `optimizer` and `trainer` sections."""
+
+from typing import Any, Literal
+
+from pydantic import Field
+
+from lsnet.core.settings import Settings
+from lsnet.data.batches import Mixing
+from lsnet.features.scaling import Scaling
+
+
+class Model(Settings):
+    name: str = Field(min_length=1)
+
+
+class SavedModel(Model):
+    path: str
+
+
+class TrainedModel(Model):
+    network: dict[str, Any] | None = None
+    init_from: str | None = None
+    """A model whose architecture and weights are the start, in place of `network`."""
+    scaling: Scaling = "minmax"
+    loss_weighting: Literal["none", "noise"] = "none"
+    train_clips: int = Field(1000, ge=1)
+    train_samples: int = Field(60_000, ge=1)
+    mixing: Mixing | None = None
+
+
+class Optimizer(Settings):
+    name: str
+    epochs: int = Field(ge=1)
+    patience: int | None = Field(ge=1)
+
+
+class Damped(Optimizer):
+    mu: float = Field(gt=0)
+    mu_decrease: float = Field(gt=0, lt=1)
+    mu_increase: float = Field(gt=1)
+    mu_max: float = Field(gt=0)
+    block: int = Field(ge=1)
+
+
+class Gradient(Optimizer):
+    name: Literal["adam", "muon"]
+    lr: float = Field(gt=0)
+    weight_decay: float = Field(ge=0)
+    batch_size: int = Field(ge=1)
+    clip_norm: float = Field(gt=0)
+
+
+class Hardware(Settings):
+    accelerator: str
+    devices: int = Field(ge=1)
+    num_nodes: int = Field(ge=1)
+    precision: Literal["32-true", "bf16-mixed", "16-mixed"]
+    max_epochs: int = Field(ge=1)
+
+    @property
+    def processes(self) -> int:
+        return self.devices * self.num_nodes
