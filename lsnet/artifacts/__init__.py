@@ -1,0 +1,1 @@
+"""Clipping and friction: detection and repair."""

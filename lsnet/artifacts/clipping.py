@@ -1,0 +1,93 @@
+"""Clipping found where samples pile up at a rail, and repaired by consistent sparse shrinkage."""
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d
+
+from lsnet.audio.filters import istft, runs, stft
+from lsnet.core.constants import RATE, Array, Mask
+
+RAILS = 3
+"""How many rails are sought on each side: a jump may lie beyond flat saturation, or the gain may have changed."""
+TOLERANCE = 1e-6
+PILE_UP = 2
+JUMP_SHARE = 0.25
+JUMP_OVER_SLOPE = 3
+
+WINDOW_S = 0.064
+ITERATIONS = 80
+THRESHOLDS = (1.0, 1e-3)
+MOMENTUM = 0.9
+
+
+def _is_jump(signal: Array, start: int, end: int, height: float) -> bool:
+    """A saturated wave meets its rail at about the slope that it had. A jump is far steeper, at both ends."""
+    sides = [side for side in (signal[max(0, start - 8) : start][::-1], signal[end : end + 8]) if len(side)]
+    for side in sides:
+        step, slopes = signal[start] - side[0], np.abs(np.diff(side))
+        slopes = slopes[: np.argmax(np.r_[slopes >= 0.9 * step, True])]  # up to a neighbouring jump
+        if step < JUMP_SHARE * height or step < JUMP_OVER_SLOPE * slopes.max(initial=0):
+            return False
+    return bool(sides)
+
+
+def _upper_rails(signal: Array) -> tuple[Mask, Mask]:
+    """The samples that saturated at an upper rail, and those that jumped to one."""
+    flat, jumped = np.zeros((2, len(signal)), bool)
+    values, counts = np.unique(signal, return_counts=True)
+    quantum = np.diff(values).min()
+    centre = values[len(values) // 2]
+    for _ in range(RAILS):
+        rail, height = values[-1], values[-1] - centre
+        at_rail = values >= rail - TOLERANCE * height
+        # A natural peak has about as many samples just under it as at it, however coarse the quantisation.
+        under = counts[~at_rail & (values >= rail - max(2.5 * quantum, 0.005 * height))].sum()
+        if height <= 0 or counts[at_rail].sum() < max(2, PILE_UP * under):
+            break
+        stretches = runs((signal >= values[at_rail][0]) & (signal <= rail))
+        lengths = [end - start for start, end in stretches]
+        jumps = [_is_jump(signal, start, end, height) for start, end in stretches]
+        # A steady tone repeats its peak too, but always for one sample or always for two.
+        saturates = max(lengths) >= 3 or (len(lengths) >= 3 and len(set(lengths)) > 1)
+        if not saturates and not (all(jumps) and max(lengths) > 1):
+            break
+        # A rail is of one kind; a few stretches that look otherwise are chance.
+        weight = np.average(jumps, weights=lengths)
+        for (start, end), jump in zip(stretches, jumps, strict=True):
+            (jumped if weight > 0.6 or (jump and end - start > 2) else flat)[start:end] = True
+        values, counts = values[~at_rail], counts[~at_rail]
+    return flat, jumped
+
+
+def find_bounds(signal: Array) -> tuple[Array, Array]:
+    """The least and the greatest value that each sample can truly have had. They are equal where it is sound."""
+    (high, jumped_up), (low, jumped_down) = _upper_rails(signal), _upper_rails(-signal)
+    jumped = jumped_up | jumped_down
+    return np.where(low | jumped, -np.inf, signal), np.where(high | jumped, np.inf, signal)
+
+
+def restore(lower: Array, upper: Array, rate: int) -> Array:
+    """The signal within the bounds whose spectrogram is sparse, found by shrinking it ever more gently."""
+    unknown = lower < upper
+    offset = float(np.median(lower[~unknown])) if not unknown.all() else 0.0
+    result = np.clip(offset, lower, upper)
+    window = 4 * max(4, round(WINDOW_S * rate / 4))
+    # Only the surroundings of clipped samples matter, and they can be laid end to end.
+    near = maximum_filter1d(unknown, 2 * window + 1)
+    estimate, low, high = ((values[near] - offset).astype(np.float32) for values in (result, lower, upper))
+    scale = np.sqrt(np.mean(np.abs(stft(estimate, window)) ** 2, axis=1, keepdims=True) * rate / RATE)
+    ahead = estimate
+    for threshold in np.geomspace(*THRESHOLDS, ITERATIONS).astype(np.float32):
+        spectrum = stft(ahead, window)
+        power = spectrum.real**2 + spectrum.imag**2
+        power[1:-1] = 0.5 * power[1:-1] + 0.25 * (power[:-2] + power[2:])
+        gain = power / (power + (threshold * scale) ** 2 + 1e-30)
+        better = istft(spectrum * gain, len(ahead)).clip(low, high)
+        ahead, estimate = better + MOMENTUM * (better - estimate), better
+    result[near] = estimate + offset
+    return result.clip(lower, upper)
+
+
+def repair_clipping(signal: Array, rate: int) -> tuple[Array, Mask]:
+    lower, upper = find_bounds(signal)
+    clipped = lower < upper
+    return restore(lower, upper, rate) if clipped.any() else signal, clipped

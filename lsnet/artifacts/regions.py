@@ -1,0 +1,28 @@
+"""Where artifacts lie, and the files that say so."""
+
+import json
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+
+class Region(NamedTuple):
+    start_s: float
+    end_s: float
+    kind: str
+    """`clipping` or `friction`."""
+
+
+@dataclass(frozen=True)
+class Repaired:
+    audio: Any
+    """Like the input, and equal to it outside the regions."""
+    regions: list[Region]
+
+
+def as_json(regions: Iterable[Region]) -> str:
+    return json.dumps({"format_version": 1, "regions": [region._asdict() for region in regions]}, indent=2) + "\n"
+
+
+def as_audacity_labels(regions: Iterable[Region]) -> str:
+    return "".join(f"{region.start_s:.6f}\t{region.end_s:.6f}\t{region.kind}\n" for region in regions)

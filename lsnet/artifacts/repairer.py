@@ -1,0 +1,116 @@
+"""Clipping repair, then friction repair, over recordings of any length. It is a denoiser too, so it can be scored."""
+
+import functools
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+
+from lsnet.artifacts import clipping, friction, zhou_clipping
+from lsnet.artifacts.regions import Region
+from lsnet.audio.arrays import check_rate
+from lsnet.audio.chunks import process_in_chunks
+from lsnet.audio.filters import runs
+from lsnet.audio.resample import at_rate
+from lsnet.core.constants import RATE, Array, Mask
+from lsnet.core.errors import LsnetError
+from lsnet.core.seeding import digest
+from lsnet.core.settings import WEIGHTS
+from lsnet.denoisers.base import Classical, at_unit_level
+from lsnet.denoisers.registry import load
+from lsnet.denoisers.shipped import ShippedDenoiser
+
+KINDS = ("clipping", "friction")
+FADE_S = 0.005
+
+FrictionMethod = Callable[[Array], tuple[Array, Mask]]
+
+
+def _within_regions(method: FrictionMethod, signal: Array, rate: int) -> tuple[Array, Mask]:
+    """Run `method` at the working rate, and fade its output in and out inside the regions that it finds."""
+    seen: list[Mask] = []
+
+    def process(working: Array) -> Array:
+        repaired, found = method(working)
+        seen.append(found)
+        return repaired
+
+    repaired = at_rate(process, signal, rate, RATE)
+    # `at_rate` pads both ends alike, so the middles of the two signals are the same moment.
+    places = (np.arange(len(signal)) - len(signal) / 2) * (RATE / rate) + len(seen[0]) / 2
+    mask, result = seen[0].take(places.astype(int), mode="clip"), signal.copy()
+    for start, end in runs(mask):
+        steps = np.arange(1.0, end - start + 1) / (FADE_S * rate)
+        weight = np.minimum(steps if start else np.inf, steps[::-1] if end < len(signal) else np.inf).clip(max=1)
+        result[start:end] += weight * (repaired[start:end] - signal[start:end])
+    return result, mask
+
+
+class Repairer(Classical):
+    clipping: Literal["default", "zhou", "none"] = "default"
+    friction: str = "default"
+    """`default`, `zhou`, `none`, a detector's JSON file, or a model that was trained with `noise=friction`."""
+
+    chunk_s: ClassVar[float] = 16
+
+    def model_post_init(self, context: Any) -> None:
+        self._friction  # noqa: B018 (a wrong name fails now)
+
+    @functools.cached_property
+    def _friction(self) -> tuple[FrictionMethod | None, str]:
+        """The method, and a digest of its weights."""
+        if self.friction == "none":
+            return None, ""
+        if self.friction == "zhou" or self.friction.lower().endswith(".json"):
+            from lsnet.artifacts import friction_svm, zhou_friction
+
+            svm = friction_svm.load_svm(WEIGHTS / "friction_svm.json" if self.friction == "zhou" else Path(self.friction))
+            return functools.partial(zhou_friction.repair_friction, svm), digest(svm.model_dump())
+        if self.friction != "default" and not Path(self.friction).exists():
+            raise LsnetError(f"friction={self.friction!r}: should be default, zhou, none, or a file that exists")
+        network = ShippedDenoiser("friction") if self.friction == "default" else load(Path(self.friction))
+        return functools.partial(friction.repair_friction, network), network.fingerprint()
+
+    def fingerprint(self) -> str:
+        return digest(super().fingerprint(), self._friction[1])
+
+    def _repair(self, signal: Array, rate: int) -> tuple[Array, Mask, Mask]:
+        clipped = rubbed = np.zeros(len(signal), bool)
+        if self.clipping != "none":
+            signal, clipped = (zhou_clipping if self.clipping == "zhou" else clipping).repair_clipping(signal, rate)
+        if method := self._friction[0]:
+            signal, rubbed = _within_regions(method, signal, rate)
+        return signal, clipped, rubbed
+
+    def process(self, signal: Array, sample_rate: int) -> Array:
+        return self._repair(signal, sample_rate)[0]
+
+    def _with_marks(self, chunk: Array, rate: int) -> Array:
+        """The repaired channels, then a column for each kind that is not zero wherever any channel had it."""
+        result = np.pad(chunk, ((0, 0), (0, len(KINDS))))
+
+        def repair(signal: Array) -> Array:
+            repaired, *masks = self._repair(signal, rate)
+            result[:, -len(KINDS) :] += np.transpose(masks)
+            return repaired
+
+        for index, channel in enumerate(chunk.T):
+            result[:, index] = at_unit_level(repair, channel)
+        return result
+
+    def stream_regions(self, blocks: Iterable[Array], sample_rate: int, regions: list[Region]) -> Iterator[Array]:
+        """Like `stream`. Once all blocks are taken, `regions` holds what was found, in order of time."""
+        rate, position = check_rate(sample_rate), 0
+        spans: dict[str, list[list[int]]] = {kind: [] for kind in KINDS}
+        size, overlap = round(self.chunk_s * rate), round(self.overlap_s * rate)
+        # The marks go through the cross-fade with the audio, so they cover each sample that either chunk changed.
+        for block in process_in_chunks(lambda chunk: self._with_marks(chunk, rate), blocks, size, overlap):
+            for own, marks in zip(spans.values(), block[:, -len(KINDS) :].T, strict=True):
+                for start, end in runs(marks != 0):
+                    if not own or own[-1][1] < position + start:
+                        own.append([position + start, 0])
+                    own[-1][1] = position + end
+            position += len(block)
+            yield block[:, : -len(KINDS)]
+        regions += sorted(Region(start / rate, end / rate, kind) for kind, own in spans.items() for start, end in own)

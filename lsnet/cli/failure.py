@@ -1,0 +1,28 @@
+"""How a command ends when something is wrong."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from lsnet.core.errors import LsnetError, describe
+
+EXPECTED = (LsnetError, OSError)
+
+
+def complain(error: BaseException) -> None:
+    from lsnet.core.console import say
+
+    say(f"error: {describe(error)}")
+
+
+@contextmanager
+def clean_exit() -> Iterator[None]:
+    """One line and a non-zero exit for bad input or Ctrl-C. A bug keeps its traceback."""
+    try:
+        yield
+    except EXPECTED as error:
+        complain(error)
+        sys.exit(1)
+    except KeyboardInterrupt:
+        print("interrupted", file=sys.stderr)
+        sys.exit(130)

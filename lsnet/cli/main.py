@@ -1,0 +1,85 @@
+"""The `lsnet` command: its arguments, and which module carries each subcommand out."""
+
+import argparse
+import importlib
+import signal
+import sys
+from pathlib import Path
+from typing import NoReturn
+
+from lsnet import __version__
+from lsnet.cli.failure import clean_exit
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"error: {message} (see `{self.prog} --help`)\n")
+
+
+def _add_file_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("input", type=Path, metavar="FILE_OR_FOLDER", help="WAV, FLAC, OGG, MP3, AIFF, CSV or TSV")
+    parser.add_argument("-o", "--output", required=True, metavar="OUT", help="a folder, or a file for one input")
+    parser.add_argument("--plot", action="store_true", help="also write spectrograms, before and after, as NAME.png")
+    parser.add_argument("--overwrite", action="store_true", help="replace outputs that exist")
+    parser.add_argument("--float", action="store_true", help="write float samples, which cannot clip (WAV, AIFF)")
+    parser.add_argument("--rate", type=int, metavar="HZ", help="the sample rate of CSV and TSV input")
+    parser.add_argument("--decimal", choices=(".", ","), metavar="MARK", help="their decimal mark, if it is in doubt")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    # Without abbreviations, a flag that is added later cannot break a script.
+    parser = _Parser(
+        prog="lsnet", description="Denoise lung sounds. A research tool, not a medical device.", allow_abbrev=False
+    )
+    parser.add_argument("--version", action="version", version=f"lsnet {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=summary, description=summary.capitalize() + ".", allow_abbrev=False)
+
+    denoise = command("denoise", "remove noise from recordings")
+    _add_file_arguments(denoise)
+    denoise.add_argument("--model", default="default", metavar="NAME_OR_FILE", help="such as wiener or savgol")
+    denoise.add_argument("--strength", type=float, default=1.0, help="from 0, the input, to 1 (the default)")
+    denoise.add_argument("--repair", action="store_true", help="repair clipping and friction first")
+
+    repair = command("repair", "find and repair clipping and friction")
+    _add_file_arguments(repair)
+    repair.add_argument("--clipping", choices=("default", "zhou", "none"), default="default", help="the method")
+    repair.add_argument("--friction", default="default", metavar="NAME_OR_FILE", help="default, zhou, none, or a model")
+    repair.add_argument("--detect-only", action="store_true", help="write the regions, but no audio")
+
+    command("train", "train and compare models; takes Hydra's overrides")
+
+    report = command("report", "compare runs on one self-contained page")
+    report.add_argument("runs", type=Path, nargs="+", metavar="RUN_FOLDER", help="folders of runs or of sweeps")
+    report.add_argument("-o", "--output", type=Path, required=True, metavar="report.html")
+    report.add_argument("--no-media", action="store_true", help="leave audio and spectrograms out")
+    report.add_argument("--overwrite", action="store_true", help="replace the output if it exists")
+
+    export = command("export", "write a trained model as ONNX, checked against torch")
+    export.add_argument("model", nargs="?", default="default", metavar="NAME_OR_FILE")
+    export.add_argument("-o", "--output", type=Path, required=True, metavar="model.onnx")
+    export.add_argument("--overwrite", action="store_true", help="replace the output if it exists")
+
+    data = command("data", "list, describe and download corpora")
+    data.add_argument("action", nargs="?", choices=("list", "show", "download"), default="list")
+    data.add_argument("corpus", nargs="?", metavar="CORPUS")
+    data.add_argument("--root", type=Path, help="the corpus's folder; by default in $LSNET_DATA, or in ./data")
+    data.add_argument("--url", help="download from this address of a zip file instead")
+    return parser
+
+
+def main(arguments: list[str] | None = None) -> None:
+    arguments = sys.argv[1:] if arguments is None else arguments
+    with clean_exit():
+        if arguments[:1] == ["train"]:
+            from lsnet.cli.train import main as train
+
+            return train(arguments[1:])
+        options = build_parser().parse_args(arguments)
+        from lsnet.core.console import show_log
+
+        show_log()
+        signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that `kill`, too, leaves no scratch file
+        importlib.import_module(f"lsnet.cli.{options.command}").run(options)
