@@ -7,6 +7,7 @@ Prints the values that `lsnet/data/simulator.py` holds. Only training subjects a
 
 import sys
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -40,7 +41,7 @@ def fit(spectrum_db: Array) -> Spectrum:
         return (difference - np.average(difference, weights=weight**2)) * weight
 
     weight = 10 ** ((spectrum_db - spectrum_db.max()) / 100)
-    start, low, high = np.log([[100, 2, 150, 1, 500, 6], [30, 0.5, 60, 0.2, 250, 1], [300, 8, 600, 4, 1500, 14]])
+    start, low, high = np.log([[100.0, 2, 150, 1, 500, 6], [30, 0.5, 60, 0.2, 250, 1], [300.0, 8, 600, 4, 1500, 14]])
     return Spectrum(*np.exp(least_squares(error, start, bounds=(low, high)).x).round(1).tolist())
 
 
@@ -67,7 +68,7 @@ def main() -> None:
         typical = list(dict.fromkeys(cycle.recording for cycle in cycles))[np.argsort(depths)[len(depths) // 2]]
         page = next(cycle for cycle in cycles if cycle.recording is typical).page()
         draw_spectrogram(axes["abcd"[index]], page.clean[: 9 * RATE], RATE, name)
-        style = {"color": f"C{index // 2}", "linestyle": "--" if index % 2 else "-", "label": name}
+        style: dict[str, Any] = {"color": f"C{index // 2}", "linestyle": "--" if index % 2 else "-", "label": name}
         axes["spectrum"].semilogx(HZ, spectrum_db, **style)
         axes["depth"].ecdf(depths, **style)
     axes["spectrum"].set(xlabel="frequency (Hz)", ylabel="median share of power (dB)", ylim=(-70, 0))

@@ -21,7 +21,7 @@ def _curve(title: str, metric: str, groupby: str) -> panels.LinePlot:
 
 
 def build_workspace(entity: str, project: str) -> workspaces.Workspace:
-    axes = [*map(panels.Config, SETTINGS), *map(panels.SummaryMetric, ("val/gain_db", "test/gain_db"))]
+    axes: list = [*map(panels.Config, SETTINGS), *map(panels.SummaryMetric, ("val/gain_db", "test/gain_db"))]
     sections: dict[str, list] = {
         "Leaderboard": [
             panels.BarPlot(title=score, metrics=[score], groupby=panels.Config("method"), aggregate=True)

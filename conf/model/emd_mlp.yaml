@@ -13,5 +13,5 @@ model:
   init_from: null
   scaling: minmax # or rms
   loss_weighting: none # or noise: each error over its clip's noise RMS
-  train_clips: 1500 # mixtures that are decomposed
-  train_samples: 50000 # drawn evenly from them
+  train_clips: 2000 # mixtures that are decomposed
+  train_samples: null # drawn evenly from them; by default 64 for each training cycle, from 30000 to 120000

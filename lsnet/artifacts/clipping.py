@@ -13,21 +13,21 @@ PILE_UP = 2
 JUMP_SHARE = 0.25
 JUMP_OVER_SLOPE = 3
 
-WINDOW_S = 0.064
-ITERATIONS = 80
-THRESHOLDS = (1.0, 1e-3)
-MOMENTUM = 0.9
+WINDOW_S = 0.128
+ITERATIONS = 60
+THRESHOLDS = (1.0, 1e-2)
+MOMENTUM = 0.93
 
 
-def _is_jump(signal: Array, start: int, end: int, height: float) -> bool:
-    """A saturated wave meets its rail at about the slope that it had. A jump is far steeper, at both ends."""
-    sides = [side for side in (signal[max(0, start - 8) : start][::-1], signal[end : end + 8]) if len(side)]
-    for side in sides:
-        step, slopes = signal[start] - side[0], np.abs(np.diff(side))
-        slopes = slopes[: np.argmax(np.r_[slopes >= 0.9 * step, True])]  # up to a neighbouring jump
-        if step < JUMP_SHARE * height or step < JUMP_OVER_SLOPE * slopes.max(initial=0):
-            return False
-    return bool(sides)
+def _steepness(signal: Array, stretches: list[tuple[int, int]], height: float) -> Array:
+    """The steps onto and off a rail over the slopes beside them. Saturation has about 1; a jump has far more."""
+    starts, ends = np.transpose(stretches)
+    places = np.stack([starts[:, None] - 1 - np.arange(12), ends[:, None] + np.arange(12)])
+    sides = signal.take(places, mode="clip")
+    steps = signal[starts] - sides[..., 0]
+    # The upper quantile passes over the step of a neighbouring jump, and the flat top of a neighbouring peak.
+    ratios = (steps > JUMP_SHARE * height) * steps / (np.quantile(np.abs(np.diff(sides)), 0.8, axis=2) + 1e-12)
+    return np.where([starts == 0, ends == len(signal)], np.inf, ratios).min(axis=0)
 
 
 def _upper_rails(signal: Array) -> tuple[Mask, Mask]:
@@ -45,15 +45,15 @@ def _upper_rails(signal: Array) -> tuple[Mask, Mask]:
             break
         stretches = runs((signal >= values[at_rail][0]) & (signal <= rail))
         lengths = [end - start for start, end in stretches]
-        jumps = [_is_jump(signal, start, end, height) for start, end in stretches]
+        steepness = _steepness(signal, stretches, height)
+        all_jump = np.average(steepness > JUMP_OVER_SLOPE, weights=lengths) > 0.6
         # A steady tone repeats its peak too, but always for one sample or always for two.
         saturates = max(lengths) >= 3 or (len(lengths) >= 3 and len(set(lengths)) > 1)
-        if not saturates and not (all(jumps) and max(lengths) > 1):
+        if not saturates and not (all_jump and max(lengths) > 1):
             break
-        # A rail is of one kind; a few stretches that look otherwise are chance.
-        weight = np.average(jumps, weights=lengths)
-        for (start, end), jump in zip(stretches, jumps, strict=True):
-            (jumped if weight > 0.6 or (jump and end - start > 2) else flat)[start:end] = True
+        # A rail is mostly of one kind, so a stretch needs twice the evidence to count as a jump among saturation.
+        for (start, end), own in zip(stretches, steepness, strict=True):
+            (jumped if all_jump or (own > 2 * JUMP_OVER_SLOPE and end - start > 2) else flat)[start:end] = True
         values, counts = values[~at_rail], counts[~at_rail]
     return flat, jumped
 

@@ -15,7 +15,7 @@ def fill_hermite(signal: Array, missing: Mask) -> Array:
     slopes = np.zeros(len(signal))
     for start, end in runs(~missing):
         if end - start > 1:
-            slopes[start:end] = np.gradient(signal[start:end], edge_order=min(2, end - start - 1))
+            slopes[start:end] = np.gradient(signal[start:end], edge_order=2 if end - start > 2 else 1)
     filled = signal.copy()
     curve = CubicHermiteSpline(nodes, signal[nodes], slopes[nodes])
     filled[missing] = curve(np.flatnonzero(missing).clip(nodes[0], nodes[-1]))

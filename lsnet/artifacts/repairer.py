@@ -65,7 +65,9 @@ class Repairer(Classical):
         if self.friction == "zhou" or self.friction.lower().endswith(".json"):
             from lsnet.artifacts import friction_svm, zhou_friction
 
-            svm = friction_svm.load_svm(WEIGHTS / "friction_svm.json" if self.friction == "zhou" else Path(self.friction))
+            svm = friction_svm.load_svm(
+                WEIGHTS / "friction_svm.json" if self.friction == "zhou" else Path(self.friction)
+            )
             return functools.partial(zhou_friction.repair_friction, svm), digest(svm.model_dump())
         if self.friction != "default" and not Path(self.friction).exists():
             raise LsnetError(f"friction={self.friction!r}: should be default, zhou, none, or a file that exists")

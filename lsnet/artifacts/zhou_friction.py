@@ -26,7 +26,7 @@ def shared_frames(second: Array, third: Array) -> Mask:
     a, b = a - a.mean(axis=1, keepdims=True), b - b.mean(axis=1, keepdims=True)
     correlated = (a * b).sum(axis=1) > CORRELATION * np.linalg.norm(a, axis=1) * np.linalg.norm(b, axis=1)
     kept = np.zeros(len(second), bool)
-    for start in np.flatnonzero(correlated) * (FRAME // 2):
+    for start in (np.flatnonzero(correlated) * (FRAME // 2)).tolist():
         kept[start : start + FRAME] = True
     for start, end in runs(~kept):
         kept[start:end] = end - start < FRAME and start > 0 and end < len(kept)

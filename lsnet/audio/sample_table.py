@@ -32,7 +32,7 @@ def _first_sample(table: Table) -> int:
     ]
     for index, (_, cells) in enumerate(table.rows):
         own = [cells[column] for column in columns if column < len(cells)]
-        if own and looks_numeric(own[0]) or any(cell.lower() in GAPS for cell in own):
+        if (own and looks_numeric(own[0])) or any(cell.lower() in GAPS for cell in own):
             return index
     raise LsnetError(f"{table.path}: no column of numbers")
 
@@ -106,7 +106,10 @@ class SampleTable:
         def kept(cells: list[str]) -> list[str]:
             return [cell if looks_numeric(cell) or cell.startswith("'") else as_text(cell) for cell in cells]
 
-        with written_aside(path) as aside, aside.open("w", encoding=table.encoding, errors="replace", newline="") as file:
+        with (
+            written_aside(path) as aside,
+            aside.open("w", encoding=table.encoding, errors="replace", newline="") as file,
+        ):
             writer = csv.writer(file, delimiter=table.delimiter)
             writer.writerows(kept(cells) for _, cells in table.rows[: self._start])
             samples = (row for block in blocks for row in block.tolist())

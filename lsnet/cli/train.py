@@ -103,7 +103,12 @@ def _quoted(argument: str) -> str:
     """Hydra's grammar refuses many characters that paths have, such as accents and brackets, unless they are quoted."""
     key, _, value = argument.partition("=")
     is_path = key.endswith((".root", ".labels", ".path", ".init_from", ".dir"))
-    if is_path and not value.startswith(("'", '"')) and os.path.exists(os.path.dirname(value) or ".") and "," not in value:
+    if (
+        is_path
+        and not value.startswith(("'", '"'))
+        and os.path.exists(os.path.dirname(value) or ".")
+        and "," not in value
+    ):
         return argument if value in ("null", "") else "{}='{}'".format(key, value.rstrip("\\").replace("'", r"\'"))
     return argument
 

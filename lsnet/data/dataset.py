@@ -91,7 +91,9 @@ class Data(Settings):
         for corpus in dict.fromkeys(self.corpora):
             cycles = self.cycles(corpus)
             plain = [replace(cycle, subject=cycle.subject.removeprefix(f"{corpus}/")) for cycle in cycles]
-            for cycle, side in zip(cycles, divide(plain, self.val_share, self.test_share, self.split_seed), strict=True):
+            for cycle, side in zip(
+                cycles, divide(plain, self.val_share, self.test_share, self.split_seed), strict=True
+            ):
                 split[side].append(cycle)
         require_all_sides(split, f"data.root={self.root}" if self.root else f"data={self.name}")
         most = {"train": self.max_train_clips, "val": self.max_val_clips, "test": self.max_test_clips}

@@ -13,10 +13,10 @@ from lsnet.data.recordings import Cycle, Side
 class LungSoundModule(LightningDataModule):
     """`cycles` are the clean clips of each side; `make_batches` turns a side's clips into the model's batches."""
 
-    def __init__(self, cycles: dict[Side, list[Cycle]], make_batches: Callable[[list[Cycle], Side], Batches]) -> None:
+    def __init__(self, cycles: dict[Side, list[Cycle]], make_batches: Callable[[Side], Batches]) -> None:
         super().__init__()
         self.cycles = cycles
-        self._train, self._val = make_batches(cycles["train"], "train"), make_batches(cycles["val"], "val")
+        self._train, self._val = make_batches("train"), make_batches("val")
 
     def steps_per_process(self) -> int:
         assert self.trainer is not None

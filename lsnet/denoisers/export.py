@@ -18,6 +18,21 @@ TOLERANCE = 1e-3
 """The largest difference allowed, as a share of the output's peak."""
 
 
+def _compact(graph: onnx.GraphProto) -> None:
+    """Store each large constant once, and weights in 16 bits where that loses nothing."""
+    first_use: dict[bytes, str] = {}
+    for node in graph.node:
+        if node.op_type == "Constant" and node.ByteSize() > 10_000:
+            name = first_use.setdefault(node.attribute[0].t.SerializeToString(), node.output[0])
+            if name != node.output[0]:
+                node.CopyFrom(onnx.helper.make_node("Identity", [name], [node.output[0]]))
+    for weights in graph.initializer:
+        values, name = onnx.numpy_helper.to_array(weights), weights.name
+        if values.dtype == np.float32 and np.array_equal(values, halved := values.astype(np.float16)):
+            weights.CopyFrom(onnx.numpy_helper.from_array(halved, f"{name}.half"))
+            graph.node.insert(0, onnx.helper.make_node("Cast", [weights.name], [name], to=onnx.TensorProto.FLOAT))
+
+
 def to_onnx(model: Learned) -> tuple[bytes, float]:
     """The graph, and its largest relative difference from torch on inputs of other sizes than it was traced with.
 
@@ -46,6 +61,7 @@ def to_onnx(model: Learned) -> tuple[bytes, float]:
             dynamo=False,
         )
     proto = onnx.load_from_string(buffer.getvalue())
+    _compact(proto.graph)
     proto.metadata_props.add(key="sample_rate", value=str(RATE))
     proto.metadata_props.add(key="architecture", value=model.architecture.model_dump_json())
     data = proto.SerializeToString()

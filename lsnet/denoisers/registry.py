@@ -44,7 +44,9 @@ def model_path(model: str | os.PathLike[str]) -> Path:
         raise LsnetError(f"{model} is a classical method, and has no weights")
     if model in _configs():
         raise LsnetError(f"{model} has to be trained first: run `lsnet train model={model}` and use its model file")
-    raise LsnetError(f"{model}: no such model file or method; the methods are default, {', '.join(classical_configs())}")
+    raise LsnetError(
+        f"{model}: no such model file or method; the methods are default, {', '.join(classical_configs())}"
+    )
 
 
 def load(model: str | os.PathLike[str] = "default", **settings: Any) -> Denoiser:

@@ -12,6 +12,23 @@ from lsnet.denoisers.base import Denoiser
 SHORTEST_INPUT = 1024
 
 
+def _continuation(signal: Array, edge_hz: float) -> Array:
+    """Copies of the top of a narrow band, shifted to fill the empty range above `edge_hz`.
+
+    A network judges the noise by the frequencies that breath leaves free. Were they empty, it would see none.
+    """
+    spectrum = np.fft.rfft((signal - signal.mean()) * _fades(len(signal)))
+    low, high, edge = (int(share * edge_hz * len(signal) / RATE) for share in (0.7, 0.9, 1))
+    filling = np.zeros_like(spectrum)
+    filling[edge + 1 :] = np.resize(spectrum[low:high], len(filling[edge + 1 :]))
+    return np.fft.irfft(filling, len(signal))
+
+
+def _fades(length: int) -> Array:
+    """Without them the step between the signal's two ends would count as noise."""
+    return np.sin(np.pi / 2 * (np.minimum(np.arange(length), np.arange(length)[::-1]) / 128).clip(max=1)) ** 2
+
+
 class WaveformDenoiser(Denoiser):
     # Near the lengths that the networks are trained on, over which they take the noise to be alike.
     chunk_s: ClassVar[float] = 5
@@ -22,9 +39,13 @@ class WaveformDenoiser(Denoiser):
         """(batch, samples) of float32 at the working rate, to the same."""
 
     def process(self, signal: Array, sample_rate: int) -> Array:
-        return at_rate(self._at_working_rate, signal, sample_rate, RATE)
+        def at_working_rate(working: Array) -> Array:
+            # What is added lies above the signal's own band, so the way back to its rate drops it again.
+            return self._run(working + _continuation(working, sample_rate / 2) if sample_rate < RATE else working)
 
-    def _at_working_rate(self, signal: Array) -> Array:
+        return at_rate(at_working_rate, signal, sample_rate, RATE)
+
+    def _run(self, signal: Array) -> Array:
         offset = signal.mean()  # taken out in double precision, where a large one costs nothing
         padded = np.pad(signal - offset, (0, max(0, SHORTEST_INPUT - len(signal))), mode="reflect")
         return self.run_network(padded[None].astype(np.float32))[0, : len(signal)].astype(np.float64) + offset

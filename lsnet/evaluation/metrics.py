@@ -22,7 +22,7 @@ def _ratio_db(wanted: float, unwanted: float) -> float:
 
 def snr_db(clean: Array, estimate: Array) -> float:
     """Pouyani et al., Eq. 14."""
-    return _ratio_db(np.sum(clean**2), np.sum((estimate - clean) ** 2))
+    return _ratio_db(float(np.sum(clean**2)), float(np.sum((estimate - clean) ** 2)))
 
 
 def fit_percent(clean: Array, estimate: Array) -> float:

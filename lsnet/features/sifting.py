@@ -15,6 +15,8 @@ SPENT = 1e-10
 """A residue whose range is under this share of the peak holds no further mode."""
 MAX_REACH = 16.0
 """A knot's slope acts over at most this many times the interval on its other side."""
+SILENCE = 256
+"""This many equal samples in a row are digital silence."""
 MIRRORED = 2
 LANES = 8
 
@@ -49,9 +51,9 @@ def _extrema(x: Array, n: int, turns: np.ndarray, at: np.ndarray) -> int:
     for word in range(u(len(words))):
         if words[word]:  # slow modes turn rarely, so most words are skipped
             for lane in range(u(8)):
-                i = word * u(8) + lane
-                at[count] = i + u(1)
-                count += u(turns[i])
+                place = word * u(8) + lane
+                at[count] = place + u(1)
+                count += u(turns[place])
     return np.int64(count)  # type: ignore[return-value]
 
 
@@ -104,10 +106,10 @@ def _spline(t: Array, y: Array, k: int, work: Array) -> None:
     right = (3.0 * chord[last - one] - right) / (2.0 - upper)
     slope[last] = right
     for j in range(last):
-        i = last - one - j
-        right = slope[i] - square[i] * right
-        slope[i] = right
-    # Beside a long silence, a slope set by close knots would swing the spline far outside the signal.
+        back = last - one - j
+        right = slope[back] - square[back] * right
+        slope[back] = right
+    # Beside a long gap, a slope set by close knots would swing the spline far outside the signal.
     for i in range(last):
         reach = MAX_REACH * inverse[i]
         start = slope[i] * min(1.0, reach * (t[i] - t[i - one])) if i else slope[i]
@@ -138,18 +140,17 @@ def _evaluate(t: Array, y: Array, k: int, work: Array, n: int, ramp: Array, out:
 
 
 @kernel
-def sift(signal: Array, rows: int, siftings: int) -> Array:
-    """(rows, samples): modes of a signal whose peak is 1, fastest first. The last row is left for the remainder."""
+def _sift_stretch(signal: Array, siftings: int, modes: Array, start: int) -> None:
+    """Write the modes of `signal` to all rows of `modes` but the last, from column `start`."""
     n = len(signal)
-    modes = np.zeros((rows, n))
     if n < 5:
-        return modes
+        return
     residue, h = signal.copy(), np.empty(n)
     upper, lower, ramp = np.empty(n + 16), np.empty(n + 16), np.arange(n + 16.0)
     turns, at = np.zeros((n + 7) // 8 * 8, np.uint8), np.empty(n + 8, np.int64)
     most = n // 2 + 2 * MIRRORED + 4
     t, y, work = np.empty(most), np.empty(most), np.empty((6, most))
-    for row in range(rows - 1):
+    for row in range(len(modes) - 1):
         alive = False
         for i in range(u(n)):
             h[i] = residue[i]
@@ -158,7 +159,7 @@ def sift(signal: Array, rows: int, siftings: int) -> Array:
             count = _extrema(h, n, turns, at)
             if count < 3 or not alive:
                 if sifting == 0:
-                    return modes
+                    return
                 break
             first_maximum = 0 if h[at[0]] > h[at[1]] else 1
             for first, sign, envelope in ((first_maximum, 1.0, upper), (1 - first_maximum, -1.0, lower)):
@@ -167,8 +168,27 @@ def sift(signal: Array, rows: int, siftings: int) -> Array:
                 _evaluate(t, y, k, work, n, ramp, envelope)
             for i in range(u(n)):
                 h[i] -= 0.5 * (upper[i] + lower[i])
-        mode = modes[row]
+        mode = modes[row, start:]
         for i in range(u(n)):
             mode[i] = h[i]
             residue[i] -= h[i]
+
+
+@kernel
+def sift(signal: Array, rows: int, siftings: int) -> Array:
+    """(rows, samples): modes of a signal whose peak is 1, fastest first. The last row is left for the remainder.
+
+    Digital silence has no extrema to hold the envelopes, so the sound on each side of it is sifted alone.
+    """
+    n = len(signal)
+    modes = np.zeros((rows, n))
+    start, flat_from, bottom, top = 0, 0, signal.min(), signal.max()
+    for i in range(1, n + 1):
+        if i == n or signal[i] != signal[flat_from]:
+            # A plateau at the signal's top or bottom is saturation, not silence.
+            if i - flat_from >= SILENCE and bottom < signal[flat_from] < top:
+                _sift_stretch(signal[start:flat_from], siftings, modes, start)
+                start = i
+            flat_from = i
+    _sift_stretch(signal[start:], siftings, modes, start)
     return modes

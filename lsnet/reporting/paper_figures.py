@@ -61,7 +61,9 @@ def spectrogram_panels(runs: list[Run]) -> Figure:
     figure = Figure(figsize=(11, 2.5 * len(run.examples)), layout="constrained")
     for row, example in zip(figure.subfigures(len(run.examples), squeeze=False)[:, 0], run.examples, strict=True):
         top = top_db(power_of(example.clean, RATE))
-        for axes, (name, signal) in zip(row.subplots(1, 3, sharey=True), example.signals(run.name).items(), strict=True):
+        for axes, (name, signal) in zip(
+            row.subplots(1, 3, sharey=True), example.signals(run.name).items(), strict=True
+        ):
             draw_spectrogram(axes, signal, RATE, name, top)
             axes.label_outer()
         row.suptitle(literal(example.title), fontweight="bold")
@@ -105,7 +107,9 @@ def phase_portraits(runs: list[Run]) -> Figure:
     example = runs[0].examples[-1]
     signals, span = example.signals(*list(example.denoised)[:4]), _loudest(example.clean, 240)
     figure = Figure(figsize=(10, 6.8), layout="constrained")
-    for axes, (name, signal) in zip(figure.subplots(2, 3, sharex=True, sharey=True).flat, signals.items(), strict=False):
+    for axes, (name, signal) in zip(
+        figure.subplots(2, 3, sharex=True, sharey=True).flat, signals.items(), strict=False
+    ):
         axes.plot(*embed(signal[span] / np.abs(example.clean[span]).max(), 2, 4).T, linewidth=0.7)
         axes.set(title=literal(name), xlabel="x(n)", ylabel="x(n + 4)")
         axes.label_outer()

@@ -41,7 +41,10 @@ def against_custom(runs: list[Run]) -> pd.DataFrame:
 
 def any_snr(runs: list[Run]) -> pd.DataFrame:
     """The gains of Pouyani et al.'s Fig. 13: a column for each training noise and, in brackets, test noise."""
-    parts = [run.own_results.assign(model=f"{run.config['noise']['name']} (" + run.own_results["noise"] + ")") for run in runs]
+    parts = [
+        run.own_results.assign(model=f"{run.config['noise']['name']} (" + run.own_results["noise"] + ")")
+        for run in runs
+    ]
     return pd.concat(parts).pivot_table("gain_db", "input_snr_db", "model", sort=False)
 
 

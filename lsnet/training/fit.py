@@ -82,14 +82,16 @@ class Recipe:
         except (MisconfigurationException, ValueError, RuntimeError) as error:
             raise LsnetError(f"trainer.accelerator={self.hardware.accelerator}: {error}") from None
 
-    def _batches(self, model: Learned, data: Data, noise: Noise, cycles: list[Cycle], side: Side) -> Batches:
+    def _batches(self, model: Learned, data: Data, noise: Noise, split: dict[Side, list[Cycle]], side: Side) -> Batches:
+        cycles = split[side]
         if not isinstance(model, SampleModel):
             assert self.model.mixing is not None
             return MixedBatches(cycles, data.chances(cycles), noise, self.model.mixing, side, self.seed)
         # Validation has fewer clips, but as many samples: the stop should not hang on chance.
         clips = self.model.train_clips if side == "train" else -(-self.model.train_clips // 3)
         mixtures = dealt_mixtures(cycles, noise, side, self.seed, clips)
-        inputs, targets, noise_rms = sample_table(mixtures, model.transform, model.scaling, self.model.train_samples)
+        samples = self.model.samples_for(len(split["train"]))
+        inputs, targets, noise_rms = sample_table(mixtures, model.transform, model.scaling, samples)
         scale = 1 / noise_rms.clip(1e-4) if self.model.loss_weighting == "noise" else np.ones_like(noise_rms)
         size = self.optimizer.batch_size if isinstance(self.optimizer, Gradient) and side == "train" else None
         return SampleBatches((inputs, targets, scale), size, self.seed)
@@ -104,7 +106,7 @@ class Recipe:
     ) -> Learned:
         """Train, or go on from `checkpoint` if it exists."""
         model = self.initial_model()
-        source = LungSoundModule(cycles, lambda own, side: self._batches(model, data, noise, own, side))
+        source = LungSoundModule(cycles, lambda side: self._batches(model, data, noise, cycles, side))
         loss = squared_error if isinstance(model, SampleModel) else negative_gain_db
         module = DenoiserModule(model.network.train(), loss, self.optimizer)
         record = Record(self.optimizer.patience, on_epoch)

@@ -32,7 +32,8 @@ class Muon(torch.optim.AdamW):
         others: list[Tensor] = []
         for parameter in parameters:
             (matrices if parameter.ndim == 2 and min(parameter.shape) >= SMALLEST_MATRIX else others).append(parameter)
-        super().__init__([{"params": others, "weight_decay": 0}, {"params": matrices}], lr, weight_decay=weight_decay)
+        groups: list[dict[str, Any]] = [{"params": others, "weight_decay": 0}, {"params": matrices}]
+        super().__init__(groups, lr, weight_decay=weight_decay)
 
     def step(self, closure: Any = None) -> Any:
         loss = closure() if closure else None

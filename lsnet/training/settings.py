@@ -24,8 +24,12 @@ class TrainedModel(Model):
     scaling: Scaling = "minmax"
     loss_weighting: Literal["none", "noise"] = "none"
     train_clips: int = Field(1000, ge=1)
-    train_samples: int = Field(60_000, ge=1)
+    train_samples: int | None = Field(None, ge=1)
     mixing: Mixing | None = None
+
+    def samples_for(self, cycles: int) -> int:
+        """Levenberg-Marquardt's time is linear in the samples, and a larger corpus repays more of them."""
+        return self.train_samples or min(max(64 * cycles, 30_000), 120_000)
 
 
 class Optimizer(Settings):

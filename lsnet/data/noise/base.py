@@ -51,7 +51,7 @@ class Noise(Settings):
         return self.model_copy(update={"snrs_db": (snr_db,), "test_snrs_db": None})
 
     def levels_db(self, side: Side) -> tuple[float, ...]:
-        return tuple(dict.fromkeys(side == "test" and self.test_snrs_db or self.snrs_db))
+        return tuple(dict.fromkeys((side == "test" and self.test_snrs_db) or self.snrs_db))
 
 
 def build_noise(spec: Mapping[str, Any]) -> Noise:

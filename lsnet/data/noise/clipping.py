@@ -27,7 +27,7 @@ class Clipping(Corruption):
         return f"clipping_{self.shape}"
 
     def corrupt(self, clean: Array, snr_db: float, rng: np.random.Generator, side: Side) -> Array:
-        peak, wanted = np.abs(clean).max(), rms(clean) * from_db(-snr_db)
+        peak, wanted = np.abs(clean).max(), rms(clean) * float(from_db(-snr_db))
         if self.shape == "flat":
             wanted = min(wanted, 0.99 * rms(clean))  # clipping cannot go under 0 dB
             level = brentq(lambda own: rms(clean - clean.clip(-own, own)) - wanted, 0, peak, xtol=1e-12 * peak)

@@ -22,7 +22,7 @@ def _piece(file: SoundFile, index: int) -> Array:
 def draw(files: Sequence[SoundFile], length: int, rng: np.random.Generator) -> Array:
     """A random stretch, looped if need be. Some files are mostly silence, and such stretches are drawn again."""
     for _ in range(1000):
-        file = files[rng.integers(len(files))]
+        file = files[int(rng.integers(len(files)))]
         piece = _piece(file, int(rng.integers(max(1, file.frames // file.rate // PIECE_S))))
         if len(piece):
             stretch = piece.take(rng.integers(len(piece)) + np.arange(length), mode="wrap")

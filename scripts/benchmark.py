@@ -1,0 +1,184 @@
+"""Speed and memory, as ratios to a peer within one run. Needs the `benchmarks` extra and an idle machine.
+
+python scripts/benchmark.py [emd] [eemd] [lm] [denoise] [methods] [scaling]
+"""
+
+import argparse
+import os
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import soundfile
+
+import lsnet
+from lsnet.audio.resample import resample
+from lsnet.core.constants import RATE, Array
+from lsnet.core.threads import one_thread_each, thread_count
+from lsnet.data.noise.colored import Colored
+from lsnet.data.simulator import Breathing
+from lsnet.denoisers.registry import classical_configs
+
+LSNET = [sys.executable, "-m", "lsnet"]
+NOISEREDUCE = """import sys, noisereduce, soundfile
+audio, rate = soundfile.read(sys.argv[1])
+soundfile.write(sys.argv[2], noisereduce.reduce_noise(audio, rate), rate)"""
+# A child's peak memory starts at its parent's, so a small process in between does the measuring.
+MEASURE = """import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True, capture_output=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"""
+
+
+def breath(duration_s: int, snr_db: float = 5, seed: int = 0) -> Array:
+    clean = Breathing(seed, 0, "vesicular", "normal", (2 * RATE,) * -(-duration_s // 2)).mono(0, duration_s)
+    return Colored().corrupt(clean, snr_db, np.random.default_rng(seed), "test")
+
+
+def best_time(work: Callable[[], object], repeats: int = 5) -> float:
+    """The first call, which may compile or warm a cache, is one of the repeats."""
+    times = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - started)
+    return min(times)
+
+
+def cost(*command: object) -> Array:
+    """Wall time and peak memory of a whole process."""
+    started = time.perf_counter()
+    peak = subprocess.check_output([sys.executable, "-c", MEASURE, *map(str, command)])
+    return np.array([time.perf_counter() - started, int(peak)])
+
+
+def show(what: str, ratio: float, target: str = "") -> None:
+    print(f"{what:<68}{ratio:>9.2f}   {target and 'target ' + target}", flush=True)
+
+
+def emd(folder: Path) -> None:
+    import emd as emd_package
+    import pyemd_rs
+    from PyEMD import EMD
+
+    clips = [breath(4, snr_db, seed) for seed, snr_db in enumerate((0, 10, 20))]
+    clips = [clip / clip.std() for clip in clips]  # EMD-signal's thresholds depend on the level
+    peers = {
+        "EMD-signal's default": (EMD(), "50 or more"),
+        "EMD-signal with FIXE=10": (EMD(FIXE=10), "20 or more"),
+        "emd.sift.sift": (emd_package.sift.sift, "over 1"),
+        "pyemd-rs": (pyemd_rs.emd, "over 1"),
+    }
+    with one_thread_each():
+        ours = sum(best_time(partial(lsnet.emd, clip), 20) for clip in clips)
+        for name, (peer, target) in peers.items():
+            show(
+                f"EMD, one thread: speed over {name}", sum(best_time(partial(peer, c), 2) for c in clips) / ours, target
+            )
+        long, short = (best_time(partial(lsnet.emd, breath(duration_s)), 10) for duration_s in (40, 4))
+    show("EMD: time for 40 s over time for 4 s", long / short, "about 10")
+
+
+def eemd(folder: Path) -> None:
+    from PyEMD import EEMD, EMD
+
+    from lsnet.features.eemd import Transform
+
+    clip = breath(4) * 50
+    peer = EEMD(trials=16, ext_EMD=EMD(FIXE=10), parallel=False)
+    with one_thread_each():
+        ratio = best_time(partial(peer, clip), 1) / best_time(partial(Transform(trials=16), clip))
+    show("EEMD, 16 trials of 10 siftings: speed over EMD-signal's", ratio)
+
+
+def lm(folder: Path) -> None:
+    import torch
+    import torch_levenberg_marquardt as peer
+
+    from lsnet.networks.mlp import MLP
+    from lsnet.training.levenberg_marquardt import LevenbergMarquardt
+
+    torch.manual_seed(0)
+    inputs = torch.rand(50_000, 13) * 2 - 1
+    targets = inputs[:, 0] * inputs[:, 1] + 0.1 * torch.randn(len(inputs))
+    optimizer = LevenbergMarquardt(MLP(13, (25, 20)), 1e-3, 0.1, 10, 1e10, 4096)
+    ours = best_time(partial(optimizer.step, problem=(inputs, targets, torch.ones(len(inputs)))), 8)
+    layers = [
+        torch.nn.Linear(13, 25),
+        torch.nn.Tanh(),
+        torch.nn.Linear(25, 20),
+        torch.nn.Tanh(),
+        torch.nn.Linear(20, 1),
+    ]
+    module = peer.training.LevenbergMarquardtModule(torch.nn.Sequential(*layers), peer.loss.MSELoss())
+    theirs = best_time(partial(module.training_step, inputs, targets[:, None]))
+    show("LM step, 50000 samples: speed over torch-levenberg-marquardt", theirs / ours, "3 or more")
+    jacobian = torch.randn(len(inputs), 891)
+    array = jacobian.numpy()
+    bare = min(best_time(lambda: jacobian.T @ jacobian), best_time(lambda: array.T @ array))
+    show("LM step: time over the bare J'J (the faster of torch and NumPy)", ours / bare, "1.5 or less")
+
+
+def denoise(folder: Path) -> None:
+    import noisereduce
+
+    audio, model = np.tile(breath(60), 10), lsnet.load()
+    ours = best_time(partial(model, audio, RATE), 3)
+    show(f"default, {thread_count()} threads: times real time", 600 / ours, "300 or more")
+    show("default: speed over noisereduce", best_time(partial(noisereduce.reduce_noise, audio, RATE), 3) / ours)
+    soundfile.write(path := folder / "short.wav", resample(breath(15), RATE, 8000), 8000)
+    ours = min(cost(*LSNET, "denoise", path, "-o", folder / "out", "--overwrite")[0] for _ in range(3))
+    theirs = min(cost(sys.executable, "-c", NOISEREDUCE, path, folder / "theirs.wav")[0] for _ in range(3))
+    show("whole command on 15 s: speed over a noisereduce script", theirs / ours, "1 or more")
+
+
+def methods(folder: Path) -> None:
+    audio = breath(120, 30)
+    clipped = audio.clip(*np.quantile(audio, [0.025, 0.975]))
+    for name in classical_configs():
+        signal, target = (clipped, "50 or more") if name.startswith("repair") else (audio, "20 or more")
+        show(f"{name}: times real time", 120 / best_time(partial(lsnet.load(name), signal, RATE), 2), target)
+
+
+def scaling(folder: Path) -> None:
+    def compare(what: str, small: Array, large: Array, target: str) -> None:
+        show(f"{what}: time", (large / small)[0], "about 10 or less")
+        show(f"{what}: peak memory", (large / small)[1], target)
+
+    minute = breath(60)
+    for minutes in (6, 60, 600):
+        with soundfile.SoundFile(folder / f"{minutes}.wav", "w", RATE, 1) as file:
+            for _ in range(minutes):
+                file.write(minute)
+    for command, sizes in (("denoise", (60, 600)), ("repair", (6, 60))):
+        small, large = (cost(*LSNET, command, folder / f"{size}.wav", "-o", folder / command) for size in sizes)
+        compare(f"lsnet {command}, {sizes[1]} over {sizes[0]} minutes", small, large, "1.2 or less")
+    options = ["logger=csv", "baselines=[]", "trainer.max_epochs=3", "data.max_test_clips=40"]
+    small, large = (
+        cost(*LSNET, "train", *options, f"data.subjects={subjects}", f"hydra.run.dir={folder / str(subjects)}")
+        for subjects in (30, 300)
+    )
+    compare("lsnet train, 300 over 30 subjects", small, large, "2 or less")
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (emd, eemd, lm, denoise, methods, scaling)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(parts))
+    chosen = parser.parse_args().parts or list(parts)
+    if unknown := set(chosen) - parts.keys():
+        parser.error(f"no such part: {min(unknown)}")
+    warnings.simplefilter("ignore")
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ["LSNET_CACHE"] = str(Path(folder, "cache"))
+        for name in chosen:
+            parts[name](Path(folder))
+
+
+if __name__ == "__main__":
+    main()

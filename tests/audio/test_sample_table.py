@@ -1,0 +1,77 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from lsnet import LsnetError
+from lsnet.audio.sample_table import SampleTable
+
+VALUES = [0.25, -1.5, 0.125, 3.0, -0.75]
+
+
+def rows(pattern, comma=False):
+    text = "".join(pattern.format(t=i / 4, i=i, v=value) for i, value in enumerate(VALUES))
+    return text.replace(".", ",") if comma else text
+
+
+def read(tmp_path, content, encoding="utf-8", **options):
+    path = tmp_path / "ecg.csv"
+    path.write_bytes(content if isinstance(content, bytes) else content.encode(encoding))
+    return SampleTable(path, 360, **options)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        rows("{v}\n"),
+        "µV\r\n" + rows("{v}\r\n"),
+        rows("{t},{v}\n"),
+        "Patient 7, lead II\n\nTime (s),ECG\n" + rows("{t},{v}\n") + ",\n,\n",
+        "Zeit;EKG\n" + rows("{t};{v}\n", comma=True),
+        "sep=;\n" + rows("{i};{v};\n", comma=True),
+        "ECG\n" + rows("{v}\n", comma=True),
+        rows("{v}\n", comma=True),
+        rows('"{v}"\n', comma=True),
+        "Export\t\nt\tlead\n" + rows("{t}\t {v} \n"),
+        "clock,lead\n" + rows("10:00:0{i},{v}\r"),
+    ],
+)
+def test_every_way_of_saving_gives_the_same_samples(tmp_path, text, encoding):
+    assert np.concatenate(list(read(tmp_path, text, encoding).blocks())).tolist() == [[value] for value in VALUES]
+
+
+def test_the_output_keeps_the_layout_and_runs_no_formula(tmp_path):
+    table = read(tmp_path, "=TITLE()\nZeit;EKG\n" + rows("{t};{v}\n", comma=True), "utf-16")
+    table.write_like(tmp_path / "out.csv", (2 * block for block in table.blocks()))
+    assert (tmp_path / "out.csv").read_text("utf-16").splitlines()[:4] == [
+        "'=TITLE()",
+        "Zeit;EKG",
+        "0,0;0,5",
+        "0,25;-3",
+    ]
+
+
+def test_doubtful_commas_are_asked_about(tmp_path):
+    text = "5,25\n1,5\n7,75\n2,5\n"
+    with pytest.raises(LsnetError, match=r"line 1.*--decimal"):
+        read(tmp_path, text)
+    assert read(tmp_path, text, decimal=",").channels == 1
+    assert read(tmp_path, text, decimal=".").channels == 2
+
+
+@pytest.mark.parametrize("cell", ["abc", "NaN", "", "1e999", "1.2.3"])
+def test_a_bad_cell_is_named_by_its_line(tmp_path, cell):
+    with pytest.raises(LsnetError, match=r"ecg\.csv, line 4"):
+        read(tmp_path, f"t,v\n0,0.5\n1,0.1\n2,{cell}\n3,0.7\n4,0.2\n")
+
+
+@settings(max_examples=400)
+@given(st.binary(max_size=40) | st.text('0123456789,,;.\t\n\n\r"-eE t', max_size=60))
+def test_fuzzed_tables_are_read_or_refused(tmp_path, content):
+    try:
+        table = read(tmp_path, content)
+    except LsnetError as error:
+        assert "ecg.csv" in str(error)
+    else:
+        assert np.isfinite(np.concatenate(list(table.blocks()))).all()

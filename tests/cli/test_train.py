@@ -1,0 +1,146 @@
+"""`python train.py` as users start it: sweeps, launchers, DDP, kills, and what W&B is left with."""
+
+import json
+import signal
+import sqlite3
+import subprocess
+import sys
+import time
+from contextlib import closing
+
+import pandas as pd
+import pytest
+import yaml
+
+import lsnet
+from lsnet.core.settings import flattened
+from lsnet.reporting.tracking import choose_mode
+from scripts.wandb_workspace import build_workspace
+from tests.conftest import PLAIN, QUICK_MLP, QUICK_SPECTRAL, ROOT, launch, train, train_command
+
+
+def wandb_runs(folder):
+    """The offline runs below `folder`, read back by W&B's own tool."""
+    runs = []
+    for path in sorted(folder.rglob("offline-run-*/*.wandb")):
+        command = [sys.executable, "-m", "wandb", "leet", "inspect", "--json", str(path)]
+        records = [json.loads(line) for line in subprocess.check_output(command, text=True).splitlines()]
+        summary = json.loads(subprocess.check_output([*command, "--summary"], text=True))
+        runs.append({"records": records, "media": list(path.parent.glob("files/media/[ai]*/*")), **summary})
+    return runs
+
+
+@pytest.fixture(scope="module")
+def sweep(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("sweep")
+    options = ["-m", "model=emd_mlp,dwt_mlp", "seed=0,-1", "tune=false", "hydra.sweep.dir=grid"]
+    return folder / "grid", launch(folder, *options, *QUICK_MLP, ok=False), wandb_runs(folder)
+
+
+def test_failed_jobs_are_named_and_do_not_lose_the_others(sweep):
+    folder, printed, _ = sweep
+    assert "2 job(s) failed" in printed and "seed=-1" in printed and "Traceback" not in printed
+    assert [path.parent.name for path in sorted(folder.glob("*/results.csv"))] == ["0", "2"]
+    assert "SYNTHETIC" in printed and "wandb sync " in printed
+
+
+def test_each_job_is_a_run_of_one_group_and_each_baseline_is_logged_once(sweep):
+    folder, _, runs = sweep
+    assert sorted(run["config"]["method"] for run in runs) == ["dwt_mlp", "emd_custom", "emd_mlp", "savgol"]
+    results = pd.concat(map(pd.read_csv, folder.glob("*/results.csv"))).groupby("method")["gain_db"].mean()
+    keys = []
+    for run in runs:
+        text = json.dumps(run["records"])
+        assert '"grid"' in text and "(synthetic)" in text and run["media"]
+        assert run["metrics"]["test/gain_db"] == pytest.approx(results[run["config"]["method"]], abs=1e-4)
+        assert ("model.safetensors" in text) == run["config"]["method"].endswith("mlp")
+        keys.append({key for key in run["metrics"] if key.startswith(("test/", "curve/", "label/", "clean/"))})
+    assert all(own == keys[0] for own in keys)
+
+
+def test_the_workspace_names_only_keys_that_runs_hold(sweep):
+    metrics = {key for run in sweep[2] for key in run["metrics"]}
+    settings = {key for run in sweep[2] for key in flattened(run["config"])}
+    workspace = build_workspace("someone", "lsnet")
+    assert workspace._to_model().spec
+    named = [order.item for order in workspace.runset_settings.order]
+    for panel in (panel for section in workspace.sections for panel in section.panels):
+        named += [getattr(panel, key, None) for key in ("x", "groupby")]
+        named += [*getattr(panel, "y", ()), *getattr(panel, "metrics", ())]
+        named += [column.metric for column in getattr(panel, "columns", ())]
+    assert len(named) > 25
+    for key in filter(None, named):
+        assert getattr(key, "name", key) in (settings if type(key).__name__ == "Config" else metrics)
+
+
+@pytest.mark.parametrize("upload", [False, True])
+def test_real_recordings_reach_wandb_only_on_request(tmp_path, upload):
+    train(tmp_path, "data=ecg", "model=savgol", "baselines=[]", "tune=false", f"logger.upload_media={upload}")
+    (run,) = wandb_runs(tmp_path)
+    assert bool(run["media"]) == upload
+
+
+def test_wandb_goes_online_only_with_a_key(monkeypatch, tmp_path):
+    monkeypatch.delenv("WANDB_MODE")
+    monkeypatch.setenv("NETRC", str(tmp_path / "netrc"))
+    assert choose_mode("auto") == choose_mode("online") == "offline"
+    (tmp_path / "netrc").write_text("machine api.wandb.ai\n login user\n password not-a-key\n")
+    assert (choose_mode("auto"), choose_mode("offline")) == ("online", "offline")
+
+
+def test_the_command_of_the_wandb_sweep_file_runs_and_logs_its_metric(tmp_path):
+    spec = yaml.safe_load((ROOT / "scripts/wandb_sweep.yaml").read_text())
+    # The agent writes each parameter as key=value, with Python's spelling of the value.
+    drawn = [f"{key}={own['values'][-1] if 'values' in own else own['max']}" for key, own in spec["parameters"].items()]
+    assert (ROOT / spec["program"]).samefile(train_command()[1])
+    launch(tmp_path, *(part for part in spec["command"] if not part.startswith("$")), *drawn, *QUICK_MLP)
+    (run,) = wandb_runs(tmp_path)
+    assert spec["metric"]["name"] in run["metrics"] and run["config"]["optimizer"]["lr"] == 0.02
+
+
+def test_optuna_maximises_the_validation_gain_and_resumes_from_sqlite(tmp_path):
+    for name in ("first", "second"):
+        launch(tmp_path, "sweep=mlp", *QUICK_MLP, *PLAIN, "hydra.sweeper.n_trials=1", f"hydra.sweep.dir={name}")
+    with closing(sqlite3.connect(tmp_path / "optuna.db")) as study:
+        values = [value for (value,) in study.execute("select value from trial_values order by trial_id")]
+    gains = [json.loads(path.read_text())["val_gain_db"]["emd_mlp"] for path in sorted(tmp_path.glob("*/0/run.json"))]
+    assert len(values) == 2 and values == pytest.approx(gains)
+
+
+@pytest.mark.parametrize("launcher", ["joblib", "submitit_local"])
+def test_launchers_run_every_job(tmp_path, launcher):
+    launch(tmp_path, "-m", f"hydra/launcher={launcher}", "model=savgol,wiener", "tune=false", *PLAIN)
+    methods = {pd.read_csv(path)["method"][0] for path in tmp_path.glob("multirun/*/*/results.csv")}
+    assert methods == {"savgol", "wiener"}
+
+
+def test_two_processes_leave_one_folder_one_wandb_run_and_all_scores(tmp_path):
+    launch(tmp_path, *QUICK_SPECTRAL, "trainer=ddp", "trainer.accelerator=cpu", "baselines=[]")
+    (folder,) = (tmp_path / "outputs").iterdir()
+    assert len(wandb_runs(tmp_path)) == 1
+    assert len(pd.read_csv(folder / "results.csv").drop_duplicates(["clip", "noise", "input_snr_db"])) == 4 * 2 * 2
+    losses = pd.read_csv(folder / "history.csv")["val/loss"]
+    assert losses.iloc[-1] < losses.iloc[0]
+
+
+def test_a_killed_process_resumes_to_the_same_model(tmp_path):
+    options = [*PLAIN, *QUICK_MLP, "trainer.max_epochs=12", "optimizer.patience=null"]
+    folder = tmp_path / "größe (1)"
+    with subprocess.Popen(train_command(*options, f"hydra.run.dir={folder}"), stderr=subprocess.DEVNULL) as process:
+        while process.poll() is None and not (folder / "checkpoints/last.ckpt").exists():
+            time.sleep(0.01)
+        process.kill()
+    assert process.returncode == -signal.SIGKILL and not (folder / "results.csv").exists()
+    subprocess.run([sys.executable, "-m", "lsnet", "train", f"resume={folder}"], check=True, cwd=tmp_path)
+    train(tmp_path / "whole", *options)
+    assert lsnet.load(folder).fingerprint() == lsnet.load(tmp_path / "whole").fingerprint()
+
+
+@pytest.mark.parametrize(
+    ("option", "named"),
+    [("model=emd_mpl", "emd_mpl"), ("trainer.epochs=3", "trainer.epochs"), ("data=folder", "data.root")],
+)
+def test_a_wrong_option_is_named_and_leaves_no_folder(tmp_path, option, named):
+    printed = launch(tmp_path, option, ok=False)
+    assert named in printed and "Traceback" not in printed
+    assert not list(tmp_path.glob("outputs/*"))

@@ -1,0 +1,65 @@
+import io
+import threading
+import zipfile
+from http.server import BaseHTTPRequestHandler, HTTPServer
+
+import pytest
+
+
+def zipped(files):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return buffer.getvalue()
+
+
+GOOD = zipped({"repo/README": "text", "repo/LS.zip": zipped({"LS/M_N_RUA.wav": "audio"})})
+FILES = {"/good": GOOD, "/cut": GOOD, "/page": b"<html>", "/escape": zipped({"a.wav": "", "../outside.wav": ""})}
+
+
+class Handler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        if self.path not in FILES:
+            return self.send_error(404)
+        self.send_response(200)
+        self.send_header("Content-Length", str(len(FILES[self.path])))
+        self.end_headers()
+        self.wfile.write(FILES[self.path][: 50 if self.path == "/cut" else None])
+
+    def log_message(self, *arguments):
+        pass
+
+
+@pytest.fixture
+def address(monkeypatch, tmp_path):
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.setenv("LSNET_DATA", str(tmp_path))
+    with HTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}"
+        server.shutdown()
+
+
+def test_a_download_is_unpacked_listed_and_never_replaced(cli, address, tmp_path):
+    assert "missing; run `lsnet data download hls_cmds`" in cli("data")[1]
+    assert cli("data", "download", "hls_cmds", "--url", f"{address}/good")[0] == 0
+    assert (tmp_path / "hls_cmds/repo/LS/LS/M_N_RUA.wav").read_text() == "audio"
+    assert f"1 audio files in {tmp_path / 'hls_cmds'}" in cli("data")[1]
+    code, printed = cli("data", "download", "hls_cmds", "--url", f"{address}/good")
+    assert code == 1 and "not empty" in printed
+
+
+@pytest.mark.parametrize(
+    ("path", "cause"), [("cut", "broke off"), ("page", "not a zip"), ("escape", "outside"), ("absent", "404")]
+)
+def test_a_failed_download_leaves_nothing(cli, address, tmp_path, path, cause):
+    code, printed = cli("data", "download", "kauh", "--url", f"{address}/{path}")
+    assert code == 1 and cause in printed
+    assert not list(tmp_path.iterdir())
+
+
+def test_show_counts_subjects_cycles_and_minutes(cli):
+    code, printed = cli("data", "show", "synthetic")
+    assert code == 0
+    assert next(line.split()[1:3] for line in printed.splitlines() if line.startswith("all")) == ["30", "480"]

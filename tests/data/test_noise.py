@@ -1,0 +1,91 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+from scipy.signal import welch
+
+from lsnet import LsnetError
+from lsnet.data.batches import MixedBatches, Mixing
+from lsnet.data.dataset import Data
+from lsnet.data.mixtures import all_mixtures, content_digest, dealt_mixtures
+from lsnet.data.noise.ambient import Ambient, split_sources
+from lsnet.data.noise.base import build_noise
+from lsnet.data.noise.colored import colored_noise
+from lsnet.data.noise.heart import Heart
+from lsnet.data.noise.hum import Hum
+from lsnet.evaluation.metrics import snr_db
+from tests.conftest import configured
+
+
+@pytest.fixture(scope="module")
+def cycles():
+    return Data(corpora=("synthetic",), subjects=3).load()["train"]
+
+
+def noise_of(*overrides):
+    return build_noise(configured(*overrides)["noise"])
+
+
+@pytest.mark.parametrize("alpha", [0, 0.5, 1, 2])
+def test_the_spectrum_falls_as_one_over_f_to_the_alpha(alpha):
+    hz, power = welch(colored_noise(200_000, alpha, np.random.default_rng(0)), 4000, nperseg=1024)
+    assert np.polyfit(np.log(hz[5:-5]), np.log(power[5:-5]), 1)[0] == pytest.approx(-alpha, abs=0.03)
+
+
+@pytest.mark.parametrize("name", ["white", "pink", "colored", "hum", "heart", "friction", "clipping", "clinic"])
+def test_the_snr_is_exact(breath, name):
+    source = noise_of(f"noise={name}", *["noise.recorded=false"] * (name == "clinic")).sources[0]
+    for seed, wanted in enumerate(np.linspace(1, 30, 12)):
+        noisy = source.corrupt(breath[: 1999 + seed], wanted, np.random.default_rng(seed), "test")
+        assert snr_db(breath[: 1999 + seed], noisy) == pytest.approx(wanted, abs=1e-6)
+
+
+def test_hum_lies_on_the_harmonics_of_the_mains():
+    power = np.abs(np.fft.rfft(Hum(mains_hz=60).sample(4000, np.random.default_rng(0), "train"))) ** 2
+    assert power[60::60].sum() > 0.95 * power.sum()
+
+
+def test_heart_sounds_are_real_where_there_are_any_and_else_say_so(real_data, monkeypatch, tmp_path):
+    assert Heart().name == "heart"
+    monkeypatch.setenv("LSNET_DATA", str(tmp_path))
+    assert Heart().name == "heart_simulated"
+
+
+def test_ambient_sources_stay_on_one_side_and_fold_four_is_for_scoring():
+    paths = [Path(f"{1 + source % 4}-{source}-{take}.ogg") for source in range(40) for take in "AB"]
+    sides = split_sources(paths)
+    assert all(sides[a] == sides[b] for a, b in zip(paths[::2], paths[1::2], strict=True))
+    assert {path for path in paths if sides[path] == "test"} == {path for path in paths if path.name[0] == "4"}
+
+
+def test_mostly_silent_ambient_files_still_give_the_snr(tmp_path, breath):
+    for index in range(3):
+        soundfile.write(tmp_path / f"{index}.wav", np.r_[np.zeros(40_000), np.sin(np.arange(400.0))], 8000)
+    noisy = Ambient(root=str(tmp_path)).corrupt(breath[:2000], 5, np.random.default_rng(0), "test")
+    assert snr_db(breath[:2000], noisy) == pytest.approx(5)
+    with pytest.raises(LsnetError, match=r"noise\.root=.*no such folder"):
+        Ambient(root=str(tmp_path / "absent")).prepare()
+
+
+def test_a_mixture_depends_on_its_seed_and_clip_alone(cycles):
+    both = all_mixtures(cycles[:3], noise_of("noise=white_pink"), "test", 0)
+    pink = noise_of("noise=pink", "noise.snrs_db=[20]")
+    assert content_digest(both[-1:]) == content_digest(all_mixtures(cycles[2:3], pink, "test", 0))
+    assert content_digest(both[-1:]) != content_digest(all_mixtures(cycles[2:3], pink, "test", 1))
+
+
+def test_dealing_repeats_no_mixture_and_balances_the_conditions(cycles):
+    dealt = dealt_mixtures(cycles[:10], noise_of(), "train", 0, 50)
+    conditions = [(mixture.source.name, mixture.snr_db) for mixture in dealt]
+    assert len({(m.cycle.name, *condition) for m, condition in zip(dealt, conditions, strict=True)}) == 50
+    assert {conditions.count(condition) for condition in conditions} == {5}
+
+
+def test_a_batch_is_a_function_of_its_step(cycles):
+    mixing = Mixing(**configured("model=spectral")["model"]["mixing"])
+    noise = noise_of("noise=clinic", "noise.recorded=false")
+    batches = MixedBatches(cycles, np.full(len(cycles), 1 / len(cycles)), noise, mixing, "train", 0)
+    first, other, again = batches[3][0], batches[4][0], batches[3][0]
+    assert np.isfinite(first).all()
+    assert np.array_equal(first, again) and not np.array_equal(first, other)

@@ -1,0 +1,63 @@
+import shutil
+
+import pytest
+import soundfile
+from playwright.sync_api import sync_playwright
+
+from tests.conftest import PLAIN, QUICK_MLP, make_breath, train
+
+HOSTILE = "<img src=x onerror=alert(1)>$\\b$"
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+
+
+@pytest.fixture(scope="module")
+def runs(tmp_path_factory):
+    root = tmp_path_factory.mktemp("runs")
+    for index in range(4):
+        soundfile.write(root / f"{index}.wav", make_breath(subject=index), 4000)
+    (root / "labels.csv").write_text("file,label\n" + "".join(f"{index}.wav,{HOSTILE}\n" for index in range(4)))
+    shared = ["logger=csv", "tune=false", "baselines=[savgol]", "++data.subjects=8"]
+    train(root / "a", *shared, *QUICK_MLP)
+    train(root / "b", *shared, "model=wiener")
+    train(root / "<b>c", *PLAIN, "model=bandpass", "tune=false", "data=folder", f"data.root={root}")
+    return root
+
+
+def test_the_page_sorts_plays_and_escapes_in_a_browser(cli, runs, tmp_path):
+    browser_path = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    if not browser_path:
+        pytest.skip("there is no Chromium on the PATH")
+    assert cli("report", runs, "-o", tmp_path / "report.html")[0] == 0
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=browser_path, args=QUIET).new_page(offline=True)
+        events = []
+        for kind in ("request", "pageerror", "dialog", "console"):
+            page.on(kind, lambda event: events.append(getattr(event, "url", event)))
+        page.goto((tmp_path / "report.html").as_uri())
+        assert "different mixtures" in page.get_by_role("alert").inner_text()
+        assert HOSTILE in page.inner_text("body") and "<b>c" in page.inner_text("body")
+        assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+
+        board = page.locator("table.leaderboard", has_text="wiener")
+        names = board.locator("tbody th")
+        assert names.first.inner_text() == "wiener" and names.count() == 3
+        assert " to " in board.locator("tbody td").nth(1).inner_text()
+        board.get_by_role("button", name="method").click()
+        assert names.all_inner_texts() == ["emd_mlp", "savgol", "wiener"]
+        board.get_by_role("button", name="gain (dB)").click()
+        assert names.first.inner_text() == "wiener"
+
+        page.evaluate("document.querySelector('audio').play()")
+        page.wait_for_function("() => document.querySelector('audio').currentTime > 0.1")
+        page.wait_for_function("() => [...document.querySelectorAll('audio')].every(a => a.duration > 1 && !a.error)")
+        assert [event for event in events if not str(event).startswith(("data:", "file:"))] == []
+
+
+def test_runs_on_the_same_mixtures_get_no_warning_and_media_can_be_left_out(cli, runs, tmp_path):
+    output = tmp_path / "report.html"
+    assert cli("report", runs / "a", runs / "b", "-o", output, "--no-media")[0] == 0
+    page = output.read_text("utf-8")
+    assert "different mixtures" not in page and "<audio" not in page
+    assert "Synthetic data" in page and "model.name" in page and "Training curves" in page
+    assert "--overwrite" in cli("report", runs, "-o", output)[1]
+    assert "no finished run" in cli("report", tmp_path, "-o", tmp_path / "other.html")[1]
