@@ -3,3 +3,7 @@
 experiment:
   name: pouyani_figures
   outputs: [imfs, spectrogram_panels]
+baselines: []
+model:
+  train_clips: 800
+  train_samples: 30000

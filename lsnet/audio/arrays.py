@@ -22,8 +22,11 @@ def check_rate(sample_rate: Any, name: str = "sample_rate") -> int:
     return int(sample_rate)
 
 
-def as_samples(audio: Any) -> Array:
-    """`audio` as finite float64, (samples,) or (samples, channels). It may share memory with the input."""
+def as_samples(audio: Any, *, whole: bool = True) -> Array:
+    """`audio` as finite float64, (samples,) or (samples, channels). It may share memory with the input.
+
+    A block of a stream, unlike a `whole` signal, may well have fewer samples than channels.
+    """
     if _is_tensor(audio):
         audio = audio.detach().cpu()
         audio = (audio.double() if audio.is_floating_point() else audio).numpy()
@@ -35,7 +38,7 @@ def as_samples(audio: Any) -> Array:
         raise LsnetError(f"audio must hold real numbers, not {array.dtype}")
     if array.ndim not in (1, 2) or 0 in array.shape[1:]:
         raise LsnetError(f"audio has shape {array.shape}; it must be (samples,) or (samples, channels)")
-    if array.ndim == 2 and array.shape[1] > min(max(array.shape[0], 8), MAX_CHANNELS):
+    if array.ndim == 2 and (array.shape[1] > MAX_CHANNELS or (whole and array.shape[1] > max(array.shape[0], 8))):
         raise LsnetError(
             f"audio has shape {array.shape}, which is {array.shape[1]} channels (the limit is {MAX_CHANNELS}); "
             "the layout is (samples, channels), so transpose it if it is the other way round"

@@ -23,7 +23,7 @@ def overlapping(blocks: Iterable[Array], size: int, overlap: int) -> Iterator[tu
     held: list[Array] = []
     count = 0
     for block in blocks:
-        held.append(block)
+        held.append(block.copy())  # a live source may fill the same buffer again
         count += len(block)
         if count >= size + size // 2:
             buffer = np.concatenate(held)

@@ -32,7 +32,9 @@ def _first_sample(table: Table) -> int:
     ]
     for index, (_, cells) in enumerate(table.rows):
         own = [cells[column] for column in columns if column < len(cells)]
-        if (own and looks_numeric(own[0])) or any(cell.lower() in GAPS for cell in own):
+        numbers = [looks_numeric(cell) or cell.lower() in GAPS for cell in own]
+        # A header may number its channels, but a later row with numbers is a sample, even if it is damaged.
+        if any(numbers) and (numbers[0] or (index and not TIME_HEADING.match(own[0]))):
             return index
     raise LsnetError(f"{table.path}: no column of numbers")
 

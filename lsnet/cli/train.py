@@ -130,5 +130,7 @@ def main(arguments: list[str] | None = None) -> None:
 
     with clean_exit():
         show_log()
-        sys.argv[1:] = map(_quoted, _with_resume(command_line[1:] if arguments is None else arguments))
+        given = _with_resume(command_line[1:] if arguments is None else arguments)
+        # Hydra takes -m only before or after all overrides.
+        sys.argv[1:] = sorted(map(_quoted, given), key=lambda argument: argument not in ("-m", "--multirun"))
         task()

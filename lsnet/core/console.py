@@ -1,6 +1,8 @@
 """The terminal: one console, its progress bars, and warnings printed through it."""
 
+import io
 import logging
+import sys
 from collections.abc import Iterable, Iterator
 from typing import TypeVar
 
@@ -33,6 +35,8 @@ class _Handler(logging.Handler):
 
 def show_log() -> None:
     """Send lsnet's log to the terminal. For commands; the library leaves logging alone."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # labels and paths come in any script
     logger = logging.getLogger("lsnet")
     logger.handlers = [_Handler()]
     logger.setLevel(logging.INFO)

@@ -6,6 +6,7 @@ import io
 import logging
 import math
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -27,7 +28,7 @@ MARKS = (
 NUMERIC = re.compile(r"[+-]?[.,]?\d[\d.,]*([eE][+-]?\d+)?", re.ASCII)
 MAY_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+(?![\d{mark}]).*") for mark in ".,"}
-SPACED = re.compile(r"(?<=\d)[ '’\u00a0\u202f\u2009](?=\d{3}(?!\d))")
+SPACED = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 
 
@@ -44,9 +45,10 @@ def read_text(path: Path) -> tuple[str, str]:
         encoding = "utf-16-be" if data[0:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"
     try:
         text = data.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
-        if encoding:
-            raise LsnetError(f"{path}: not valid {encoding} text") from None
+    except UnicodeDecodeError as error:
+        if encoding or not data.decode(errors="ignore").isascii():
+            line = data.count(b"\n", 0, error.start) + 1
+            raise LsnetError(f"{path}, line {line}: not valid {encoding or 'utf-8'}; save the file as UTF-8") from None
         log.warning("%s: not Unicode, so read as Windows-1252; save it as UTF-8 if names look wrong", path)
         text, encoding = data.decode("cp1252", errors="replace"), "cp1252"
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
@@ -56,7 +58,7 @@ def read_text(path: Path) -> tuple[str, str]:
 
 
 def _bare(cell: str) -> str:
-    return SPACED.sub("", cell.strip().lstrip("'").replace("\u2212", "-"))
+    return SPACED.sub("", unicodedata.normalize("NFKC", cell).strip().lstrip("'").replace("\u2212", "-"))
 
 
 def looks_numeric(cell: str) -> bool:

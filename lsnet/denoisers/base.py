@@ -66,6 +66,7 @@ class Denoiser(ABC):
             result = np.stack([at_unit_level(lambda x: self.process(x, rate), channel) for channel in chunk.T], axis=1)
             return result if wet == 1 else chunk + wet * (result - chunk)
 
+        blocks = (as_columns(as_samples(block, whole=False)) for block in blocks)
         return process_in_chunks(denoise, blocks, round(self.chunk_s * rate), round(self.overlap_s * rate))
 
 

@@ -34,6 +34,8 @@ def read(tmp_path, content, encoding="utf-8", **options):
         rows("{v}\n", comma=True),
         rows('"{v}"\n', comma=True),
         "Export\t\nt\tlead\n" + rows("{t}\t {v} \n"),
+        ",0\n" + rows("{i},{v}\n"),
+        "t,v\n" + rows("{t},{v}\n").replace("0.0,", ",", 1),
         "clock,lead\n" + rows("10:00:0{i},{v}\r"),
     ],
 )

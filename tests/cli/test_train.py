@@ -52,14 +52,14 @@ def test_each_job_is_a_run_of_one_group_and_each_baseline_is_logged_once(sweep):
     for run in runs:
         text = json.dumps(run["records"])
         assert '"grid"' in text and "(synthetic)" in text and run["media"]
-        assert run["metrics"]["test/gain_db"] == pytest.approx(results[run["config"]["method"]], abs=1e-4)
+        assert run["summary"]["test/gain_db"] == pytest.approx(results[run["config"]["method"]], abs=1e-4)
         assert ("model.safetensors" in text) == run["config"]["method"].endswith("mlp")
-        keys.append({key for key in run["metrics"] if key.startswith(("test/", "curve/", "label/", "clean/"))})
+        keys.append({key for key in run["summary"] if key.startswith(("test/", "curve/", "label/", "clean/"))})
     assert all(own == keys[0] for own in keys)
 
 
 def test_the_workspace_names_only_keys_that_runs_hold(sweep):
-    metrics = {key for run in sweep[2] for key in run["metrics"]}
+    metrics = {key for run in sweep[2] for key in run["summary"]}
     settings = {key for run in sweep[2] for key in flattened(run["config"])}
     workspace = build_workspace("someone", "lsnet")
     assert workspace._to_model().spec
@@ -95,7 +95,7 @@ def test_the_command_of_the_wandb_sweep_file_runs_and_logs_its_metric(tmp_path):
     assert (ROOT / spec["program"]).samefile(train_command()[1])
     launch(tmp_path, *(part for part in spec["command"] if not part.startswith("$")), *drawn, *QUICK_MLP)
     (run,) = wandb_runs(tmp_path)
-    assert spec["metric"]["name"] in run["metrics"] and run["config"]["optimizer"]["lr"] == 0.02
+    assert spec["metric"]["name"] in run["summary"] and run["config"]["optimizer"]["lr"] == 0.02
 
 
 def test_optuna_maximises_the_validation_gain_and_resumes_from_sqlite(tmp_path):

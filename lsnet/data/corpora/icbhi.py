@@ -14,7 +14,7 @@ LABELS = {(0, 0): "normal", (1, 0): "crackle", (0, 1): "wheeze", (1, 1): "wheeze
 def read_labels(path: Path) -> tuple[Event, ...]:
     table = read_table(path)
     rows = [(line, cells[0].split() if len(cells) == 1 else cells) for line, cells in table.rows]
-    while len(rows) > 1 and not looks_numeric(rows[0][1][0]):  # a title or a header
+    while len(rows) > 1 and not any(map(looks_numeric, rows[0][1])):  # a title or a header
         del rows[0]
     decimal = table.decimal_mark((cell for _, cells in rows for cell in cells), "save it with tabs")
     events = []

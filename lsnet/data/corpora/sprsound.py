@@ -26,7 +26,7 @@ def read_labels(path: Path) -> tuple[str, tuple[Event, ...]]:
         raise LsnetError(f"{path}: not a SPRSound label file: {cause}") from None
     if not all(math.isfinite(event.start_s + event.end_s) for event in events):
         raise LsnetError(f"{path}: an event's time is not a number")
-    return str(record).lower(), events
+    return str(record).strip().lower(), events
 
 
 def read(root: Path) -> list[Recording]:

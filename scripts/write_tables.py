@@ -1,0 +1,175 @@
+"""Write the tables and figures of docs/results.md and the README from the experiments' runs.
+
+    python scripts/write_tables.py FOLDER
+
+FOLDER has a subfolder named after each experiment, as scripts/run_experiments.sh makes it.
+"""
+
+import argparse
+import re
+from collections.abc import Callable
+from pathlib import Path
+
+import pandas as pd
+
+from lsnet.cli.failure import clean_exit
+from lsnet.core.errors import LsnetError
+from lsnet.core.files import write_file
+from lsnet.reporting import paper_tables
+from lsnet.reporting.run_folder import Run, find_runs
+from lsnet.reporting.tables import by_input_snr
+
+ROOT = Path(__file__).resolve().parents[1]
+FIGURES = {
+    "pouyani_fig13": ["gain_curves"],
+    "pouyani_figures": ["imfs", "spectrogram_panels"],
+    "haider": ["savgol_maps"],
+    "birle": ["savgol_maps"],
+    "molaie": ["phase_portraits"],
+}
+
+# The papers' output SNRs in dB. Pouyani et al.'s are for 0, 5, 10, 15 and 20 dB of white, then of pink noise.
+INDIVIDUAL = [10.22, 13.80, 17.64, 21.53, 24.86, 8.74, 12.18, 15.81, 17.22, 20.67]
+COMBINED = [9.41, 13.23, 16.76, 19.53, 21.01, 8.23, 11.31, 14.63, 17.19, 20.45]
+CUSTOM = [5.89, 9.97, 13.00, 15.93, 16.28, 4.31, 8.56, 11.89, 14.20, 15.16]
+STRUCTURES = {
+    "35": (13.54, 16.83, 20.32),
+    "65": (13.64, 17.21, 20.41),
+    "95": (13.54, 17.19, 20.74),
+    "25-15": (13.69, 17.49, 21.04),
+    "25-20": (13.80, 17.64, 21.53),
+    "25-25": (13.77, 17.49, 21.24),
+    "35-15": (13.72, 17.52, 21.22),
+    "35-20": (13.75, 17.60, 21.45),
+    "45-10": (13.67, 17.51, 21.16),
+}
+MOLAIE_METHODS = ["ale", "bandpass_paper", "local_projection", "chaotic_projection"]
+MOLAIE = {
+    "wheeze": (16.82, 19.62, 22.00, 22.98),
+    "crackle": (16.10, 18.56, 21.62, 22.65),
+    "bronchovesicular": (17.69, 19.14, 22.21, 23.90),
+}
+HAIDER = {(1, 3): (10.10, 19.96), (4, 5): (10.41, 20.05), (8, 9): (10.40, 20.05), (32, 33): (15.93, 25.68)}
+
+
+def markdown(table: pd.DataFrame) -> str:
+    flat = table.reset_index()
+
+    def cell(value: object) -> str:
+        return ("" if pd.isna(value) else f"{round(value, 2) + 0:.2f}") if isinstance(value, float) else str(value)
+
+    rule = ["--:" if flat[column].dtype.kind in "fi" else "---" for column in flat]
+    rows = [list(flat.columns), rule, *flat.itertuples(index=False)]
+    return "".join(f"| {' | '.join(map(cell, row))} |\n" for row in rows)
+
+
+def by_condition(table: pd.DataFrame, columns: dict[str, tuple[str, list[float] | None]]) -> pd.DataFrame:
+    """Our SNR and Fit for each named column, and the paper's SNR beside it."""
+    table = table.reindex([(noise, snr_db) for noise in ("white", "pink") for snr_db in range(0, 21, 5)])
+    shown = pd.DataFrame(index=table.index.set_names(["noise", "input dB"]))
+    for title, (name, paper) in columns.items():
+        shown[title], shown[f"Fit %, {title}"] = table[f"SNR {name}"].to_numpy(), table[f"Fit {name}"].to_numpy()
+        if paper:
+            shown[f"*paper, {title}*"] = paper
+    return shown
+
+
+def table2(runs: list[Run]) -> pd.DataFrame:
+    ours = paper_tables.structures(runs).filter(like="SNR")
+    paper = pd.DataFrame(STRUCTURES, [f"*paper, {snr_db} dB*" for snr_db in (5, 10, 15)]).T
+    return ours.join(paper).rename_axis("hidden units")
+
+
+def table3(runs: list[Run]) -> pd.DataFrame:
+    columns = {"individual": ("individual", INDIVIDUAL), "combined": ("combined", COMBINED)}
+    return by_condition(paper_tables.regimes(runs), dict(columns))
+
+
+def table4(runs: list[Run]) -> pd.DataFrame:
+    return by_condition(
+        paper_tables.against_custom(runs),
+        {"MLP": ("emd_mlp", COMBINED), "custom": ("emd_custom_paper", CUSTOM), "custom, best C": ("emd_custom", None)},
+    )
+
+
+def fig13(runs: list[Run]) -> pd.DataFrame:
+    gains = paper_tables.any_snr(runs)
+    table = gains.loc[[-2, 0, 10, 20]].rename(index="gain at {:g} dB".format).T
+    return table.assign(**{"gains up to": [f"{gains.index[gains[model] > 0].max():g} dB" for model in gains]})
+
+
+def grid(runs: list[Run]) -> pd.DataFrame:
+    ours = paper_tables.savgol_grid(runs)
+    rows = dict.fromkeys([*HAIDER, *ours["val_gain_db"].nlargest(3).index])
+    return ours.loc[list(rows)].set_axis(["gain dB", "ms for 4000 samples"], axis=1)
+
+
+def haider(runs: list[Run]) -> pd.DataFrame:
+    table = grid(runs)
+    paper = ["{:.2f}, {:.2f}".format(*HAIDER[row]) if row in HAIDER else "" for row in table.index]
+    return table.assign(**{"*paper's two output SNRs*": paper})
+
+
+def molaie(runs: list[Run]) -> pd.DataFrame:
+    ours = paper_tables.by_sound(runs)
+    paper = pd.DataFrame({f"*paper, {sound}*": row for sound, row in MOLAIE.items()}, MOLAIE_METHODS).T
+    ours.index = [f"{label} ({clips} clips)" for label, clips in ours["clips"].items()]
+    return pd.concat([ours[[*MOLAIE_METHODS, "bandpass"]], paper]).rename_axis("sound")
+
+
+def leaderboard(runs: list[Run]) -> pd.DataFrame:
+    board = paper_tables.ranking(runs)
+    table = pd.DataFrame(index=board.index)
+    for title, name in (("gain dB", "gain"), ("to the best", "to_best")):
+        bounds = zip(board[f"{name}_low_db"], board[f"{name}_high_db"], strict=True)
+        table[title], table[f"95%, {title}"] = board[f"{name}_db"], [f"{low:.2f} to {high:.2f}" for low, high in bounds]
+    return table.assign(**{"Fit %": board["fit_percent"], "SI-SDR": board["si_sdr_db"]})
+
+
+def headline(runs: list[Run]) -> pd.DataFrame:
+    table = by_input_snr(paper_tables.all_results(runs))
+    methods = ["default", "emd_context", "wiener", "savgol", "emd_custom", "emd_mlp"]
+    columns = {f"{noise} {snr}": table.xs(noise, level="noise")[f"{snr} dB"] for noise in ("white", "pink") for snr in (0, 10, 20)}
+    return pd.DataFrame(columns | {"mean gain": table["gain"].groupby("method").mean()}).loc[methods]
+
+
+TABLES: dict[str, tuple[str, Callable[[list[Run]], pd.DataFrame]]] = {
+    "headline": ("leaderboard", headline),
+    "leaderboard": ("leaderboard", leaderboard),
+    "table2": ("pouyani_table2", table2),
+    "table3": ("pouyani_table3", table3),
+    "table4": ("pouyani_table4", table4),
+    "fig13": ("pouyani_fig13", fig13),
+    "haider": ("haider", haider),
+    "birle": ("birle", grid),
+    "molaie": ("molaie", molaie),
+    "artifacts": ("artifacts", lambda runs: paper_tables.by_artifact(runs).rename_axis(["artifact", "input dB"])),
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("folder", type=Path)
+    folder = parser.parse_args().folder
+
+    def filled(block: re.Match[str]) -> str:
+        experiment, make = TABLES[block[2]]
+        if not (folder / experiment).is_dir():
+            print(f"{folder / experiment}: no such folder; its table stays as it is")
+            return block[0]
+        runs = find_runs([folder / experiment])
+        if any(run.synthetic for run in runs):
+            raise LsnetError(f"{folder / experiment}: ran on synthetic data, and the docs show real results only")
+        return f"{block[1]}{markdown(make(runs))}{block[3]}"
+
+    with clean_exit():
+        for page in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))):
+            write_file(page, re.sub(r"(<!-- table (\w+) -->\n).*?(<!-- end -->)", filled, page.read_text("utf-8"), flags=re.S))
+        for experiment, names in FIGURES.items():
+            for source in (folder / experiment / "figures" / f"{name}.png" for name in names):
+                if source.exists():
+                    write_file(ROOT / "docs" / "figures" / f"{experiment}_{source.name}", source.read_bytes())
+
+
+if __name__ == "__main__":
+    main()
