@@ -129,7 +129,11 @@ def leaderboard(runs: list[Run]) -> pd.DataFrame:
 def headline(runs: list[Run]) -> pd.DataFrame:
     table = by_input_snr(paper_tables.all_results(runs))
     methods = ["default", "emd_context", "wiener", "savgol", "emd_custom", "emd_mlp"]
-    columns = {f"{noise} {snr}": table.xs(noise, level="noise")[f"{snr} dB"] for noise in ("white", "pink") for snr in (0, 10, 20)}
+    columns = {
+        f"{noise} {snr}": table.xs(noise, level="noise")[f"{snr} dB"]
+        for noise in ("white", "pink")
+        for snr in (0, 10, 20)
+    }
     return pd.DataFrame(columns | {"mean gain": table["gain"].groupby("method").mean()}).loc[methods]
 
 
@@ -164,7 +168,9 @@ def main() -> None:
 
     with clean_exit():
         for page in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))):
-            write_file(page, re.sub(r"(<!-- table (\w+) -->\n).*?(<!-- end -->)", filled, page.read_text("utf-8"), flags=re.S))
+            write_file(
+                page, re.sub(r"(<!-- table (\w+) -->\n).*?(<!-- end -->)", filled, page.read_text("utf-8"), flags=re.S)
+            )
         for experiment, names in FIGURES.items():
             for source in (folder / experiment / "figures" / f"{name}.png" for name in names):
                 if source.exists():

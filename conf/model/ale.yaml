@@ -1,9 +1,9 @@
 name: ale
 _target_: lsnet.denoisers.ale.LineEnhancer
-taps: 16
+taps: 8
 delay: 1
-step: 0.02
+step: 0.1
 passes: 2
 search:
-  taps: [8, 16, 32]
-  step: [0.01, 0.03, 0.1]
+  taps: [4, 8, 16, 32]
+  step: [0.03, 0.1, 0.3]

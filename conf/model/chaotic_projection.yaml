@@ -4,7 +4,7 @@ dimension: 3
 delay: 2
 half_width: 4
 fold_ratio: 0.5
-iterations: 2
+iterations: 1
 search:
   half_width: [3, 4, 5, 7]
   fold_ratio: [0.1, 0.5]

@@ -1,11 +1,11 @@
 name: dwt_threshold
 _target_: lsnet.denoisers.dwt_threshold.DwtThreshold
 wavelet: sym8
-levels: 4
+levels: 5
 rule: soft
 threshold: bayes
-scale: 1.0
+scale: 1.5
 search:
-  levels: [2, 3, 5]
+  levels: [3, 5]
   threshold: [universal, bayes]
-  scale: [0.5, 1.0, 1.5]
+  scale: [0.5, 1.0, 1.5, 2.5]

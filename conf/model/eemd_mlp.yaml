@@ -1,4 +1,9 @@
 # @package _global_
 defaults:
   - emd_mlp
+  - _self_
   - override /features: eemd
+
+model:
+  train_clips: 800 # each costs 16 decompositions
+  train_samples: 30000

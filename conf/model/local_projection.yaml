@@ -1,12 +1,12 @@
 name: local_projection
 _target_: lsnet.denoisers.local_projection.LocalProjection
-dimension: 12
+dimension: 14
 delay: 1
-neighbours: 200
-components: 3
+neighbours: 512
+components: 4
 stride: 64
 iterations: 1
 search:
-  dimension: [10, 14]
-  components: [3, 4]
-  neighbours: [128, 512]
+  dimension: [14, 20]
+  components: [4, 6]
+  neighbours: [512, 1024]

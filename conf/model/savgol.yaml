@@ -1,7 +1,7 @@
 name: savgol
 _target_: lsnet.denoisers.savgol.SavitzkyGolay
-order: 4
-frame: 15
+order: 6
+frame: 19
 search:
-  order: [2, 4, 6]
-  frame: [9, 11, 15, 19, 25]
+  order: [2, 4, 6, 8]
+  frame: [9, 11, 15, 19, 25, 31]

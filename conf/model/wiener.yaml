@@ -1,11 +1,11 @@
 name: wiener
 _target_: lsnet.denoisers.wiener.Wiener
-window_s: 0.032
-smoothing_frames: 3
+window_s: 0.064
+smoothing_frames: 4
 smoothing_bins: 1
-oversubtraction: 1.2
+oversubtraction: 1.3
 floor_db: -30
 search:
-  window_s: [0.016, 0.032, 0.064]
-  smoothing_frames: [2, 4]
-  oversubtraction: [1.0, 1.3]
+  window_s: [0.032, 0.064, 0.128]
+  smoothing_frames: [2, 4, 8]
+  oversubtraction: [1.3, 1.6]
