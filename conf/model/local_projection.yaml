@@ -1,9 +1,9 @@
 name: local_projection
 _target_: lsnet.denoisers.local_projection.LocalProjection
-dimension: 14
+dimension: 20
 delay: 1
-neighbours: 512
-components: 4
+neighbours: 1024
+components: 6
 stride: 64
 iterations: 1
 search:

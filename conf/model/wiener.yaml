@@ -1,7 +1,7 @@
 name: wiener
 _target_: lsnet.denoisers.wiener.Wiener
-window_s: 0.064
-smoothing_frames: 4
+window_s: 0.032
+smoothing_frames: 8
 smoothing_bins: 1
 oversubtraction: 1.3
 floor_db: -30

@@ -39,7 +39,7 @@ def _single_run(config: DictConfig, folder: Path, overrides: list[str]) -> None:
     try:
         if run(_resolved(config), folder, overrides) and config.get("experiment"):
             conclude(folder)
-    except (KeyboardInterrupt, SystemExit):  # Lightning turns Ctrl-C into an exit
+    except KeyboardInterrupt:
         if (folder / "config.yaml").exists():
             say(f"stopped; go on with: lsnet train resume={folder}")
         raise

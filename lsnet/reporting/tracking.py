@@ -7,11 +7,12 @@ import shlex
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 from urllib.parse import urlsplit
 
 import numpy as np
 import pandas as pd
+from pydantic import Field
 
 from lsnet.audio.playback import PLAYBACK_RATE, playable
 from lsnet.core.constants import RATE
@@ -25,10 +26,10 @@ log = logging.getLogger(__name__)
 
 class Logger(Settings):
     name: Literal["wandb", "csv"]
-    project: str = "lsnet"
+    project: str = Field("lsnet", pattern=r"^[^/\\#?%:]{1,128}$")
     entity: str | None = None
     group: str | None = None
-    tags: tuple[str, ...] = ()
+    tags: tuple[Annotated[str, Field(min_length=1, max_length=64)], ...] = ()
     mode: Literal["auto", "online", "offline"] = "auto"
     upload_media: bool = False
 

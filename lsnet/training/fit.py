@@ -29,6 +29,8 @@ from lsnet.training.callbacks import Epoch, Progress, Record, SafeCheckpoints
 from lsnet.training.module import DenoiserModule, negative_gain_db, squared_error
 from lsnet.training.settings import Damped, Gradient, Hardware, TrainedModel
 
+log = logging.getLogger(__name__)
+
 
 @dataclass(frozen=True)
 class Recipe:
@@ -106,6 +108,8 @@ class Recipe:
     ) -> Learned:
         """Train, or go on from `checkpoint` if it exists."""
         model = self.initial_model()
+        if checkpoint.exists():
+            log.info("Resuming from %s", checkpoint)
         source = LungSoundModule(cycles, lambda side: self._batches(model, data, noise, cycles, side))
         loss = squared_error if isinstance(model, SampleModel) else negative_gain_db
         module = DenoiserModule(model.network.train(), loss, self.optimizer)
@@ -121,6 +125,8 @@ class Recipe:
                 trainer.fit(module, source, ckpt_path=checkpoint if checkpoint.exists() else None)
             except MisconfigurationException as error:
                 raise LsnetError(f"{checkpoint}: {error}") from None
+            except SystemExit:  # Lightning's answer to Ctrl-C and SIGTERM; for the latter its code is 0
+                raise KeyboardInterrupt from None
         module.load_state_dict(record.best_weights)
         model.network.eval()
         return model

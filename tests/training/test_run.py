@@ -48,6 +48,7 @@ def test_every_config_gives_a_plan(option, request):
         ("trainer.accelerator=abacus", "trainer.accelerator=abacus"),
         ("data.split=random", "data.split='random'"),
         ("seed=-1", "seed=-1"),
+        ("logger.project=a/b", "logger.project='a/b'"),
         ("baselines=[savgoll]", "baselines: savgoll"),
         ("model=savgol model.frame=8", "frame=8 must be odd"),
         ("trainer.devices=2", "optimizer=lm runs on one device"),
