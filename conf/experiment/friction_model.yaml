@@ -20,5 +20,6 @@ model:
     durations_s: [1, 1.6, 2, 3.2, 3.2, 4, 5.12]
     ceiling_db: 25
     clean: 0.25
+    harsh: 0.3
 optimizer:
-  epochs: 30
+  epochs: 36

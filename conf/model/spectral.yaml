@@ -21,6 +21,7 @@ model:
     clean: 0.04
     speed: 0.5
     response: 0.5
+    harsh: 0 # louder, wider-band breaths
     level: 0.3
     rumble: 0.1
     narrowband: 0.04

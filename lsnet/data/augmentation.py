@@ -3,9 +3,12 @@
 import math
 
 import numpy as np
+from scipy import fft
+from scipy.ndimage import uniform_filter1d
+from scipy.signal.windows import tukey
 
 from lsnet.audio.resample import fit_length, resample
-from lsnet.audio.shaping import frequencies, from_db, lowpass_gain, shaped_noise, unit_rms, wander
+from lsnet.audio.shaping import filtered, frequencies, from_db, lowpass_gain, shaped_noise, unit_rms, wander
 from lsnet.core.constants import RATE, Array
 from lsnet.core.seeding import log_uniform
 
@@ -34,6 +37,18 @@ def random_response(hz: Array, rng: np.random.Generator, strength: float = 1) ->
     if rng.random() < 0.2:
         gain *= lowpass_gain(hz, log_uniform(rng, 250, 1500), rng.uniform(1, 4))
     return gain
+
+
+def harsher(signal: Array, rng: np.random.Generator) -> Array:
+    """The same breaths and crackles from a loud chest: a wider band, and deeper pauses between them."""
+    hz, faded = frequencies(len(signal)), signal * tukey(len(signal), 0.05)
+    spectrum = uniform_filter1d(np.abs(fft.rfft(faded)) ** 2, len(hz) // 16)
+    flattening = np.maximum(spectrum / (spectrum.max() or 1), 1e-7) ** -rng.uniform(0.1, 0.42)
+    bright = filtered(faded, flattening * lowpass_gain(hz, 120, -2) * lowpass_gain(hz, log_uniform(rng, 500, 2000), 3))
+    smoothing = np.exp(-((hz / rng.uniform(2, 5)) ** 2))
+    power = filtered(filtered(faded, lowpass_gain(hz, 150, -4)) ** 2, smoothing).clip(0)
+    depth = (power / (power.max() or 1)) ** rng.uniform(0.3, 1.2)
+    return unit_rms(unit_rms(bright * depth) + from_db(rng.uniform(-20, 0)) * unit_rms(signal))
 
 
 def random_rumble(length: int, rng: np.random.Generator) -> Array:
