@@ -102,15 +102,12 @@ def _with_resume(arguments: list[str]) -> list[str]:
 def _quoted(argument: str) -> str:
     """Hydra's grammar refuses many characters that paths have, such as accents and brackets, unless they are quoted."""
     key, _, value = argument.partition("=")
-    is_path = key.endswith((".root", ".labels", ".path", ".init_from", ".dir"))
-    if (
-        is_path
-        and not value.startswith(("'", '"'))
-        and os.path.exists(os.path.dirname(value) or ".")
-        and "," not in value
-    ):
-        return argument if value in ("null", "") else "{}='{}'".format(key, value.rstrip("\\").replace("'", r"\'"))
-    return argument
+    if not key.endswith((".root", ".labels", ".path", ".init_from", ".dir")) or value in ("null", ""):
+        return argument
+    # A list to sweep over, or what the user has quoted or escaped, is Hydra's to read.
+    if not os.path.exists(value) and (value.startswith(("'", '"')) or "," in value or "\\" in value):
+        return argument
+    return "{}='{}'".format(key, value.rstrip("\\").replace("'", r"\'"))
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -138,7 +138,12 @@ def test_a_killed_process_resumes_to_the_same_model(tmp_path):
 
 @pytest.mark.parametrize(
     ("option", "named"),
-    [("model=emd_mpl", "emd_mpl"), ("trainer.epochs=3", "trainer.epochs"), ("data=folder", "data.root")],
+    [
+        ("model=emd_mpl", "emd_mpl"),
+        ("trainer.epochs=3", "trainer.epochs"),
+        ("data=folder", "data.root"),
+        ("model.init_from=névé (1)/a.safetensors", "névé (1)/a.safetensors: no such model file"),
+    ],
 )
 def test_a_wrong_option_is_named_and_leaves_no_folder(tmp_path, option, named):
     printed = launch(tmp_path, option, ok=False)
