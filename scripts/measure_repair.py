@@ -95,7 +95,9 @@ def main() -> None:
     parser.add_argument("--picture", type=Path, help="draw what is marked in SPRSound's Poor Quality records")
     options = parser.parse_args()
     for corpus in ("sprsound", "kauh", "icbhi"):
-        every = Data(corpora=(corpus,), min_duration_s=0.1).load()[options.side]
+        split = Data(corpora=(corpus,), min_duration_s=0.1).load()
+        # No ICBHI recording is ever trained on, so all of them can be scored.
+        every = [cycle for side, own in split.items() if side == options.side or corpus == "icbhi" for cycle in own]
         cycles, rows = [cycle for cycle in every if cycle.duration_s >= 1][:120], {}
         for method in ("default", "zhou"):
             changed = changed_events(method, every)

@@ -9,7 +9,7 @@ from lsnet.denoisers.base import Denoiser
 
 SMOOTHING = RATE // 16
 POSSIBLE = 0.05
-CERTAIN = 0.8
+CERTAIN = 0.5
 """Shares of the local power that the network removes. A region is possible throughout, and certain for a while."""
 CERTAIN_FOR = RATE // 16
 MARGIN = RATE // 200
