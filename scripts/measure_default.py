@@ -51,8 +51,8 @@ def best_noisereduce(validation: Trial) -> lsnet.Denoiser:
     options = []
     for stationary in (True, False):
         for prop_decrease in (0.1, 0.3, 0.6, 1.0):
-            for n_fft in (128, 512):
-                for threshold in (-1.5, -0.5, 0.5, 1.5):
+            for n_fft in (64, 128, 512):
+                for threshold in (-3.5, -2.5, -1.5, -0.5, 0.5, 1.5):
                     own = NoiseReduce(
                         stationary=stationary, prop_decrease=prop_decrease, n_fft=n_fft, threshold=threshold
                     )

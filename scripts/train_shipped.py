@@ -3,7 +3,7 @@
     LSNET_DATA=DIR python scripts/train_shipped.py default
     LSNET_DATA=DIR python scripts/train_shipped.py friction
 
-The recipe is conf/experiment/NAME_model.yaml. A run that was stopped goes on when the command is repeated.
+The recipes are in conf/experiment. A run that was stopped goes on when the command is repeated.
 """
 
 import argparse
@@ -19,6 +19,8 @@ from lsnet.core.settings import WEIGHTS
 from lsnet.denoisers.export import to_onnx
 from lsnet.denoisers.model_file import load_model, save_model
 
+STAGES = {"default": ("default_model", "default_finetune"), "friction": ("friction_model",)}
+
 
 def install(trained: Path, name: str) -> None:
     """The graph is made from the weights as they are stored, in 16 bits, so that the two agree."""
@@ -31,12 +33,15 @@ def install(trained: Path, name: str) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("name", choices=("default", "friction"))
+    parser.add_argument("name", choices=STAGES)
     name = parser.parse_args().name
-    folder = Path("outputs") / f"shipped_{name}"
-    options = [f"experiment={name}_model", "logger=csv", f"hydra.run.dir={folder}"]
-    if code := subprocess.call([sys.executable, "-m", "lsnet", "train", *options]):
-        sys.exit(code)
+    trained = None
+    for experiment in STAGES[name]:
+        folder = Path("outputs") / f"shipped_{experiment}"
+        options = [f"experiment={experiment}", f"model.init_from={trained or 'null'}", f"hydra.run.dir={folder}"]
+        if code := subprocess.call([sys.executable, "-m", "lsnet", "train", "logger=csv", *options]):
+            sys.exit(code)
+        trained = folder / "model.safetensors"
     install(folder / "model.safetensors", name)
 
 

@@ -54,6 +54,8 @@ HAIDER = {(1, 3): (10.10, 19.96), (4, 5): (10.41, 20.05), (8, 9): (10.40, 20.05)
 
 def markdown(table: pd.DataFrame) -> str:
     flat = table.reset_index()
+    if "input dB" in flat:
+        flat = flat.astype({"input dB": int})
 
     def cell(value: object) -> str:
         return ("" if pd.isna(value) else f"{round(value, 2) + 0:.2f}") if isinstance(value, float) else str(value)
@@ -113,7 +115,7 @@ def haider(runs: list[Run]) -> pd.DataFrame:
 def molaie(runs: list[Run]) -> pd.DataFrame:
     ours = paper_tables.by_sound(runs)
     paper = pd.DataFrame({f"*paper, {sound}*": row for sound, row in MOLAIE.items()}, MOLAIE_METHODS).T
-    ours.index = [f"{label} ({clips} clips)" for label, clips in ours["clips"].items()]
+    ours.index = [f"{label} (n = {clips})" for label, clips in ours["clips"].items()]
     return pd.concat([ours[[*MOLAIE_METHODS, "bandpass"]], paper]).rename_axis("sound")
 
 

@@ -1,5 +1,5 @@
 # @package _global_
-# The shipped `default`. scripts/train_shipped.py runs this and installs the weights.
+# The first stage of the shipped `default`. scripts/train_shipped.py runs both and installs the weights.
 defaults:
   - override /data: mix
   - override /noise: clinic

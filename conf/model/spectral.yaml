@@ -22,6 +22,7 @@ model:
     speed: 0.5
     response: 0.5
     harsh: 0 # louder, wider-band breaths
+    voiced: 0 # rhonchi, coughs and the patient's voice, which are to stay
     level: 0.3
     rumble: 0.1
     narrowband: 0.04

@@ -8,7 +8,16 @@ from scipy.ndimage import uniform_filter1d
 from scipy.signal.windows import tukey
 
 from lsnet.audio.resample import fit_length, resample
-from lsnet.audio.shaping import filtered, frequencies, from_db, lowpass_gain, shaped_noise, unit_rms, wander
+from lsnet.audio.shaping import (
+    filtered,
+    frequencies,
+    from_db,
+    harmonic_tone,
+    lowpass_gain,
+    shaped_noise,
+    unit_rms,
+    wander,
+)
 from lsnet.core.constants import RATE, Array
 from lsnet.core.seeding import log_uniform
 
@@ -49,6 +58,20 @@ def harsher(signal: Array, rng: np.random.Generator) -> Array:
     power = filtered(filtered(faded, lowpass_gain(hz, 150, -4)) ** 2, smoothing).clip(0)
     depth = (power / (power.max() or 1)) ** rng.uniform(0.3, 1.2)
     return unit_rms(unit_rms(bright * depth) + from_db(rng.uniform(-20, 0)) * unit_rms(signal))
+
+
+def chest_borne(length: int, rng: np.random.Generator) -> Array:
+    """Rhonchi, grunts, coughs or the patient's voice, with an RMS of 1. Unlike the room's, they are muffled."""
+    hz = frequencies(length)
+    pitch_hz = log_uniform(rng, 80, 450) * np.exp(rng.uniform(0.02, 0.15) * wander(length, log_uniform(rng, 1, 8), rng))
+    tone = harmonic_tone(pitch_hz, np.arange(1, 13) ** -rng.uniform(0.5, 2.5), rng)
+    source = unit_rms(tone) + from_db(rng.uniform(-30, 8)) * shaped_noise(hz.clip(150) ** -1.0, length, rng)
+    gate = (wander(length, log_uniform(rng, 2, 14), rng) + rng.uniform(-0.5, 0.5)).clip(0.01, 1.5)
+    muffling = lowpass_gain(hz, log_uniform(rng, 300, 900), rng.uniform(3, 8)) * lowpass_gain(hz, 90, -2)
+    sound = unit_rms(filtered(source * gate**2, muffling * random_response(hz, rng)))
+    if rng.random() < 0.4:  # the chest moves too
+        sound += from_db(rng.uniform(-12, 6)) * random_rumble(length, rng)
+    return unit_rms(sound)
 
 
 def random_rumble(length: int, rng: np.random.Generator) -> Array:

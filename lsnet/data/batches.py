@@ -7,11 +7,11 @@ from typing import Annotated, Protocol
 import numpy as np
 from pydantic import Field
 
-from lsnet.audio.shaping import filtered, frequencies, from_db, lowpass_gain, rms, wander
+from lsnet.audio.shaping import filtered, frequencies, from_db, lowpass_gain, rms, unit_rms, wander
 from lsnet.core.constants import RATE, Array
 from lsnet.core.seeding import log_uniform, seeded
 from lsnet.core.settings import Settings
-from lsnet.data.augmentation import at_speed, harsher, random_response, random_rumble, source_length
+from lsnet.data.augmentation import at_speed, chest_borne, harsher, random_response, random_rumble, source_length
 from lsnet.data.noise.base import Noise
 from lsnet.data.recordings import Cycle, Side
 
@@ -58,6 +58,7 @@ class Mixing(Settings):
     speed: Chance
     response: Chance
     harsh: Chance = 0
+    voiced: Chance = 0
     level: Chance
     rumble: Chance
     narrowband: Chance
@@ -72,7 +73,7 @@ class MixedBatches:
         self._cycles, self._noise, self._side, self._seed = cycles, noise, side, seed
         self._bounds = np.cumsum(chances)[:-1]
         self.per_epoch = mixing.steps_per_epoch if side == "train" else mixing.val_steps
-        untouched = dict.fromkeys(("speed", "response", "harsh", "level", "narrowband"), 0)
+        untouched = dict.fromkeys(("speed", "response", "harsh", "voiced", "level", "narrowband"), 0)
         self._mixing = mixing if side == "train" else mixing.model_copy(update=untouched)
 
     def __getitem__(self, step: int) -> Batch:
@@ -101,6 +102,8 @@ class MixedBatches:
         clean = at_speed(clean * scale, speed, length)
         if mixing.harsh and rng.random() < mixing.harsh:
             clean = harsher(clean, rng)
+        if mixing.voiced and rng.random() < mixing.voiced:
+            clean = unit_rms(clean + from_db(rng.uniform(-6, 22)) * chest_borne(length, rng))
         if rng.random() < mixing.response:
             clean = filtered(clean, random_response(hz, rng))
         if rng.random() < mixing.level:

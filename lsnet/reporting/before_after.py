@@ -21,7 +21,7 @@ class RunningSpectrogram:
     def __init__(self, rate: int, frames: int) -> None:
         self._window = np.hanning(window_for(rate))
         self._hop, self._seen = len(self._window) // 4, 0
-        self._total = max(1, frames // self._hop)
+        self._total = max(1, (frames + len(self._window) // 2 - len(self._window)) // self._hop + 1)
         # Up to 4 kHz is shown: lung sounds end well below it.
         bins = min(len(self._window) // 2, len(self._window) * RATE // rate) + 1
         self.top_hz = (bins - 1) * rate / len(self._window)

@@ -6,6 +6,7 @@ import soundfile
 from scipy.signal import welch
 
 from lsnet import LsnetError
+from lsnet.data.augmentation import chest_borne, harsher
 from lsnet.data.batches import MixedBatches, Mixing
 from lsnet.data.dataset import Data
 from lsnet.data.mixtures import all_mixtures, content_digest, dealt_mixtures
@@ -89,3 +90,17 @@ def test_a_batch_is_a_function_of_its_step(cycles):
     first, other, again = batches[3][0], batches[4][0], batches[3][0]
     assert np.isfinite(first).all()
     assert np.array_equal(first, again) and not np.array_equal(first, other)
+
+
+def share_above(signal, edge_hz):
+    hz, power = welch(signal, 4000)
+    return power[hz > edge_hz].sum() / power.sum()
+
+
+def test_harsher_breaths_are_brighter_and_chest_borne_sounds_are_muffled(breath):
+    rng = np.random.default_rng(0)
+    harsh, voiced = [harsher(breath, rng) for _ in range(20)], [chest_borne(8000, rng) for _ in range(20)]
+    assert np.median([share_above(own, 600) for own in harsh]) > 3 * share_above(breath, 600)
+    assert np.median([share_above(own, 1000) for own in voiced]) < 0.01
+    np.testing.assert_allclose([np.mean(own**2) for own in harsh + voiced], 1)
+    assert not harsher(np.zeros(4000), rng).any()

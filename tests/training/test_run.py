@@ -20,6 +20,7 @@ from tests.conftest import PLAIN, QUICK_MLP, QUICK_SPECTRAL, configured, train
 
 NEEDED = {
     "data=folder": ["data.root=x"],
+    "experiment=default_finetune": ["model.init_from=default"],
     "model=saved": ["model.path=default"],
     "noise=clinic": ["noise.recorded=false"],
 }
@@ -28,7 +29,7 @@ OPTIONS = [f"{path.parent.name}={path.stem}" for path in sorted(CONF.glob("*/*.y
 
 @pytest.mark.parametrize("option", OPTIONS)
 def test_every_config_gives_a_plan(option, request):
-    if option in ("noise=ambient", "experiment=default_model"):
+    if option in ("noise=ambient", "experiment=default_model", "experiment=default_finetune"):
         request.getfixturevalue("real_data")
     on_cpu = ["trainer.accelerator=cpu", "optimizer=adam"] if option.startswith("trainer") else []
     plan = make_plan(configured(option, *NEEDED.get(option, ()), *on_cpu))
