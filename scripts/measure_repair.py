@@ -13,6 +13,7 @@ from sklearn.metrics import f1_score
 
 import lsnet
 from lsnet.artifacts.friction_svm import frame_labels
+from lsnet.audio.resample import resample
 from lsnet.audio.sound_file import SoundFile
 from lsnet.core.constants import RATE, Array, Mask
 from lsnet.data.dataset import Data
@@ -46,15 +47,17 @@ def clipping_gain_db(method: str, cycles: list[Cycle]) -> float:
 
 
 def friction_scores(method: str, cycles: list[Cycle], side: Side) -> tuple[float, float]:
+    """The mixtures lose the top of their band first, as a file at any higher rate does on its way to 4 kHz."""
     noise = Noise(name="friction", sources=(Friction(),), snrs_db=(-15, -10, -5, 0))
     gains: list[float] = []
     truth: list[bool] = []
     found: list[bool] = []
     for mixture in dealt_mixtures(cycles, noise, side, 0, 480):
         clean, noisy = mixture.render()
+        truth.extend(frame_labels(noisy != clean))
+        clean, noisy = (resample(resample(own, RATE, 2 * RATE), 2 * RATE, RATE) for own in (clean, noisy))
         repaired = lsnet.repair(noisy, RATE, clipping="none", friction=method)
         gains.append(gain_db(clean, noisy, repaired.audio))
-        truth.extend(frame_labels(noisy != clean))
         found.extend(frame_labels(marked(repaired)))
     return f1_score(truth, found), float(np.mean(gains))
 

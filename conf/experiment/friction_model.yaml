@@ -21,5 +21,7 @@ model:
     ceiling_db: 25
     clean: 0.25
     harsh: 0.3
+    voiced: 0.08
+    resampled: 0.8
 optimizer:
   epochs: 36

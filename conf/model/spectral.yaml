@@ -26,3 +26,4 @@ model:
     level: 0.3
     rumble: 0.1
     narrowband: 0.04
+    resampled: 0 # as from a file at a higher rate

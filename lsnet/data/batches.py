@@ -62,6 +62,7 @@ class Mixing(Settings):
     level: Chance
     rumble: Chance
     narrowband: Chance
+    resampled: Chance = 0
 
 
 class MixedBatches:
@@ -120,5 +121,10 @@ class MixedBatches:
             noisy, clean = noisy + rumble, clean + rumble
         elif rng.random() < mixing.narrowband:  # a file with a rate under 4 kHz
             gain = lowpass_gain(hz, rng.uniform(500, 1850), 40)
+            noisy, clean = filtered(noisy, gain), filtered(clean, gain)
+        if mixing.resampled and rng.random() < mixing.resampled:
+            # A file at a higher rate reaches the network with the top of its band empty. Without this, sound up
+            # there would give the added noise away.
+            gain = lowpass_gain(hz, rng.uniform(1750, 1920), log_uniform(rng, 30, 200))
             noisy, clean = filtered(noisy, gain), filtered(clean, gain)
         return noisy, clean, (power + 1e-6) * 10 ** (-ceiling_db / 10)
