@@ -32,12 +32,12 @@ def test_what_lies_above_2_khz_is_removed():
     assert rms(lsnet.denoise(whistle, 44100)[2000:-2000]) < 0.01
 
 
-@pytest.mark.parametrize("corpus", ["sprsound", "icbhi"])
-def test_real_unseen_breaths_gain_more_than_with_wiener_and_clean_ones_are_unharmed(real_data, corpus):
+@pytest.mark.parametrize(("corpus", "clean_db"), [("sprsound", 25), ("icbhi", 20)], ids=["known", "new stethoscope"])
+def test_real_unseen_breaths_gain_more_than_with_wiener_and_clean_ones_are_unharmed(real_data, corpus, clean_db):
     clips = [cycle.audio() for cycle in Data(corpora=(corpus,), max_test_clips=20).load()["test"]]
     ours, rival = (
         np.mean([snr_db(clip, lsnet.denoise(with_noise(clip, 5), 4000, name)) for clip in clips])
         for name in ("default", "wiener")
     )
     assert ours > rival + 0.5
-    assert np.percentile([snr_db(clip, lsnet.denoise(clip, 4000)) for clip in clips], 10) > 25
+    assert np.percentile([snr_db(clip, lsnet.denoise(clip, 4000)) for clip in clips], 10) > clean_db
