@@ -130,7 +130,8 @@ def denoise(folder: Path) -> None:
     audio, model = np.tile(breath(60), 10), lsnet.load()
     ours = best_time(partial(model, audio, RATE), 3)
     show(f"default, {thread_count()} threads: times real time", 600 / ours, "300 or more")
-    show("default: speed over noisereduce", best_time(partial(noisereduce.reduce_noise, audio, RATE), 3) / ours)
+    peer = partial(noisereduce.reduce_noise, audio, RATE, n_fft=512)  # it refuses its default window at this rate
+    show("default: speed over noisereduce", best_time(peer, 3) / ours)
     soundfile.write(path := folder / "short.wav", resample(breath(15), RATE, 8000), 8000)
     ours = min(cost(*LSNET, "denoise", path, "-o", folder / "out", "--overwrite")[0] for _ in range(3))
     theirs = min(cost(sys.executable, "-c", NOISEREDUCE, path, folder / "theirs.wav")[0] for _ in range(3))
