@@ -101,6 +101,7 @@ class MixedBatches:
         clean, rumble = self._crop(source_length(length, speed), rng)
         scale = rng.choice([-1, 1]) / (rms(clean) or 1)
         clean = at_speed(clean * scale, speed, length)
+        # Treatments that are off by default draw no random number, so they leave other recipes' batches as they are.
         if mixing.harsh and rng.random() < mixing.harsh:
             clean = harsher(clean, rng)
         if mixing.voiced and rng.random() < mixing.voiced:
