@@ -16,12 +16,14 @@ seed: 0 # weights, batches and noise; the split has its own seed
 baselines: [emd_custom, savgol] # names of methods, or model files
 tune: true # choose the settings of classical methods on validation data
 val_mixtures: 200 # for that choice, and for the metric that sweeps optimise
+metric: gain_db # what methods are tuned and ranked by; or si_sdr_gain_db
 resume: null # the folder of a run to go on with
 
 data:
   root: null # by default the corpus's subfolder of $LSNET_DATA, or of ./data
   highpass_hz: null # by default 60 for icbhi, kauh and folder, and none for the others
   min_duration_s: 0.5
+  whole_recordings: false # true denoises whole recordings, and scores inside their cycles
   split: subject # or within_subject, as in Pouyani et al.
   split_seed: 0
   val_share: 0.15

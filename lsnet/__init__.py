@@ -4,6 +4,7 @@ The names in `__all__` are the public interface. They load on first use, so that
 """
 
 import importlib
+import os
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -12,6 +13,9 @@ if TYPE_CHECKING:
     from lsnet.core.errors import LsnetError
     from lsnet.denoisers.base import Classical, Denoiser
     from lsnet.denoisers.registry import load
+
+# ONNX Runtime reads this when it is imported, and reports to its makers unless it is set.
+os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
 
 __version__ = "0.1.0"
 __all__ = ["Classical", "Denoiser", "LsnetError", "Region", "Repaired", "denoise", "emd", "load", "repair"]

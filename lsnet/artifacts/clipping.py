@@ -3,7 +3,8 @@
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from lsnet.audio.filters import istft, runs, stft
+from lsnet.audio.filters import istft, stft
+from lsnet.audio.silence import runs
 from lsnet.core.constants import RATE, Array, Mask
 
 RAILS = 3
@@ -53,7 +54,10 @@ def _upper_rails(signal: Array) -> tuple[Mask, Mask]:
             break
         # A rail is mostly of one kind, so a stretch needs twice the evidence to count as a jump among saturation.
         for (start, end), own in zip(stretches, steepness, strict=True):
-            (jumped if all_jump or (own > 2 * JUMP_OVER_SLOPE and end - start > 2) else flat)[start:end] = True
+            if not (all_jump or (own > 2 * JUMP_OVER_SLOPE and end - start > 2)):
+                flat[start:end] = True
+            elif rail != 0:  # a jump to zero, in a recording with an offset, is a dropout
+                jumped[start:end] = True
         values, counts = values[~at_rail], counts[~at_rail]
     return flat, jumped
 

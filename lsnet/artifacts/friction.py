@@ -1,9 +1,10 @@
 """Friction found and removed by a network that was trained to take out rubbing and nothing else."""
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, uniform_filter1d
+from scipy.ndimage import maximum_filter1d, uniform_filter, uniform_filter1d
 
-from lsnet.audio.filters import band_limit, runs
+from lsnet.audio.filters import band_limit, stft
+from lsnet.audio.silence import runs
 from lsnet.core.constants import RATE, Array, Mask
 from lsnet.denoisers.base import Denoiser
 
@@ -14,6 +15,22 @@ CERTAIN = 0.5
 CERTAIN_FOR = RATE // 16
 MARGIN = RATE // 200
 
+WINDOW = 128
+LOWEST_BIN = 2
+POOLING = (5, 3)
+"""Frames and bins over which power is averaged."""
+FLOOR_QUANTILE = 0.1
+FLOOR_PEAKS = 6.0
+"""Steady noise, so averaged, seldom rises further than this above that quantile of its own power."""
+
+
+def _unsteady_share(signal: Array, removed: Array) -> Array:
+    """For each sample, the share of the removed power that stands above the recording's steady noise."""
+    whole, taken = (uniform_filter(np.abs(stft(own, WINDOW)) ** 2, POOLING) for own in (signal, removed))
+    steady = FLOOR_PEAKS * np.quantile(whole, FLOOR_QUANTILE, axis=0)
+    above, total = (own[:, LOWEST_BIN:].sum(axis=1) for own in ((taken - steady).clip(0), taken))
+    return np.interp(np.arange(len(signal)), (np.arange(len(total)) - 1) * WINDOW / 4, above / (total + 1e-30))
+
 
 def repair_friction(network: Denoiser, signal: Array) -> tuple[Array, Mask]:
     """At the working rate. The network's output is meant to be used inside the mask only."""
@@ -22,6 +39,7 @@ def repair_friction(network: Denoiser, signal: Array) -> tuple[Array, Mask]:
         uniform_filter1d(band_limit(part, RATE, 60) ** 2, SMOOTHING).clip(0) for part in (signal - repaired, repaired)
     )
     share = removed / (removed + kept + 1e-6 * np.mean(kept) + 1e-30)
+    share *= _unsteady_share(signal, signal - repaired)
     mask = np.zeros(len(signal), bool)
     for start, end in runs(share > POSSIBLE):
         mask[start:end] = np.count_nonzero(share[start:end] > CERTAIN) >= CERTAIN_FOR

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.interpolate import CubicHermiteSpline
 
-from lsnet.audio.filters import runs
+from lsnet.audio.silence import runs
 from lsnet.core.constants import Array, Mask
 
 

@@ -11,8 +11,8 @@ from lsnet.artifacts import clipping, friction, zhou_clipping
 from lsnet.artifacts.regions import Region
 from lsnet.audio.arrays import check_rate
 from lsnet.audio.chunks import process_in_chunks
-from lsnet.audio.filters import runs
 from lsnet.audio.resample import at_rate
+from lsnet.audio.silence import digital_silence, runs
 from lsnet.core.constants import RATE, Array, Mask
 from lsnet.core.errors import LsnetError
 from lsnet.core.seeding import digest
@@ -92,13 +92,14 @@ class Repairer(Classical):
         """The repaired channels, then a column for each kind that is not zero wherever any channel had it."""
         result = np.pad(chunk, ((0, 0), (0, len(KINDS))))
 
-        def repair(signal: Array) -> Array:
+        def repair(sound: np.ndarray, signal: Array) -> Array:
             repaired, *masks = self._repair(signal, rate)
-            result[:, -len(KINDS) :] += np.transpose(masks)
+            result[sound, -len(KINDS) :] += np.transpose(masks)
             return repaired
 
         for index, channel in enumerate(chunk.T):
-            result[:, index] = at_unit_level(repair, channel)
+            sound = ~digital_silence(channel, rate)
+            result[sound, index] = at_unit_level(functools.partial(repair, sound), channel[sound])
         return result
 
     def stream_regions(self, blocks: Iterable[Array], sample_rate: int, regions: list[Region]) -> Iterator[Array]:

@@ -5,7 +5,8 @@ from scipy.ndimage import maximum_filter1d
 
 from lsnet.artifacts.friction_svm import FrictionSvm
 from lsnet.artifacts.hermite import fill_hermite
-from lsnet.audio.filters import band_limit, runs
+from lsnet.audio.filters import band_limit
+from lsnet.audio.silence import runs
 from lsnet.core.constants import RATE, Array, Mask
 from lsnet.features.emd import emd
 

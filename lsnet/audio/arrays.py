@@ -9,6 +9,9 @@ import numpy as np
 from lsnet.core.constants import MAX_CHANNELS, MAX_RATE, MIN_RATE, Array
 from lsnet.core.errors import LsnetError
 
+RISES_FOR_A_FALL = 20
+"""A clock or counter may wrap round or jitter, but it rises this many times as often as it falls."""
+
 
 def _is_tensor(audio: Any) -> bool:
     # Nobody can hold a tensor without having imported torch, so it is never imported here.
@@ -61,3 +64,17 @@ def like_input(samples: Array, audio: Any) -> Any:
         return result.to(audio) if audio.is_floating_point() else result.float().to(audio.device)
     original = np.asarray(audio)
     return samples.reshape(original.shape).astype(original.dtype if original.dtype.kind == "f" else float, copy=False)
+
+
+def steps_of(samples: Array) -> np.ndarray:
+    """How often each column rises, and how often it falls."""
+    return np.array([(samples[1:] > samples[:-1]).sum(axis=0), (samples[1:] < samples[:-1]).sum(axis=0)])
+
+
+def is_clock(rises: int, falls: int) -> bool:
+    return bool(rises > max(1, RISES_FOR_A_FALL * falls))
+
+
+def only_rises(values: Array) -> bool:
+    """Whether a series is time, and not sound."""
+    return is_clock(*steps_of(values))

@@ -44,9 +44,3 @@ def istft(spectrum: np.ndarray, length: int) -> Array:
 @functools.lru_cache(maxsize=16)
 def _hann(window: int) -> Array:
     return dsp.get_window("hann", window)
-
-
-def runs(mask: np.ndarray) -> list[tuple[int, int]]:
-    """Start and end (exclusive) of each stretch of true values."""
-    edges = np.flatnonzero(np.diff(mask.astype(np.int8), prepend=0, append=0))
-    return list(zip(edges[::2].tolist(), edges[1::2].tolist(), strict=True))

@@ -1,6 +1,6 @@
 """Changes of rate that keep length and alignment."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 import soxr
@@ -10,6 +10,17 @@ from lsnet.core.constants import Array
 
 def resample(signal: Array, rate: float, new_rate: float) -> Array:
     return signal if rate == new_rate else soxr.resample(np.ascontiguousarray(signal), rate, new_rate)
+
+
+def resampled_blocks(blocks: Iterable[Array], rate: int, new_rate: int) -> Iterator[Array]:
+    """The same for (samples, channels) blocks."""
+    stream = None
+    for block in blocks:
+        if rate != new_rate:
+            stream = stream or soxr.ResampleStream(rate, new_rate, block.shape[1], dtype="float64")
+        yield stream.resample_chunk(np.ascontiguousarray(block, np.float64)) if stream else block
+    if stream:
+        yield stream.resample_chunk(np.zeros((0, block.shape[1])), last=True)
 
 
 def fit_length(signal: Array, length: int) -> Array:

@@ -3,16 +3,15 @@
 import argparse
 from pathlib import Path
 
-from lsnet.audio.sound_file import AUDIO_SUFFIXES
 from lsnet.core.errors import LsnetError
-from lsnet.core.files import find_files
 from lsnet.data.corpora.catalogue import CATALOGUE, data_folder
+from lsnet.formats.sniffing import find_audio
 
 
 def _list() -> None:
     for name, entry in CATALOGUE.items():
         root = data_folder() / name
-        count = len(find_files(root, AUDIO_SUFFIXES))
+        count = len(find_audio(root))
         cure = f"run `lsnet data download {name}`" if entry.archive else f"download it by hand into {root}"
         state = f"{count} audio files in {root}" if count else f"missing; {cure}"
         print(f"{name}: {entry.what}\n  credit: {entry.credit}\n  terms:  {entry.terms}")
@@ -20,7 +19,7 @@ def _list() -> None:
     print("synthetic: simulated breaths; needs no download\nfolder: your own recordings")
 
 
-def _show(name: str, root: Path | None) -> None:
+def _show(name: str, root: Path | None, labels: str | None) -> None:
     import pandas as pd
 
     from lsnet.core.settings import check
@@ -32,7 +31,7 @@ def _show(name: str, root: Path | None) -> None:
         for side, files in files_by_side(root or data_folder() / name).items():
             print(f"{side}: {len(files)} files, {sum(file.frames / file.rate for file in files) / 60:.1f} minutes")
         return
-    data = check(Data, {"name": name, "corpora": [name], "root": root and str(root)}, "data")
+    data = check(Data, {"name": name, "corpora": [name], "root": root and str(root), "labels": labels}, "data")
     rows = [(side, c.label, c.subject, c.duration_s / 60) for side, cycles in data.load().items() for c in cycles]
     cycles = pd.DataFrame(rows, columns=["side", "label", "subject", "minutes"])
     for key, table in (("side", pd.concat([cycles, cycles.assign(side="all")])), ("label", cycles)):
@@ -44,14 +43,15 @@ def _download(name: str, root: Path | None, url: str | None) -> None:
     from lsnet.data.corpora.download import download
 
     entry, root = CATALOGUE[name], root or data_folder() / name
+    extras = () if url else entry.extras
     if not (url := url or entry.archive):
         raise LsnetError(
             f"{name} has no stable address to download from. Get it at {entry.home} and unpack it into {root}, "
             "or pass the link of its zip file as --url"
         )
     print(f"{name}: {entry.credit}. Terms: {entry.terms}.")
-    download(url, root)
-    if not (count := len(find_files(root, AUDIO_SUFFIXES))):
+    download(url, root, extras)
+    if not (count := len(find_audio(root))):
         raise LsnetError(f"{url}: was unpacked into {root}, but holds no audio; see {entry.home}")
     print(f"{count} audio files are in {root}")
 
@@ -66,5 +66,5 @@ def run(options: argparse.Namespace) -> None:
     if options.corpus == "folder" and options.root is None:
         raise LsnetError("--root: needs a value, the folder with your recordings")
     if options.action == "show":
-        return _show(options.corpus, options.root)
+        return _show(options.corpus, options.root, options.labels)
     return _download(options.corpus, options.root, options.url)

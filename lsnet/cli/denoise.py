@@ -2,7 +2,7 @@
 
 import argparse
 
-from lsnet.cli.batch import Job, for_each_file
+from lsnet.cli.batch import AUDIO, PLOT, Job, for_each_file
 from lsnet.denoisers.base import check_strength
 from lsnet.denoisers.registry import load
 
@@ -25,9 +25,9 @@ def run(options: argparse.Namespace) -> None:
         if repairer:
             blocks = repairer.stream_regions(blocks, rate, [])
         blocks = denoiser.stream(blocks, rate, strength=strength)
-        job.signal.write_like(job.output, plot.after.watch(blocks) if plot else blocks, as_float=options.float)
+        job.write(job.output, plot.after.watch(blocks) if plot else blocks, as_float=options.float)
         if plot:
-            plot.save(job.beside(".png"))
+            plot.save(PLOT(job.output))
         return f"wrote {job.output}"
 
-    for_each_file(options, ["", ".png"] if options.plot else [""], work)
+    for_each_file(options, [AUDIO] + [PLOT] * options.plot, work)

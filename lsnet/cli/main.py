@@ -16,14 +16,24 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"error: {message} (see `{self.prog} --help`)\n")
 
 
-def _add_file_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("input", type=Path, metavar="FILE_OR_FOLDER", help="WAV, FLAC, OGG, MP3, AIFF, CSV or TSV")
-    parser.add_argument("-o", "--output", required=True, metavar="OUT", help="a folder, or a file for one input")
-    parser.add_argument("--plot", action="store_true", help="also write spectrograms, before and after, as NAME.png")
+def _add_input_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("input", type=Path, nargs="+", metavar="INPUT", help="files or folders, in any common format")
     parser.add_argument("--overwrite", action="store_true", help="replace outputs that exist")
+    parser.add_argument("--rate", type=int, metavar="HZ", help="the sample rate of tables, and of MATLAB files without")
+    parser.add_argument("--decimal", choices=(".", ","), metavar="MARK", help="a table's decimal mark, if in doubt")
+
+
+def _add_file_arguments(parser: argparse.ArgumentParser) -> None:
+    _add_input_arguments(parser)
+    parser.add_argument("-o", "--output", required=True, metavar="OUT", help="a folder, or a file for one input")
+    parser.add_argument(
+        "--format",
+        type=lambda name: name.lower().lstrip("."),
+        choices=("wav", "flac", "ogg", "opus", "mp3", "m4a", "aiff", "caf", "au", "w64", "rf64", "csv", "tsv"),
+        help="of the outputs in a folder; by default the input's, or else wav",
+    )
+    parser.add_argument("--plot", action="store_true", help="also write spectrograms as NAME.png")
     parser.add_argument("--float", action="store_true", help="write float samples, which cannot clip (WAV, AIFF)")
-    parser.add_argument("--rate", type=int, metavar="HZ", help="the sample rate of CSV and TSV input")
-    parser.add_argument("--decimal", choices=(".", ","), metavar="MARK", help="their decimal mark, if it is in doubt")
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -66,6 +76,7 @@ def build_parser() -> argparse.ArgumentParser:
     data.add_argument("action", nargs="?", choices=("list", "show", "download"), default="list")
     data.add_argument("corpus", nargs="?", metavar="CORPUS")
     data.add_argument("--root", type=Path, help="the corpus's folder; by default in $LSNET_DATA, or in ./data")
+    data.add_argument("--labels", metavar="TABLE", help="the table of labels for the corpus `folder`, or none")
     data.add_argument("--url", help="download from this address of a zip file instead")
     return parser
 

@@ -5,11 +5,9 @@ from collections import Counter, deque
 
 from lsnet.artifacts.regions import Region, as_audacity_labels, as_json
 from lsnet.artifacts.repairer import Repairer
-from lsnet.cli.batch import Job, for_each_file
+from lsnet.cli.batch import AUDIO, LABELS, PLOT, REGIONS, Job, for_each_file
 from lsnet.core.files import write_file
 from lsnet.core.settings import check
-
-JSON, LABELS, PLOT = ".regions.json", ".labels.txt", ".png"
 
 
 def run(options: argparse.Namespace) -> None:
@@ -27,12 +25,12 @@ def run(options: argparse.Namespace) -> None:
         if options.detect_only:
             deque(blocks, maxlen=0)
         else:
-            job.signal.write_like(job.output, plot.after.watch(blocks) if plot else blocks, as_float=options.float)
-        write_file(job.beside(JSON), as_json(regions))
-        write_file(job.beside(LABELS), as_audacity_labels(regions))
+            job.write(job.output, plot.after.watch(blocks) if plot else blocks, as_float=options.float)
+        write_file(REGIONS(job.output), as_json(regions))
+        write_file(LABELS(job.output), as_audacity_labels(regions))
         if plot:
-            plot.save(job.beside(PLOT), regions)
+            plot.save(PLOT(job.output), regions)
         found = ", ".join(f"{count} of {kind}" for kind, count in Counter(r.kind for r in regions).items())
-        return f"wrote {job.beside(JSON) if options.detect_only else job.output}; regions: {found or 'none'}"
+        return f"wrote {REGIONS(job.output) if options.detect_only else job.output}; regions: {found or 'none'}"
 
-    for_each_file(options, [JSON, LABELS] + [""] * (not options.detect_only) + [PLOT] * options.plot, work)
+    for_each_file(options, [REGIONS, LABELS] + [AUDIO] * (not options.detect_only) + [PLOT] * options.plot, work)

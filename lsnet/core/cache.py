@@ -20,7 +20,17 @@ from lsnet.core.settings import PACKAGE
 log = logging.getLogger(__name__)
 
 Arrays = dict[str, np.ndarray]
-COMPUTING_LAYERS = ("audio", "features", "data", "networks", "denoisers", "artifacts", "evaluation", "weights")
+COMPUTING_LAYERS = (
+    "audio",
+    "formats",
+    "features",
+    "data",
+    "networks",
+    "denoisers",
+    "artifacts",
+    "evaluation",
+    "weights",
+)
 
 
 def cache_folder() -> Path:

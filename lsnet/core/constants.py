@@ -6,6 +6,9 @@ from numpy.typing import NDArray
 RATE = 4000
 """Corpora and learned models work at this rate, in Hz."""
 
+LIVE_HOP = 64
+"""A causal network takes a whole number of hops of this many samples."""
+
 MIN_RATE = 50
 MAX_RATE = 768_000
 MAX_CHANNELS = 256

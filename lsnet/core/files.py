@@ -29,8 +29,8 @@ def write_file(path: Path, content: str | bytes) -> None:
         aside.write_bytes(content.encode(errors="replace") if isinstance(content, str) else content)
 
 
-def find_files(root: Path, suffixes: Collection[str]) -> list[Path]:
-    """Files below `root` with one of the lower-case `suffixes`, sorted. Hidden files and macOS forks are left out."""
+def find_files(root: Path, suffixes: Collection[str] | None = None) -> list[Path]:
+    """Files below `root`, sorted, with any of the lower-case `suffixes`. Hidden files and macOS forks are left out."""
     found: list[Path] = []
     visited: set[str] = set()
     for folder, children, names in os.walk(root, followlinks=True):
@@ -40,8 +40,8 @@ def find_files(root: Path, suffixes: Collection[str]) -> list[Path]:
             for child in sorted(children)
             if not child.startswith((".", "__MACOSX")) and os.path.realpath(Path(folder, child)) not in visited
         ]
-        found += [Path(folder, n) for n in names if not n.startswith(".") and Path(n).suffix.lower() in suffixes]
-    return sorted(found)
+        found += [Path(folder, n) for n in names if not n.startswith(".")]
+    return sorted(path for path in found if suffixes is None or path.suffix.lower() in suffixes)
 
 
 def check_output(path: Path, suffixes: tuple[str, ...], *, overwrite: bool) -> None:

@@ -29,6 +29,7 @@ NUMERIC = re.compile(r"[+-]?[.,]?\d[\d.,]*([eE][+-]?\d+)?", re.ASCII)
 MAY_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+(?![\d{mark}]).*") for mark in ".,"}
 SPACED = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
+CLOCK = re.compile(r"(?:(\d{1,4}):)?(\d{1,4}):([0-5]?\d(?:[.,]\d+)?)", re.ASCII)
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 
 
@@ -110,6 +111,12 @@ class Table:
             raise LsnetError(f"{self.path}, line {line}: {cell[:40]!r} is not a number (decimal mark {decimal!r})")
         return value
 
+    def seconds(self, cell: str, line: int, decimal: str = ".") -> float:
+        """A number, or a time as a clock shows it: 1:02.5 or 00:01:02.500."""
+        if not (clock := CLOCK.fullmatch(_bare(cell))):
+            return self.number(cell, line, decimal)
+        return 3600 * float(clock[1] or 0) + 60 * float(clock[2]) + float(clock[3].replace(",", "."))
+
 
 def _find_delimiter(lines: list[str]) -> str:
     """The first candidate that splits most lines alike. The comma is last, since it may be a decimal mark."""
@@ -121,10 +128,19 @@ def _find_delimiter(lines: list[str]) -> str:
     return "\t" if all("\t" in line for line in sample[-2:]) else ","
 
 
-def read_table(path: Path, delimiter: str | None = None) -> Table:
+def declared_delimiter(text: str) -> tuple[str | None, str]:
+    """The delimiter that Excel's first line `sep=;` names, and the text without that."""
+    declared = re.match(r'"?sep=(.)"?(?=[\r\n])', text)
+    return (declared[1], text[declared.end() :]) if declared else (None, text)
+
+
+def read_table(path: Path) -> Table:
     text, encoding = read_text(path)
-    if declared := re.match(r'"?sep=(.)"?(?=[\r\n])', text):
-        delimiter, text = declared[1], text[declared.end() :]
+    delimiter, text = declared_delimiter(text)
+    return parse_table(path, text, encoding, delimiter)
+
+
+def parse_table(path: Path, text: str, encoding: str, delimiter: str | None) -> Table:
     lines = [line for line in text.splitlines() if line.strip()]
     if not lines:
         raise LsnetError(f"{path}: the file is empty")
@@ -135,3 +151,13 @@ def read_table(path: Path, delimiter: str | None = None) -> Table:
     except (csv.Error, ValueError) as error:
         raise LsnetError(f"{path}: not a table: {error}") from None
     return Table(path, [(line, cells) for line, cells in rows if any(cells)], delimiter, encoding)
+
+
+def read_numbers(path: Path) -> list[tuple[int, list[float]]]:
+    """Line number and values of each row of a small table of numbers, after any title or header."""
+    table = read_table(path)
+    rows = [(line, cells[0].split() if len(cells) == 1 else cells) for line, cells in table.rows]
+    while len(rows) > 1 and not any(map(looks_numeric, rows[0][1])):
+        del rows[0]
+    decimal = table.decimal_mark((cell for _, cells in rows for cell in cells), "save it with tabs")
+    return [(line, [table.number(cell, line, decimal) for cell in cells if cell]) for line, cells in rows]

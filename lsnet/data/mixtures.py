@@ -23,6 +23,8 @@ class Mixture:
         """Clean and noisy."""
         clean = self.cycle.audio()
         rng = seeded(self.seed, self.cycle.name, self.source.name, float(self.snr_db))
+        if self.cycle.marks:
+            return clean, self.source.corrupt_around(clean, self.cycle.inside(), self.snr_db, rng, self.side)
         return clean, self.source.corrupt(clean, self.snr_db, rng, self.side)
 
 
@@ -45,4 +47,4 @@ def dealt_mixtures(cycles: Sequence[Cycle], noise: Noise, side: Side, seed: int,
 def content_digest(mixtures: Sequence[Mixture]) -> str:
     """The same for two lists only if they hold the same audio."""
     # Single precision, so that the last bits of another machine's FFT seldom count as a difference.
-    return digest(*(digest(*(audio.astype("f4") for audio in mixture.render())) for mixture in mixtures))
+    return digest(*(digest(*(a.astype("f4") for a in m.render()), *(m.cycle.marks or ())) for m in mixtures))

@@ -1,6 +1,8 @@
 """Recordings and their breath cycles. Audio is read only when it is asked for."""
 
 import threading
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, Protocol
 
@@ -8,7 +10,7 @@ import numpy as np
 from cachetools import LRUCache, cached
 
 from lsnet.audio.filters import band_limit
-from lsnet.core.constants import RATE, Array
+from lsnet.core.constants import RATE, Array, Mask
 
 Side = Literal["train", "val", "test"]
 
@@ -85,6 +87,8 @@ class Cycle:
     label: str
     start: int
     end: int
+    marks: tuple[tuple[int, int], ...] | None = None
+    """Where the clip is a whole recording: its breaths, inside which it is scored."""
 
     @property
     def name(self) -> str:
@@ -100,3 +104,24 @@ class Cycle:
     def audio(self) -> Array:
         page = self.page()
         return page.clean[self.start - page.first : self.end - page.first].astype(np.float64)
+
+    def inside(self) -> Mask:
+        """Which samples of `audio()` are scored."""
+        mask = np.full(len(self.audio()), self.marks is None)
+        for start, end in self.marks or ():
+            mask[start - self.start : end - self.start] = True
+        return mask
+
+
+def whole_recordings(cycles: Iterable[Cycle]) -> list[Cycle]:
+    """A clip for each recording, or each minute of a long one, with its cycles as marks and their findings as label."""
+    groups: dict[tuple[Recording, int], list[Cycle]] = defaultdict(list)
+    for cycle in cycles:
+        groups[cycle.recording, cycle.start // (PAGE_S * RATE)].append(cycle)
+    clips = []
+    for (recording, page), own in groups.items():
+        end = max(min(round(recording.duration_s * RATE), (page + 1) * PAGE_S * RATE), *(cycle.end for cycle in own))
+        findings = sorted({part for cycle in own for part in cycle.label.split("+")} - {"normal"})
+        marks = tuple((cycle.start, cycle.end) for cycle in own)
+        clips.append(Cycle(recording, own[0].subject, "+".join(findings) or "normal", page * PAGE_S * RATE, end, marks))
+    return clips

@@ -11,6 +11,7 @@ import numpy as np
 
 from lsnet.audio.arrays import as_columns, as_samples, check_rate, like_input
 from lsnet.audio.chunks import as_blocks, process_in_chunks
+from lsnet.audio.silence import digital_silence
 from lsnet.core.constants import Array
 from lsnet.core.errors import LsnetError
 from lsnet.core.seeding import digest
@@ -27,12 +28,21 @@ def check_strength(strength: Any, name: str = "strength") -> float:
 
 
 def at_unit_level(process: Callable[[Array], Array], signal: Array) -> Array:
-    """Run `process` on the signal scaled to a peak from 0.5 to 1. Silence and scraps pass by it."""
+    """Run `process` on the signal scaled to a peak from 0.5 to 1. A constant and scraps pass by it."""
     if len(signal) < SHORTEST or signal.min() == signal.max():
         return signal
     # A power of two scales without rounding, so samples that a method leaves alone stay exactly as they are.
     exponent = np.frexp(np.abs(signal).max())[1]
     return np.ldexp(process(np.ldexp(signal, -exponent)), exponent)
+
+
+def around_silence(process: Callable[[Array], Array], signal: Array, rate: int) -> Array:
+    """The same on the sound alone, laid end to end. Digital silence would pass for the level of the noise."""
+    if not (silent := digital_silence(signal, rate)).any():
+        return at_unit_level(process, signal)
+    result = signal.copy()
+    result[~silent] = at_unit_level(process, signal[~silent])
+    return result
 
 
 class Denoiser(ABC):
@@ -49,6 +59,10 @@ class Denoiser(ABC):
     def fingerprint(self) -> str:
         """A digest of all that the output depends on, which keys the cache of scores."""
 
+    def chunking(self) -> tuple[float, float]:
+        """The length of a chunk and of its overlap with the next, in seconds."""
+        return self.chunk_s, self.overlap_s
+
     def __call__(self, audio: Any, sample_rate: int, *, strength: float = 1.0) -> Any:
         """Denoise an array or tensor, (samples,) or (samples, channels), keeping shape, level and alignment.
 
@@ -63,11 +77,12 @@ class Denoiser(ABC):
         rate, wet = check_rate(sample_rate), check_strength(strength)
 
         def denoise(chunk: Array) -> Array:
-            result = np.stack([at_unit_level(lambda x: self.process(x, rate), channel) for channel in chunk.T], axis=1)
+            result = np.stack([around_silence(lambda x: self.process(x, rate), own, rate) for own in chunk.T], axis=1)
             return result if wet == 1 else chunk + wet * (result - chunk)
 
         blocks = (as_columns(as_samples(block, whole=False)) for block in blocks)
-        return process_in_chunks(denoise, blocks, round(self.chunk_s * rate), round(self.overlap_s * rate))
+        size, overlap = (round(seconds * rate) for seconds in self.chunking())
+        return process_in_chunks(denoise, blocks, size, overlap)
 
 
 class Classical(Denoiser, Settings):

@@ -10,8 +10,8 @@ import torch
 
 from lsnet.core.constants import RATE
 from lsnet.core.errors import LsnetError
+from lsnet.core.runtime import open_session
 from lsnet.denoisers.learned import Learned, SampleModel
-from lsnet.denoisers.shipped import open_session
 from lsnet.denoisers.waveform import SHORTEST_INPUT
 
 TOLERANCE = 1e-3

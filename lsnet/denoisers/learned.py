@@ -54,6 +54,7 @@ class WaveformModel(Learned, WaveformDenoiser):
     def __init__(self, design: WaveformDesign) -> None:
         self.network = design.build()
         self.architecture = Architecture(network=member_spec(design))
+        self.context_s = self.architecture.network.get("context_s")
 
 
 class SampleModel(Learned):

@@ -12,6 +12,7 @@ from lsnet.core.settings import CONF, WEIGHTS, build
 from lsnet.denoisers.base import Denoiser
 
 NOT_SETTINGS = ("name", "search")
+SHIPPED = ("default", "strong", "default_v1")
 
 
 @functools.cache
@@ -32,9 +33,9 @@ def build_classical(config: dict[str, Any], section: str) -> Denoiser:
 
 
 def model_path(model: str | os.PathLike[str]) -> Path:
-    """The model file that `model` means: `default`, a file, or a run's folder."""
-    if model == "default":
-        return WEIGHTS / "default.safetensors"
+    """The model file that `model` means: a shipped one, a file, or a run's folder."""
+    if model in SHIPPED:
+        return WEIGHTS / f"{model}.safetensors"
     path = Path(model).expanduser()
     if os.path.isfile(path) or os.path.isfile(path := path / "model.safetensors"):
         return path
@@ -45,7 +46,7 @@ def model_path(model: str | os.PathLike[str]) -> Path:
     if model in _configs():
         raise LsnetError(f"{model} has to be trained first: run `lsnet train model={model}` and use its model file")
     raise LsnetError(
-        f"{model}: no such model file or method; the methods are default, {', '.join(classical_configs())}"
+        f"{model}: no such model file or method; the methods are {', '.join([*SHIPPED, *classical_configs()])}"
     )
 
 
@@ -56,15 +57,15 @@ def load(model: str | os.PathLike[str] = "default", **settings: Any) -> Denoiser
     """
     if not isinstance(model, str | os.PathLike):
         raise LsnetError(f"model is {model!r}; it must be a method's name or a path")
-    if isinstance(model, str) and model != "default" and model in classical_configs():
+    if isinstance(model, str) and model in classical_configs():
         return build_classical(classical_configs()[model] | settings, model)
     path = model_path(model)
     if settings:
         raise LsnetError(f"{model}: a trained model has no settings, but got {', '.join(settings)}")
-    if model == "default":
+    if model in SHIPPED:
         from lsnet.denoisers.shipped import ShippedDenoiser
 
-        return ShippedDenoiser("default")
+        return ShippedDenoiser(str(model))
     from lsnet.denoisers.model_file import load_model
 
     return load_model(path)

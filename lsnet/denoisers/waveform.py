@@ -10,6 +10,10 @@ from lsnet.core.constants import RATE, Array
 from lsnet.denoisers.base import Denoiser
 
 SHORTEST_INPUT = 1024
+GRID_S = 0.256
+"""Chunks start at multiples of this, so that their frames coincide."""
+OVERLAP_CONTEXTS = 4
+CHUNK_OVERLAPS = 5
 
 
 def _continuation(signal: Array, edge_hz: float) -> Array:
@@ -33,6 +37,16 @@ class WaveformDenoiser(Denoiser):
     # Near the lengths that the networks are trained on, over which they take the noise to be alike.
     chunk_s: ClassVar[float] = 5
     overlap_s: ClassVar[float] = 1
+
+    context_s: float | None = None
+    """How far the network's means reach, where they move with time."""
+
+    def chunking(self) -> tuple[float, float]:
+        """Chunks of a network with a moving context share so much that its result does not depend on them."""
+        if self.context_s is None:
+            return super().chunking()
+        overlap_s = GRID_S * round(OVERLAP_CONTEXTS * self.context_s / GRID_S)
+        return CHUNK_OVERLAPS * overlap_s, overlap_s
 
     @abstractmethod
     def run_network(self, batch: Array) -> Array:

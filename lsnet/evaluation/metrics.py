@@ -1,6 +1,7 @@
 """Scores of an estimate against the clean signal."""
 
 from itertools import pairwise
+from typing import Literal
 
 import numpy as np
 
@@ -9,7 +10,10 @@ from lsnet.core.constants import RATE, Array
 BAND_EDGES_HZ = (0, 100, 250, 500, 1000, 2000)
 BANDS = tuple(f"snr_{low}_{high}hz_db" for low, high in pairwise(BAND_EDGES_HZ))
 MAIN = ("output_snr_db", "gain_db", "fit_percent", "si_sdr_db")
-SCORES = MAIN + BANDS
+SI_SDR_GAIN = "si_sdr_gain_db"
+SCORES = (*MAIN, *BANDS, SI_SDR_GAIN)
+Metric = Literal["gain_db", "si_sdr_gain_db"]
+"""What methods are tuned and ranked by. Turning everything down can gain SNR, but not SI-SDR."""
 LIMIT_DB = 100
 """Ratios are held within this, so that a perfect copy has a score that can be averaged."""
 
@@ -46,4 +50,4 @@ def all_scores(clean: Array, noisy: Array, estimate: Array) -> list[float]:
     """In the order of `SCORES`."""
     output_db = snr_db(clean, estimate)
     main = [output_db, output_db - snr_db(clean, noisy), fit_percent(clean, estimate), si_sdr_db(clean, estimate)]
-    return main + band_snrs_db(clean, estimate)
+    return [*main, *band_snrs_db(clean, estimate), main[-1] - si_sdr_db(clean, noisy)]

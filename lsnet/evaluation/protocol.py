@@ -55,7 +55,8 @@ class Trial:
             started = time.thread_time()
             estimate = denoiser(noisy, RATE)
             elapsed_s = time.thread_time() - started
-            return [*all_scores(clean, noisy, estimate), elapsed_s]
+            inside = mixture.cycle.inside()
+            return [*all_scores(clean[inside], noisy[inside], estimate[inside]), elapsed_s]
 
         def compute() -> Arrays:
             with one_thread_each():

@@ -1,5 +1,6 @@
 """`results.csv` and `clean.csv`: one row for each method and mixture."""
 
+from math import nan
 from pathlib import Path
 
 import pandas as pd
@@ -7,15 +8,16 @@ import pandas as pd
 from lsnet.core.errors import LsnetError
 from lsnet.core.files import write_file
 from lsnet.core.tables import as_text, from_text, read_table
-from lsnet.evaluation.metrics import BANDS, MAIN
+from lsnet.evaluation.metrics import BANDS, MAIN, SI_SDR_GAIN
 
 TEXT = ("method", "noise", "clip", "subject", "label")
 NUMBERS = ("input_snr_db", *MAIN, *BANDS)
 COLUMNS = ("method", "noise", "input_snr_db", "clip", "subject", "label", "synthetic", *MAIN, *BANDS)
+"""Those that every results table has. `SI_SDR_GAIN` follows, and is read as NaN from a table without it."""
 
 
 def write_results(results: pd.DataFrame, path: Path) -> None:
-    table = results[list(COLUMNS)].assign(**{column: results[column].map(as_text) for column in TEXT})
+    table = results[[*COLUMNS, SI_SDR_GAIN]].assign(**{column: results[column].map(as_text) for column in TEXT})
     write_file(path, table.to_csv(index=False, float_format="%.6g", lineterminator="\n"))
 
 
@@ -38,4 +40,8 @@ def read_results(path: Path) -> pd.DataFrame:
     data |= {c: [table.number(cells[places[c]], line, decimal) for line, cells in rows] for c in NUMBERS}
     # Spreadsheets translate the two words, so the clip's corpus is the safer witness.
     data["synthetic"] = [str(clip).startswith("synthetic/") for clip in data["clip"]]
-    return pd.DataFrame(data)[list(COLUMNS)]
+    added = header.index(SI_SDR_GAIN) if SI_SDR_GAIN in header else len(header)
+    data[SI_SDR_GAIN] = [
+        table.number(c[added], line, decimal) if any(c[added : added + 1]) else nan for line, c in rows
+    ]
+    return pd.DataFrame(data)[[*COLUMNS, SI_SDR_GAIN]]

@@ -18,8 +18,12 @@ def interval(values: pd.Series, subjects: pd.Series) -> tuple[float, float]:
     return float(low), float(high)
 
 
-def leaderboard(results: pd.DataFrame) -> pd.DataFrame:
-    """Methods by mean gain, each with its paired difference to the best on the mixtures that both were given."""
+def leaderboard(results: pd.DataFrame, metric: str = "gain_db") -> pd.DataFrame:
+    """Methods by mean gain, each with its paired difference to the best on the mixtures that both were given.
+
+    The table's `gain_db` is the mean of `metric`.
+    """
+    results = results.assign(gain_db=results[metric])
     means = results.groupby("method")[["gain_db", "fit_percent", "si_sdr_db"]].mean()
     means = means.sort_values("gain_db", ascending=False)
     best = results[results["method"] == means.index[0]]

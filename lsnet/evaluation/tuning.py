@@ -37,12 +37,12 @@ def candidates(config: dict[str, Any], pinned: Collection[str], section: str) ->
     return found or [Candidate(config, {}, build_classical(config, section))]
 
 
-def choose(options: list[Candidate], validation: Trial) -> tuple[Candidate, pd.DataFrame]:
+def choose(options: list[Candidate], validation: Trial, metric: str) -> tuple[Candidate, pd.DataFrame]:
     """The candidate with the best mean gain, and each one's settings, gain and time."""
     rows = []
     for option in options:
         scores = validation.score(option.denoiser, option.config["name"])
         speed = 1000 * scores["time_s"].sum() / scores["duration_s"].sum()
-        rows.append({**option.varied, "val_gain_db": scores["gain_db"].mean(), "ms_per_audio_s": speed})
+        rows.append({**option.varied, "val_gain_db": scores[metric].mean(), "ms_per_audio_s": speed})
     table = pd.DataFrame(rows)
     return options[int(table["val_gain_db"].argmax())], table

@@ -11,7 +11,9 @@ from pydantic import Field
 from torch import Tensor, nn
 from torch.nn import functional
 
+from lsnet.core.constants import RATE
 from lsnet.networks.base import WaveformDesign
+from lsnet.networks.context import Context
 from lsnet.networks.framing import RUMBLE_REACH, RumbleFilter, ShortTimeFourier
 
 HOP = 64
@@ -22,10 +24,17 @@ FLOOR = 1e-5
 RUMBLE_RULES_DB = 7.0
 RUMBLE_PASSES_DB = 10.0
 """A low band this much stronger than the rest is rumble, not the low end of a broadband noise."""
+TYPICAL_TO_MEAN = 1.5
+"""The mean power of a noisy breath over its geometric mean, about."""
+GATE_OPEN = 3.0
 
 
 def _power(audio: Tensor) -> Tensor:
     return audio.square().mean(dim=1, keepdim=True).clamp(min=1e-24)
+
+
+def _frame_power(audio: Tensor) -> Tensor:
+    return audio.reshape(audio.shape[0], -1, HOP).square().mean(dim=2, keepdim=True)
 
 
 def _extended(audio: Tensor, reach: int, point: Tensor | None = None) -> Tensor:
@@ -42,11 +51,11 @@ def _smooth(values: Tensor, size: int) -> Tensor:
 
 
 class Block(nn.Module):
-    """A dilated convolution over time that also sees the mean of the whole clip."""
+    """A dilated convolution over time that also sees the mean of its context."""
 
-    def __init__(self, width: int, dilation: int) -> None:
+    def __init__(self, width: int, dilation: int, context: Context) -> None:
         super().__init__()
-        self.dilation = dilation
+        self.dilation, self.context = dilation, context
         self.norm = nn.LayerNorm(width)
         self.local = nn.Linear(3 * width, width)
         self.whole = nn.Linear(width, width, bias=False)
@@ -56,40 +65,46 @@ class Block(nn.Module):
         now, reach = self.norm(state), self.dilation
         padded = functional.pad(now, (0, 0, reach, reach))
         around = torch.cat([padded[:, : -2 * reach], now, padded[:, 2 * reach :]], dim=2)
-        return state + self.out(functional.silu(self.local(around) + self.whole(now.mean(dim=1, keepdim=True))))
+        return state + self.out(functional.silu(self.local(around) + self.context.mean(now, self.whole)))
 
 
 class Mask(nn.Module):
     """The input and the output of the network at one window length."""
 
-    def __init__(self, window: int, width: int) -> None:
+    def __init__(self, window: int, width: int, context: Context) -> None:
         super().__init__()
+        self.context = context
         self.stft = ShortTimeFourier(window, window // 4, window // 2 + 1)
         self.size = self.stft.bins * HOP // self.stft.hop
         self.encode = nn.Linear(self.size, width)
         self.decode = nn.Linear(width, 2 * self.size)
         self.contrast = nn.Parameter(torch.zeros(2, self.stft.bins))
 
-    def levels(self, spectrum: Tensor) -> Tensor:
-        return 0.25 * torch.log(spectrum.square().sum(dim=2) + FLOOR) + 1
+    def levels(self, spectrum: Tensor, reference: Tensor) -> Tensor:
+        """(batch, frames of `HOP`, frames of this window in each, bins), relative to the power `reference`."""
+        power = spectrum.square().sum(dim=2).reshape(spectrum.shape[0], -1, HOP // self.stft.hop, self.stft.bins)
+        return 0.25 * torch.log(power / reference[..., None] + FLOOR) + 1
 
     def embed(self, levels: Tensor) -> Tensor:
-        return self.encode(levels.reshape(levels.shape[0], -1, self.size))
+        return self.encode(levels.flatten(2))
 
     def forward(self, state: Tensor, levels: Tensor) -> Tensor:
         """Each bin's own level acts on its mask directly, as in a Wiener filter; the state says how much."""
         offset, slope = (part.reshape(levels.shape) for part in self.decode(state).chunk(2, dim=2))
-        steady = levels.mean(dim=1, keepdim=True)
+        usual, bias = self.context.mean(levels.mean(dim=2), self._from_steady)[:, :, None].chunk(2, dim=3)
+        return torch.sigmoid(offset + 2 * slope * (levels - usual) + bias)
+
+    def _from_steady(self, steady: Tensor) -> Tensor:
         peaks = steady - _smooth(steady, 5)
-        own = levels - steady + 4 * self.contrast[0] * peaks
-        return torch.sigmoid(2 + offset + 2 * slope * own + 8 * self.contrast[1] * peaks)
+        return torch.cat([steady - 4 * self.contrast[0] * peaks, 2 + 8 * self.contrast[1] * peaks], dim=2)
 
 
 class LowBand(nn.Module):
     """A fine mask for the band under 40 Hz, which takes out pink noise and lets rumble through."""
 
-    def __init__(self, width: int) -> None:
+    def __init__(self, width: int, context: Context) -> None:
         super().__init__()
+        self.context = context
         self.stft = ShortTimeFourier(8 * HOP, HOP, LOW_BINS)
         self.from_state = nn.Linear(width, 48)
         self.from_levels = nn.Linear(2 * LOW_BINS, 48)
@@ -97,26 +112,43 @@ class LowBand(nn.Module):
         with torch.no_grad():
             self.out.bias.copy_(torch.linspace(1.5, -1, LOW_BINS))  # breaths hold little at the very bottom
 
-    def forward(self, state: Tensor, low: Tensor) -> Tensor:
-        """`low` is relative to the RMS of the rest."""
+    def forward(self, state: Tensor, low: Tensor, reference: Tensor, gate: Tensor | float) -> Tensor:
+        """`reference` is the power of the rest."""
         spectrum = self.stft(low)
-        power = spectrum.square().sum(dim=2)
-        now, steady = (0.25 * torch.log(own + 1e-3) for own in (power, power.mean(dim=1, keepdim=True)))
+        power = spectrum.square().sum(dim=2) / reference
+        now, steady = (0.25 * torch.log(own + 1e-3) for own in (power, self.context.mean(power)))
         levels = torch.cat([now, steady.expand_as(now)], dim=2)
         hidden = functional.silu(self.from_state(state) + 2 * self.from_levels(levels))
         removed = torch.sigmoid(2 * self.out(hidden) - now - steady)
-        allowed = torch.sigmoid(RUMBLE_PASSES_DB - 10 * torch.log10(_power(low)))
-        return low - allowed * self.stft.apply_mask(spectrum, removed)
+        excess = self.context.mean(_frame_power(low) / reference).clamp(min=1e-24)
+        allowed = torch.sigmoid(RUMBLE_PASSES_DB - 10 * torch.log10(excess))
+        return low - self.stft.apply_mask(spectrum, gate * allowed * removed)
 
 
 class Spectral(nn.Module):
-    def __init__(self, windows: tuple[int, ...], width: int, dilations: tuple[int, ...]) -> None:
+    def __init__(self, design: "Design") -> None:
         super().__init__()
+        width = design.width
+        self.context = Context(design.context_s and round(design.context_s * RATE / HOP))
         self.rumble = RumbleFilter(HOP)
-        self._masks = [Mask(window, width) for window in windows]
+        self._masks = [Mask(window, width, self.context) for window in design.windows]
         self.masks = nn.ModuleList(self._masks)
-        self.blocks = nn.Sequential(*(Block(width, dilation) for dilation in dilations), nn.LayerNorm(width))
-        self.low_band = LowBand(width)
+        blocks = [Block(width, dilation, self.context) for dilation in design.dilations]
+        self.blocks = nn.Sequential(*blocks, nn.LayerNorm(width))
+        self.low_band = LowBand(width, self.context)
+        later = [Block(width, dilation, self.context) for dilation in design.later_dilations]
+        self.later = nn.Sequential(*later)
+        self.gate = nn.Linear(width, 1) if design.gate else None
+        # These start by doing nothing, so that they can be added to a trained network.
+        for layer in [block.out for block in later] + [self.gate] * design.gate:
+            for parameter in layer.parameters():  # type: ignore[union-attr]
+                nn.init.zeros_(parameter)
+
+    def _reference(self, high: Tensor) -> Tensor:
+        """The power against which levels are judged. A moving one is a geometric mean, which a knock hardly sways."""
+        if not self.context.moving:
+            return torch.ones_like(high[:, :1, None])
+        return TYPICAL_TO_MEAN * self.context.mean(torch.log(_frame_power(high) + 1e-8)).exp()
 
     def _split(self, audio: Tensor) -> tuple[Tensor, Tensor]:
         """The bands under and over 40 Hz, with `MARGIN` or more samples beyond each end."""
@@ -135,19 +167,33 @@ class Spectral(nn.Module):
         scale = _power(high[:, MARGIN : MARGIN + length]).sqrt()
         low, high = low / scale, high / scale
 
+        reference = self._reference(high)
         spectra = [mask.stft(high) for mask in self._masks]
-        levels = [mask.levels(spectrum) for mask, spectrum in zip(self._masks, spectra, strict=True)]
+        levels = [mask.levels(spectrum, reference) for mask, spectrum in zip(self._masks, spectra, strict=True)]
         state = torch.stack([mask.embed(own) for mask, own in zip(self._masks, levels, strict=True)]).sum(dim=0)
-        state = self.blocks(state)
+        state = self.later(self.blocks(state.float()))
+        gate = 1.0 if self.gate is None else torch.sigmoid(GATE_OPEN + 2 * self.gate(state).float())
         for index, (mask, own) in enumerate(zip(self._masks, levels, strict=True)):
-            high = mask.stft.apply_mask(mask.stft(high) if index else spectra[0], mask(state, own))
-        return (high + self.low_band(state, low))[:, MARGIN : MARGIN + length] * scale + offset
+            kept = mask(state, own)
+            if isinstance(gate, Tensor):
+                kept = 1 + gate[..., None] * (kept - 1)
+            high = mask.stft.apply_mask(mask.stft(high) if index else spectra[0], kept.flatten(1, 2))
+        return (high + self.low_band(state, low, reference, gate))[:, MARGIN : MARGIN + length] * scale + offset
+
+
+Dilation = Annotated[int, Field(ge=1, le=512)]
 
 
 class Design(WaveformDesign):
     windows: tuple[Literal[32, 64, 128, 256], ...] = Field(min_length=1, max_length=4)
     width: int = Field(ge=4, le=2048)
-    dilations: tuple[Annotated[int, Field(ge=1, le=512)], ...] = Field(min_length=1, max_length=64)
+    dilations: tuple[Dilation, ...] = Field(min_length=1, max_length=64)
+    later_dilations: tuple[Dilation, ...] = Field((), max_length=64)
+    """Of further blocks, which can be added to a trained network."""
+    context_s: float | None = Field(None, ge=1, le=10)
+    """How far to each side a frame's means reach. None takes them over the whole clip."""
+    gate: bool = False
+    """Adds an output that says in which frames there is noise. Elsewhere the input passes through."""
 
     def build(self) -> Spectral:
-        return Spectral(self.windows, self.width, self.dilations)
+        return Spectral(self)

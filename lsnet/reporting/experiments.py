@@ -22,6 +22,7 @@ OUTPUTS: dict[str, Callable[[list[Run]], pd.DataFrame | Figure]] = {
     "savgol_grid": paper_tables.savgol_grid,
     "by_artifact": paper_tables.by_artifact,
     "by_sound": paper_tables.by_sound,
+    "by_noise": paper_tables.by_noise,
     "leaderboard": paper_tables.ranking,
     "structure_bars": paper_figures.structure_bars,
     "gain_curves": paper_figures.model_curves,

@@ -65,7 +65,15 @@ def by_sound(runs: list[Run]) -> pd.DataFrame:
 
 
 def ranking(runs: list[Run]) -> pd.DataFrame:
-    return leaderboard(all_results(runs))
+    return leaderboard(all_results(runs), runs[0].metric)
+
+
+def by_noise(runs: list[Run]) -> pd.DataFrame:
+    """The mean gain under each noise, and the SNR that nine clean clips in ten keep."""
+    table = all_results(runs).pivot_table(runs[0].metric, "method", "noise", sort=False)
+    clean = pd.concat([run.clean for run in runs]).drop_duplicates(["method", "clip"])
+    kept_db = clean.groupby("method")["output_snr_db"].quantile(0.1)
+    return table.assign(mean=table.mean(axis=1), kept=kept_db).sort_values("mean", ascending=False)
 
 
 def by_artifact(runs: list[Run]) -> pd.DataFrame:

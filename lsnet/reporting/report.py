@@ -17,6 +17,7 @@ from lsnet.audio.playback import playable, wav_bytes
 from lsnet.core.constants import RATE
 from lsnet.core.seeding import digest
 from lsnet.core.settings import flattened
+from lsnet.evaluation.metrics import SI_SDR_GAIN
 from lsnet.evaluation.statistics import MIXTURE, leaderboard
 from lsnet.reporting.curves import gain_curves, training_curves
 from lsnet.reporting.figures import draw_spectrogram, png, power_of, top_db
@@ -94,6 +95,9 @@ def _players(example: Example, denoised: dict[str, Any]) -> list[dict[str, str]]
 def _group(entries: list[Entry], names: dict[Path, str], media: bool) -> dict[str, Any]:
     """The sections for methods that were scored on the same mixtures."""
     results = pd.concat([entry.rows(entry.run.results) for entry in entries], ignore_index=True)
+    by_si_sdr = all(entry.run.metric == SI_SDR_GAIN for entry in entries)
+    if by_si_sdr:
+        results["gain_db"] = results[SI_SDR_GAIN]
     board = leaderboard(results)
     ranked = sorted(entries, key=lambda entry: board.index.get_loc(entry.name))
     cleans = [entry.rows(entry.run.clean) for entry in ranked if entry.run.clean is not None]
@@ -111,7 +115,8 @@ def _group(entries: list[Entry], names: dict[Path, str], media: bool) -> dict[st
         "synthetic": bool(results["synthetic"].any()),
         "runs": list(dict.fromkeys(names[entry.run.folder] for entry in entries)),
         "board": board,
-        "curves": _image(gain_curves(pd.concat([entry.rows(entry.run.results) for entry in ranked[:MOST_CURVES]]))),
+        "curves": _image(gain_curves(pd.concat([results[results["method"] == e.name] for e in ranked[:MOST_CURVES]]))),
+        "gain_in": "SI-SDR" if by_si_sdr else "SNR",
         "by_label": by_label(results).loc[board.index],
         "by_band": by_band(results).loc[board.index],
         "clean": clean_by_label(pd.concat(cleans)) if cleans else None,

@@ -16,6 +16,7 @@ from lsnet import __version__
 from lsnet.core.constants import Array
 from lsnet.core.errors import LsnetError
 from lsnet.core.files import find_files, write_file
+from lsnet.evaluation.metrics import SI_SDR_GAIN
 from lsnet.evaluation.results import read_results, write_results
 
 FORMAT_VERSION = 1
@@ -52,6 +53,12 @@ class Run:
     def name(self) -> str:
         """That of the run's own model, whose rows come first."""
         return str(self.results["method"].iloc[0])
+
+    @property
+    def metric(self) -> str:
+        """The column by which methods are ranked."""
+        wanted = self.config.get("metric")
+        return SI_SDR_GAIN if wanted == SI_SDR_GAIN and self.results[SI_SDR_GAIN].notna().all() else "gain_db"
 
     @property
     def own_results(self) -> pd.DataFrame:

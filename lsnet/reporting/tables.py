@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from lsnet.evaluation.metrics import BANDS
+from lsnet.evaluation.metrics import BANDS, SI_SDR_GAIN
 
 
 def band_name(column: str) -> str:
@@ -14,8 +14,8 @@ def by_input_snr(results: pd.DataFrame) -> pd.DataFrame:
     keys = ["method", "noise"]
     table = results.pivot_table("output_snr_db", keys, "input_snr_db", sort=False).sort_index(axis=1)
     table = table.rename(columns="{:g} dB".format)
-    means = results.groupby(keys, sort=False)[["gain_db", "fit_percent", "si_sdr_db"]].mean()
-    return table.join(means.set_axis(["gain", "Fit %", "SI-SDR"], axis=1))
+    means = results.groupby(keys, sort=False)[["gain_db", "fit_percent", "si_sdr_db", SI_SDR_GAIN]].mean()
+    return table.join(means.set_axis(["gain", "Fit %", "SI-SDR", "SI-SDR gain"], axis=1))
 
 
 def by_label(results: pd.DataFrame) -> pd.DataFrame:

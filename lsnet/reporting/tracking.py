@@ -1,14 +1,12 @@
 """Weights & Biases: a run for each method, all of one group and with the same keys."""
 
 import logging
-import netrc
 import os
 import shlex
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any, Literal
-from urllib.parse import urlsplit
 
 import numpy as np
 import pandas as pd
@@ -32,27 +30,32 @@ class Logger(Settings):
     tags: tuple[Annotated[str, Field(min_length=1, max_length=64)], ...] = ()
     mode: Literal["auto", "online", "offline"] = "auto"
     upload_media: bool = False
-
-
-def logged_in() -> bool:
-    """Whether W&B would find a key without asking for one."""
-    if os.environ.get("WANDB_API_KEY") or os.environ.get("WANDB_IDENTITY_TOKEN_FILE"):
-        return True
-    host = urlsplit(os.environ.get("WANDB_BASE_URL", "https://api.wandb.ai")).netloc
-    for path in [os.environ["NETRC"]] if os.environ.get("NETRC") else ["~/.netrc", "~/_netrc"]:
-        with suppress(OSError, netrc.NetrcParseError):
-            if host in netrc.netrc(os.path.expanduser(path)).hosts:
-                return True
-    return False
+    save_code: bool = False
 
 
 def choose_mode(wanted: str) -> Any:
-    wanted = os.environ.get("WANDB_MODE", wanted) if wanted == "auto" else wanted
-    if wanted in ("offline", "dryrun", "disabled"):
-        return "disabled" if wanted == "disabled" else "offline"
-    if wanted == "online" and not logged_in():
+    """W&B itself says whether it is switched off, and whether it has a key for its host. It never prompts."""
+    os.environ.setdefault("WANDB_ERROR_REPORTING", "false")  # its crash reports go to a third party
+    import wandb
+    from wandb.sdk.lib.wbauth import authenticate_session  # wandb.login would call the server and rewrite settings
+
+    settings = wandb.setup().settings
+    own = settings.mode
+    if own == "disabled":
+        return own
+    if wanted == "offline" or (wanted == "auto" and own in ("offline", "dryrun")):
+        return "offline"
+    if own in ("offline", "dryrun"):
+        log.warning("W&B: it is set to offline, so logging offline; run `wandb online` or unset WANDB_MODE")
+        return "offline"
+    try:
+        if authenticate_session(host=settings.base_url, source="lsnet", prompt=False, update_session=False):
+            return "online"
+    except wandb.Error as error:
+        log.warning("W&B: %s", error)
+    if wanted == "online":
         log.warning("W&B: not logged in, so logging offline; run `wandb login` to go online")
-    return "online" if logged_in() else "offline"
+    return "offline"
 
 
 class Tracker:
@@ -111,6 +114,7 @@ def tracked(logger: Logger, folder: Path, group: str, config: dict[str, Any], ro
     if logger.name != "wandb":
         yield Tracker()
         return
+    mode = choose_mode(logger.mode)
     import wandb
 
     def start(mode: Any) -> Any:
@@ -124,14 +128,12 @@ def tracked(logger: Logger, folder: Path, group: str, config: dict[str, Any], ro
             config=config,
             dir=folder,
             mode=mode,
+            save_code=logger.save_code,
             reinit="create_new",
             # The terminal may show patients' file names, so it is not captured.
-            settings=wandb.Settings(silent=True, console="off", x_disable_stats=role == "baseline"),
+            settings=wandb.Settings(silent=True, console="off", x_disable_stats=role == "baseline" or mode != "online"),
         )
 
-    mode = choose_mode(logger.mode)
-    if mode != "online":
-        os.environ.setdefault("WANDB_ERROR_REPORTING", "false")
     try:
         run = start(mode)
     except wandb.Error as error:

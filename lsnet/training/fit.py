@@ -14,8 +14,9 @@ from lightning.fabric.utilities.exceptions import MisconfigurationException
 from lightning.pytorch.callbacks import ModelCheckpoint
 
 from lsnet.core.errors import LsnetError
-from lsnet.data.batches import Batches, MixedBatches, SampleBatches
+from lsnet.data.batches import Batches, SampleBatches
 from lsnet.data.dataset import Data
+from lsnet.data.mixing import MixedBatches
 from lsnet.data.mixtures import dealt_mixtures
 from lsnet.data.module import LungSoundModule
 from lsnet.data.noise.base import Noise
@@ -26,7 +27,8 @@ from lsnet.denoisers.model_file import load_model
 from lsnet.denoisers.registry import model_path
 from lsnet.networks.mlp import MLP
 from lsnet.training.callbacks import Epoch, Progress, Record, SafeCheckpoints
-from lsnet.training.module import DenoiserModule, negative_gain_db, squared_error
+from lsnet.training.losses import NegativeGain, squared_error
+from lsnet.training.module import DenoiserModule
 from lsnet.training.settings import Damped, Gradient, Hardware, TrainedModel
 
 log = logging.getLogger(__name__)
@@ -58,7 +60,13 @@ class Recipe:
     def initial_model(self) -> Learned:
         torch.manual_seed(self.seed)
         if self.model.init_from:
-            return load_model(model_path(self.model.init_from))
+            start = load_model(model_path(self.model.init_from))
+            if not self.model.grow:
+                return start
+            grown = start.architecture.model_copy(update={"network": start.architecture.network | self.model.grow})
+            model = grown.build("model.grow")
+            model.network.load_state_dict(start.network.state_dict(), strict=False)
+            return model
         if self.model.network is None:
             raise LsnetError("model.network: needs a value, unless model.init_from names a model")
         architecture = Architecture(network=self.model.network, features=self.features, scaling=self.model.scaling)
@@ -111,7 +119,7 @@ class Recipe:
         if checkpoint.exists():
             log.info("Resuming from %s", checkpoint)
         source = LungSoundModule(cycles, lambda side: self._batches(model, data, noise, cycles, side))
-        loss = squared_error if isinstance(model, SampleModel) else negative_gain_db
+        loss = squared_error if isinstance(model, SampleModel) else NegativeGain(self.model.harm_weight)
         module = DenoiserModule(model.network.train(), loss, self.optimizer)
         record = Record(self.optimizer.patience, on_epoch)
         saver = ModelCheckpoint(

@@ -1,6 +1,5 @@
 """The one Lightning wrapper around every network."""
 
-from collections.abc import Callable
 from typing import Any
 
 import torch
@@ -9,24 +8,12 @@ from torch import Tensor, nn
 
 from lsnet.networks.mlp import MLP
 from lsnet.training.levenberg_marquardt import LevenbergMarquardt
+from lsnet.training.losses import Loss
 from lsnet.training.muon import Muon
 from lsnet.training.settings import Damped, Gradient
 
-Loss = Callable[[Tensor, Tensor, Tensor, Tensor], Tensor]
-"""From inputs, outputs, targets and the batch's third part."""
-
 WARM_UP_STEPS = 30
 DECAY_SHARE = 0.7
-
-
-def squared_error(inputs: Tensor, outputs: Tensor, targets: Tensor, scale: Tensor) -> Tensor:
-    return (scale * (outputs - targets)).square().mean()
-
-
-def negative_gain_db(noisy: Tensor, outputs: Tensor, clean: Tensor, floor: Tensor) -> Tensor:
-    """Each decibel counts alike at every SNR, until the error nears the floor."""
-    after, before = ((audio - clean).square().mean(dim=1) + floor for audio in (outputs, noisy))
-    return 10 * torch.log10(after / before).mean()
 
 
 class DenoiserModule(LightningModule):
@@ -52,8 +39,8 @@ class DenoiserModule(LightningModule):
                 group["lr"] = self._settings.lr * share
 
     def _batch_loss(self, batch: list[Tensor]) -> Tensor:
-        inputs, targets, extra = batch
-        return self._loss(inputs, self.network(inputs).float(), targets, extra)
+        inputs, targets, *extra = batch
+        return self._loss(inputs, self.network(inputs).float(), targets, *extra)
 
     def training_step(self, batch: list[Tensor], batch_idx: int) -> Tensor | None:
         if self.automatic_optimization:

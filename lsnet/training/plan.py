@@ -12,6 +12,7 @@ from lsnet.core.settings import Settings, check
 from lsnet.data.dataset import Data
 from lsnet.data.noise.base import Noise, build_noise
 from lsnet.denoisers.registry import classical_configs, load
+from lsnet.evaluation.metrics import Metric
 from lsnet.evaluation.tuning import Candidate, candidates
 from lsnet.features.base import build_transform
 from lsnet.reporting.experiments import Experiment
@@ -29,6 +30,7 @@ class Config(Settings):
     baselines: tuple[str, ...]
     tune: bool
     val_mixtures: int = Field(ge=1)
+    metric: Metric = "gain_db"
     resume: str | None
     data: Data
     regime: Regime

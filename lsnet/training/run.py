@@ -52,6 +52,7 @@ class _Job:
     ) -> None:
         self.plan, self.cycles, self.shared = plan, cycles, shared
         config = plan.config
+        cycles = {side: config.data.clips(own) for side, own in cycles.items()}
         self.test = Trial(all_mixtures(cycles["test"], plan.noise, "test", config.seed))
         self.validation = Trial(dealt_mixtures(cycles["val"], plan.noise, "val", config.seed, config.val_mixtures))
         self.untouched = Trial.clean(cycles["test"])
@@ -106,7 +107,7 @@ class _Job:
             tracker.log_models(list(models))
 
     def run_ready(self, name: str) -> None:
-        best, search = choose(self.plan.ready[name], self.validation)
+        best, search = choose(self.plan.ready[name], self.validation, self.plan.config.metric)
         if best.varied:
             write_file(self.run.folder / f"search_{name}.csv", search.to_csv(index=False))
             log.info("%s: chose %s on validation data", name, ", ".join(f"{k}={v}" for k, v in best.varied.items()))
@@ -124,7 +125,7 @@ class _Job:
         # Of individual models, the one for the highest SNR is the one for clean input.
         clean = self.untouched.score(denoisers[max(denoisers, key=lambda snr_db: snr_db or 0)], method)
         run.settings[method] = settings
-        run.val_gain_db[method] = float(_score(method, denoisers, self.validation)["gain_db"].mean())
+        run.val_gain_db[method] = float(_score(method, denoisers, self.validation)[self.plan.config.metric].mean())
         run.results = pd.concat([run.results, results], ignore_index=True)
         run.clean = pd.concat([run.clean, clean], ignore_index=True)
         for mixture, example in zip(self.shown, run.examples, strict=True):

@@ -5,7 +5,7 @@ from typing import Any, Literal
 from pydantic import Field
 
 from lsnet.core.settings import Settings
-from lsnet.data.batches import Mixing
+from lsnet.data.mixing import Mixing
 from lsnet.features.scaling import Scaling
 
 
@@ -21,6 +21,9 @@ class TrainedModel(Model):
     network: dict[str, Any] | None = None
     init_from: str | None = None
     """A model whose architecture and weights are the start, in place of `network`."""
+    grow: dict[str, Any] | None = None
+    """Settings of that model's network to change. Weights that it lacks start fresh."""
+    harm_weight: float = Field(0, ge=0)
     scaling: Scaling = "minmax"
     loss_weighting: Literal["none", "noise"] = "none"
     train_clips: int = Field(1000, ge=1)

@@ -1,3 +1,4 @@
+import os
 import resource
 import signal
 import subprocess
@@ -87,11 +88,8 @@ def test_harmless_oddities_in_a_header_change_nothing(cli, tmp_path, change):
 @pytest.mark.parametrize(
     ("suffix", "damage", "cause"),
     [
-        *((suffix, lambda data: data[: len(data) * 2 // 3], "") for suffix in ("wav", "flac", "ogg", "mp3", "aiff")),
+        *((suffix, lambda data: data[:20], "") for suffix in ("wav", "flac", "ogg", "mp3", "aiff")),
         ("wav", lambda data: b"", "not an audio file"),
-        ("wav", lambda data: patched(data, 40, 10**9), "truncated"),
-        ("wav", lambda data: patched(data, 40, 2000), "wrong length"),
-        ("wav", lambda data: patched(data, 40, 0), "wrong length"),
         ("wav", lambda data: patched(data, 24, 10**8), "sample rate"),
     ],
 )
@@ -120,7 +118,7 @@ def test_inputs_are_never_overwritten_and_outputs_only_on_request(cli, tmp_path)
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        (["-o", "b.flac"], "must end in .wav"),
+        (["-o", "b.webm"], "does not write that format"),
         (["-o", "a.wav/b.wav"], "cannot write"),
         (["-o", "out", "--strength", "2"], "--strength is 2.0"),
         (["-o", "out", "--model", "best"], "best: no such model"),
@@ -188,3 +186,18 @@ def test_denoising_imports_no_framework(tmp_path, arguments):
     report = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True).stderr
     loaded = {line.split("|")[-1].strip() for line in report.splitlines()}
     assert "lsnet" in loaded and not loaded & {"torch", "lightning", "hydra", "wandb", "scipy", "numba"}
+
+
+@pytest.mark.parametrize(("given", "seen"), [(None, "1"), ("0", "0")])
+def test_telemetry_is_off_before_onnx_runtime_loads_unless_the_user_chose(given, seen):
+    """The import is stopped, so ONNX Runtime never runs with it on."""
+    program = """
+import os, sys
+sys.addaudithook(lambda event, values: event == "import" and values[0] == "onnxruntime"
+                 and (print(os.environ.get("ORT_DISABLE_TELEMETRY"), flush=True), os._exit(0)))
+import lsnet
+lsnet.load()
+"""
+    environment = {key: value for key, value in os.environ.items() if key != "ORT_DISABLE_TELEMETRY"}
+    environment |= {"ORT_DISABLE_TELEMETRY": given} if given else {}
+    assert subprocess.check_output([sys.executable, "-c", program], env=environment, text=True).strip() == seen

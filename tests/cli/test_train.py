@@ -7,9 +7,11 @@ import subprocess
 import sys
 import time
 from contextlib import closing
+from urllib.parse import urlsplit
 
 import pandas as pd
 import pytest
+import wandb
 import yaml
 
 import lsnet
@@ -80,12 +82,32 @@ def test_real_recordings_reach_wandb_only_on_request(tmp_path, upload):
     assert bool(run["media"]) == upload
 
 
-def test_wandb_goes_online_only_with_a_key(monkeypatch, tmp_path):
+@pytest.mark.parametrize(
+    ("settings", "host", "expected"),
+    [
+        ("", None, "offline"),
+        ("", "{default}", "online"),
+        ("mode = offline", "{default}", "offline"),
+        ("mode = disabled", "{default}", "disabled"),
+        ("base_url = http://127.0.0.1:9", "127.0.0.1:9", "online"),
+        ("base_url = http://127.0.0.1:9", "{default}", "offline"),
+    ],
+)
+def test_wandb_decides_the_mode_by_its_own_settings_and_keys(monkeypatch, tmp_path, settings, host, expected):
+    """Choosing the mode starts no run, so nothing is sent."""
     monkeypatch.delenv("WANDB_MODE")
     monkeypatch.setenv("NETRC", str(tmp_path / "netrc"))
-    assert choose_mode("auto") == choose_mode("online") == "offline"
-    (tmp_path / "netrc").write_text("machine api.wandb.ai\n login user\n password not-a-key\n")
-    assert (choose_mode("auto"), choose_mode("offline")) == ("online", "offline")
+    monkeypatch.setenv("WANDB_CONFIG_DIR", str(tmp_path))
+    monkeypatch.setattr(wandb, "setup", wandb.sdk.wandb_setup.singleton)  # the settings, without the service
+    (tmp_path / "settings").write_text(f"[default]\n{settings}\n")
+    if host:
+        machine = host.format(default=urlsplit(wandb.Settings().base_url).netloc)
+        (tmp_path / "netrc").write_text(f"machine {machine}\n login user\n password {'0' * 40}\n")
+    wandb.teardown()
+    try:
+        assert choose_mode("auto") == expected and choose_mode("offline") != "online"
+    finally:
+        wandb.teardown()
 
 
 def test_the_command_of_the_wandb_sweep_file_runs_and_logs_its_metric(tmp_path):

@@ -29,7 +29,7 @@ def subjects(corpus, root, **settings):
     return found
 
 
-@pytest.mark.parametrize("corpus", ["sprsound", "kauh", "icbhi", "hls_cmds"])
+@pytest.mark.parametrize("corpus", ["sprsound", "kauh", "icbhi", "hls_cmds", "circor"])
 def test_no_real_subject_or_recording_is_on_two_sides(real_data, corpus):
     split = Data(corpora=(corpus,), root=str(real_data / corpus)).load()
     for key in (lambda c: c.subject, lambda c: c.recording.subject, lambda c: c.page().raw.tobytes()):
@@ -167,3 +167,43 @@ def test_the_simulator_is_seeded_and_its_sites_differ_in_pitch():
         return np.average(np.fft.rfftfreq(len(audio), 1 / 4000), weights=np.abs(np.fft.rfft(audio)) ** 2)
 
     assert centroid_hz("_vesicular") < centroid_hz("_bronchial") < centroid_hz("_tracheal")
+
+
+def test_sprsound_is_the_2022_benchmark_unless_later_releases_are_asked_for(tmp_path):
+    places = [
+        *["BioCAS2022/train2022_json"] * 3,
+        "BioCAS2022/test2022_json/inter_test_json",
+        "BioCAS2024/test2024_json",
+    ]
+    for index, place in enumerate([*places, "Detection/valid_json"]):
+        path = record(tmp_path / place / f"{index}_3.5_0_p1_{index}.wav", index).with_suffix(".json")
+        path.write_text(json.dumps({"event_annotation": [{"start": 0, "end": 1500, "type": "Normal"}]}))
+    assert subjects("sprsound", tmp_path)["test"] == {"3"}
+    assert subjects("sprsound", tmp_path, releases=(2022, 2024))["test"] == {"3", "4"}
+    with pytest.raises(LsnetError, match="no release of 2023"):
+        subjects("sprsound", tmp_path, releases=(2022, 2023))
+
+
+def test_an_icbhi_split_file_is_known_by_its_content_and_never_fails_in_silence(tmp_path, monkeypatch):
+    said = []
+    monkeypatch.setattr(icbhi.log, "warning", lambda text, *values: said.append(text))
+    for index in range(4):
+        record(tmp_path / f"10{index}_1b1_Al_sc_Dev.wav", index)
+    assert icbhi.read(tmp_path)[0].side is None and "no split file" in said[0]
+    (tmp_path / "sides.csv").write_text(
+        "".join(f"10{i}_1b1_Al_sc_Dev;{'Test' if i > 1 else 'Train'}\n" for i in range(4))
+    )
+    assert subjects("icbhi", tmp_path)["test"] == {"102", "103"}
+    (tmp_path / "train_test.txt").write_text("<html>Not found</html>")
+    with pytest.raises(LsnetError, match=r"train_test\.txt: not a split file"):
+        icbhi.read(tmp_path)
+
+
+def test_clock_times_subjects_in_two_spellings_and_tables_of_single_files(tmp_path):
+    for index in range(2):
+        record(tmp_path / f"{index}.wav", index).with_suffix(".tsv").write_text("0\t0.5\t1\n")
+    assert len(folder.read(tmp_path)) == 2
+    (tmp_path / "labels.csv").write_text("file,subject,start,end\n0.wav,p1,00:00:00.500,0:01.8\n1.wav,P1,1,2\n")
+    first, second = folder.read(tmp_path)
+    assert first.subject == second.subject and first.events[0][:2] == (0.5, 1.8)
+    assert folder.read(tmp_path, "none")[0].events is None

@@ -1,9 +1,13 @@
 import io
+import ssl
 import threading
+import urllib.error
 import zipfile
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
+
+from lsnet.data.corpora.download import download
 
 
 def zipped(files):
@@ -16,6 +20,10 @@ def zipped(files):
 
 GOOD = zipped({"repo/README": "text", "repo/LS.zip": zipped({"LS/M_N_RUA.wav": "audio"})})
 FILES = {"/good": GOOD, "/cut": GOOD, "/page": b"<html>", "/escape": zipped({"a.wav": "", "../outside.wav": ""})}
+FILES["/split.txt"] = b"101_1b1 test"
+FILES["/esc"] = zipped(
+    {"meta/esc50.csv": "filename,esc10\n1-1-A-0.wav,True\n1-2-A-9.wav,False\n", "1-1-A-0.wav": "", "1-2-A-9.wav": ""}
+)
 
 
 class Handler(BaseHTTPRequestHandler):
@@ -63,3 +71,17 @@ def test_show_counts_subjects_cycles_and_minutes(cli):
     code, printed = cli("data", "show", "synthetic")
     assert code == 0
     assert next(line.split()[1:3] for line in printed.splitlines() if line.startswith("all")) == ["30", "480"]
+
+
+def test_esc10_is_cut_from_esc50_and_a_missing_extra_keeps_the_audio(address, tmp_path):
+    download(f"{address}/esc", tmp_path / "esc10", [f"{address}/absent.txt", f"{address}/split.txt"])
+    assert {path.name for path in (tmp_path / "esc10").iterdir()} == {"meta", "1-1-A-0.wav", "split.txt"}
+
+
+def test_a_bad_certificate_says_what_to_do(cli, address, monkeypatch):
+    def refuse(*arguments, **options):
+        raise urllib.error.URLError(ssl.SSLCertVerificationError("expired"))
+
+    monkeypatch.setattr("urllib.request.urlopen", refuse)
+    code, printed = cli("data", "download", "icbhi", "--url", address)
+    assert code == 1 and "certificate" in printed and "browser" in printed

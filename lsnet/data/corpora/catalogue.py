@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from lsnet.core.errors import LsnetError
+from lsnet.formats.sniffing import READABLE
 
 
 @dataclass(frozen=True)
@@ -17,13 +18,15 @@ class Entry:
     """A stable address of a zip file, where there is one."""
     highpass_hz: float = 0
     """Where rumble holds nearly all the power, an SNR would measure it and not the breath."""
+    extras: tuple[str, ...] = ()
+    """Addresses of files that the archive lacks."""
 
 
 CATALOGUE = {
     "sprsound": Entry(
         "children's lung sounds, with events labelled by physicians",
         "Zhang et al., IEEE TBioCAS 16(5), 2022",
-        "GPL-3.0 in the 2022 release; see the repository for later ones",
+        "GPL-3.0 in a copy of the 2022 release; Creative Commons Attribution on the pages of those of 2023 and 2024",
         "https://github.com/SJTU-YONGFU-RESEARCH-GRP/SPRSound",
         "https://github.com/SJTU-YONGFU-RESEARCH-GRP/SPRSound/archive/HEAD.zip",
     ),
@@ -34,6 +37,9 @@ CATALOGUE = {
         "https://bhichallenge.med.auth.gr",
         "https://bhichallenge.med.auth.gr/sites/default/files/ICBHI_final_database/ICBHI_final_database.zip",
         highpass_hz=60,
+        extras=(
+            "https://bhichallenge.med.auth.gr/sites/default/files/ICBHI_final_database/ICBHI_challenge_train_test.txt",
+        ),
     ),
     "kauh": Entry(
         "lung sounds of 112 subjects, Littmann stethoscope",
@@ -49,11 +55,20 @@ CATALOGUE = {
         "https://doi.org/10.17632/8972jxbpmp.1",
         "https://github.com/Torabiy/HLS-CMDS/archive/HEAD.zip",
     ),
+    "circor": Entry(
+        "children's heart sounds, with the cries, voices and rubbing of a screening campaign",
+        "Oliveira et al., IEEE JBHI 26(6), 2022",
+        "ODC-By 1.0",
+        "https://physionet.org/content/circor-heart-sound/1.0.3/",
+        "https://physionet.org/content/circor-heart-sound/get-zip/1.0.3/",
+        highpass_hz=60,
+    ),
     "esc10": Entry(
-        "ambient noise",
+        "ambient noise: the ESC-10 subset of ESC-50",
         "Piczak, ACM Multimedia 2015",
         "CC BY 3.0",
-        "https://github.com/karolpiczak/ESC-10",
+        "https://github.com/karolpiczak/ESC-50",
+        "https://github.com/karolpiczak/ESC-50/archive/HEAD.zip",
     ),
 }
 
@@ -66,7 +81,7 @@ def missing(name: str, root: Path, option: str) -> LsnetError:
     """The error for a folder without recordings: where to get them, and where to put them."""
     cause = f"{option}={root}: {'no usable recordings there' if root.is_dir() else 'no such folder'}"
     if name not in CATALOGUE:
-        return LsnetError(f"{cause}; it should hold WAV, FLAC, OGG, MP3 or AIFF files")
+        return LsnetError(f"{cause}; it should hold {READABLE} files")
     entry = CATALOGUE[name]
     command = f" (`lsnet data download {name}` does both)" if entry.archive else ""
     return LsnetError(

@@ -1,22 +1,29 @@
 """A corpus fetched as a zip file and unpacked aside, so that a failure leaves nothing behind."""
 
 import http.client
+import io
+import logging
 import shutil
+import ssl
 import stat
 import tempfile
 import urllib.request
 import zipfile
 import zlib
+from collections.abc import Iterable
 from pathlib import Path, PurePosixPath
 from typing import IO
 
 from lsnet.core.console import progress_bar, track
 from lsnet.core.errors import LsnetError, describe
+from lsnet.data.corpora.esc import outside_esc10
+
+log = logging.getLogger(__name__)
 
 TIMEOUT_S = 60
 
 
-def _fetch(url: str, file: IO[bytes]) -> None:
+def _fetch(url: str, file: IO[bytes], root: Path) -> None:
     try:
         with urllib.request.urlopen(url, timeout=TIMEOUT_S) as response, progress_bar() as bar:
             expected = int(response.headers.get("Content-Length") or 0)
@@ -24,6 +31,11 @@ def _fetch(url: str, file: IO[bytes]) -> None:
             while block := response.read(1 << 20):
                 bar.advance(task, file.write(block))
     except (OSError, http.client.HTTPException, ValueError) as error:
+        if isinstance(getattr(error, "reason", error), ssl.SSLCertVerificationError):
+            raise LsnetError(
+                f"{url}: the host's certificate cannot be verified, and lsnet never downloads without that. Fetch the "
+                f"file in a browser and unpack it into {root}, or name the issuer's certificate in SSL_CERT_FILE"
+            ) from None
         raise LsnetError(f"{url}: the download failed: {describe(error)}") from None
     if file.tell() < expected:
         raise LsnetError(f"{url}: the download broke off after {file.tell()} of {expected} bytes")
@@ -42,7 +54,7 @@ def _unpack(archive: Path | IO[bytes], folder: Path) -> None:
             packed.extract(member, folder)
 
 
-def download(url: str, root: Path) -> None:
+def download(url: str, root: Path, extras: Iterable[str] = ()) -> None:
     if not url.startswith(("https://", "http://")):
         raise LsnetError(f"--url {url}: should begin with https:// or http://")
     if root.exists() and (not root.is_dir() or any(root.iterdir())):
@@ -52,7 +64,7 @@ def download(url: str, root: Path) -> None:
         unpacked = Path(scratch, "unpacked")
         unpacked.mkdir()
         with Path(scratch, "archive.zip").open("w+b") as file:
-            _fetch(url, file)
+            _fetch(url, file, root)
             try:
                 _unpack(file, unpacked)
                 for inner in sorted(unpacked.rglob("*.zip")):  # some owners keep their audio zipped
@@ -61,4 +73,12 @@ def download(url: str, root: Path) -> None:
                     inner.unlink()
             except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError) as error:
                 raise LsnetError(f"{url}: cannot be unpacked: {error}") from None
+        for path in outside_esc10(unpacked):  # the rest of ESC-50 has other terms
+            path.unlink()
+        for extra in extras:
+            try:
+                _fetch(extra, content := io.BytesIO(), root)
+                (unpacked / extra.rpartition("/")[2]).write_bytes(content.getvalue())
+            except LsnetError as error:
+                log.warning("%s. The audio is kept; put this file into %s by hand", error, root)
         unpacked.replace(root)

@@ -7,11 +7,12 @@ from collections import defaultdict
 from pathlib import Path
 from typing import NamedTuple
 
-from lsnet.audio.sound_file import AUDIO_SUFFIXES, SoundFile
 from lsnet.core.errors import LsnetError
 from lsnet.core.files import find_files
 from lsnet.core.tables import read_table
 from lsnet.data.recordings import Event, Recording
+from lsnet.formats.sniffing import find_audio
+from lsnet.formats.sound_file import open_all
 
 log = logging.getLogger(__name__)
 
@@ -22,6 +23,7 @@ COLUMNS = {
     "start": ("start", "starts"),
     "end": ("end", "ends"),
 }
+NO_TABLE = "none"
 HEADINGS = {alias: column for column, aliases in COLUMNS.items() for alias in aliases}
 
 
@@ -38,7 +40,10 @@ def read_labels(path: Path) -> list[Row]:
     headed = ([HEADINGS.get(re.sub(r"[\W_]", "", cell.lower())) for cell in cells] for _, cells in table.rows)
     position, header = next(((i, names) for i, names in enumerate(headed) if "file" in names), (0, None))
     if header is None:
-        raise LsnetError(f"{path}: no header row with a 'file' column; the columns are {', '.join(COLUMNS)}")
+        raise LsnetError(
+            f"{path}: no header row with a 'file' column; the columns are {', '.join(COLUMNS)}. "
+            f"To use no table, set data.labels={NO_TABLE}"
+        )
     line, headings = table.rows[position]
     if twice := [name for name in COLUMNS if header.count(name) > 1]:
         raise LsnetError(f"{path}, line {line}: there are two {twice[0]!r} columns")
@@ -56,7 +61,7 @@ def read_labels(path: Path) -> list[Row]:
     for line, record in records:
         span = None
         if record["start"] or record["end"]:
-            span = table.number(record["start"], line, decimal), table.number(record["end"], line, decimal)
+            span = table.seconds(record["start"], line, decimal), table.seconds(record["end"], line, decimal)
         subject, label = (unicodedata.normalize("NFC", record[key]) for key in ("subject", "label"))
         rows.append(Row(line, record["file"], subject, label, span))
     return rows
@@ -85,28 +90,42 @@ def _rows_by_file(labels: Path, names: list[Path]) -> dict[Path, list[Row]]:
     return found
 
 
-def _find_table(root: Path) -> Path | None:
+def _find_table(root: Path, names: list[Path]) -> Path | None:
+    """A table that is named like a recording belongs to that recording alone."""
+    stems = {name.stem for name in names}
     tables = [path for path in find_files(root, {".csv", ".tsv"}) if path.parent == root]
-    tables = [path for path in tables if path.stem.lower() == "labels"] or tables
+    tables = [path for path in tables if path.stem.lower() == "labels"] or [p for p in tables if p.stem not in stems]
     if len(tables) > 1:
-        raise LsnetError(f"{root}: holds several tables; name the one with the labels in data.labels")
+        raise LsnetError(f"{root}: holds several tables; name one in data.labels, or set data.labels={NO_TABLE}")
     return tables[0] if tables else None
 
 
-def read(root: Path, labels: Path | None = None) -> list[Recording]:
+def _one_spelling(subjects: list[str], where: Path) -> dict[str, str]:
+    """Names that differ in case or spacing alone are one subject, who must not land on two sides of the split."""
+    first: dict[str, str] = {}
+    spelling = {own: first.setdefault("".join(_key(own).split()), own) for own in sorted(set(subjects))}
+    if other := next((own for own in spelling if spelling[own] != own), None):
+        log.warning("%s: subjects such as %r and %r are taken to be the same", where, spelling[other], other)
+    return spelling
+
+
+def read(root: Path, labels: str | Path | None = None) -> list[Recording]:
     """Without a table, a file's subject is its first subfolder, or the file itself if it lies in `root`."""
-    names = [path.relative_to(root) for path in find_files(root, AUDIO_SUFFIXES)]
-    labels = labels or _find_table(root)
-    described = _rows_by_file(labels, names) if labels and names else {}
-    if labels and len(described) < len(names):
-        log.warning("%s: %d audio file(s) are not listed, and are left out", labels, len(names) - len(described))
+    sounds = {sound.path.relative_to(root): sound for sound in open_all(find_audio(root))}
+    names = list(sounds)
+    table = None if labels == NO_TABLE else Path(labels).expanduser() if labels else _find_table(root, names)
+    described = _rows_by_file(table, names) if table and names else {}
+    if table and len(described) < len(names):
+        log.warning("%s: %d audio file(s) are not listed, and are left out", table, len(names) - len(described))
+    listed = {name: described.get(name, []) for name in (sorted(described) if table else names)}
+    given = {name: [row.subject for row in rows if row.subject] or [name.parts[0]] for name, rows in listed.items()}
+    spelling = _one_spelling([subject for own in given.values() for subject in own], table or root)
     recordings = []
-    for name in sorted(described) if labels else names:
-        rows = described.get(name, [])
-        subjects = sorted({row.subject for row in rows if row.subject}) or [name.parts[0]]
+    for name, rows in listed.items():
+        subjects = sorted({spelling[subject] for subject in given[name]})
         if len(subjects) > 1:
-            raise LsnetError(f"{labels}: {name} is given to two subjects, {subjects[0]!r} and {subjects[1]!r}")
+            raise LsnetError(f"{table}: {name} is given to two subjects, {subjects[0]!r} and {subjects[1]!r}")
         label = next((row.label for row in rows if row.label and not row.times), "unlabelled")
         events = tuple(Event(*row.times, row.label or label) for row in rows if row.times) or None
-        recordings.append(Recording("folder", name.as_posix(), subjects[0], SoundFile(root / name), label, events))
+        recordings.append(Recording("folder", name.as_posix(), subjects[0], sounds[name], label, events))
     return recordings

@@ -5,9 +5,9 @@ One manikin replays a few sounds, so a sound type, not a file, counts as a subje
 
 from pathlib import Path
 
-from lsnet.audio.sound_file import SoundFile
 from lsnet.core.files import find_files
 from lsnet.data.recordings import Recording
+from lsnet.formats.sound_file import SoundFile
 
 # The owners' table writes G and C where their files have CC and FC.
 LABELS = {

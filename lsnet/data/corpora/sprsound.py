@@ -2,13 +2,17 @@
 
 import json
 import math
+import re
+from collections.abc import Collection
 from pathlib import Path
 
-from lsnet.audio.sound_file import SoundFile
 from lsnet.core.errors import LsnetError
 from lsnet.core.files import find_files
 from lsnet.core.tables import read_text
 from lsnet.data.recordings import Event, Recording
+from lsnet.formats.sound_file import SoundFile
+
+FIRST_RELEASE = 2022
 
 
 def read_labels(path: Path) -> tuple[str, tuple[Event, ...]]:
@@ -29,10 +33,29 @@ def read_labels(path: Path) -> tuple[str, tuple[Event, ...]]:
     return str(record).strip().lower(), events
 
 
-def read(root: Path) -> list[Recording]:
-    # The owners' repository repeats the records in other arrangements; the first by path is BioCAS20xx.
+def _release(path: Path, root: Path) -> int | None:
+    years = re.findall(
+        r"(?:biocas|train|test|/)(202[2-9])(?!\d)", f"/{path.parent.relative_to(root).as_posix()}".lower()
+    )
+    return int(years[-1]) if years else None
+
+
+def _label_files(root: Path, releases: Collection[int]) -> dict[str, Path]:
+    """The owners' repository repeats the records in other arrangements; the folders BioCAS20xx are the releases."""
+    paths = find_files(root, {".json"})
+    paths = [path for path in paths if "biocas" in path.relative_to(root).as_posix().lower()] or paths
+    years = {path: _release(path, root) or FIRST_RELEASE for path in paths}
+    if paths and (absent := set(releases) - set(years.values())):
+        held = ",".join(map(str, sorted(set(years.values()))))
+        raise LsnetError(f"data.releases: {root} holds no release of {min(absent)}; it has data.releases=[{held}]")
+    return {
+        path.stem: path for path in sorted(paths, key=lambda p: (years[p], p), reverse=True) if years[path] in releases
+    }
+
+
+def read(root: Path, releases: Collection[int] = (FIRST_RELEASE,)) -> list[Recording]:
     sounds = {path.stem: path for path in reversed(find_files(root, {".wav"}))}
-    labels = {path.stem: path for path in reversed(find_files(root, {".json"}))}
+    labels = _label_files(root, releases)
     recordings = []
     for name in sorted(sounds.keys() & labels.keys()):
         folders = labels[name].parent.relative_to(root).as_posix().lower()

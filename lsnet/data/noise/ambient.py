@@ -6,15 +6,16 @@ from pathlib import Path
 
 import numpy as np
 
-from lsnet.audio.sound_file import AUDIO_SUFFIXES, SoundFile
 from lsnet.core.constants import Array
 from lsnet.core.errors import LsnetError
-from lsnet.core.files import find_files
 from lsnet.data.corpora.catalogue import data_folder, missing
+from lsnet.data.corpora.esc import outside_esc10
 from lsnet.data.noise.base import Additive
 from lsnet.data.noise.recorded import draw
 from lsnet.data.recordings import Side
 from lsnet.data.splits import SIDES, deal
+from lsnet.formats.sniffing import find_audio
+from lsnet.formats.sound_file import SoundFile, open_all
 
 ESC_NAME = re.compile(r"([1-5])-(\d+)-[A-Z]")
 """Fold, source and take. Folds 4 and 5 are for scoring."""
@@ -31,12 +32,13 @@ def split_sources(paths: list[Path]) -> dict[Path, Side]:
 
 @functools.cache
 def files_by_side(root: Path) -> dict[Side, list[SoundFile]]:
-    sides = split_sources(find_files(root, AUDIO_SUFFIXES))
+    others = outside_esc10(root) if root.name == "esc10" else set()
+    sides = split_sources([path for path in find_audio(root) if path not in others])
     if not sides:
         raise missing("esc10", root, "noise.root")
     if set(sides.values()) != set(SIDES):
         raise LsnetError(f"noise.root={root}: needs 3 sources or more, so that test noise is never trained on")
-    return {side: [SoundFile(path) for path, own in sides.items() if own == side] for side in SIDES}
+    return {side: open_all(path for path, own in sides.items() if own == side) for side in SIDES}
 
 
 class Ambient(Additive):
@@ -48,7 +50,8 @@ class Ambient(Additive):
         return "ambient"
 
     def _files(self) -> dict[Side, list[SoundFile]]:
-        return files_by_side(Path(self.root).expanduser() if self.root else data_folder() / "esc10")
+        root = Path(self.root).expanduser() if self.root else data_folder() / "esc10"
+        return files_by_side(root / "esc10" if (root / "circor").is_dir() and (root / "esc10").is_dir() else root)
 
     def prepare(self) -> None:
         self._files()

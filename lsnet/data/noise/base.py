@@ -5,15 +5,17 @@ from collections.abc import Mapping
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import Field, SerializeAsAny
+from pydantic import Field, SerializeAsAny, model_validator
 
 from lsnet.audio.shaping import from_db, rms, unit_rms
-from lsnet.core.constants import Array
+from lsnet.core.constants import Array, Mask
 from lsnet.core.errors import LsnetError
 from lsnet.core.settings import Settings, build, check
 from lsnet.data.recordings import Side
 
 Levels = Annotated[tuple[Annotated[float, Field(ge=-40, le=80)], ...], Field(min_length=1)]
+QUIETEST_INSIDE = 0.1
+"""Noise that all but misses the breaths is not raised without bound to reach an SNR inside them."""
 
 
 class Corruption(Settings):
@@ -28,6 +30,10 @@ class Corruption(Settings):
     def corrupt(self, clean: Array, snr_db: float, rng: np.random.Generator, side: Side) -> Array:
         """The damaged clip. Recorded sources draw on `side`'s recordings alone."""
 
+    def corrupt_around(self, clean: Array, inside: Mask, snr_db: float, rng: np.random.Generator, side: Side) -> Array:
+        """The same for a longer stretch, with the SNR measured in the samples that are `inside` marked breaths."""
+        return self.corrupt(clean, snr_db, rng, side)
+
     def prepare(self) -> None:
         """Fail now, before any work, if something that this source needs is missing."""
 
@@ -40,12 +46,34 @@ class Additive(Corruption):
     def corrupt(self, clean: Array, snr_db: float, rng: np.random.Generator, side: Side) -> Array:
         return clean + unit_rms(self.sample(len(clean), rng, side)) * (rms(clean) * from_db(-snr_db))
 
+    def corrupt_around(self, clean: Array, inside: Mask, snr_db: float, rng: np.random.Generator, side: Side) -> Array:
+        noise = unit_rms(self.sample(len(clean), rng, side))
+        return clean + noise * (rms(clean[inside]) * from_db(-snr_db) / max(rms(noise[inside]), QUIETEST_INSIDE))
+
 
 class Noise(Settings):
     name: str
     sources: tuple[SerializeAsAny[Corruption], ...] = Field(min_length=1)
     snrs_db: Levels
     test_snrs_db: Levels | None = None
+    shares: tuple[Annotated[float, Field(ge=0)], ...] | None = None
+    """How often on-the-fly training draws each source. By default, all alike."""
+    shifts_db: tuple[float, ...] | None = None
+    """Added to `snrs_db` for each source in on-the-fly training."""
+
+    @model_validator(mode="after")
+    def _one_for_each_source(self) -> "Noise":
+        if any(own is not None and len(own) != len(self.sources) for own in (self.shares, self.shifts_db)):
+            raise ValueError(f"shares and shifts_db need one number for each of the {len(self.sources)} sources")
+        if self.shares and not any(self.shares):
+            raise ValueError("one of the shares must be above 0")
+        return self
+
+    def draw(self, rng: np.random.Generator) -> tuple[Corruption, float]:
+        """A source and an SNR for one training example."""
+        count, shares = len(self.sources), self.shares
+        index = rng.choice(count, p=np.divide(shares, sum(shares))) if shares else rng.integers(count)
+        return self.sources[index], rng.choice(self.snrs_db) + (self.shifts_db[index] if self.shifts_db else 0)
 
     def at(self, snr_db: float) -> "Noise":
         return self.model_copy(update={"snrs_db": (snr_db,), "test_snrs_db": None})

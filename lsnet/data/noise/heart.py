@@ -5,14 +5,16 @@ from pathlib import Path
 
 import numpy as np
 
-from lsnet.audio.sound_file import SoundFile
 from lsnet.core.constants import RATE, Array
+from lsnet.core.files import find_files
 from lsnet.data.corpora.catalogue import data_folder, missing
 from lsnet.data.corpora.hls_cmds import sound_files
 from lsnet.data.noise.base import Additive
 from lsnet.data.noise.recorded import draw
+from lsnet.data.noise.stethoscope import Beats
 from lsnet.data.recordings import Side
 from lsnet.data.splits import SIDES, deal
+from lsnet.formats.sound_file import SoundFile
 
 
 @functools.cache
@@ -43,21 +45,45 @@ def simulated_heart(length: int, rng: np.random.Generator) -> Array:
 
 
 class Heart(Additive):
-    """The heart recordings of HLS-CMDS. Without `root` or a copy in the data folder, simulated ones, named so."""
+    """CirCor's real heart sounds, or else the manikin's of HLS-CMDS, or else simulated ones, which are named so."""
 
     root: str | None = None
+    """Either corpus. By default, the first that the data folder has."""
+    split_seed: int = 0
+    val_share: float = 0.15
+    test_share: float = 0.2
 
-    def _files(self) -> dict[Side, list[SoundFile]]:
+    @functools.cached_property
+    def _real(self) -> Beats | None:
+        root = Path(self.root).expanduser() if self.root else data_folder() / "circor"
+        return (
+            Beats(**self.model_dump()) if not (self.root and self._manikin()) and find_files(root, {".tsv"}) else None
+        )
+
+    def _manikin(self) -> dict[Side, list[SoundFile]]:
         return _files_by_side(Path(self.root).expanduser() if self.root else data_folder() / "hls_cmds")
 
     @property
     def name(self) -> str:
-        return "heart" if self._files() else "heart_simulated"
+        return "heart" if self._real or self._manikin() else "heart_simulated"
 
     def prepare(self) -> None:
-        if self.root and not self._files():
-            raise missing("hls_cmds", Path(self.root), "noise.root")
+        if self._real:
+            self._real.prepare()
+        elif self.root and not self._manikin():
+            raise missing("circor", Path(self.root), "noise.root")
 
     def sample(self, length: int, rng: np.random.Generator, side: Side) -> Array:
-        files = self._files()
+        if self._real:
+            return self._real.sample(length, rng, side)
+        files = self._manikin()
         return draw(files[side], length, rng) if files else simulated_heart(length, rng)
+
+
+class SimulatedHeart(Additive):
+    @property
+    def name(self) -> str:
+        return "heart_simulated"
+
+    def sample(self, length: int, rng: np.random.Generator, side: Side) -> Array:
+        return simulated_heart(length, rng)

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 from cachetools import LRUCache, cached
 
-from lsnet.audio.sound_file import SoundFile
 from lsnet.core.constants import Array
 from lsnet.core.errors import LsnetError
+from lsnet.formats.sound_file import SoundFile
 
 PIECE_S = 30
 CACHE_BYTES = 64 << 20

@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from lsnet import LsnetError
-from lsnet.audio.sample_table import SampleTable
+from lsnet.formats.sample_table import SampleTable
 
 VALUES = [0.25, -1.5, 0.125, 3.0, -0.75]
 
@@ -77,3 +77,46 @@ def test_fuzzed_tables_are_read_or_refused(tmp_path, content):
         assert "ecg.csv" in str(error)
     else:
         assert np.isfinite(np.concatenate(list(table.blocks()))).all()
+
+
+WAVE = np.round(np.sin(np.arange(100) / 2), 4)
+MILLIS = 1000 + np.cumsum(np.random.default_rng(0).choice([0, 1, 1, 5], 100))
+
+
+@pytest.mark.parametrize(
+    ("head", "row", "channels"),
+    [
+        ("millis,adc\n", "{ms},{v}\n", 1),
+        ("adc,counter\n", "{v},{wrapping}\n", 1),
+        ("0,1\n", "{v},{v}\n", 2),
+        ("T-left,T_right,time\n", "{v},{v},{ms}\n", 2),
+        ("Name,test\nSample Rate,1000\n\ntime,ecg\n", "{ms},{v}\n", 1),
+        ("rate,gain\n1000,2\ntime,ecg\n", "{ms},{v}\n", 1),
+        ("", "{v:.6e} {v:.6e}\n", 2),
+        ("# left right\n", "  {v:9.4f}  {v:9.4f}\n", 2),
+    ],
+)
+def test_time_titles_and_headers_are_told_from_samples(tmp_path, head, row, channels):
+    text = head + "".join(row.format(ms=MILLIS[i], v=v, wrapping=i % 64) for i, v in enumerate(WAVE))
+    table = read(tmp_path, text)
+    np.testing.assert_array_equal(np.concatenate(list(table.blocks())), WAVE[:, None].repeat(channels, axis=1))
+    table.write_like(tmp_path / "out.csv", (-block for block in table.blocks()))
+    again = SampleTable(tmp_path / "out.csv", 360)
+    np.testing.assert_array_equal(np.concatenate(list(again.blocks()))[:, 0], -WAVE)
+    assert (tmp_path / "out.csv").read_text().startswith(head.replace("\n\n", "\n"))
+
+
+@pytest.mark.parametrize("names", [[""], ["left,", "right,"]])
+def test_a_row_may_be_a_channel(tmp_path, names):
+    table = read(tmp_path, "".join(name + ",".join(map(str, WAVE)) + "\n" for name in names))
+    assert (table.frames, table.channels) == (100, len(names))
+    table.write_like(tmp_path / "out.csv", (2 * block for block in table.blocks()))
+    expected = [name + ",".join(f"{2 * value:g}" for value in WAVE) for name in names]
+    assert (tmp_path / "out.csv").read_text().splitlines() == expected
+
+
+def test_an_empty_sample_is_an_error_and_so_is_a_bad_cell_in_a_late_batch(tmp_path):
+    with pytest.raises(LsnetError, match="line 3: the sample is empty"):
+        read(tmp_path, 'pcg\n0.5\n""\n0.1\n0.7\n')
+    with pytest.raises(LsnetError, match="line 50001"):
+        read(tmp_path, "0.5\n0.25\n" * 25000 + "x\n0.5\n")

@@ -1,0 +1,29 @@
+# @package _global_
+# The shipped `default`: `default_v1`, grown and trained on real noise.
+defaults:
+  - override /data: mix
+  - override /noise: bedside
+  - override /model: spectral
+  - override /model/mixing@model.mixing: bedside
+
+seed: 2
+baselines: []
+data:
+  corpora: [sprsound, kauh, circor, hls_cmds, synthetic]
+  weights: [0.62, 0.15, 0.13, 0.03, 0.07]
+  min_duration_s: 0.25
+  max_test_clips: 60
+model:
+  network: null
+  init_from: default_v1
+  grow:
+    later_dilations: [32, 2, 8, 1]
+    context_s: 2.8
+    gate: true
+  harm_weight: 0.3
+optimizer:
+  epochs: 20
+  lr: 1.5e-3
+  weight_decay: 0.05
+trainer:
+  precision: bf16-mixed

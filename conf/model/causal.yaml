@@ -1,0 +1,16 @@
+# @package _global_
+# A network that looks only at the past, for lsnet.live.
+defaults:
+  - /model/mixing@model.mixing: standard
+  - override /optimizer: muon
+
+model:
+  name: causal
+  network:
+    type: causal
+    width: 192
+    memory_s: 1.5 # the time constant of its running means
+  init_from: null
+  harm_weight: 0
+  mixing:
+    durations_s: [3.2, 4, 4, 5.12, 8]

@@ -1,0 +1,25 @@
+# How the examples of a waveform network are made.
+steps_per_epoch: 100
+val_steps: 16
+batch_s: 32 # seconds of audio in a batch
+durations_s: [0.5, 1, 1, 1.28, 1.6, 1.6, 2, 2, 3.2, 6.4] # a batch's crops have one of these
+snr_jitter_db: 2.5
+ceiling_db: 35 # an output SNR above this earns little more
+marked_only: false # take the loss inside marked breaths alone
+abnormal_weight: 1 # how much more often abnormal breaths are drawn for clean examples
+# The share of examples that get each treatment:
+clean: 0.04
+speed: 0.5
+response: 0.5
+harsh: 0 # louder, wider-band breaths
+voiced: 0 # rhonchi, coughs and the patient's voice, which are to stay
+layered: 0 # a second clean recording on top
+hiss: 0 # steady noise that is to stay
+level: 0.3
+bursts: 0 # the noise comes and goes
+recoloured: 0 # another stethoscope for breath and noise alike
+rumble: 0.1
+narrowband: 0.04
+jump: 0 # a sudden change of gain
+quantised: 0 # few steps, whose error is to stay
+resampled: 0 # as from a file at a higher rate

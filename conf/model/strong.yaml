@@ -1,0 +1,3 @@
+# Score the shipped model that also goes after knocks and rubbing.
+name: strong
+path: strong

@@ -1,0 +1,9 @@
+# Knocks, rubbing and voice: SPRSound's Poor Quality records.
+name: handling
+root: null # SPRSound; by default the copy in the data folder
+snrs_db: [-10, -5, 0, 5]
+split_seed: ${data.split_seed} # so that a subject is on the same side for sound and for noise
+val_share: ${data.val_share}
+test_share: ${data.test_share}
+sources:
+  - _target_: lsnet.data.noise.stethoscope.Handling

@@ -1,0 +1,76 @@
+"""CirCor's recordings taken apart into heart and breath by rule, with the owners' marks of S1 and S2.
+
+The annotated stretches hold both. A network that is taught to remove them whole learns to remove the breath too.
+"""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from scipy.ndimage import gaussian_filter, gaussian_filter1d
+
+from lsnet.audio.filters import istft, stft
+from lsnet.audio.shaping import frequencies, lowpass_gain
+from lsnet.core.constants import RATE, Array
+from lsnet.data.corpora import circor
+from lsnet.data.recordings import Recording
+from lsnet.formats.sound_file import SoundFile
+
+WINDOW = 128
+HEART_ALONE_HZ = 165
+"""Over the heart, what lies under this is taken for the heart's at all times."""
+BEAT_MARGIN_S = 0.015
+BACKGROUND_S = 0.25
+"""The breath under a beat is judged from the diastoles within about this time."""
+
+
+def heart_part(recording: Recording) -> Array:
+    """The low band, and what rises above the neighbouring diastoles in a beat or, as a murmur does, in systole."""
+    assert isinstance(recording.source, SoundFile)
+    audio = recording.source.mono()
+    spectrum, frame_s = stft(audio, WINDOW), WINDOW / 4 / RATE
+    times_s = (np.arange(len(spectrum)) - 1) * frame_s
+    masks = {state: np.zeros(len(spectrum)) for state in circor.STATES.values()}
+    for start_s, end_s, state in circor.read_states(recording.source.path.with_suffix(".tsv")):
+        margin_s = BEAT_MARGIN_S if state in ("S1", "S2") else 0
+        masks[state][(times_s >= start_s - margin_s) & (times_s < end_s + margin_s)] = 1
+    beat = np.maximum(masks["S1"], masks["S2"])
+    quiet, systole = ((masks[state] * (1 - beat))[:, None] for state in ("diastole", "systole"))
+    power = gaussian_filter(np.abs(spectrum) ** 2, (1, 1))
+
+    def excess(own: Array, background: Array) -> Array:
+        return (1 - background / (own + 1e-30)).clip(0, 1)
+
+    nearby, weights = (gaussian_filter1d(own, BACKGROUND_S / frame_s, axis=0) for own in (power * quiet, quiet))
+    usual = [np.median(power[at[:, 0] > 0], axis=0) if at.any() else 0 * power[0] for at in (systole, quiet)]
+    share = beat[:, None] * excess(power, nearby / (weights + 1e-12)) + systole * excess(usual[0], 1.5 * usual[1])
+    low = lowpass_gain(frequencies(WINDOW), HEART_ALONE_HZ, 6) ** 2
+    return istft(spectrum * (low + (1 - low) * gaussian_filter1d(share, 1, axis=0)), len(audio))
+
+
+class Breath:
+    """A recording without its heart part."""
+
+    rate = RATE
+
+    def __init__(self, recording: Recording) -> None:
+        self._recording, self._audio = recording, np.zeros(0, np.float32)
+        self.frames = round(recording.duration_s * RATE)
+
+    def mono(self, start_s: float = 0, end_s: float | None = None) -> Array:
+        if not len(self._audio):
+            self._audio = (self._recording.source.mono() - heart_part(self._recording)).astype(np.float32)
+        return self._audio[round(start_s * RATE) : None if end_s is None else round(end_s * RATE)].astype(float)
+
+
+def read_breaths(root: Path) -> list[Recording]:
+    return [
+        replace(
+            own,
+            corpus="circor_breath",
+            source=Breath(own),
+            label="unlabelled",
+            events=tuple(event._replace(label="unlabelled") for event in own.events or ()),
+        )
+        for own in circor.read(root)
+    ]

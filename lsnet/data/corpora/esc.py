@@ -1,0 +1,17 @@
+"""ESC-10, which is published as a subset of ESC-50."""
+
+from pathlib import Path
+
+from lsnet.core.files import find_files
+from lsnet.core.tables import read_table
+
+
+def outside_esc10(root: Path) -> set[Path]:
+    """The audio files that ESC-50's own table, if `root` has it, does not count to ESC-10."""
+    others = set()
+    for path in find_files(root, {".csv"}):
+        if path.name.lower() == "esc50.csv":
+            header, *rows = (cells for _, cells in read_table(path).rows)
+            records = (dict(zip(header, cells, strict=False)) for cells in rows)
+            others |= {Path(own.get("filename", "")).stem for own in records if own.get("esc10", "").lower() == "false"}
+    return {path for path in find_files(root, {".wav", ".ogg"}) if path.stem in others}

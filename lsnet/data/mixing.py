@@ -1,0 +1,163 @@
+"""Examples for waveform networks, made on the fly: a crop, its treatments, and fresh noise."""
+
+from collections import defaultdict
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from lsnet.audio.shaping import from_db, rms
+from lsnet.core.constants import RATE, Array, Mask
+from lsnet.core.seeding import log_uniform, seeded
+from lsnet.core.settings import Settings
+from lsnet.data import transforms
+from lsnet.data.augmentation import SETTLING, at_speed, source_length
+from lsnet.data.batches import Batch
+from lsnet.data.noise.base import Noise
+from lsnet.data.recordings import Cycle, Recording, Side
+from lsnet.data.transforms import Example
+
+Chance = Annotated[float, Field(ge=0, le=1)]
+
+SPEEDS = (0.7, 1.7)
+LAYER_DB = (-15, 5)
+NOT_ABNORMAL = ("normal", "unlabelled", "heart")
+TRAINING_ONLY = ("speed", "response", "harsh", "voiced", "level", "narrowband", "layered", "recoloured")
+
+
+class Mixing(Settings):
+    """How examples are made. Each `Chance` is the share of examples that get the treatment."""
+
+    steps_per_epoch: int = Field(ge=1)
+    val_steps: int = Field(ge=1)
+    batch_s: float = Field(gt=0)
+    durations_s: tuple[Annotated[float, Field(ge=0.3, le=10)], ...] = Field(min_length=1)
+    snr_jitter_db: float = Field(ge=0)
+    ceiling_db: float = Field(gt=0)
+    marked_only: bool = False
+    """Set the SNR and take the loss inside marked breaths alone, since what lies between them may be noise."""
+    abnormal_weight: float = Field(1, gt=0)
+    """How much more often an abnormal breath is drawn, for an example that gets no noise."""
+    clean: Chance
+    speed: Chance
+    response: Chance
+    harsh: Chance = 0
+    voiced: Chance = 0
+    layered: Chance = 0
+    hiss: Chance = 0
+    level: Chance
+    bursts: Chance = 0
+    recoloured: Chance = 0
+    rumble: Chance
+    narrowband: Chance
+    jump: Chance = 0
+    quantised: Chance = 0
+    resampled: Chance = 0
+
+
+def _sometimes(chance: float, rng: np.random.Generator) -> bool:
+    """A treatment that is off draws no random number, so adding one leaves other recipes' batches as they are."""
+    return chance > 0 and rng.random() < chance
+
+
+class MixedBatches:
+    """Batches of (noisy, clean, error floor, scored samples). Each is a function of the seed and its step alone."""
+
+    def __init__(
+        self, cycles: list[Cycle], chances: Array, noise: Noise, mixing: Mixing, side: Side, seed: int
+    ) -> None:
+        self._cycles, self._noise, self._side, self._seed = cycles, noise, side, seed
+        self._bounds = np.cumsum(chances)[:-1]
+        favoured = chances * [1 if cycle.label in NOT_ABNORMAL else mixing.abnormal_weight for cycle in cycles]
+        self._favoured_bounds = np.cumsum(favoured / favoured.sum())[:-1]
+        self._marked: dict[Recording, list[Cycle]] = defaultdict(list)
+        for cycle in cycles:
+            self._marked[cycle.recording].append(cycle)
+        self.per_epoch = mixing.steps_per_epoch if side == "train" else mixing.val_steps
+        self._mixing = mixing if side == "train" else mixing.model_copy(update=dict.fromkeys(TRAINING_ONLY, 0))
+
+    def __getitem__(self, step: int) -> Batch:
+        rng = seeded(self._seed, self._side, step)
+        duration_s = rng.choice(self._mixing.durations_s)
+        count = max(1, round(self._mixing.batch_s / duration_s))
+        examples = [self._example(round(duration_s * RATE), rng) for _ in range(count)]
+        return tuple(np.array(column, np.float32) for column in zip(*examples, strict=True))
+
+    def _crop(self, length: int, bounds: Array, rng: np.random.Generator) -> Example:
+        """A stretch within or around a cycle, perhaps at another speed, with a level of about 1."""
+        speed = log_uniform(rng, *SPEEDS) if rng.random() < self._mixing.speed else 1
+        cycle, needed = self._cycles[np.searchsorted(bounds, rng.random())], source_length(length, speed)
+        page = cycle.page()
+        low, high = sorted((cycle.start, cycle.end - needed))
+        start = int(np.clip(rng.integers(low, high + 1) - page.first, 0, max(0, len(page.clean) - needed)))
+        clean, raw = (audio[start : start + needed].astype(np.float64) for audio in (page.clean, page.raw))
+        clean, rumble = (np.pad(audio, (0, needed - len(clean)), mode="reflect") for audio in (clean, raw - clean))
+        scale = rng.choice([-1, 1]) / (rms(clean) or 1)
+        places = page.first + start + (np.arange(length) + SETTLING * (speed != 1)) * speed
+        real_rumble = rumble * scale if speed == 1 and rumble.any() else None
+        clean = at_speed(clean * scale, speed, length)
+        return Example(clean, np.zeros(length), self._scored(cycle.recording, places), real_rumble)
+
+    def _scored(self, recording: Recording, places: Array) -> Mask:
+        scored = np.zeros(len(places), bool)
+        for cycle in self._marked[recording] if self._mixing.marked_only else ():
+            scored[slice(*np.searchsorted(places, (cycle.start, cycle.end)))] = True
+        return scored if scored.any() else ~scored
+
+    def _layer(self, example: Example, rng: np.random.Generator) -> None:
+        """Add a second clean recording, so that two devices at once are no sign of noise."""
+        other = self._crop(len(example.clean), self._bounds, rng)
+        if (both := example.scored & other.scored).sum() > example.scored.sum() / 3:
+            gain = from_db(rng.uniform(*LAYER_DB)) * example.level / (other.level or 1)
+            example.clean, example.scored = example.clean + gain * other.clean, both
+
+    def _add_noise(self, example: Example, rng: np.random.Generator) -> float:
+        source, snr_db = self._noise.draw(rng)
+        snr_db += rng.uniform(-1, 1) * self._mixing.snr_jitter_db
+        if example.scored.all():
+            example.noise = source.corrupt(example.clean, snr_db, rng, self._side) - example.clean
+        else:
+            example.noise = (
+                source.corrupt_around(example.clean, example.scored, snr_db, rng, self._side) - example.clean
+            )
+        return snr_db
+
+    def _example(self, length: int, rng: np.random.Generator) -> tuple[Array, Array, float, Mask]:
+        mixing = self._mixing
+        # Where abnormal breaths are favoured, it has to be known before the crop whether noise will be added.
+        favouring = mixing.abnormal_weight != 1
+        untouched = favouring and rng.random() < mixing.clean
+        example = self._crop(length, self._favoured_bounds if untouched else self._bounds, rng)
+
+        if _sometimes(mixing.harsh, rng):
+            transforms.Harsh()(example, rng)
+        if _sometimes(mixing.voiced, rng):
+            transforms.Voiced()(example, rng)
+        if _sometimes(mixing.layered, rng):
+            self._layer(example, rng)
+        if _sometimes(mixing.hiss, rng):
+            transforms.Hiss()(example, rng)
+        if rng.random() < mixing.response:
+            transforms.Response()(example, rng)
+        if rng.random() < mixing.level:
+            transforms.Level()(example, rng)
+
+        power, ceiling_db = example.level**2, mixing.ceiling_db
+        if not (untouched if favouring else rng.random() < mixing.clean):
+            ceiling_db = max(ceiling_db, self._add_noise(example, rng))
+            if _sometimes(mixing.bursts, rng):
+                transforms.Bursts()(example, rng)
+
+        if _sometimes(mixing.recoloured, rng):
+            transforms.Recoloured()(example, rng)
+        if rng.random() < mixing.rumble:
+            transforms.Rumble()(example, rng)
+        elif rng.random() < mixing.narrowband:
+            transforms.Narrowband()(example, rng)
+        if _sometimes(mixing.jump, rng):
+            transforms.Jump()(example, rng)
+        if _sometimes(mixing.quantised, rng):
+            transforms.Quantised()(example, rng)
+        if _sometimes(mixing.resampled, rng):
+            transforms.Resampled()(example, rng)
+        return example.clean + example.noise, example.clean, (power + 1e-6) * 10 ** (-ceiling_db / 10), example.scored

@@ -1,0 +1,40 @@
+"""The room as it sounds through a chest and a stethoscope."""
+
+from typing import ClassVar
+
+import numpy as np
+from scipy import signal
+
+from lsnet.audio.shaping import filtered, frequencies, lowpass_gain
+from lsnet.core.constants import RATE, Array
+from lsnet.core.seeding import log_uniform
+from lsnet.data.augmentation import at_speed, random_response, source_length
+from lsnet.data.noise.ambient import Ambient
+from lsnet.data.recordings import Side
+
+BAND_HZ = (80, 600)
+ORDER = 4
+SECTIONS = signal.butter(ORDER, BAND_HZ, "bandpass", fs=RATE, output="sos")
+
+
+class Muffled(Ambient):
+    """Ambient recordings through 80 to 600 Hz. For training, the speed and the band vary too."""
+
+    SPEEDS: ClassVar = (0.5, 1.6)
+    CHANCES: ClassVar = {"speed": 0.75, "band": 0.5}
+
+    @property
+    def name(self) -> str:
+        return "muffled"
+
+    def sample(self, length: int, rng: np.random.Generator, side: Side) -> Array:
+        if side != "train":
+            return signal.sosfilt(SECTIONS, super().sample(length, rng, side))
+        speed = log_uniform(rng, *self.SPEEDS) if rng.random() < self.CHANCES["speed"] else 1
+        noise = at_speed(super().sample(source_length(length, speed), rng, side), speed, length) * rng.choice([-1, 1])
+        if rng.random() >= self.CHANCES["band"]:
+            return signal.sosfilt(SECTIONS, noise)
+        hz = frequencies(length)
+        low_hz, high_hz = (edge_hz * log_uniform(rng, 0.6, 1.6) for edge_hz in BAND_HZ)
+        gain = lowpass_gain(hz, low_hz, -rng.uniform(2, 5)) * lowpass_gain(hz, high_hz, rng.uniform(2, 6))
+        return filtered(noise, gain * random_response(hz, rng, 0.5))

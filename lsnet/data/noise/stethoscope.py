@@ -1,0 +1,231 @@
+"""Noise that real stethoscopes picked up, split by the subject on whom it was recorded."""
+
+import functools
+from abc import abstractmethod
+from collections.abc import Callable
+from pathlib import Path
+from typing import ClassVar
+
+import numpy as np
+from scipy.signal.windows import tukey
+
+from lsnet.audio.filters import band_limit
+from lsnet.audio.shaping import filtered, frequencies, from_db, lowpass_gain, rms, unit_rms
+from lsnet.audio.silence import runs
+from lsnet.core.constants import RATE, Array
+from lsnet.core.errors import LsnetError
+from lsnet.core.seeding import log_uniform
+from lsnet.data.augmentation import at_speed, random_response, source_length
+from lsnet.data.corpora.catalogue import data_folder
+from lsnet.data.corpora.circor_parts import heart_part
+from lsnet.data.dataset import Data
+from lsnet.data.noise.base import Additive
+from lsnet.data.recordings import Recording, Side
+from lsnet.data.splits import SIDES, deal
+
+Pieces = dict[Side, list[Array]]
+Cutter = Callable[[Recording], list[Array]]
+
+FADE = 40
+RUMBLE_HZ = 60
+LOUD_WINDOW_S = 2
+LOUD_DB = 6
+"""An unannotated window that is this much louder than the annotated part of its recording is taken for noise."""
+OPENING_CLICK_S = 0.25
+SHORTEST_S = 1
+FEWEST_TEST_SUBJECTS = 3
+"""With fewer, half the validation subjects give their noise to the test side. None of them is trained on."""
+
+
+def _annotated(recording: Recording, length: int) -> np.ndarray:
+    mask = np.zeros(length, bool)
+    for start_s, end_s, _ in recording.events or ():
+        mask[round(start_s * RATE) : round(end_s * RATE)] = True
+    return mask
+
+
+def loud_stretches(recording: Recording) -> list[tuple[int, int]]:
+    """Start and end, in samples, of the stretches of a CirCor recording that are taken for noise."""
+    audio = band_limit(recording.source.mono(), RATE, RUMBLE_HZ)
+    annotated, window = _annotated(recording, len(audio)), LOUD_WINDOW_S * RATE
+    if not annotated.any():
+        return []
+    threshold, loud = rms(audio[annotated]) * from_db(LOUD_DB), np.zeros(len(audio), bool)
+    for start in range(0, len(audio) - window + 1, window // 2):
+        at = slice(start, start + window)
+        loud[at] |= not annotated[at].any() and rms(audio[at]) > threshold
+    return runs(loud)
+
+
+def _loud(recording: Recording) -> list[Array]:
+    audio = recording.source.mono()
+    return [audio[start:end] for start, end in loud_stretches(recording)]
+
+
+def _beats(recording: Recording) -> list[Array]:
+    return [recording.source.mono(start_s, end_s) for start_s, end_s, _ in recording.events or ()]
+
+
+def _pure_beats(recording: Recording) -> list[Array]:
+    heart = heart_part(recording)
+    return [heart[round(start_s * RATE) : round(end_s * RATE)] for start_s, end_s, _ in recording.events or ()]
+
+
+def _poor(recording: Recording) -> list[Array]:
+    return [recording.source.mono(OPENING_CLICK_S)] if recording.label == "poor quality" else []
+
+
+def _whole(recording: Recording) -> list[Array]:
+    return [recording.source.mono()]
+
+
+@functools.lru_cache(maxsize=8)
+def _pieces(corpus: str, root: Path, cut: Cutter, split: tuple[int, float, float]) -> Pieces:
+    """A subject's noise lies on the side that their clean sound does. Those without any are dealt among themselves."""
+    seed, val_share, test_share = split
+    data = Data(corpora=(corpus,), root=str(root), split_seed=seed, val_share=val_share, test_share=test_share)
+    try:
+        recordings = data.recordings(corpus)
+    except LsnetError as error:
+        raise LsnetError(str(error).replace("data.root", "noise.root")) from None
+    known = {} if corpus == "folder" else data.sides_of_subjects(corpus)
+    found = [(own, [p for p in cut(own) if len(p) >= SHORTEST_S * RATE and np.ptp(p) > 0]) for own in recordings]
+    found = [(own, pieces) for own, pieces in found if pieces]
+    subjects = {own.subject for own, _ in found}
+    sides = known | deal(subjects - known.keys(), val_share, test_share, seed)
+    if sum(sides[subject] == "test" for subject in subjects) < FEWEST_TEST_SUBJECTS:
+        validation = sorted(subject for subject in subjects if sides[subject] == "val")
+        sides |= dict.fromkeys(validation[1::2], "test")
+    by_side: Pieces = {side: [] for side in SIDES}
+    for own, pieces in found:
+        by_side[sides[own.subject]] += [unit_rms(piece - piece.mean()).astype(np.float32) for piece in pieces]
+    if not all(by_side.values()):
+        raise LsnetError(
+            f"noise.root={root}: holds noise of {len({own.subject for own, _ in found})} subject(s), in stretches of "
+            f"{SHORTEST_S} s or more; training, validation and test each need a subject of their own"
+        )
+    return by_side
+
+
+def end_to_end(pieces: list[Array], length: int, highpass_hz: float, rng: np.random.Generator) -> Array:
+    """Random pieces at one level, from a random place in the first."""
+    parts: list[Array] = []
+    while (missing := length - sum(map(len, parts))) > 0:
+        piece = pieces[rng.integers(len(pieces))]
+        start = rng.integers(max(len(piece) - length, len(piece) // 2) + 1)
+        part = band_limit(piece[start : start + max(missing, SHORTEST_S * RATE)].astype(float), RATE, highpass_hz)
+        parts.append(unit_rms(part) * tukey(len(part), 2 * FADE / len(part)))
+    return np.concatenate(parts)[:length]
+
+
+class Recorded(Additive):
+    """Stretches of a corpus. For training they are varied in speed and colour, and sometimes layered."""
+
+    corpus: ClassVar[str]
+    highpass_hz: ClassVar[float] = RUMBLE_HZ
+    SPEEDS: ClassVar = (0.75, 1.35)
+    CHANCES: ClassVar = {"speed": 0.5, "response": 0.3, "layer": 0.15, "lower": 0.4}
+    LOWER: ClassVar[float] = 2 / 3
+    """The high-pass sometimes falls to this share, since users' files have none."""
+
+    root: str | None = None
+    """The corpus, or a folder that has a subfolder of its name. By default, the data folder."""
+    split_seed: int = 0
+    val_share: float = 0.15
+    test_share: float = 0.2
+
+    @abstractmethod
+    def _cutter(self) -> Cutter: ...
+
+    def pieces(self) -> Pieces:
+        root = Path(self.root).expanduser() if self.root else data_folder() / self.corpus
+        root = root / self.corpus if self.corpus != "folder" and (root / self.corpus).is_dir() else root
+        return _pieces(self.corpus, root, self._cutter(), (self.split_seed, self.val_share, self.test_share))
+
+    def prepare(self) -> None:
+        self.pieces()
+
+    def sample(self, length: int, rng: np.random.Generator, side: Side) -> Array:
+        pieces = self.pieces()[side]
+        if side != "train":
+            return end_to_end(pieces, length, self.highpass_hz, rng)
+        noise = self._varied(pieces, length, rng)
+        if rng.random() < self.CHANCES["layer"]:
+            noise = noise + from_db(rng.uniform(-10, 0)) * self._varied(pieces, length, rng)
+        return noise
+
+    def _varied(self, pieces: list[Array], length: int, rng: np.random.Generator) -> Array:
+        speed = log_uniform(rng, *self.SPEEDS) if rng.random() < self.CHANCES["speed"] else 1
+        highpass_hz = self.highpass_hz * (self.LOWER if rng.random() < self.CHANCES["lower"] else 1)
+        noise = at_speed(end_to_end(pieces, source_length(length, speed), highpass_hz, rng), speed, length)
+        if rng.random() < self.CHANCES["response"]:
+            hz = frequencies(length)
+            noise = filtered(noise, random_response(hz, rng, 0.6) * lowpass_gain(hz, 35, -4))
+        return unit_rms(noise) * rng.choice([-1, 1])
+
+
+class Ward(Recorded):
+    """Cries, voices and rubbing: the loud stretches of CirCor that its owners left unannotated."""
+
+    corpus = "circor"
+
+    @property
+    def name(self) -> str:
+        return "ward"
+
+    def _cutter(self) -> Cutter:
+        return _loud
+
+
+class Beats(Recorded):
+    """Real heart sounds: the annotated stretches of CirCor. They hold some breath too."""
+
+    corpus = "circor"
+
+    @property
+    def name(self) -> str:
+        return "heart"
+
+    def _cutter(self) -> Cutter:
+        return _beats
+
+
+class PureBeats(Beats):
+    """The same, with the breath taken out by rule."""
+
+    LOWER = 1 / 3
+
+    @property
+    def name(self) -> str:
+        return "heart_alone"
+
+    def _cutter(self) -> Cutter:
+        return _pure_beats
+
+
+class Handling(Recorded):
+    """Knocks, rubbing and voice: the records that SPRSound's physicians labelled Poor Quality."""
+
+    corpus = "sprsound"
+    highpass_hz = 0
+
+    @property
+    def name(self) -> str:
+        return "handling"
+
+    def _cutter(self) -> Cutter:
+        return _poor
+
+
+class Folder(Recorded):
+    """A user's own noise. A file's subject is its first subfolder, or the file itself, as for `data=folder`."""
+
+    corpus = "folder"
+    root: str
+
+    @property
+    def name(self) -> str:
+        return "folder"
+
+    def _cutter(self) -> Cutter:
+        return _whole

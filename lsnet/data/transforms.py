@@ -1,0 +1,161 @@
+"""The treatments of a training example. Each changes an `Example` in place, and holds its own numbers."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lsnet.audio.shaping import filtered, frequencies, from_db, lowpass_gain, rms, shaped_noise, unit_rms, wander
+from lsnet.core.constants import Array, Mask
+from lsnet.core.seeding import log_uniform
+from lsnet.data.augmentation import chest_borne, harsher, random_response, random_rumble
+
+Range = tuple[float, float]
+RUMBLE_HZ = 30
+
+
+@dataclass
+class Example:
+    """The target is `clean`, and the network's input is `clean + noise`."""
+
+    clean: Array
+    noise: Array
+    scored: Mask
+    """The samples at which `clean` is known to be clean."""
+    rumble: Array | None = None
+    """What the corpus's high-pass took from the recording."""
+
+    @property
+    def hz(self) -> Array:
+        return frequencies(len(self.clean))
+
+    @property
+    def level(self) -> float:
+        return rms(self.clean[self.scored])
+
+    def filter_both(self, gain: Array) -> None:
+        self.clean, self.noise = filtered(self.clean, gain), filtered(self.noise, gain)
+
+
+class Harsh:
+    """Louder breaths with a wider band."""
+
+    def __call__(self, example: Example, rng: np.random.Generator) -> None:
+        example.clean = harsher(example.clean, rng)
+
+
+class Voiced:
+    """Rhonchi, coughs and the patient's voice, which are to stay."""
+
+    level_db: Range = (-6, 22)
+
+    def __call__(self, example: Example, rng: np.random.Generator) -> None:
+        gain = from_db(rng.uniform(*self.level_db))
+        example.clean = unit_rms(example.clean + gain * chest_borne(len(example.clean), rng))
+
+
+class Hiss:
+    """Steady noise that is part of the target, for a network that is to remove something else."""
+
+    level_db: Range = (-25, 3)
+    slope: Range = (0, 1.2)
+
+    def __call__(self, example: Example, rng: np.random.Generator) -> None:
+        hiss = shaped_noise(example.hz.clip(RUMBLE_HZ) ** (-rng.uniform(*self.slope) / 2), len(example.clean), rng)
+        example.clean = example.clean + hiss * example.level * from_db(rng.uniform(*self.level_db))
+
+
+class Response:
+    """Another stethoscope."""
+
+    def __call__(self, example: Example, rng: np.random.Generator) -> None:
+        example.clean = filtered(example.clean, random_response(example.hz, rng))
+
+
+class Level:
+    """Breaths that grow and fade."""
+
+    deviation_db = 3
+
+    def __call__(self, example: Example, rng: np.random.Generator) -> None:
+        offset_db = rng.normal(0, self.deviation_db)
+        example.clean = example.clean * from_db(offset_db + self.deviation_db * wander(len(example.clean), 1, rng))
+
+
+class Bursts:
+    """Noise that comes and goes, with untouched sound between."""
+
+    rate_hz: Range = (0.25, 1.5)
+    threshold: Range = (-0.6, 0.6)
+    steepness: Range = (3, 30)
+
+    def __call__(self, example: Example, rng: np.random.Generator) -> None:
+        curve = wander(len(example.noise), log_uniform(rng, *self.rate_hz), rng) - rng.uniform(*self.threshold)
+        example.noise = example.noise * (curve * log_uniform(rng, *self.steepness)).clip(0, 1)
+
+
+class Rumble:
+    """Sound under the breath's band. It is part of the target: it is to pass through."""
+
+    level_db: Range = (6, 28)
+
+    def __call__(self, example: Example, rng: np.random.Generator) -> None:
+        rumble = example.rumble
+        if rumble is None:
+            rumble = random_rumble(len(example.clean), rng) * example.level * from_db(rng.uniform(*self.level_db))
+        example.clean = example.clean + rumble
+
+
+class Narrowband:
+    """A file with a rate under 4 kHz."""
+
+    edge_hz: Range = (500, 1850)
+    order = 40
+
+    def __call__(self, example: Example, rng: np.random.Generator) -> None:
+        example.filter_both(lowpass_gain(example.hz, rng.uniform(*self.edge_hz), self.order))
+
+
+class Resampled:
+    """A file at a higher rate, which reaches the network with the top of its band empty.
+
+    Without this, sound up there would give the added noise away.
+    """
+
+    edge_hz: Range = (1750, 1920)
+    order: Range = (30, 200)
+
+    def __call__(self, example: Example, rng: np.random.Generator) -> None:
+        example.filter_both(lowpass_gain(example.hz, rng.uniform(*self.edge_hz), log_uniform(rng, *self.order)))
+
+
+class Recoloured:
+    """Another stethoscope for breath and noise alike, so that neither is known by its device."""
+
+    strength = 0.6
+
+    def __call__(self, example: Example, rng: np.random.Generator) -> None:
+        level = example.level
+        example.filter_both(random_response(example.hz, rng, self.strength))
+        gain = level / (example.level or 1)
+        example.clean, example.noise = gain * example.clean, gain * example.noise
+
+
+class Quantised:
+    """A quiet recording with few steps. The error of rounding is part of the target."""
+
+    step_db: Range = (-20, 2)
+
+    def __call__(self, example: Example, rng: np.random.Generator) -> None:
+        step, noisy = example.level * from_db(rng.uniform(*self.step_db)), example.clean + example.noise
+        example.clean = example.clean + (np.round(noisy / step) * step - noisy if step else 0)
+
+
+class Jump:
+    """The gain changes at once, as when the chest piece is lifted or a volume is turned."""
+
+    down_db: Range = (-30, -6)
+
+    def __call__(self, example: Example, rng: np.random.Generator) -> None:
+        later = np.arange(len(example.clean)) > rng.uniform(0.1, 0.6) * len(example.clean)
+        gain = np.where(later == (rng.random() < 0.5), from_db(rng.uniform(*self.down_db)), 1)
+        example.clean, example.noise = gain * example.clean, gain * example.noise

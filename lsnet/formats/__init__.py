@@ -1,0 +1,1 @@
+"""Files of audio and of samples: what they hold, read whole, and written again."""

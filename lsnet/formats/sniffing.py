@@ -1,0 +1,55 @@
+"""What a file is, by its first bytes."""
+
+import re
+from pathlib import Path
+
+from lsnet.core.files import find_files
+
+WRITABLE_AGAIN = frozenset({".wav", ".wave", ".flac", ".ogg", ".oga", ".opus", ".mp3", ".aif", ".aiff", ".aifc"})
+"""An output keeps these suffixes. With any other, it comes out as WAV unless the user names a format."""
+AUDIO_SUFFIXES = WRITABLE_AGAIN | {
+    *(".w64", ".rf64", ".bwf", ".au", ".snd", ".caf", ".sph", ".wv"),
+    *(".m4a", ".m4b", ".aac", ".mp4", ".mov", ".webm", ".weba", ".mka", ".mkv", ".3gp", ".3gpp", ".3ga", ".3g2"),
+    *(".amr", ".awb", ".mp2", ".mpa", ".wma"),
+    *(".edf", ".bdf", ".mat", ".hea"),
+}
+TABLE_SUFFIXES = frozenset({".csv", ".tsv"})
+READABLE = "WAV, FLAC, OGG, MP3, AIFF, M4A, AAC, WebM, 3GP, AMR, MP4, WFDB, EDF or MATLAB"
+
+SIGNATURES = {
+    "chunked": rb"(RIFF|RIFX|RF64|BW64)....WAVE|FORM....AIF[FC]|riff\x2e\x91|caff\x00|\.snd",
+    "ogg": rb"OggS",
+    "flac": rb"fLaC",
+    "matlab": rb"MATLAB \d",
+    "edf": rb"(0 {7}|\xffBIOSEMI).{160}\d\d.\d\d.\d\d\d\d.\d\d.\d\d",
+    "compressed": (
+        rb"ID3[\x02-\x04]|#!AMR|\x1aE\xdf\xa3|wvpk|ADIF|\x30\x26\xb2\x75|RIFF....AVI "
+        rb"|....(ftyp(?!hei[cxf]|mif1|avif)|moov|mdat|wide)|\xff[\xe2-\xe7\xf0-\xfd]"
+    ),
+}
+
+
+def sniff(path: Path) -> str | None:
+    """A key of `SIGNATURES`, or None."""
+    with path.open("rb") as file:
+        head = file.read(256)
+    return next((kind for kind, signature in SIGNATURES.items() if re.match(signature, head, re.DOTALL)), None)
+
+
+def is_audio(path: Path) -> bool:
+    """Whether a file that was found beside others is a recording. A WFDB record counts once."""
+    suffix = path.suffix.lower()
+    try:
+        if suffix == ".hea":
+            return not any(
+                is_audio(path.with_suffix(own)) for own in (".wav", ".edf") if path.with_suffix(own).exists()
+            )
+        if suffix in (".mat", ".dat") and path.with_suffix(".hea").exists():
+            return False
+        return suffix in AUDIO_SUFFIXES or (path.is_file() and sniff(path) is not None)
+    except OSError:
+        return False
+
+
+def find_audio(root: Path) -> list[Path]:
+    return [path for path in find_files(root) if is_audio(path)]

@@ -1,0 +1,175 @@
+"""Any file of audio, opened by its content. All that it holds comes out, or the user is told."""
+
+import functools
+import logging
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+import soundfile
+from cachetools import LRUCache, cached
+
+from lsnet.audio.arrays import check_rate
+from lsnet.audio.resample import resample, resampled_blocks
+from lsnet.core.constants import MAX_CHANNELS, MAX_DURATION_S, RATE, Array
+from lsnet.core.errors import LsnetError
+from lsnet.formats import research
+from lsnet.formats.base import NotAudio, Reader
+from lsnet.formats.joined import Joined
+from lsnet.formats.layout import find_span, flac_starts, ogg_links
+from lsnet.formats.sndfile import SAMPLE_BYTES, SndfileReader
+from lsnet.formats.sniffing import sniff
+
+log = logging.getLogger(__name__)
+
+DECODED_BYTES = 512 << 20
+CANCELLING = 0.1
+"""Channels whose mean keeps less than this share of their power are of opposite polarity."""
+
+
+def _by_av(path: Path, within: tuple[int, int | None] = (0, None), *, to_the_end: bool = False) -> Reader:
+    from lsnet.formats.compressed import AvReader  # FFmpeg takes a while to load, and most files are WAV
+
+    return AvReader(path, within, to_the_end=to_the_end)
+
+
+def _chunked(path: Path) -> list[Reader]:
+    parts: list[Reader] = []
+    span = find_span(path)
+    while span:
+        within, reader = (span.origin, span.following), None
+        with suppress(soundfile.LibsndfileError, UnicodeError):
+            known = SndfileReader(path, None if within == (0, None) else within)
+            if known.subtype in SAMPLE_BYTES:
+                known.follow(span)
+            if known.subtype in SAMPLE_BYTES or (span.as_declared and "MPEG" not in known.subtype):
+                reader = known
+        parts.append(reader or _by_av(path, within, to_the_end=not span.as_declared))
+        if span.problem:
+            parts[-1].problems = [span.problem]
+        span = find_span(path, span.following) if span.following else None
+    return parts or [_by_av(path)]
+
+
+def _ogg(path: Path) -> list[Reader]:
+    parts: list[Reader] = []
+    for start, end, whole in (links := ogg_links(path)):
+        reader = None
+        with suppress(soundfile.LibsndfileError, UnicodeError):
+            reader = SndfileReader(path, (start, end) if len(links) > 1 else None) if whole else None
+        parts.append(reader or _by_av(path, (start, end)))
+        if not whole:
+            parts[-1].report("cut short or damaged, or its recorder did not mark the end")
+    return parts
+
+
+def _flac(path: Path) -> list[Reader]:
+    starts = flac_starts(path) or [0]
+    return [_by_av(path, within) for within in zip(starts, [*starts[1:], None], strict=True)]
+
+
+def _open(path: Path, rate: int | None) -> Reader:
+    kind, suffix = sniff(path), path.suffix.lower()
+    if suffix in (".hea", ".dat", ".mat") and kind in (None, "matlab") and path.with_suffix(".hea").exists():
+        return research.read_wfdb(path.with_suffix(".hea"))
+    if kind == "matlab" or (kind is None and suffix == ".mat"):
+        return research.read_matlab(path, rate)
+    if kind == "edf":
+        return research.read_edf(path)
+    if kind in ("chunked", "ogg", "flac"):
+        parts = {"chunked": _chunked, "ogg": _ogg, "flac": _flac}[kind](path)
+        return parts[0] if len(parts) == 1 else Joined(parts)
+    if kind is None and suffix in (".raw", ".pcm", ".bin", ".dat"):
+        raise LsnetError(f"{path}: raw samples need a header that gives their rate and type; convert the file to WAV")
+    try:
+        return _by_av(path)
+    except LsnetError:
+        with suppress(soundfile.LibsndfileError, UnicodeError):  # NIST, VOC and other old formats
+            if kind is None and (old := SndfileReader(path)).format not in ("MP3", "MAT4", "MAT5"):
+                return old
+        raise
+
+
+class SoundFile:
+    """`rate` is for a MATLAB file that has none."""
+
+    def __init__(self, path: Path, rate: int | None = None) -> None:
+        self.path, self._warned = path, False
+        try:
+            self._reader = _open(path, rate)
+        except OSError as error:
+            raise LsnetError(f"{path}: {str(error.strerror or error).lower()}") from None
+        self.rate = check_rate(self._reader.rate, f"{path}: the sample rate")
+        self.channels, self.subtype = self._reader.channels, self._reader.subtype
+        self.format: str | None = getattr(self._reader, "format", None)
+        if self.channels > MAX_CHANNELS:
+            raise LsnetError(f"{path}: {self.channels} channels are more than the limit of {MAX_CHANNELS}")
+
+    @functools.cached_property
+    def frames(self) -> int:
+        """Counted, where no header can be trusted for it."""
+        count = self._reader.count()
+        if count > MAX_DURATION_S * self.rate:
+            raise LsnetError(f"{self.path}: longer than the limit of {MAX_DURATION_S // 3600} hours")
+        if not count and self._reader.problems:
+            raise LsnetError(f"{self.path}: holds no audio; {self._reader.problems[0]}")
+        self._warn()
+        return count
+
+    def _warn(self) -> None:
+        if self._reader.problems and not self._warned:
+            self._warned = True
+            log.warning("%s: %s", self.path, "; ".join(self._reader.problems))
+
+    def tags(self) -> dict[str, str]:
+        tags = dict(self._reader.tags())
+        if self.format == "OGG":  # libsndfile knows ten names, and Ogg allows any
+            with suppress(LsnetError):
+                tags |= _by_av(self.path).tags()
+        return {key: value for key, value in tags.items() if key != "software"}
+
+    def blocks(self) -> Iterator[Array]:
+        """The whole file as (samples, channels) blocks."""
+        yield from map(self._finite, self._reader.blocks())
+        self._warn()
+
+    def _finite(self, block: Array) -> Array:
+        if not np.isfinite(block).all():
+            raise LsnetError(f"{self.path}: holds NaN or infinite samples")
+        return block
+
+    @functools.cached_property
+    def _cancels(self) -> bool:
+        opening = next((block - block.mean(axis=0) for block in self.blocks() if np.ptp(block, axis=0).any()), None)
+        if opening is None or np.mean(opening.mean(axis=1) ** 2) >= CANCELLING * np.mean(opening**2) / self.channels:
+            return False
+        log.warning("%s: its channels cancel when they are mixed, so the first is used alone", self.path)
+        return True
+
+    def _mixed(self, block: Array) -> Array:
+        return block[:, 0] if self.channels == 1 or self._cancels else block.mean(axis=1)
+
+    @cached(LRUCache(DECODED_BYTES, lambda audio: audio.nbytes), lock=threading.Lock())
+    def _decoded(self) -> Array:
+        blocks = resampled_blocks((self._mixed(block)[:, None] for block in self.blocks()), self.rate, RATE)
+        return np.concatenate([np.zeros(0), *(block[:, 0] for block in blocks)], dtype=np.float32)
+
+    def mono(self, start_s: float = 0, end_s: float | None = None) -> Array:
+        """A stretch of the file, mixed to one channel, at the working rate."""
+        end = self.frames if end_s is None else round(end_s * self.rate)
+        if (block := self._reader.stretch(round(start_s * self.rate), end)) is not None:
+            return resample(self._mixed(self._finite(block)), self.rate, RATE)
+        return self._decoded()[round(start_s * RATE) : None if end_s is None else round(end_s * RATE)].astype(float)
+
+
+def open_all(paths: Iterable[Path]) -> list[SoundFile]:
+    """A file that holds no recording, such as a silent video, is named and left out."""
+    sounds = []
+    for path in paths:
+        try:
+            sounds.append(SoundFile(path))
+        except NotAudio as error:
+            log.warning("%s; it is left out", str(error).partition("; give")[0])
+    return sounds
