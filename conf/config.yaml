@@ -9,14 +9,17 @@ defaults:
   - logger: wandb
   - model: emd_mlp
   - experiment: null
+  - gap: null
   - sweep: null
   - override hydra/job_logging: none
 
 seed: 0 # weights, batches and noise; the split has its own seed
-baselines: [emd_custom, savgol] # names of methods, or model files
+baselines: [emd_custom, savgol] # names of methods, model files, or your own code, as in mine.median
 tune: true # choose the settings of classical methods on validation data
 val_mixtures: 200 # for that choice, and for the metric that sweeps optimise
 metric: gain_db # what methods are tuned and ranked by; or si_sdr_gain_db
+report: true # write figures and report.html into the run's folder
+reuse_fits: false # take a finished Levenberg-Marquardt fit of the same settings and samples from the cache
 resume: null # the folder of a run to go on with
 
 data:
@@ -24,7 +27,10 @@ data:
   highpass_hz: null # by default 60 for icbhi, kauh and folder, and none for the others
   min_duration_s: 0.5
   whole_recordings: false # true denoises whole recordings, and scores inside their cycles
-  split: subject # or within_subject, as in Pouyani et al.
+  split: subject # within_subject, as in Pouyani et al.; or all, to test on the whole corpus
+  only_labels: null # such as [wheeze,crackle]
+  max_subjects: null # keep only those with the most cycles
+  max_crest_db: null # leave out cycles whose peak is further above their RMS
   split_seed: 0
   val_share: 0.15
   test_share: 0.2 # where the corpus has no test set of its own
@@ -36,7 +42,16 @@ noise:
   snrs_db: [0, 5, 10, 15, 20]
   test_snrs_db: null # by default the same
 
-trainer:
+loss:
+  _target_: null # loss(estimate, clean); by default minus the gain in dB, or the squared error of a sample-wise network
+
+scheduler:
+  _target_: null # any of torch's; by default the rate warms up, holds, and falls to zero
+  interval: epoch # or step
+
+callbacks: {} # +callbacks.NAME._target_=CLASS adds a Lightning callback
+
+trainer: # +trainer.NAME=VALUE passes any argument of Lightning's Trainer
   num_nodes: 1
   max_epochs: ${optimizer.epochs}
 

@@ -7,32 +7,65 @@ import importlib
 import os
 from typing import TYPE_CHECKING, Any
 
+from lsnet.core.errors import needing_all_of_lsnet
+
 if TYPE_CHECKING:
-    from lsnet.api import denoise, emd, repair
+    from lsnet.api import check, denoise, emd, live, repair, separate
     from lsnet.artifacts.regions import Region, Repaired
     from lsnet.core.errors import LsnetError
     from lsnet.denoisers.base import Classical, Denoiser
+    from lsnet.denoisers.live import Live
     from lsnet.denoisers.registry import load
+    from lsnet.pipeline.api import TrainedRun, evaluate, train
+    from lsnet.pipeline.data_module import LungSoundModule
+    from lsnet.quality.assessment import Quality
+    from lsnet.training.module import DenoiserModule
 
 # ONNX Runtime reads this when it is imported, and reports to its makers unless it is set.
 os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
 
 __version__ = "0.1.0"
-__all__ = ["Classical", "Denoiser", "LsnetError", "Region", "Repaired", "denoise", "emd", "load", "repair"]
+__all__ = [
+    "Classical",
+    "Denoiser",
+    "DenoiserModule",
+    "Live",
+    "LsnetError",
+    "LungSoundModule",
+    "Quality",
+    "Region",
+    "Repaired",
+    "TrainedRun",
+    "check",
+    "denoise",
+    "emd",
+    "evaluate",
+    "live",
+    "load",
+    "repair",
+    "separate",
+    "train",
+]
 
 _HOMES = {
-    "api": ("denoise", "emd", "repair"),
+    "api": ("check", "denoise", "emd", "live", "repair", "separate"),
     "artifacts.regions": ("Region", "Repaired"),
     "core.errors": ("LsnetError",),
     "denoisers.base": ("Classical", "Denoiser"),
+    "denoisers.live": ("Live",),
     "denoisers.registry": ("load",),
+    "pipeline.api": ("TrainedRun", "evaluate", "train"),
+    "pipeline.data_module": ("LungSoundModule",),
+    "quality.assessment": ("Quality",),
+    "training.module": ("DenoiserModule",),
 }
 
 
 def __getattr__(name: str) -> Any:
     for module, names in _HOMES.items():
         if name in names:
-            return getattr(importlib.import_module(f"lsnet.{module}"), name)
+            with needing_all_of_lsnet():
+                return getattr(importlib.import_module(f"lsnet.{module}"), name)
     raise AttributeError(f"module 'lsnet' has no attribute {name!r}")
 
 

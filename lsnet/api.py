@@ -1,7 +1,7 @@
 """The one-call functions."""
 
 import os
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -9,37 +9,103 @@ from lsnet.artifacts.regions import Region, Repaired
 from lsnet.audio.arrays import as_columns, as_samples, like_input
 from lsnet.audio.chunks import as_blocks
 from lsnet.core.constants import Array
-from lsnet.core.errors import LsnetError
-from lsnet.core.settings import check
+from lsnet.core.errors import LsnetError, needing_all_of_lsnet
+from lsnet.core.settings import check as checked
 from lsnet.denoisers.base import Denoiser
+from lsnet.denoisers.live import Live, LiveDenoiser
 from lsnet.denoisers.registry import load
+
+if TYPE_CHECKING:
+    from lsnet.quality.assessment import Quality
 
 
 def denoise(
     audio: Any, sample_rate: int, model: str | os.PathLike[str] | Denoiser = "default", *, strength: float = 1.0
 ) -> Any:
-    """Denoise an array or tensor, (samples,) or (samples, channels). `model` is anything that `load` takes or gives."""
+    """Denoise a recording, keeping its shape, level and alignment.
+
+    Args:
+        audio: An array or tensor, (samples,) or (samples, channels).
+        sample_rate: Its rate in Hz.
+        model: Anything that `load` takes or gives.
+        strength: Blends from the input, at 0, to the model's output, at 1.
+    """
     return (model if isinstance(model, Denoiser) else load(model))(audio, sample_rate, strength=strength)
 
 
+@needing_all_of_lsnet()
 def repair(
     audio: Any, sample_rate: int, *, clipping: str = "default", friction: str | os.PathLike[str] = "default"
 ) -> Repaired:
-    """Find and repair clipping and friction. Each takes `default`, `zhou` or `none`; `friction` a file too."""
+    """Find and repair clipping and friction.
+
+    Args:
+        audio: An array or tensor, (samples,) or (samples, channels).
+        sample_rate: Its rate in Hz.
+        clipping: `default`, `zhou` or `none`.
+        friction: The same, or the file of a model or detector.
+    """
     from lsnet.artifacts.repairer import Repairer
 
     samples = as_columns(as_samples(audio))
-    repairer = check(Repairer, {"clipping": clipping, "friction": str(friction)}, "")
+    repairer = checked(Repairer, {"clipping": clipping, "friction": str(friction)}, "")
     regions: list[Region] = []
     blocks = repairer.stream_regions(as_blocks(samples), sample_rate, regions)
     return Repaired(like_input(np.concatenate([samples[:0], *blocks]), audio), regions)
 
 
+def check(audio: Any, sample_rate: int, model: str | os.PathLike[str] | None = None) -> "Quality":
+    """Say whether a recording is usable, and where it is not. It needs no clean reference.
+
+    Args:
+        audio: An array or tensor, (samples,) or (samples, channels). Of several channels, the best one counts.
+        sample_rate: Its rate in Hz.
+        model: The file or folder of a run with `experiment=check_model`, in place of the shipped one.
+    """
+    from lsnet.quality.assessment import assess, load_judge
+
+    return assess(load_judge(model), as_blocks(as_columns(as_samples(audio))), sample_rate)
+
+
+def separate(audio: Any, sample_rate: int, model: str | os.PathLike[str] | Denoiser = "lung") -> tuple[Any, Any]:
+    """The lung track and the heart track of a recording. They sum to it.
+
+    Args:
+        audio: An array or tensor, (samples,) or (samples, channels).
+        sample_rate: Its rate in Hz.
+        model: A method that removes heart sounds, as `load` takes or gives it.
+    """
+    samples = as_samples(audio)
+    lung = denoise(samples, sample_rate, model)
+    return like_input(lung, audio), like_input(samples - lung, audio)
+
+
+def live(sample_rate: int, model: str | os.PathLike[str] = "live", *, strength: float = 1.0) -> Live:
+    """A denoiser for audio as it arrives: `live(block)` returns as many samples, delayed by `live.latency`.
+
+    Args:
+        sample_rate: The rate of the blocks in Hz.
+        model: `live`, or the file or folder of a run with `model=causal`.
+        strength: Blends from the delayed input, at 0, to the model's output, at 1.
+    """
+    if not isinstance(denoiser := load(model), LiveDenoiser):
+        raise LsnetError(f"{model}: looks ahead, so it cannot run live; use `live`, or train with model=causal")
+    return Live(denoiser.session, sample_rate, strength)
+
+
+@needing_all_of_lsnet()
 def emd(audio: Any, *, rows: int = 13, siftings: int = 10, backend: str = "numba") -> Array:
-    """(samples,) to (rows, samples): the IMFs, fastest first, then all that remains. The rows sum to the input."""
+    """(samples,) to (rows, samples): the IMFs, fastest first, then all that remains. The rows sum to the input.
+
+    Args:
+        audio: One channel.
+        rows: How many rows to give. Those without an IMF are zero.
+        siftings: How often each IMF is sifted.
+        backend: `numba`, or `pyemd` for EMD-signal.
+    """
     from lsnet.features.emd import Transform
 
     signal = as_samples(audio)
     if signal.ndim != 1:
         raise LsnetError(f"audio has shape {signal.shape}; emd takes one channel, (samples,)")
-    return check(Transform, {"rows": rows, "siftings": siftings, "backend": backend}, "")(signal)
+    return checked(Transform, {"rows": rows, "siftings": siftings, "backend": backend}, "")(signal)

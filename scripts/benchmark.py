@@ -1,6 +1,6 @@
 """Speed and memory, as ratios to a peer within one run. Needs the `benchmarks` extra and an idle machine.
 
-python scripts/benchmark.py [emd] [eemd] [lm] [denoise] [methods] [scaling]
+python scripts/benchmark.py [emd] [eemd] [lm] [denoise] [others] [tables] [methods] [scaling]
 """
 
 import argparse
@@ -29,6 +29,17 @@ LSNET = [sys.executable, "-m", "lsnet"]
 NOISEREDUCE = """import sys, noisereduce, soundfile
 audio, rate = soundfile.read(sys.argv[1])
 soundfile.write(sys.argv[2], noisereduce.reduce_noise(audio, rate), rate)"""
+NOISEREDUCE_FOLDER = """import pathlib, sys, noisereduce, soundfile
+for path in pathlib.Path(sys.argv[1]).iterdir():
+    audio, rate = soundfile.read(path)
+    soundfile.write(pathlib.Path(sys.argv[2], path.name), noisereduce.reduce_noise(audio, rate), rate)"""
+PANDAS = """import sys, pandas, scipy.signal
+table = pandas.read_csv(sys.argv[1], header=None)
+table.apply(scipy.signal.savgol_filter, args=(19, 6)).to_csv(sys.argv[2], index=False, header=False)"""
+LIVE_FOR = """import sys, numpy, lsnet
+live, second = lsnet.live(4000), numpy.random.default_rng(0).standard_normal(4000)
+for _ in range(60 * int(sys.argv[1])):
+    live(second)"""
 # A child's peak memory starts at its parent's, so a small process in between does the measuring.
 MEASURE = """import resource, subprocess, sys
 subprocess.run(sys.argv[1:], check=True, capture_output=True)
@@ -129,13 +140,45 @@ def denoise(folder: Path) -> None:
 
     audio, model = np.tile(breath(60), 10), lsnet.load()
     ours = best_time(partial(model, audio, RATE), 3)
-    show(f"default, {thread_count()} threads: times real time", 600 / ours, "300 or more")
+    show(f"default, {thread_count()} threads: times real time", 600 / ours, "1000 or more")
     peer = partial(noisereduce.reduce_noise, audio, RATE, n_fft=512)  # it refuses its default window at this rate
-    show("default: speed over noisereduce", best_time(peer, 3) / ours)
+    show("default: speed over noisereduce", best_time(peer, 3) / ours, "1.5 or more")
     soundfile.write(path := folder / "short.wav", resample(breath(15), RATE, 8000), 8000)
     ours = min(cost(*LSNET, "denoise", path, "-o", folder / "out", "--overwrite")[0] for _ in range(3))
     theirs = min(cost(sys.executable, "-c", NOISEREDUCE, path, folder / "theirs.wav")[0] for _ in range(3))
     show("whole command on 15 s: speed over a noisereduce script", theirs / ours, "1 or more")
+    (many := folder / "many").mkdir()
+    for index in range(1000):
+        soundfile.write(many / f"{index}.wav", resample(audio[index * 999 :][: 5 * RATE], RATE, 8000), 8000)
+    ours = cost(*LSNET, "denoise", many, "-o", folder / "many_out")[0]
+    theirs = cost(sys.executable, "-c", NOISEREDUCE_FOLDER, many, folder / "out")[0]
+    show("a folder of 1000 files of 5 s: times real time", 5000 / ours)
+    show("the same: speed over a noisereduce script", theirs / ours)
+
+
+def others(folder: Path) -> None:
+    audio = np.tile(breath(60), 10)
+    for name, target in (("check", "500 or more"), ("separate", "300 or more")):
+        show(f"{name}: times real time", 600 / best_time(partial(getattr(lsnet, name), audio, RATE), 3), target)
+    for rate in (RATE, 44100, 48000):
+        live, times = lsnet.live(rate), []
+        for block in resample(audio[: 120 * RATE], RATE, rate).reshape(-1, rate // 100):
+            times.append(best_time(partial(live, block), 1))
+        show(f"live at {rate} Hz, blocks of 10 ms, one thread: times real time", 120 / sum(times), "30 or more")
+        show("the same: the slowest block in a thousand, over 10 ms", np.quantile(times, 0.999) / 0.01, "0.5 or less")
+    short, long = (cost(sys.executable, "-c", LIVE_FOR, minutes)[1] for minutes in (6, 120))
+    show("live, 120 over 6 minutes: peak memory", long / short, "about 1")
+
+
+def tables(folder: Path) -> None:
+    for name, rows in (("small", 100), ("large", 2_200_000)):
+        np.savetxt(folder / f"{name}.csv", np.random.default_rng(0).integers(4096, size=rows), "%d")
+    options = ("-o", folder / "tables", "--rate", RATE, "--model", "savgol")
+    small, large = (cost(*LSNET, "denoise", folder / f"{name}.csv", *options) for name in ("small", "large"))
+    theirs = cost(sys.executable, "-c", PANDAS, folder / "large.csv", folder / "theirs.csv")
+    show("a table of 10 MB: speed over a pandas script", theirs[0] / large[0], "1 or more")
+    grown = 1024 * (large - small)[1] / (folder / "large.csv").stat().st_size
+    show("the same: added peak memory over the file's size", grown, "10 or less")
 
 
 def methods(folder: Path) -> None:
@@ -168,7 +211,7 @@ def scaling(folder: Path) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (emd, eemd, lm, denoise, methods, scaling)}
+    parts = {part.__name__: part for part in (emd, eemd, lm, denoise, others, tables, methods, scaling)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(parts))
     chosen = parser.parse_args().parts or list(parts)

@@ -1,38 +1,85 @@
 #!/usr/bin/env bash
-# Install lsnet into a new environment outside the checkout, from a wheel and then from a git URL, and use it.
+# Install lsnet-lite and lsnet into a new environment outside the checkout, from wheels and from git URLs, and use them.
 set -euo pipefail
 checkout=$(cd "$(dirname "$0")/.." && pwd)
-python=${PYTHON:-python3}
+python=$(command -v "${PYTHON:-python3}")
+most_lite_mb=800
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 cd "$work"
 unset PYTHONPATH
 export WANDB_MODE=offline WANDB_ERROR_REPORTING=false LSNET_CACHE=$work/cache WANDB_DATA_DIR=$work/wandb
+export PATH=$work/env/bin:$PATH
 
-use() {
-  mkdir "$1" && cd "$1"
-  ../env/bin/python -c "
-import soundfile
-from lsnet.data.simulator import recordings
-soundfile.write('breath.wav', recordings(3, 0)[0].source.mono(), 4000)"
-  ../env/bin/lsnet train model=emd_mlp noise=white_pink hydra.run.dir=run \
-    data.subjects=3 data.max_test_clips=2 val_mixtures=4 model.train_clips=8 model.train_samples=2000 trainer.max_epochs=2
-  ../env/bin/lsnet denoise breath.wav -o denoised.wav
-  ../env/bin/lsnet denoise breath.wav -o by_own_model.wav --model run/model.safetensors
-  ../env/bin/lsnet repair breath.wav -o repaired.wav
-  ../env/bin/lsnet repair breath.wav -o by_the_paper.wav --clipping zhou --friction zhou
-  ../env/bin/lsnet report run -o report.html
-  for file in denoised.wav by_own_model.wav repaired.wav by_the_paper.wav report.html; do test -s "$file"; done
-  cd ..
+use_shipped() {
+  mkdir "$work/$1" && cd "$work/$1"
+  lsnet demo
+  cp demo/noisy/wheeze_hiss.wav breath.wav
+  lsnet denoise breath.wav -o denoised.m4a --plot
+  lsnet denoise breath.wav -o strong.wav --model strong
+  lsnet repair breath.wav -o repaired.wav
+  lsnet check breath.wav -o quality.csv
+  lsnet separate breath.wav -o tracks
+  lsnet live --rate 16000 <breath.wav >live.pcm
+  lsnet export live -o live.onnx
+  for file in denoised.m4a strong.wav repaired.wav quality.csv tracks/breath.heart.wav live.pcm; do test -s "$file"; done
 }
 
-"$python" -m build --outdir dist "$checkout" >build.log 2>&1 || { cat build.log; exit 1; }
-"$python" -m venv env
-env/bin/python -m pip install --quiet --upgrade pip
-env/bin/python -m pip install --quiet dist/*.whl
-use from_wheel
+use_lite() {
+  use_shipped "$1"
+  if python -c "import torch" 2>/dev/null; then echo "lsnet-lite brought torch"; exit 1; fi
+  for command in "train" "denoise breath.wav -o emd.wav --model emd_custom"; do
+    # shellcheck disable=SC2086
+    if said=$(lsnet $command 2>&1); then exit 1; fi
+    grep -q "pip uninstall lsnet-lite" <<<"$said"
+  done
+  size_mb=$(du -sm "$work/env" | cut -f1)
+  echo "lsnet-lite takes $size_mb MB."
+  test "$size_mb" -lt "$most_lite_mb"
+}
 
-env/bin/python -m pip uninstall --quiet --yes lsnet
-env/bin/python -m pip install --quiet "git+file://$checkout"
-use from_git
-echo "The wheel and the git URL both install and work."
+use_all() {
+  use_shipped "$1"
+  short=(data.subjects=3 data.max_test_clips=2 val_mixtures=4 trainer.max_epochs=2)
+  lsnet train model=emd_mlp noise=white_pink hydra.run.dir=run "${short[@]}" model.train_clips=8 model.train_samples=2000
+  lsnet denoise breath.wav -o by_the_mlp.wav --model run/model.safetensors
+  lsnet repair breath.wav -o by_the_paper.wav --clipping zhou --friction zhou
+  cat >mine.py <<PYTHON
+import torch
+
+class Net(torch.nn.Conv1d):
+    def __init__(self, taps):
+        super().__init__(1, 1, taps, padding="same")
+
+    def forward(self, noisy):
+        return super().forward(noisy[:, None])[:, 0]
+PYTHON
+  lsnet train model=custom model.network._target_=mine.Net +model.network.taps=9 model.name=my_filter \
+    baselines=default hydra.run.dir=own "${short[@]}" model.mixing.steps_per_epoch=4
+  rm mine.py
+  lsnet denoise breath.wav -o by_own_network.wav --model own
+  lsnet report run own -o report.html
+  grep -q ">my_filter<" report.html
+  grep -q ">default<" report.html
+  for file in by_the_mlp.wav by_the_paper.wav by_own_network.wav; do test -s "$file"; done
+}
+
+build() { "$python" -m build "$@" >build.log 2>&1 || { cat build.log; exit 1; }; }
+build --outdir dist "$checkout"
+build --wheel --outdir dist_lite "$checkout/packaging/lite"
+"$python" -m venv env
+pip install --quiet --upgrade pip
+
+pip install --quiet "$work"/dist_lite/*.whl
+use_lite lite_from_wheel
+pip uninstall --quiet --yes lsnet-lite
+pip install --quiet "git+file://$checkout#subdirectory=packaging/lite"
+use_lite lite_from_git
+pip uninstall --quiet --yes lsnet-lite
+
+pip install --quiet "$work"/dist/*.whl
+use_all from_wheel
+pip uninstall --quiet --yes lsnet
+pip install --quiet "git+file://$checkout"
+use_all from_git
+echo "Both distributions install and work, from a wheel and from a git URL."

@@ -4,14 +4,12 @@ python scripts/measure_default.py [--model FILE] [--corpora sprsound kauh icbhi]
 """
 
 import argparse
-from pathlib import Path
 
 import noisereduce
 import numpy as np
 import pandas as pd
 
 import lsnet
-from lsnet.audio.chunks import as_blocks
 from lsnet.audio.filters import band_limit, istft, stft
 from lsnet.audio.shaping import frequencies, rms, shaped_noise
 from lsnet.core.constants import RATE, Array
@@ -21,11 +19,9 @@ from lsnet.data.noise.ambient import Ambient
 from lsnet.data.noise.base import Noise
 from lsnet.data.noise.colored import Colored
 from lsnet.data.noise.hum import Hum
-from lsnet.data.recordings import Cycle
 from lsnet.evaluation.metrics import snr_db
-from lsnet.evaluation.protocol import Trial
-from lsnet.evaluation.tuning import Candidate, choose
-from lsnet.reporting.before_after import BeforeAfter
+from lsnet.evaluation.protocol import MixtureSet
+from lsnet.evaluation.tuning import Method, choose
 from lsnet.reporting.terminal import print_table
 
 SNRS_DB = (0, 5, 10, 15, 20)
@@ -47,7 +43,7 @@ class NoiseReduce(lsnet.Classical):
         )
 
 
-def best_noisereduce(validation: Trial) -> lsnet.Denoiser:
+def best_noisereduce(validation: MixtureSet) -> lsnet.Denoiser:
     options = []
     for stationary in (True, False):
         for prop_decrease in (0.1, 0.3, 0.6, 1.0):
@@ -56,7 +52,7 @@ def best_noisereduce(validation: Trial) -> lsnet.Denoiser:
                     own = NoiseReduce(
                         stationary=stationary, prop_decrease=prop_decrease, n_fft=n_fft, threshold=threshold
                     )
-                    options.append(Candidate({"name": "noisereduce"}, own.model_dump(), own))
+                    options.append(Method("noisereduce", own.model_dump(), own))
     return choose(options, validation)[0].denoiser
 
 
@@ -78,22 +74,10 @@ def rumble_scores_db(model: lsnet.Denoiser, mixture: Mixture) -> list[float]:
     return [snr_db(rumble, rumbling - plain), snr_db(*above)]
 
 
-def draw_picture(model: lsnet.Denoiser, cycles: list[Cycle], path: Path) -> None:
-    """The test recording with the most wheezing, under pink noise at 5 dB."""
-    wheezes = [cycle for cycle in cycles if "wheeze" in cycle.label]
-    chosen = max(wheezes, key=lambda cycle: sum(other.recording is cycle.recording for other in wheezes))
-    clean = chosen.page().clean[RATE // 2 : 9 * RATE].astype(float)
-    noisy = Colored(alpha=1).corrupt(clean, 5, np.random.default_rng(0), "test")[:, None]
-    plot = BeforeAfter(RATE, len(noisy))
-    list(plot.after.watch(model.stream(plot.before.watch(as_blocks(noisy)), RATE)))
-    plot.save(path)
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--model", default="default")
     parser.add_argument("--corpora", nargs="+", default=["sprsound", "kauh", "icbhi"])
-    parser.add_argument("--picture", type=Path)
     options = parser.parse_args()
     model, rival = lsnet.load(options.model), None
     for corpus in options.corpora:
@@ -103,9 +87,9 @@ def main() -> None:
         noise = Noise(name="all", sources=SOURCES, snrs_db=SNRS_DB)
         if rival is None:
             stationary = noise.model_copy(update={"sources": SOURCES[:2]})
-            rival = best_noisereduce(Trial(dealt_mixtures(split["val"], stationary, "val", 0, 100)))
+            rival = best_noisereduce(MixtureSet(dealt_mixtures(split["val"], stationary, "val", 0, 100)))
             print(f"noisereduce at its best on {corpus}'s validation subjects: {rival!r}")
-        test = Trial(all_mixtures(cycles, noise, "test", 0))
+        test = MixtureSet(all_mixtures(cycles, noise, "test", 0))
         methods = {"model": model, "wiener": lsnet.load("wiener"), "noisereduce": rival}
         results = [test.score(method, name) for name, method in methods.items()]
         results.append(results[0].assign(method="oracle Wiener", gain_db=[*map(oracle_gain_db, test.mixtures)]))
@@ -113,10 +97,10 @@ def main() -> None:
         print_table(table, f"{corpus}, {len(cycles)} clips: mean gain in dB at 0 to 20 dB")
 
         extremes = Noise(name="ends", sources=SOURCES[:3], snrs_db=(-5, 30, 40))
-        ends = Trial(all_mixtures(cycles, extremes, "test", 0)).score(model, "model")
+        ends = MixtureSet(all_mixtures(cycles, extremes, "test", 0)).score(model, "model")
         print_table(ends.pivot_table("gain_db", "input_snr_db", "noise"), "Gain in dB at the ends of the range")
         every = Data(corpora=(corpus,), min_duration_s=0.25).load()["test"] if corpus == "sprsound" else cycles
-        clean = Trial.clean(every).score(model, "model").groupby("label")["output_snr_db"]
+        clean = MixtureSet.clean(every).score(model, "model").groupby("label")["output_snr_db"]
         print_table(clean.describe(percentiles=[0.1]).filter(["count", "min", "10%"]), "Clean input: SNR in dB")
         raw = [cycle.page().raw[cycle.start - cycle.page().first :][: cycle.end - cycle.start] for cycle in cycles]
         print(f"Clean, with its own rumble, 10%: {np.percentile([snr_db(x, model(x, RATE)) for x in raw], 10):.1f} dB")
@@ -124,8 +108,6 @@ def main() -> None:
             [rumble_scores_db(model, m) for m in test.mixtures[::7]], columns=["passes", "above 100 Hz"]
         )
         print_table(rumble.quantile([0, 0.1, 0.5]).rename_axis("quantile"), "Rumble: SNR in dB")
-        if options.picture and corpus == "sprsound":
-            draw_picture(model, every, options.picture)
 
 
 if __name__ == "__main__":

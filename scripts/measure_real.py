@@ -16,6 +16,7 @@ import lsnet
 from lsnet.audio.filters import band_limit
 from lsnet.audio.shaping import rms
 from lsnet.core.constants import RATE, Array
+from lsnet.data.corpora.circor import read_states
 from lsnet.data.dataset import Data
 from lsnet.data.mixtures import dealt_mixtures
 from lsnet.data.noise.base import Additive, Noise
@@ -24,6 +25,7 @@ from lsnet.data.noise.muffled import Muffled
 from lsnet.data.noise.stethoscope import Beats, Handling, Ward, loud_stretches
 from lsnet.data.recordings import Cycle, Recording, Side, whole_recordings
 from lsnet.evaluation.metrics import si_sdr_db, snr_db
+from lsnet.formats.sound_file import SoundFile
 from lsnet.reporting.terminal import print_table
 
 MIXTURES = 120
@@ -83,12 +85,30 @@ def circor_drops_db(model: lsnet.Denoiser, side: Side) -> tuple[float, float]:
     return float(loud_db), float(annotated_db)
 
 
-def measure(model: lsnet.Denoiser, side: Side) -> dict[str, float]:
-    sources = (Ward(), Muffled(), Handling(), Beats(), Colored(alpha=0), Colored(alpha=1))
+def heart_drops_db(model: lsnet.Denoiser, side: Side) -> tuple[float, float]:
+    """Medians over CirCor's recordings of what is taken from S1 and S2, and from the breath in diastole."""
+    drops = []
+    for recording in by_recording(cycles_of("circor", side)):
+        assert isinstance(recording.source, SoundFile)
+        states, before = read_states(recording.source.path.with_suffix(".tsv")), recording.source.mono()
+        pair, times_s, own = (before, model(before, RATE)), np.arange(len(before)) / RATE, []
+        for names, low_hz in ((("S1", "S2"), 60), (("diastole",), 200)):
+            at = np.any([(times_s >= start) & (times_s < end) for start, end, name in states if name in names], axis=0)
+            own.append(drop_db(*(band_limit(audio, RATE, low_hz)[at] for audio in pair)))
+        drops.append(own)
+    beats_db, breath_db = np.median(drops, axis=0)
+    return float(beats_db), float(breath_db)
+
+
+def measure(model: lsnet.Denoiser, side: Side, heart: bool) -> dict[str, float]:
+    sources = (Beats(),) if heart else (Ward(), Muffled(), Handling(), Beats(), Colored(alpha=0), Colored(alpha=1))
     figures = {f"gain, {source.name}": mean_gain_db(model, source, side) for source in sources}
-    figures["off CirCor, loud"], figures["off CirCor, annotated"] = circor_drops_db(model, side)
-    poor = [piece.astype(float) for piece in Handling().pieces()[side]]
-    figures["off Poor Quality"] = float(np.median([drop_db(piece, model(piece, RATE)) for piece in poor]))
+    if heart:
+        figures["off CirCor, beats"], figures["off CirCor, breath"] = heart_drops_db(model, side)
+    else:
+        figures["off CirCor, loud"], figures["off CirCor, annotated"] = circor_drops_db(model, side)
+        poor = [piece.astype(float) for piece in Handling().pieces()[side]]
+        figures["off Poor Quality"] = float(np.median([drop_db(piece, model(piece, RATE)) for piece in poor]))
     kept = kept_db(model, "sprsound", side)
     for label in FINDINGS:
         own = kept[kept.index.str.contains(label)]
@@ -102,8 +122,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("models", nargs="+")
     parser.add_argument("--side", choices=("val", "test"), default="test")
+    parser.add_argument("--heart", action="store_true", help="measure the removal of heart sounds, and not of noise")
     options = parser.parse_args()
-    table = pd.DataFrame({name: measure(lsnet.load(name), options.side) for name in options.models})
+    table = pd.DataFrame({name: measure(lsnet.load(name), options.side, options.heart) for name in options.models})
     print_table(table.rename_axis("dB"), f"Subjects of the {options.side} side")
 
 

@@ -3,8 +3,8 @@
 set -euo pipefail
 folder=${1:?usage: run_experiments.sh FOLDER [EXPERIMENT...]}
 shift
-[ $# -gt 0 ] || set -- leaderboard pouyani_table2 pouyani_table3 pouyani_fig13 pouyani_table4 pouyani_figures \
-  haider birle molaie artifacts
+[ $# -gt 0 ] || set -- leaderboard_real leaderboard findings separation pouyani_gap \
+  pouyani_table2 pouyani_table3 pouyani_fig13 pouyani_table4 pouyani_figures haider birle molaie artifacts
 for name in "$@"; do
   [ "$name" = birle ] && data=ecg || data=sprsound
   python train.py "experiment=$name" "data=$data" logger=csv "hydra.run.dir=$folder/$name" "hydra.sweep.dir=$folder/$name"

@@ -1,48 +1,67 @@
 """Train a shipped network, and install its weights and their ONNX graph in the package.
 
     LSNET_DATA=DIR python scripts/train_shipped.py default
-    LSNET_DATA=DIR python scripts/train_shipped.py friction
 
-The recipes are in conf/experiment. A run that was stopped goes on when the command is repeated.
+The recipes are in conf/experiment. A run that was stopped goes on when the command is repeated. `--short` takes a few
+steps of each stage, to show that the recipe runs.
 """
 
 import argparse
-import json
-import subprocess
 import sys
 from pathlib import Path
 
-import safetensors
-
+from lsnet.cli.main import main as lsnet_command
 from lsnet.core.files import write_file
 from lsnet.core.settings import WEIGHTS
 from lsnet.denoisers.export import to_onnx
 from lsnet.denoisers.model_file import load_model, save_model
 
-STAGES = {"default": ("default_model", "default_finetune"), "friction": ("friction_model",)}
+STAGES = {
+    "default": ("default_real",),
+    "strong": ("strong_model",),
+    "live": ("live_model",),
+    "lung": ("lung_model", "lung_finetune"),
+    "check": ("check_model",),
+    "friction": ("friction_model", "friction_finetune"),
+    "default_v1": ("default_model", "default_finetune"),
+}
+SHORT = [
+    *(
+        "optimizer.epochs=1",
+        "+trainer.limit_train_batches=2",
+        "+trainer.limit_val_batches=1",
+        "trainer.precision=32-true",
+    ),
+    *("data.subjects=4", "data.max_val_clips=4", "data.max_test_clips=2", "val_mixtures=2", "report=false"),
+]
 
 
-def install(trained: Path, name: str) -> None:
+def install(trained: Path, name: str, target: Path = WEIGHTS) -> None:
     """The graph is made from the weights as they are stored, in 16 bits, so that the two agree."""
-    with safetensors.safe_open(trained, "pt") as file:
-        provenance = json.loads(file.metadata()["provenance"])
-    shipped = WEIGHTS / f"{name}.safetensors"
-    save_model(load_model(trained), shipped, provenance | {"name": name}, half=True)
+    if name == "check":
+        write_file(target / "check.onnx", (trained / "model.onnx").read_bytes())
+        return
+    model, shipped = load_model(trained / "model.safetensors"), target / f"{name}.safetensors"
+    model.provenance |= {"name": name}
+    save_model(model, shipped, half=True)
     write_file(shipped.with_suffix(".onnx"), to_onnx(load_model(shipped))[0])
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("name", choices=STAGES)
-    name = parser.parse_args().name
-    trained = None
-    for experiment in STAGES[name]:
-        folder = Path("outputs") / f"shipped_{experiment}"
-        options = [f"experiment={experiment}", f"model.init_from={trained or 'null'}", f"hydra.run.dir={folder}"]
-        if code := subprocess.call([sys.executable, "-m", "lsnet", "train", "logger=csv", *options]):
-            sys.exit(code)
-        trained = folder / "model.safetensors"
-    install(folder / "model.safetensors", name)
+    parser.add_argument("--short", action="store_true", help="a few steps, installed beside the runs")
+    parser.add_argument("--folder", type=Path, default=Path("outputs"), help="for the runs; by default outputs")
+    options = parser.parse_args()
+    start: list[str] = []
+    for experiment in STAGES[options.name]:
+        folder = options.folder / f"{'short' if options.short else 'shipped'}_{experiment}"
+        sys.argv[1:] = ["train", f"experiment={experiment}", "logger=csv", f"hydra.run.dir={folder}", *start]
+        sys.argv += SHORT * options.short
+        lsnet_command()
+        start = [f"model.init_from={folder / 'model.safetensors'}"]
+    # default_v1 never changes, so a new training of it is not installed either.
+    install(folder, options.name, options.folder if options.short or options.name == "default_v1" else WEIGHTS)
 
 
 if __name__ == "__main__":

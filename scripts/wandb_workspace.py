@@ -10,7 +10,7 @@ import wandb_workspaces.workspaces as workspaces
 
 from lsnet.cli.failure import clean_exit
 from lsnet.core.errors import LsnetError
-from lsnet.reporting.tracking import logged_in
+from lsnet.tracking.wandb_runs import logged_in
 
 SCORES = ("test/gain_db", "test/fit_percent", "test/si_sdr_db", "clean/snr_p10_db")
 SETTINGS = ("method", "noise.name", "regime.name", "optimizer.name", "model.scaling", "model.loss_weighting")

@@ -15,9 +15,8 @@ import pandas as pd
 from lsnet.cli.failure import clean_exit
 from lsnet.core.errors import LsnetError
 from lsnet.core.files import write_file
-from lsnet.reporting import paper_tables
-from lsnet.reporting.run_folder import Run, find_runs
-from lsnet.reporting.tables import by_input_snr
+from lsnet.papers import tables as paper_tables
+from lsnet.runs.record import Run, find_runs
 
 ROOT = Path(__file__).resolve().parents[1]
 FIGURES = {
@@ -108,8 +107,8 @@ def grid(runs: list[Run]) -> pd.DataFrame:
 
 def haider(runs: list[Run]) -> pd.DataFrame:
     table = grid(runs)
-    paper = ["{:.2f}, {:.2f}".format(*HAIDER[row]) if row in HAIDER else "" for row in table.index]
-    return table.assign(**{"*paper's two output SNRs*": paper})
+    paper = pd.DataFrame(HAIDER, ["*paper, output at 10 dB*", "*paper, output at 20 dB*"]).T
+    return table.join(paper.rename_axis(table.index.names))
 
 
 def molaie(runs: list[Run]) -> pd.DataFrame:
@@ -123,24 +122,44 @@ def leaderboard(runs: list[Run]) -> pd.DataFrame:
     board = paper_tables.ranking(runs)
     table = pd.DataFrame(index=board.index)
     for title, name in (("gain dB", "gain"), ("to the best", "to_best")):
-        bounds = zip(board[f"{name}_low_db"], board[f"{name}_high_db"], strict=True)
-        table[title], table[f"95%, {title}"] = board[f"{name}_db"], [f"{low:.2f} to {high:.2f}" for low, high in bounds]
+        for ending in ("", "_low", "_high"):
+            table[title + ending.replace("_", ", ")] = board[f"{name}{ending}_db"]
     return table.assign(**{"Fit %": board["fit_percent"], "SI-SDR": board["si_sdr_db"]})
 
 
+def real(runs: list[Run]) -> pd.DataFrame:
+    board, table = paper_tables.ranking(runs), paper_tables.by_noise(runs)
+    bounds = {"mean, low": board["gain_low_db"], "mean, high": board["gain_high_db"]}
+    return table.drop(columns="kept").assign(**bounds, **{"kept dB": table["kept"]})
+
+
 def headline(runs: list[Run]) -> pd.DataFrame:
-    table = by_input_snr(paper_tables.all_results(runs))
-    methods = ["default", "emd_context", "wiener", "savgol", "emd_custom", "emd_mlp"]
-    columns = {
-        f"{noise} {snr}": table.xs(noise, level="noise")[f"{snr} dB"]
-        for noise in ("white", "pink")
-        for snr in (0, 10, 20)
-    }
-    return pd.DataFrame(columns | {"mean gain": table["gain"].groupby("method").mean()}).loc[methods]
+    table = paper_tables.by_noise(runs).loc[["default", "strong", "emd_mlp", "wiener", "bandpass"]]
+    titles = {"ward": "cries and voices", "muffled": "room sound", "handling": "knocks and rubbing"}
+    return table[list(titles)].rename(columns=titles)
+
+
+def gap(runs: list[Run]) -> pd.DataFrame:
+    table = paper_tables.gap(runs)
+    for regime, paper in (("individual", INDIVIDUAL[:5]), ("combined", COMBINED[:5])):
+        table.loc[(regime, "*paper*"), :] = [*paper, sum(paper) / len(paper)]
+    return table.sort_index(level=0, sort_remaining=False, ascending=False)
+
+
+def findings(runs: list[Run]) -> pd.DataFrame:
+    rows = pd.concat([run.findings for run in runs]).set_index(["noise", "method"])
+    change = rows[rows["measure"] == "auc_change"]
+    table = paper_tables.findings(runs).drop(columns="score_change").join(change[["low", "high"]])
+    titles = {"auc_crackle": "AUC, crackle", "auc_wheeze": "AUC, wheeze", "auc_change": "change in AUC"}
+    return table.rename(columns=titles).rename_axis(["added noise", "method"])
 
 
 TABLES: dict[str, tuple[str, Callable[[list[Run]], pd.DataFrame]]] = {
-    "headline": ("leaderboard", headline),
+    "headline": ("leaderboard_real", headline),
+    "real": ("leaderboard_real", real),
+    "separation": ("separation", real),
+    "gap": ("pouyani_gap", gap),
+    "findings": ("findings", findings),
     "leaderboard": ("leaderboard", leaderboard),
     "table2": ("pouyani_table2", table2),
     "table3": ("pouyani_table3", table3),

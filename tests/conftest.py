@@ -23,7 +23,7 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 ROOT = Path(__file__).parents[1]
-TINY = ["++data.subjects=4", "data.max_test_clips=4", "val_mixtures=6", "noise.snrs_db=[0,10]"]
+TINY = ["++data.subjects=4", "data.max_test_clips=4", "val_mixtures=6", "noise.snrs_db=[0,10]", "report=false"]
 QUICK_MLP = ["++model.train_clips=12", "++model.train_samples=2000", "trainer.max_epochs=3"]
 QUICK_SPECTRAL = [
     "model=spectral",
@@ -45,6 +45,7 @@ def _isolated(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         for name in folders:
             patch.setenv(name, str(home / name))
+        patch.setenv("ORT_DISABLE_TELEMETRY", "1")
         patch.setenv("WANDB_MODE", "offline")
         patch.setenv("WANDB_ERROR_REPORTING", "false")
         patch.delenv("WANDB_API_KEY", raising=False)
@@ -96,10 +97,17 @@ def configured(*overrides):
         return OmegaConf.to_container(compose("config", list(overrides)), resolve=True)
 
 
-def train(folder, *overrides):
-    from lsnet.training.run import run
+def parts_of(*overrides):
+    from lsnet.pipeline.overrides import compose
+    from lsnet.pipeline.parts import assemble
 
-    return run(configured(*TINY, *overrides), folder, list(overrides))
+    return assemble(*compose(overrides))
+
+
+def train(folder, *overrides):
+    from lsnet.pipeline.run import run
+
+    return run(parts_of(*TINY, *overrides), folder, overrides)
 
 
 def train_command(*arguments):

@@ -3,6 +3,7 @@
 experiment:
   name: pouyani_fig13
   outputs: [any_snr, gain_curves]
+reuse_fits: true
 baselines: []
 noise:
   test_snrs_db: [-2, -1, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20]

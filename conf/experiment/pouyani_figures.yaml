@@ -3,6 +3,7 @@
 experiment:
   name: pouyani_figures
   outputs: [imfs, spectrogram_panels]
+reuse_fits: true
 baselines: []
 model:
   train_clips: 800

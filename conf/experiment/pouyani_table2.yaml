@@ -7,6 +7,7 @@ defaults:
 experiment:
   name: pouyani_table2
   outputs: [structures, structure_bars]
+reuse_fits: true
 baselines: []
 noise:
   snrs_db: [5, 10, 15]

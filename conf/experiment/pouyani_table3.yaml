@@ -3,6 +3,7 @@
 experiment:
   name: pouyani_table3
   outputs: [regimes, gain_curves]
+reuse_fits: true
 baselines: []
 model:
   train_clips: 800

@@ -3,6 +3,7 @@
 experiment:
   name: pouyani_table4
   outputs: [against_custom, gain_curves]
+reuse_fits: true
 baselines: [emd_custom_paper, emd_custom]
 model:
   train_clips: 800

@@ -1,14 +1,22 @@
 # @package _global_
-# Go on training the shipped model, or the one in model.init_from.
+# Go on training the shipped model, or the one in model.init_from, on the noise that it knows.
 defaults:
   - spectral
   - _self_
+  - override /noise: inherited
 
+baselines: [emd_custom, savgol, "${model.init_from}"]
 model:
   name: finetuned
   network: null
   init_from: default
+  harm_weight: 0.3
+  mixing:
+    durations_s: [1, 1.6, 2, 3.2, 4, 5.12, 6.4]
+    clean: 0.16
+    bursts: 0.2
+    resampled: 0.5
 
 optimizer:
   epochs: 5
-  lr: 3.0e-4
+  lr: 1.0e-4

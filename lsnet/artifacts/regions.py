@@ -7,14 +7,22 @@ from typing import Any, NamedTuple
 
 
 class Region(NamedTuple):
+    """A stretch from `start_s` to `end_s`, in seconds, and its `kind`."""
+
     start_s: float
     end_s: float
     kind: str
-    """`clipping` or `friction`."""
+    """From `repair`, clipping or friction. From `check`, why the stretch is not usable."""
+
+    @property
+    def reason(self) -> str:
+        return self.kind
 
 
 @dataclass(frozen=True)
 class Repaired:
+    """What `lsnet.repair` returns: the `audio`, and the `regions` that were changed."""
+
     audio: Any
     """Like the input, and equal to it outside the regions."""
     regions: list[Region]

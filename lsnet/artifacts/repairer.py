@@ -18,8 +18,8 @@ from lsnet.core.errors import LsnetError
 from lsnet.core.seeding import digest
 from lsnet.core.settings import WEIGHTS
 from lsnet.denoisers.base import Classical, at_unit_level
+from lsnet.denoisers.graph import shipped
 from lsnet.denoisers.registry import load
-from lsnet.denoisers.shipped import ShippedDenoiser
 
 KINDS = ("clipping", "friction")
 FADE_S = 0.005
@@ -71,7 +71,7 @@ class Repairer(Classical):
             return functools.partial(zhou_friction.repair_friction, svm), digest(svm.model_dump())
         if self.friction != "default" and not Path(self.friction).exists():
             raise LsnetError(f"friction={self.friction!r}: should be default, zhou, none, or a file that exists")
-        network = ShippedDenoiser("friction") if self.friction == "default" else load(Path(self.friction))
+        network = shipped("friction") if self.friction == "default" else load(Path(self.friction))
         return functools.partial(friction.repair_friction, network), network.fingerprint()
 
     def fingerprint(self) -> str:

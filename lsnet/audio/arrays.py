@@ -25,7 +25,7 @@ def check_rate(sample_rate: Any, name: str = "sample_rate") -> int:
     return int(sample_rate)
 
 
-def as_samples(audio: Any, *, whole: bool = True) -> Array:
+def as_samples(audio: Any, *, whole: bool = True, finite: bool = True) -> Array:
     """`audio` as finite float64, (samples,) or (samples, channels). It may share memory with the input.
 
     A block of a stream, unlike a `whole` signal, may well have fewer samples than channels.
@@ -47,7 +47,7 @@ def as_samples(audio: Any, *, whole: bool = True) -> Array:
             "the layout is (samples, channels), so transpose it if it is the other way round"
         )
     samples = array.astype(np.float64, copy=False)
-    if not np.isfinite(samples).all():
+    if finite and not np.isfinite(samples).all():
         first = np.argwhere(~np.isfinite(samples))[0][0]
         raise LsnetError(f"audio holds NaN or infinite values, first at sample {first}")
     return samples

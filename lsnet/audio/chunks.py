@@ -1,5 +1,6 @@
 """Signals of any length, processed in overlapping chunks with bounded memory."""
 
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
@@ -12,6 +13,31 @@ BLOCK = 1 << 16
 
 def as_blocks(samples: Array) -> Iterator[Array]:
     return (samples[start : start + BLOCK] for start in range(0, len(samples), BLOCK))
+
+
+def twice(blocks: Iterable[Array]) -> tuple[Iterator[Array], deque[Array]]:
+    """The blocks, and a queue of those that have been taken, for `paired`."""
+    taken: deque[Array] = deque()
+
+    def passing() -> Iterator[Array]:
+        for block in blocks:
+            taken.append(block)
+            yield block
+
+    return passing(), taken
+
+
+def paired(inputs: deque[Array], outputs: Iterable[Array]) -> Iterator[tuple[Array, Array]]:
+    """Each block of a method's output with the same samples of its input."""
+    for output in outputs:
+        pieces, missing = [output[:0]], len(output)
+        while missing:
+            block = inputs.popleft()
+            if len(block) > missing:
+                inputs.appendleft(block[missing:])
+            pieces.append(block[:missing])
+            missing -= len(pieces[-1])
+        yield np.concatenate(pieces), output
 
 
 def overlapping(blocks: Iterable[Array], size: int, overlap: int) -> Iterator[tuple[Array, bool]]:

@@ -1,8 +1,12 @@
 """`lsnet denoise`."""
 
 import argparse
+from collections.abc import Iterator
 
+from lsnet.audio.chunks import paired, twice
+from lsnet.audio.meter import Removal
 from lsnet.cli.batch import AUDIO, PLOT, Job, for_each_file
+from lsnet.core.constants import Array
 from lsnet.denoisers.base import check_strength
 from lsnet.denoisers.registry import load
 
@@ -16,18 +20,25 @@ def run(options: argparse.Namespace) -> None:
         repairer = Repairer()
 
     def work(job: Job) -> str:
-        blocks, rate, plot = job.blocks, job.signal.rate, None
+        (blocks, originals), rate = twice(job.blocks), job.signal.rate
+        removal, plot = Removal(rate), None
         if options.plot:
             from lsnet.reporting.before_after import BeforeAfter
 
             plot = BeforeAfter(rate, job.signal.frames)
-            blocks = plot.before.watch(blocks)
         if repairer:
             blocks = repairer.stream_regions(blocks, rate, [])
-        blocks = denoiser.stream(blocks, rate, strength=strength)
-        job.write(job.output, plot.after.watch(blocks) if plot else blocks, as_float=options.float)
+
+        def denoised() -> Iterator[Array]:
+            for before, after in paired(originals, denoiser.stream(blocks, rate, strength=strength)):
+                removal.add(before, after)
+                if plot:
+                    plot.add(before, after)
+                yield after
+
+        job.write(job.output, denoised(), as_float=options.float)
         if plot:
             plot.save(PLOT(job.output))
-        return f"wrote {job.output}"
+        return f"wrote {job.output}; {removal}"
 
     for_each_file(options, [AUDIO] + [PLOT] * options.plot, work)

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from lsnet.core.errors import LsnetError, describe
+from lsnet.core.errors import LsnetError, describe, needing_all_of_lsnet
 
 EXPECTED = (LsnetError, OSError)
 
@@ -19,7 +19,8 @@ def complain(error: BaseException) -> None:
 def clean_exit() -> Iterator[None]:
     """One line and a non-zero exit for bad input or Ctrl-C. A bug keeps its traceback."""
     try:
-        yield
+        with needing_all_of_lsnet():
+            yield
     except EXPECTED as error:
         complain(error)
         sys.exit(1)

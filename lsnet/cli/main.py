@@ -49,7 +49,9 @@ def build_parser() -> argparse.ArgumentParser:
 
     denoise = command("denoise", "remove noise from recordings")
     _add_file_arguments(denoise)
-    denoise.add_argument("--model", default="default", metavar="NAME_OR_FILE", help="such as wiener or savgol")
+    denoise.add_argument(
+        "--model", default="default", metavar="NAME_OR_FILE", help="default, strong, live, wiener, a run..."
+    )
     denoise.add_argument("--strength", type=float, default=1.0, help="from 0, the input, to 1 (the default)")
     denoise.add_argument("--repair", action="store_true", help="repair clipping and friction first")
 
@@ -59,22 +61,57 @@ def build_parser() -> argparse.ArgumentParser:
     repair.add_argument("--friction", default="default", metavar="NAME_OR_FILE", help="default, zhou, none, or a model")
     repair.add_argument("--detect-only", action="store_true", help="write the regions, but no audio")
 
+    check = command("check", "say whether recordings are usable, and where they are not")
+    _add_input_arguments(check)
+    check.add_argument("-o", "--output", type=Path, metavar="quality.csv", help="also write the table")
+    check.add_argument("--plot", action="store_true", help="write spectrograms with the regions, as NAME.png")
+    check.add_argument("--labels", action="store_true", help="write the regions, as JSON and as Audacity labels")
+    check.add_argument("--model", metavar="FILE", help="a model.onnx from experiment=check_model")
+
+    separate = command("separate", "split recordings into NAME.lung and NAME.heart, which sum to them")
+    _add_file_arguments(separate)
+    separate.add_argument("--model", default="lung", metavar="NAME_OR_FILE", help="a method that removes heart sounds")
+
+    live = command("live", "denoise 16-bit little-endian PCM from standard input to standard output")
+    live.add_argument("--rate", type=int, required=True, metavar="HZ", help="the sample rate")
+    live.add_argument("--channels", type=int, default=1, metavar="N", help="how many are interleaved; by default 1")
+    live.add_argument("--model", default="live", metavar="NAME_OR_FILE", help="a causal model")
+    live.add_argument("--strength", type=float, default=1.0, help="from 0, the input, to 1 (the default)")
+    live.add_argument("--flush", action="store_true", help="when the input ends, also write the delayed samples")
+
+    demo = command("demo", "simulate noisy breaths, clean them, and make a page on which to listen")
+    demo.add_argument("-o", "--output", type=Path, default=Path("demo"), metavar="FOLDER", help="by default demo")
+    demo.add_argument("--overwrite", action="store_true", help="replace outputs that exist")
+
+    mixtures = command("mixtures", "write a run's test mixtures as WAV files, for another program to denoise")
+    mixtures.add_argument("overrides", nargs="*", metavar="OVERRIDE", help="as for `lsnet train`, or resume=RUN")
+    mixtures.add_argument("-o", "--output", type=Path, required=True, metavar="DIR", help="a new folder")
+
+    score = command("score", "score another program's outputs on those mixtures")
+    score.add_argument("mixtures", type=Path, metavar="DIR", help="the folder that `lsnet mixtures` wrote")
+    score.add_argument("outputs", type=Path, nargs="+", metavar="OUTPUTS", help="a folder for each method")
+    score.add_argument(
+        "-o", "--output", type=Path, required=True, metavar="RUN", help="a run on the same mixtures, or a new folder"
+    )
+    score.add_argument("--align", action="store_true", help="fit rate and length, and take out a constant delay")
+    score.add_argument("--overwrite", action="store_true", help="replace the scores of a method of the same name")
+
     command("train", "train and compare models; takes Hydra's overrides")
 
     report = command("report", "compare runs on one self-contained page")
     report.add_argument("runs", type=Path, nargs="+", metavar="RUN_FOLDER", help="folders of runs or of sweeps")
-    report.add_argument("-o", "--output", type=Path, required=True, metavar="report.html")
+    report.add_argument("-o", "--output", type=Path, required=True, metavar="report.html", help="the page")
     report.add_argument("--no-media", action="store_true", help="leave audio and spectrograms out")
     report.add_argument("--overwrite", action="store_true", help="replace the output if it exists")
 
     export = command("export", "write a trained model as ONNX, checked against torch")
-    export.add_argument("model", nargs="?", default="default", metavar="NAME_OR_FILE")
-    export.add_argument("-o", "--output", type=Path, required=True, metavar="model.onnx")
+    export.add_argument("model", nargs="?", default="default", metavar="NAME_OR_FILE", help="by default `default`")
+    export.add_argument("-o", "--output", type=Path, required=True, metavar="model.onnx", help="the graph")
     export.add_argument("--overwrite", action="store_true", help="replace the output if it exists")
 
     data = command("data", "list, describe and download corpora")
-    data.add_argument("action", nargs="?", choices=("list", "show", "download"), default="list")
-    data.add_argument("corpus", nargs="?", metavar="CORPUS")
+    data.add_argument("action", nargs="?", choices=("list", "show", "download"), default="list", help="by default list")
+    data.add_argument("corpus", nargs="?", metavar="CORPUS", help="a name from the list")
     data.add_argument("--root", type=Path, help="the corpus's folder; by default in $LSNET_DATA, or in ./data")
     data.add_argument("--labels", metavar="TABLE", help="the table of labels for the corpus `folder`, or none")
     data.add_argument("--url", help="download from this address of a zip file instead")

@@ -2,10 +2,13 @@
 
 import argparse
 from collections import Counter, deque
+from collections.abc import Iterator
 
 from lsnet.artifacts.regions import Region, as_audacity_labels, as_json
 from lsnet.artifacts.repairer import Repairer
+from lsnet.audio.chunks import paired, twice
 from lsnet.cli.batch import AUDIO, LABELS, PLOT, REGIONS, Job, for_each_file
+from lsnet.core.constants import Array
 from lsnet.core.files import write_file
 from lsnet.core.settings import check
 
@@ -14,18 +17,23 @@ def run(options: argparse.Namespace) -> None:
     repairer = check(Repairer, {"clipping": options.clipping, "friction": options.friction}, "")
 
     def work(job: Job) -> str:
-        blocks, rate, plot = job.blocks, job.signal.rate, None
+        (blocks, originals), rate, plot = twice(job.blocks), job.signal.rate, None
         regions: list[Region] = []
         if options.plot:
-            from lsnet.reporting.before_after import BeforeAfter
+            from lsnet.reporting.before_after import PANELS, BeforeAfter
 
-            plot = BeforeAfter(rate, job.signal.frames)
-            blocks = plot.before.watch(blocks)
-        blocks = repairer.stream_regions(blocks, rate, regions)
+            plot = BeforeAfter(rate, job.signal.frames, PANELS[: 1 if options.detect_only else 2])
+
+        def repaired() -> Iterator[Array]:
+            for before, after in paired(originals, repairer.stream_regions(blocks, rate, regions)):
+                if plot:
+                    plot.add(before, after)
+                yield after
+
         if options.detect_only:
-            deque(blocks, maxlen=0)
+            deque(repaired(), maxlen=0)
         else:
-            job.write(job.output, plot.after.watch(blocks) if plot else blocks, as_float=options.float)
+            job.write(job.output, repaired(), as_float=options.float)
         write_file(REGIONS(job.output), as_json(regions))
         write_file(LABELS(job.output), as_audacity_labels(regions))
         if plot:

@@ -5,7 +5,7 @@ import argparse
 from lsnet.core.console import say
 from lsnet.core.files import check_output, write_file
 from lsnet.reporting.report import render_report
-from lsnet.reporting.run_folder import find_runs
+from lsnet.runs.record import find_runs
 
 
 def run(options: argparse.Namespace) -> None:

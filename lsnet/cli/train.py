@@ -1,43 +1,54 @@
 """`python train.py` and `lsnet train`: Hydra around one run."""
 
+import argparse
 import os
+import signal
 import sys
 import traceback
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from itertools import count
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 import hydra
 from hydra.core.hydra_config import HydraConfig
 from hydra.experimental.callback import Callback
 from hydra.types import RunMode
-from omegaconf import DictConfig, MissingMandatoryValue, OmegaConf
-from omegaconf.errors import OmegaConfBaseException
+from omegaconf import DictConfig
 
 from lsnet.cli.failure import EXPECTED, clean_exit, complain
 from lsnet.core.console import say, show_log
 from lsnet.core.errors import LsnetError, describe
 from lsnet.core.files import write_file
 from lsnet.core.settings import CONF
+from lsnet.papers.experiments import conclude
+from lsnet.pipeline import overrides as hydra_overrides
+from lsnet.pipeline.parts import assemble
+from lsnet.pipeline.quality_run import run_quality
+from lsnet.pipeline.run import run
+from lsnet.reporting.ending import print_ending
+from lsnet.runs.record import Run
 
 ERROR_FILE = "error.txt"
+MULTIRUN = ("-m", "--multirun")
 
 
-def _resolved(config: DictConfig) -> dict[str, Any]:
-    try:
-        return cast(dict[str, Any], OmegaConf.to_container(config, resolve=True, throw_on_missing=True))
-    except MissingMandatoryValue as error:
-        raise LsnetError(f"{error.full_key}: needs a value") from None
-    except OmegaConfBaseException as error:
-        raise LsnetError(f"{error.full_key}: {str(error).splitlines()[0]}") from None
+def _carry_out(composed: DictConfig, folder: Path, overrides: list[str], sweep: Path | None) -> Run | None:
+    config = hydra_overrides.checked(composed, overrides)
+    if config.check is not None:
+        run_quality(config, folder, overrides)
+        return None
+    if done := run(assemble(config, overrides, relaunchable=sweep is None), folder, overrides, sweep):
+        print_ending(done)
+    return done
 
 
 def _single_run(config: DictConfig, folder: Path, overrides: list[str]) -> None:
-    from lsnet.reporting.experiments import conclude
-    from lsnet.training.run import run
-
+    if hasattr(signal, "SIGUSR1"):  # Slurm's warning that time is up; the last epoch's checkpoint is there
+        signal.signal(signal.SIGUSR1, signal.default_int_handler)
     try:
-        if run(_resolved(config), folder, overrides) and config.get("experiment"):
+        if _carry_out(config, folder, overrides, None) and config.get("experiment"):
             conclude(folder)
     except KeyboardInterrupt:
         if (folder / "config.yaml").exists():
@@ -48,32 +59,44 @@ def _single_run(config: DictConfig, folder: Path, overrides: list[str]) -> None:
             folder.rmdir()  # Hydra made it; it is empty if the config was refused
 
 
-def _sweep_job(config: DictConfig, folder: Path, overrides: list[str], sweep: Path) -> float | None:
-    """The gain on validation data, for Optuna. A failure is written down and does not stop the other jobs."""
-    from lsnet.training.run import run
+def _is_used(folder: Path) -> bool:
+    return any((folder / name).exists() for name in ("config.yaml", ERROR_FILE))
 
+
+def _unused_beside(folder: Path) -> Path:
+    return next(own for own in (folder.with_name(f"{folder.name}_{n}") for n in count(2)) if not _is_used(own))
+
+
+def _sweep_job(config: DictConfig, folder: Path, overrides: list[str], draws_trials: bool) -> float | None:
+    """The gain on validation data, for Optuna. A failure is written down and does not stop the other jobs."""
+    if draws_trials and _is_used(folder):  # each call numbers its trials from 0, but they are new ones
+        folder = _unused_beside(folder)
     (folder / ERROR_FILE).unlink(missing_ok=True)
+    finished = (folder / "results.csv").exists()
     try:
-        values = _resolved(config)
-        if values["trainer"]["devices"] != 1 and "SLURM_PROCID" not in os.environ:
-            raise LsnetError("trainer.devices: outside Slurm, each job of a sweep takes one device")
-        done = run(values, folder, overrides, sweep)
-        return done.val_gain_db[done.name] if done else None
+        done = _carry_out(config, folder, overrides, folder.parent)
+        return done.val_gain_db.get(done.name) if done else None
     except Exception as error:
         expected = isinstance(error, EXPECTED)
         complain(error) if expected else traceback.print_exc()
-        write_file(folder / ERROR_FILE, f"{describe(error)}\n" if expected else traceback.format_exc())
+        place = _unused_beside(folder) if finished else folder
+        write_file(place / ERROR_FILE, f"{describe(error)}\n" if expected else traceback.format_exc())
         return None
 
 
 class SweepEnd(Callback):
     """After the last job: the experiment's figures, and an exit code that tells of failed jobs."""
 
-    def on_multirun_end(self, config: DictConfig, **kwargs: Any) -> None:
-        from lsnet.reporting.experiments import conclude
+    @staticmethod
+    def _failures(config: DictConfig) -> set[tuple[Path, int]]:
+        return {(path, path.stat().st_mtime_ns) for path in Path(config.hydra.sweep.dir).glob(f"*/{ERROR_FILE}")}
 
+    def on_multirun_start(self, config: DictConfig, **kwargs: Any) -> None:
+        self._earlier = self._failures(config)
+
+    def on_multirun_end(self, config: DictConfig, **kwargs: Any) -> None:
         folder = Path(config.hydra.sweep.dir)
-        failed = sorted(folder.glob(f"*/{ERROR_FILE}"))
+        failed = sorted(path for path, _ in self._failures(config) - self._earlier)
         with clean_exit():
             if failed:
                 jobs = "".join(f"\n  {path.parent}: {path.read_text().strip().splitlines()[-1]}" for path in failed)
@@ -83,31 +106,31 @@ class SweepEnd(Callback):
         print(f"\nCompare the jobs with: lsnet report {folder} -o report.html")
 
 
-def _with_resume(arguments: list[str]) -> list[str]:
-    """`resume=FOLDER` stands for the options that the run was started with, in its own folder."""
-    folders = [argument.removeprefix("resume=") for argument in arguments if argument.startswith("resume=")]
-    if not folders or folders[-1] == "null":
-        return arguments
-    from lsnet.reporting.run_folder import read_config
-
-    path = Path(folders[-1]) / "overrides.yaml"
-    if not path.is_file():
-        raise LsnetError(f"resume={folders[-1]}: not the folder of a run")
-    given = [argument for argument in arguments if not argument.startswith(("resume=", "hydra.run.dir="))]
-    keys = {argument.partition("=")[0] for argument in given}
-    stored = [override for override in read_config(path).get("overrides", ()) if override.partition("=")[0] not in keys]
-    return [*stored, *given, "hydra.mode=RUN", _quoted(f"hydra.run.dir={folders[-1]}")]
+@contextmanager
+def _lenient_help() -> Iterator[None]:
+    """From Python 3.14, argparse checks each help text as it is added, and one of Hydra's is not a string."""
+    checker = getattr(argparse.ArgumentParser, "_check_help", None)
+    if checker:
+        argparse.ArgumentParser._check_help = lambda parser, action: None  # type: ignore[attr-defined]
+    try:
+        yield
+    finally:
+        if checker:
+            argparse.ArgumentParser._check_help = checker  # type: ignore[attr-defined]
 
 
-def _quoted(argument: str) -> str:
-    """Hydra's grammar refuses many characters that paths have, such as accents and brackets, unless they are quoted."""
-    key, _, value = argument.partition("=")
-    if not key.endswith((".root", ".labels", ".path", ".init_from", ".dir")) or value in ("null", ""):
-        return argument
-    # A list to sweep over, or what the user has quoted or escaped, is Hydra's to read.
-    if not os.path.exists(value) and (value.startswith(("'", '"')) or "," in value or "\\" in value):
-        return argument
-    return "{}='{}'".format(key, value.rstrip("\\").replace("'", r"\'"))
+def _for_hydra(arguments: list[str]) -> list[str]:
+    given = hydra_overrides.with_resume(arguments)
+    if folder := hydra_overrides.resumed_folder(given):
+        given += ["hydra.mode=RUN", f"hydra.run.dir={folder}"]
+    if not any(argument in MULTIRUN for argument in given):
+        given = list(map(hydra_overrides.listed_baselines, given))
+    given = list(map(hydra_overrides.quoted, given))
+    if all(argument in MULTIRUN or not argument.startswith("-") for argument in given):
+        hydra_overrides.check_names([argument for argument in given if argument not in MULTIRUN])
+    if not any(argument.startswith("hydra.searchpath") for argument in given):
+        given = [*hydra_overrides.search_path(), *given]
+    return sorted(given, key=lambda argument: argument not in MULTIRUN)  # Hydra takes -m only before or after the rest
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -120,14 +143,14 @@ def main(arguments: list[str] | None = None) -> None:
         job = HydraConfig.get()
         folder, overrides = Path(job.runtime.output_dir), list(job.overrides.task)
         if job.mode == RunMode.MULTIRUN:
-            return _sweep_job(config, folder, overrides, folder.parent)
+            return _sweep_job(config, folder, overrides, "BasicSweeper" not in job.sweeper["_target_"])
         with clean_exit():
             _single_run(config, folder, overrides)
         return None
 
-    with clean_exit():
+    with clean_exit(), _lenient_help():
         show_log()
-        given = _with_resume(command_line[1:] if arguments is None else arguments)
-        # Hydra takes -m only before or after all overrides.
-        sys.argv[1:] = sorted(map(_quoted, given), key=lambda argument: argument not in ("-m", "--multirun"))
+        sys.argv[1:] = _for_hydra(command_line[1:] if arguments is None else arguments)
+        if os.getcwd() not in sys.path:
+            sys.path.append(os.getcwd())
         task()

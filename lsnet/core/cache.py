@@ -6,6 +6,7 @@ import os
 import zipfile
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
+from importlib import metadata
 from pathlib import Path
 
 import numpy as np
@@ -21,16 +22,11 @@ log = logging.getLogger(__name__)
 
 Arrays = dict[str, np.ndarray]
 COMPUTING_LAYERS = (
-    "audio",
-    "formats",
-    "features",
-    "data",
-    "networks",
-    "denoisers",
-    "artifacts",
-    "evaluation",
-    "weights",
+    *("core", "audio", "formats", "features", "data", "networks"),
+    *("denoisers", "artifacts", "evaluation", "training", "weights"),
 )
+LIBRARIES = ("numpy", "scipy", "soxr", "PyWavelets", "EMD-signal", "torch", "onnxruntime")
+DEFAULT_MB = 2048
 
 
 def cache_folder() -> Path:
@@ -41,14 +37,34 @@ def cache_folder() -> Path:
 def _code_digest() -> str:
     """Part of every key, so that editing a method never serves its old results."""
     paths = sorted(path for layer in COMPUTING_LAYERS for path in (PACKAGE / layer).rglob("*"))
-    return digest(*(path.read_bytes() for path in paths if path.is_file() and "__pycache__" not in path.parts))
+    own = (path.read_bytes() for path in paths if path.is_file() and "__pycache__" not in path.parts)
+    versions = sorted((d.name, d.version) for name in LIBRARIES for d in metadata.distributions(name=name))
+    return digest(*own, versions)
 
 
-def cached(kind: str, key: str, compute: Callable[[], Arrays]) -> Arrays:
+def _prune() -> None:
+    """Delete the entries that were used longest ago, until the cache is within its bound."""
+    limit = os.environ.get("LSNET_CACHE_MB", "")
+    room = (int(limit) if limit.isdigit() else DEFAULT_MB) << 20
+    entries = []
+    for path in cache_folder().glob(f"*/{'[0-9a-f]' * 32}.npz"):
+        with suppress(OSError):  # another job may be pruning too
+            entries.append((path.stat().st_mtime_ns, path.stat().st_size, path))
+    for _, size, path in sorted(entries, reverse=True):
+        if (room := room - size) < 0:
+            with suppress(OSError):
+                path.unlink()
+                path.with_suffix(".lock").unlink()
+
+
+def cached(kind: str, key: str | None, compute: Callable[[], Arrays]) -> Arrays:
     """The stored arrays for `key`, or `compute()`. A second job with the same key waits for the first.
 
     The cache only saves time: a damaged entry is computed again, and an unwritable folder is passed over.
+    Without a key, as for a user's own code, nothing is stored.
     """
+    if key is None:
+        return compute()
     path = cache_folder() / kind / f"{digest(key, _code_digest())}.npz"
     with ExitStack() as stack:
         with suppress(OSError):
@@ -57,7 +73,10 @@ def cached(kind: str, key: str, compute: Callable[[], Arrays]) -> Arrays:
         if os.path.isfile(path):
             try:
                 with path.open("rb") as file, np.load(file) as stored:
-                    return dict(stored)
+                    arrays = dict(stored)
+                with suppress(OSError):
+                    path.touch()
+                return arrays
             except (OSError, ValueError, EOFError, TypeError, zipfile.BadZipFile):
                 log.warning("%s: the cache entry is damaged; computing it again", path)
         arrays = compute()
@@ -66,4 +85,5 @@ def cached(kind: str, key: str, compute: Callable[[], Arrays]) -> Arrays:
                 np.savez(output, allow_pickle=False, **arrays)
         except LsnetError as error:
             log.warning("%s; going on without the cache", error)
+        _prune()
         return arrays

@@ -4,6 +4,7 @@ import io
 import logging
 import sys
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import TypeVar
 
 from rich.console import Console
@@ -11,7 +12,7 @@ from rich.progress import Progress
 
 T = TypeVar("T")
 
-errors = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
+errors = Console(stderr=True, force_jupyter=False, markup=False, highlight=False, emoji=False, soft_wrap=True)
 
 
 def say(text: str) -> None:
@@ -41,3 +42,19 @@ def show_log() -> None:
     logger.handlers = [_Handler()]
     logger.setLevel(logging.INFO)
     logger.propagate = False
+    logging.getLogger("matplotlib").setLevel(logging.WARNING)  # it announces its font cache
+
+
+@contextmanager
+def logging_shown(*, quiet: bool = False) -> Iterator[None]:
+    """The same for the length of a call from Python, unless the program has set logging up itself."""
+    logger, handler = logging.getLogger("lsnet"), _Handler()
+    level = logger.level
+    if not logger.hasHandlers():
+        logger.addHandler(handler)
+        logger.setLevel(logging.WARNING if quiet else logging.INFO)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)

@@ -9,6 +9,10 @@ RATE = 4000
 LIVE_HOP = 64
 """A causal network takes a whole number of hops of this many samples."""
 
+QUALITY_HOP = 128
+QUALITY_HEADS = ("usable", "voice or cry", "handling noise", "no breath", "marked breath")
+"""What the network of `lsnet check` gives for each hop. The last only helps it to learn."""
+
 MIN_RATE = 50
 MAX_RATE = 768_000
 MAX_CHANNELS = 256

@@ -1,5 +1,28 @@
 """The one exception that means "the input is wrong"."""
 
+import difflib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+FULL_ONLY = frozenset(
+    {
+        "torch",
+        "lightning",
+        "hydra",
+        "omegaconf",
+        "wandb",
+        "pandas",
+        "numba",
+        "pywt",
+        "PyEMD",
+        "onnx",
+        "sklearn",
+        "filelock",
+        "platformdirs",
+    }
+)
+"""The packages that lsnet-lite leaves out."""
+
 
 class LsnetError(ValueError):
     """Bad input. The message names the file or option and the cause, and is shown without a traceback."""
@@ -10,3 +33,24 @@ def describe(error: BaseException) -> str:
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
     return str(error)
+
+
+def nearest(name: str, known: Iterable[str], prefix: str = "") -> str:
+    """The end of a message that suggests what was meant, or nothing."""
+    names = sorted(own for own in known if not own.startswith("__"))
+    match = difflib.get_close_matches(name, names, 1) or [own for own in names if own.endswith(f".{name}")]
+    return f"; did you mean {prefix}{match[0]}?" if match else ""
+
+
+@contextmanager
+def needing_all_of_lsnet() -> Iterator[None]:
+    """Say how to get a package that lsnet-lite leaves out."""
+    try:
+        yield
+    except ModuleNotFoundError as error:
+        if (name := str(error.name).partition(".")[0]) not in FULL_ONLY:
+            raise
+        raise LsnetError(
+            f"this needs {name}, which lsnet-lite leaves out. For all of lsnet, run `pip uninstall lsnet-lite`, "
+            "and then `pip install .` in a clone of lsnet"
+        ) from None

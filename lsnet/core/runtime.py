@@ -1,6 +1,7 @@
 """The one place that imports ONNX Runtime."""
 
 import os
+from typing import TypeAlias
 
 import onnxruntime
 
@@ -8,7 +9,7 @@ import onnxruntime
 if os.environ.get("ORT_DISABLE_TELEMETRY") == "1":
     onnxruntime.disable_telemetry_events()
 
-Session = onnxruntime.InferenceSession
+Session: TypeAlias = onnxruntime.InferenceSession
 
 
 def open_session(graph: bytes) -> Session:

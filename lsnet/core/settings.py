@@ -4,16 +4,22 @@ import importlib
 import pkgutil
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from lsnet.core.errors import LsnetError
+from lsnet.core.errors import LsnetError, nearest
 
 PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel holds conf/ inside the package; a checkout holds it beside the package.
 CONF = PACKAGE / "conf" if (PACKAGE / "conf").is_dir() else PACKAGE.parent / "conf"
 WEIGHTS = PACKAGE / "weights"
+
+
+def user_conf() -> Path | None:
+    """The folder `conf` of the working folder, unless it is lsnet's own."""
+    own = Path.cwd() / "conf"
+    return own if own.is_dir() and own.resolve() != CONF else None
 
 
 class Settings(BaseModel):
@@ -37,27 +43,21 @@ def check(cls: type[S], values: Mapping[str, Any], section: str) -> S:
         option = ".".join(filter(None, [section, *keys]))
         cause = first["msg"].removeprefix("Value error, ").replace("Input should", "should")
         if first["type"] == "extra_forbidden":
-            raise LsnetError(f"{option}: there is no such setting") from None
+            owner: Any = cls
+            for key in keys[:-1]:
+                kind = owner.model_fields[key].annotation if key in owner.model_fields else None
+                owner = next((own for own in (kind, *get_args(kind)) if hasattr(own, "model_fields")), Settings)
+            hint = nearest(str(first["loc"][-1]), owner.model_fields, option.rpartition(".")[0] + "." * ("." in option))
+            raise LsnetError(f"{option}: there is no such setting{hint}") from None
         if first["type"] == "missing":
             raise LsnetError(f"{option}: needs a value") from None
         raise LsnetError(f"{option}={first['input']!r}: {cause}" if keys else f"{option}: {cause}") from None
 
 
-def build(spec: Mapping[str, Any], section: str) -> Any:
-    """Make the `Settings` class that a config names in `_target_`. Never for the contents of a model file."""
-    values = dict(spec)
-    target = str(values.pop("_target_", ""))
-    module, _, name = target.rpartition(".")
-    try:
-        cls = getattr(importlib.import_module(module), name)
-    except (ImportError, AttributeError, ValueError) as error:
-        raise LsnetError(f"{section}._target_={target!r}: {error}") from None
-    return check(cls, values, section)
-
-
 def build_member(package: str, class_name: str, spec: Mapping[str, Any], section: str) -> Any:
     """Make `class_name` from the module of `package` whose name is `spec["type"]`.
 
+    This is the short form of `_target_` for lsnet's own networks and features, and the only one in a model file.
     The type is only compared with the package's own modules, so `spec` may come from a stranger.
     """
     values = dict(spec)

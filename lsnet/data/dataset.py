@@ -1,23 +1,28 @@
 """The `data` settings, and the clean cycles that they select."""
 
+import re
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, field_validator, model_validator
 
+from lsnet.audio.shaping import from_db, rms
 from lsnet.core.errors import LsnetError
 from lsnet.core.settings import Settings
+from lsnet.core.targets import build
 from lsnet.data import simulator
-from lsnet.data.corpora import circor, circor_parts, ecg, folder, hls_cmds, icbhi, kauh, sprsound
+from lsnet.data.corpora import circor, circor_parts, ecg, folder, hls_cmds, icbhi, kauh, own, sprsound
 from lsnet.data.corpora.catalogue import CATALOGUE, data_folder, missing
 from lsnet.data.recordings import Cycle, Recording, Side, whole_recordings
 from lsnet.data.segmentation import cut_cycles
 from lsnet.data.splits import SIDES, merge_subjects, require_all_sides, split_by_subject, split_within_subject, spread
 
-CorpusName = Literal["synthetic", "sprsound", "icbhi", "kauh", "hls_cmds", "circor", "circor_breath", "folder", "ecg"]
+CorpusName = Literal[
+    "synthetic", "sprsound", "icbhi", "kauh", "hls_cmds", "circor", "circor_breath", "folder", "custom", "ecg"
+]
 PUBLIC_READERS = {"icbhi": icbhi.read, "kauh": kauh.read, "hls_cmds": hls_cmds.read, "circor": circor.read}
 FOLDER_HIGHPASS_HZ = 60
 
@@ -28,20 +33,41 @@ class Data(Settings):
     weights: tuple[float, ...] | None = None
     root: str | None = None
     labels: str | None = None
+    clean: str | None = None
+    """For `data=paired`: the folder of clean recordings, if `root` is that of the noisy ones."""
+    reader: dict[str, Any] | None = None
+    only_labels: tuple[str, ...] | None = None
     releases: tuple[Literal[2022, 2023, 2024, 2025], ...] = Field((2022,), min_length=1)
     """Of SPRSound."""
+    max_subjects: int | None = Field(None, ge=1)
+    """Keep only the subjects who have the most cycles."""
+    max_crest_db: float | None = Field(None, gt=0)
+    """Leave out cycles whose peak is further above their RMS, as a knock makes it."""
     subjects: int = Field(30, ge=3)
     highpass_hz: float | None = Field(None, ge=0, lt=1000)
     min_duration_s: float = Field(0.5, ge=0.05)
     whole_recordings: bool = False
     """Denoise whole recordings, as users do, and score inside their cycles. Otherwise each cycle is denoised alone."""
-    split: Literal["subject", "within_subject"] = "subject"
+    split: Literal["subject", "within_subject", "all"] = "subject"
     split_seed: int = Field(0, ge=0)
     val_share: float = Field(0.15, gt=0, lt=0.5)
     test_share: float = Field(0.2, gt=0, lt=0.5)
     max_train_clips: int | None = Field(None, ge=1)
     max_val_clips: int | None = Field(None, ge=1)
     max_test_clips: int | None = Field(None, ge=1)
+
+    @field_validator("only_labels", mode="before")
+    @classmethod
+    def _listed(cls, value: Any) -> Any:
+        return (value,) if isinstance(value, str) else value
+
+    @model_validator(mode="after")
+    def _uses_its_root(self) -> "Data":
+        if self.root and set(self.corpora) <= {"synthetic", "ecg", "custom"}:
+            raise ValueError(
+                f"data.root={self.root} is not read by data={self.name}; for your recordings, add data=folder"
+            )
+        return self
 
     @property
     def synthetic(self) -> bool:
@@ -57,7 +83,22 @@ class Data(Settings):
         root = Path(self.root).expanduser()
         return root / corpus if len(self.corpora) > 1 else root
 
-    def recordings(self, corpus: str) -> list[Recording]:
+    def _folder(self) -> list[Recording]:
+        root = self.corpus_root("folder")
+        if self.clean:
+            return folder.read(root, self.labels, Path(self.clean).expanduser())
+        if self.name == "paired" and (root / "noisy").is_dir() and (root / "clean").is_dir():
+            tables = [path for path in (root / "labels.csv", root / "mixtures.csv") if path.is_file()]
+            return folder.read(root / "noisy", self.labels or next(iter(tables), None), root / "clean")
+        found = folder.read(root, self.labels)
+        if self.name == "paired" and found and not found[0].noisy:
+            raise LsnetError(
+                f"data.root={root}: needs the folders noisy and clean, a table with `clean`, or data.clean"
+            )
+        return found
+
+    def recordings(self, corpus: str, given: Any = None) -> list[Recording]:
+        """`given` is a user's corpus, in place of `reader`."""
         highpass_hz: float = 0
         if corpus == "synthetic":
             found = simulator.recordings(self.subjects, self.split_seed)
@@ -68,7 +109,12 @@ class Data(Settings):
         elif corpus == "circor_breath":
             found = circor_parts.read_breaths(self.corpus_root(corpus))
         elif corpus == "folder":
-            found, highpass_hz = folder.read(self.corpus_root(corpus), self.labels), FOLDER_HIGHPASS_HZ
+            found = self._folder()
+            highpass_hz = 0 if found and found[0].noisy else FOLDER_HIGHPASS_HZ
+        elif corpus == "custom":
+            if given is None and not (self.reader or {}).get("_target_"):
+                raise LsnetError("data.reader._target_: needs a value, such as mine.read for a function in mine.py")
+            found = own.read(build(self.reader or {}, "data.reader") if given is None else given)
         else:
             found, highpass_hz = PUBLIC_READERS[corpus](self.corpus_root(corpus)), CATALOGUE[corpus].highpass_hz
         if not found:
@@ -76,15 +122,18 @@ class Data(Settings):
         highpass_hz = highpass_hz if self.highpass_hz is None else self.highpass_hz
         return [replace(recording, highpass_hz=highpass_hz) for recording in found]
 
-    def cycles(self, corpus: str) -> list[Cycle]:
-        recordings = self.recordings(corpus)
-        subjects = merge_subjects(recordings)
+    def cycles(self, corpus: str, given: Any = None) -> list[Cycle]:
+        recordings = self.recordings(corpus, given)
+        users = corpus in ("folder", "custom")
+        subjects = (
+            {one.subject: one.subject for one in recordings} if corpus == "synthetic" else merge_subjects(recordings)
+        )
         prefix = f"{corpus}/" if len(self.corpora) > 1 else ""
         cycles = [
             cycle
-            for own in recordings
-            for cycle in cut_cycles(own, prefix + subjects[own.subject], self.min_duration_s, strict=corpus == "folder")
-            if np.ptp(cycle.audio()) > 0  # silence has no SNR
+            for one in recordings
+            for cycle in cut_cycles(one, prefix + subjects[one.subject], self.min_duration_s, strict=users)
+            if corpus == "synthetic" or np.ptp(cycle.audio()) > 0  # silence has no SNR
         ]
         if not cycles:
             raise LsnetError(f"data={corpus}: no cycle with sound lasts data.min_duration_s={self.min_duration_s}")
@@ -96,22 +145,53 @@ class Data(Settings):
         sides = split_by_subject(cycles, self.val_share, self.test_share, self.split_seed)
         return {cycle.recording.subject: side for cycle, side in zip(cycles, sides, strict=True)}
 
-    def load(self) -> dict[Side, list[Cycle]]:
+    def load(self, given: Any = None) -> dict[Side, list[Cycle]]:
         """The cycles of each side. A corpus is split alone, so a mix holds out the same subjects as it does."""
         if self.weights and (len(self.weights) != len(self.corpora) or min(self.weights) <= 0):
             raise LsnetError(f"data.weights={list(self.weights)}: give a positive weight for each of data.corpora")
         divide = split_by_subject if self.split == "subject" else split_within_subject
         split: dict[Side, list[Cycle]] = {side: [] for side in SIDES}
         for corpus in dict.fromkeys(self.corpora):
-            cycles = self.cycles(corpus)
+            cycles = self.cycles(corpus, given)
+            if self.split == "all":
+                split["test"] += cycles
+                continue
             plain = [replace(cycle, subject=cycle.subject.removeprefix(f"{corpus}/")) for cycle in cycles]
             for cycle, side in zip(
                 cycles, divide(plain, self.val_share, self.test_share, self.split_seed), strict=True
             ):
                 split[side].append(cycle)
-        require_all_sides(split, f"data.root={self.root}" if self.root else f"data={self.name}")
+        if self.split != "all":
+            require_all_sides(split, f"data.root={self.root}" if self.root else f"data={self.name}")
+        split = self._selected(self._labelled(split))
         most = {"train": self.max_train_clips, "val": self.max_val_clips, "test": self.max_test_clips}
         return {side: self._at_most(cycles, most[side]) for side, cycles in split.items()}
+
+    def _labelled(self, split: dict[Side, list[Cycle]]) -> dict[Side, list[Cycle]]:
+        """The cycles that have one of `only_labels` among their words. No subject changes sides for it."""
+        if not self.only_labels:
+            return split
+        wanted = re.compile("|".join(rf"(?<!\w){re.escape(label)}(?!\w)" for label in self.only_labels), re.IGNORECASE)
+        kept = {side: [cycle for cycle in cycles if wanted.search(cycle.label)] for side, cycles in split.items()}
+        if not kept["test"]:
+            there = ", ".join(sorted({cycle.label for cycle in split["test"]}))
+            raise LsnetError(f"data.only_labels={list(self.only_labels)}: no test cycle has one; they have {there}")
+        return kept
+
+    def _selected(self, split: dict[Side, list[Cycle]]) -> dict[Side, list[Cycle]]:
+        kept = split
+        if self.max_crest_db:
+            most = from_db(self.max_crest_db)
+            kept = {
+                side: [c for c in own if np.abs(c.audio()).max() <= most * rms(c.audio())] for side, own in kept.items()
+            }
+        if self.max_subjects:
+            counts = Counter(cycle.subject for own in kept.values() for cycle in own)
+            chosen = {subject for subject, _ in counts.most_common(self.max_subjects)}
+            kept = {side: [cycle for cycle in own if cycle.subject in chosen] for side, own in kept.items()}
+        for side in (side for side in split if split[side] and not kept[side]):
+            raise LsnetError(f"data.max_crest_db and data.max_subjects leave no {side} cycle")
+        return kept
 
     def _at_most(self, cycles: list[Cycle], most: int | None) -> list[Cycle]:
         if not self.whole_recordings:

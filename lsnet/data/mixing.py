@@ -23,6 +23,8 @@ SPEEDS = (0.7, 1.7)
 LAYER_DB = (-15, 5)
 NOT_ABNORMAL = ("normal", "unlabelled", "heart")
 TRAINING_ONLY = ("speed", "response", "harsh", "voiced", "level", "narrowband", "layered", "recoloured")
+CLEAN_ONLY = ("speed", "response", "harsh", "voiced", "level", "layered", "hiss")
+"""They change the clean signal alone, which would part it from a noisy one that was recorded with it."""
 
 
 class Mixing(Settings):
@@ -38,6 +40,8 @@ class Mixing(Settings):
     """Set the SNR and take the loss inside marked breaths alone, since what lies between them may be noise."""
     abnormal_weight: float = Field(1, gt=0)
     """How much more often an abnormal breath is drawn, for an example that gets no noise."""
+    peak: bool = False
+    """Scale each example to a peak from 0.5 to 1, as a network's input is when it denoises."""
     clean: Chance
     speed: Chance
     response: Chance
@@ -64,9 +68,17 @@ class MixedBatches:
     """Batches of (noisy, clean, error floor, scored samples). Each is a function of the seed and its step alone."""
 
     def __init__(
-        self, cycles: list[Cycle], chances: Array, noise: Noise, mixing: Mixing, side: Side, seed: int
+        self,
+        cycles: list[Cycle],
+        chances: Array,
+        noise: Noise,
+        mixing: Mixing,
+        side: Side,
+        seed: int,
+        length_multiple: int = 1,
     ) -> None:
         self._cycles, self._noise, self._side, self._seed = cycles, noise, side, seed
+        self._multiple = length_multiple
         self._bounds = np.cumsum(chances)[:-1]
         favoured = chances * [1 if cycle.label in NOT_ABNORMAL else mixing.abnormal_weight for cycle in cycles]
         self._favoured_bounds = np.cumsum(favoured / favoured.sum())[:-1]
@@ -74,13 +86,15 @@ class MixedBatches:
         for cycle in cycles:
             self._marked[cycle.recording].append(cycle)
         self.per_epoch = mixing.steps_per_epoch if side == "train" else mixing.val_steps
-        self._mixing = mixing if side == "train" else mixing.model_copy(update=dict.fromkeys(TRAINING_ONLY, 0))
+        off = TRAINING_ONLY * (side != "train") + CLEAN_ONLY * noise.paired
+        self._mixing = mixing.model_copy(update=dict.fromkeys(off, 0))
 
     def __getitem__(self, step: int) -> Batch:
         rng = seeded(self._seed, self._side, step)
         duration_s = rng.choice(self._mixing.durations_s)
         count = max(1, round(self._mixing.batch_s / duration_s))
-        examples = [self._example(round(duration_s * RATE), rng) for _ in range(count)]
+        length = -(-round(duration_s * RATE) // self._multiple) * self._multiple
+        examples = [self._example(length, rng) for _ in range(count)]
         return tuple(np.array(column, np.float32) for column in zip(*examples, strict=True))
 
     def _crop(self, length: int, bounds: Array, rng: np.random.Generator) -> Example:
@@ -95,8 +109,13 @@ class MixedBatches:
         scale = rng.choice([-1, 1]) / (rms(clean) or 1)
         places = page.first + start + (np.arange(length) + SETTLING * (speed != 1)) * speed
         real_rumble = rumble * scale if speed == 1 and rumble.any() else None
-        clean = at_speed(clean * scale, speed, length)
-        return Example(clean, np.zeros(length), self._scored(cycle.recording, places), real_rumble)
+        noise = np.zeros(length)
+        if self._noise.paired and page.noisy is not None:
+            noisy = page.noisy[start : start + length]
+            noise = scale * (np.pad(noisy, (0, length - len(noisy)), mode="reflect") - clean)
+        return Example(
+            at_speed(clean * scale, speed, length), noise, self._scored(cycle.recording, places), real_rumble
+        )
 
     def _scored(self, recording: Recording, places: Array) -> Mask:
         scored = np.zeros(len(places), bool)
@@ -114,12 +133,13 @@ class MixedBatches:
     def _add_noise(self, example: Example, rng: np.random.Generator) -> float:
         source, snr_db = self._noise.draw(rng)
         snr_db += rng.uniform(-1, 1) * self._mixing.snr_jitter_db
+        if self._noise.paired:
+            return 0
         if example.scored.all():
-            example.noise = source.corrupt(example.clean, snr_db, rng, self._side) - example.clean
+            noisy = source.corrupt(example.clean, snr_db, rng, self._side)
         else:
-            example.noise = (
-                source.corrupt_around(example.clean, example.scored, snr_db, rng, self._side) - example.clean
-            )
+            noisy = source.corrupt_around(example.clean, example.scored, snr_db, rng, self._side)
+        example.noise = noisy - example.clean
         return snr_db
 
     def _example(self, length: int, rng: np.random.Generator) -> tuple[Array, Array, float, Mask]:
@@ -143,7 +163,9 @@ class MixedBatches:
             transforms.Level()(example, rng)
 
         power, ceiling_db = example.level**2, mixing.ceiling_db
-        if not (untouched if favouring else rng.random() < mixing.clean):
+        if untouched if favouring else rng.random() < mixing.clean:
+            example.noise = np.zeros(length)
+        else:
             ceiling_db = max(ceiling_db, self._add_noise(example, rng))
             if _sometimes(mixing.bursts, rng):
                 transforms.Bursts()(example, rng)
@@ -160,4 +182,6 @@ class MixedBatches:
             transforms.Quantised()(example, rng)
         if _sometimes(mixing.resampled, rng):
             transforms.Resampled()(example, rng)
-        return example.clean + example.noise, example.clean, (power + 1e-6) * 10 ** (-ceiling_db / 10), example.scored
+        noisy = example.clean + example.noise
+        gain = 2.0 ** -np.frexp(np.abs(noisy).max())[1] if mixing.peak else 1
+        return gain * noisy, gain * example.clean, gain**2 * (power + 1e-6) * 10 ** (-ceiling_db / 10), example.scored

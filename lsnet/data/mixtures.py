@@ -1,15 +1,19 @@
 """Fixed pairs of clean and noisy clips."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from lsnet.audio.shaping import rms
 from lsnet.core.constants import Array
 from lsnet.core.seeding import digest, seeded
 from lsnet.data.noise.base import Corruption, Noise
 from lsnet.data.recordings import Cycle, Side
 
+PAIR_STEP_DB = 5
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, eq=False)
 class Mixture:
     """A recipe. Its noise depends on the seed, the clip, the source and the SNR, and on nothing else."""
 
@@ -22,14 +26,27 @@ class Mixture:
     def render(self) -> tuple[Array, Array]:
         """Clean and noisy."""
         clean = self.cycle.audio()
+        if self.source.name == "paired":
+            return clean, self.cycle.noisy_audio()
         rng = seeded(self.seed, self.cycle.name, self.source.name, float(self.snr_db))
         if self.cycle.marks:
             return clean, self.source.corrupt_around(clean, self.cycle.inside(), self.snr_db, rng, self.side)
         return clean, self.source.corrupt(clean, self.snr_db, rng, self.side)
 
 
+def _as_recorded(cycle: Cycle, noise: Noise, side: Side, seed: int) -> Mixture:
+    """A pair has its own SNR. It is rounded to a step for the tables; gains use the true one."""
+    clean, inside = cycle.audio(), cycle.inside()
+    ratio = rms(clean[inside]) / max(rms((cycle.noisy_audio() - clean)[inside]), 1e-5 * rms(clean))
+    return Mixture(
+        cycle, noise.sources[0], float(PAIR_STEP_DB * round(20 * math.log10(ratio) / PAIR_STEP_DB)), side, seed
+    )
+
+
 def all_mixtures(cycles: Sequence[Cycle], noise: Noise, side: Side, seed: int) -> list[Mixture]:
     """Every cycle with every source at every SNR."""
+    if noise.paired:
+        return [_as_recorded(cycle, noise, side, seed) for cycle in cycles]
     levels_db = noise.levels_db(side)
     return [Mixture(c, source, snr_db, side, seed) for c in cycles for source in noise.sources for snr_db in levels_db]
 
@@ -38,6 +55,8 @@ def dealt_mixtures(cycles: Sequence[Cycle], noise: Noise, side: Side, seed: int,
     """At most `count` mixtures that use as many different cycles as they can, and each condition about as often."""
     conditions = [(source, snr_db) for snr_db in noise.levels_db(side) for source in noise.sources]
     order = seeded(seed, side, "deal").permutation(len(cycles))
+    if noise.paired:
+        return all_mixtures([cycles[index] for index in order[:count]], noise, side, seed)
     return [
         Mixture(cycles[order[place]], *conditions[(place + turn) % len(conditions)], side, seed)
         for turn, place in (divmod(i, len(cycles)) for i in range(min(count, len(cycles) * len(conditions))))

@@ -10,6 +10,7 @@ import numpy as np
 from cachetools import LRUCache, cached
 
 from lsnet.audio.filters import band_limit
+from lsnet.audio.resample import fit_length
 from lsnet.core.constants import RATE, Array, Mask
 
 Side = Literal["train", "val", "test"]
@@ -52,6 +53,8 @@ class Recording:
     side: Side | None = None
     """The side that the corpus's owners give."""
     highpass_hz: float = 0
+    noisy: Source | None = None
+    """The same recording with noise in it, where the corpus has pairs."""
 
     @property
     def duration_s(self) -> float:
@@ -64,10 +67,11 @@ class Page(NamedTuple):
     clean: Array
     raw: Array
     """`clean` before the corpus's high-pass filter."""
+    noisy: Array | None
 
 
 def _page_bytes(page: Page) -> int:
-    return page.clean.nbytes * (1 if page.raw is page.clean else 2)
+    return page.clean.nbytes * (1 + (page.raw is not page.clean) + (page.noisy is not None))
 
 
 @cached(LRUCache(CACHE_BYTES, _page_bytes), lock=threading.Lock())
@@ -75,7 +79,11 @@ def read_page(recording: Recording, index: int) -> Page:
     start_s = max(0, index * PAGE_S - MARGIN_S)
     raw = recording.source.mono(start_s, (index + 1) * PAGE_S + MARGIN_S).astype(np.float32)
     clean = band_limit(raw, RATE, recording.highpass_hz).astype(np.float32, copy=False)
-    return Page(start_s * RATE, clean, raw)
+    noisy = None
+    if recording.noisy:
+        noisy = fit_length(recording.noisy.mono(start_s, (index + 1) * PAGE_S + MARGIN_S), len(raw))
+        noisy = band_limit(noisy, RATE, recording.highpass_hz).astype(np.float32)
+    return Page(start_s * RATE, clean, raw, noisy)
 
 
 @dataclass(frozen=True)
@@ -104,6 +112,11 @@ class Cycle:
     def audio(self) -> Array:
         page = self.page()
         return page.clean[self.start - page.first : self.end - page.first].astype(np.float64)
+
+    def noisy_audio(self) -> Array:
+        page = self.page()
+        assert page.noisy is not None
+        return page.noisy[self.start - page.first : self.end - page.first].astype(np.float64)
 
     def inside(self) -> Mask:
         """Which samples of `audio()` are scored."""

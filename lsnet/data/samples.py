@@ -8,7 +8,6 @@ from lsnet.audio.shaping import rms
 from lsnet.core.cache import Arrays, cached
 from lsnet.core.console import track
 from lsnet.core.seeding import digest, seeded
-from lsnet.core.settings import member_spec
 from lsnet.core.threads import thread_map
 from lsnet.data.batches import Batch
 from lsnet.data.mixtures import Mixture, content_digest
@@ -21,7 +20,7 @@ def sample_table(mixtures: Sequence[Mixture], transform: RowTransform, scaling: 
 
     Each clip is decomposed whole. Then an equal share of `samples` is drawn from it, which bounds the table.
     """
-    share = max(1, samples // len(mixtures))
+    share, ours = max(1, samples // len(mixtures)), transform.spec()["type"] != "own"
 
     def rows_of(mixture: Mixture) -> np.ndarray:
         clean, noisy = mixture.render()
@@ -31,8 +30,10 @@ def sample_table(mixtures: Sequence[Mixture], transform: RowTransform, scaling: 
         return np.column_stack([inputs.T, targets, np.full(len(kept), rms(noisy - clean) / scale)]).astype(np.float32)
 
     def compute() -> Arrays:
-        return {"table": np.concatenate(list(track(thread_map(rows_of, mixtures), "Features", len(mixtures))))}
+        return {
+            "table": np.concatenate(list(track(thread_map(rows_of, mixtures, safe=ours), "Features", len(mixtures))))
+        }
 
-    key = digest(content_digest(mixtures), member_spec(transform), scaling, share, mixtures[0].seed)
+    key = digest(content_digest(mixtures), transform.spec(), scaling, share, mixtures[0].seed) if ours else None
     table = cached("features", key, compute)["table"]
     return np.ascontiguousarray(table[:, :-2]), table[:, -2].copy(), table[:, -1].copy()

@@ -1,10 +1,8 @@
 """The interface of every method: a waveform in, a waveform of the same length out."""
 
-import inspect
 import numbers
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
-from pathlib import Path
 from typing import Any, ClassVar
 
 import numpy as np
@@ -16,6 +14,7 @@ from lsnet.core.constants import Array
 from lsnet.core.errors import LsnetError
 from lsnet.core.seeding import digest
 from lsnet.core.settings import Settings
+from lsnet.core.targets import is_ours, qualified_name
 
 SHORTEST = 16
 """A clip of fewer samples holds too little to tell noise from sound, and comes back as it is."""
@@ -53,11 +52,30 @@ class Denoiser(ABC):
 
     @abstractmethod
     def process(self, signal: Array, sample_rate: int) -> Array:
-        """Denoise one channel of one chunk: (samples,) of float64, not constant, with a peak from 0.5 to 1."""
+        """Denoise one channel of one chunk.
 
-    @abstractmethod
+        Args:
+            signal: (samples,) of float64, not constant, with a peak from 0.5 to 1. It must not be changed in place.
+            sample_rate: Its rate in Hz.
+        """
+
     def fingerprint(self) -> str:
-        """A digest of all that the output depends on, which keys the cache of scores."""
+        """A digest of the settings or weights, which keys the cache of scores."""
+        return digest(qualified_name(self))
+
+    @property
+    def ours(self) -> bool:
+        """Whether all of its code is lsnet's. Only then are its scores cached."""
+        return is_ours(self)
+
+    @property
+    def provenance(self) -> dict[str, Any]:
+        """What a trained model knows of its training."""
+        return self.__dict__.get("_provenance", {})
+
+    @provenance.setter
+    def provenance(self, facts: dict[str, Any]) -> None:
+        self.__dict__["_provenance"] = facts
 
     def chunking(self) -> tuple[float, float]:
         """The length of a chunk and of its overlap with the next, in seconds."""
@@ -66,18 +84,28 @@ class Denoiser(ABC):
     def __call__(self, audio: Any, sample_rate: int, *, strength: float = 1.0) -> Any:
         """Denoise an array or tensor, (samples,) or (samples, channels), keeping shape, level and alignment.
 
-        `strength` blends from the input, at 0, to the method's output, at 1.
+        Args:
+            audio: The recording.
+            sample_rate: Its rate in Hz.
+            strength: Blends from the input, at 0, to the method's output, at 1.
         """
         samples = as_columns(as_samples(audio))
         blocks = self.stream(as_blocks(samples), sample_rate, strength=strength)
         return like_input(np.concatenate([samples[:0], *blocks]), audio)
 
     def stream(self, blocks: Iterable[Array], sample_rate: int, *, strength: float = 1.0) -> Iterator[Array]:
-        """The same for a signal that arrives as (samples, channels) blocks, in bounded memory."""
+        """The same for a signal that arrives as (samples, channels) `blocks`, in bounded memory."""
         rate, wet = check_rate(sample_rate), check_strength(strength)
 
+        def process(signal: Array) -> Array:
+            result = np.asarray(self.process(signal, rate))
+            if result.shape != signal.shape or not (self.ours or np.isfinite(result).all()):
+                got = f"the shape {result.shape}" if result.shape != signal.shape else "NaN or infinite values"
+                raise LsnetError(f"{qualified_name(self)}: gave {got} for audio of shape {signal.shape}")
+            return result
+
         def denoise(chunk: Array) -> Array:
-            result = np.stack([around_silence(lambda x: self.process(x, rate), own, rate) for own in chunk.T], axis=1)
+            result = np.stack([around_silence(process, own, rate) for own in chunk.T], axis=1)
             return result if wet == 1 else chunk + wet * (result - chunk)
 
         blocks = (as_columns(as_samples(block, whole=False)) for block in blocks)
@@ -86,8 +114,7 @@ class Denoiser(ABC):
 
 
 class Classical(Denoiser, Settings):
-    """A method that is wholly described by its settings. Their defaults stand in its YAML file."""
+    """A method that is wholly described by its settings, which are pydantic fields. It implements `process`."""
 
     def fingerprint(self) -> str:
-        source = Path(inspect.getfile(type(self))).read_bytes()
-        return digest(type(self).__name__, source, self.model_dump(mode="json"))
+        return digest(qualified_name(self), self.model_dump(mode="json"))

@@ -1,38 +1,25 @@
-"""Trained torch networks as denoisers."""
+"""Torch networks as denoisers."""
 
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 import torch
 from torch import nn
 
-from lsnet.audio.resample import at_rate
 from lsnet.core.constants import RATE, Array
 from lsnet.core.errors import LsnetError
 from lsnet.core.seeding import digest
-from lsnet.core.settings import Settings, member_spec
+from lsnet.core.settings import member_spec
+from lsnet.core.targets import qualified_name
+from lsnet.denoisers.architecture import OWN, Architecture, SampleDenoiser
 from lsnet.denoisers.base import Denoiser
 from lsnet.denoisers.waveform import WaveformDenoiser
 from lsnet.features.base import RowTransform, build_transform
-from lsnet.features.scaling import Scaling, centre_and_scale
+from lsnet.features.scaling import Scaling
 from lsnet.networks.base import SampleDesign, WaveformDesign, build_design
 
-
-class Architecture(Settings):
-    """All that inference needs besides the weights."""
-
-    network: dict[str, Any]
-    features: dict[str, Any] | None = None
-    scaling: Scaling | None = None
-
-    def build(self, section: str = "network") -> "Learned":
-        """A denoiser with fresh weights."""
-        design = build_design(self.network, section)
-        if isinstance(design, WaveformDesign):
-            return WaveformModel(design)
-        if self.features is None or self.scaling is None:
-            raise LsnetError(f"{section}.type={self.network['type']!r} needs features and a scaling")
-        return SampleModel(design, build_transform(self.features), self.scaling)
+Network = nn.Module | SampleDesign | WaveformDesign
+"""A user's module, or the settings of one of lsnet's."""
 
 
 class Learned(Denoiser):
@@ -41,9 +28,13 @@ class Learned(Denoiser):
     """With every default written out, so that a later change of a default cannot change a saved model."""
 
     def run_network(self, batch: Array) -> Array:
-        device = next(self.network.parameters()).device
+        device = next((parameter.device for parameter in self.network.parameters()), "cpu")
         with torch.inference_mode():
-            return self.network(torch.from_numpy(batch).to(device)).cpu().numpy()
+            return self.network(torch.from_numpy(batch).to(device)).float().cpu().numpy()
+
+    @property
+    def ours(self) -> bool:
+        return not (self.architecture.own_network or self.architecture.own_features)
 
     def fingerprint(self) -> str:
         weights = (tensor.cpu().numpy() for tensor in self.network.state_dict().values())
@@ -51,28 +42,67 @@ class Learned(Denoiser):
 
 
 class WaveformModel(Learned, WaveformDenoiser):
-    def __init__(self, design: WaveformDesign) -> None:
-        self.network = design.build()
-        self.architecture = Architecture(network=member_spec(design))
-        self.context_s = self.architecture.network.get("context_s")
+    def __init__(self, network: nn.Module, spec: dict[str, Any]) -> None:
+        self.network, self.architecture = network, Architecture(network=spec)
+        self.adopt(spec)
 
 
-class SampleModel(Learned):
-    """Pouyani et al.'s scheme: scale, decompose, map each sample's rows to its clean value, and scale back."""
+class SampleModel(Learned, SampleDenoiser):
+    def __init__(self, network: nn.Module, spec: dict[str, Any], transform: RowTransform, scaling: Scaling) -> None:
+        self.network, self.transform, self.scaling = network, transform, scaling
+        self.architecture = Architecture(network=spec, features=transform.spec(), scaling=scaling)
 
-    # The scale and the energies are taken over a chunk, so it should be about as long as a breath or two.
-    chunk_s: ClassVar[float] = 6
-    overlap_s: ClassVar[float] = 1
 
-    def __init__(self, design: SampleDesign, transform: RowTransform, scaling: Scaling) -> None:
-        self.transform, self.scaling = transform, scaling
-        self.network = design.build(transform)
-        self.architecture = Architecture(network=member_spec(design), features=member_spec(transform), scaling=scaling)
+def as_model(
+    network: Network, transform: RowTransform | None = None, scaling: Scaling | None = None, length_multiple: int = 1
+) -> Learned:
+    """The one door for every network. With a transform it works on the rows of each sample, or else on waveforms."""
+    if isinstance(network, WaveformDesign):
+        return WaveformModel(network.build(), member_spec(network))
+    spec = {"type": OWN, "name": qualified_name(network), "length_multiple": length_multiple}
+    if isinstance(network, nn.Module) and transform is None:
+        return WaveformModel(network, spec)
+    if transform is None or scaling is None:
+        raise LsnetError(f"{qualified_name(network)} needs features and a scaling")
+    if isinstance(network, SampleDesign):
+        return SampleModel(network.build(transform), member_spec(network), transform, scaling)
+    return SampleModel(network, spec, transform, scaling)
 
-    def process(self, signal: Array, sample_rate: int) -> Array:
-        return at_rate(self._at_working_rate, signal, sample_rate, RATE)
 
-    def _at_working_rate(self, signal: Array) -> Array:
-        centre, scale = centre_and_scale(signal, self.scaling)
-        rows = self.transform((signal - centre) / scale).astype(np.float32, copy=False)
-        return self.run_network(rows.T).astype(np.float64) * scale + centre
+def from_architecture(
+    architecture: Architecture, network: nn.Module | None = None, features: Any = None, section: str = "network"
+) -> Learned:
+    """A model with fresh weights. `network` and `features` stand in where the architecture has a user's own."""
+    transform = build_transform(architecture.features, features) if architecture.features else None
+    own = build_design(architecture.network, section) if network is None else network
+    return as_model(own, transform, architecture.scaling, int(architecture.network.get("length_multiple", 1)))
+
+
+def check_shapes(model: Learned, option: str) -> None:
+    """Run a user's network once, so that a wrong shape is named before any work is done."""
+    if isinstance(model, SampleModel):
+        shapes, wanted = [(64, model.transform.size)], "(samples, rows) to (samples,)"
+    else:
+        assert isinstance(model, WaveformModel)
+        shapes, wanted = (
+            [(2, model.padded_length(length)) for length in (RATE, RATE + 1)],
+            "(batch, samples) to the same",
+        )
+    training = model.network.training
+    model.network.eval()
+    for index, shape in enumerate(shapes):
+        try:
+            with torch.no_grad():  # not inference_mode, in which lazy layers would make weights that cannot be trained
+                device = next((parameter.device for parameter in model.network.parameters()), "cpu")
+                noise = np.random.default_rng(0).standard_normal(shape, np.float32)
+                output = model.network(torch.from_numpy(noise).to(device))
+            got = tuple(output.shape) if isinstance(output, torch.Tensor) else type(output).__name__
+            problem = None if got == (shape[:1] if isinstance(model, SampleModel) else shape) else f"it gave {got}"
+        except RuntimeError as error:
+            problem = f"it failed: {str(error).splitlines()[0]}"
+        if problem:
+            hint = "; if it needs lengths that N divides, set model.length_multiple=N" * bool(
+                index or "size" in problem
+            )
+            raise LsnetError(f"{option}: the network must map {wanted}, but for {shape} {problem}{hint}")
+    model.network.train(training)

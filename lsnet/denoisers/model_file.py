@@ -1,13 +1,12 @@
-"""`model.safetensors`: weights, and plain JSON that says which of lsnet's own networks they belong to."""
+"""`model.safetensors`: weights, and plain JSON that says which network they belong to. It never names code to run."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import safetensors
-import safetensors.torch
-import torch
 
 from lsnet import __version__
 from lsnet.core.constants import MAX_MODEL_BYTES
@@ -15,61 +14,95 @@ from lsnet.core.errors import LsnetError
 from lsnet.core.files import write_file
 from lsnet.core.seeding import digest
 from lsnet.core.settings import check
-from lsnet.denoisers.learned import Architecture, Learned
+from lsnet.denoisers.architecture import Architecture
+
+if TYPE_CHECKING:  # the metadata is read without torch
+    from torch import Tensor, nn
+
+    from lsnet.denoisers.learned import Learned
 
 FORMAT_VERSION = 1
 
 
-def _checksum(weights: Mapping[str, torch.Tensor]) -> str:
-    return digest(*(weights[name].float().numpy() for name in sorted(weights)))
+def _checksum(weights: Mapping[str, "Tensor"]) -> str:
+    return digest(*((own if own.is_complex() else own.float()).numpy() for _, own in sorted(weights.items())))
 
 
-def save_model(model: Learned, path: Path, provenance: Mapping[str, Any], *, half: bool = False) -> None:
+def save_model(model: "Learned", path: Path, *, half: bool = False) -> None:
     """`half` stores the weights in 16 bits; they are always used in 32."""
-    dtype = torch.float16 if half else torch.float32
-    weights = {name: tensor.to("cpu", dtype).contiguous() for name, tensor in model.network.state_dict().items()}
+    from safetensors.torch import save
+
+    weights = {name: own.detach().cpu().contiguous().clone() for name, own in model.network.state_dict().items()}
+    weights = {name: own.half() if half and own.is_floating_point() else own for name, own in weights.items()}
     metadata = {
         "format": "lsnet",
         "format_version": str(FORMAT_VERSION),
         "lsnet_version": __version__,
         "architecture": model.architecture.model_dump_json(),
-        "provenance": json.dumps(provenance),
+        "provenance": json.dumps(model.provenance),
         "checksum": _checksum(weights),
     }
-    write_file(path, safetensors.torch.save(weights, metadata))
+    write_file(path, save(weights, metadata))
 
 
-def load_model(path: Path) -> Learned:
+@contextmanager
+def _metadata(path: Path) -> Iterator[dict[str, str]]:
+    """Whatever goes wrong within names the file."""
     try:
-        return _load(path)
+        if path.stat().st_size > MAX_MODEL_BYTES:
+            raise LsnetError(f"larger than the limit of {MAX_MODEL_BYTES >> 20} MiB for model files")
+        with safetensors.safe_open(path, "np") as file:
+            metadata = file.metadata() or {}
+        if metadata.get("format") != "lsnet":
+            raise LsnetError("a safetensors file, but not an lsnet model")
+        if (version := int(metadata["format_version"])) != FORMAT_VERSION:
+            cure = "made by a newer lsnet; upgrade to open it" if version > FORMAT_VERSION else "damaged"
+            raise LsnetError(f"format version {version}, where this lsnet reads up to {FORMAT_VERSION}: {cure}")
+        yield metadata
     except LsnetError as error:
         raise LsnetError(f"{path}: {error}") from None
     except (safetensors.SafetensorError, OSError, ValueError, TypeError, KeyError, RecursionError) as error:
         raise LsnetError(f"{path}: damaged, or not an lsnet model file ({error})") from None
 
 
-def _load(path: Path) -> Learned:
-    if path.stat().st_size > MAX_MODEL_BYTES:
-        raise LsnetError(f"larger than the limit of {MAX_MODEL_BYTES >> 20} MiB for model files")
-    with safetensors.safe_open(path, "pt") as file:
-        metadata = file.metadata() or {}
-        if metadata.get("format") != "lsnet":
-            raise LsnetError("a safetensors file, but not an lsnet model")
-        if (version := int(metadata["format_version"])) != FORMAT_VERSION:
-            cure = "made by a newer lsnet; upgrade to open it" if version > FORMAT_VERSION else "damaged"
-            raise LsnetError(f"format version {version}, where this lsnet reads up to {FORMAT_VERSION}: {cure}")
-        weights = {name: file.get_tensor(name) for name in file.keys()}  # noqa: SIM118 (not a dict)
-    architecture = check(Architecture, json.loads(metadata["architecture"]), "architecture")
-    # On the meta device first, so that a small file cannot ask for a huge network.
-    with torch.device("meta"):
-        expected = architecture.build().network.state_dict()
-    if {name: w.shape for name, w in weights.items()} != {name: w.shape for name, w in expected.items()}:
-        raise LsnetError("damaged: the weights do not fit the network that it describes")
-    usable = all(w.dtype in (torch.float16, torch.float32) and w.isfinite().all() for w in weights.values())
-    if not usable or metadata["checksum"] != _checksum(weights):
-        raise LsnetError("damaged: the weights are not those that were saved")
-    with torch.random.fork_rng(devices=[]):  # fresh weights draw on the caller's generator
-        model = architecture.build()
-    model.network.load_state_dict(weights)
+def read_architecture(path: Path) -> Architecture:
+    with _metadata(path) as metadata:
+        return check(Architecture, json.loads(metadata["architecture"]), "architecture")
+
+
+def read_provenance(path: Path) -> dict[str, Any]:
+    with _metadata(path) as metadata:
+        return dict(json.loads(metadata.get("provenance", "{}")))
+
+
+def load_model(path: Path, network: "nn.Module | None" = None, features: Any = None) -> "Learned":
+    """`network` and `features` are the user's own, where the model has such. The network is given the weights."""
+    import torch
+    from safetensors.torch import load_file
+
+    from lsnet.denoisers.learned import from_architecture
+
+    architecture, provenance = read_architecture(path), read_provenance(path)
+    with _metadata(path) as metadata:
+        if architecture.own_network != isinstance(network, torch.nn.Module):
+            name = architecture.network.get("name")
+            call = f"open it by lsnet.load({str(path)!r}, network={name}(...)), as lsnet imports no code for a file"
+            raise LsnetError(f"holds the weights of {name}; {call}" if architecture.own_network else "needs no network")
+        weights = load_file(path)
+        if network is None:  # on the meta device first, so that a small file cannot ask for a huge network
+            with torch.device("meta"):
+                expected = from_architecture(architecture, None, features).network.state_dict()
+            if {name: w.shape for name, w in weights.items()} != {name: w.shape for name, w in expected.items()}:
+                raise LsnetError("damaged: the weights do not fit the network that it describes")
+        usable = network is not None or all(w.is_floating_point() and w.isfinite().all() for w in weights.values())
+        if not usable or metadata["checksum"] != _checksum(weights):
+            raise LsnetError("damaged: the weights are not those that were saved")
+        with torch.random.fork_rng(devices=[]):  # fresh weights draw on the caller's generator
+            model = from_architecture(architecture, network, features)
+        try:
+            model.network.load_state_dict(weights)
+        except RuntimeError as error:
+            raise LsnetError(f"the weights do not fit this network: {' '.join(str(error).split())[:300]}") from None
     model.network.eval()
+    model.provenance = provenance
     return model

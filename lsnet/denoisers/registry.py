@@ -7,12 +7,14 @@ from typing import Any
 
 import yaml
 
-from lsnet.core.errors import LsnetError
-from lsnet.core.settings import CONF, WEIGHTS, build
+from lsnet.core.errors import LsnetError, nearest, needing_all_of_lsnet
+from lsnet.core.settings import CONF, WEIGHTS
+from lsnet.core.targets import build
 from lsnet.denoisers.base import Denoiser
+from lsnet.denoisers.function import Function
 
 NOT_SETTINGS = ("name", "search")
-SHIPPED = ("default", "strong", "default_v1")
+SHIPPED = ("default", "strong", "live", "lung", "default_v1")
 
 
 @functools.cache
@@ -22,14 +24,14 @@ def _configs() -> dict[str, dict[str, Any]]:
 
 
 def classical_configs() -> dict[str, dict[str, Any]]:
-    return {name: config for name, config in _configs().items() if "_target_" in config}
+    return {name: config for name, config in _configs().items() if config.get("_target_", "???") != "???"}
 
 
 def build_classical(config: dict[str, Any], section: str) -> Denoiser:
     denoiser = build({key: value for key, value in config.items() if key not in NOT_SETTINGS}, section)
-    if not isinstance(denoiser, Denoiser):
-        raise LsnetError(f"{section}._target_={config['_target_']!r}: not a denoiser")
-    return denoiser
+    if not callable(denoiser):
+        raise LsnetError(f"{section}._target_={config['_target_']!r}: not a Denoiser, nor a function(audio, rate)")
+    return denoiser if isinstance(denoiser, Denoiser) else Function(denoiser, config["_target_"])
 
 
 def model_path(model: str | os.PathLike[str]) -> Path:
@@ -37,35 +39,63 @@ def model_path(model: str | os.PathLike[str]) -> Path:
     if model in SHIPPED:
         return WEIGHTS / f"{model}.safetensors"
     path = Path(model).expanduser()
-    if os.path.isfile(path) or os.path.isfile(path := path / "model.safetensors"):
-        return path
+    for own in (path, path / "model.safetensors", path / "model.onnx"):
+        if os.path.isfile(own):
+            return own
     if os.path.isdir(model):
         raise LsnetError(f"{model}: a folder without a model.safetensors; name the model file itself")
     if model in classical_configs():
         raise LsnetError(f"{model} is a classical method, and has no weights")
     if model in _configs():
         raise LsnetError(f"{model} has to be trained first: run `lsnet train model={model}` and use its model file")
-    raise LsnetError(
-        f"{model}: no such model file or method; the methods are {', '.join([*SHIPPED, *classical_configs()])}"
+    names = [*SHIPPED, *classical_configs()]
+    hint = nearest(str(model), names) or f"; the methods are {', '.join(names)}"
+    raise LsnetError(f"{model}: no such model file or method{hint}")
+
+
+def graph_beside(path: Path) -> Path | None:
+    """The graph that stands for a model file: the file itself, or the one beside the weights of a user's network."""
+    with path.open("rb") as file:
+        head = file.read(9)
+    if path.suffix.lower() == ".onnx" or (head[:1] == b"\x08" and head[8:] != b"{"):
+        return path
+    from lsnet.denoisers.model_file import read_architecture
+
+    return (
+        path.with_suffix(".onnx")
+        if read_architecture(path).own_network and path.with_suffix(".onnx").is_file()
+        else None
     )
 
 
+@needing_all_of_lsnet()
 def load(model: str | os.PathLike[str] = "default", **settings: Any) -> Denoiser:
-    """Open the shipped model, a classical method by its name, a model file, or a run's folder.
+    """Open a method as a Denoiser.
 
-    Keyword arguments change a classical method's settings: `load("savgol", order=2, frame=11)`.
+    Args:
+        model: The name of a shipped model or a classical method, a model file, an ONNX file that lsnet wrote, or a
+            run's folder.
+        **settings: A classical method's settings, as in `load("savgol", order=2, frame=11)`. For a model with the
+            user's own code: `network`, a module that is given the weights, and `features`, the transform.
     """
     if not isinstance(model, str | os.PathLike):
         raise LsnetError(f"model is {model!r}; it must be a method's name or a path")
     if isinstance(model, str) and model in classical_configs():
         return build_classical(classical_configs()[model] | settings, model)
-    path = model_path(model)
+    from lsnet.denoisers.graph import Graph, as_denoiser, load_graph, shipped
+
+    path, network, features = model_path(model), settings.pop("network", None), settings.pop("features", None)
     if settings:
         raise LsnetError(f"{model}: a trained model has no settings, but got {', '.join(settings)}")
-    if model in SHIPPED:
-        from lsnet.denoisers.shipped import ShippedDenoiser
-
-        return ShippedDenoiser(str(model))
+    if network is None and model in SHIPPED:
+        return shipped(str(model))
+    if network is None and (graph := graph_beside(path)):
+        return load_graph(graph, features)
     from lsnet.denoisers.model_file import load_model
 
-    return load_model(path)
+    loaded = load_model(path, network, features)
+    if loaded.architecture.network["type"] == "causal":  # its graph carries the state from block to block
+        from lsnet.denoisers.export import to_onnx
+
+        return as_denoiser(Graph(to_onnx(loaded)[0]))
+    return loaded

@@ -1,7 +1,8 @@
 """Running a waveform network, whatever the engine, on audio of any rate and length."""
 
 from abc import abstractmethod
-from typing import ClassVar
+from collections.abc import Mapping
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -41,6 +42,16 @@ class WaveformDenoiser(Denoiser):
     context_s: float | None = None
     """How far the network's means reach, where they move with time."""
 
+    length_multiple: int = 1
+
+    def adopt(self, network: Mapping[str, Any]) -> None:
+        """Take from a network's settings what running it needs."""
+        self.context_s = network.get("context_s") and min(max(float(network["context_s"]), 1), 10)
+        self.length_multiple = min(max(int(network.get("length_multiple", 1)), 1), 1 << 14)
+
+    def padded_length(self, length: int) -> int:
+        return -(-max(length, SHORTEST_INPUT) // self.length_multiple) * self.length_multiple
+
     def chunking(self) -> tuple[float, float]:
         """Chunks of a network with a moving context share so much that its result does not depend on them."""
         if self.context_s is None:
@@ -57,9 +68,11 @@ class WaveformDenoiser(Denoiser):
             # What is added lies above the signal's own band, so the way back to its rate drops it again.
             return self._run(working + _continuation(working, sample_rate / 2) if sample_rate < RATE else working)
 
-        return at_rate(at_working_rate, signal, sample_rate, RATE)
+        # A model that removes heart sounds has no business with what lies above its band.
+        keep_above = str(self.provenance.get("noise")).startswith("heart_alone")
+        return at_rate(at_working_rate, signal, sample_rate, RATE, keep_above=keep_above)
 
     def _run(self, signal: Array) -> Array:
         offset = signal.mean()  # taken out in double precision, where a large one costs nothing
-        padded = np.pad(signal - offset, (0, max(0, SHORTEST_INPUT - len(signal))), mode="reflect")
+        padded = np.pad(signal - offset, (0, self.padded_length(len(signal)) - len(signal)), mode="reflect")
         return self.run_network(padded[None].astype(np.float32))[0, : len(signal)].astype(np.float64) + offset

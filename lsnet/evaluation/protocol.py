@@ -30,18 +30,31 @@ class Untouched(Corruption):
         return clean.copy()
 
 
-class Trial:
+def facts_of(mixture: Mixture) -> dict[str, object]:
+    """The columns of the results that describe a mixture."""
+    return {
+        "noise": mixture.source.name,
+        "input_snr_db": mixture.snr_db,
+        "clip": mixture.cycle.name,
+        "subject": mixture.cycle.subject,
+        "label": mixture.cycle.label,
+        "synthetic": mixture.cycle.recording.corpus == "synthetic",
+        "duration_s": mixture.cycle.duration_s,
+    }
+
+
+class MixtureSet:
     """A list of mixtures to score denoisers on."""
 
     def __init__(self, mixtures: Sequence[Mixture]) -> None:
         self.mixtures = mixtures
 
     @classmethod
-    def clean(cls, cycles: Sequence[Cycle]) -> "Trial":
+    def clean(cls, cycles: Sequence[Cycle]) -> "MixtureSet":
         return cls([Mixture(cycle, Untouched(), LIMIT_DB, "test", 0) for cycle in cycles])
 
-    def at(self, snr_db: float) -> "Trial":
-        return Trial([mixture for mixture in self.mixtures if mixture.snr_db == snr_db])
+    def at(self, snr_db: float) -> "MixtureSet":
+        return MixtureSet([mixture for mixture in self.mixtures if mixture.snr_db == snr_db])
 
     @functools.cached_property
     def digest(self) -> str:
@@ -60,21 +73,9 @@ class Trial:
 
         def compute() -> Arrays:
             with one_thread_each():
-                rows = track(thread_map(row, self.mixtures), f"Scoring {method}", len(self.mixtures))
-                return {"scores": np.array(list(rows))}
+                rows = thread_map(row, self.mixtures, safe=denoiser.ours)
+                return {"scores": np.array(list(track(rows, f"Scoring {method}", len(self.mixtures))))}
 
-        scores = cached("scores", digest(self.digest, denoiser.fingerprint()), compute)["scores"]
-        facts = [
-            {
-                "method": method,
-                "noise": mixture.source.name,
-                "input_snr_db": mixture.snr_db,
-                "clip": mixture.cycle.name,
-                "subject": mixture.cycle.subject,
-                "label": mixture.cycle.label,
-                "synthetic": mixture.cycle.recording.corpus == "synthetic",
-                "duration_s": mixture.cycle.duration_s,
-            }
-            for mixture in self.mixtures
-        ]
-        return pd.DataFrame(facts).join(pd.DataFrame(scores, columns=[*SCORES, "time_s"]))
+        key = digest(self.digest, denoiser.fingerprint()) if denoiser.ours else None
+        scores = pd.DataFrame(cached("scores", key, compute)["scores"], columns=[*SCORES, "time_s"])
+        return pd.DataFrame([{"method": method, **facts_of(mixture)} for mixture in self.mixtures]).join(scores)

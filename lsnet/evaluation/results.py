@@ -16,8 +16,12 @@ COLUMNS = ("method", "noise", "input_snr_db", "clip", "subject", "label", "synth
 """Those that every results table has. `SI_SDR_GAIN` follows, and is read as NaN from a table without it."""
 
 
+def as_stored(results: pd.DataFrame) -> pd.DataFrame:
+    return results[[*COLUMNS, SI_SDR_GAIN]]
+
+
 def write_results(results: pd.DataFrame, path: Path) -> None:
-    table = results[[*COLUMNS, SI_SDR_GAIN]].assign(**{column: results[column].map(as_text) for column in TEXT})
+    table = as_stored(results).assign(**{column: results[column].map(as_text) for column in TEXT})
     write_file(path, table.to_csv(index=False, float_format="%.6g", lineterminator="\n"))
 
 
@@ -44,4 +48,4 @@ def read_results(path: Path) -> pd.DataFrame:
     data[SI_SDR_GAIN] = [
         table.number(c[added], line, decimal) if any(c[added : added + 1]) else nan for line, c in rows
     ]
-    return pd.DataFrame(data)[[*COLUMNS, SI_SDR_GAIN]]
+    return as_stored(pd.DataFrame(data))

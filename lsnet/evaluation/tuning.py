@@ -1,7 +1,8 @@
 """A classical method's settings, chosen on validation mixtures."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field
 from itertools import product
 from typing import Any
 
@@ -10,38 +11,55 @@ import pandas as pd
 from lsnet.core.errors import LsnetError
 from lsnet.denoisers.base import Denoiser
 from lsnet.denoisers.registry import build_classical
-from lsnet.evaluation.protocol import Trial
+from lsnet.evaluation.protocol import MixtureSet
 
 
 @dataclass(frozen=True)
-class Candidate:
-    config: dict[str, Any]
-    varied: dict[str, Any]
+class Method:
+    """A denoiser that is ready to be scored."""
+
+    name: str
+    settings: dict[str, Any]
     denoiser: Denoiser
+    varied: dict[str, Any] = field(default_factory=dict)
+    """The settings in which it differs from the other points of its grid."""
+    defaults: dict[str, Any] | None = None
+    """Its settings before the search."""
 
 
-def candidates(config: dict[str, Any], pinned: Collection[str], section: str) -> list[Candidate]:
+def variants(config: dict[str, Any], pinned: Collection[str], section: str) -> list[Method]:
     """The valid points of the config's `search` grid, over the settings that are not `pinned`."""
-    search = config.get("search") or {}
+    search, settings = config.get("search") or {}, {key: value for key, value in config.items() if key != "search"}
     for key, values in search.items():
-        if key not in config or not isinstance(values, list) or not values:
+        if (
+            (key not in config and config["_target_"].startswith("lsnet."))
+            or not isinstance(values, list)
+            or not values
+        ):
             raise LsnetError(f"{section}.search.{key}: should be a list of values for a setting of {config['name']}")
-    grid = {key: values for key, values in search.items() if key not in pinned}
-    found = []
+    grid, name = {key: values for key, values in search.items() if key not in pinned}, str(config.get("name"))
+    first, found = {key: values[0] for key, values in grid.items()}, []
     for values in product(*grid.values()):
         varied = dict(zip(grid, values, strict=True))
-        try:
-            found.append(Candidate(config | varied, varied, build_classical(config | varied, section)))
-        except LsnetError:
-            continue  # a grid has impossible corners, such as a frame below the order
-    return found or [Candidate(config, {}, build_classical(config, section))]
+        with suppress(LsnetError):  # a grid has impossible corners, such as a frame below the order
+            found.append(
+                Method(name, settings | varied, build_classical(settings | varied, section), varied, first | settings)
+            )
+    return found or [Method(name, settings, build_classical(first | settings, section))]
 
 
-def choose(options: list[Candidate], validation: Trial, metric: str) -> tuple[Candidate, pd.DataFrame]:
-    """The candidate with the best mean gain, and each one's settings, gain and time."""
+def untuned(options: list[Method]) -> Method:
+    name, defaults = options[0].name, options[0].defaults
+    return Method(name, defaults, build_classical(defaults, name)) if defaults else options[0]
+
+
+def choose(options: list[Method], validation: MixtureSet, metric: str = "gain_db") -> tuple[Method, pd.DataFrame]:
+    """The variant with the best mean gain, and each one's settings, gain and time."""
+    if len(options) == 1 and not options[0].varied:
+        return options[0], pd.DataFrame()
     rows = []
     for option in options:
-        scores = validation.score(option.denoiser, option.config["name"])
+        scores = validation.score(option.denoiser, option.name)
         speed = 1000 * scores["time_s"].sum() / scores["duration_s"].sum()
         rows.append({**option.varied, "val_gain_db": scores[metric].mean(), "ms_per_audio_s": speed})
     table = pd.DataFrame(rows)

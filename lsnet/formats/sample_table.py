@@ -207,7 +207,7 @@ class SampleTable:
         if self._widest == self.channels:  # nothing but samples, so the text need not be read again
             yield from (zip(*map(self._texts, piece.T), strict=True) for piece in pieces)
             return
-        held = np.zeros((0, self.channels))
+        held: Array = np.zeros((0, self.channels))
         for _, batch in self._rows():
             rows = [row for row in batch if "".join(row).strip()]
             while len(held) < len(rows):

@@ -129,7 +129,7 @@ class Spectral(nn.Module):
     def __init__(self, design: "Design") -> None:
         super().__init__()
         width = design.width
-        self.context = Context(design.context_s and round(design.context_s * RATE / HOP))
+        self.context = Context(round(design.context_s * RATE / HOP) if design.context_s else None)
         self.rumble = RumbleFilter(HOP)
         self._masks = [Mask(window, width, self.context) for window in design.windows]
         self.masks = nn.ModuleList(self._masks)
@@ -140,8 +140,8 @@ class Spectral(nn.Module):
         self.later = nn.Sequential(*later)
         self.gate = nn.Linear(width, 1) if design.gate else None
         # These start by doing nothing, so that they can be added to a trained network.
-        for layer in [block.out for block in later] + [self.gate] * design.gate:
-            for parameter in layer.parameters():  # type: ignore[union-attr]
+        for layer in filter(None, [*(block.out for block in later), self.gate]):
+            for parameter in layer.parameters():
                 nn.init.zeros_(parameter)
 
     def _reference(self, high: Tensor) -> Tensor:

@@ -1,1 +1,1 @@
-"""W&B, terminal tables, figures and the HTML report."""
+"""Tables, figures and pages."""

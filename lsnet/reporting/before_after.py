@@ -1,6 +1,6 @@
 """Spectrograms of a recording before and after, gathered while it streams by."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -8,11 +8,20 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from lsnet.artifacts.regions import Region
+from lsnet.audio.chunks import as_blocks
 from lsnet.core.constants import RATE, Array
 from lsnet.reporting.figures import draw_power, save, top_db, window_for
 
 MOST_COLUMNS = 1500
-COLOURS = {"clipping": "deepskyblue", "friction": "limegreen"}
+PANELS = ("before", "after", "removed")
+COLOURS = {
+    "clipping": "deepskyblue",
+    "friction": "limegreen",
+    "handling noise": "limegreen",
+    "voice or cry": "gold",
+    "dropout": "red",
+    "no breath": "silver",
+}
 
 
 class RunningSpectrogram:
@@ -26,39 +35,45 @@ class RunningSpectrogram:
         bins = min(len(self._window) // 2, len(self._window) * RATE // rate) + 1
         self.top_hz = (bins - 1) * rate / len(self._window)
         self._sums = np.zeros((min(MOST_COLUMNS, self._total), bins))
+        self._held: Array | None = None
         self.counts = np.zeros(len(self._sums))
 
-    def watch(self, blocks: Iterable[Array]) -> Iterator[Array]:
-        held = None
-        for block in blocks:
-            if held is None:
-                held = np.repeat(block[:1], len(self._window) // 2, axis=0)
-            held = np.concatenate([held, block])
-            if len(held) >= len(self._window):
-                frames = np.lib.stride_tricks.sliding_window_view(held, len(self._window), axis=0)[:: self._hop]
-                power = (np.abs(np.fft.rfft(frames * self._window)[..., : self._sums.shape[1]]) ** 2).mean(axis=1)
-                columns = (self._seen + np.arange(len(frames))) * len(self._sums) // self._total
-                columns = columns.clip(max=len(self._sums) - 1)
-                np.add.at(self._sums, columns, power)
-                np.add.at(self.counts, columns, 1)
-                self._seen += len(frames)
-                held = held[len(frames) * self._hop :]
-            yield block
+    def add(self, block: Array) -> None:
+        """`block` is (samples, channels)."""
+        before = np.repeat(block[:1], len(self._window) // 2, axis=0) if self._held is None else self._held
+        held = np.concatenate([before, block])
+        if len(held) >= len(self._window):
+            frames = np.lib.stride_tricks.sliding_window_view(held, len(self._window), axis=0)[:: self._hop]
+            power = (np.abs(np.fft.rfft(frames * self._window)[..., : self._sums.shape[1]]) ** 2).mean(axis=1)
+            columns = (self._seen + np.arange(len(frames))) * len(self._sums) // self._total
+            columns = columns.clip(max=len(self._sums) - 1)
+            np.add.at(self._sums, columns, power)
+            np.add.at(self.counts, columns, 1)
+            self._seen += len(frames)
+            held = held[len(frames) * self._hop :]
+        self._held = held
 
     def power(self) -> Array:
         return self._sums / self.counts.clip(1)[:, None]
 
 
 class BeforeAfter:
-    def __init__(self, rate: int, frames: int) -> None:
-        self.before, self.after = RunningSpectrogram(rate, frames), RunningSpectrogram(rate, frames)
+    """A panel for each of `titles`: the input, the output, and their difference."""
+
+    def __init__(self, rate: int, frames: int, titles: Sequence[str] = PANELS) -> None:
+        self._panels = {title: RunningSpectrogram(rate, frames) for title in titles}
         self._duration_s = max(frames, 1) / rate
 
+    def add(self, before: Array, after: Array) -> None:
+        for panel, block in zip(self._panels.values(), (before, after, before - after), strict=False):
+            for piece in as_blocks(block):
+                panel.add(piece)
+
     def save(self, path: Path, regions: Sequence[Region] = ()) -> None:
-        panels = {"before": self.before} | ({"after": self.after} if self.after.counts.any() else {})
+        panels = self._panels
         figure = Figure(figsize=(10, 0.6 + 2.2 * len(panels)), layout="constrained")
         column = figure.subplots(len(panels), sharex=True, squeeze=False)[:, 0]
-        top = top_db(self.before.power())
+        top = top_db(next(iter(panels.values())).power())
         kinds = [kind for kind in COLOURS if any(region.kind == kind for region in regions)]
         for axes, (title, panel) in zip(column, panels.items(), strict=True):
             image = draw_power(axes, panel.power(), self._duration_s, panel.top_hz, title, top)
@@ -68,6 +83,6 @@ class BeforeAfter:
             axes.label_outer()
         if kinds:
             handles = [Patch(color=COLOURS[kind], label=kind) for kind in kinds]
-            figure.legend(handles=handles, loc="outside upper right", ncols=2, frameon=False)
+            figure.legend(handles=handles, loc="outside upper right", ncols=len(kinds), frameon=False)
         figure.colorbar(image, ax=column, label="dB")
         save(figure, path)

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from lsnet.core.constants import RATE
 from lsnet.reporting.figures import literal, save, spectrogram_row
-from lsnet.reporting.run_folder import Run
+from lsnet.runs.record import Run
 
 SYNTHETIC = "synthetic data"
 

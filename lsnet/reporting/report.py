@@ -1,6 +1,5 @@
 """Runs compared on one HTML page that needs no network and no other file."""
 
-import base64
 import os
 from collections import Counter
 from collections.abc import Sequence
@@ -10,25 +9,23 @@ from typing import Any
 
 import jinja2
 import pandas as pd
-from matplotlib.figure import Figure
 
 from lsnet import __version__
-from lsnet.audio.playback import playable, wav_bytes
-from lsnet.core.constants import RATE
 from lsnet.core.seeding import digest
 from lsnet.core.settings import flattened
 from lsnet.evaluation.metrics import SI_SDR_GAIN
 from lsnet.evaluation.statistics import MIXTURE, leaderboard
+from lsnet.reporting.cards import cards, image_url
 from lsnet.reporting.curves import gain_curves, training_curves
-from lsnet.reporting.figures import draw_spectrogram, png, power_of, top_db
-from lsnet.reporting.run_folder import Example, Run
-from lsnet.reporting.tables import by_band, by_label, clean_by_label
+from lsnet.reporting.tables import by_band, by_label, clean_by_label, findings_by_noise
+from lsnet.runs.record import Run
 
+FEWEST_SUBJECTS = 5
 MOST_CURVES = 24
 MOST_EXAMPLES = 4
 MOST_PLAYERS = 6
 """Methods that are shown for each example: the best ones."""
-UNINTERESTING = ("logger.", "resume", "experiment.", "model.search.", "noise.sources")
+UNINTERESTING = ("logger.", "resume", "experiment.", "model.search.", "noise.sources", "own_code.")
 
 
 @dataclass(frozen=True)
@@ -67,29 +64,11 @@ def _entries(runs: Sequence[Run], names: dict[Path, str]) -> list[Entry]:
     return [Entry(f"{m} ({names[run.folder]})" if uses[m] > 1 else m, m, run) for m, run in kept]
 
 
-def _data_url(kind: str, data: bytes) -> str:
-    return f"data:{kind};base64,{base64.b64encode(data).decode()}"
-
-
-def _image(figure: Figure) -> str:
-    return _data_url("image/png", png(figure))
-
-
 def _differences(runs: Sequence[Run], names: dict[Path, str]) -> pd.DataFrame:
     table = pd.DataFrame({names[run.folder]: pd.Series(flattened(run.config), dtype=object).map(str) for run in runs})
     table = table.fillna("")
     keys = [key for key, row in table.iterrows() if row.nunique() > 1 and not str(key).startswith(UNINTERESTING)]
     return table.loc[keys].rename_axis("setting")
-
-
-def _players(example: Example, denoised: dict[str, Any]) -> list[dict[str, str]]:
-    signals = {"clean": example.clean, "noisy": example.noisy} | denoised
-    top, cards = top_db(power_of(example.clean, RATE)), []
-    for (name, signal), sound in zip(signals.items(), playable(list(signals.values()), RATE), strict=True):
-        figure = Figure(figsize=(3.2, 2.3), layout="constrained")
-        draw_spectrogram(figure.subplots(), signal, RATE, "", top)
-        cards.append({"name": name, "image": _image(figure), "audio": _data_url("audio/wav", wav_bytes(sound))})
-    return cards
 
 
 def _group(entries: list[Entry], names: dict[Path, str], media: bool) -> dict[str, Any]:
@@ -100,12 +79,13 @@ def _group(entries: list[Entry], names: dict[Path, str], media: bool) -> dict[st
         results["gain_db"] = results[SI_SDR_GAIN]
     board = leaderboard(results)
     ranked = sorted(entries, key=lambda entry: board.index.get_loc(entry.name))
-    cleans = [entry.rows(entry.run.clean) for entry in ranked if entry.run.clean is not None]
+    cleans = [own for entry in ranked if entry.run.clean is not None and len(own := entry.rows(entry.run.clean))]
+    findings = [entry.run.findings for entry in entries if entry.run.findings is not None]
     heard = [entry for entry in ranked if entry.run.examples][:MOST_PLAYERS] if media else []
     examples = []
     for index, example in enumerate(heard[0].run.examples[:MOST_EXAMPLES] if heard else ()):
         denoised = {entry.name: entry.run.examples[index].denoised[entry.method] for entry in heard}
-        examples.append({"title": example.title, "cards": _players(example, denoised)})
+        examples.append({"title": example.title, "cards": cards(example.signals() | denoised, example.clean)})
     return {
         "data": ", ".join(sorted({clip.split("/")[0] for clip in results["clip"]})),
         "noises": ", ".join(results["noise"].unique()),
@@ -115,11 +95,16 @@ def _group(entries: list[Entry], names: dict[Path, str], media: bool) -> dict[st
         "synthetic": bool(results["synthetic"].any()),
         "runs": list(dict.fromkeys(names[entry.run.folder] for entry in entries)),
         "board": board,
-        "curves": _image(gain_curves(pd.concat([results[results["method"] == e.name] for e in ranked[:MOST_CURVES]]))),
+        "curves": image_url(
+            gain_curves(pd.concat([results[results["method"] == e.name] for e in ranked[:MOST_CURVES]]))
+        ),
         "gain_in": "SI-SDR" if by_si_sdr else "SNR",
         "by_label": by_label(results).loc[board.index],
         "by_band": by_band(results).loc[board.index],
         "clean": clean_by_label(pd.concat(cleans)) if cleans else None,
+        "findings": findings_by_noise(pd.concat(findings).drop_duplicates(["method", "noise", "measure"]))
+        if findings
+        else {},
         "examples": examples,
     }
 
@@ -130,15 +115,17 @@ def render_report(runs: Sequence[Run], *, media: bool = True) -> str:
     for entry in _entries(runs, names):
         groups.setdefault(_mixtures(entry.run), []).append(entry)
     training = [
-        _image(training_curves(run.history, f"{run.name} ({names[run.folder]})"))
+        image_url(training_curves(run.history, f"{run.name} ({names[run.folder]})"))
         for run in runs
         if run.history is not None
     ]
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("lsnet.reporting", "."), autoescape=True, trim_blocks=True, lstrip_blocks=True
     )
+    environment.filters["rounded"] = lambda value: f"{round(value, 2) + 0:.2f}"
     return environment.get_template("report.html").render(
         version=__version__,
+        fewest_subjects=FEWEST_SUBJECTS,
         run_count=len(runs),
         groups=[_group(entries, names, media) for entries in groups.values()],
         differences=_differences(runs, names),

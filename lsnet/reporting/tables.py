@@ -29,3 +29,16 @@ def by_band(results: pd.DataFrame) -> pd.DataFrame:
 def clean_by_label(clean: pd.DataFrame) -> pd.DataFrame:
     """The SNR that nine clean clips in ten come back with."""
     return clean.pivot_table("output_snr_db", "method", "label", aggfunc=lambda v: v.quantile(0.1), sort=False)
+
+
+def findings_table(findings: pd.DataFrame, measure: str = "score") -> pd.DataFrame:
+    return findings[findings["measure"] == measure].pivot_table("value", "method", "noise", sort=False)
+
+
+def findings_by_noise(findings: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """For each noise, every measure of every method with its interval."""
+    cells = [f"{row.value:.3f} ({row.low:.2f} to {row.high:.2f})" for row in findings.itertuples()]
+    return {
+        str(noise): own.pivot_table("cell", "method", "measure", aggfunc="first", sort=False)
+        for noise, own in findings.assign(cell=cells).groupby("noise", sort=False)
+    }

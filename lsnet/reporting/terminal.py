@@ -5,8 +5,8 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from lsnet.reporting.run_folder import Run
-from lsnet.reporting.tables import by_band, by_input_snr, by_label, clean_by_label
+from lsnet.reporting.tables import by_band, by_input_snr, by_label, clean_by_label, findings_table
+from lsnet.runs.record import Run
 
 
 def print_table(table: pd.DataFrame, title: str) -> None:
@@ -15,9 +15,9 @@ def print_table(table: pd.DataFrame, title: str) -> None:
     for column in flat:
         shown.add_column(str(column), justify="right" if flat[column].dtype.kind in "fi" else "left", no_wrap=True)
     for row in flat.itertuples(index=False):
-        shown.add_row(*(f"{cell:.2f}" if isinstance(cell, float) else str(cell) for cell in row))
+        shown.add_row(*(f"{round(cell, 2) + 0:.2f}" if isinstance(cell, float) else str(cell) for cell in row))
     # Wide enough never to cut a number; a narrow terminal wraps the lines instead.
-    console = Console(markup=False, highlight=False, emoji=False, width=400)
+    console = Console(markup=False, highlight=False, emoji=False, force_jupyter=False, width=400)
     console.print(f"\n{title}", style="bold")
     console.print(shown)
 
@@ -29,5 +29,7 @@ def print_run(run: Run) -> None:
     print_table(by_band(results), f"Output SNR in dB by band{mark}")
     if run.clean is not None:
         print_table(clean_by_label(run.clean), f"Clean input: the SNR in dB that nine clips in ten keep{mark}")
+    if run.findings is not None:
+        print_table(findings_table(run.findings), f"A classifier of findings: its score, by added noise{mark}")
     size = f"{results['clip'].nunique()} test clips of {results['subject'].nunique()} subjects"
     print_table(by_input_snr(results), f"Output SNR in dB by input SNR, {size}{mark}")

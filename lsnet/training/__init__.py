@@ -1,1 +1,1 @@
-"""The Lightning module, its optimizers, and the run."""
+"""One network, trained with Lightning."""

@@ -3,6 +3,7 @@
 import io
 import logging
 import math
+import os
 from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
@@ -10,11 +11,13 @@ from typing import Any
 
 import torch
 from lightning import Callback, LightningModule, Trainer
+from lightning.pytorch.callbacks import ModelCheckpoint
 from lightning.pytorch.plugins.io import TorchCheckpointIO
 
 from lsnet.core.console import progress_bar
 from lsnet.core.errors import LsnetError
 from lsnet.core.files import write_file
+from lsnet.core.seeding import digest
 
 log = logging.getLogger(__name__)
 
@@ -24,23 +27,37 @@ Epoch = dict[str, float]
 class Record(Callback):
     """Keeps each epoch's metrics and the best weights, and stops after `patience` epochs without a new best."""
 
-    def __init__(self, patience: int | None, on_epoch: Callable[[Epoch], None]) -> None:
-        self._patience, self._on_epoch = patience, on_epoch
+    def __init__(self, patience: int | None, on_epoch: Callable[[Epoch], None], seed: int) -> None:
+        self._patience, self._seed, self._process = patience, seed, os.getpid()
+        self._listener = on_epoch
         self.history: list[Epoch] = []
         self.best_weights: dict[str, torch.Tensor] = {}
         self._best_loss, self._failures, self._stopped = math.inf, 0, False
 
-    def on_fit_start(self, trainer: Trainer, pl_module: LightningModule) -> None:
-        trainer.should_stop = self._stopped
-        for epoch in self.history:  # those from before a resume
+    def _on_epoch(self, epoch: Epoch) -> None:
+        if os.getpid() == self._process:  # a forked process must not use its parent's W&B run
+            self._listener(epoch)
+
+    def replay(self) -> None:
+        for epoch in self.history:
             self._on_epoch(epoch)
 
+    def on_fit_start(self, trainer: Trainer, pl_module: LightningModule) -> None:
+        trainer.should_stop = self._stopped
+        self.replay()  # the epochs from before a resume
+
+    def on_train_epoch_start(self, trainer: Trainer, pl_module: LightningModule) -> None:
+        """Dropout, too, is the same after a resume."""
+        torch.manual_seed(int(digest(self._seed, trainer.current_epoch, trainer.global_rank)[:15], 16))
+
     def on_train_epoch_end(self, trainer: Trainer, pl_module: LightningModule) -> None:
-        epoch = {"epoch": trainer.current_epoch + 1} | {key: float(v) for key, v in trainer.callback_metrics.items()}
-        if not math.isfinite(epoch["train/loss"]):
+        metrics = {key: float(value) for key, value in trainer.callback_metrics.items()}
+        epoch = {"epoch": trainer.current_epoch + 1, "train/loss": math.nan, "val/loss": math.nan} | metrics
+        if not math.isfinite(metrics.get("train/loss", 0)):
             raise LsnetError(f"training diverged in epoch {epoch['epoch']}; try a lower optimizer.lr")
-        self._failures += 1
-        if epoch["val/loss"] < self._best_loss:
+        validated = "val/loss" in metrics and epoch["epoch"] % (trainer.check_val_every_n_epoch or 1) == 0
+        self._failures += validated
+        if validated and epoch["val/loss"] < self._best_loss:
             self._best_loss, self._failures = epoch["val/loss"], 0
             self.best_weights = {name: value.cpu().clone() for name, value in pl_module.state_dict().items()}
         self._stopped = trainer.should_stop = trainer.should_stop or self._failures == self._patience
@@ -77,7 +94,8 @@ class Progress(Callback):
 
     def on_train_epoch_end(self, trainer: Trainer, pl_module: LightningModule) -> None:
         epoch, epochs = trainer.current_epoch + 1, trainer.max_epochs or 1
-        text = f"{self._title}: epoch {epoch}/{epochs}, validation loss {trainer.callback_metrics['val/loss']:.4g}"
+        loss = trainer.callback_metrics.get("val/loss", math.nan)
+        text = f"{self._title}: epoch {epoch}/{epochs}, validation loss {loss:.4g}"
         self._bar.update(self._task, description=text)
         if self._bar.disable and trainer.is_global_zero and epoch % max(1, epochs // 10) == 0:
             log.info("%s", text)
@@ -87,6 +105,13 @@ class Progress(Callback):
 
     def on_exception(self, trainer: Trainer, pl_module: LightningModule, exception: BaseException) -> None:
         self._open.close()
+
+
+class LastEpoch(ModelCheckpoint):
+    """The one checkpoint from which a run resumes."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(path.parent, path.stem, save_on_train_epoch_end=True, enable_version_counter=False)
 
 
 class SafeCheckpoints(TorchCheckpointIO):

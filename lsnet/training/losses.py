@@ -1,14 +1,15 @@
-"""The built-in losses. Each takes a batch's inputs, the network's outputs, the targets and the rest of the batch."""
+"""Losses. Each takes a batch's inputs, the network's outputs, the targets, and the rest of the batch."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 from torch.nn import functional
 
-Loss = Callable[..., Tensor]
+from lsnet.core.errors import LsnetError
+from lsnet.core.targets import qualified_name
 
+CEILING_DB = 35
 HARM_WINDOW = 2048
 """Harm is judged in stretches of this many samples, about the length of a short breath."""
 HARMLESS_DB = 1.0
@@ -16,8 +17,31 @@ HARM_DOUBLES_DB = 15.0
 """A stretch that loses this much counts twice as much for each decibel, so the worst examples are not given up."""
 
 
-def squared_error(inputs: Tensor, outputs: Tensor, targets: Tensor, scale: Tensor) -> Tensor:
-    return (scale * (outputs - targets)).square().mean()
+class BatchLoss(nn.Module):
+    """A loss that sees the whole batch."""
+
+
+class Plain(BatchLoss):
+    """A user's `function(estimate, clean)`. Where samples are weighted or left out, both are multiplied alike."""
+
+    def __init__(self, function: Callable[..., Tensor]) -> None:
+        super().__init__()
+        self.function = function
+
+    def forward(self, inputs: Tensor, outputs: Tensor, targets: Tensor, *extra: Tensor) -> Tensor:
+        weights = extra[-1] if extra else 1
+        loss = self.function(outputs * weights, targets * weights)
+        if not isinstance(loss, Tensor) or loss.numel() != 1 or outputs.requires_grad > loss.requires_grad:
+            got = f"the shape {tuple(loss.shape)}" if isinstance(loss, Tensor) else type(loss).__name__
+            raise LsnetError(
+                f"loss: {qualified_name(self.function)} must give a scalar tensor with a gradient, not {got}"
+            )
+        return loss.reshape(())
+
+
+class SquaredError(BatchLoss):
+    def forward(self, inputs: Tensor, outputs: Tensor, targets: Tensor, scale: Tensor) -> Tensor:
+        return (scale * (outputs - targets)).square().mean()
 
 
 def _stretches(values: Tensor) -> Tensor:
@@ -25,17 +49,22 @@ def _stretches(values: Tensor) -> Tensor:
     return padded.reshape(len(values), -1, HARM_WINDOW).sum(dim=2)
 
 
-@dataclass(frozen=True)
-class NegativeGain:
+class NegativeGain(BatchLoss):
     """Minus the gain in SNR, over the samples where `scored` is 1.
 
     Each decibel counts alike at every SNR, until the error nears `floor`. `harm_weight` adds a penalty for each
     stretch that comes out worse than it went in, which a loud noise elsewhere in the example would otherwise hide.
     """
 
-    harm_weight: float = 0
+    def __init__(self, harm_weight: float = 0) -> None:
+        super().__init__()
+        self.harm_weight = harm_weight
 
-    def __call__(self, noisy: Tensor, outputs: Tensor, clean: Tensor, floor: Tensor, scored: Tensor) -> Tensor:
+    def forward(
+        self, noisy: Tensor, outputs: Tensor, clean: Tensor, floor: Tensor | None = None, scored: Tensor | None = None
+    ) -> Tensor:
+        floor = (clean.square().mean(dim=1) + 1e-12) * 10 ** (-CEILING_DB / 10) if floor is None else floor
+        scored = torch.ones_like(clean) if scored is None else scored
         after, before = (_stretches(((own - clean).square() + floor[:, None]) * scored) for own in (outputs, noisy))
         loss = 10 * torch.log10(after.sum(dim=1) / before.sum(dim=1)).mean()
         if not self.harm_weight:

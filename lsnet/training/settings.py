@@ -2,7 +2,7 @@
 
 from typing import Any, Literal
 
-from pydantic import Field
+from pydantic import ConfigDict, Field
 
 from lsnet.core.settings import Settings
 from lsnet.data.mixing import Mixing
@@ -20,15 +20,17 @@ class SavedModel(Model):
 class TrainedModel(Model):
     network: dict[str, Any] | None = None
     init_from: str | None = None
-    """A model whose architecture and weights are the start, in place of `network`."""
+    """A model whose weights are the start. One of lsnet's own networks brings its architecture too."""
     grow: dict[str, Any] | None = None
     """Settings of that model's network to change. Weights that it lacks start fresh."""
+    length_multiple: int = Field(1, ge=1, le=1 << 14)
     harm_weight: float = Field(0, ge=0)
     scaling: Scaling = "minmax"
     loss_weighting: Literal["none", "noise"] = "none"
     train_clips: int = Field(1000, ge=1)
     train_samples: int | None = Field(None, ge=1)
     mixing: Mixing | None = None
+    """How a waveform network's examples are made. Without it, a user's network works on the rows of each sample."""
 
     def samples_for(self, cycles: int) -> int:
         """Levenberg-Marquardt's time is linear in the samples, and a larger corpus repays more of them."""
@@ -50,7 +52,6 @@ class Damped(Optimizer):
 
 
 class Gradient(Optimizer):
-    name: Literal["adam", "muon"]
     lr: float = Field(gt=0)
     weight_decay: float = Field(ge=0)
     batch_size: int = Field(ge=1)
@@ -58,12 +59,12 @@ class Gradient(Optimizer):
 
 
 class Hardware(Settings):
-    accelerator: str
-    devices: int = Field(ge=1)
-    num_nodes: int = Field(ge=1)
-    precision: Literal["32-true", "bf16-mixed", "16-mixed"]
-    max_epochs: int = Field(ge=1)
+    """Any other key is an argument of Lightning's Trainer."""
 
-    @property
-    def processes(self) -> int:
-        return self.devices * self.num_nodes
+    model_config = ConfigDict(extra="allow")
+
+    accelerator: str
+    devices: int | list[int] | Literal["auto"]
+    num_nodes: int = Field(ge=1)
+    precision: str
+    max_epochs: int = Field(ge=1)

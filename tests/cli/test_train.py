@@ -1,5 +1,6 @@
 """`python train.py` as users start it: sweeps, launchers, DDP, kills, and what W&B is left with."""
 
+import argparse
 import json
 import signal
 import sqlite3
@@ -16,9 +17,10 @@ import yaml
 
 import lsnet
 from lsnet.core.settings import flattened
-from lsnet.reporting.tracking import choose_mode
+from lsnet.evaluation.metrics import snr_db
+from lsnet.tracking.wandb_runs import choose_mode
 from scripts.wandb_workspace import build_workspace
-from tests.conftest import PLAIN, QUICK_MLP, QUICK_SPECTRAL, ROOT, launch, train, train_command
+from tests.conftest import PLAIN, QUICK_MLP, QUICK_SPECTRAL, ROOT, launch, make_breath, train, train_command, with_noise
 
 
 def wandb_runs(folder):
@@ -121,11 +123,14 @@ def test_the_command_of_the_wandb_sweep_file_runs_and_logs_its_metric(tmp_path):
 
 
 def test_optuna_maximises_the_validation_gain_and_resumes_from_sqlite(tmp_path):
-    for name in ("first", "second"):
-        launch(tmp_path, "sweep=mlp", *QUICK_MLP, *PLAIN, "hydra.sweeper.n_trials=1", f"hydra.sweep.dir={name}")
+    for _ in range(2):
+        launch(tmp_path, "sweep=mlp", *QUICK_MLP, *PLAIN, "hydra.sweeper.n_trials=1", "hydra.sweep.dir=study")
+    assert not list(tmp_path.rglob("error.txt"))
     with closing(sqlite3.connect(tmp_path / "optuna.db")) as study:
         values = [value for (value,) in study.execute("select value from trial_values order by trial_id")]
-    gains = [json.loads(path.read_text())["val_gain_db"]["emd_mlp"] for path in sorted(tmp_path.glob("*/0/run.json"))]
+    gains = [
+        json.loads(path.read_text())["val_gain_db"]["emd_mlp"] for path in sorted(tmp_path.glob("study/*/run.json"))
+    ]
     assert len(values) == 2 and values == pytest.approx(gains)
 
 
@@ -158,16 +163,43 @@ def test_a_killed_process_resumes_to_the_same_model(tmp_path):
     assert lsnet.load(folder).fingerprint() == lsnet.load(tmp_path / "whole").fingerprint()
 
 
-@pytest.mark.parametrize(
-    ("option", "named"),
-    [
-        ("model=emd_mpl", "emd_mpl"),
-        ("trainer.epochs=3", "trainer.epochs"),
+def test_a_wrong_option_is_named_and_leaves_no_folder(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "argv", ["lsnet"])
+    # As Python 3.14 does, which stops Hydra's parser.
+    monkeypatch.setattr(argparse.ArgumentParser, "_check_help", lambda *_: pytest.fail("checked"), raising=False)
+    for option, named in [
+        ("model=emd_mpl", "did you mean model=emd_mlp"),
+        ("trainer.epochs=3", "did you mean trainer.max_epochs"),
         ("data=folder", "data.root"),
         ("model.init_from=névé (1)/a.safetensors", "névé (1)/a.safetensors: no such model file"),
-    ],
-)
-def test_a_wrong_option_is_named_and_leaves_no_folder(tmp_path, option, named):
-    printed = launch(tmp_path, option, ok=False)
-    assert named in printed and "Traceback" not in printed
+    ]:
+        code, printed = cli("train", option)
+        assert code == 1 and named in printed and len(printed.splitlines()) == 1
     assert not list(tmp_path.glob("outputs/*"))
+
+
+def test_ddp_under_a_slurm_job_of_one_task_starts_its_own_processes(tmp_path, monkeypatch):
+    """That is what submitit asks for by default."""
+    for name, value in {
+        "NTASKS": "1",
+        "PROCID": "0",
+        "LOCALID": "0",
+        "NODEID": "0",
+        "JOB_ID": "7",
+        "STEP_ID": "0",
+    }.items():
+        monkeypatch.setenv(f"SLURM_{name}", value)
+    launch(tmp_path, "-m", *QUICK_SPECTRAL, *PLAIN, "trainer=ddp", "trainer.accelerator=cpu", "hydra.sweep.dir=grid")
+    assert len(pd.read_csv(tmp_path / "grid/0/history.csv")) == 3
+
+
+@pytest.mark.parametrize("name", ["default", "check"])
+def test_a_shipped_recipe_runs_end_to_end_in_short(real_data, tmp_path, name):
+    command = [sys.executable, ROOT / "scripts/train_shipped.py", name, "--short", "--folder", tmp_path]
+    subprocess.run(command, check=True, cwd=tmp_path, capture_output=True)
+    noisy, graph = with_noise(make_breath()), tmp_path / f"{name}.onnx"
+    if name == "check":
+        assert 0 <= lsnet.check(noisy, 4000, graph).score <= 1
+    else:
+        assert snr_db(make_breath(), lsnet.denoise(noisy, 4000, graph)) > 4

@@ -1,3 +1,4 @@
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -36,3 +37,12 @@ def test_a_damaged_entry_is_computed_again(counted, tmp_path, damage):
 def test_an_unwritable_cache_only_costs_time(counted, tmp_path):
     (tmp_path / "cache").write_text("a file where the folder should be")
     assert counted[0]() == 499500
+
+
+def test_the_cache_drops_what_was_used_longest_ago(counted, tmp_path, monkeypatch):
+    monkeypatch.setenv("LSNET_CACHE_MB", "1")
+    made = []
+    for key in "abacab":
+        cached("test", key, lambda key=key: made.append(key) or {"x": np.zeros(50_000)})
+        time.sleep(0.02)  # file times are coarse
+    assert made == list("abcb") and len(list(tmp_path.rglob("*.npz"))) == 2

@@ -8,13 +8,14 @@ from hypothesis import strategies as st
 from scipy.signal import correlate
 
 import lsnet
-from lsnet.denoisers.learned import Architecture
+from lsnet.denoisers.architecture import Architecture
+from lsnet.denoisers.learned import from_architecture
 from lsnet.denoisers.registry import classical_configs
 from lsnet.evaluation.metrics import snr_db
 from tests.conftest import configured, make_breath, with_noise
 
 LEARNED = ["emd_mlp", "dwt_mlp", "emd_context", "spectral"]
-NOT_FOR_WHITE_NOISE = {"savgol_paper", "bandpass_paper", "repair", "repair_zhou"}
+NOT_FOR_WHITE_NOISE = {"savgol_paper", "bandpass_paper", "repair", "repair_zhou", "highpass", "nmf"}
 READY = ["default", *classical_configs()]
 
 
@@ -22,7 +23,9 @@ def untrained(name):
     config = configured(f"model={name}")
     model = config["model"]
     torch.manual_seed(0)
-    return Architecture(network=model["network"], features=config["features"], scaling=model.get("scaling")).build()
+    return from_architecture(
+        Architecture(network=model["network"], features=config["features"], scaling=model.get("scaling"))
+    )
 
 
 @pytest.fixture(scope="module", params=READY + LEARNED)
@@ -65,13 +68,14 @@ def test_there_is_no_delay(name, breath):
 
 @pytest.mark.parametrize("name", sorted(set(READY) - NOT_FOR_WHITE_NOISE))
 def test_white_noise_at_0_db_improves_by_2_db_and_chunks_leave_no_seam(name):
-    method, clean = lsnet.load(name), make_breath(24)
+    method, clean = lsnet.load(name), make_breath(32)
     noisy = with_noise(clean)
     result = method(noisy, 4000)
     assert snr_db(clean, result) > 2
     # Breaths last 2 s, so the error at a seam can be set beside that at the same moment of the other breaths.
-    errors = ((result - clean) ** 2).reshape(24, 20, 400).mean(axis=2)
-    seam = round((method.chunk_s - method.overlap_s / 2) * 10)
+    errors = ((result - clean) ** 2).reshape(32, 20, 400).mean(axis=2)
+    chunk_s, overlap_s = method.chunking()
+    seam = round((chunk_s - overlap_s / 2) * 10)
     for tenth in (seam - 1, seam):
         assert errors.flat[tenth] < 2 * np.median(errors[:, tenth % 20])
 

@@ -1,3 +1,5 @@
+import hashlib
+
 import numpy as np
 import pytest
 
@@ -6,16 +8,22 @@ from lsnet.audio.filters import band_limit
 from lsnet.audio.shaping import rms
 from lsnet.core.settings import WEIGHTS
 from lsnet.data.dataset import Data
-from lsnet.denoisers.shipped import ShippedDenoiser
+from lsnet.data.mixtures import dealt_mixtures
+from lsnet.data.noise.base import Noise
+from lsnet.data.noise.muffled import Muffled
+from lsnet.data.noise.stethoscope import Ward
+from lsnet.data.recordings import whole_recordings
+from lsnet.denoisers.graph import shipped
 from lsnet.evaluation.metrics import snr_db
-from tests.conftest import with_noise
+from lsnet.evaluation.protocol import MixtureSet
+from tests.conftest import make_breath, with_noise
 
 
-@pytest.mark.parametrize("name", ["default", "friction"])
+@pytest.mark.parametrize("name", ["default", "strong", "live", "lung", "default_v1", "friction"])
 def test_the_shipped_graph_is_the_shipped_weights_and_is_small(breath, name):
     noisy = with_noise(breath)
-    assert snr_db(lsnet.load(WEIGHTS / f"{name}.safetensors")(noisy, 4000), ShippedDenoiser(name)(noisy, 4000)) > 70
-    assert sum(path.stat().st_size for path in WEIGHTS.glob(f"{name}.*")) < 5e6
+    assert snr_db(lsnet.load(WEIGHTS / f"{name}.safetensors")(noisy, 4000), shipped(name)(noisy, 4000)) > 70
+    assert sum(path.stat().st_size for path in WEIGHTS.glob(f"{name}.*")) < 7e6
 
 
 @pytest.mark.parametrize("hz", [3, 12, 28])
@@ -25,6 +33,33 @@ def test_rumble_passes_through_and_changes_nothing_above_100_hz(breath, hz):
     plain, rumbling = lsnet.denoise(noisy, 4000), lsnet.denoise(noisy + rumble, 4000)
     assert snr_db(rumble, rumbling - plain) > 25
     assert snr_db(band_limit(plain, 4000, 100, order=8), band_limit(rumbling - rumble, 4000, 100, order=8)) > 25
+
+
+def test_default_v1_is_the_first_default_for_good():
+    assert hashlib.sha256((WEIGHTS / "default_v1.onnx").read_bytes()).hexdigest().startswith("b608db8c49d668b8")
+    assert lsnet.load("default_v1").chunking() == (5, 1)
+
+
+@pytest.mark.parametrize("name", ["default", "strong", "lung"])
+def test_moving_the_chunk_grid_does_not_change_the_result(name):
+    """The noise comes and goes, which is where a chunk once judged otherwise than its neighbour."""
+    clean, model = make_breath(75, "wheeze"), lsnet.load(name)
+    noisy = clean + (with_noise(clean, 10) - clean) * (np.arange(len(clean)) // 28000 % 2)
+    whole = model(noisy, 4000)
+    for shift, least_db in ((17 * 4096, 40), (70001, 22)):  # the second moves the frames as well as the chunks
+        moved, common = model(noisy[shift:], 4000)[40000:], whole[shift + 40000 :]
+        seconds = [own[: len(own) // 4000 * 4000].reshape(-1, 4000) for own in (common, moved)]
+        assert min(map(snr_db, *seconds)) > least_db
+
+
+@pytest.mark.parametrize("source", [Ward, Muffled])
+def test_real_noise_on_whole_recordings_of_unseen_subjects(real_data, source):
+    clips = whole_recordings(Data(corpora=("sprsound",)).load()["test"])
+    mixtures = MixtureSet(
+        dealt_mixtures(clips, Noise(name="real", sources=(source(),), snrs_db=(-5, 0)), "test", 0, 24)
+    )
+    new, old = (mixtures.score(lsnet.load(name), name)["si_sdr_gain_db"].mean() for name in ("default", "default_v1"))
+    assert new > max(5, old + 2)
 
 
 def test_what_lies_above_2_khz_is_removed():

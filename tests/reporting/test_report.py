@@ -1,9 +1,14 @@
+import re
 import shutil
 
+import numpy as np
+import pandas as pd
 import pytest
 import soundfile
 from playwright.sync_api import sync_playwright
 
+from lsnet.reporting.summary import summary
+from lsnet.runs.record import Run
 from tests.conftest import PLAIN, QUICK_MLP, make_breath, train
 
 HOSTILE = "<img src=x onerror=alert(1)>$\\b$"
@@ -58,6 +63,25 @@ def test_runs_on_the_same_mixtures_get_no_warning_and_media_can_be_left_out(cli,
     assert cli("report", runs / "a", runs / "b", "-o", output, "--no-media")[0] == 0
     page = output.read_text("utf-8")
     assert "different mixtures" not in page and "<audio" not in page
+    assert "Few subjects" in page and ">-0.00" not in page
     assert "Synthetic data" in page and "model.name" in page and "Training curves" in page
     assert "--overwrite" in cli("report", runs, "-o", output)[1]
     assert "no finished run" in cli("report", tmp_path, "-o", tmp_path / "other.html")[1]
+
+
+def test_a_run_ends_by_saying_what_its_scores_mean(tmp_path):
+    gains = {"emd_mlp": [5, 3, 1, -2, -7], "savgol": [3] * 5}
+    rows = [(name, 5 * i, gain) for name, own in gains.items() for i, gain in enumerate(own)]
+    helps, harms, best = summary(Run(tmp_path, {}, pd.DataFrame(rows, columns=["method", "input_snr_db", "gain_db"])))
+    assert "0 to 10 dB, by up to 5.0 dB" in helps and "15 and 20 dB, by up to 7.0 dB" in harms
+    assert best == "savgol did best, with a mean gain of 3 dB; emd_mlp gained 0 dB."
+
+
+def test_the_demo_needs_no_recordings(cli, tmp_path):
+    assert cli("demo", "-o", tmp_path)[0] == 0
+    assert (tmp_path / "demo.html").read_text("utf-8").count("<audio") == 9
+    before, after = (soundfile.read(tmp_path / kind / "wheeze_hiss.wav")[0] for kind in ("noisy", "denoised"))
+    assert 0.4 < np.sum(after**2) / np.sum(before**2) < 0.6  # half the power was noise
+    assert "--overwrite" in cli("demo", "-o", tmp_path)[1]
+    printed = cli("denoise", tmp_path / "noisy/wheeze_hiss.wav", "-o", tmp_path / "out")[1]
+    assert float(re.search(r"removed ([\d.]+) dB", printed)[1]) == pytest.approx(3, abs=0.7)

@@ -1,5 +1,4 @@
 import os
-import shutil
 
 import numpy as np
 import pandas as pd
@@ -10,30 +9,38 @@ import lsnet
 from lsnet.core.settings import CONF
 from lsnet.data.dataset import Data
 from lsnet.data.mixtures import all_mixtures
+from lsnet.data.noise.ambient import Ambient
 from lsnet.data.noise.base import build_noise
+from lsnet.data.noise.clinic import Clinic
+from lsnet.data.noise.heart import Heart
+from lsnet.data.noise.stethoscope import Recorded
 from lsnet.evaluation.metrics import snr_db
-from lsnet.reporting.experiments import conclude
-from lsnet.reporting.run_folder import read_run
+from lsnet.papers.experiments import conclude
+from lsnet.runs.record import read_run
 from lsnet.training.callbacks import Record
-from lsnet.training.plan import make_plan
-from tests.conftest import PLAIN, QUICK_MLP, QUICK_SPECTRAL, configured, train
+from tests.conftest import PLAIN, QUICK_MLP, QUICK_SPECTRAL, parts_of, train
 
 NEEDED = {
-    "data=folder": ["data.root=x"],
-    "experiment=default_finetune": ["model.init_from=default"],
+    "experiment=default_finetune": ["model.init_from=default_v1"],
+    "experiment=friction_finetune": ["model.init_from=default"],
+    "experiment=lung_finetune": ["model.init_from=lung"],
     "model=saved": ["model.path=default"],
     "noise=clinic": ["noise.recorded=false"],
+    "noise=inherited": ["model=finetune"],
 }
-OPTIONS = [f"{path.parent.name}={path.stem}" for path in sorted(CONF.glob("*/*.yaml"))]
+TESTED_WITH_OWN_PARTS = ("custom", "custom_rows", "method", "folder", "paired")
+OPTIONS = [f"{p.parent.name}={p.stem}" for p in sorted(CONF.glob("*/*.yaml")) if p.stem not in TESTED_WITH_OWN_PARTS]
 
 
 @pytest.mark.parametrize("option", OPTIONS)
-def test_every_config_gives_a_plan(option, request):
-    if option in ("noise=ambient", "experiment=default_model", "experiment=default_finetune"):
-        request.getfixturevalue("real_data")
+def test_every_config_gives_the_parts_of_a_run(option, monkeypatch):
+    """The recordings are not read here, which the tests of the corpora do."""
+    monkeypatch.setattr(Data, "load", lambda *_: {"train": [], "val": [], "test": []})
+    for source in (Ambient, Clinic, Heart, Recorded):
+        monkeypatch.setattr(source, "prepare", lambda _: None)
     on_cpu = ["trainer.accelerator=cpu", "optimizer=adam"] if option.startswith("trainer") else []
-    plan = make_plan(configured(option, *NEEDED.get(option, ()), *on_cpu))
-    assert plan.recipe or plan.name in plan.ready
+    parts = parts_of(option, *NEEDED.get(option, ()), *on_cpu)
+    assert parts.learner or parts.name in parts.ready
 
 
 @pytest.mark.parametrize(
@@ -49,6 +56,18 @@ def test_every_config_gives_a_plan(option, request):
         ("trainer.accelerator=abacus", "trainer.accelerator=abacus"),
         ("data.split=random", "data.split='random'"),
         ("seed=-1", "seed=-1"),
+        ("data.root=mine", "data.root=mine is not read by data=synthetic.*data=folder"),
+        ("data.split_sed=1", "did you mean data.split_seed"),
+        ("+data.split_sed=1", "did you mean data.split_seed"),
+        ("trainer.epochs=3", "did you mean trainer.max_epochs"),
+        ("+trainer.fast_dev_ran=true", "did you mean trainer.fast_dev_run"),
+        ("model=emd_mpl", "did you mean model=emd_mlp"),
+        ("model=custom", "model.network._target_: needs a value"),
+        ("model=custom model.network._target_=absent.Net", "there is no absent.py"),
+        ("model=custom model.network._target_=torch.nn.Identiy", "did you mean Identity"),
+        ("model=custom model.network._target_=torch.nn.Flatten +model.network.start_dim=0", "must map .batch, samples"),
+        ("data.split=all", "nothing to train"),
+        ("data.only_labels=[stridor]", "no test cycle has one"),
         ("logger.project=a/b", "logger.project='a/b'"),
         ("baselines=[savgoll]", "baselines: savgoll"),
         ("model=savgol model.frame=8", "frame=8 must be odd"),
@@ -59,7 +78,7 @@ def test_every_config_gives_a_plan(option, request):
 )
 def test_a_wrong_value_names_itself_before_any_work(overrides, message):
     with pytest.raises(lsnet.LsnetError, match=message):
-        make_plan(configured(*overrides.split()), overrides.split())
+        parts_of("data.subjects=3", *overrides.split())
 
 
 def test_the_saved_model_has_the_best_weights_and_gives_the_scores_of_the_run(tmp_path):
@@ -144,11 +163,36 @@ def test_settings_are_chosen_on_validation_data_but_never_those_that_the_user_ga
     assert run.val_gain_db["savgol"] == pytest.approx(search["val_gain_db"].max())
 
 
-def test_fine_tuning_starts_from_the_shipped_model(tmp_path):
+def test_fine_tuning_keeps_the_models_own_noise_and_compares_with_where_it_started(tmp_path, monkeypatch):
+    monkeypatch.setenv("LSNET_DATA", str(tmp_path / "none"))
     short = [option for option in QUICK_SPECTRAL if "mixing" in option]
-    run = train(tmp_path, "logger=csv", "model=finetune", *short, "trainer.max_epochs=1", "baselines=[default]")
+    run = train(tmp_path, "logger=csv", "model=finetune", "tune=false", *short, "trainer.max_epochs=1")
+    assert run.config["noise"]["name"] == "bedside" and set(run.results["noise"]) == {"clinic", "white", "pink"}
     gains = run.results.groupby("method")["gain_db"].mean()
     assert 0 < abs(gains["finetuned"] - gains["default"]) < 0.3
+
+
+def test_a_fit_that_several_experiments_need_is_trained_once(tmp_path, monkeypatch):
+    first = train(tmp_path / "a", *PLAIN, *QUICK_MLP, "reuse_fits=true", "seed=5")
+    monkeypatch.setattr(Record, "on_train_epoch_start", lambda *_: pytest.fail("trained again"))
+    second = train(tmp_path / "b", *PLAIN, *QUICK_MLP, "reuse_fits=true", "seed=5", "noise.test_snrs_db=[3]")
+    assert first.model.fingerprint() == second.model.fingerprint() and len(second.history) == 3
+
+
+@pytest.mark.parametrize("rank", ["0", "2"])
+def test_slurms_variables_and_stray_checkpoints_leave_a_single_process_alone(tmp_path, monkeypatch, rank):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "hpc_ckpt_1.ckpt").write_text("of another run")
+    slurm = {"NTASKS": "4", "PROCID": rank, "LOCALID": rank, "NODEID": "0", "JOB_ID": "7", "JOB_NAME": "job"}
+    for name, value in slurm.items():
+        monkeypatch.setenv(f"SLURM_{name}", value)
+    assert len(train(tmp_path / "run", *PLAIN, *QUICK_MLP).history) == 3
+    assert (tmp_path / "run/model.safetensors").exists() and (tmp_path / "run/checkpoints/last.ckpt").exists()
+
+
+def test_levenberg_marquardt_leaves_apples_gpu_for_the_cpu(monkeypatch):
+    monkeypatch.setattr(torch.backends.mps, "is_available", lambda: True)
+    assert parts_of("data.subjects=3", "trainer=gpu").learner.hardware.accelerator == "cpu"
 
 
 def test_mixed_precision_trains(tmp_path):
@@ -172,6 +216,9 @@ GRID = ["model.search.order=[2,8]", "model.search.frame=[9,15]"]
         ("birle", [GRID]),
         ("molaie", [["tune=false"]]),
         ("artifacts", [["noise=clipping"]]),
+        ("leaderboard_real", [["data=synthetic", "baselines=[default]"]]),
+        ("separation", [["data=synthetic", "tune=false"]]),
+        ("pouyani_gap", [["gap=noise_at_8khz"], ["gap=no_knocks", "regime=individual"]]),
     ],
 )
 def test_each_experiment_writes_its_tables_and_figures(tmp_path, name, jobs):
@@ -188,5 +235,7 @@ def test_each_experiment_writes_its_tables_and_figures(tmp_path, name, jobs):
 
 def test_a_run_folder_opens_from_its_results_alone(tmp_path):
     run = train(tmp_path / "run", *PLAIN, "model=savgol", "tune=false")
-    shutil.copy(tmp_path / "run" / "results.csv", tmp_path)
+    # As version 1 wrote it, before the gain in SI-SDR.
+    pd.read_csv(tmp_path / "run/results.csv").iloc[:, :16].to_csv(tmp_path / "results.csv", index=False)
+    assert read_run(tmp_path).results["si_sdr_gain_db"].isna().all()
     np.testing.assert_allclose(read_run(tmp_path).results["gain_db"], run.results["gain_db"], rtol=1e-5)

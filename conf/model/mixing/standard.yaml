@@ -5,6 +5,7 @@ batch_s: 32 # seconds of audio in a batch
 durations_s: [0.5, 1, 1, 1.28, 1.6, 1.6, 2, 2, 3.2, 6.4] # a batch's crops have one of these
 snr_jitter_db: 2.5
 ceiling_db: 35 # an output SNR above this earns little more
+peak: false # scale each example to a peak near 1, for a network that does not set the level itself
 marked_only: false # take the loss inside marked breaths alone
 abnormal_weight: 1 # how much more often abnormal breaths are drawn for clean examples
 # The share of examples that get each treatment:

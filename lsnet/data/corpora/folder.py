@@ -10,14 +10,16 @@ from typing import NamedTuple
 from lsnet.core.errors import LsnetError
 from lsnet.core.files import find_files
 from lsnet.core.tables import read_table
+from lsnet.data.corpora.paired import checked_pair, counterparts
 from lsnet.data.recordings import Event, Recording
 from lsnet.formats.sniffing import find_audio
-from lsnet.formats.sound_file import open_all
+from lsnet.formats.sound_file import SoundFile, open_all
 
 log = logging.getLogger(__name__)
 
 COLUMNS = {
-    "file": ("file", "filename", "path", "recording"),
+    "file": ("file", "filename", "path", "recording", "noisy"),
+    "clean": ("clean", "cleanfile", "reference"),
     "subject": ("subject", "subjectid", "patient", "patientid"),
     "label": ("label",),
     "start": ("start", "starts"),
@@ -33,6 +35,7 @@ class Row(NamedTuple):
     subject: str
     label: str
     times: tuple[float, float] | None
+    clean: str
 
 
 def read_labels(path: Path) -> list[Row]:
@@ -63,7 +66,7 @@ def read_labels(path: Path) -> list[Row]:
         if record["start"] or record["end"]:
             span = table.seconds(record["start"], line, decimal), table.seconds(record["end"], line, decimal)
         subject, label = (unicodedata.normalize("NFC", record[key]) for key in ("subject", "label"))
-        rows.append(Row(line, record["file"], subject, label, span))
+        rows.append(Row(line, record["file"], subject, label, span, record["clean"]))
     return rows
 
 
@@ -72,7 +75,8 @@ def _key(name: str) -> str:
     return unicodedata.normalize("NFC", name).replace("\\", "/").removeprefix("./").casefold()
 
 
-def _rows_by_file(labels: Path, names: list[Path]) -> dict[Path, list[Row]]:
+def _rows_by_file(labels: Path, names: list[Path]) -> tuple[dict[Path, list[Row]], dict[Path, Path]]:
+    """The rows of each file, and the clean counterpart of those that have one."""
     exact = {name.as_posix(): {name} for name in names}
     whole: dict[str, set[Path]] = defaultdict(set)
     short: dict[str, set[Path]] = defaultdict(set)
@@ -80,14 +84,22 @@ def _rows_by_file(labels: Path, names: list[Path]) -> dict[Path, list[Row]]:
         whole[_key(name.as_posix())].add(name)
         for spelling in (name.with_suffix("").as_posix(), name.name, name.stem):
             short[_key(spelling)].add(name)
-    found = defaultdict(list)
-    for row in read_labels(labels):
-        matches = exact.get(row.file) or whole[_key(row.file)] or short[_key(row.file)]
+
+    def matching(written: str, line: int) -> Path:
+        matches = exact.get(written) or whole[_key(written)] or short[_key(written)]
         if len(matches) != 1:
             cause = "several files; give its path from the corpus's folder" if matches else "no audio file"
-            raise LsnetError(f"{labels}, line {row.line}: {row.file!r} matches {cause}")
-        found[next(iter(matches))].append(row)
-    return found
+            raise LsnetError(f"{labels}, line {line}: {written!r} matches {cause}")
+        return next(iter(matches))
+
+    found, clean = defaultdict(list), {}
+    for row in read_labels(labels):
+        found[name := matching(row.file, row.line)].append(row)
+        if row.clean:
+            clean[name] = matching(row.clean, row.line)
+    if clean and (lone := [rows[0].line for name, rows in found.items() if name not in clean]):
+        raise LsnetError(f"{labels}, line {lone[0]}: the cell `clean` is empty, where other files have one")
+    return found, clean
 
 
 def _find_table(root: Path, names: list[Path]) -> Path | None:
@@ -109,17 +121,31 @@ def _one_spelling(subjects: list[str], where: Path) -> dict[str, str]:
     return spelling
 
 
-def read(root: Path, labels: str | Path | None = None) -> list[Recording]:
-    """Without a table, a file's subject is its first subfolder, or the file itself if it lies in `root`."""
+def _by_place(name: Path, paired: bool) -> str:
+    """A folder that only holds the noisy halves of pairs is no subject."""
+    return name.parts[paired and len(name.parts) > 1 and name.parts[0].lower().startswith("nois")]
+
+
+def read(root: Path, labels: str | Path | None = None, clean_root: Path | None = None) -> list[Recording]:
+    """Without a table, a file's subject is its first subfolder, or the file itself if it lies in `root`.
+
+    With `clean_root`, or a table that has the column `clean`, the files are noisy ones and each has a counterpart.
+    """
     sounds = {sound.path.relative_to(root): sound for sound in open_all(find_audio(root))}
     names = list(sounds)
     table = None if labels == NO_TABLE else Path(labels).expanduser() if labels else _find_table(root, names)
-    described = _rows_by_file(table, names) if table and names else {}
-    if table and len(described) < len(names):
-        log.warning("%s: %d audio file(s) are not listed, and are left out", table, len(names) - len(described))
+    described, clean_names = _rows_by_file(table, names) if table and names else ({}, {})
+    if table and (unlisted := len(set(names) - described.keys() - set(clean_names.values()))):
+        log.warning("%s: %d audio file(s) are not listed, and are left out", table, unlisted)
     listed = {name: described.get(name, []) for name in (sorted(described) if table else names)}
-    given = {name: [row.subject for row in rows if row.subject] or [name.parts[0]] for name, rows in listed.items()}
+    given = {
+        name: [row.subject for row in rows if row.subject] or [_by_place(name, bool(clean_names))]
+        for name, rows in listed.items()
+    }
     spelling = _one_spelling([subject for own in given.values() for subject in own], table or root)
+    cleans = {name: sounds[own] for name, own in clean_names.items()}
+    if clean_root:
+        cleans = {name: SoundFile(path) for name, path in counterparts(list(listed), root, clean_root).items()}
     recordings = []
     for name, rows in listed.items():
         subjects = sorted({spelling[subject] for subject in given[name]})
@@ -127,5 +153,7 @@ def read(root: Path, labels: str | Path | None = None) -> list[Recording]:
             raise LsnetError(f"{table}: {name} is given to two subjects, {subjects[0]!r} and {subjects[1]!r}")
         label = next((row.label for row in rows if row.label and not row.times), "unlabelled")
         events = tuple(Event(*row.times, row.label or label) for row in rows if row.times) or None
-        recordings.append(Recording("folder", name.as_posix(), subjects[0], sounds[name], label, events))
+        noisy = checked_pair(cleans[name], sounds[name], str(root / name)) if cleans else None
+        source = cleans.get(name, sounds[name])
+        recordings.append(Recording("folder", name.as_posix(), subjects[0], source, label, events, noisy=noisy))
     return recordings

@@ -9,8 +9,9 @@ from pydantic import Field, SerializeAsAny, model_validator
 
 from lsnet.audio.shaping import from_db, rms, unit_rms
 from lsnet.core.constants import Array, Mask
-from lsnet.core.errors import LsnetError
-from lsnet.core.settings import Settings, build, check
+from lsnet.core.errors import LsnetError, nearest
+from lsnet.core.settings import Settings, check
+from lsnet.core.targets import build, locate
 from lsnet.data.recordings import Side
 
 Levels = Annotated[tuple[Annotated[float, Field(ge=-40, le=80)], ...], Field(min_length=1)]
@@ -75,6 +76,11 @@ class Noise(Settings):
         index = rng.choice(count, p=np.divide(shares, sum(shares))) if shares else rng.integers(count)
         return self.sources[index], rng.choice(self.snrs_db) + (self.shifts_db[index] if self.shifts_db else 0)
 
+    @property
+    def paired(self) -> bool:
+        """Whether each clean recording brings its own noisy one."""
+        return self.sources[0].name == "paired"
+
     def at(self, snr_db: float) -> "Noise":
         return self.model_copy(update={"snrs_db": (snr_db,), "test_snrs_db": None})
 
@@ -82,18 +88,29 @@ class Noise(Settings):
         return tuple(dict.fromkeys((side == "test" and self.test_snrs_db) or self.snrs_db))
 
 
-def build_noise(spec: Mapping[str, Any]) -> Noise:
+def build_sources(spec: Mapping[str, Any], *, strict: bool = True) -> list[Corruption]:
     """Other keys of `spec`, such as `alpha` or `root`, go to each source that has a setting of that name."""
-    shared = {key: value for key, value in spec.items() if key not in Noise.model_fields}
-    unused = set(shared)
-    sources = []
-    for own in spec.get("sources") or ():
-        fields = type(build(own, "noise")).model_fields.keys()
-        sources.append(build({key: shared[key] for key in fields & shared.keys()} | dict(own), "noise"))
-        unused -= fields
-    if unused:
-        raise LsnetError(f"noise.{min(unused)}: there is no such setting")
-    noise = check(Noise, {**{k: v for k, v in spec.items() if k not in shared}, "sources": sources}, "noise")
+    from lsnet.data.noise.own import OwnNoise
+
+    shared = {key: value for key, value in spec.items() if key not in {*Noise.model_fields, "source"}}
+    known, sources = set(Noise.model_fields), []
+    for own in [*(spec.get("sources") or ()), *([spec["source"]] if spec.get("source") else ())]:
+        section = "noise.source" if own is spec.get("source") else "noise"
+        fields = getattr(locate(own.get("_target_"), section), "model_fields", {}).keys()
+        made = build({key: shared[key] for key in fields & shared.keys()} | dict(own), section)
+        label = own["_target_"].rpartition(".")[2]
+        sources.append(
+            made if isinstance(made, Corruption) else check(OwnNoise, {"function": made, "label": label}, section)
+        )
+        known |= fields
+    if strict and (unused := shared.keys() - known):
+        raise LsnetError(f"noise.{min(unused)}: there is no such setting{nearest(min(unused), known, 'noise.')}")
+    return sources
+
+
+def build_noise(spec: Mapping[str, Any]) -> Noise:
+    levels = {key: value for key, value in spec.items() if key in Noise.model_fields}
+    noise = check(Noise, levels | {"sources": build_sources(spec)}, "noise")
     for source in noise.sources:
         source.prepare()
     return noise

@@ -3,8 +3,9 @@
 import numpy as np
 from pydantic import Field
 
-from lsnet.audio.shaping import frequencies, shaped_noise
-from lsnet.core.constants import Array
+from lsnet.audio.resample import resample
+from lsnet.audio.shaping import frequencies, from_db, rms, shaped_noise, unit_rms
+from lsnet.core.constants import RATE, Array
 from lsnet.data.noise.base import Additive
 from lsnet.data.recordings import Side
 
@@ -26,3 +27,11 @@ class Colored(Additive):
 
     def sample(self, length: int, rng: np.random.Generator, side: Side) -> Array:
         return colored_noise(length, self.alpha, rng)
+
+
+class BeforeResampling(Colored):
+    """Mixed at 8 kHz, at the stated SNR. The step down to 4 kHz then takes half of white noise away."""
+
+    def corrupt(self, clean: Array, snr_db: float, rng: np.random.Generator, side: Side) -> Array:
+        noise = resample(unit_rms(self.sample(2 * len(clean), rng, side)), 2 * RATE, RATE)
+        return clean + noise * rms(clean) * from_db(-snr_db)

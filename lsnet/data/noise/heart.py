@@ -80,6 +80,18 @@ class Heart(Additive):
         return draw(files[side], length, rng) if files else simulated_heart(length, rng)
 
 
+class ManikinHeart(Heart):
+    """HLS-CMDS's, even where CirCor is at hand."""
+
+    @functools.cached_property
+    def _real(self) -> None:
+        return None
+
+    @property
+    def name(self) -> str:
+        return "heart_manikin" if self._manikin() else "heart_simulated"
+
+
 class SimulatedHeart(Additive):
     @property
     def name(self) -> str:

@@ -1,0 +1,22 @@
+# @package _global_
+# The second stage of the shipped `lung`, with hearts as other stethoscopes hear them.
+defaults:
+  - lung_model
+  - _self_
+
+seed: 1
+noise:
+  shares: [0.6, 0.1, 0.2, 0.1]
+  sources:
+    - _target_: lsnet.data.noise.stethoscope.PureBeats
+    - _target_: lsnet.data.noise.stethoscope.Beats
+    - _target_: lsnet.data.noise.heart.ManikinHeart
+    - _target_: lsnet.data.noise.heart.SimulatedHeart
+model:
+  init_from: ???
+  harm_weight: 0.05
+  mixing:
+    recoloured: 0.6
+optimizer:
+  epochs: 6
+  lr: 1.5e-3

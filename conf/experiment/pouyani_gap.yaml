@@ -1,0 +1,24 @@
+# @package _global_
+# Why our figures lie under Pouyani et al.'s Table 3 on white noise. Each option of conf/gap changes one thing.
+defaults:
+  - override /noise: white
+
+experiment:
+  name: pouyani_gap
+  outputs: [gap]
+baselines: []
+report: false
+val_mixtures: 10
+data:
+  max_test_clips: 100
+model:
+  train_clips: 300
+  train_samples: 20000
+optimizer:
+  epochs: 50
+hydra:
+  mode: MULTIRUN
+  sweeper:
+    params:
+      gap: as_ours,noise_at_8khz,five_subjects,no_knocks,two_siftings,fifty_siftings,sixty_cycles,more_samples,all_three
+      regime: individual,combined

@@ -1,0 +1,5 @@
+# @package _global_
+# Four times the training samples.
+model:
+  name: more_samples
+  train_samples: 80000

@@ -1,0 +1,6 @@
+# @package _global_
+# Only breaths without a knock, which would rule the min-max scaling.
+model:
+  name: no_knocks
+data:
+  max_crest_db: 14

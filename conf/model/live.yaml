@@ -1,0 +1,3 @@
+# Score the shipped model.
+name: live
+path: live

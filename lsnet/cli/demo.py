@@ -1,0 +1,47 @@
+"""`lsnet demo`."""
+
+import argparse
+import os
+
+import jinja2
+import numpy as np
+
+from lsnet.audio.playback import playable, wav_bytes
+from lsnet.core.console import say
+from lsnet.core.constants import RATE
+from lsnet.core.errors import LsnetError
+from lsnet.core.files import write_file
+from lsnet.data.noise.colored import Colored
+from lsnet.data.noise.hum import Hum
+from lsnet.data.simulator import Breathing
+from lsnet.denoisers.registry import load
+from lsnet.evaluation.metrics import snr_db
+from lsnet.reporting.cards import cards
+
+SCENES = {
+    "wheeze_hiss": ("A wheeze under hiss", "wheeze", Colored(alpha=0)),
+    "crackles_pink": ("Crackles under pink noise", "crackle", Colored(alpha=1)),
+    "normal_hum": ("A normal breath under mains hum", "normal", Hum()),
+}
+INPUT_SNR_DB = 0
+BREATHS = (3 * RATE,) * 3
+PAGE = "demo.html"
+
+
+def run(options: argparse.Namespace) -> None:
+    folder, denoiser = options.output, load()
+    paths = [folder / PAGE, *(folder / kind / f"{name}.wav" for kind in ("noisy", "denoised") for name in SCENES)]
+    if not options.overwrite and (there := [path for path in paths if os.path.lexists(path)]):
+        raise LsnetError(f"{there[0]}: exists; pass --overwrite to replace it")
+    scenes = []
+    for index, (name, (title, label, source)) in enumerate(SCENES.items()):
+        clean = Breathing(7, index, "vesicular", label, BREATHS).mono()
+        noisy = source.corrupt(clean, INPUT_SNR_DB, np.random.default_rng(index), "test")
+        signals = {"noisy": noisy, "denoised": denoiser(noisy, RATE), "clean": clean}
+        for kind, audio in zip(("noisy", "denoised"), playable(list(signals.values()), RATE), strict=False):
+            write_file(folder / kind / f"{name}.wav", wav_bytes(audio))
+        scenes.append({"title": title, "cards": cards(signals, clean), "snr_db": snr_db(clean, signals["denoised"])})
+    environment = jinja2.Environment(loader=jinja2.PackageLoader("lsnet.reporting", "."), autoescape=True)
+    write_file(folder / PAGE, environment.get_template(PAGE).render(scenes=scenes, input_snr_db=INPUT_SNR_DB))
+    say(f"wrote {len(SCENES)} simulated recordings to {folder / 'noisy'}, and denoised them into {folder / 'denoised'}")
+    say(f"Open {folder / PAGE} to listen. Then try: lsnet denoise {folder / 'noisy'} -o cleaned --plot")

@@ -1,0 +1,42 @@
+"""`lsnet live`."""
+
+import argparse
+import os
+import sys
+
+import numpy as np
+
+from lsnet.api import live
+from lsnet.audio.arrays import check_rate
+from lsnet.core.constants import MAX_CHANNELS
+from lsnet.core.errors import LsnetError
+from lsnet.denoisers.base import check_strength
+
+MOST_BYTES = 1 << 16
+
+
+def run(options: argparse.Namespace) -> None:
+    """Whatever has arrived is passed on at once. As many samples go out as came in, unless --flush adds the rest."""
+    if not 1 <= options.channels <= MAX_CHANNELS:
+        raise LsnetError(f"--channels {options.channels}: should be from 1 to {MAX_CHANNELS}")
+    strength = check_strength(options.strength, "--strength")
+    denoiser = live(check_rate(options.rate, "--rate"), options.model, strength=strength)
+    if sys.stdin.isatty() or sys.stdout.isatty():
+        raise LsnetError("lsnet live reads and writes raw 16-bit audio; put it between two pipes")
+    frame, held = 2 * options.channels, b""
+
+    def pass_on(data: bytes) -> None:
+        block = denoiser(np.frombuffer(data, "<i2").reshape(-1, options.channels))
+        sys.stdout.buffer.write(block.round().clip(-32768, 32767).astype("<i2").tobytes())
+        sys.stdout.buffer.flush()
+
+    try:
+        while data := sys.stdin.buffer.read1(MOST_BYTES):  # type: ignore[union-attr]
+            held += data
+            whole = len(held) - len(held) % frame
+            pass_on(held[:whole])
+            held = held[whole:]
+        if options.flush:
+            pass_on(bytes(denoiser.latency * frame))
+    except BrokenPipeError:  # the listener has gone, which is how such a pipeline ends
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

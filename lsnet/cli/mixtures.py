@@ -1,0 +1,12 @@
+"""`lsnet mixtures`."""
+
+import argparse
+
+from lsnet.core.console import say
+from lsnet.pipeline.exchange import write_mixtures
+
+
+def run(options: argparse.Namespace) -> None:
+    count, folder = write_mixtures(options.overrides, options.output), options.output
+    say(f"wrote {count} mixtures to {folder}. Denoise the files of {folder / 'noisy'} under the same names")
+    say(f"Then: lsnet score {folder} THAT_FOLDER -o RUN_FOLDER")

@@ -1,0 +1,52 @@
+"""`lsnet separate`."""
+
+import argparse
+import tempfile
+from collections.abc import Iterator
+
+import numpy as np
+
+from lsnet.audio.chunks import BLOCK, paired, twice
+from lsnet.cli.batch import PLOT, Job, Naming, for_each_file
+from lsnet.core.constants import Array
+from lsnet.denoisers.registry import load
+
+
+def _track(name: str) -> Naming:
+    return lambda output: output.with_name(f"{output.stem}.{name}{output.suffix}")
+
+
+LUNG, HEART = _track("lung"), _track("heart")
+
+
+def run(options: argparse.Namespace) -> None:
+    denoiser = load(options.model)
+
+    def work(job: Job) -> str:
+        rate, plot = job.signal.rate, None
+        if options.plot:
+            from lsnet.reporting.before_after import BeforeAfter
+
+            plot = BeforeAfter(rate, job.signal.frames, ("recording", "lung", "heart"))
+        given, kept = twice(job.blocks)
+        job.output.parent.mkdir(parents=True, exist_ok=True)
+        # The heart track waits on disk while the lung track is written, so that memory stays flat.
+        with tempfile.TemporaryFile(dir=job.output.parent) as waiting:
+
+            def lung() -> Iterator[Array]:
+                for before, after in paired(kept, denoiser.stream(given, rate)):
+                    waiting.write((before - after).tobytes())
+                    if plot:
+                        plot.add(before, after)
+                    yield after
+
+            job.write(LUNG(job.output), lung(), as_float=options.float)
+            waiting.seek(0)
+            pieces = iter(lambda: waiting.read(8 * BLOCK * job.signal.channels), b"")
+            heart = (np.frombuffer(piece).reshape(-1, job.signal.channels) for piece in pieces)
+            job.write(HEART(job.output), heart, as_float=options.float)
+        if plot:
+            plot.save(PLOT(job.output))
+        return f"wrote {LUNG(job.output)} and {HEART(job.output)}"
+
+    for_each_file(options, [LUNG, HEART] + [PLOT] * options.plot, work)

@@ -1,0 +1,55 @@
+"""What a model file says of its network, and the scheme around a sample-wise one. Neither needs torch."""
+
+from abc import abstractmethod
+from typing import Any, ClassVar
+
+import numpy as np
+
+from lsnet.audio.resample import at_rate
+from lsnet.core.constants import RATE, Array
+from lsnet.core.settings import Settings
+from lsnet.denoisers.base import Denoiser
+from lsnet.features.base import RowTransform
+from lsnet.features.scaling import Scaling, centre_and_scale
+
+OWN = "own"
+"""The type of a part whose code is the user's. Its `name` is text for messages, and is never imported."""
+
+
+class Architecture(Settings):
+    """All that inference needs besides the weights. A waveform network has no features."""
+
+    network: dict[str, Any]
+    features: dict[str, Any] | None = None
+    scaling: Scaling | None = None
+
+    @property
+    def own_network(self) -> bool:
+        return self.network.get("type") == OWN
+
+    @property
+    def own_features(self) -> bool:
+        return self.features is not None and self.features.get("type") == OWN
+
+
+class SampleDenoiser(Denoiser):
+    """Pouyani et al.'s scheme: scale, decompose, map each sample's rows to its clean value, and scale back."""
+
+    # The scale and the energies are taken over a chunk, so it should be about as long as a breath or two.
+    chunk_s: ClassVar[float] = 6
+    overlap_s: ClassVar[float] = 1
+
+    transform: RowTransform
+    scaling: Scaling
+
+    @abstractmethod
+    def run_network(self, batch: Array) -> Array:
+        """(samples, rows) of float32 to (samples,)."""
+
+    def process(self, signal: Array, sample_rate: int) -> Array:
+        return at_rate(self._at_working_rate, signal, sample_rate, RATE)
+
+    def _at_working_rate(self, signal: Array) -> Array:
+        centre, scale = centre_and_scale(signal, self.scaling)
+        rows = self.transform((signal - centre) / scale).astype(np.float32, copy=False)
+        return self.run_network(rows.T).astype(np.float64) * scale + centre

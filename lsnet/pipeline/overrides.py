@@ -1,0 +1,159 @@
+"""Hydra's overrides: made safe for paths, checked for typos, and composed into a config."""
+
+import os
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, cast
+
+from hydra import compose as hydra_compose
+from hydra import initialize_config_dir
+from hydra.core.global_hydra import GlobalHydra
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.errors import HydraException
+from omegaconf import DictConfig, MissingMandatoryValue, OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from lsnet.core.errors import LsnetError, nearest
+from lsnet.core.settings import CONF, check, flattened, user_conf
+from lsnet.pipeline.config import Config
+from lsnet.runs.record import read_config
+
+PATH_KEYS = (".root", ".labels", ".path", ".init_from", ".dir", ".clean", "resume")
+OPEN_SECTIONS = ("trainer.", "loss.", "scheduler.", "callbacks.", "data.reader.", "noise.source.")
+"""Their keys depend on the user's code, so a new one is added with +."""
+
+
+def key_of(override: str) -> str:
+    return override.partition("=")[0].lstrip("+~")
+
+
+def quoted(argument: str) -> str:
+    """Hydra's grammar refuses many characters that paths have, such as accents and brackets, unless they are quoted."""
+    key, _, value = argument.partition("=")
+    if not key.endswith(PATH_KEYS) or value in ("null", ""):
+        return argument
+    # A list to sweep over, or what the user has quoted or escaped, is Hydra's to read.
+    if not os.path.exists(value) and (value.startswith(("'", '"')) or "," in value or "\\" in value):
+        return argument
+    return "{}='{}'".format(key, value.rstrip("\\").replace("'", r"\'"))
+
+
+def resumed_folder(arguments: Sequence[str]) -> str | None:
+    folders = [argument.removeprefix("resume=") for argument in arguments if argument.startswith("resume=")]
+    return folders[-1] if folders and folders[-1] != "null" else None
+
+
+def stored_overrides(folder: str) -> list[str]:
+    path = Path(folder) / "overrides.yaml"
+    if not path.is_file():
+        raise LsnetError(f"resume={folder}: not the folder of a run")
+    return list(read_config(path).get("overrides", ()))
+
+
+def with_resume(arguments: Sequence[str]) -> list[str]:
+    """`resume=FOLDER` stands for the options that the run was started with."""
+    if (folder := resumed_folder(arguments)) is None:
+        return list(arguments)
+    given = [argument for argument in arguments if not argument.startswith("hydra.run.dir=")]
+    keys = set(map(key_of, given))
+    return [*(override for override in stored_overrides(folder) if key_of(override) not in keys), *given]
+
+
+def search_path() -> list[str]:
+    """A folder `conf` in the working folder adds its options to lsnet's."""
+    own = user_conf()
+    return [f"hydra.searchpath=['file://{own.as_posix()}']"] if own else []
+
+
+@contextmanager
+def _hydra() -> Iterator[None]:
+    """Beside a Hydra that the calling program may have started."""
+    before = GlobalHydra.instance().hydra
+    GlobalHydra.instance().clear()
+    try:
+        with initialize_config_dir(str(CONF), version_base="1.3"):
+            yield
+    finally:
+        GlobalHydra.instance().hydra = before
+
+
+def _groups() -> dict[str, list[str]]:
+    groups: dict[str, list[str]] = {}
+    for root in filter(None, (CONF, user_conf())):
+        for path in sorted(root.glob("*/*.yaml")):
+            groups.setdefault(path.parent.name, []).append(path.stem)
+    return groups
+
+
+def _composed(overrides: Sequence[str]) -> DictConfig:
+    try:
+        with _hydra():
+            return hydra_compose("config", [*search_path(), *map(quoted, overrides)])
+    except (HydraException, OmegaConfBaseException) as error:
+        raise LsnetError(" ".join(str(error).split("\n\n")[0].split())) from None
+
+
+def check_names(overrides: Sequence[str]) -> None:
+    """Name the nearest option or setting, where Hydra would only suggest a + that then fails."""
+    groups, choices = _groups(), []
+    for override in overrides:
+        if "=" not in override and not override.startswith("~"):
+            raise LsnetError(f"{override}: an option is written as key=value")
+        if (key := key_of(override)) in groups and not override.startswith("~") and "{" not in override:
+            values = re.findall(r"[\w.-]+", override.partition("=")[2]) if "(" not in override else []
+            for value in (value for value in values if value not in [*groups[key], "null"]):
+                hint = nearest(value, groups[key], f"{key}=") or f"; choose from {', '.join(groups[key])}"
+                raise LsnetError(f"{key}={value}: there is no such option{hint}")
+            choices += [f"{key}={value}" for value in values[:1]]
+    plain = [key_of(own) for own in overrides if own[0] not in "+~" and not own.startswith("hydra")]
+    if not (plain := [key for key in plain if key not in groups and "/" not in key]):
+        return
+    keys = set(flattened(cast(dict[str, Any], OmegaConf.to_container(_composed(choices)))))
+    keys |= {key_of(own) for own in overrides if own.startswith("+")}
+    for key in plain:
+        if not any(f"{known}.".startswith(f"{key}.") for known in keys) and not any(
+            key.startswith(f"{k}.") and key[len(k) + 1].isdigit() for k in keys
+        ):
+            own_code = key.startswith(OPEN_SECTIONS) or f"{key.rpartition('.')[0]}._target_" in keys
+            added = f"; an argument of your own code or of Lightning's Trainer is added as +{key}" * own_code
+            raise LsnetError(f"{key}: there is no such setting{nearest(key, [*keys, *groups])}{added}")
+
+
+def listed_baselines(argument: str) -> str:
+    """Outside a sweep, baselines=a,b is a list."""
+    key, _, value = argument.partition("=")
+    return f"{key}=[{value}]" if key == "baselines" and "," in value and value[0] not in "[{'\"" else argument
+
+
+def checked(config: DictConfig, overrides: Sequence[str]) -> Config:
+    """A run that is resumed keeps what it stored, whatever today's defaults are, except where an override is new."""
+    try:
+        values = cast(dict[str, Any], OmegaConf.to_container(config, resolve=True, throw_on_missing=True))
+    except MissingMandatoryValue as error:
+        raise LsnetError(f"{error.full_key}: needs a value") from None
+    except OmegaConfBaseException as error:
+        raise LsnetError(f"{error.full_key}: {str(error).splitlines()[0]}") from None
+    if folder := values.get("resume"):
+        stored = read_config(Path(folder) / "config.yaml")
+        changed = {key_of(own).split(".")[0] for own in set(overrides) - set(stored_overrides(folder))}
+        if "metric" not in stored and stored.get("model", {}).get("init_from") == "default":
+            stored["model"]["init_from"] = "default_v1"  # which is what `default` meant in a config without that key
+        values |= {key: value for key, value in stored.items() if key not in changed}
+    return check(Config, values, "")
+
+
+def compose(overrides: Sequence[str]) -> tuple[Config, list[str]]:
+    """The config, and the overrides as they are stored."""
+    if wrong := [override for override in overrides if not isinstance(override, str)]:
+        raise LsnetError(f"{wrong[0]!r}: an override is a string such as 'data=sprsound'")
+    given = [quoted(listed_baselines(override)) for override in with_resume(overrides)]
+    check_names(given)
+    try:
+        sweeps = [own.input_line for own in OverridesParser.create().parse_overrides(given) if own.is_sweep_override()]
+    except HydraException as error:
+        raise LsnetError(" ".join(str(error).split("\nSee")[0].split())) from None
+    if sweeps:
+        raise LsnetError(f"{sweeps[0]}: several values make a sweep, which is run by `lsnet train -m`")
+    return checked(_composed(given), given), given

@@ -1,0 +1,1 @@
+"""Whether a recording is usable, and where it is not."""

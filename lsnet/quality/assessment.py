@@ -1,0 +1,132 @@
+"""A recording's score and its unusable regions, from a network and from rules for clipping and dropouts."""
+
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from scipy.ndimage import binary_closing, binary_opening, uniform_filter1d
+from scipy.special import expit
+
+from lsnet.artifacts.clipping import find_bounds
+from lsnet.artifacts.regions import Region
+from lsnet.audio.arrays import check_rate
+from lsnet.audio.chunks import overlapping
+from lsnet.audio.resample import resample
+from lsnet.audio.silence import digital_silence, runs
+from lsnet.core.constants import MAX_MODEL_BYTES, QUALITY_HEADS, QUALITY_HOP, RATE, Array
+from lsnet.core.errors import LsnetError
+from lsnet.core.threads import thread_map
+from lsnet.denoisers.graph import Graph, shipped_graph
+
+REASONS = ("dropout", "clipping", "voice or cry", "handling noise", "no breath")
+"""Where several apply to a moment, it is given the first."""
+FRAME_S = QUALITY_HOP / RATE
+CHUNK_S = 320 * FRAME_S
+"""About as long as the examples that the network was trained on."""
+SHORTEST_S = 1.0
+"""Less sound than this holds no whole breath."""
+USABLE_SCORE = 0.5
+CERTAINLY_USABLE = 0.9
+"""From this probability on, the score is 1. A higher one tells of louder findings, and not of a better file."""
+SMOOTHING_FRAMES = {"voice or cry": 5, "handling noise": 3, "no breath": 31}
+BRIDGED_FRAMES = 7
+CLIPPED_SHARE = 0.02
+
+
+@dataclass(frozen=True)
+class Quality:
+    """What `lsnet.check` returns.
+
+    Attributes:
+        score: From 0 to 1; higher is better.
+        usable: Whether the score is 0.5 or more.
+        usable_s: The seconds outside the regions. 0 if the recording is not usable as a whole.
+        duration_s: The length of the recording.
+        regions: The stretches that are not usable, each with its reason as `kind`.
+    """
+
+    score: float
+    usable: bool
+    usable_s: float
+    duration_s: float
+    regions: list[Region]
+
+
+def load_judge(model: str | os.PathLike[str] | None) -> Graph:
+    if model is None:
+        return shipped_graph("check")
+    path = Path(model, "model.onnx") if os.path.isdir(model) else Path(model)
+    try:
+        graph = Graph(path.read_bytes() if path.stat().st_size <= MAX_MODEL_BYTES else b"")
+        if tuple(graph.facts("quality").get("heads", ())) != QUALITY_HEADS:
+            raise LsnetError("not a model that experiment=check_model wrote")
+    except (OSError, ValueError) as error:
+        raise LsnetError(f"{path}: {getattr(error, 'strerror', None) or error}") from None
+    return graph
+
+
+def _by_frame(mask: np.ndarray, rate: int, frames: int) -> Array:
+    """The share of each frame's samples that `mask` has."""
+    if not mask.any():
+        return np.zeros(frames)
+    edges = np.minimum(np.round(np.arange(frames + 1) * FRAME_S * rate).astype(int), len(mask))
+    return np.diff(np.r_[0, np.cumsum(mask)][edges]) / np.diff(edges).clip(1)
+
+
+def _judge(graph: Graph, signal: Array, rate: int) -> tuple[Array, np.ndarray]:
+    """For each frame of one channel of one chunk: the probability that it is usable, and its reason or -1."""
+    frames = max(1, round(len(signal) / rate / FRAME_S))
+    silent = digital_silence(signal, rate) | (np.ptp(signal) == 0)
+    flags = {reason: np.zeros(frames, bool) for reason in REASONS}
+    flags["dropout"] = _by_frame(silent, rate, frames) > 0.25
+    sound, usable, heard = signal[~silent], np.zeros(frames), ~flags["dropout"]
+    if len(sound) < SHORTEST_S * rate:
+        flags["no breath"] = heard
+    else:
+        sound = (sound - sound.mean()) / np.ptp(sound)
+        lower, upper = find_bounds(signal[~silent])
+        clipped = np.zeros(len(signal), bool)
+        clipped[~silent] = lower < upper
+        flags["clipping"] = _by_frame(clipped, rate, frames) > CLIPPED_SHARE
+        working = resample(sound, rate, RATE)
+        logits = graph(working[None, : len(working) // QUALITY_HOP * QUALITY_HOP].astype(np.float32))[0]
+        places = ((np.cumsum(heard) - 0.5) * len(logits) / max(heard.sum(), 1)).astype(int).clip(0, len(logits) - 1)
+        for reason, size in SMOOTHING_FRAMES.items():
+            found = uniform_filter1d(logits[:, QUALITY_HEADS.index(reason)], size) > 0
+            found |= binary_closing(found, np.ones(BRIDGED_FRAMES))
+            flags[reason] = binary_opening(found, np.ones(2))[places]
+        usable = expit(logits[:, QUALITY_HEADS.index("usable")].mean()) * heard * ~flags["clipping"]
+    marks = np.array(list(flags.values()))
+    return usable, np.where(marks.any(axis=0), marks.argmax(axis=0), -1).astype(np.int8)
+
+
+def _quality(usable: Array, reasons: np.ndarray, duration_s: float) -> Quality:
+    """Silence before and after the sound is padding: it holds no breath, and does not lower the score."""
+    sound = np.flatnonzero(reasons != REASONS.index("dropout"))
+    first, last = (sound[0], sound[-1] + 1) if len(sound) else (0, 0)
+    reasons[:first] = reasons[last:] = REASONS.index("no breath")
+    score = round(min(1.0, float(usable[first:last].mean()) / CERTAINLY_USABLE), 3) if len(sound) else 0.0
+    regions = sorted(
+        Region(round(start * FRAME_S, 3), duration_s if end == len(reasons) else round(end * FRAME_S, 3), reason)
+        for index, reason in enumerate(REASONS)
+        for start, end in runs(reasons == index)
+    )
+    free_s = max(0.0, duration_s - sum(end_s - start_s for start_s, end_s, _ in regions))
+    return Quality(score, score >= USABLE_SCORE, round(free_s, 3) * (score >= USABLE_SCORE), duration_s, regions)
+
+
+def assess(graph: Graph, blocks: Iterable[Array], sample_rate: int) -> Quality:
+    """Of several channels, the best one counts."""
+    rate = check_rate(sample_rate)
+
+    def judge(item: tuple[Array, bool]) -> tuple[int, list[tuple[Array, np.ndarray]]]:
+        judged = [_judge(graph, channel, rate) for channel in item[0].T]
+        return len(item[0]), [(usable.astype(np.float32), reasons) for usable, reasons in judged]
+
+    chunks = list(thread_map(judge, overlapping(blocks, round(CHUNK_S * rate), 0)))
+    duration_s = sum(length for length, _ in chunks) / rate
+    channels = zip(*(judged for _, judged in chunks), strict=True)
+    found = [_quality(*map(np.concatenate, zip(*own, strict=True)), duration_s) for own in channels]  # type: ignore[call-arg,arg-type]
+    return max(found, key=lambda quality: quality.score, default=Quality(0.0, False, 0.0, 0.0, []))

@@ -1,0 +1,28 @@
+"""Sounds for a page: a spectrogram and a player for each."""
+
+import base64
+from collections.abc import Mapping
+
+from matplotlib.figure import Figure
+
+from lsnet.audio.playback import playable, wav_bytes
+from lsnet.core.constants import RATE, Array
+from lsnet.reporting.figures import draw_spectrogram, png, power_of, top_db
+
+
+def _data_url(kind: str, data: bytes) -> str:
+    return f"data:{kind};base64,{base64.b64encode(data).decode()}"
+
+
+def image_url(figure: Figure) -> str:
+    return _data_url("image/png", png(figure))
+
+
+def cards(signals: Mapping[str, Array], reference: Array) -> list[dict[str, str]]:
+    """All share the colour scale of `reference`, and one gain."""
+    top, made = top_db(power_of(reference, RATE)), []
+    for (name, signal), sound in zip(signals.items(), playable(list(signals.values()), RATE), strict=True):
+        figure = Figure(figsize=(3.2, 2.3), layout="constrained")
+        draw_spectrogram(figure.subplots(), signal, RATE, "", top)
+        made.append({"name": name, "image": image_url(figure), "audio": _data_url("audio/wav", wav_bytes(sound))})
+    return made

@@ -1,0 +1,43 @@
+"""The end of a run: its figures, its page, and what its scores say."""
+
+import shlex
+
+import pandas as pd
+
+from lsnet.core.files import write_file
+from lsnet.reporting.curves import save_run_figures
+from lsnet.reporting.report import render_report
+from lsnet.reporting.summary import summary
+from lsnet.reporting.terminal import print_run
+from lsnet.runs.record import Run
+
+PAGE = "report.html"
+
+
+def report_run(run: Run, *, figures: bool, page: bool) -> None:
+    if figures:
+        save_run_figures(run, run.folder / "figures")
+    if page:
+        write_file(run.folder / PAGE, render_report([run]))
+
+
+def _next_command(run: Run) -> str:
+    results: pd.DataFrame = run.own_results
+    if run.name == "emd_mlp" and (results.groupby("input_snr_db")["gain_db"].mean() < 0).any():
+        return "lsnet train model=emd_mlp_tuned, the same network with a recipe that copes with quiet noise"
+    if run.synthetic:
+        return "lsnet train data=folder data.root=YOUR_RECORDINGS, or `lsnet data` for public corpora"
+    if (run.folder / "model.safetensors").exists():
+        return f"lsnet denoise YOUR_RECORDINGS -o clean --model {shlex.quote(str(run.folder))}"
+    return f"lsnet report {shlex.quote(str(run.folder.parent))} -o report.html, to compare runs"
+
+
+def print_ending(run: Run) -> None:
+    print_run(run)
+    print("\n" + "\n".join(summary(run)) + "\n")
+    if any((run.folder / "wandb").glob("offline-run-*")):
+        print(f"W&B ran offline. To upload: wandb sync {shlex.quote(str(run.folder / 'wandb'))}/offline-run-*")
+    print(f"Run folder: {run.folder}")
+    if (run.folder / PAGE).exists():
+        print(f"Report: {run.folder / PAGE}")
+    print(f"Try next: {_next_command(run)}")

@@ -1,0 +1,180 @@
+"""Weights & Biases: a run for each method, all of one group and with the same keys."""
+
+import logging
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from lsnet.audio.playback import PLAYBACK_RATE, playable
+from lsnet.core.constants import RATE
+from lsnet.core.settings import Settings
+from lsnet.evaluation.findings import RIVALS
+from lsnet.evaluation.metrics import MAIN, SCORES
+from lsnet.reporting.figures import spectrogram_row
+from lsnet.runs.record import Example, Run
+
+log = logging.getLogger(__name__)
+
+TRAINING_SECTIONS = ("regime", "features", "optimizer", "loss", "scheduler", "callbacks", "trainer")
+
+
+class Logger(Settings):
+    name: Literal["wandb", "csv"]
+    project: str = Field("lsnet", pattern=r"^[^/\\#?%:]{1,128}$")
+    entity: str | None = None
+    group: str | None = None
+    tags: tuple[Annotated[str, Field(min_length=1, max_length=64)], ...] = ()
+    mode: Literal["auto", "online", "offline"] = "auto"
+    upload_media: bool = False
+    save_code: bool = False
+
+
+def logged_in() -> bool:
+    """Whether W&B has a key for its host. `wandb.login` would tell too, but it calls the server."""
+    import wandb
+    from wandb.sdk.lib.wbauth import authenticate_session
+
+    try:
+        host = wandb.setup().settings.base_url
+        return authenticate_session(host=host, source="lsnet", prompt=False, update_session=False) is not None
+    except wandb.Error as error:
+        log.warning("W&B: %s", error)
+        return False
+
+
+def choose_mode(wanted: str) -> Any:
+    """W&B itself says whether it is switched off, and whether it is logged in. It never prompts."""
+    os.environ.setdefault("WANDB_ERROR_REPORTING", "false")  # its crash reports go to a third party
+    import wandb
+
+    own = wandb.setup().settings.mode
+    if own == "disabled":
+        return own
+    if wanted == "offline" or (wanted == "auto" and own in ("offline", "dryrun")):
+        return "offline"
+    if own in ("offline", "dryrun"):
+        log.warning("W&B: it is set to offline, so logging offline; run `wandb online` or unset WANDB_MODE")
+        return "offline"
+    if logged_in():
+        return "online"
+    if wanted == "online":
+        log.warning("W&B: not logged in, so logging offline; run `wandb login` to go online")
+    return "offline"
+
+
+class Tracker:
+    """What one method reports. With `logger=csv` there is no W&B run, and the run's folder is the record."""
+
+    def __init__(self, run: Any = None, upload_media: bool = False) -> None:
+        self._run, self._upload_media = run, upload_media
+
+    def log(self, metrics: Mapping[str, float]) -> None:
+        if self._run:
+            self._run.log(dict(metrics))
+
+    def log_method(self, run: Run, method: str) -> None:
+        if self._run:
+            self._log_scores(run, method)
+            if self._upload_media:
+                self._log_examples(run.examples, method)
+
+    def _log_scores(self, run: Run, method: str) -> None:
+        import wandb
+
+        results = run.results[run.results["method"] == method]
+        for snr_db, rows in results.groupby("input_snr_db"):
+            point = {f"curve/{score}": rows[score].mean() for score in MAIN}
+            point |= {f"curve/{noise}/gain_db": own["gain_db"].mean() for noise, own in rows.groupby("noise")}
+            self._run.log({"input_snr_db": snr_db, **point})
+        curve = results.groupby(["noise", "input_snr_db"], as_index=False)[["gain_db"]].mean()
+        table = wandb.Table(columns=list(curve.columns), data=curve.to_numpy().tolist())
+        summary = {f"test/{score}": results[score].mean() for score in SCORES}
+        summary |= {f"label/{label}/gain_db": own["gain_db"].mean() for label, own in results.groupby("label")}
+        if method in run.val_gain_db:
+            summary["val/gain_db"] = run.val_gain_db[method]
+        if run.clean is not None and len(clean := run.clean[run.clean["method"] == method]):
+            summary["clean/snr_p10_db"] = clean["output_snr_db"].quantile(0.1)
+        if run.findings is not None:
+            for row in run.findings.itertuples():
+                prefix = (
+                    "findings"
+                    if row.method == method
+                    else f"findings_{row.method}" * (method == run.name and row.method in RIVALS)
+                )
+                summary |= {f"{prefix}/{row.noise}/{row.measure}": row.value} if prefix else {}
+        plot = wandb.plot.line(table, "input_snr_db", "gain_db", stroke="noise", title="Gain against input SNR")
+        self._run.log({**summary, "gain_vs_snr": plot})
+
+    def _log_examples(self, examples: Sequence[Example], method: str) -> None:
+        import wandb
+
+        images = [wandb.Image(spectrogram_row(e.signals(method), RATE, e.title)) for e in examples]
+        signals = examples[0].signals(method)
+        sounds = [
+            wandb.Audio(np.asarray(audio), sample_rate=PLAYBACK_RATE, caption=name)
+            for name, audio in zip(signals, playable(list(signals.values()), RATE), strict=True)
+        ]
+        self._run.log({"spectrograms": images, "audio": sounds})
+
+    def log_models(self, paths: Sequence[Path]) -> None:
+        if self._run and paths:
+            import wandb
+
+            artifact = wandb.Artifact(f"model-{self._run.id}", type="model")
+            for path in paths:
+                artifact.add_file(str(path))
+            self._run.log_artifact(artifact)
+
+
+@contextmanager
+def tracked(
+    logger: Logger | None, record: Run, method: str, settings: dict[str, Any], role: str, *, trained: bool = False
+) -> Iterator[Tracker]:
+    """A W&B run for one method of `record`. It is finished whatever happens, so jobs never merge."""
+    if logger is None or logger.name != "wandb":
+        yield Tracker()
+        return
+    sections = ("seed", "data", "noise", *(TRAINING_SECTIONS if trained else ()))
+    config = {key: record.config[key] for key in sections if key in record.config}
+    config |= {"method": method, "model": settings, "synthetic": "synthetic" in config["data"]["corpora"]}
+    mode = choose_mode(logger.mode)
+    import wandb
+
+    def start(mode: Any) -> Any:
+        return wandb.init(
+            project=logger.project,
+            entity=logger.entity,
+            group=record.group,
+            job_type=role,
+            name=config["method"] + " (synthetic)" * config["synthetic"],
+            tags=[*logger.tags, "synthetic" if config["synthetic"] else "real"],
+            config=config,
+            dir=record.folder,
+            mode=mode,
+            save_code=logger.save_code,
+            reinit="create_new",
+            # The terminal may show patients' file names, so it is not captured.
+            settings=wandb.Settings(silent=True, console="off", x_disable_stats=role == "baseline" or mode != "online"),
+        )
+
+    try:
+        run = start(mode)
+    except wandb.Error as error:
+        log.warning("W&B: %s; logging offline", error)
+        run = start("offline")
+    exit_code = 1
+    try:
+        run.define_metric("curve/*", step_metric="input_snr_db")
+        for pattern in ("train/*", "val/loss*"):
+            run.define_metric(pattern, step_metric="epoch")
+        if mode == "online" and not run.offline:
+            log.info("W&B: %s", run.url)
+        yield Tracker(run, logger.upload_media or config["data"]["corpora"] == ["synthetic"])
+        exit_code = 0
+    finally:
+        run.finish(exit_code)

@@ -1,0 +1,52 @@
+"""The figures of `lsnet check`, on recordings that its network was not trained on.
+
+    LSNET_DATA=DIR python scripts/measure_check.py [--poor FOLDER] [--model FILE]
+
+`--poor` adds a folder of further Poor Quality records, as a part of SPRSound may have few among its test subjects.
+"""
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import lsnet
+from lsnet.core.constants import RATE
+from lsnet.data.dataset import Data
+from lsnet.data.mixing import NOT_ABNORMAL
+from lsnet.data.noise.ambient import Ambient
+from lsnet.data.noise.colored import Colored
+from lsnet.data.noise.muffled import Muffled
+from lsnet.formats.sniffing import find_audio
+from lsnet.formats.sound_file import open_all
+from lsnet.pipeline.quality_run import POOR, summarise
+from lsnet.reporting.terminal import print_table
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--poor", type=Path)
+    parser.add_argument("--model")
+    options = parser.parse_args()
+    sounds = [("sprsound", POOR, own.mono()) for own in open_all(find_audio(options.poor) if options.poor else ())]
+    for corpus in ("sprsound", "kauh", "icbhi"):
+        data = Data(corpora=(corpus,), min_duration_s=0.25)
+        sides = {} if corpus == "icbhi" else data.sides_of_subjects(corpus)
+        for own in (own for own in data.recordings(corpus) if sides.get(own.subject, own.side) != "train" or not sides):
+            abnormal = any(event.label not in NOT_ABNORMAL for event in own.events or ())
+            sounds.append(
+                (corpus, POOR if own.label == POOR else "abnormal" if abnormal else "normal", own.source.mono())
+            )
+    rng = np.random.default_rng(0)
+    for source in (Colored(alpha=0), Colored(alpha=1), Ambient(), Muffled()):
+        sounds += [(f"{source.name} noise alone", "none", source.sample(10 * RATE, rng, "test")) for _ in range(30)]
+    checked = [(corpus, label, lsnet.check(audio, RATE, options.model)) for corpus, label, audio in sounds]
+    rows = [(corpus, label, quality.score, quality.usable) for corpus, label, quality in checked]
+    scores = pd.DataFrame(rows, columns=["corpus", "label", "score", "usable"])
+    print_table(scores.groupby(["corpus", "label"])["score"].agg(["size", "median"]), "Recordings, and their scores")
+    print_table(pd.Series(summarise(scores), name="value").rename_axis("measure").to_frame(), "Unseen subjects")
+
+
+if __name__ == "__main__":
+    main()

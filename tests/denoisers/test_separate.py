@@ -1,0 +1,36 @@
+import numpy as np
+import pytest
+import soundfile
+import soxr
+
+import lsnet
+from lsnet.data.noise.heart import simulated_heart
+from lsnet.evaluation.metrics import snr_db
+from tests.conftest import make_breath
+
+
+def with_heart(clean):
+    heart = simulated_heart(len(clean), np.random.default_rng(0))
+    return clean + 2 * heart * clean.std() / heart.std()
+
+
+@pytest.mark.parametrize("model", ["lung", "highpass", "nmf"])
+@pytest.mark.parametrize("label", ["wheeze", "crackle"])
+def test_the_tracks_sum_to_the_input_and_the_heart_leaves_the_lung_track(model, label):
+    clean = make_breath(4, label)
+    lung, heart = lsnet.separate(mixed := with_heart(clean), 4000, model)
+    np.testing.assert_allclose(lung + heart, mixed, atol=1e-12)
+    assert snr_db(clean, lung) > snr_db(clean, mixed) + 8
+
+
+def test_a_recording_without_beats_stays_whole_above_2_khz_too():
+    audio = soxr.resample(make_breath(4, "wheeze"), 4000, 16000) + 0.01 * np.sin(np.arange(128000) * 2.0)
+    assert snr_db(audio, lsnet.separate(audio, 16000)[0]) > 20
+
+
+def test_the_command_writes_both_tracks(cli, tmp_path):
+    mixed = with_heart(make_breath(40))
+    soundfile.write(tmp_path / "a.wav", np.c_[mixed, -mixed], 4000, "DOUBLE")
+    assert cli("separate", tmp_path / "a.wav", "-o", tmp_path / "out", "--plot")[0] == 0
+    for name, expected in zip(("lung", "heart"), lsnet.separate(mixed, 4000), strict=True):
+        np.testing.assert_allclose(soundfile.read(tmp_path / f"out/a.{name}.wav")[0][:, 0], expected, atol=1e-12)

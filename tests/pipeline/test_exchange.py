@@ -1,0 +1,71 @@
+"""Another program's outputs, scored on the same mixtures as our methods."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+import soundfile
+import soxr
+
+import lsnet
+from lsnet.cli.main import main
+from tests.conftest import PLAIN, TINY, train
+
+OPTIONS = [*PLAIN, "model=savgol", "tune=false", "data.whole_recordings=true", "data.max_test_clips=2"]
+
+
+@pytest.fixture(scope="module")
+def mixtures(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("exchange") / "mixtures"
+    main(["mixtures", *TINY, *OPTIONS, "-o", str(folder)])
+    return folder
+
+
+def outputs(mixtures, folder, change=lambda audio: audio, rate=4000):
+    folder.mkdir()
+    for path in (mixtures / "noisy").iterdir():
+        soundfile.write(folder / path.name, change(lsnet.denoise(*soundfile.read(path), "savgol")), rate, "FLOAT")
+    return folder
+
+
+def gains(run, method):
+    return pd.read_csv(run / "results.csv").query("method == @method")["gain_db"].to_numpy()
+
+
+def test_outputs_get_the_scores_of_the_same_method_within_a_run_and_stay_there(cli, mixtures, tmp_path):
+    train(run := tmp_path / "run", *OPTIONS)
+    assert cli("score", mixtures, outputs(mixtures, tmp_path / "matlab"), "-o", run)[0] == 0
+    np.testing.assert_allclose(gains(run, "matlab"), gains(run, "savgol"), atol=1e-3)
+    assert "--overwrite" in cli("score", mixtures, tmp_path / "matlab", "-o", run)[1]
+    train(run, *OPTIONS)
+    assert len(gains(run, "matlab")) == 8 and json.loads((run / "run.json").read_text())["group"] == "run"
+    assert cli("score", mixtures, mixtures / "noisy", "-o", tmp_path / "new")[0] == 0
+    np.testing.assert_allclose(gains(tmp_path / "new", "noisy"), 0, atol=1e-3)
+    assert "different mixtures" not in cli("report", run, tmp_path / "new", "-o", tmp_path / "page.html")[1]
+    train(tmp_path / "other", *OPTIONS, "seed=1")
+    assert "other mixtures" in cli("score", mixtures, tmp_path / "matlab", "-o", tmp_path / "other")[1]
+
+
+@pytest.mark.parametrize(
+    ("change", "rate", "named", "refused"),
+    [
+        (lambda audio: soxr.resample(audio, 4000, 16000), 16000, "rate of 16000 Hz", True),
+        (lambda audio: np.r_[audio, np.zeros(99)], 4000, "another length", True),
+        (lambda audio: np.r_[np.zeros(37), audio[:-37]], 4000, "delay of 37 samples", False),
+    ],
+)
+def test_another_rate_length_or_a_delay_is_named_and_can_be_aligned(
+    cli, mixtures, tmp_path, change, rate, named, refused
+):
+    odd, plain = outputs(mixtures, tmp_path / "odd", change, rate), outputs(mixtures, tmp_path / "plain")
+    code, printed = cli("score", mixtures, odd, "-o", tmp_path / "a")
+    assert named in printed and bool(code) == refused
+    assert cli("score", mixtures, odd, plain, "-o", tmp_path / "b", "--align")[0] == 0
+    np.testing.assert_allclose(gains(tmp_path / "b", "odd"), gains(tmp_path / "b", "plain"), atol=0.2)
+
+
+def test_a_missing_file_is_named(cli, mixtures, tmp_path):
+    (outputs(mixtures, tmp_path / "few") / "00003.wav").unlink()
+    code, printed = cli("score", mixtures, tmp_path / "few", "-o", tmp_path / "run")
+    assert code == 1 and "00003.wav" in printed and not (tmp_path / "run").exists()
