@@ -67,3 +67,6 @@ hydra:
   help:
     app_name: lsnet train
     header: Train and compare denoisers for lung sounds.
+    footer: >-
+      These are the settings of the options that are chosen now. For those of others, name them before --help, as in
+      `lsnet train model=spectral data=folder --help`. -m runs a sweep, and --hydra-help lists Hydra's own flags.

@@ -17,9 +17,9 @@ from lsnet.denoisers.export import to_onnx
 from lsnet.denoisers.model_file import load_model, save_model
 
 STAGES = {
-    "default": ("default_real",),
-    "strong": ("strong_model",),
-    "live": ("live_model",),
+    "default": ("default_real", "default_careful"),
+    "strong": ("default_real", "strong_model"),
+    "live": ("live_model", "live_careful"),
     "lung": ("lung_model", "lung_finetune"),
     "check": ("check_model",),
     "friction": ("friction_model", "friction_finetune"),

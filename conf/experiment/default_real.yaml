@@ -1,5 +1,5 @@
 # @package _global_
-# The shipped `default`: `default_v1`, grown and trained on real noise.
+# The first stage of the shipped `default`: `default_v1`, grown and trained on real noise.
 defaults:
   - override /data: mix
   - override /noise: bedside

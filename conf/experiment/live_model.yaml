@@ -1,5 +1,5 @@
 # @package _global_
-# The shipped `live`: a causal network, on the data and noise of `default`.
+# The first stage of the shipped `live`: a causal network, on the data and noise of `default`.
 defaults:
   - override /data: mix
   - override /noise: bedside
@@ -22,7 +22,9 @@ model:
     batch_s: 64
     jump: 0.08
 optimizer:
-  epochs: 18
+  epochs: 18 # sets the schedule of the rate; the second stage takes over after eight
   weight_decay: 0.05
 trainer:
   precision: bf16-mixed
+  callbacks:
+    - {_target_: lsnet.training.callbacks.StopAfter, epochs: 8}

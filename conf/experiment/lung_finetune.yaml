@@ -16,6 +16,7 @@ model:
   init_from: ???
   harm_weight: 0.05
   mixing:
+    wheezing: 0.05
     recoloured: 0.6
 optimizer:
   epochs: 6

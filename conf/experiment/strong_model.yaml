@@ -1,5 +1,5 @@
 # @package _global_
-# The shipped `strong`: `default`, trained on to go after knocks and rubbing too, with less fear of harm.
+# The shipped `strong`: the first stage of `default`, trained on to go after knocks and rubbing too, with less fear of harm.
 defaults:
   - default_real
   - _self_
@@ -21,7 +21,7 @@ noise:
     - _target_: lsnet.data.noise.friction.Friction
 model:
   name: strong
-  init_from: default
+  init_from: ???
   grow: null
   harm_weight: 0.02
   mixing:

@@ -74,6 +74,26 @@ def chest_borne(length: int, rng: np.random.Generator) -> Array:
     return unit_rms(sound)
 
 
+def obstructed(length: int, rng: np.random.Generator) -> Array:
+    """A severe obstruction, with an RMS of 1: loud gliding tones and turbulence that come again with each breath."""
+    hz, period_s = frequencies(length), log_uniform(rng, 1.1, 4.5)
+    cycle = (rng.random() + np.cumsum(np.exp(0.08 * wander(length, 0.5, rng))) / RATE / period_s) % 1
+    position = (cycle / rng.uniform(0.2, 0.65)).clip(max=1)
+    flow = np.sin(np.pi * position ** rng.uniform(0.4, 1.2)).clip(0) ** rng.uniform(0.3, 1.5)
+    tones = np.zeros(length)
+    for _ in range(rng.integers(1, 4)):
+        glide = np.interp(position, np.linspace(0, 1, 5), np.cumsum(rng.normal(-0.03, 0.15, 5)))
+        pitch_hz = log_uniform(rng, 80, 650) * np.exp(glide + rng.uniform(0, 0.06) * wander(length, 15, rng))
+        tones += rng.uniform(0.2, 1) * harmonic_tone(pitch_hz, np.arange(1, 7) ** -rng.uniform(0.8, 3), rng)
+    source = unit_rms(tones) + from_db(rng.uniform(-25, 4)) * shaped_noise(hz.clip(120) ** -1.0, length, rng)
+    flutter = from_db(rng.uniform(0, 14) * wander(length, log_uniform(rng, 4, 20), rng).clip(max=1))
+    muffling = lowpass_gain(hz, log_uniform(rng, 350, 1100), rng.uniform(2, 6)) * lowpass_gain(hz, 70, -2)
+    sound = filtered(source * (flow + 1e-3) * flutter, muffling * random_response(hz, rng, 0.6))
+    if rng.random() < 0.3:  # so loud that the microphone distorts
+        sound = np.tanh(sound / np.abs(sound).max() * rng.uniform(1, 3))
+    return unit_rms(sound)
+
+
 def random_rumble(length: int, rng: np.random.Generator) -> Array:
     """Handling noise with an RMS of 1: a tone or a band, mostly under 30 Hz."""
     if rng.random() < 0.35:

@@ -22,8 +22,8 @@ Chance = Annotated[float, Field(ge=0, le=1)]
 SPEEDS = (0.7, 1.7)
 LAYER_DB = (-15, 5)
 NOT_ABNORMAL = ("normal", "unlabelled", "heart")
-TRAINING_ONLY = ("speed", "response", "harsh", "voiced", "level", "narrowband", "layered", "recoloured")
-CLEAN_ONLY = ("speed", "response", "harsh", "voiced", "level", "layered", "hiss")
+TRAINING_ONLY = ("speed", "response", "harsh", "voiced", "wheezing", "level", "narrowband", "layered", "recoloured")
+CLEAN_ONLY = ("speed", "response", "harsh", "voiced", "wheezing", "level", "layered", "hiss")
 """They change the clean signal alone, which would part it from a noisy one that was recorded with it."""
 
 
@@ -47,6 +47,7 @@ class Mixing(Settings):
     response: Chance
     harsh: Chance = 0
     voiced: Chance = 0
+    wheezing: Chance = 0
     layered: Chance = 0
     hiss: Chance = 0
     level: Chance
@@ -153,6 +154,8 @@ class MixedBatches:
             transforms.Harsh()(example, rng)
         if _sometimes(mixing.voiced, rng):
             transforms.Voiced()(example, rng)
+        if _sometimes(mixing.wheezing, rng):
+            transforms.Wheezing()(example, rng)
         if _sometimes(mixing.layered, rng):
             self._layer(example, rng)
         if _sometimes(mixing.hiss, rng):

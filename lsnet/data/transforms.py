@@ -7,7 +7,7 @@ import numpy as np
 from lsnet.audio.shaping import filtered, frequencies, from_db, lowpass_gain, rms, shaped_noise, unit_rms, wander
 from lsnet.core.constants import Array, Mask
 from lsnet.core.seeding import log_uniform
-from lsnet.data.augmentation import chest_borne, harsher, random_response, random_rumble
+from lsnet.data.augmentation import chest_borne, harsher, obstructed, random_response, random_rumble
 
 Range = tuple[float, float]
 RUMBLE_HZ = 30
@@ -51,6 +51,16 @@ class Voiced:
     def __call__(self, example: Example, rng: np.random.Generator) -> None:
         gain = from_db(rng.uniform(*self.level_db))
         example.clean = unit_rms(example.clean + gain * chest_borne(len(example.clean), rng))
+
+
+class Wheezing:
+    """Wheezes and rhonchi far louder than the corpora's, which a network would otherwise take for cries."""
+
+    level_db: Range = (-3, 26)
+
+    def __call__(self, example: Example, rng: np.random.Generator) -> None:
+        gain = from_db(rng.uniform(*self.level_db)) * example.level
+        example.clean = unit_rms(example.clean + gain * obstructed(len(example.clean), rng))
 
 
 class Hiss:

@@ -13,8 +13,8 @@ from lsnet.denoisers.base import Denoiser
 SHORTEST_INPUT = 1024
 GRID_S = 0.256
 """Chunks start at multiples of this, so that their frames coincide."""
-OVERLAP_CONTEXTS = 4
-CHUNK_OVERLAPS = 5
+OVERLAP_CONTEXTS = 3.5
+CHUNK_OVERLAPS = 6
 
 
 def _continuation(signal: Array, edge_hz: float) -> Array:

@@ -17,7 +17,7 @@ COLUMNS = ("method", "noise", "input_snr_db", "clip", "subject", "label", "synth
 
 
 def as_stored(results: pd.DataFrame) -> pd.DataFrame:
-    return results[[*COLUMNS, SI_SDR_GAIN]]
+    return results.reindex(columns=[*COLUMNS, SI_SDR_GAIN])
 
 
 def write_results(results: pd.DataFrame, path: Path) -> None:

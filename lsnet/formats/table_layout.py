@@ -9,7 +9,9 @@ from lsnet.audio.arrays import only_rises
 from lsnet.core.errors import LsnetError
 from lsnet.core.tables import Table, looks_numeric
 
-GAPS = frozenset({"nan", "na", "n/a", "#n/a", "null", "inf", "-inf", "none", ""})
+GAPS = frozenset(
+    {"nan", "na", "n/a", "null", "inf", "-inf", "none", "", "#n/a", "#div/0!", "#value!", "#ref!", "#num!"}
+)
 LATE_HEADER = 20
 """A header is sought this many rows below the first number, which may belong to a title."""
 

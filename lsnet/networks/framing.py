@@ -25,23 +25,45 @@ def frames(signal: Tensor, hop: int, count: int) -> Tensor:
     return torch.cat([blocks[:, i : (i - count + 1) or None] for i in range(count)], dim=2)
 
 
+def bin_power(spectrum: Tensor) -> Tensor:
+    """(batch, frames, real and imaginary, bins) to (batch, frames, bins). ONNX Runtime is slow to sum that axis."""
+    real, imaginary = spectrum.square().flatten(2).chunk(2, dim=2)
+    return real + imaginary
+
+
 class RumbleFilter(nn.Module):
-    """Keeps what is under 30 Hz and stops what is over 50 Hz, by 60 dB, without delay."""
+    """Keeps what is under 30 Hz and stops what is over 50 Hz, by 60 dB, without delay.
+
+    With `components`, each hop is first reduced to that many smooth curves, which is all that the filter sees of it.
+    """
 
     matrix: Tensor
+    curves: Tensor | None
 
-    def __init__(self, hop: int) -> None:
+    def __init__(self, hop: int, components: int | None = None) -> None:
         super().__init__()
         self.hop = hop
         lags = np.arange(-RUMBLE_REACH, RUMBLE_REACH + 1)
         taps = np.sinc(2 * RUMBLE_EDGE_HZ / RATE * lags) * np.kaiser(len(lags), 5.8)
         matrix = np.stack([np.pad(taps / taps.sum(), (shift, hop - 1 - shift)) for shift in range(hop)], axis=1)
+        curves = None
+        if components:
+            blocks = matrix.reshape(-1, hop, hop)
+            basis = np.linalg.svd(np.concatenate(list(blocks), axis=1), full_matrices=False)[0][:, :components]
+            matrix, curves = (basis.T @ blocks).reshape(-1, hop), torch.tensor(basis, dtype=torch.float32)
+        self.register_buffer("curves", curves, persistent=False)
         self.register_buffer("matrix", torch.tensor(matrix, dtype=torch.float32), persistent=False)
 
     def forward(self, padded: Tensor) -> Tensor:
         """The low band of all but the outer `RUMBLE_REACH` samples."""
         with full_precision(padded):
-            return (frames(padded, self.hop, len(self.matrix) // self.hop) @ self.matrix).flatten(1)
+            size = self.hop
+            if self.curves is not None:
+                padded, size = (
+                    (padded.reshape(padded.shape[0], -1, size) @ self.curves).flatten(1),
+                    self.curves.shape[1],
+                )
+            return (frames(padded, int(size), 2 * RUMBLE_REACH // self.hop + 1) @ self.matrix).flatten(1)
 
 
 class ShortTimeFourier(nn.Module):

@@ -14,7 +14,7 @@ from torch.nn import functional
 from lsnet.core.constants import RATE
 from lsnet.networks.base import WaveformDesign
 from lsnet.networks.context import Context
-from lsnet.networks.framing import RUMBLE_REACH, RumbleFilter, ShortTimeFourier
+from lsnet.networks.framing import RUMBLE_REACH, RumbleFilter, ShortTimeFourier, bin_power
 
 HOP = 64
 MARGIN = 2 * HOP
@@ -26,6 +26,7 @@ RUMBLE_PASSES_DB = 10.0
 """A low band this much stronger than the rest is rumble, not the low end of a broadband noise."""
 TYPICAL_TO_MEAN = 1.5
 """The mean power of a noisy breath over its geometric mean, about."""
+RUMBLE_COMPONENTS = 8
 GATE_OPEN = 3.0
 
 
@@ -82,7 +83,7 @@ class Mask(nn.Module):
 
     def levels(self, spectrum: Tensor, reference: Tensor) -> Tensor:
         """(batch, frames of `HOP`, frames of this window in each, bins), relative to the power `reference`."""
-        power = spectrum.square().sum(dim=2).reshape(spectrum.shape[0], -1, HOP // self.stft.hop, self.stft.bins)
+        power = bin_power(spectrum).reshape(spectrum.shape[0], -1, HOP // self.stft.hop, self.stft.bins)
         return 0.25 * torch.log(power / reference[..., None] + FLOOR) + 1
 
     def embed(self, levels: Tensor) -> Tensor:
@@ -91,7 +92,9 @@ class Mask(nn.Module):
     def forward(self, state: Tensor, levels: Tensor) -> Tensor:
         """Each bin's own level acts on its mask directly, as in a Wiener filter; the state says how much."""
         offset, slope = (part.reshape(levels.shape) for part in self.decode(state).chunk(2, dim=2))
-        usual, bias = self.context.mean(levels.mean(dim=2), self._from_steady)[:, :, None].chunk(2, dim=3)
+        usual, bias = self.context.mean(
+            sum(levels.unbind(2)[1:], levels[:, :, 0]) / (HOP // self.stft.hop), self._from_steady
+        )[:, :, None].chunk(2, dim=3)
         return torch.sigmoid(offset + 2 * slope * (levels - usual) + bias)
 
     def _from_steady(self, steady: Tensor) -> Tensor:
@@ -115,7 +118,7 @@ class LowBand(nn.Module):
     def forward(self, state: Tensor, low: Tensor, reference: Tensor, gate: Tensor | float) -> Tensor:
         """`reference` is the power of the rest."""
         spectrum = self.stft(low)
-        power = spectrum.square().sum(dim=2) / reference
+        power = bin_power(spectrum) / reference
         now, steady = (0.25 * torch.log(own + 1e-3) for own in (power, self.context.mean(power)))
         levels = torch.cat([now, steady.expand_as(now)], dim=2)
         hidden = functional.silu(self.from_state(state) + 2 * self.from_levels(levels))
@@ -130,7 +133,7 @@ class Spectral(nn.Module):
         super().__init__()
         width = design.width
         self.context = Context(round(design.context_s * RATE / HOP) if design.context_s else None)
-        self.rumble = RumbleFilter(HOP)
+        self.rumble = RumbleFilter(HOP, RUMBLE_COMPONENTS if self.context.moving else None)
         self._masks = [Mask(window, width, self.context) for window in design.windows]
         self.masks = nn.ModuleList(self._masks)
         blocks = [Block(width, dilation, self.context) for dilation in design.dilations]
@@ -170,8 +173,8 @@ class Spectral(nn.Module):
         reference = self._reference(high)
         spectra = [mask.stft(high) for mask in self._masks]
         levels = [mask.levels(spectrum, reference) for mask, spectrum in zip(self._masks, spectra, strict=True)]
-        state = torch.stack([mask.embed(own) for mask, own in zip(self._masks, levels, strict=True)]).sum(dim=0)
-        state = self.later(self.blocks(state.float()))
+        first, *rest = (mask.embed(own) for mask, own in zip(self._masks, levels, strict=True))
+        state = self.later(self.blocks(sum(rest, first).float()))
         gate = 1.0 if self.gate is None else torch.sigmoid(GATE_OPEN + 2 * self.gate(state).float())
         for index, (mask, own) in enumerate(zip(self._masks, levels, strict=True)):
             kept = mask(state, own)

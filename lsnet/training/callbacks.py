@@ -107,6 +107,16 @@ class Progress(Callback):
         self._open.close()
 
 
+class StopAfter(Callback):
+    """Ends a stage before its rate has fallen, for a later stage to go on from."""
+
+    def __init__(self, epochs: int) -> None:
+        self._epochs = epochs
+
+    def on_train_epoch_end(self, trainer: Trainer, pl_module: LightningModule) -> None:
+        trainer.should_stop |= trainer.current_epoch + 1 >= self._epochs
+
+
 class LastEpoch(ModelCheckpoint):
     """The one checkpoint from which a run resumes."""
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import torch
 from lightning import Trainer
-from lightning.pytorch.plugins.environments import LightningEnvironment, SLURMEnvironment
+from lightning.pytorch.plugins.environments import ClusterEnvironment, LightningEnvironment, SLURMEnvironment
 
 from lsnet.core.errors import LsnetError, nearest
 from lsnet.core.targets import built_argument
@@ -49,7 +49,8 @@ def trainer_arguments(hardware: Hardware, *, relaunchable: bool) -> dict[str, An
     arguments = {key: built_argument(value, f"trainer.{key}") for key, value in hardware}
     slurm, plugins = launched_by_slurm(hardware), arguments.get("plugins") or []
     arguments["plugins"] = plugins if isinstance(plugins, list) else [plugins]
-    if "TORCHELASTIC_RUN_ID" not in os.environ:
+    chosen = any(isinstance(plugin, ClusterEnvironment) for plugin in arguments["plugins"])
+    if not chosen and "TORCHELASTIC_RUN_ID" not in os.environ:
         # Lightning's own handling of Slurm saves a checkpoint on a signal, from which any later run resumes.
         arguments["plugins"].append(SLURMEnvironment(auto_requeue=False) if slurm else LightningEnvironment())
     if process_count(hardware) > 1:

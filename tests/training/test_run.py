@@ -21,6 +21,9 @@ from lsnet.training.callbacks import Record
 from tests.conftest import PLAIN, QUICK_MLP, QUICK_SPECTRAL, parts_of, train
 
 NEEDED = {
+    "experiment=default_careful": ["model.init_from=default"],
+    "experiment=live_careful": ["model.init_from=live"],
+    "experiment=strong_model": ["model.init_from=default"],
     "experiment=default_finetune": ["model.init_from=default_v1"],
     "experiment=friction_finetune": ["model.init_from=default"],
     "experiment=lung_finetune": ["model.init_from=lung"],
@@ -28,6 +31,7 @@ NEEDED = {
     "noise=clinic": ["noise.recorded=false"],
     "noise=inherited": ["model=finetune"],
 }
+SPLIT = Data(corpora=("synthetic",), subjects=3).load()
 TESTED_WITH_OWN_PARTS = ("custom", "custom_rows", "method", "folder", "paired")
 OPTIONS = [f"{p.parent.name}={p.stem}" for p in sorted(CONF.glob("*/*.yaml")) if p.stem not in TESTED_WITH_OWN_PARTS]
 
@@ -35,7 +39,7 @@ OPTIONS = [f"{p.parent.name}={p.stem}" for p in sorted(CONF.glob("*/*.yaml")) if
 @pytest.mark.parametrize("option", OPTIONS)
 def test_every_config_gives_the_parts_of_a_run(option, monkeypatch):
     """The recordings are not read here, which the tests of the corpora do."""
-    monkeypatch.setattr(Data, "load", lambda *_: {"train": [], "val": [], "test": []})
+    monkeypatch.setattr(Data, "load", lambda *_: SPLIT)
     for source in (Ambient, Clinic, Heart, Recorded):
         monkeypatch.setattr(source, "prepare", lambda _: None)
     on_cpu = ["trainer.accelerator=cpu", "optimizer=adam"] if option.startswith("trainer") else []
@@ -218,7 +222,7 @@ GRID = ["model.search.order=[2,8]", "model.search.frame=[9,15]"]
         ("artifacts", [["noise=clipping"]]),
         ("leaderboard_real", [["data=synthetic", "baselines=[default]"]]),
         ("separation", [["data=synthetic", "tune=false"]]),
-        ("pouyani_gap", [["gap=noise_at_8khz"], ["gap=no_knocks", "regime=individual"]]),
+        ("pouyani_gap", [["gap=noise_at_8khz"], ["gap=no_knocks", "data.max_crest_db=17", "regime=individual"]]),
     ],
 )
 def test_each_experiment_writes_its_tables_and_figures(tmp_path, name, jobs):

@@ -2,6 +2,7 @@
 
 import logging
 import re
+from itertools import dropwhile
 from pathlib import Path
 
 from lsnet.core.errors import LsnetError
@@ -38,9 +39,10 @@ def _official_sides(root: Path, tables: list[Path]) -> dict[str, Side]:
     """By patient, since the file misnames one record and lists two patients on both sides; those two train."""
     sides: dict[str, Side] = {}
     for path in filter(_is_split_file, tables):
-        lines = [
-            (n, line) for n, line in enumerate(read_text(path)[0].lower().splitlines(), 1) if re.search(r"\d_", line)
+        filled = [
+            (n, line) for n, line in enumerate(read_text(path)[0].lower().splitlines(), 1) if re.search(r"\w", line)
         ]
+        lines = list(dropwhile(lambda numbered: not re.search(r"\d_", numbered[1]), filled))  # a title or a header
         if not lines:
             raise LsnetError(f"{path}: not a split file: no line has a record's name and then train or test")
         for number, line in lines:
