@@ -18,8 +18,9 @@ from lsnet.core.constants import RATE, Array, Mask
 from lsnet.data.dataset import Data
 from lsnet.data.mixtures import dealt_mixtures
 from lsnet.data.noise.base import Noise
+from lsnet.data.noise.colored import Colored
 from lsnet.data.noise.friction import Friction
-from lsnet.data.recordings import Cycle, Recording, Side
+from lsnet.data.recordings import Cycle, Recording, Side, whole_recordings
 from lsnet.evaluation.metrics import snr_db
 from lsnet.formats.sound_file import SoundFile
 from lsnet.reporting.figures import draw_spectrogram, save
@@ -37,13 +38,39 @@ def marked(repaired: lsnet.Repaired) -> Mask:
     return mask
 
 
-def clipping_gain_db(method: str, cycles: list[Cycle]) -> float:
-    gains = []
+def clipping_gains_db(method: str, cycles: list[Cycle]) -> tuple[float, float]:
+    """The mean gain, and that of the quarter of the clips that lose most of their energy to the clipping."""
+    scores = []
     for clean in map(Cycle.audio, cycles):
         rail = np.quantile(np.abs(clean), 0.95)
         clipped = clean.clip(-rail, rail)
-        gains.append(gain_db(clean, clipped, lsnet.repair(clipped, RATE, clipping=method, friction="none").audio))
-    return float(np.mean(gains))
+        repaired = lsnet.repair(clipped, RATE, clipping=method, friction="none").audio
+        scores.append((snr_db(clean, clipped), gain_db(clean, clipped, repaired)))
+    gains = [gain for _, gain in sorted(scores)]
+    return float(np.mean(gains)), float(np.mean(gains[: len(gains) // 4]))
+
+
+def steady_noise_marked(cycles: list[Cycle]) -> float:
+    """The share of the time that is taken for friction, in whole recordings under white and pink noise."""
+    noise = Noise(name="hiss", sources=(Colored(alpha=0), Colored(alpha=1)), snrs_db=(-5, 5, 15))
+    mixtures = dealt_mixtures(whole_recordings(cycles), noise, "test", 0, 60)
+    return float(
+        np.concatenate([marked(lsnet.repair(own.render()[1], RATE, clipping="none")) for own in mixtures]).mean()
+    )
+
+
+def really_clipped() -> None:
+    """CirCor's recordings that reach full scale. What they held there is not known, so there is no gain to give."""
+    found, raised_db = [], []
+    for audio, rate in map(as_stored, Data(corpora=("circor",)).recordings("circor")):
+        if (at_rail := np.abs(audio) >= 32767 / 32768).sum() >= 20:
+            repaired = lsnet.repair(audio, rate, friction="none")
+            found.append(marked(repaired)[at_rail].mean())
+            raised_db.append(20 * np.log10(np.abs(repaired.audio).max()))
+    print(
+        f"{len(found)} CirCor recordings clip. Share of their full-scale samples that is marked: {np.mean(found):.2f}"
+    )
+    print(f"Restored peak above full scale, in dB: median {np.median(raised_db):.1f}, most {max(raised_db):.1f}")
 
 
 def friction_scores(method: str, cycles: list[Cycle], side: Side) -> tuple[float, float]:
@@ -105,11 +132,20 @@ def main() -> None:
         for method in ("default", "zhou"):
             changed = changed_events(method, every)
             crackles = changed[changed.index.str.contains("crackle")]
-            scores = clipping_gain_db(method, cycles), *friction_scores(method, cycles, options.side)
+            scores = *clipping_gains_db(method, cycles), *friction_scores(method, cycles, options.side)
             rows[method] = *scores, 100 * changed.mean(), 100 * crackles.mean()
-        columns = ["5% clipped, dB", "friction F1", "friction, dB", "events changed, %", "crackles changed, %"]
+        columns = [
+            "5% clipped, dB",
+            "worst quarter, dB",
+            "friction F1",
+            "friction, dB",
+            "events changed, %",
+            "crackles changed, %",
+        ]
         title = f"{corpus}: {len(cycles)} clips; {len(every)} events, {len(crackles)} with crackles"
         print_table(pd.DataFrame(rows, columns).T.rename_axis("method"), title)
+        print(f"Under steady noise, {steady_noise_marked(every):.2%} of the time is marked as friction")
+    really_clipped()
     if options.picture:
         draw_poor_quality(options.picture)
 

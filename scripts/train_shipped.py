@@ -17,8 +17,8 @@ from lsnet.denoisers.export import to_onnx
 from lsnet.denoisers.model_file import load_model, save_model
 
 STAGES = {
-    "default": ("default_real", "default_careful"),
-    "strong": ("default_real", "strong_model"),
+    "default": ("default_real", "default_careful", "default_chest"),
+    "strong": ("default_real", "default_careful", "strong_model"),
     "live": ("live_model", "live_careful"),
     "lung": ("lung_model", "lung_finetune"),
     "check": ("check_model",),

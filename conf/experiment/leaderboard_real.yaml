@@ -9,12 +9,15 @@ experiment:
   name: leaderboard_real
   outputs: [leaderboard, by_noise, leaderboard_bars]
 metric: si_sdr_gain_db
-val_mixtures: 24
+val_mixtures: 12
 data:
   whole_recordings: true
-  max_test_clips: 30
+  max_test_clips: 20
+model:
+  train_clips: 600
+  train_samples: 30000
 baselines:
-  [default, strong, default_v1, wiener, bandpass, savgol, dwt_threshold, emd_hard, emd_soft, emd_custom, ale,
+  [default, strong, live, default_v1, wiener, bandpass, savgol, dwt_threshold, emd_hard, emd_soft, emd_custom, ale,
    local_projection, chaotic_projection]
 hydra:
   mode: MULTIRUN

@@ -12,10 +12,10 @@ val_mixtures: 10
 data:
   max_test_clips: 100
 model:
-  train_clips: 300
-  train_samples: 20000
+  train_clips: 200
+  train_samples: 15000
 optimizer:
-  epochs: 50
+  epochs: 40
 hydra:
   mode: MULTIRUN
   sweeper:

@@ -10,9 +10,9 @@ experiment:
   outputs: [leaderboard, by_noise]
 baselines: [highpass, nmf, default]
 metric: si_sdr_gain_db
-val_mixtures: 24
+val_mixtures: 12
 data:
   whole_recordings: true
-  max_test_clips: 30
+  max_test_clips: 20
 noise:
   snrs_db: [-10, -5, 0, 5]

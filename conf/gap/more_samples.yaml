@@ -2,4 +2,4 @@
 # Four times the training samples.
 model:
   name: more_samples
-  train_samples: 80000
+  train_samples: 60000

@@ -14,7 +14,8 @@ model:
   mixing:
     durations_s: [1, 1.6, 2, 3.2, 4, 5.12, 6.4]
     clean: 0.16
-    wheezing: 0.1
+    wheezing: 0.08
+    speaking: 0.12
     bursts: 0.2
     resampled: 0.5
 

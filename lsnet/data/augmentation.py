@@ -94,6 +94,40 @@ def obstructed(length: int, rng: np.random.Generator) -> Array:
     return unit_rms(sound)
 
 
+def syllables(length: int, rng: np.random.Generator) -> Array:
+    """Groups of short bursts with a flat spectrum and pauses for breath, as when a patient counts or coughs."""
+    sound, pitch_hz, start = (
+        np.zeros(length + RATE),
+        log_uniform(rng, 90, 280),
+        int(rng.uniform(0, 0.5) * min(length, RATE)),
+    )
+    while start < length:
+        for _ in range(rng.integers(1, 6)):
+            size = 64 * round(log_uniform(rng, 0.06, 0.4) * RATE / 64)
+            position, hz = np.linspace(0, 1, size), frequencies(size)
+            glide = rng.normal(0.1, 0.12) + rng.normal(-0.25, 0.25) * position + 0.02 * wander(size, 60, rng)
+            burst = unit_rms(harmonic_tone(pitch_hz * np.exp(glide), np.ones(14), rng))
+            burst += from_db(rng.uniform(-15, 10) - rng.uniform(0, 20) * position) * rng.standard_normal(size)
+            formants = sum(
+                rng.uniform(0, 4) / (1 + ((hz - rng.uniform(*band)) / 80) ** 2) for band in ((200, 700), (600, 1300))
+            )
+            envelope = np.sin(np.pi * position ** rng.uniform(0.25, 1)).clip(0) ** rng.uniform(0.5, 2)
+            if start < length:
+                sound[start : start + size] += unit_rms(filtered(burst, 1 + formants) * envelope) * from_db(
+                    rng.normal(0, 4)
+                )
+            start += size + round(rng.uniform(0, 0.2) * RATE)
+        start += round(rng.uniform(0.3, 1.6) * RATE)
+    return sound[:length]
+
+
+def envelope_of(signal: Array, width_hz: float) -> Array:
+    """The smooth magnitude of the spectrum, with a peak of 1."""
+    power = np.abs(fft.rfft(signal * tukey(len(signal), 0.1))) ** 2
+    smooth = np.exp(uniform_filter1d(np.log(power + 1e-30), max(1, round(width_hz * len(signal) / RATE))) / 2)
+    return smooth / smooth.max()
+
+
 def random_rumble(length: int, rng: np.random.Generator) -> Array:
     """Handling noise with an RMS of 1: a tone or a band, mostly under 30 Hz."""
     if rng.random() < 0.35:

@@ -1,6 +1,8 @@
 """Examples for waveform networks, made on the fly: a crop, its treatments, and fresh noise."""
 
 from collections import defaultdict
+from collections.abc import Callable
+from functools import partial
 from typing import Annotated
 
 import numpy as np
@@ -13,7 +15,9 @@ from lsnet.core.settings import Settings
 from lsnet.data import transforms
 from lsnet.data.augmentation import SETTLING, at_speed, source_length
 from lsnet.data.batches import Batch
+from lsnet.data.noise.ambient import Ambient
 from lsnet.data.noise.base import Noise
+from lsnet.data.noise.stethoscope import Ward
 from lsnet.data.recordings import Cycle, Recording, Side
 from lsnet.data.transforms import Example
 
@@ -22,9 +26,32 @@ Chance = Annotated[float, Field(ge=0, le=1)]
 SPEEDS = (0.7, 1.7)
 LAYER_DB = (-15, 5)
 NOT_ABNORMAL = ("normal", "unlabelled", "heart")
-TRAINING_ONLY = ("speed", "response", "harsh", "voiced", "wheezing", "level", "narrowband", "layered", "recoloured")
-CLEAN_ONLY = ("speed", "response", "harsh", "voiced", "wheezing", "level", "layered", "hiss")
+TRAINING_ONLY = (
+    "speed",
+    "response",
+    "harsh",
+    "voiced",
+    "wheezing",
+    "speaking",
+    "level",
+    "narrowband",
+    "layered",
+    "recoloured",
+)
+CLEAN_ONLY = ("speed", "response", "harsh", "voiced", "wheezing", "speaking", "level", "layered", "hiss")
 """They change the clean signal alone, which would part it from a noisy one that was recorded with it."""
+Transform = Callable[[Example, np.random.Generator], None]
+CHEST_SOUNDS: dict[str, Transform] = {
+    "harsh": transforms.Harsh(),
+    "voiced": transforms.Voiced(),
+    "wheezing": transforms.Wheezing(),
+}
+RECORDER: dict[str, Transform] = {
+    "jump": transforms.Jump(),
+    "quantised": transforms.Quantised(),
+    "resampled": transforms.Resampled(),
+}
+"""These come last, and act on breath and noise alike."""
 
 
 class Mixing(Settings):
@@ -48,6 +75,7 @@ class Mixing(Settings):
     harsh: Chance = 0
     voiced: Chance = 0
     wheezing: Chance = 0
+    speaking: Chance = 0
     layered: Chance = 0
     hiss: Chance = 0
     level: Chance
@@ -79,6 +107,8 @@ class MixedBatches:
         length_multiple: int = 1,
     ) -> None:
         self._cycles, self._noise, self._side, self._seed = cycles, noise, side, seed
+        textures = [partial(own.sample, side=side) for own in noise.sources if isinstance(own, Ward | Ambient)]
+        self._chest_sounds = CHEST_SOUNDS | {"speaking": transforms.Speaking(textures)}
         self._multiple = length_multiple
         self._bounds = np.cumsum(chances)[:-1]
         favoured = chances * [1 if cycle.label in NOT_ABNORMAL else mixing.abnormal_weight for cycle in cycles]
@@ -150,12 +180,9 @@ class MixedBatches:
         untouched = favouring and rng.random() < mixing.clean
         example = self._crop(length, self._favoured_bounds if untouched else self._bounds, rng)
 
-        if _sometimes(mixing.harsh, rng):
-            transforms.Harsh()(example, rng)
-        if _sometimes(mixing.voiced, rng):
-            transforms.Voiced()(example, rng)
-        if _sometimes(mixing.wheezing, rng):
-            transforms.Wheezing()(example, rng)
+        for name, transform in self._chest_sounds.items():
+            if _sometimes(getattr(mixing, name), rng):
+                transform(example, rng)
         if _sometimes(mixing.layered, rng):
             self._layer(example, rng)
         if _sometimes(mixing.hiss, rng):
@@ -179,12 +206,9 @@ class MixedBatches:
             transforms.Rumble()(example, rng)
         elif rng.random() < mixing.narrowband:
             transforms.Narrowband()(example, rng)
-        if _sometimes(mixing.jump, rng):
-            transforms.Jump()(example, rng)
-        if _sometimes(mixing.quantised, rng):
-            transforms.Quantised()(example, rng)
-        if _sometimes(mixing.resampled, rng):
-            transforms.Resampled()(example, rng)
+        for name, transform in RECORDER.items():
+            if _sometimes(getattr(mixing, name), rng):
+                transform(example, rng)
         noisy = example.clean + example.noise
         gain = 2.0 ** -np.frexp(np.abs(noisy).max())[1] if mixing.peak else 1
         return gain * noisy, gain * example.clean, gain**2 * (power + 1e-6) * 10 ** (-ceiling_db / 10), example.scored

@@ -1,13 +1,23 @@
 """The treatments of a training example. Each changes an `Example` in place, and holds its own numbers."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from lsnet.audio.shaping import filtered, frequencies, from_db, lowpass_gain, rms, shaped_noise, unit_rms, wander
 from lsnet.core.constants import Array, Mask
 from lsnet.core.seeding import log_uniform
-from lsnet.data.augmentation import chest_borne, harsher, obstructed, random_response, random_rumble
+from lsnet.data.augmentation import (
+    chest_borne,
+    envelope_of,
+    harsher,
+    obstructed,
+    random_response,
+    random_rumble,
+    syllables,
+)
 
 Range = tuple[float, float]
 RUMBLE_HZ = 30
@@ -61,6 +71,41 @@ class Wheezing:
     def __call__(self, example: Example, rng: np.random.Generator) -> None:
         gain = from_db(rng.uniform(*self.level_db)) * example.level
         example.clean = unit_rms(example.clean + gain * obstructed(len(example.clean), rng))
+
+
+class Speaking:
+    """Loud syllables that took the breath's own path through the chest and the stethoscope, and so have its colour.
+
+    Short wheezes and coughs are like that, so they are to stay. Sound from the room has another colour.
+    """
+
+    level_db: Range = (0, 26)
+    width_hz = 90
+    lowest_hz: Range = (80, 220)
+    """Under this, the recording's spectrum is the heart's and not the path's."""
+    recorded = 0.6
+    """The share that take their texture from real noise, so that colour alone tells them from it."""
+
+    def __init__(self, textures: Sequence[Callable[[int, np.random.Generator], Array]] = ()) -> None:
+        self._textures = textures
+
+    def _source(self, length: int, rng: np.random.Generator) -> Array:
+        spoken = syllables(length, rng)
+        if not self._textures or rng.random() >= self.recorded:
+            return spoken
+        texture = self._textures[int(rng.integers(len(self._textures)))](length, rng)
+        texture = unit_rms(filtered(texture, 1 / envelope_of(texture, 3 * self.width_hz).clip(3e-3)))
+        wanted, own = (
+            np.sqrt(uniform_filter1d(one**2, size).clip(1e-9)) for one, size in ((spoken, 64), (texture, 1600))
+        )
+        return texture * wanted / (own + 0.1)
+
+    def __call__(self, example: Example, rng: np.random.Generator) -> None:
+        hz, lowest_hz = example.hz, rng.uniform(*self.lowest_hz)
+        colour = envelope_of(example.clean, self.width_hz)
+        colour = np.interp(hz.clip(lowest_hz), hz, colour) ** rng.uniform(0.8, 1.2) * lowpass_gain(hz, lowest_hz, -2)
+        voice = unit_rms(filtered(self._source(len(example.clean), rng), colour * random_response(hz, rng, 0.4)))
+        example.clean = unit_rms(example.clean + from_db(rng.uniform(*self.level_db)) * example.level * voice)
 
 
 class Hiss:

@@ -7,6 +7,7 @@ from typing import BinaryIO, Literal, NamedTuple
 
 UNKNOWN_SIZE = 0x7FFF0000
 """Recorders that stream to a pipe write a size of about this, or more, in place of the real one."""
+MOST_JUNK = 1024
 KNOWN_TRAILER = re.compile(rb"\x00{0,7}(ID3[\x02-\x04]|TAG|APETAGEX|LIST|id3 |ID3 |cue |iXML|bext|_PMX)")
 ANOTHER_FILE = re.compile(rb"(RIFF|RIFX|RF64)....WAVE|FORM....AIF[FC]", re.DOTALL)
 
@@ -112,7 +113,8 @@ def find_span(path: Path, origin: int = 0) -> Span | None:
             if end >= length or ANOTHER_FILE.match(file.read(12)):
                 return Span(origin, start, start + size, style.order, True, None, end if end < length else None)
             if end > start + size + padding:  # a chunk follows, so the size is right, and junk follows that
-                return Span(origin, start, start + size, style.order, True, None)
+                junk = f"its last {length - end} bytes are neither audio nor tags, and are left out"
+                return Span(origin, start, start + size, style.order, True, junk if length - end > MOST_JUNK else None)
     problem = f"the header gives a wrong length: {size} bytes of audio, where {length - start} are there"
     return Span(origin, start, length, style.order, False, problem)
 

@@ -5,10 +5,27 @@ from pathlib import Path
 
 from lsnet.core.files import find_files
 
-WRITABLE_AGAIN = frozenset({".wav", ".wave", ".flac", ".ogg", ".oga", ".opus", ".mp3", ".aif", ".aiff", ".aifc"})
+WRITABLE_AGAIN = frozenset(
+    {
+        ".wav",
+        ".wave",
+        ".w64",
+        ".rf64",
+        ".aif",
+        ".aiff",
+        ".aifc",
+        ".caf",
+        ".au",
+        ".flac",
+        ".ogg",
+        ".oga",
+        ".opus",
+        ".mp3",
+    }
+)
 """An output keeps these suffixes. With any other, it comes out as WAV unless the user names a format."""
 AUDIO_SUFFIXES = WRITABLE_AGAIN | {
-    *(".w64", ".rf64", ".bwf", ".au", ".snd", ".caf", ".sph", ".wv"),
+    *(".bwf", ".snd", ".sph", ".wv"),
     *(".m4a", ".m4b", ".aac", ".mp4", ".mov", ".webm", ".weba", ".mka", ".mkv", ".3gp", ".3gpp", ".3ga", ".3g2"),
     *(".amr", ".awb", ".mp2", ".mpa", ".wma"),
     *(".edf", ".bdf", ".mat", ".hea"),

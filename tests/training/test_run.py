@@ -21,6 +21,7 @@ from lsnet.training.callbacks import Record
 from tests.conftest import PLAIN, QUICK_MLP, QUICK_SPECTRAL, parts_of, train
 
 NEEDED = {
+    "experiment=default_chest": ["model.init_from=default"],
     "experiment=default_careful": ["model.init_from=default"],
     "experiment=live_careful": ["model.init_from=live"],
     "experiment=strong_model": ["model.init_from=default"],

@@ -15,6 +15,7 @@ response: 0.5
 harsh: 0 # louder, wider-band breaths
 voiced: 0 # rhonchi, coughs and the patient's voice, which are to stay
 wheezing: 0 # very loud wheezes, which are to stay
+speaking: 0 # loud syllables in the breath's own colour, which are to stay
 layered: 0 # a second clean recording on top
 hiss: 0 # steady noise that is to stay
 level: 0.3

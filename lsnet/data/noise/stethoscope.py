@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import ClassVar
 
 import numpy as np
+from scipy.ndimage import uniform_filter
 from scipy.signal.windows import tukey
 
-from lsnet.audio.filters import band_limit
+from lsnet.audio.filters import band_limit, istft, stft
 from lsnet.audio.shaping import filtered, frequencies, from_db, lowpass_gain, rms, unit_rms
 from lsnet.audio.silence import runs
 from lsnet.core.constants import RATE, Array
@@ -31,6 +32,8 @@ RUMBLE_HZ = 60
 LOUD_WINDOW_S = 2
 LOUD_DB = 6
 """An unannotated window that is this much louder than the annotated part of its recording is taken for noise."""
+TRANSIENT_WINDOW = 64
+TRANSIENT_DB = 6
 OPENING_CLICK_S = 0.25
 SHORTEST_S = 1
 FEWEST_TEST_SUBJECTS = 3
@@ -73,6 +76,17 @@ def _pure_beats(recording: Recording) -> list[Array]:
 
 def _poor(recording: Recording) -> list[Array]:
     return [recording.source.mono(OPENING_CLICK_S)] if recording.label == "poor quality" else []
+
+
+def _transients(recording: Recording) -> list[Array]:
+    """What rises well above the record's usual spectrum. The rest is breath and hiss, like the target's own."""
+    pieces = []
+    for audio in (piece for piece in _poor(recording) if len(piece) >= SHORTEST_S * RATE):
+        spectrum = stft(audio, TRANSIENT_WINDOW)
+        power = uniform_filter(np.abs(spectrum) ** 2, (3, 5))
+        share = 1 - from_db(2 * TRANSIENT_DB) * np.median(power, axis=0) / (power + 1e-30)
+        pieces.append(istft(spectrum * share.clip(0.02, 1), len(audio)))
+    return pieces
 
 
 def _whole(recording: Recording) -> list[Array]:
@@ -215,6 +229,20 @@ class Handling(Recorded):
 
     def _cutter(self) -> Cutter:
         return _poor
+
+
+class Knocks(Handling):
+    """The knocks and bursts of those records alone, varied more widely, since there are few of them."""
+
+    SPEEDS: ClassVar = (0.65, 1.5)
+    CHANCES: ClassVar = {"speed": 0.85, "response": 0.5, "layer": 0.3, "lower": 0}
+
+    @property
+    def name(self) -> str:
+        return "knocks"
+
+    def _cutter(self) -> Cutter:
+        return _transients
 
 
 class Folder(Recorded):
