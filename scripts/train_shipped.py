@@ -25,6 +25,8 @@ STAGES = {
     "friction": ("friction_model", "friction_finetune"),
     "default_v1": ("default_model", "default_finetune"),
 }
+LAST_STAGE_SHARE = {"strong": 0.6}
+"""These weights are taken only part of the way through their last stage's change, which trades removal for harm."""
 SHORT = [
     *(
         "optimizer.epochs=1",
@@ -36,12 +38,15 @@ SHORT = [
 ]
 
 
-def install(trained: Path, name: str, target: Path = WEIGHTS) -> None:
+def install(trained: Path, name: str, target: Path = WEIGHTS, start: Path | None = None) -> None:
     """The graph is made from the weights as they are stored, in 16 bits, so that the two agree."""
     if name == "check":
         write_file(target / "check.onnx", (trained / "model.onnx").read_bytes())
         return
     model, shipped = load_model(trained / "model.safetensors"), target / f"{name}.safetensors"
+    if start and name in LAST_STAGE_SHARE:
+        before, share = load_model(start / "model.safetensors").network.state_dict(), LAST_STAGE_SHARE[name]
+        model.network.load_state_dict({k: before[k].lerp(v, share) for k, v in model.network.state_dict().items()})
     model.provenance |= {"name": name}
     save_model(model, shipped, half=True)
     write_file(shipped.with_suffix(".onnx"), to_onnx(load_model(shipped))[0])
@@ -53,15 +58,16 @@ def main() -> None:
     parser.add_argument("--short", action="store_true", help="a few steps, installed beside the runs")
     parser.add_argument("--folder", type=Path, default=Path("outputs"), help="for the runs; by default outputs")
     options = parser.parse_args()
-    start: list[str] = []
+    folders: list[Path] = []
     for experiment in STAGES[options.name]:
-        folder = options.folder / f"{'short' if options.short else 'shipped'}_{experiment}"
-        sys.argv[1:] = ["train", f"experiment={experiment}", "logger=csv", f"hydra.run.dir={folder}", *start]
+        start = [f"model.init_from={folder / 'model.safetensors'}" for folder in folders[-1:]]
+        folders.append(options.folder / f"{'short' if options.short else 'shipped'}_{experiment}")
+        sys.argv[1:] = ["train", f"experiment={experiment}", "logger=csv", f"hydra.run.dir={folders[-1]}", *start]
         sys.argv += SHORT * options.short
         lsnet_command()
-        start = [f"model.init_from={folder / 'model.safetensors'}"]
     # default_v1 never changes, so a new training of it is not installed either.
-    install(folder, options.name, options.folder if options.short or options.name == "default_v1" else WEIGHTS)
+    target = options.folder if options.short or options.name == "default_v1" else WEIGHTS
+    install(folders[-1], options.name, target, *folders[-2:-1])
 
 
 if __name__ == "__main__":
