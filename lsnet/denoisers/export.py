@@ -68,7 +68,8 @@ def _interface(model: Learned) -> Interface:
         steps = [[(batch, hops * LIVE_HOP), (batch, size)] for batch, hops in ((2, 3), (1, 1), (3, 100))]
         inputs, outputs = {"noisy": audio, "state": state}, {"denoised": audio, "next_state": state}
         return Interface(_Step(model.network), inputs, outputs, steps)
-    sizes = ((2, 2 * RATE + 7), (1, SHORTEST_INPUT), (3, 5 * RATE + 1))
+    # The example is longer than any chunk of a user's network, since the exporter takes it for torch.istft's limit.
+    sizes = ((2, 8 * RATE + 7), (1, SHORTEST_INPUT), (3, 5 * RATE + 1))
     shapes = [[(batch, model.padded_length(length))] for batch, length in sizes]
     network = _Trimmed(model.network) if model.architecture.own_network else model.network
     return Interface(network, {"noisy": audio}, {"denoised": audio}, shapes)
