@@ -19,8 +19,10 @@ from lsnet.core.constants import RATE, Array
 from lsnet.data.corpora.circor import read_states
 from lsnet.data.dataset import Data
 from lsnet.data.mixtures import dealt_mixtures
+from lsnet.data.noise.ambient import Ambient
 from lsnet.data.noise.base import Additive, Noise
 from lsnet.data.noise.colored import Colored
+from lsnet.data.noise.hum import Hum
 from lsnet.data.noise.muffled import Muffled
 from lsnet.data.noise.stethoscope import Beats, Handling, Ward, loud_stretches
 from lsnet.data.recordings import Cycle, Recording, Side, whole_recordings
@@ -29,6 +31,7 @@ from lsnet.formats.sound_file import SoundFile
 from lsnet.reporting.terminal import print_table
 
 MIXTURES = 120
+ON_BREATHS = (Colored(alpha=0), Colored(alpha=1), Hum(), Ambient())
 FINDINGS = ("normal", "crackle", "wheeze")
 
 
@@ -47,11 +50,11 @@ def by_recording(cycles: list[Cycle]) -> dict[Recording, list[Cycle]]:
 
 
 def mean_gain_db(model: lsnet.Denoiser, source: Additive, side: Side) -> float:
-    """Hiss is scored as the papers do, in SNR on single breaths at 0 to 20 dB; the rest in SI-SDR at -10 to 5 dB."""
-    cycles, hiss = cycles_of("sprsound", side), isinstance(source, Colored)
-    clips = [cycle for cycle in cycles if cycle.duration_s >= 1] if hiss else whole_recordings(cycles)
-    noise = Noise(name=source.name, sources=(source,), snrs_db=(0, 5, 10, 15, 20) if hiss else (-10, -5, 0, 5))
-    score, gains = snr_db if hiss else si_sdr_db, []
+    """`ON_BREATHS` are scored as in the papers, in SNR at 0 to 20 dB; the rest in SI-SDR at -10 to 5 dB."""
+    cycles, singly = cycles_of("sprsound", side), any(source is own for own in ON_BREATHS)
+    clips = [cycle for cycle in cycles if cycle.duration_s >= 1] if singly else whole_recordings(cycles)
+    noise = Noise(name=source.name, sources=(source,), snrs_db=(0, 5, 10, 15, 20) if singly else (-10, -5, 0, 5))
+    score, gains = snr_db if singly else si_sdr_db, []
     for mixture in dealt_mixtures(clips, noise, side, 0, MIXTURES):
         (clean, noisy), inside = mixture.render(), mixture.cycle.inside()
         gains.append(score(clean[inside], model(noisy, RATE)[inside]) - score(clean[inside], noisy[inside]))
@@ -101,7 +104,7 @@ def heart_drops_db(model: lsnet.Denoiser, side: Side) -> tuple[float, float]:
 
 
 def measure(model: lsnet.Denoiser, side: Side, heart: bool) -> dict[str, float]:
-    sources = (Beats(),) if heart else (Ward(), Muffled(), Handling(), Beats(), Colored(alpha=0), Colored(alpha=1))
+    sources = (Beats(),) if heart else (Ward(), Muffled(), Handling(), Beats(), *ON_BREATHS)
     figures = {f"gain, {source.name}": mean_gain_db(model, source, side) for source in sources}
     if heart:
         figures["off CirCor, beats"], figures["off CirCor, breath"] = heart_drops_db(model, side)

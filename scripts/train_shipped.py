@@ -17,7 +17,7 @@ from lsnet.denoisers.export import to_onnx
 from lsnet.denoisers.model_file import load_model, save_model
 
 STAGES = {
-    "default": ("default_real", "default_careful", "default_chest"),
+    "default": ("default_real", "default_careful", "default_chest", "default_hum"),
     "strong": ("default_real", "default_careful", "strong_model"),
     "live": ("live_model", "live_careful"),
     "lung": ("lung_model", "lung_finetune"),
@@ -25,7 +25,7 @@ STAGES = {
     "friction": ("friction_model", "friction_finetune"),
     "default_v1": ("default_model", "default_finetune"),
 }
-LAST_STAGE_SHARE = {"strong": 0.6}
+LAST_STAGE_SHARE = {"strong": 0.6, "lung": 0.4}
 """These weights are taken only part of the way through their last stage's change, which trades removal for harm."""
 SHORT = [
     *(

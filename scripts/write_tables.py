@@ -157,7 +157,6 @@ def findings(runs: list[Run]) -> pd.DataFrame:
 TABLES: dict[str, tuple[str, Callable[[list[Run]], pd.DataFrame]]] = {
     "headline": ("leaderboard_real", headline),
     "real": ("leaderboard_real", real),
-    "separation": ("separation", real),
     "gap": ("pouyani_gap", gap),
     "findings": ("findings", findings),
     "leaderboard": ("leaderboard", leaderboard),

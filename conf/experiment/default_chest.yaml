@@ -8,7 +8,7 @@ seed: 5
 data:
   weights: [0.46, 0.34, 0.15, 0.02, 0.03]
 noise:
-  shares: [0.06, 0.12, 0.14, 0.28, 0.3, 0.1]
+  shares: [0.06, 0.12, 0.14, 0.28, 0.3, 0.1, 0]
 model:
   harm_weight: 0.25
   mixing:

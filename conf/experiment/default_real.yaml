@@ -13,6 +13,9 @@ data:
   weights: [0.62, 0.15, 0.13, 0.03, 0.07]
   min_duration_s: 0.25
   max_test_clips: 60
+noise:
+  shares: [0.16, 0.1, 0.11, 0.37, 0.22, 0.04, 0]
+  shifts_db: [0, 0, 0, -13, -11, -11, 0]
 model:
   network: null
   init_from: default_v1

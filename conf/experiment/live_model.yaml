@@ -14,7 +14,8 @@ data:
   min_duration_s: 0.25
   max_test_clips: 60
 noise:
-  shares: [0.12, 0.07, 0.22, 0.42, 0.17, 0]
+  shares: [0.12, 0.07, 0.22, 0.42, 0.17, 0, 0]
+  shifts_db: [0, 0, 0, -13, -11, -11, 0]
 model:
   name: live
   harm_weight: 0.15

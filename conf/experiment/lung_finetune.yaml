@@ -6,7 +6,7 @@ defaults:
 
 seed: 1
 noise:
-  shares: [0.6, 0.1, 0.2, 0.1]
+  shares: [0.5, 0.25, 0.17, 0.08]
   sources:
     - _target_: lsnet.data.noise.stethoscope.PureBeats
     - _target_: lsnet.data.noise.stethoscope.Beats
@@ -19,5 +19,5 @@ model:
     wheezing: 0.05
     recoloured: 0.6
 optimizer:
-  epochs: 6
+  epochs: 5
   lr: 1.5e-3

@@ -6,8 +6,8 @@ test_snrs_db: [-5, 5, 20]
 split_seed: ${data.split_seed} # so that a subject is on the same side for sound and for noise
 val_share: ${data.val_share}
 test_share: ${data.test_share}
-shares: [0.16, 0.1, 0.11, 0.37, 0.22, 0.04]
-shifts_db: [0, 0, 0, -13, -11, -11]
+shares: [0.12, 0.1, 0.11, 0.27, 0.24, 0.04, 0.12]
+shifts_db: [0, 0, 0, -11, -11, -11, -3]
 sources:
   - _target_: lsnet.data.noise.clinic.Clinic
   - {_target_: lsnet.data.noise.colored.Colored, alpha: 0}
@@ -15,3 +15,4 @@ sources:
   - _target_: lsnet.data.noise.stethoscope.Ward
   - _target_: lsnet.data.noise.muffled.Muffled
   - _target_: lsnet.data.noise.stethoscope.Handling
+  - _target_: lsnet.data.noise.hum.Hum

@@ -23,7 +23,7 @@ SCENES = {
     "crackles_pink": ("Crackles under pink noise", "crackle", Colored(alpha=1)),
     "normal_hum": ("A normal breath under mains hum", "normal", Hum()),
 }
-INPUT_SNR_DB = 0
+INPUT_SNR_DB = 6
 BREATHS = (3 * RATE,) * 3
 PAGE = "demo.html"
 

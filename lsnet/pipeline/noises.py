@@ -41,6 +41,9 @@ def _inherited(config: Config) -> dict[str, Any]:
             f"model.init_from={start}: was trained on the noise {name!r}, which lsnet cannot make; set noise="
         )
     numbers = recorded_settings({"snrs_db": known.get("snrs_db"), **known.get("noise_settings", {})})
+    for key in ("shares", "shifts_db"):  # an experiment may have given the model other sources than its config has
+        if len(numbers.get(key) or ()) != len(spec["sources"]):
+            numbers.pop(key, None)
     split = {key: getattr(config.data, key) for key in ("split_seed", "val_share", "test_share") if key in spec}
     given = {key: value for key, value in config.noise.items() if value is not None and key != "name"}
     return _available(spec | {k: v for k, v in numbers.items() if k in spec or k == "snrs_db"} | split | given)

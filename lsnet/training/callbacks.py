@@ -94,8 +94,8 @@ class Progress(Callback):
 
     def on_train_epoch_end(self, trainer: Trainer, pl_module: LightningModule) -> None:
         epoch, epochs = trainer.current_epoch + 1, trainer.max_epochs or 1
-        loss = trainer.callback_metrics.get("val/loss", math.nan)
-        text = f"{self._title}: epoch {epoch}/{epochs}, validation loss {loss:.4g}"
+        loss = trainer.callback_metrics.get("val/loss")
+        text = f"{self._title}: epoch {epoch}/{epochs}" + ("" if loss is None else f", validation loss {loss:.4g}")
         self._bar.update(self._task, description=text)
         if self._bar.disable and trainer.is_global_zero and epoch % max(1, epochs // 10) == 0:
             log.info("%s", text)

@@ -10,6 +10,7 @@ from lsnet.core.settings import WEIGHTS
 from lsnet.data.dataset import Data
 from lsnet.data.mixtures import dealt_mixtures
 from lsnet.data.noise.base import Noise
+from lsnet.data.noise.hum import Hum
 from lsnet.data.noise.muffled import Muffled
 from lsnet.data.noise.stethoscope import Ward
 from lsnet.data.recordings import whole_recordings
@@ -60,6 +61,12 @@ def test_real_noise_on_whole_recordings_of_unseen_subjects(real_data, source):
     )
     new, old = (mixtures.score(lsnet.load(name), name)["si_sdr_gain_db"].mean() for name in ("default", "default_v1"))
     assert new > max(5, old + 2)
+
+
+def test_mains_hum_is_removed_and_not_the_breath_under_it():
+    breaths = [make_breath(4, subject=index) for index in range(6)]
+    noisy = [Hum().corrupt(own, 6, np.random.default_rng(index), "test") for index, own in enumerate(breaths)]
+    assert np.mean([snr_db(own, lsnet.denoise(mixed, 4000)) for own, mixed in zip(breaths, noisy, strict=True)]) > 8
 
 
 def test_what_lies_above_2_khz_is_removed():

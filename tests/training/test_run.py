@@ -21,6 +21,7 @@ from lsnet.training.callbacks import Record
 from tests.conftest import PLAIN, QUICK_MLP, QUICK_SPECTRAL, parts_of, train
 
 NEEDED = {
+    "experiment=default_hum": ["model.init_from=default"],
     "experiment=default_chest": ["model.init_from=default"],
     "experiment=default_careful": ["model.init_from=default"],
     "experiment=live_careful": ["model.init_from=live"],
@@ -172,7 +173,7 @@ def test_fine_tuning_keeps_the_models_own_noise_and_compares_with_where_it_start
     monkeypatch.setenv("LSNET_DATA", str(tmp_path / "none"))
     short = [option for option in QUICK_SPECTRAL if "mixing" in option]
     run = train(tmp_path, "logger=csv", "model=finetune", "tune=false", *short, "trainer.max_epochs=1")
-    assert run.config["noise"]["name"] == "bedside" and set(run.results["noise"]) == {"clinic", "white", "pink"}
+    assert run.config["noise"]["name"] == "bedside" and set(run.results["noise"]) == {"clinic", "white", "pink", "hum"}
     gains = run.results.groupby("method")["gain_db"].mean()
     assert 0 < abs(gains["finetuned"] - gains["default"]) < 0.3
 
