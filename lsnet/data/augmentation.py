@@ -113,7 +113,7 @@ def syllables(length: int, rng: np.random.Generator) -> Array:
             )
             envelope = np.sin(np.pi * position ** rng.uniform(0.25, 1)).clip(0) ** rng.uniform(0.5, 2)
             if start < length:
-                sound[start : start + size] += unit_rms(filtered(burst, 1 + formants) * envelope) * from_db(
+                sound[start : start + size] += unit_rms(filtered(burst, np.add(1, formants)) * envelope) * from_db(
                     rng.normal(0, 4)
                 )
             start += size + round(rng.uniform(0, 0.2) * RATE)

@@ -164,7 +164,7 @@ class SampleTable:
                     continue
                 lines = list(compress(lines, filled))
                 parsed = [self._quickly(rows, column) for column in columns]
-            batch = np.empty((len(rows), len(columns)))
+            batch: Array = np.empty((len(rows), len(columns)))
             for index, (column, values) in enumerate(zip(columns, parsed, strict=True)):
                 batch[:, index] = self._carefully(rows, lines, column, errors) if values is None else values
             batches.append(batch)
