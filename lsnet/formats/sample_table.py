@@ -175,8 +175,8 @@ class SampleTable:
         signals = [index for index, own in enumerate(steps.T) if not is_clock(*own)] or [len(columns) - 1]
         if found := [errors[columns[index]] for index in signals if columns[index] in errors]:
             raise LsnetError(min(found)[1])
-        for index, batch in enumerate(batches):
-            batches[index] = batch[:, signals]
+        for index, own in enumerate(batches):
+            batches[index] = own[:, signals]
         return [columns[index] for index in signals], batches
 
     def _check_blanks(self, lines: list[int], last_line: int) -> None:

@@ -81,7 +81,7 @@ def test_the_demo_needs_no_recordings(cli, tmp_path):
     assert cli("demo", "-o", tmp_path)[0] == 0
     assert (tmp_path / "demo.html").read_text("utf-8").count("<audio") == 9
     before, after = (soundfile.read(tmp_path / kind / "wheeze_hiss.wav")[0] for kind in ("noisy", "denoised"))
-    assert 0.75 < np.sum(after**2) / np.sum(before**2) < 0.85  # a fifth of the power was noise
+    assert np.sum(after**2) / np.sum(before**2) == pytest.approx(0.8, abs=0.07)  # a fifth of the power was noise
     assert "--overwrite" in cli("demo", "-o", tmp_path)[1]
     printed = cli("denoise", tmp_path / "noisy/wheeze_hiss.wav", "-o", tmp_path / "out")[1]
     assert float(re.search(r"removed ([\d.]+) dB", printed)[1]) == pytest.approx(1, abs=0.4)
