@@ -68,12 +68,12 @@ def test_there_is_no_delay(name, breath):
 
 @pytest.mark.parametrize("name", sorted(set(READY) - NOT_FOR_WHITE_NOISE))
 def test_white_noise_at_0_db_improves_by_2_db_and_chunks_leave_no_seam(name):
-    method, clean = lsnet.load(name), make_breath(32)
+    method, clean = lsnet.load(name), make_breath(62)
     noisy = with_noise(clean)
     result = method(noisy, 4000)
     assert snr_db(clean, result) > 2
     # Breaths last 2 s, so the error at a seam can be set beside that at the same moment of the other breaths.
-    errors = ((result - clean) ** 2).reshape(32, 20, 400).mean(axis=2)
+    errors = ((result - clean) ** 2).reshape(62, 20, 400).mean(axis=2)
     chunk_s, overlap_s = method.chunking()
     seam = round((chunk_s - overlap_s / 2) * 10)
     for tenth in (seam - 1, seam):
