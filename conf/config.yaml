@@ -24,10 +24,13 @@ resume: null # the folder of a run to go on with
 
 data:
   root: null # by default the corpus's subfolder of $LSNET_DATA, or of ./data
-  highpass_hz: null # by default 60 for icbhi, kauh and folder, and none for the others
+  highpass_hz: null # by default 60 for adults' corpora, heart corpora and folder, and none for the others
   min_duration_s: 0.5
   whole_recordings: false # true denoises whole recordings, and scores inside their cycles
   split: subject # within_subject, as in Pouyani et al.; or all, to test on the whole corpus
+  test_subjects: [] # such as [icbhi/130]: on the test side, whatever the split says
+  draw: cycle # or subject: what on-the-fly training draws equally often within a corpus
+  cache_mb: 320 # of decoded audio; training is faster if the corpora fit
   only_labels: null # such as [wheeze,crackle]
   max_subjects: null # keep only those with the most cycles
   max_crest_db: null # leave out cycles whose peak is further above their RMS

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from lsnet.core.errors import needing_all_of_lsnet
 
 if TYPE_CHECKING:
-    from lsnet.api import check, denoise, emd, live, repair, separate
+    from lsnet.api import check, denoise, doubts, emd, live, repair, separate
     from lsnet.artifacts.regions import Region, Repaired
     from lsnet.core.errors import LsnetError
     from lsnet.denoisers.base import Classical, Denoiser
@@ -38,6 +38,7 @@ __all__ = [
     "TrainedRun",
     "check",
     "denoise",
+    "doubts",
     "emd",
     "evaluate",
     "live",
@@ -48,7 +49,7 @@ __all__ = [
 ]
 
 _HOMES = {
-    "api": ("check", "denoise", "emd", "live", "repair", "separate"),
+    "api": ("check", "denoise", "doubts", "emd", "live", "repair", "separate"),
     "artifacts.regions": ("Region", "Repaired"),
     "core.errors": ("LsnetError",),
     "denoisers.base": ("Classical", "Denoiser"),

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from lsnet.artifacts.regions import Region, Repaired
-from lsnet.audio.arrays import as_columns, as_samples, like_input
+from lsnet.audio.arrays import as_columns, as_samples, check_rate, like_input
 from lsnet.audio.chunks import as_blocks
 from lsnet.core.constants import Array
 from lsnet.core.errors import LsnetError, needing_all_of_lsnet
@@ -31,6 +31,26 @@ def denoise(
         strength: Blends from the input, at 0, to the model's output, at 1.
     """
     return (model if isinstance(model, Denoiser) else load(model))(audio, sample_rate, strength=strength)
+
+
+def doubts(audio: Any, denoised: Any, sample_rate: int) -> list[Region]:
+    """The stretches from which a method took sound that may be the patient's, as it comes again with each breath.
+
+    `lsnet denoise` warns of the same. An empty list is no proof that nothing was lost.
+
+    Args:
+        audio: The recording: an array or tensor, (samples,) or (samples, channels).
+        denoised: What any method made of it, in the same shape.
+        sample_rate: Their rate in Hz.
+    """
+    from lsnet.quality.doubts import Doubts
+
+    before, after = (as_columns(as_samples(samples)) for samples in (audio, denoised))
+    if before.shape != after.shape:
+        raise LsnetError(f"denoised has {after.shape} samples and channels, and audio has {before.shape}")
+    found = Doubts(check_rate(sample_rate))
+    found.add(before, after)
+    return found.regions()
 
 
 @needing_all_of_lsnet()

@@ -18,6 +18,7 @@ model:
     dilations: [1, 2, 4, 8, 16, 32, 1]
     context_s: 2.8
     gate: true
+  upper_band: keep
   harm_weight: 0.15
   mixing:
     steps_per_epoch: 250

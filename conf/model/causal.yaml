@@ -12,5 +12,6 @@ model:
     memory_s: 1.5 # the time constant of its running means
   init_from: null
   harm_weight: 0
+  findings_weight: 0
   mixing:
     durations_s: [3.2, 4, 4, 5.12, 8]

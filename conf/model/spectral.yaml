@@ -16,4 +16,7 @@ model:
     gate: false # an output that says where noise is; elsewhere the input passes through
   init_from: null
   grow: null # settings of that model's network to change
+  upper_band: null # above the network's band: drop, keep, or follow the top of that band; null is drop, or as init_from
+  guard: null # true gives back removed sound that comes again with each breath
   harm_weight: 0 # a penalty for each half second that comes out worse than it went in
+  findings_weight: 0 # a penalty for each dB taken from clean sound that stands out, such as a wheeze

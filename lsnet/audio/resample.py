@@ -1,11 +1,21 @@
 """Changes of rate that keep length and alignment."""
 
 from collections.abc import Callable, Iterable, Iterator
+from typing import Literal
 
 import numpy as np
 import soxr
 
+from lsnet.audio.filters import stft
 from lsnet.core.constants import Array
+
+UpperBand = Literal["drop", "keep", "follow"]
+"""What becomes of a file's sound above the network's band. `follow` turns it down as far as the top of that band."""
+TOP_OF_BAND = (0.65, 0.92)
+"""As shares of the band. Above it, the resampler's own edge begins."""
+TOP_WINDOW = 64
+"""Short enough for a crackle to open the gain."""
+EMPTY_SHARE = 1e-6
 
 
 def resample(signal: Array, rate: float, new_rate: float) -> Array:
@@ -27,17 +37,32 @@ def fit_length(signal: Array, length: int) -> Array:
     return np.pad(signal[:length], (0, max(0, length - len(signal))))
 
 
+def _top_gain(before: Array, after: Array, length: int) -> Array:
+    """How far the top of the band was turned down, from 0 to 1, at `length` evenly spaced moments."""
+    top = slice(*(round(share * TOP_WINDOW / 2) for share in TOP_OF_BAND))
+    was, remains = (np.square(np.abs(stft(audio, TOP_WINDOW)[:, top])).sum(axis=1) for audio in (before, after))
+    empty = EMPTY_SHARE * was.mean() + 1e-30
+    gain = np.sqrt((remains + empty) / (was + empty)).clip(max=1)
+    centres = (np.arange(len(gain)) - 1) * (TOP_WINDOW // 4)
+    return np.interp(np.arange(length) * (len(before) / length), centres, gain)
+
+
 def at_rate(
-    process: Callable[[Array], Array], signal: Array, rate: int, working_rate: int, *, keep_above: bool = False
+    process: Callable[[Array], Array], signal: Array, rate: int, working_rate: int, upper_band: UpperBand = "drop"
 ) -> Array:
-    """Run `process` on `signal` at `working_rate`. What lies above half of that is dropped, unless `keep_above`."""
+    """Run `process` on `signal` at `working_rate`."""
     if rate == working_rate:
         return process(signal)
     # The resampler takes the outside for silence, which would ring against an offset or rumble.
     margin = 64 * max(1, rate // working_rate)
     padded = np.pad(signal, margin, mode="reflect", reflect_type="odd")
     working = resample(padded, rate, working_rate)
-    if rate > working_rate and not keep_above:
-        return resample(process(working), working_rate, rate)[margin : margin + len(signal)]
-    # Only the change makes the round trip, so the resampler does not dull the top of a narrow band.
-    return signal + resample(process(working) - working, working_rate, rate)[margin : margin + len(signal)]
+    processed, inside = process(working), slice(margin, margin + len(signal))
+    if rate < working_rate or upper_band == "keep":
+        # Only the change makes the round trip, so the resampler does not dull the top of a narrow band.
+        return signal + resample(processed - working, working_rate, rate)[inside]
+    result = resample(processed, working_rate, rate)[inside]
+    if upper_band == "follow":
+        above = signal - resample(working, working_rate, rate)[inside]
+        result += above * _top_gain(working, processed, len(padded))[inside]
+    return result

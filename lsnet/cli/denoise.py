@@ -1,6 +1,7 @@
 """`lsnet denoise`."""
 
 import argparse
+import logging
 from collections.abc import Iterator
 
 from lsnet.audio.chunks import paired, twice
@@ -9,6 +10,9 @@ from lsnet.cli.batch import AUDIO, PLOT, Job, for_each_file
 from lsnet.core.constants import Array
 from lsnet.denoisers.base import check_strength
 from lsnet.denoisers.registry import load
+from lsnet.quality.doubts import Doubts, warning
+
+log = logging.getLogger(__name__)
 
 
 def run(options: argparse.Namespace) -> None:
@@ -21,7 +25,7 @@ def run(options: argparse.Namespace) -> None:
 
     def work(job: Job) -> str:
         (blocks, originals), rate = twice(job.blocks), job.signal.rate
-        removal, plot = Removal(rate), None
+        removal, doubts, plot = Removal(rate), Doubts(rate), None
         if options.plot:
             from lsnet.reporting.before_after import BeforeAfter
 
@@ -32,6 +36,7 @@ def run(options: argparse.Namespace) -> None:
         def denoised() -> Iterator[Array]:
             for before, after in paired(originals, denoiser.stream(blocks, rate, strength=strength)):
                 removal.add(before, after)
+                doubts.add(before, after)
                 if plot:
                     plot.add(before, after)
                 yield after
@@ -39,6 +44,8 @@ def run(options: argparse.Namespace) -> None:
         job.write(job.output, denoised(), as_float=options.float)
         if plot:
             plot.save(PLOT(job.output))
+        if regions := doubts.regions():
+            log.warning("%s: %s", job.signal.path, warning(regions))
         return f"wrote {job.output}; {removal}"
 
     for_each_file(options, [AUDIO] + [PLOT] * options.plot, work)

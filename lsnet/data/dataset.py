@@ -4,33 +4,69 @@ import re
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from lsnet.audio.shaping import from_db, rms
-from lsnet.core.errors import LsnetError
+from lsnet.core.errors import LsnetError, nearest
 from lsnet.core.settings import Settings
 from lsnet.core.targets import build
 from lsnet.data import simulator
-from lsnet.data.corpora import circor, circor_parts, ecg, folder, hls_cmds, icbhi, kauh, own, sprsound
+from lsnet.data.corpora import (
+    circor,
+    circor_parts,
+    ecg,
+    folder,
+    hls_cmds,
+    icbhi,
+    kauh,
+    own,
+    physionet2016,
+    respdb_tr,
+    sprsound,
+)
 from lsnet.data.corpora.catalogue import CATALOGUE, data_folder, missing
-from lsnet.data.recordings import Cycle, Recording, Side, whole_recordings
+from lsnet.data.recordings import CACHE_MB, PAGES, Cycle, Recording, Side, whole_recordings
 from lsnet.data.segmentation import cut_cycles
 from lsnet.data.splits import SIDES, merge_subjects, require_all_sides, split_by_subject, split_within_subject, spread
 
 CorpusName = Literal[
-    "synthetic", "sprsound", "icbhi", "kauh", "hls_cmds", "circor", "circor_breath", "folder", "custom", "ecg"
+    "synthetic",
+    "sprsound",
+    "icbhi",
+    "kauh",
+    "respdb_tr",
+    "hls_cmds",
+    "circor",
+    "circor_breath",
+    "physionet2016",
+    "folder",
+    "custom",
+    "ecg",
 ]
-PUBLIC_READERS = {"icbhi": icbhi.read, "kauh": kauh.read, "hls_cmds": hls_cmds.read, "circor": circor.read}
+PUBLIC_READERS = {
+    "icbhi": icbhi.read,
+    "kauh": kauh.read,
+    "hls_cmds": hls_cmds.read,
+    "circor": circor.read,
+    "respdb_tr": respdb_tr.read,
+    "physionet2016": physionet2016.read,
+}
 FOLDER_HIGHPASS_HZ = 60
 
 
 class Data(Settings):
     name: str = "data"
     corpora: tuple[CorpusName, ...] = Field(min_length=1)
-    weights: tuple[float, ...] | None = None
+    weights: dict[str, float] | tuple[float, ...] | None = None
+    """Each corpus's share of on-the-fly training: by name, or in the order of `corpora`."""
+    draw: Literal["cycle", "subject"] = "cycle"
+    """What is drawn equally often within a corpus."""
+    test_subjects: tuple[str, ...] = ()
+    """Subjects, as `corpus/subject`, who are on the test side whatever the split says."""
+    cache_mb: int = Field(CACHE_MB, ge=16)
     root: str | None = None
     labels: str | None = None
     clean: str | None = None
@@ -147,8 +183,8 @@ class Data(Settings):
 
     def load(self, given: Any = None) -> dict[Side, list[Cycle]]:
         """The cycles of each side. A corpus is split alone, so a mix holds out the same subjects as it does."""
-        if self.weights and (len(self.weights) != len(self.corpora) or min(self.weights) <= 0):
-            raise LsnetError(f"data.weights={list(self.weights)}: give a positive weight for each of data.corpora")
+        self._weights()
+        PAGES.megabytes = self.cache_mb
         divide = split_by_subject if self.split == "subject" else split_within_subject
         split: dict[Side, list[Cycle]] = {side: [] for side in SIDES}
         for corpus in dict.fromkeys(self.corpora):
@@ -160,7 +196,8 @@ class Data(Settings):
             for cycle, side in zip(
                 cycles, divide(plain, self.val_share, self.test_share, self.split_seed), strict=True
             ):
-                split[side].append(cycle)
+                held_out = f"{corpus}/{cycle.recording.subject}" in self.test_subjects
+                split["test" if held_out else side].append(cycle)
         if self.split != "all":
             require_all_sides(split, f"data.root={self.root}" if self.root else f"data={self.name}")
         split = self._selected(self._labelled(split))
@@ -203,9 +240,30 @@ class Data(Settings):
         """What a method is given when it is scored."""
         return whole_recordings(cycles) if self.whole_recordings else cycles
 
+    def _weights(self) -> dict[str, float] | None:
+        """A weight by name may outlast its corpus, so that `corpora` can be narrowed alone."""
+        if not self.weights:
+            return None
+        if isinstance(self.weights, dict):
+            for name in self.weights.keys() - set(get_args(CorpusName)):
+                raise LsnetError(f"data.weights.{name}: there is no such corpus{nearest(name, self.corpora)}")
+            for name in self.corpora:
+                if self.weights.get(name, 0) <= 0:
+                    raise LsnetError(f"data.weights.{name}: needs a positive weight, as it is one of data.corpora")
+            return self.weights
+        if len(self.weights) != len(self.corpora) or min(self.weights) <= 0:
+            raise LsnetError(f"data.weights={list(self.weights)}: give a positive weight for each of data.corpora")
+        return dict(zip(self.corpora, self.weights, strict=True))
+
     def chances(self, cycles: list[Cycle]) -> np.ndarray:
         """How likely each cycle is to be drawn in on-the-fly training, so that each corpus gets its weight."""
-        counts = Counter(cycle.recording.corpus for cycle in cycles)
-        weights: dict[str, float] = dict(zip(self.corpora, self.weights, strict=True) if self.weights else counts)
-        chances = np.array([weights[c.recording.corpus] / counts[c.recording.corpus] for c in cycles])
+        corpora = np.array([cycle.recording.corpus for cycle in cycles])
+        chances = np.ones(len(cycles))
+        if self.draw == "subject":
+            counts = Counter(cycle.subject for cycle in cycles)
+            chances /= [counts[cycle.subject] for cycle in cycles]
+        weights = self._weights()
+        for corpus, count in Counter(corpora.tolist()).items():
+            within = corpora == corpus
+            chances[within] *= (weights[corpus] if weights else count) / chances[within].sum()
         return chances / chances.sum()

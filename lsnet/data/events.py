@@ -7,10 +7,10 @@ import numpy as np
 from lsnet.audio.shaping import unit_rms
 from lsnet.core.constants import Array
 from lsnet.core.seeding import log_uniform, seeded
-from lsnet.data.augmentation import at_speed
-from lsnet.data.batches import Batch
+from lsnet.data.examples.batches import Batch
 from lsnet.data.noise.base import Noise
 from lsnet.data.recordings import Cycle
+from lsnet.data.variation import at_speed
 
 LENGTH = 8192
 SPEEDS = (0.88, 1.14)

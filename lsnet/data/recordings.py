@@ -19,7 +19,7 @@ PAGE_S = 60
 """Long recordings are decoded in pages of this length, with `MARGIN_S` more on each side."""
 MARGIN_S = 15
 LONGEST_CYCLE_S = MARGIN_S - 1
-CACHE_BYTES = 320 << 20
+CACHE_MB = 320
 
 
 class Source(Protocol):
@@ -74,7 +74,20 @@ def _page_bytes(page: Page) -> int:
     return page.clean.nbytes * (1 + (page.raw is not page.clean) + (page.noisy is not None))
 
 
-@cached(LRUCache(CACHE_BYTES, _page_bytes), lock=threading.Lock())
+class _Pages(LRUCache[object, Page]):
+    """Decoded audio, up to a size that `data.cache_mb` can change."""
+
+    megabytes = CACHE_MB
+
+    @property
+    def maxsize(self) -> float:
+        return self.megabytes << 20
+
+
+PAGES = _Pages(CACHE_MB << 20, _page_bytes)
+
+
+@cached(PAGES, lock=threading.Lock())
 def read_page(recording: Recording, index: int) -> Page:
     start_s = max(0, index * PAGE_S - MARGIN_S)
     raw = recording.source.mono(start_s, (index + 1) * PAGE_S + MARGIN_S).astype(np.float32)

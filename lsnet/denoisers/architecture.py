@@ -1,13 +1,14 @@
 """What a model file says of its network, and the scheme around a sample-wise one. Neither needs torch."""
 
 from abc import abstractmethod
+from collections.abc import Mapping
 from typing import Any, ClassVar
 
 import numpy as np
 
-from lsnet.audio.resample import at_rate
+from lsnet.audio.resample import UpperBand, at_rate
 from lsnet.core.constants import RATE, Array
-from lsnet.core.settings import Settings
+from lsnet.core.settings import Settings, check
 from lsnet.denoisers.base import Denoiser
 from lsnet.features.base import RowTransform
 from lsnet.features.scaling import Scaling, centre_and_scale
@@ -22,6 +23,9 @@ class Architecture(Settings):
     network: dict[str, Any]
     features: dict[str, Any] | None = None
     scaling: Scaling | None = None
+    upper_band: UpperBand = "drop"
+    guard: bool = False
+    """Give back what the network removed, where that comes again with each breath."""
 
     @property
     def own_network(self) -> bool:
@@ -30,6 +34,12 @@ class Architecture(Settings):
     @property
     def own_features(self) -> bool:
         return self.features is not None and self.features.get("type") == OWN
+
+
+def stored_architecture(stored: Mapping[str, Any], provenance: Mapping[str, Any]) -> Architecture:
+    """In a file without `upper_band`, a model kept that band if it was trained to remove heart sounds."""
+    earlier = {"upper_band": "keep"} if str(provenance.get("noise")).startswith("heart_alone") else {}
+    return check(Architecture, earlier | dict(stored), "architecture")
 
 
 class SampleDenoiser(Denoiser):

@@ -9,8 +9,8 @@ from lsnet.core.constants import MAX_MODEL_BYTES, Array
 from lsnet.core.errors import LsnetError
 from lsnet.core.runtime import open_session
 from lsnet.core.seeding import digest
-from lsnet.core.settings import WEIGHTS, check
-from lsnet.denoisers.architecture import Architecture, SampleDenoiser
+from lsnet.core.settings import WEIGHTS
+from lsnet.denoisers.architecture import Architecture, SampleDenoiser, stored_architecture
 from lsnet.denoisers.base import Denoiser
 from lsnet.denoisers.live import LiveDenoiser
 from lsnet.denoisers.waveform import WaveformDenoiser
@@ -54,8 +54,7 @@ class _FromGraph(Denoiser):
 
 class WaveformGraph(_FromGraph, WaveformDenoiser):
     def __init__(self, graph: Graph, architecture: Architecture) -> None:
-        self.graph = graph
-        self.adopt(architecture.network)
+        self.graph, self.architecture = graph, architecture
 
 
 class SampleGraph(_FromGraph, SampleDenoiser):
@@ -72,7 +71,7 @@ class SampleGraph(_FromGraph, SampleDenoiser):
 def as_denoiser(graph: Graph, features: Any = None) -> Denoiser:
     if not graph.facts("architecture"):
         raise LsnetError("an ONNX graph, but not a denoiser that lsnet wrote")
-    architecture = check(Architecture, graph.facts("architecture"), "architecture")
+    architecture = stored_architecture(graph.facts("architecture"), graph.facts("provenance"))
     denoiser: Denoiser
     if architecture.network.get("type") == "causal":
         denoiser = LiveDenoiser(graph.session, graph.digest)

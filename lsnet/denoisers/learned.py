@@ -45,7 +45,6 @@ class Learned(Denoiser):
 class WaveformModel(Learned, WaveformDenoiser):
     def __init__(self, network: nn.Module, spec: dict[str, Any]) -> None:
         self.network, self.architecture = network, Architecture(network=spec)
-        self.adopt(spec)
 
 
 class SampleModel(Learned, SampleDenoiser):
@@ -76,7 +75,9 @@ def from_architecture(
     """A model with fresh weights. `network` and `features` stand in where the architecture has a user's own."""
     transform = build_transform(architecture.features, features) if architecture.features else None
     own = build_design(architecture.network, section) if network is None else network
-    return as_model(own, transform, architecture.scaling, int(architecture.network.get("length_multiple", 1)))
+    model = as_model(own, transform, architecture.scaling, int(architecture.network.get("length_multiple", 1)))
+    model.architecture = model.architecture.model_copy(update=architecture.model_dump(include={"upper_band", "guard"}))
+    return model
 
 
 def regrown(start: Learned, changes: Mapping[str, Any], section: str = "network") -> Learned:

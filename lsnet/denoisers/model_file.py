@@ -13,8 +13,7 @@ from lsnet.core.constants import MAX_MODEL_BYTES
 from lsnet.core.errors import LsnetError
 from lsnet.core.files import write_file
 from lsnet.core.seeding import digest
-from lsnet.core.settings import check
-from lsnet.denoisers.architecture import Architecture
+from lsnet.denoisers.architecture import Architecture, stored_architecture
 
 if TYPE_CHECKING:  # the metadata is read without torch
     from torch import Tensor, nn
@@ -67,7 +66,9 @@ def _metadata(path: Path) -> Iterator[dict[str, str]]:
 
 def read_architecture(path: Path) -> Architecture:
     with _metadata(path) as metadata:
-        return check(Architecture, json.loads(metadata["architecture"]), "architecture")
+        return stored_architecture(
+            json.loads(metadata["architecture"]), dict(json.loads(metadata.get("provenance", "{}")))
+        )
 
 
 def read_provenance(path: Path) -> dict[str, Any]:

@@ -1,14 +1,15 @@
 """Running a waveform network, whatever the engine, on audio of any rate and length."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
 from lsnet.audio.resample import at_rate
 from lsnet.core.constants import RATE, Array
+from lsnet.denoisers.architecture import Architecture
 from lsnet.denoisers.base import Denoiser
+from lsnet.denoisers.guard import guarded
 
 SHORTEST_INPUT = 1024
 GRID_S = 0.256
@@ -39,15 +40,17 @@ class WaveformDenoiser(Denoiser):
     chunk_s: ClassVar[float] = 5
     overlap_s: ClassVar[float] = 1
 
-    context_s: float | None = None
-    """How far the network's means reach, where they move with time."""
+    architecture: Architecture
 
-    length_multiple: int = 1
+    @property
+    def context_s(self) -> float | None:
+        """How far the network's means reach, where they move with time."""
+        stated = self.architecture.network.get("context_s")
+        return min(max(float(stated), 1), 10) if stated else None
 
-    def adopt(self, network: Mapping[str, Any]) -> None:
-        """Take from a network's settings what running it needs."""
-        self.context_s = network.get("context_s") and min(max(float(network["context_s"]), 1), 10)
-        self.length_multiple = min(max(int(network.get("length_multiple", 1)), 1), 1 << 14)
+    @property
+    def length_multiple(self) -> int:
+        return min(max(int(self.architecture.network.get("length_multiple", 1)), 1), 1 << 14)
 
     def padded_length(self, length: int) -> int:
         return -(-max(length, SHORTEST_INPUT) // self.length_multiple) * self.length_multiple
@@ -69,12 +72,12 @@ class WaveformDenoiser(Denoiser):
 
     def process(self, signal: Array, sample_rate: int) -> Array:
         def at_working_rate(working: Array) -> Array:
-            # What is added lies above the signal's own band, so the way back to its rate drops it again.
-            return self._run(working + _continuation(working, sample_rate / 2) if sample_rate < RATE else working)
+            if sample_rate < RATE:  # what is added lies above the signal's band, so the way back drops it again
+                working = working + _continuation(working, sample_rate / 2)
+            denoised = self._run(working)
+            return guarded(working, denoised) if self.architecture.guard else denoised
 
-        # A model that removes heart sounds has no business with what lies above its band.
-        keep_above = str(self.provenance.get("noise")).startswith("heart_alone")
-        return at_rate(at_working_rate, signal, sample_rate, RATE, keep_above=keep_above)
+        return at_rate(at_working_rate, signal, sample_rate, RATE, self.architecture.upper_band)
 
     def _run(self, signal: Array) -> Array:
         offset = signal.mean()  # taken out in double precision, where a large one costs nothing

@@ -4,8 +4,8 @@ from typing import Any
 
 from lsnet.core.errors import LsnetError
 from lsnet.core.settings import check
-from lsnet.data.batches import Batch, Batches
-from lsnet.data.mixing import MixedBatches
+from lsnet.data.examples.batches import Batch, Batches
+from lsnet.data.examples.waveforms import MixedBatches
 from lsnet.pipeline.overrides import compose, key_of
 from lsnet.pipeline.own import Own
 from lsnet.pipeline.parts import load_data

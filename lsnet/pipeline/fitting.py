@@ -31,6 +31,8 @@ def fit_models(parts: Parts, folder: Path, on_epoch: Callable[[str, Epoch], None
         noise = parts.noise if snr_db is None else parts.noise.at(snr_db)
         checkpoint = folder / "checkpoints" / f"last{_tag(snr_db)}.ckpt"
         model = parts.learner.fit(config.data, parts.cycles, noise, checkpoint, partial(on_epoch, _tag(snr_db)))
+        chosen = parts.learner.settings.model_dump(include={"upper_band", "guard"}, exclude_none=True)
+        model.architecture = model.architecture.model_copy(update=chosen)
         model.provenance = {
             "name": parts.name,
             "corpora": config.data.corpora,

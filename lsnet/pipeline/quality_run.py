@@ -17,9 +17,9 @@ from lsnet.core.errors import LsnetError
 from lsnet.core.files import write_file
 from lsnet.core.settings import Settings, check
 from lsnet.core.tables import as_text
-from lsnet.data.mixing import NOT_ABNORMAL
+from lsnet.data.examples.quality import QualityBatches
+from lsnet.data.examples.waveforms import NOT_ABNORMAL
 from lsnet.data.noise.base import Additive
-from lsnet.data.quality_examples import QualityBatches
 from lsnet.data.recordings import Cycle, Recording, Side
 from lsnet.data.splits import SIDES
 from lsnet.denoisers.export import Interface, export_graph

@@ -6,7 +6,7 @@ from typing import Any, cast
 from lightning import LightningDataModule
 from torch.utils.data import DataLoader, Dataset, DistributedSampler
 
-from lsnet.data.batches import Batches
+from lsnet.data.examples.batches import Batches
 
 
 class _Steps(DistributedSampler[int]):

@@ -15,13 +15,13 @@ from lsnet.core.cache import Arrays, cached
 from lsnet.core.errors import LsnetError
 from lsnet.core.files import write_file
 from lsnet.core.seeding import digest
-from lsnet.data.batches import Batches, SampleBatches
 from lsnet.data.dataset import Data
-from lsnet.data.mixing import MixedBatches
+from lsnet.data.examples.batches import Batches, SampleBatches
+from lsnet.data.examples.samples import sample_table
+from lsnet.data.examples.waveforms import MixedBatches
 from lsnet.data.mixtures import dealt_mixtures
 from lsnet.data.noise.base import Noise
 from lsnet.data.recordings import Cycle, Side
-from lsnet.data.samples import sample_table
 from lsnet.denoisers.learned import Learned, SampleModel, check_shapes
 from lsnet.networks.mlp import MLP
 from lsnet.training.callbacks import Epoch
@@ -89,7 +89,8 @@ class Learner:
         return clipping | trainer_arguments(self.hardware, relaunchable=self.relaunchable)
 
     def _module(self, model: Learned) -> DenoiserModule:
-        usual = SquaredError() if isinstance(model, SampleModel) else NegativeGain(self.settings.harm_weight)
+        weights = self.settings.harm_weight, self.settings.findings_weight
+        usual = SquaredError() if isinstance(model, SampleModel) else NegativeGain(*weights)
         if isinstance(self.optimizing, Gradient):
             return DenoiserModule(model.network, self.loss or usual, self.optimizer, self.scheduler, self.interval)
         assert isinstance(model.network, MLP)

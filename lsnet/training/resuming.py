@@ -36,6 +36,9 @@ def as_begun(model: Learned, settings: TrainedModel, checkpoint: Path) -> Learne
         network = today | UNNOTED_DEFAULT | (settings.grow or {})
     if network == today:
         return model
-    begun = from_architecture(check(Architecture, {"network": network}, str(checkpoint)), section=str(checkpoint))
+    begun = from_architecture(
+        check(Architecture, model.architecture.model_dump() | {"network": network}, str(checkpoint)),
+        section=str(checkpoint),
+    )
     begun.provenance = model.provenance
     return begun

@@ -4,8 +4,9 @@ from typing import Any, Literal
 
 from pydantic import ConfigDict, Field
 
+from lsnet.audio.resample import UpperBand
 from lsnet.core.settings import Settings
-from lsnet.data.mixing import Mixing
+from lsnet.data.examples.recipe import Mixing
 from lsnet.features.scaling import Scaling
 
 
@@ -25,6 +26,10 @@ class TrainedModel(Model):
     """Settings of that model's network to change. Weights that it lacks start fresh."""
     length_multiple: int = Field(1, ge=1, le=1 << 14)
     harm_weight: float = Field(0, ge=0)
+    findings_weight: float = Field(0, ge=0)
+    upper_band: UpperBand | None = None
+    guard: bool | None = None
+    """Both as in `Architecture`. None keeps what the model that is started from has."""
     scaling: Scaling = "minmax"
     loss_weighting: Literal["none", "noise"] = "none"
     train_clips: int = Field(1000, ge=1)

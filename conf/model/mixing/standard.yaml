@@ -16,6 +16,8 @@ harsh: 0 # louder, wider-band breaths
 voiced: 0 # rhonchi, coughs and the patient's voice, which are to stay
 wheezing: 0 # very loud wheezes, which are to stay
 speaking: 0 # loud syllables in the breath's own colour, which are to stay
+whistling: 0 # high wheezes with each breath, which are to stay
+tracheal: 0 # bright breath at the neck, often with stridor, which is to stay
 layered: 0 # a second clean recording on top
 hiss: 0 # steady noise that is to stay
 level: 0.3
@@ -26,3 +28,4 @@ narrowband: 0.04
 jump: 0 # a sudden change of gain
 quantised: 0 # few steps, whose error is to stay
 resampled: 0 # as from a file at a higher rate
+treatments: {} # +model.mixing.treatments.NAME._target_=mine.f adds your own

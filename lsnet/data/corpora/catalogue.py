@@ -48,6 +48,13 @@ CATALOGUE = {
         "https://doi.org/10.17632/jwyy9np4gv.3",
         highpass_hz=60,
     ),
+    "respdb_tr": Entry(
+        "RespiratoryDatabase@TR: lung sounds of 42 adults with COPD or at risk of it, at 12 sites each",
+        "Altan, Kutlu et al., doi:10.17632/p9z4h98s6j",
+        "CC BY 4.0, as third parties report",
+        "https://doi.org/10.17632/p9z4h98s6j",
+        highpass_hz=60,
+    ),
     "hls_cmds": Entry(
         "lung and heart sounds of a clinical manikin",
         "Torabi et al., IEEE Data Descriptions, 2025",
@@ -62,6 +69,27 @@ CATALOGUE = {
         "https://physionet.org/content/circor-heart-sound/1.0.3/",
         "https://physionet.org/content/circor-heart-sound/get-zip/1.0.3/",
         highpass_hz=60,
+    ),
+    "physionet2016": Entry(
+        "heart sounds from several devices: the PhysioNet/CinC Challenge 2016",
+        "Liu et al., Physiol. Meas. 37, 2016",
+        "ODC-By 1.0, as third parties report",
+        "https://physionet.org/content/challenge-2016/1.0.0/",
+        "https://physionet.org/files/challenge-2016/1.0.0/training.zip",
+    ),
+    "fsdd": Entry(
+        "speech, for babble: the Free Spoken Digit Dataset, of six speakers",
+        "Jackson et al.",
+        "CC BY-SA 4.0",
+        "https://github.com/Jakobovski/free-spoken-digit-dataset",
+        "https://github.com/Jakobovski/free-spoken-digit-dataset/archive/26eb9aaf76e81b692f806f9140c2d2777410d7a1.zip",
+    ),
+    "donateacry": Entry(
+        "infants' cries, recorded on phones: Donate-a-cry",
+        "its contributors",
+        "ODbL 1.0",
+        "https://github.com/gveres/donateacry-corpus",
+        "https://github.com/gveres/donateacry-corpus/archive/6baf5aca0460964ad072653585837f968a87c2af.zip",
     ),
     "esc10": Entry(
         "ambient noise: the ESC-10 subset of ESC-50",

@@ -3,17 +3,21 @@
 import functools
 import re
 from pathlib import Path
+from typing import ClassVar
 
 import numpy as np
 
+from lsnet.audio.shaping import unit_rms
 from lsnet.core.constants import Array
 from lsnet.core.errors import LsnetError
+from lsnet.core.seeding import log_uniform
 from lsnet.data.corpora.catalogue import data_folder, missing
 from lsnet.data.corpora.esc import outside_esc10
 from lsnet.data.noise.base import Additive
 from lsnet.data.noise.recorded import draw
 from lsnet.data.recordings import Side
 from lsnet.data.splits import SIDES, deal
+from lsnet.data.variation import at_speed, source_length
 from lsnet.formats.sniffing import find_audio
 from lsnet.formats.sound_file import SoundFile, open_all
 
@@ -58,3 +62,19 @@ class Ambient(Additive):
 
     def sample(self, length: int, rng: np.random.Generator, side: Side) -> Array:
         return draw(self._files()[side], length, rng)
+
+
+class VariedAmbient(Ambient):
+    """For training, the speed varies, and sometimes two recordings sound at once, since there are few of them."""
+
+    SPEEDS: ClassVar = (0.6, 1.5)
+    CHANCES: ClassVar = {"speed": 0.75, "layer": 0.1}
+
+    def sample(self, length: int, rng: np.random.Generator, side: Side) -> Array:
+        if side != "train":
+            return super().sample(length, rng, side)
+        speed = log_uniform(rng, *self.SPEEDS) if rng.random() < self.CHANCES["speed"] else 1
+        noise = unit_rms(at_speed(super().sample(source_length(length, speed), rng, side), speed, length))
+        if rng.random() < self.CHANCES["layer"]:
+            noise += unit_rms(super().sample(length, rng, side))
+        return noise * rng.choice([-1, 1])

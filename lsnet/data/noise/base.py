@@ -1,7 +1,7 @@
 """The interface of a noise source, and the `noise` settings."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from lsnet.core.targets import build, locate
 from lsnet.data.recordings import Side
 
 Levels = Annotated[tuple[Annotated[float, Field(ge=-40, le=80)], ...], Field(min_length=1)]
+Share = Annotated[float, Field(ge=0)]
 QUIETEST_INSIDE = 0.1
 """Noise that all but misses the breaths is not raised without bound to reach an SNR inside them."""
 
@@ -57,24 +58,35 @@ class Noise(Settings):
     sources: tuple[SerializeAsAny[Corruption], ...] = Field(min_length=1)
     snrs_db: Levels
     test_snrs_db: Levels | None = None
-    shares: tuple[Annotated[float, Field(ge=0)], ...] | None = None
-    """How often on-the-fly training draws each source. By default, all alike."""
-    shifts_db: tuple[float, ...] | None = None
-    """Added to `snrs_db` for each source in on-the-fly training."""
+    shares: dict[str, Share] | tuple[Share, ...] | None = None
+    """How often on-the-fly training draws each source: by its name, or in the order of `sources`. By default alike."""
+    shifts_db: dict[str, float] | tuple[float, ...] | None = None
+    """Added to `snrs_db` for each source in on-the-fly training. A source that is not named has 0."""
 
     @model_validator(mode="after")
     def _one_for_each_source(self) -> "Noise":
-        if any(own is not None and len(own) != len(self.sources) for own in (self.shares, self.shifts_db)):
-            raise ValueError(f"shares and shifts_db need one number for each of the {len(self.sources)} sources")
-        if self.shares and not any(self.shares):
+        names = [source.name for source in self.sources]
+        for key, numbers in (("shares", self.shares), ("shifts_db", self.shifts_db)):
+            if isinstance(numbers, dict):
+                for name in numbers.keys() - set(names):
+                    raise ValueError(f"{key}.{name} names no source; the sources are {', '.join(names)}")
+            elif numbers is not None and len(numbers) != len(names):
+                raise ValueError(f"shares and shifts_db need one number for each of the {len(names)} sources")
+        if isinstance(self.shares, dict) and (unnamed := set(names) - self.shares.keys()):
+            raise ValueError(f"shares.{min(unnamed)} needs a value; 0 leaves that source out")
+        if self.shares and not any(self._in_order(self.shares)):
             raise ValueError("one of the shares must be above 0")
         return self
 
+    def _in_order(self, numbers: Mapping[str, float] | Sequence[float]) -> Sequence[float]:
+        return [numbers.get(source.name, 0) for source in self.sources] if isinstance(numbers, Mapping) else numbers
+
     def draw(self, rng: np.random.Generator) -> tuple[Corruption, float]:
         """A source and an SNR for one training example."""
-        count, shares = len(self.sources), self.shares
+        count, shares = len(self.sources), self._in_order(self.shares or ())
         index = rng.choice(count, p=np.divide(shares, sum(shares))) if shares else rng.integers(count)
-        return self.sources[index], rng.choice(self.snrs_db) + (self.shifts_db[index] if self.shifts_db else 0)
+        shift_db = self._in_order(self.shifts_db)[index] if self.shifts_db else 0
+        return self.sources[index], rng.choice(self.snrs_db) + shift_db
 
     @property
     def paired(self) -> bool:

@@ -8,9 +8,9 @@ from scipy.signal.windows import tukey
 from lsnet.audio.shaping import filtered, frequencies, from_db, lowpass_gain, unit_rms, wander
 from lsnet.core.constants import RATE, Array
 from lsnet.core.seeding import log_uniform
-from lsnet.data.augmentation import random_response
 from lsnet.data.noise.base import Additive
 from lsnet.data.recordings import Side
+from lsnet.data.variation import random_response
 
 Texture = Callable[[int, np.random.Generator], Array]
 DURATION_S = (0.15, 2.0)

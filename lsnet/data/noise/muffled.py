@@ -8,9 +8,9 @@ from scipy import signal
 from lsnet.audio.shaping import filtered, frequencies, lowpass_gain
 from lsnet.core.constants import RATE, Array
 from lsnet.core.seeding import log_uniform
-from lsnet.data.augmentation import at_speed, random_response, source_length
 from lsnet.data.noise.ambient import Ambient
 from lsnet.data.recordings import Side
+from lsnet.data.variation import at_speed, random_response, source_length
 
 BAND_HZ = (80, 600)
 ORDER = 4

@@ -16,13 +16,13 @@ from lsnet.audio.silence import runs
 from lsnet.core.constants import RATE, Array
 from lsnet.core.errors import LsnetError
 from lsnet.core.seeding import log_uniform
-from lsnet.data.augmentation import at_speed, random_response, source_length
 from lsnet.data.corpora.catalogue import data_folder
 from lsnet.data.corpora.circor_parts import heart_part
 from lsnet.data.dataset import Data
 from lsnet.data.noise.base import Additive
 from lsnet.data.recordings import Recording, Side
 from lsnet.data.splits import SIDES, deal
+from lsnet.data.variation import at_speed, random_response, source_length
 
 Pieces = dict[Side, list[Array]]
 Cutter = Callable[[Recording], list[Array]]

@@ -1,13 +1,10 @@
-"""Other stethoscopes, chests and levels, simulated from the ones in the corpora."""
-
-import math
+"""Simulated sounds of a chest that are louder or higher than the corpora's, and that a denoiser must keep."""
 
 import numpy as np
 from scipy import fft
 from scipy.ndimage import uniform_filter1d
 from scipy.signal.windows import tukey
 
-from lsnet.audio.resample import fit_length, resample
 from lsnet.audio.shaping import (
     filtered,
     frequencies,
@@ -20,32 +17,7 @@ from lsnet.audio.shaping import (
 )
 from lsnet.core.constants import RATE, Array
 from lsnet.core.seeding import log_uniform
-
-SETTLING = 128
-"""Samples dropped at each end after a change of speed, where the resampler rings."""
-
-
-def source_length(length: int, speed: float) -> int:
-    """How many samples `at_speed` needs to give `length`."""
-    return length if speed == 1 else math.ceil((length + 2 * SETTLING) * speed)
-
-
-def at_speed(signal: Array, speed: float, length: int) -> Array:
-    return signal if speed == 1 else fit_length(resample(signal, RATE * speed, RATE)[SETTLING:], length)
-
-
-def random_response(hz: Array, rng: np.random.Generator, strength: float = 1) -> Array:
-    """A device's gain at each frequency: a tilt, broad ripples, perhaps resonances and band edges."""
-    octaves = np.log2(hz.clip(30) / 250)
-    level_db = rng.normal(0, 3) * octaves + np.interp(octaves, np.linspace(-3, 3, 9), rng.normal(0, 4, 9))
-    for _ in range(rng.integers(0, 3)):
-        level_db += rng.uniform(-10, 14) / (1 + ((octaves - rng.uniform(-1.5, 2.5)) / rng.uniform(0.08, 0.35)) ** 2)
-    gain = from_db(strength * level_db)
-    if rng.random() < 0.25:
-        gain *= lowpass_gain(hz, log_uniform(rng, 30, 200), -rng.uniform(1, 4))
-    if rng.random() < 0.2:
-        gain *= lowpass_gain(hz, log_uniform(rng, 250, 1500), rng.uniform(1, 4))
-    return gain
+from lsnet.data.variation import random_response, random_rumble
 
 
 def harsher(signal: Array, rng: np.random.Generator) -> Array:
@@ -121,18 +93,54 @@ def syllables(length: int, rng: np.random.Generator) -> Array:
     return sound[:length]
 
 
-def envelope_of(signal: Array, width_hz: float) -> Array:
-    """The smooth magnitude of the spectrum, with a peak of 1."""
-    power = np.abs(fft.rfft(signal * tukey(len(signal), 0.1))) ** 2
-    smooth = np.exp(uniform_filter1d(np.log(power + 1e-30), max(1, round(width_hz * len(signal) / RATE))) / 2)
-    return smooth / smooth.max()
+def breath_flow(breath: Array) -> Array:
+    """How strongly air flows at each sample of a recording, from 0 to about 1. Knocks and heartbeats hardly count."""
+    hz = frequencies(len(breath))
+    power = uniform_filter1d(filtered(breath, lowpass_gain(hz, 170, -4)) ** 2, RATE // 40)
+    level = uniform_filter1d(np.log(power.clip(1e-9 * power.max() + 1e-30)), RATE // 4)
+    low, high = np.percentile(level[::32], (15, 95))
+    return ((level - low) / (high - low + 1e-9)).clip(0, 1.2)
 
 
-def random_rumble(length: int, rng: np.random.Generator) -> Array:
-    """Handling noise with an RMS of 1: a tone or a band, mostly under 30 Hz."""
-    if rng.random() < 0.35:
-        tone = np.sin(2 * np.pi * (rng.uniform(2, 30) * np.arange(length) / RATE + rng.random()))
-        return unit_rms(tone * from_db(rng.uniform(0, 3) * wander(length, 1, rng)))
-    # Made longer and cut, so that the ends do not meet as those of a circular filter's output do.
-    gain = lowpass_gain(frequencies(2 * length), rng.uniform(8, 30), rng.choice([2, 4, 8, 16]))
-    return unit_rms(shaped_noise(gain, 2 * length, rng)[:length])
+def whistles(flow: Array, rng: np.random.Generator) -> Array:
+    """High wheezes or stridor, with an RMS of 1. Each airway sounds at its own pitch while `flow` is strong enough."""
+    length, lowest_hz = len(flow), log_uniform(rng, 200, 1100)
+    sound = np.zeros(length)
+    for airway in range(rng.integers(1, 5)):
+        centre_hz = log_uniform(rng, lowest_hz, min(2.5 * lowest_hz, 1600)) if airway else lowest_hz
+        drift = rng.uniform(0.01, 0.1) * wander(length, log_uniform(rng, 1, 7), rng)
+        roughness = log_uniform(rng, 0.002, 0.04) * wander(length, log_uniform(rng, 15, 80), rng)
+        pitch_hz = centre_hz * np.exp(rng.normal(0.1, 0.3) * (flow - 0.8) + drift + roughness)
+        opening = (6 * (flow - rng.uniform(0.3, 0.75) + 0.1 * wander(length, 3, rng))).clip(0, 1)
+        flutter = from_db(rng.uniform(0, 7) * wander(length, log_uniform(rng, 4, 25), rng).clip(max=1.5))
+        tone = harmonic_tone(pitch_hz.clip(max=1900), np.arange(1, 5) ** -rng.uniform(0.3, 4), rng)
+        sound += from_db(rng.uniform(-12, 0)) * tone * opening * flutter
+    return unit_rms(sound)
+
+
+def _airway_noise(resonances: Array, length: int, rng: np.random.Generator) -> Array:
+    """Turbulence in a tube. Each row of `resonances` is a frequency and a width in Hz, and a height in dB."""
+    hz = frequencies(length)
+    centres_hz = resonances[:, :1] * np.exp(rng.normal(0, 0.05))
+    level_db = (resonances[:, 2:] / (1 + ((hz - centres_hz) / resonances[:, 1:2]) ** 2)).sum(axis=0)
+    return shaped_noise(from_db(level_db), length, rng)
+
+
+def tracheal(length: int, rng: np.random.Generator) -> Array:
+    """Breath as it sounds at the neck, with an RMS of 1: bright, resonant, with silent pauses and often stridor."""
+    hz, period_s = frequencies(length), log_uniform(rng, 1.3, 5)
+    cycle = (rng.random() + np.cumsum(np.exp(0.1 * wander(length, 0.5, rng))) / RATE / period_s) % 1
+    count = rng.integers(2, 6)
+    resonances = rng.uniform((250, 50, 3), (1900, 220, 20), (count, 3))
+    first, second = rng.uniform(0.22, 0.45), rng.uniform(0.2, 0.5)
+    sound = np.zeros(length)
+    for start, share, level_db in ((0, first, 0), (first + rng.uniform(0, 0.05), second, rng.uniform(-25, 3))):
+        position = ((cycle - start) / share).clip(0, 1)
+        flow = np.sin(np.pi * position ** rng.uniform(0.5, 1.3)).clip(0) ** rng.uniform(0.5, 1.2)
+        phase = _airway_noise(resonances, length, rng) * flow ** rng.uniform(1, 3)
+        if rng.random() < (0.35 if start else 0.7):
+            phase = unit_rms(phase) + from_db(rng.uniform(-10, 18)) * whistles(flow, rng)
+        sound += from_db(level_db) * unit_rms(phase)
+    band = lowpass_gain(hz, log_uniform(rng, 100, 550), -rng.uniform(1, 4))
+    band *= lowpass_gain(hz, log_uniform(rng, 700, 3000), rng.uniform(2, 8))
+    return unit_rms(filtered(sound, band) * from_db(2 * wander(length, 0.5, rng)))

@@ -9,15 +9,16 @@ from scipy.ndimage import uniform_filter1d
 from lsnet.audio.shaping import filtered, frequencies, from_db, lowpass_gain, rms, shaped_noise, unit_rms, wander
 from lsnet.core.constants import Array, Mask
 from lsnet.core.seeding import log_uniform
-from lsnet.data.augmentation import (
+from lsnet.data.examples.chest_sounds import (
+    breath_flow,
     chest_borne,
-    envelope_of,
     harsher,
     obstructed,
-    random_response,
-    random_rumble,
     syllables,
+    tracheal,
+    whistles,
 )
+from lsnet.data.variation import envelope_of, random_response, random_rumble
 
 Range = tuple[float, float]
 RUMBLE_HZ = 30
@@ -73,6 +74,27 @@ class Wheezing:
         example.clean = unit_rms(example.clean + gain * obstructed(len(example.clean), rng))
 
 
+class Whistling:
+    """High wheezes that come with each of the recording's own breaths."""
+
+    level_db: Range = (-22, 18)
+
+    def __call__(self, example: Example, rng: np.random.Generator) -> None:
+        wheezes = whistles(breath_flow(example.clean), rng)
+        example.clean = unit_rms(example.clean + from_db(rng.uniform(*self.level_db)) * example.level * wheezes)
+
+
+class Tracheal:
+    """Breath at the neck, over the recording's heartbeats. It is far brighter than the chest's, as room sound is."""
+
+    level_db: Range = (-12, 24)
+    chest_hz: Range = (90, 400)
+
+    def __call__(self, example: Example, rng: np.random.Generator) -> None:
+        chest = filtered(example.clean, lowpass_gain(example.hz, log_uniform(rng, *self.chest_hz), rng.uniform(1, 3)))
+        example.clean = unit_rms(unit_rms(chest) + from_db(rng.uniform(*self.level_db)) * tracheal(len(chest), rng))
+
+
 class Speaking:
     """Loud syllables that took the breath's own path through the chest and the stethoscope, and so have its colour.
 
@@ -106,6 +128,21 @@ class Speaking:
         colour = np.interp(hz.clip(lowest_hz), hz, colour) ** rng.uniform(0.8, 1.2) * lowpass_gain(hz, lowest_hz, -2)
         voice = unit_rms(filtered(self._source(len(example.clean), rng), colour * random_response(hz, rng, 0.4)))
         example.clean = unit_rms(example.clean + from_db(rng.uniform(*self.level_db)) * example.level * voice)
+
+
+class Layered:
+    """A second clean recording on top, so that two devices at once are no sign of noise."""
+
+    level_db: Range = (-15, 5)
+
+    def __init__(self, crop: Callable[[int, np.random.Generator], Example]) -> None:
+        self._crop = crop
+
+    def __call__(self, example: Example, rng: np.random.Generator) -> None:
+        other = self._crop(len(example.clean), rng)
+        if (both := example.scored & other.scored).sum() > example.scored.sum() / 3:
+            gain = from_db(rng.uniform(*self.level_db)) * example.level / (other.level or 1)
+            example.clean, example.scored = example.clean + gain * other.clean, both
 
 
 class Hiss:

@@ -9,7 +9,7 @@ from lsnet.core.cache import Arrays, cached
 from lsnet.core.console import track
 from lsnet.core.seeding import digest, seeded
 from lsnet.core.threads import thread_map
-from lsnet.data.batches import Batch
+from lsnet.data.examples.batches import Batch
 from lsnet.data.mixtures import Mixture, content_digest
 from lsnet.features.base import RowTransform
 from lsnet.features.scaling import Scaling, centre_and_scale

@@ -13,10 +13,10 @@ from scipy.ndimage import uniform_filter1d
 from lsnet.audio.shaping import filtered, frequencies, from_db, lowpass_gain, rms, unit_rms
 from lsnet.core.constants import QUALITY_HEADS, QUALITY_HOP, RATE, Array
 from lsnet.core.seeding import log_uniform, seeded
-from lsnet.data import transforms
-from lsnet.data.augmentation import at_speed, random_response, source_length
-from lsnet.data.batches import Batch
-from lsnet.data.mixing import NOT_ABNORMAL
+from lsnet.data.examples import treatments
+from lsnet.data.examples.batches import Batch
+from lsnet.data.examples.treatments import Example
+from lsnet.data.examples.waveforms import NOT_ABNORMAL
 from lsnet.data.noise.ambient import Ambient
 from lsnet.data.noise.base import Additive
 from lsnet.data.noise.colored import colored_noise
@@ -25,7 +25,7 @@ from lsnet.data.noise.hum import Hum
 from lsnet.data.noise.muffled import Muffled
 from lsnet.data.noise.stethoscope import Handling, Ward
 from lsnet.data.recordings import Cycle, Recording, Side, read_page
-from lsnet.data.transforms import Example
+from lsnet.data.variation import at_speed, random_response, source_length
 
 USABLE, VOICE, HANDLING, NO_BREATH, MARKED = map(
     QUALITY_HEADS.index, ("usable", "voice or cry", "handling noise", "no breath", "marked breath")
@@ -146,10 +146,10 @@ class QualityBatches:
                 targets[:, MARKED], weights[:, MARKED] = marked.any(axis=0), 1
                 group = 1 if recording in self._abnormal else -1
         for name, treatment in (
-            ("recoloured", transforms.Recoloured()),
-            ("rumble", transforms.Rumble()),
-            ("narrowband", transforms.Narrowband()),
-            ("resampled", transforms.Resampled()),
+            ("recoloured", treatments.Recoloured()),
+            ("rumble", treatments.Rumble()),
+            ("narrowband", treatments.Narrowband()),
+            ("resampled", treatments.Resampled()),
         ):
             if self._sometimes(name, rng):
                 treatment(example, rng)
@@ -162,7 +162,7 @@ class QualityBatches:
         )
         is_voice = voiced(example.noise) & (not isinstance(source, Friction))
         if rng.random() < CHANCES["bursts"]:
-            transforms.Bursts()(example, rng)
+            treatments.Bursts()(example, rng)
         above_db = 10 * np.log10(_frame_power(example.noise) + 1e-12)  # the breath has a level of 1
         spoilt, clear = above_db > COVERS_DB, above_db < -2 * COVERS_DB
         targets[:, VOICE], targets[:, HANDLING] = spoilt & is_voice, spoilt & ~is_voice

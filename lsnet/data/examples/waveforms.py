@@ -1,96 +1,24 @@
 """Examples for waveform networks, made on the fly: a crop, its treatments, and fresh noise."""
 
 from collections import defaultdict
-from collections.abc import Callable
 from functools import partial
-from typing import Annotated
 
 import numpy as np
-from pydantic import Field
 
-from lsnet.audio.shaping import from_db, rms
+from lsnet.audio.shaping import rms
 from lsnet.core.constants import RATE, Array, Mask
 from lsnet.core.seeding import log_uniform, seeded
-from lsnet.core.settings import Settings
-from lsnet.data import transforms
-from lsnet.data.augmentation import SETTLING, at_speed, source_length
-from lsnet.data.batches import Batch
+from lsnet.data.examples.batches import Batch
+from lsnet.data.examples.recipe import Mixing, apply, steps_of
+from lsnet.data.examples.treatments import Example, Layered, Speaking
 from lsnet.data.noise.ambient import Ambient
 from lsnet.data.noise.base import Noise
 from lsnet.data.noise.stethoscope import Ward
 from lsnet.data.recordings import Cycle, Recording, Side
-from lsnet.data.transforms import Example
-
-Chance = Annotated[float, Field(ge=0, le=1)]
+from lsnet.data.variation import SETTLING, at_speed, source_length
 
 SPEEDS = (0.7, 1.7)
-LAYER_DB = (-15, 5)
 NOT_ABNORMAL = ("normal", "unlabelled", "heart")
-TRAINING_ONLY = (
-    "speed",
-    "response",
-    "harsh",
-    "voiced",
-    "wheezing",
-    "speaking",
-    "level",
-    "narrowband",
-    "layered",
-    "recoloured",
-)
-CLEAN_ONLY = ("speed", "response", "harsh", "voiced", "wheezing", "speaking", "level", "layered", "hiss")
-"""They change the clean signal alone, which would part it from a noisy one that was recorded with it."""
-Transform = Callable[[Example, np.random.Generator], None]
-CHEST_SOUNDS: dict[str, Transform] = {
-    "harsh": transforms.Harsh(),
-    "voiced": transforms.Voiced(),
-    "wheezing": transforms.Wheezing(),
-}
-RECORDER: dict[str, Transform] = {
-    "jump": transforms.Jump(),
-    "quantised": transforms.Quantised(),
-    "resampled": transforms.Resampled(),
-}
-"""These come last, and act on breath and noise alike."""
-
-
-class Mixing(Settings):
-    """How examples are made. Each `Chance` is the share of examples that get the treatment."""
-
-    steps_per_epoch: int = Field(ge=1)
-    val_steps: int = Field(ge=1)
-    batch_s: float = Field(gt=0)
-    durations_s: tuple[Annotated[float, Field(ge=0.3, le=10)], ...] = Field(min_length=1)
-    snr_jitter_db: float = Field(ge=0)
-    ceiling_db: float = Field(gt=0)
-    marked_only: bool = False
-    """Set the SNR and take the loss inside marked breaths alone, since what lies between them may be noise."""
-    abnormal_weight: float = Field(1, gt=0)
-    """How much more often an abnormal breath is drawn, for an example that gets no noise."""
-    peak: bool = False
-    """Scale each example to a peak from 0.5 to 1, as a network's input is when it denoises."""
-    clean: Chance
-    speed: Chance
-    response: Chance
-    harsh: Chance = 0
-    voiced: Chance = 0
-    wheezing: Chance = 0
-    speaking: Chance = 0
-    layered: Chance = 0
-    hiss: Chance = 0
-    level: Chance
-    bursts: Chance = 0
-    recoloured: Chance = 0
-    rumble: Chance
-    narrowband: Chance
-    jump: Chance = 0
-    quantised: Chance = 0
-    resampled: Chance = 0
-
-
-def _sometimes(chance: float, rng: np.random.Generator) -> bool:
-    """A treatment that is off draws no random number, so adding one leaves other recipes' batches as they are."""
-    return chance > 0 and rng.random() < chance
 
 
 class MixedBatches:
@@ -107,8 +35,6 @@ class MixedBatches:
         length_multiple: int = 1,
     ) -> None:
         self._cycles, self._noise, self._side, self._seed = cycles, noise, side, seed
-        textures = [partial(own.sample, side=side) for own in noise.sources if isinstance(own, Ward | Ambient)]
-        self._chest_sounds = CHEST_SOUNDS | {"speaking": transforms.Speaking(textures)}
         self._multiple = length_multiple
         self._bounds = np.cumsum(chances)[:-1]
         favoured = chances * [1 if cycle.label in NOT_ABNORMAL else mixing.abnormal_weight for cycle in cycles]
@@ -117,8 +43,10 @@ class MixedBatches:
         for cycle in cycles:
             self._marked[cycle.recording].append(cycle)
         self.per_epoch = mixing.steps_per_epoch if side == "train" else mixing.val_steps
-        off = TRAINING_ONLY * (side != "train") + CLEAN_ONLY * noise.paired
-        self._mixing = mixing.model_copy(update=dict.fromkeys(off, 0))
+        self._mixing, self._speed_chance = mixing, mixing.speed if side == "train" and not noise.paired else 0
+        textures = [partial(source.sample, side=side) for source in noise.sources if isinstance(source, Ward | Ambient)]
+        from_data = {"speaking": Speaking(textures), "layered": Layered(self._any_crop)}
+        self._before_noise, self._after_noise = steps_of(mixing, from_data, side, paired=noise.paired)
 
     def __getitem__(self, step: int) -> Batch:
         rng = seeded(self._seed, self._side, step)
@@ -130,7 +58,7 @@ class MixedBatches:
 
     def _crop(self, length: int, bounds: Array, rng: np.random.Generator) -> Example:
         """A stretch within or around a cycle, perhaps at another speed, with a level of about 1."""
-        speed = log_uniform(rng, *SPEEDS) if rng.random() < self._mixing.speed else 1
+        speed = log_uniform(rng, *SPEEDS) if rng.random() < self._speed_chance else 1
         cycle, needed = self._cycles[np.searchsorted(bounds, rng.random())], source_length(length, speed)
         page = cycle.page()
         low, high = sorted((cycle.start, cycle.end - needed))
@@ -154,12 +82,8 @@ class MixedBatches:
             scored[slice(*np.searchsorted(places, (cycle.start, cycle.end)))] = True
         return scored if scored.any() else ~scored
 
-    def _layer(self, example: Example, rng: np.random.Generator) -> None:
-        """Add a second clean recording, so that two devices at once are no sign of noise."""
-        other = self._crop(len(example.clean), self._bounds, rng)
-        if (both := example.scored & other.scored).sum() > example.scored.sum() / 3:
-            gain = from_db(rng.uniform(*LAYER_DB)) * example.level / (other.level or 1)
-            example.clean, example.scored = example.clean + gain * other.clean, both
+    def _any_crop(self, length: int, rng: np.random.Generator) -> Example:
+        return self._crop(length, self._bounds, rng)
 
     def _add_noise(self, example: Example, rng: np.random.Generator) -> float:
         source, snr_db = self._noise.draw(rng)
@@ -179,36 +103,17 @@ class MixedBatches:
         favouring = mixing.abnormal_weight != 1
         untouched = favouring and rng.random() < mixing.clean
         example = self._crop(length, self._favoured_bounds if untouched else self._bounds, rng)
-
-        for name, transform in self._chest_sounds.items():
-            if _sometimes(getattr(mixing, name), rng):
-                transform(example, rng)
-        if _sometimes(mixing.layered, rng):
-            self._layer(example, rng)
-        if _sometimes(mixing.hiss, rng):
-            transforms.Hiss()(example, rng)
-        if rng.random() < mixing.response:
-            transforms.Response()(example, rng)
-        if rng.random() < mixing.level:
-            transforms.Level()(example, rng)
+        apply(self._before_noise, example, rng, noisy=False)
 
         power, ceiling_db = example.level**2, mixing.ceiling_db
-        if untouched if favouring else rng.random() < mixing.clean:
+        if not favouring:
+            untouched = rng.random() < mixing.clean
+        if untouched:
             example.noise = np.zeros(length)
         else:
             ceiling_db = max(ceiling_db, self._add_noise(example, rng))
-            if _sometimes(mixing.bursts, rng):
-                transforms.Bursts()(example, rng)
 
-        if _sometimes(mixing.recoloured, rng):
-            transforms.Recoloured()(example, rng)
-        if rng.random() < mixing.rumble:
-            transforms.Rumble()(example, rng)
-        elif rng.random() < mixing.narrowband:
-            transforms.Narrowband()(example, rng)
-        for name, transform in RECORDER.items():
-            if _sometimes(getattr(mixing, name), rng):
-                transform(example, rng)
+        apply(self._after_noise, example, rng, noisy=not untouched)
         noisy = example.clean + example.noise
         gain = 2.0 ** -np.frexp(np.abs(noisy).max())[1] if mixing.peak else 1
         return gain * noisy, gain * example.clean, gain**2 * (power + 1e-6) * 10 ** (-ceiling_db / 10), example.scored

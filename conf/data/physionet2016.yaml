@@ -1,0 +1,2 @@
+name: physionet2016
+corpora: [physionet2016]

@@ -1,0 +1,2 @@
+name: respdb_tr
+corpora: [respdb_tr]

@@ -1,0 +1,26 @@
+# @package _global_
+# The shipped `live`: a causal network, from scratch. It cannot wait for the next breath, so harm costs it more.
+defaults:
+  - override /data: all_ages
+  - override /noise: everyday
+  - override /model: causal
+  - override /model/mixing@model.mixing: everyday
+
+seed: 7
+baselines: []
+data:
+  max_test_clips: 30
+noise:
+  shares: {hum: 0.1, ambient: 0.07, cries: 0, handling: 0, ward: 0.24, muffled: 0.15, babble: 0.15, pink: 0.13}
+model:
+  name: live
+  harm_weight: 0.08
+  findings_weight: 0.6
+  mixing:
+    durations_s: [3.2, 4, 4, 5.12, 6.4]
+    batch_s: 56
+    speaking: 0.13
+    jump: 0.05
+optimizer:
+  epochs: 16
+  weight_decay: 0.05

@@ -1,0 +1,129 @@
+"""Whether what a method removed comes again with each breath. Findings do, and most noise does not."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft, ndimage
+
+from lsnet.core.constants import RATE, Array, Mask
+
+WINDOW = 256
+BAND_BINS = 8
+"""Bands are 125 Hz wide. The first holds heart and rumble, and is left out."""
+BANDS = WINDOW // 2 // BAND_BINS - 1
+FRAME_S = WINDOW / RATE
+BREATH_S = (1.2, 7.0)
+"""The shortest and the longest breath that is looked for."""
+FEWEST_BREATHS = 2.8
+SPAN_S = 20
+"""The rhythm is judged in stretches of about this length, within which a breath keeps its pace."""
+USUAL_PERCENTILE = 20
+ABOVE_USUAL_DB = 4
+"""Steady noise stays under this. It is masked in time with the breath, but its removal is no loss."""
+HARMLESS_DB = 2
+UNHEARD_DB = -70
+MUCH_DB = 3
+MUCH_SHARE = 0.03
+PACE_VARIES = 0.15
+"""A breath may be this share longer or shorter than the usual one."""
+BY_CHANCE = 0.2
+"""Noise often has a periodicity of up to this."""
+IDENTICAL = 0.5
+
+_HANN = np.hanning(WINDOW + 1)[:-1].astype(np.float32)
+
+
+def band_levels_db(audio: Array) -> Array:
+    """(frames of `FRAME_S`, bands) of audio at the working rate."""
+    count = len(audio) // WINDOW
+    padded = np.pad(audio[: count * WINDOW] - audio.mean(), WINDOW // 4, mode="reflect").astype(np.float32)
+    spectrum = fft.rfft(np.lib.stride_tricks.sliding_window_view(padded, WINDOW)[:: WINDOW // 2] * _HANN)
+    parts = np.square(spectrum[:, BAND_BINS:-1].view(np.float32))
+    power = parts.reshape(count, 2, -1, 2 * BAND_BINS).sum(axis=1) @ np.ones(2 * BAND_BINS, np.float32)
+    return 10 * np.log10(ndimage.uniform_filter1d(power, 3, axis=0).clip(1e-30))
+
+
+def lost_db(before_db: Array, after_db: Array) -> Array:
+    """How much was taken from the sound that rose above its band's usual level."""
+    usual_db = np.percentile(before_db, USUAL_PERCENTILE, axis=0).clip(before_db.max() + UNHEARD_DB)
+    return (before_db - np.maximum(after_db + HARMLESS_DB, usual_db + ABOVE_USUAL_DB)).clip(0)
+
+
+def periodicity(lost: Array) -> tuple[float, int]:
+    """From 0 to 1, how well the loss repeats at the pace of a breath; and that pace, in frames.
+
+    It is the autocorrelation one breath on, or, where lower, a blend with that two breaths on. Any two bursts are
+    alike at some lag, so it takes a third.
+    """
+    centred = np.sqrt(lost) - np.sqrt(lost).mean(axis=0)
+    size = fft.next_fast_len(2 * len(lost), real=True)
+    similarity = fft.irfft((np.abs(fft.rfft(centred, size, axis=0)) ** 2).sum(axis=1), size)[: len(lost)]
+    similarity /= similarity[0] + 1e-12
+    similarity /= np.sqrt(1 - np.arange(len(lost)) / len(lost))  # fewer frames meet at a long lag
+    shortest, longest = (round(seconds / FRAME_S) for seconds in BREATH_S)
+    best = 0.0, 0
+    for lag in range(shortest, min(longest, int(len(lost) / FEWEST_BREATHS)) + 1):
+        if similarity[lag] > max(best[0], similarity[lag - 1]) and similarity[lag] >= similarity[lag + 1]:
+            slack = max(1, round(PACE_VARIES * lag))
+            twice = similarity[2 * lag - slack : 2 * lag + slack + 1].max()
+            # Sound that only swells and fades is alike at every short lag, with no dip between.
+            once = similarity[lag] - max(0, similarity[:lag].min())
+            best = max(best, (float(min(once, (once + twice) / 2)), lag))
+    return best
+
+
+def _recurring(lost: Array, period: int) -> Mask:
+    """The cells that lost sound, as did those around them one breath earlier or later."""
+    near = ndimage.maximum_filter(lost, (2 * round(PACE_VARIES * period) + 1, 3)) > 0
+    again = np.zeros_like(near)
+    again[period:] |= near[:-period]
+    again[:-period] |= near[period:]
+    return again & (lost > 0)
+
+
+def _spans(frames: int) -> Iterator[slice]:
+    """Stretches that overlap by half or more."""
+    size = round(SPAN_S / FRAME_S)
+    if frames < 1.25 * size:
+        yield slice(0, frames)
+        return
+    for start in np.linspace(0, frames - size, -(-2 * (frames - size) // size) + 1).round().astype(int):
+        yield slice(start, start + size)
+
+
+def _is_mechanical(removed: Array, period: int) -> bool:
+    """Whether the very waveform repeats, as a monitor's beeps and a looped recording do, and no two breaths."""
+    bright = np.diff(removed).astype(np.float32)
+    size = fft.next_fast_len(2 * len(bright), real=True)
+    similarity = fft.irfft(np.abs(fft.rfft(bright, size)) ** 2, size)[: len(bright)]
+    similarity /= (similarity[0] + 1e-30) * (1 - np.arange(len(bright)) / len(bright))
+    lag = period * WINDOW
+    steady = np.median(similarity[:lag].reshape(period, -1).max(axis=1))  # hum is alike at every lag
+    longest = min(round(BREATH_S[1] * RATE) + WINDOW, len(bright) * 2 // 3)
+    return bool(similarity[lag - WINDOW : longest].max() - steady > IDENTICAL)
+
+
+class Recurrence(NamedTuple):
+    """For each frame and band."""
+
+    strength: Array
+    """The periodicity of the loss where it recurs, and elsewhere 0."""
+    lost_db: Array
+
+
+def recurrence(before: Array, after: Array) -> Recurrence:
+    """From a method's input and output, at the working rate."""
+    found = Recurrence(*np.zeros((2, len(before) // WINDOW, BANDS), np.float32))
+    if len(before) < FEWEST_BREATHS * BREATH_S[0] * RATE:
+        return found
+    before_db, after_db = band_levels_db(before), band_levels_db(after)
+    for span in _spans(len(before_db)):
+        lost, samples = lost_db(before_db[span], after_db[span]), slice(span.start * WINDOW, span.stop * WINDOW)
+        found.lost_db[span] = np.maximum(found.lost_db[span], lost)
+        if np.mean(lost.max(axis=1) > MUCH_DB) < MUCH_SHARE:
+            continue
+        strength, period = periodicity(lost)
+        if strength > BY_CHANCE and not _is_mechanical(before[samples] - after[samples], period):
+            found.strength[span] = np.maximum(found.strength[span], strength * _recurring(lost, period))
+    return found

@@ -1,0 +1,1 @@
+"""Training examples: cut from clean cycles, treated, mixed with noise, and batched."""

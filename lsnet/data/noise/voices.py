@@ -1,0 +1,105 @@
+"""People in the room, as a stethoscope hears them. No speaker is on two sides of the split."""
+
+from pathlib import Path
+from typing import ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from lsnet.audio.shaping import frequencies, from_db, lowpass_gain, shaped_noise, unit_rms, wander
+from lsnet.core.constants import RATE, Array
+from lsnet.core.seeding import log_uniform
+from lsnet.data.corpora.catalogue import data_folder
+from lsnet.data.corpora.speakers import Speaker, read_speakers, speakers_by_side
+from lsnet.data.noise.base import Additive
+from lsnet.data.noise.room import TAIL, heard
+from lsnet.data.recordings import Side
+from lsnet.data.variation import at_speed, source_length
+
+
+def talk(speaker: Speaker, length: int, rng: np.random.Generator) -> Array:
+    """Utterances with pauses between them, from the middle of the first."""
+    sound, start = np.zeros(length), 0
+    while start < length:
+        utterance = speaker[rng.integers(len(speaker))]
+        if start == 0:
+            utterance = utterance[rng.integers(max(len(utterance) - length, len(utterance) // 2) + 1) :]
+        part = utterance[: length - start]
+        sound[start : start + len(part)] = part
+        start += len(part) + int(RATE * (rng.uniform(0.2, 1) if rng.random() < 0.12 else rng.uniform(0, 0.03)))
+    return sound
+
+
+class Voices(Additive):
+    corpus: ClassVar[str]
+    SPEEDS: ClassVar[tuple[float, float]]
+    ROOM_TONE_DB: ClassVar = (-45, -15)
+    """Of the steady sound of the room, against the voices."""
+
+    root: str | None = None
+    """The corpus, or a folder that has a subfolder of its name. By default, the data folder."""
+
+    def _folder(self) -> Path:
+        root = Path(self.root).expanduser() if self.root else data_folder()
+        return root / self.corpus if not self.root or (root / self.corpus).is_dir() else root
+
+    def prepare(self) -> None:
+        speakers_by_side(self.corpus, self._folder())
+
+    def _speaker(self, rng: np.random.Generator, side: Side) -> tuple[Speaker, float]:
+        """Who talks, and how much faster and higher than they did."""
+        speakers = speakers_by_side(self.corpus, self._folder())[side]
+        return speakers[rng.integers(len(speakers))], log_uniform(rng, *self.SPEEDS)
+
+    def _one(self, length: int, rng: np.random.Generator, side: Side) -> Array:
+        speaker, speed = self._speaker(rng, side)
+        return at_speed(talk(speaker, source_length(length, speed), rng), speed, length)
+
+    def _in_room(self, voices: Array, level_db: float, rng: np.random.Generator) -> Array:
+        colour = lowpass_gain(frequencies(len(voices)), log_uniform(rng, 40, 400), rng.uniform(0.3, 1.2))
+        return heard(unit_rms(voices) + from_db(level_db) * shaped_noise(colour, len(voices), rng), rng)
+
+
+class Babble(Voices):
+    """One to many talkers. Training adds the voices in the folder `voices` beside the corpus, if there is one."""
+
+    corpus = "fsdd"
+    SPEEDS = (0.85, 1.9)
+    """The recorded speakers are men; faster, they have the pitch of women and children."""
+    SYNTHETIC_SPEEDS: ClassVar = (0.85, 1.45)
+    SYNTHETIC_SHARE: ClassVar = 0.6
+    CROWD_TONE_DB: ClassVar = (-25, 3)
+
+    most_talkers: int = Field(12, ge=1, le=100)
+
+    @property
+    def name(self) -> str:
+        return "babble"
+
+    def _speaker(self, rng: np.random.Generator, side: Side) -> tuple[Speaker, float]:
+        if side == "train" and rng.random() < self.SYNTHETIC_SHARE:
+            voices = list(read_speakers("voices", self._folder().parent / "voices").values())
+            if voices:
+                return voices[rng.integers(len(voices))], log_uniform(rng, *self.SYNTHETIC_SPEEDS)
+        return super()._speaker(rng, side)
+
+    def sample(self, length: int, rng: np.random.Generator, side: Side) -> Array:
+        talkers, crowd = int(log_uniform(rng, 1, self.most_talkers + 1)), np.zeros(length + TAIL)
+        for _ in range(talkers):
+            level_db = rng.normal(0, 4) + 4 * wander(len(crowd), 0.7, rng)
+            crowd += self._one(len(crowd), rng, side) * from_db(level_db)
+        return self._in_room(crowd, rng.uniform(*(self.CROWD_TONE_DB if talkers > 2 else self.ROOM_TONE_DB)), rng)
+
+
+class Cries(Voices):
+    """An infant who cries nearby."""
+
+    corpus = "donateacry"
+    SPEEDS = (0.75, 1.15)
+
+    @property
+    def name(self) -> str:
+        return "cries"
+
+    def sample(self, length: int, rng: np.random.Generator, side: Side) -> Array:
+        return self._in_room(self._one(length + TAIL, rng, side), rng.uniform(*self.ROOM_TONE_DB), rng)

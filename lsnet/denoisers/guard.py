@@ -1,0 +1,28 @@
+"""Gives back what a network removed, where that comes again with each breath."""
+
+import numpy as np
+from scipy import ndimage
+
+from lsnet.audio.filters import istft, stft
+from lsnet.audio.rhythm import BAND_BINS, WINDOW, recurrence
+from lsnet.core.constants import Array
+
+PERIODICITY = (0.36, 0.44)
+"""Nothing is given back under the first, and all that recurs over the second."""
+QUARTERS = 4
+"""Frames of `stft` in one of the rhythm's."""
+
+
+def guarded(noisy: Array, denoised: Array) -> Array:
+    """Both at the working rate."""
+    strength = recurrence(noisy, denoised).strength
+    if strength.max(initial=0) <= PERIODICITY[0]:
+        return denoised
+    # One cell wider, for a wheeze's onset and its glide.
+    share = np.interp(ndimage.maximum_filter(strength, 3), PERIODICITY, (0, 1))
+    removed = stft(noisy - denoised, WINDOW)
+    frames = ((np.arange(len(removed)) - 1) // QUARTERS).clip(0, len(share) - 1)
+    bands = (np.arange(removed.shape[1]) // BAND_BINS - 1).clip(0, share.shape[1] - 1)
+    mask = ndimage.uniform_filter(share[frames][:, bands], (QUARTERS + 1, 3), mode="nearest")
+    mask[:, : BAND_BINS // 2] = 0  # under 60 Hz
+    return denoised + istft(removed * mask, len(noisy))
