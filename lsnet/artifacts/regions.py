@@ -12,7 +12,7 @@ class Region(NamedTuple):
     start_s: float
     end_s: float
     kind: str
-    """From `repair`, clipping or friction. From `check`, why the stretch is not usable. From `doubts`, what was removed."""
+    """From `repair`, clipping or friction. From `check`, why it is not usable. From `doubts`, what was removed."""
 
     @property
     def reason(self) -> str:

@@ -66,15 +66,7 @@ def like_input(samples: Array, audio: Any) -> Any:
     return samples.reshape(original.shape).astype(original.dtype if original.dtype.kind == "f" else float, copy=False)
 
 
-def steps_of(samples: Array) -> np.ndarray:
-    """How often each column rises, and how often it falls."""
-    return np.array([(samples[1:] > samples[:-1]).sum(axis=0), (samples[1:] < samples[:-1]).sum(axis=0)])
-
-
-def is_clock(rises: int, falls: int) -> bool:
-    return bool(rises > max(1, RISES_FOR_A_FALL * falls))
-
-
 def only_rises(values: Array) -> bool:
     """Whether a series is time, and not sound."""
-    return is_clock(*steps_of(values))
+    rises, falls = np.count_nonzero(values[1:] > values[:-1]), np.count_nonzero(values[1:] < values[:-1])
+    return bool(rises > max(1, RISES_FOR_A_FALL * falls))

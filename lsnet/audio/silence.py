@@ -1,6 +1,7 @@
-"""Digital silence: padding, pauses and dropouts, where a recorder wrote one value over and over."""
+"""Silence: padding, pauses and dropouts, where a recorder wrote one value, dither, or what a codec makes of those."""
 
 import numpy as np
+from scipy import ndimage
 
 from lsnet.core.constants import Array, Mask
 
@@ -11,6 +12,16 @@ LONGEST_RAIL_S = 0.2
 RESIDUE = 1e-7
 """Resamplers and decoders leave values under this share of the peak where there was silence."""
 
+NEAR_FRAMES = 6
+"""Near-silence lasts this many frames of `SHORTEST_S` at least."""
+NEAR_DEPTHS_DB = range(30, 95, 5)
+"""Under the loudest frame."""
+GAP_DB = 12
+"""Near-silence lies this far under even the quiet moments of the sound, which a pause between breaths does not."""
+QUIET_PERCENTILE = 10
+COLOURED_DEPTH_DB = 60
+"""Anything louder has to be as white as dither. Faint breath beside a loud knock is not."""
+
 
 def runs(mask: np.ndarray) -> list[tuple[int, int]]:
     """Start and end (exclusive) of each stretch of true values."""
@@ -18,11 +29,8 @@ def runs(mask: np.ndarray) -> list[tuple[int, int]]:
     return list(zip(edges[::2].tolist(), edges[1::2].tolist(), strict=True))
 
 
-def digital_silence(signal: Array, rate: int) -> Mask:
-    silent, shortest = np.zeros(len(signal), bool), max(FEWEST, round(SHORTEST_S * rate))
-    if len(signal) < shortest:
-        return silent
-    low, high = signal.min(), signal.max()
+def _repeated(signal: Array, rate: int, shortest: int) -> Mask:
+    silent, low, high = np.zeros(len(signal), bool), signal.min(), signal.max()
     tolerance = RESIDUE * (high - low)
     same = np.abs(np.diff(signal)) <= tolerance
     edges = np.flatnonzero(np.diff(same, prepend=False, append=False)).reshape(-1, 2)
@@ -30,4 +38,47 @@ def digital_silence(signal: Array, rate: int) -> Mask:
         value = signal[start]
         at_rail = value in (low, high) and abs(value) > tolerance and end - start < LONGEST_RAIL_S * rate
         silent[start:end] = not at_rail and np.ptp(signal[start:end]) <= 2 * tolerance
+    return silent
+
+
+def _faint_frames(depth_db: Array) -> Mask:
+    """The frames under the first level that parts some of them clearly from all the sound."""
+    lasting_db = ndimage.grey_opening(depth_db, NEAR_FRAMES, mode="nearest")
+    for threshold_db in NEAR_DEPTHS_DB:
+        faint = lasting_db > threshold_db
+        if not faint.any():
+            break
+        sound_db = depth_db[~ndimage.binary_dilation(faint, iterations=NEAR_FRAMES // 2)]
+        if len(sound_db) and np.percentile(sound_db, 100 - QUIET_PERCENTILE) < threshold_db - GAP_DB:
+            return faint
+    return np.zeros(len(depth_db), bool)
+
+
+def _nearly_silent(signal: Array, frame: int, span: float) -> list[tuple[int, int]]:
+    frames = signal[: len(signal) // frame * frame].reshape(-1, frame)
+    levels = np.ptp(frames, axis=1) / span
+    if not levels.any() or levels.min() > levels.max() * 10 ** (-NEAR_DEPTHS_DB[0] / 20):
+        return []
+    depth_db, found = -20 * np.log10(levels / levels.max() + RESIDUE), []
+    for first, last in runs(_faint_frames(depth_db)):
+        start, end = first * frame, last * frame
+        if levels[first:last].max() <= 2 * RESIDUE:
+            continue
+        stretch = (signal[start:end] - signal[start:end].mean()) / span
+        if np.median(depth_db[first:last]) < COLOURED_DEPTH_DB and np.diff(stretch).var() < stretch.var():
+            continue
+        low, high = signal[start:end].min(), signal[start:end].max()
+        before, after = signal[max(0, start - frame) : start][::-1], signal[end : end + frame]
+        reach = [int(np.cumprod((edge >= low) & (edge <= high)).sum()) for edge in (before, after)]
+        found.append((start - reach[0], end + reach[1]))
+    return found
+
+
+def digital_silence(signal: Array, rate: int) -> Mask:
+    shortest = max(FEWEST, round(SHORTEST_S * rate))
+    if len(signal) < shortest:
+        return np.zeros(len(signal), bool)
+    silent = _repeated(signal, rate, shortest)
+    for start, end in _nearly_silent(signal, shortest, float(np.ptp(signal)) or 1):
+        silent[start:end] = True
     return silent

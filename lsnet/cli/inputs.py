@@ -11,6 +11,7 @@ from lsnet.audio.arrays import check_rate
 from lsnet.core.errors import LsnetError
 from lsnet.core.files import find_files
 from lsnet.formats.sample_table import SampleTable
+from lsnet.formats.signals import Reading
 from lsnet.formats.sniffing import AUDIO_SUFFIXES, READABLE, TABLE_SUFFIXES, WRITABLE_AGAIN, is_audio, sniff
 from lsnet.formats.sound_file import SoundFile
 from lsnet.formats.writing import FORMATS
@@ -30,7 +31,7 @@ class Inputs:
     def passed_over_note(self) -> str:
         kinds = Counter(path.suffix.lower() or "without a suffix" for path in self.passed_over)
         listed = ", ".join(f"{count} {kind}" for kind, count in kinds.most_common(6)) + ", ..." * (len(kinds) > 6)
-        hint = "; tables of samples need --rate" if TABLE_SUFFIXES & kinds.keys() else ""
+        hint = "; tables of samples need --rate" if {*TABLE_SUFFIXES, ".txt"} & kinds.keys() else ""
         return f"; passed over {len(self.passed_over)} that hold no audio ({listed}{hint})" if kinds else ""
 
 
@@ -59,13 +60,22 @@ def find_inputs(options: argparse.Namespace, output: Path | None = None) -> Inpu
         for path in find_files(own) if own.is_dir() else [own]:
             if own.resolve() in Path(earlier or "").parents and earlier in path.resolve().parents:
                 continue  # the outputs of an earlier call are not inputs
-            if is_audio(path) or (options.rate is not None and path.suffix.lower() in TABLE_SUFFIXES):
+            if is_audio(path) or (options.rate is not None and _may_hold_samples(path, named=path == own)):
                 inputs.names[path] = (top if len(given) > 1 else Path()) / path.relative_to(own)
             else:
                 inputs.passed_over.append(path)
     if not inputs.names:
         raise LsnetError(f"{given[0]}: holds no {READABLE} files (tables of samples need --rate)")
     return inputs
+
+
+def _may_hold_samples(path: Path, *, named: bool) -> bool:
+    """A text file that is named like a recording beside it holds that recording's labels."""
+    if path.suffix.lower() != ".txt":
+        return path.suffix.lower() in TABLE_SUFFIXES
+    recordings = (path.with_suffix(suffix) for suffix in AUDIO_SUFFIXES)
+    is_labels = path.name.endswith(".labels.txt") or any(recording.exists() for recording in recordings)
+    return named or not is_labels
 
 
 def _is_table(path: Path) -> bool:
@@ -79,10 +89,10 @@ def output_paths(inputs: Inputs, target: str, wanted: str | None) -> dict[Path, 
     """Where each input's output goes. `wanted` is the suffix that --format names."""
     output = Path(target)
     suffix = output.suffix.lower()
-    names_a_file = (suffix in WRITABLE | AUDIO_SUFFIXES or output.is_file()) and not output.is_dir()
+    names_a_file = (suffix in {*WRITABLE, *AUDIO_SUFFIXES, ".txt"} or output.is_file()) and not output.is_dir()
     if inputs.alone and names_a_file and not target.endswith(("/", os.sep)):
         (source,) = inputs.names
-        if suffix not in WRITABLE and not (_is_table(source) and suffix == source.suffix.lower()):
+        if suffix not in WRITABLE and not (_is_table(source) and suffix in (source.suffix.lower(), ".txt")):
             raise LsnetError(f"-o {output}: lsnet does not write that format; it writes {', '.join(sorted(WRITABLE))}")
         if wanted and FORMATS.get(f".{wanted}", wanted) != FORMATS.get(suffix, suffix[1:]):
             raise LsnetError(f"--format {wanted}: -o {output} names another format")
@@ -115,12 +125,12 @@ def open_signal(path: Path, options: argparse.Namespace, alone: bool) -> Signal:
         if options.rate is None:
             raise LsnetError(f"{path}: a table of samples has no rate of its own; give it with --rate HZ")
         try:
-            return SampleTable(path, options.rate, options.decimal)
+            return SampleTable(path, options.rate, options.decimal, options.signals)
         except MemoryError:
             raise LsnetError(
                 f"{path}: there is not enough memory for this table; split it, or save it as WAV"
             ) from None
-    sound = SoundFile(path, options.rate)
+    sound = SoundFile(path, Reading(options.rate, options.signals, insists=alone))
     if alone and options.rate not in (None, sound.rate):
         raise LsnetError(f"--rate {options.rate}: it is for tables; {path} has its own rate, {sound.rate} Hz")
     return sound

@@ -11,8 +11,7 @@ from lsnet.audio.arrays import check_rate
 from lsnet.core.constants import MAX_CHANNELS
 from lsnet.core.errors import LsnetError
 from lsnet.denoisers.base import check_strength
-
-MOST_BYTES = 1 << 16
+from lsnet.formats.piped import piped_bytes
 
 
 def run(options: argparse.Namespace) -> None:
@@ -21,7 +20,7 @@ def run(options: argparse.Namespace) -> None:
         raise LsnetError(f"--channels {options.channels}: should be from 1 to {MAX_CHANNELS}")
     strength = check_strength(options.strength, "--strength")
     denoiser = live(check_rate(options.rate, "--rate"), options.model, strength=strength)
-    if sys.stdin.isatty() or sys.stdout.isatty():
+    if any(stream is None or stream.isatty() for stream in (sys.stdin, sys.stdout)):
         raise LsnetError("lsnet live reads and writes raw 16-bit audio; put it between two pipes")
     frame, held = 2 * options.channels, b""
 
@@ -31,7 +30,7 @@ def run(options: argparse.Namespace) -> None:
         sys.stdout.buffer.flush()
 
     try:
-        while data := sys.stdin.buffer.read1(MOST_BYTES):  # type: ignore[union-attr]
+        for data in piped_bytes(sys.stdin.buffer, options.rate, options.channels):  # type: ignore[arg-type]
             held += data
             whole = len(held) - len(held) % frame
             pass_on(held[:whole])

@@ -19,7 +19,14 @@ class _Parser(argparse.ArgumentParser):
 def _add_input_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("input", type=Path, nargs="+", metavar="INPUT", help="files or folders, in any common format")
     parser.add_argument("--overwrite", action="store_true", help="replace outputs that exist")
-    parser.add_argument("--rate", type=int, metavar="HZ", help="the sample rate of tables, and of MATLAB files without")
+    parser.add_argument("--rate", type=int, metavar="HZ", help="the sample rate of tables and of MATLAB files")
+    parser.add_argument(
+        "--signals",
+        type=lambda text: tuple(name.strip() for name in text.split(",")),
+        default=(),
+        metavar="A,B",
+        help="which signals, columns or channels are sound: names, or numbers from 1",
+    )
     parser.add_argument("--decimal", choices=(".", ","), metavar="MARK", help="a table's decimal mark, if in doubt")
 
 

@@ -1,6 +1,7 @@
 """The one place that imports ONNX Runtime."""
 
 import os
+import re
 from typing import TypeAlias
 
 import onnxruntime
@@ -17,3 +18,11 @@ def open_session(graph: bytes) -> Session:
     options.intra_op_num_threads = 1  # chunks already run side by side
     options.log_severity_level = 4  # its errors are raised too
     return Session(graph, options, providers=["CPUExecutionProvider"])
+
+
+def refusal(graph: bytes, error: Exception) -> str:
+    """Why `open_session` failed. A whole graph that lsnet wrote may need a newer runtime than this one."""
+    cause = str(error).rpartition(" : ")[2].strip()
+    if b"format_version" in graph and not re.search("protobuf", str(error), re.IGNORECASE):
+        return f"onnxruntime {onnxruntime.__version__} cannot run this graph, so upgrade onnxruntime ({cause})"
+    return f"damaged, or not an ONNX graph ({cause})"

@@ -147,7 +147,10 @@ def parse_table(path: Path, text: str, encoding: str, delimiter: str | None) -> 
     try:
         delimiter = delimiter or _find_delimiter(lines)
         reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
-        rows = [(reader.line_num, [cell.strip().strip("\u200b\ufeff") for cell in row]) for row in reader]
+        rows, first_line = [], 1
+        for row in reader:  # a quoted cell may span lines
+            rows.append((first_line, [cell.strip().strip("\u200b\ufeff") for cell in row]))
+            first_line = reader.line_num + 1
     except (csv.Error, ValueError) as error:
         raise LsnetError(f"{path}: not a table: {error}") from None
     return Table(path, [(line, cells) for line, cells in rows if any(cells)], delimiter, encoding)

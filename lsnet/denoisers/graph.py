@@ -7,7 +7,7 @@ from typing import Any
 
 from lsnet.core.constants import MAX_MODEL_BYTES, Array
 from lsnet.core.errors import LsnetError
-from lsnet.core.runtime import open_session
+from lsnet.core.runtime import open_session, refusal
 from lsnet.core.seeding import digest
 from lsnet.core.settings import WEIGHTS
 from lsnet.denoisers.architecture import Architecture, SampleDenoiser, stored_architecture
@@ -26,7 +26,7 @@ class Graph:
         try:
             self.session = open_session(data)
         except Exception as error:  # ONNX Runtime's errors share no base class
-            raise LsnetError(f"damaged, or not an ONNX graph ({str(error).rpartition(' : ')[2].strip()})") from None
+            raise LsnetError(refusal(data, error)) from None
         self.metadata: dict[str, str] = self.session.get_modelmeta().custom_metadata_map
         self.digest, self._input = digest(data), self.session.get_inputs()[0].name
 
@@ -83,11 +83,15 @@ def as_denoiser(graph: Graph, features: Any = None) -> Denoiser:
     return denoiser
 
 
+def read_graph(path: Path) -> Graph:
+    if path.stat().st_size > MAX_MODEL_BYTES:
+        raise LsnetError(f"larger than the limit of {MAX_MODEL_BYTES >> 20} MiB for model files")
+    return Graph(path.read_bytes())
+
+
 def load_graph(path: Path, features: Any = None) -> Denoiser:
     try:
-        if path.stat().st_size > MAX_MODEL_BYTES:
-            raise LsnetError(f"larger than the limit of {MAX_MODEL_BYTES >> 20} MiB for model files")
-        return as_denoiser(Graph(path.read_bytes()), features)
+        return as_denoiser(read_graph(path), features)
     except (ValueError, OSError) as error:
         raise LsnetError(f"{path}: {getattr(error, 'strerror', None) or error}") from None
 

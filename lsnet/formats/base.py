@@ -3,7 +3,7 @@
 import io
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,8 @@ from lsnet.core.constants import Array
 from lsnet.core.errors import LsnetError
 
 OPUS_RATES = (8000, 12000, 16000, 24000, 48000)
+LONGEST_GAP_S = 3600
+"""A longer jump in a file's times is more likely damage than a pause, and is closed up with a warning."""
 
 
 class NotAudio(LsnetError):
@@ -24,6 +26,10 @@ class Reader(ABC):
     channels: int
     subtype: str
     """libsndfile's name for the kind of sample that loses nothing when the audio is written again."""
+    names: Sequence[str] = ()
+    """Of the channels, where the file names them."""
+    peak: float | None = None
+    """Of measured values, whose level is not that of audio."""
 
     def __init__(self, path: Path) -> None:
         self.path = path

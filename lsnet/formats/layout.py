@@ -2,6 +2,7 @@
 
 import mmap
 import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO, Literal, NamedTuple
 
@@ -59,6 +60,17 @@ def _chunk(file: BinaryIO, place: int, style: Style) -> tuple[bytes, int, int] |
     return head[:4], place + len(head), max(0, size)
 
 
+def chunks(file: BinaryIO, origin: int, length: int) -> Iterator[tuple[bytes, int, int]]:
+    """Those of the file that begins at `origin`."""
+    file.seek(origin)
+    if not (style := STYLES.get(file.read(4))):
+        return
+    place = origin + style.first
+    while place < length and (chunk := _chunk(file, place, style)) and chunk[0].strip(b"\0"):
+        yield chunk
+        place = chunk[1] + chunk[2] + -chunk[2] % style.alignment
+
+
 def _declared(file: BinaryIO, origin: int, length: int) -> tuple[Style, int, int] | None:
     """The style of the file, and the start and size of its audio."""
     file.seek(origin)
@@ -66,15 +78,12 @@ def _declared(file: BinaryIO, origin: int, length: int) -> tuple[Style, int, int
     if head.startswith(b".snd"):
         return STYLES[b"FORM"], origin + int.from_bytes(head[4:8]), int.from_bytes(head[8:12])
     style = STYLES[head[:4]]
-    place = origin + style.first
-    while place < length and (chunk := _chunk(file, place, style)):
-        name, start, size = chunk
+    for name, start, size in chunks(file, origin, length):
         if name == style.audio:
             if head[12:16] == b"ds64" and size == 0xFFFFFFFF:
                 size = int.from_bytes(head[28:36], "little")
             lead = 8 + int.from_bytes(file.read(4)) if name == b"SSND" else 4 * head.startswith(b"caff")
             return style, start + lead, max(0, size - lead)
-        place = start + size + -size % style.alignment
     return None
 
 

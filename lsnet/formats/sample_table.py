@@ -11,13 +11,16 @@ from pathlib import Path
 
 import numpy as np
 
-from lsnet.audio.arrays import is_clock, steps_of
+from lsnet.audio.arrays import only_rises
 from lsnet.audio.chunks import as_blocks
 from lsnet.core.constants import MAX_CHANNELS, Array
 from lsnet.core.errors import LsnetError
 from lsnet.core.files import written_aside
 from lsnet.core.tables import FORMULA_STARTS, Table, as_text, declared_delimiter, looks_numeric, parse_table, read_text
-from lsnet.formats.table_layout import find_layout, has_decimal_commas, is_spaced
+from lsnet.formats.base import LONGEST_GAP_S
+from lsnet.formats.signals import Signal, choice_note, guessed, named
+from lsnet.formats.table_layout import column_names, find_layout, has_decimal_commas, is_spaced
+from lsnet.formats.time_gaps import Gaps, closed, find_gaps, opened
 
 log = logging.getLogger(__name__)
 
@@ -72,7 +75,7 @@ def _row_delimiter(data: bytes) -> str | None:
 
 
 class SampleTable:
-    """Offers what `SoundFile` does. The title, the header, and columns of time or text are written back unchanged.
+    """Offers what `SoundFile` does. The title, the header, and columns that are not sound are written back unchanged.
 
     The text is held once, and parsed in batches.
     """
@@ -80,7 +83,7 @@ class SampleTable:
     subtype = "FLOAT"
     format: str | None = None
 
-    def __init__(self, path: Path, rate: int, decimal: str | None = None) -> None:
+    def __init__(self, path: Path, rate: int, decimal: str | None = None, signals: tuple[str, ...] = ()) -> None:
         self.path, self.rate = path, rate
         text, self._encoding = read_text(path)
         delimiter, text = declared_delimiter(text)
@@ -93,8 +96,15 @@ class SampleTable:
         layout = find_layout(self._head)
         self._first_line = self._head.rows[layout.start][0]
         self._decimal = decimal or self._find_decimal(layout.columns)
-        self._columns, self._batches = self._read_samples(layout.columns)
-        self.frames, self.channels = sum(map(len, self._batches)), len(self._columns)
+        errors: dict[int, tuple[int, str]] = {}
+        self._batches = self._read_numbers(layout.columns, errors)
+        self._gaps: Gaps = []
+        self._columns = self._keep_sound(layout.columns, column_names(self._head, layout), signals)
+        if found := [errors[column] for column in self._columns if column in errors]:
+            raise LsnetError(min(found)[1])
+        self.frames = sum(map(len, self._batches)) + sum(missing for _, missing in self._gaps)
+        self.channels = len(self._columns)
+        self.peak: float | None = max(float(np.abs(batch).max()) for batch in self._batches)
         if self.channels > MAX_CHANNELS:
             raise LsnetError(f"{path}: {self.channels} columns of samples; there must be from 1 to {MAX_CHANNELS}")
 
@@ -148,11 +158,10 @@ class SampleTable:
                 errors.setdefault(column, (line, str(error)))
         return values
 
-    def _read_samples(self, columns: list[int]) -> tuple[list[int], list[Array]]:
-        """The columns that are not time, and their values in batches."""
-        errors: dict[int, tuple[int, str]] = {}
+    def _read_numbers(self, columns: list[int], errors: dict[int, tuple[int, str]]) -> list[Array]:
+        """The values of `columns`, in batches. The first bad cell of each goes into `errors`."""
         batches: list[Array] = []
-        blank_lines, last_line, steps = [], 0, np.zeros((2, len(columns)), int)
+        blank_lines, last_line = [], 0
         self._widest = 0
         for line, rows in self._rows():
             lines = list(range(line, line + len(rows)))
@@ -168,16 +177,42 @@ class SampleTable:
             for index, (column, values) in enumerate(zip(columns, parsed, strict=True)):
                 batch[:, index] = self._carefully(rows, lines, column, errors) if values is None else values
             batches.append(batch)
-            last_line, steps, self._widest = lines[-1], steps + steps_of(batch), max(self._widest, *map(len, rows))
+            last_line, self._widest = lines[-1], max(self._widest, *map(len, rows))
         self._check_blanks([line for line in blank_lines if line < last_line], last_line)
         if not batches:
             raise LsnetError(f"{self.path}: no column of numbers")
-        signals = [index for index, own in enumerate(steps.T) if not is_clock(*own)] or [len(columns) - 1]
-        if found := [errors[columns[index]] for index in signals if columns[index] in errors]:
-            raise LsnetError(min(found)[1])
-        for index, own in enumerate(batches):
-            batches[index] = own[:, signals]
-        return [columns[index] for index in signals], batches
+        return batches
+
+    def _keep_sound(self, columns: list[int], names: list[str], wanted: tuple[str, ...]) -> list[int]:
+        """Drops all else from the batches, and gives the columns that stay."""
+        if len(columns) == 1 and not wanted:
+            return columns
+        signals = [
+            Signal(names[column], self.rate, np.concatenate([batch[:, place] for batch in self._batches]))
+            for place, column in enumerate(columns)
+        ]
+        clocks = [place for place, signal in enumerate(signals) if only_rises(signal.values)]
+        labels = [names[column] or f"column {column + 1}" for column in columns]
+        if wanted:
+            asked = sorted(named(names, wanted, self.path))
+            if texts := [column for column in asked if column not in columns]:
+                raise LsnetError(f"{self.path}: column {texts[0] + 1} holds no numbers")
+            places = [columns.index(column) for column in asked]
+        else:
+            places = guessed(signals) if len(clocks) < len(signals) else clocks[-1:]
+            if others := [label for place, label in enumerate(labels) if place not in (*places, *clocks)]:
+                log.warning("%s: %s", self.path, choice_note([labels[place] for place in places], others))
+        for place in (place for place in clocks if place not in places and not self._gaps):
+            self._note_gaps(find_gaps(signals[place].values), labels[place])
+        for index, batch in enumerate(self._batches):
+            self._batches[index] = batch[:, places]
+        return [columns[place] for place in places]
+
+    def _note_gaps(self, gaps: Gaps, label: str) -> None:
+        if missing_s := sum(missing for _, missing in gaps) / self.rate:
+            self._gaps = gaps if missing_s < LONGEST_GAP_S else []
+            fate = "count as silence" if self._gaps else "are closed up"
+            log.warning("%s: %s shows gaps of %.2f s in all, which %s", self.path, label, missing_s, fate)
 
     def _check_blanks(self, lines: list[int], last_line: int) -> None:
         """A pair of quotes is an empty sample. A blank line may be one too, unless every other line is blank."""
@@ -196,14 +231,14 @@ class SampleTable:
         return {}
 
     def blocks(self) -> Iterator[Array]:
-        return iter(self._batches)
+        return opened(self._batches, self._gaps)
 
     def _texts(self, values: Array) -> list[str]:
         return ("%.10g " * len(values) % tuple(values.tolist())).replace(".", self._decimal).split()
 
     def _output_rows(self, blocks: Iterable[Array]) -> Iterator[Iterable[Iterable[str]]]:
         yield (map(_kept, cells) for line, cells in self._head.rows if line < self._first_line)
-        pieces = (piece for block in blocks for piece in as_blocks(block))
+        pieces = (piece for block in closed(blocks, self._gaps) for piece in as_blocks(block))
         if self._widest == self.channels:  # nothing but samples, so the text need not be read again
             yield from (zip(*map(self._texts, piece.T), strict=True) for piece in pieces)
             return

@@ -4,6 +4,8 @@ import re
 from pathlib import Path
 
 from lsnet.core.files import find_files
+from lsnet.formats.tags import id3_length
+from lsnet.formats.wfdb_records import SELF_CONTAINED, header_of
 
 WRITABLE_AGAIN = frozenset(
     {
@@ -38,7 +40,7 @@ SIGNATURES = {
     "ogg": rb"OggS",
     "flac": rb"fLaC",
     "matlab": rb"MATLAB \d",
-    "edf": rb"(0 {7}|\xffBIOSEMI).{160}\d\d.\d\d.\d\d\d\d.\d\d.\d\d",
+    "edf": rb"(0[ \0]{7}|\xffBIOSEMI).{176}(?=[ \d]{8}) *\d{3}",
     "compressed": (
         rb"ID3[\x02-\x04]|#!AMR|\x1aE\xdf\xa3|wvpk|ADIF|\x30\x26\xb2\x75|RIFF....AVI "
         rb"|....(ftyp(?!hei[cxf]|mif1|avif)|moov|mdat|wide)|\xff[\xe2-\xe7\xf0-\xfd]"
@@ -46,23 +48,33 @@ SIGNATURES = {
 }
 
 
-def sniff(path: Path) -> str | None:
-    """A key of `SIGNATURES`, or None."""
-    with path.open("rb") as file:
-        head = file.read(256)
+def _kind(head: bytes) -> str | None:
     return next((kind for kind, signature in SIGNATURES.items() if re.match(signature, head, re.DOTALL)), None)
+
+
+def find_start(path: Path) -> tuple[str | None, int]:
+    """A key of `SIGNATURES` or None, and where that file begins: some programs put an ID3 block before any kind."""
+    with path.open("rb") as file:
+        head, origin = file.read(256), 0
+        first = _kind(head)
+        while length := id3_length(head):
+            file.seek(origin := origin + length)
+            head = file.read(256)
+    return ("chunked", origin) if _kind(head) == "chunked" else (first, 0)
+
+
+def sniff(path: Path) -> str | None:
+    return find_start(path)[0]
 
 
 def is_audio(path: Path) -> bool:
     """Whether a file that was found beside others is a recording. A WFDB record counts once."""
     suffix = path.suffix.lower()
     try:
-        if suffix == ".hea":
-            return not any(
-                is_audio(path.with_suffix(own)) for own in (".wav", ".edf") if path.with_suffix(own).exists()
-            )
-        if suffix in (".mat", ".dat") and path.with_suffix(".hea").exists():
+        if header_of(path):
             return False
+        if suffix == ".hea":
+            return not any(path.with_suffix(ending).exists() for ending in SELF_CONTAINED)
         return suffix in AUDIO_SUFFIXES or (path.is_file() and sniff(path) is not None)
     except OSError:
         return False

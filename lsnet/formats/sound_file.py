@@ -15,12 +15,17 @@ from lsnet.audio.arrays import check_rate
 from lsnet.audio.resample import resample, resampled_blocks
 from lsnet.core.constants import MAX_CHANNELS, MAX_DURATION_S, RATE, Array
 from lsnet.core.errors import LsnetError
-from lsnet.formats import research
 from lsnet.formats.base import NotAudio, Reader
+from lsnet.formats.channels import Chosen
+from lsnet.formats.edf import read_edf
 from lsnet.formats.joined import Joined
 from lsnet.formats.layout import find_span, flac_starts, ogg_links
+from lsnet.formats.matlab import read_matlab
+from lsnet.formats.signals import Reading
 from lsnet.formats.sndfile import SAMPLE_BYTES, SndfileReader
-from lsnet.formats.sniffing import sniff
+from lsnet.formats.sniffing import find_start
+from lsnet.formats.tags import chunk_tags
+from lsnet.formats.wfdb_records import header_of, read_wfdb
 
 log = logging.getLogger(__name__)
 
@@ -35,9 +40,9 @@ def _by_av(path: Path, within: tuple[int, int | None] = (0, None), *, to_the_end
     return AvReader(path, within, to_the_end=to_the_end)
 
 
-def _chunked(path: Path) -> list[Reader]:
+def _chunked(path: Path, origin: int) -> list[Reader]:
     parts: list[Reader] = []
-    span = find_span(path)
+    span = find_span(path, origin)
     while span:
         within, reader = (span.origin, span.following), None
         with suppress(soundfile.LibsndfileError, UnicodeError):
@@ -50,7 +55,7 @@ def _chunked(path: Path) -> list[Reader]:
         if span.problem:
             parts[-1].problems = [span.problem]
         span = find_span(path, span.following) if span.following else None
-    return parts or [_by_av(path)]
+    return parts or [_by_av(path, (origin, None))]
 
 
 def _ogg(path: Path) -> list[Reader]:
@@ -70,39 +75,52 @@ def _flac(path: Path) -> list[Reader]:
     return [_by_av(path, within) for within in zip(starts, [*starts[1:], None], strict=True)]
 
 
-def _open(path: Path, rate: int | None) -> Reader:
-    kind, suffix = sniff(path), path.suffix.lower()
-    if suffix in (".hea", ".dat", ".mat") and kind in (None, "matlab") and path.with_suffix(".hea").exists():
-        return research.read_wfdb(path.with_suffix(".hea"))
-    if kind == "matlab" or (kind is None and suffix == ".mat"):
-        return research.read_matlab(path, rate)
-    if kind == "edf":
-        return research.read_edf(path)
-    if kind in ("chunked", "ogg", "flac"):
-        parts = {"chunked": _chunked, "ogg": _ogg, "flac": _flac}[kind](path)
-        return parts[0] if len(parts) == 1 else Joined(parts)
-    if kind is None and suffix in (".raw", ".pcm", ".bin", ".dat"):
-        raise LsnetError(f"{path}: raw samples need a header that gives their rate and type; convert the file to WAV")
+def _by_any_library(path: Path, kind: str | None) -> Reader:
     try:
         return _by_av(path)
     except LsnetError:
         with suppress(soundfile.LibsndfileError, UnicodeError):  # NIST, VOC and other old formats
-            if kind is None and (old := SndfileReader(path)).format not in ("MP3", "MAT4", "MAT5"):
-                return old
+            if (reader := SndfileReader(path)).format not in ("MAT4", "MAT5") and (kind or reader.format != "MP3"):
+                return reader
         raise
 
 
-class SoundFile:
-    """`rate` is for a MATLAB file that has none."""
+def _open_audio(path: Path, kind: str | None, origin: int) -> Reader:
+    if kind == "chunked":
+        parts = _chunked(path, origin)
+    elif kind in ("ogg", "flac"):
+        parts = _ogg(path) if kind == "ogg" else _flac(path)
+    elif kind is None and path.suffix.lower() in (".raw", ".pcm", ".bin", ".dat"):
+        raise LsnetError(f"{path}: raw samples need a header that gives their rate and type; convert the file to WAV")
+    else:
+        parts = [_by_any_library(path, kind)]
+    return parts[0] if len(parts) == 1 else Joined(parts)
 
-    def __init__(self, path: Path, rate: int | None = None) -> None:
+
+def _open(path: Path, kind: str | None, origin: int, reading: Reading) -> Reader:
+    suffix = path.suffix.lower()
+    if suffix == ".hea" and kind is None:
+        return read_wfdb(path, reading.signals)
+    if suffix in (".dat", ".mat") and (header := header_of(path)):
+        return read_wfdb(header, reading.signals)
+    if kind == "matlab" or (kind is None and suffix == ".mat"):
+        return read_matlab(path, reading)
+    if kind == "edf" or (kind is None and suffix in (".edf", ".bdf")):
+        return read_edf(path, reading.signals)
+    whole = _open_audio(path, kind, origin)
+    return Chosen(whole, reading.signals) if reading.signals else whole
+
+
+class SoundFile:
+    def __init__(self, path: Path, reading: Reading = Reading()) -> None:  # noqa: B008
         self.path, self._warned = path, False
         try:
-            self._reader = _open(path, rate)
+            self._kind, self._origin = find_start(path)
+            self._reader = _open(path, self._kind, self._origin, reading)
         except OSError as error:
             raise LsnetError(f"{path}: {str(error.strerror or error).lower()}") from None
         self.rate = check_rate(self._reader.rate, f"{path}: the sample rate")
-        self.channels, self.subtype = self._reader.channels, self._reader.subtype
+        self.channels, self.subtype, self.peak = self._reader.channels, self._reader.subtype, self._reader.peak
         self.format: str | None = getattr(self._reader, "format", None)
         if self.channels > MAX_CHANNELS:
             raise LsnetError(f"{path}: {self.channels} channels are more than the limit of {MAX_CHANNELS}")
@@ -125,6 +143,8 @@ class SoundFile:
 
     def tags(self) -> dict[str, str]:
         tags = dict(self._reader.tags())
+        if self._kind == "chunked":
+            tags |= chunk_tags(self.path, self._origin)
         if self.format == "OGG":  # libsndfile knows ten names, and Ogg allows any
             with suppress(LsnetError):
                 tags |= _by_av(self.path).tags()
@@ -144,6 +164,8 @@ class SoundFile:
     def _cancels(self) -> bool:
         opening = next((block - block.mean(axis=0) for block in self.blocks() if np.ptp(block, axis=0).any()), None)
         if opening is None or np.mean(opening.mean(axis=1) ** 2) >= CANCELLING * np.mean(opening**2) / self.channels:
+            if self._reader.names:
+                log.warning("%s: %s are mixed; data.signals chooses one", self.path, ", ".join(self._reader.names))
             return False
         log.warning("%s: its channels cancel when they are mixed, so the first is used alone", self.path)
         return True
@@ -152,24 +174,24 @@ class SoundFile:
         return block[:, 0] if self.channels == 1 or self._cancels else block.mean(axis=1)
 
     @cached(LRUCache(DECODED_BYTES, lambda audio: audio.nbytes), lock=threading.Lock())
-    def _decoded(self) -> Array:
-        blocks = resampled_blocks((self._mixed(block)[:, None] for block in self.blocks()), self.rate, RATE)
+    def _decoded(self, rate: int) -> Array:
+        blocks = resampled_blocks((self._mixed(block)[:, None] for block in self.blocks()), self.rate, rate)
         return np.concatenate([np.zeros(0), *(block[:, 0] for block in blocks)], dtype=np.float32)
 
-    def mono(self, start_s: float = 0, end_s: float | None = None) -> Array:
-        """A stretch of the file, mixed to one channel, at the working rate."""
+    def mono(self, start_s: float = 0, end_s: float | None = None, rate: int = RATE) -> Array:
+        """A stretch of the file, mixed to one channel, at `rate`."""
         end = self.frames if end_s is None else round(end_s * self.rate)
         if (block := self._reader.stretch(round(start_s * self.rate), end)) is not None:
-            return resample(self._mixed(self._finite(block)), self.rate, RATE)
-        return self._decoded()[round(start_s * RATE) : None if end_s is None else round(end_s * RATE)].astype(float)
+            return resample(self._mixed(self._finite(block)), self.rate, rate)
+        return self._decoded(rate)[round(start_s * rate) : None if end_s is None else round(end_s * rate)].astype(float)
 
 
-def open_all(paths: Iterable[Path]) -> list[SoundFile]:
+def open_all(paths: Iterable[Path], signals: tuple[str, ...] = ()) -> list[SoundFile]:
     """A file that holds no recording, such as a silent video, is named and left out."""
     sounds = []
     for path in paths:
         try:
-            sounds.append(SoundFile(path))
+            sounds.append(SoundFile(path, Reading(signals=signals)))
         except NotAudio as error:
             log.warning("%s; it is left out", str(error).partition("; give")[0])
     return sounds

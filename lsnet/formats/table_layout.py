@@ -8,6 +8,7 @@ import numpy as np
 from lsnet.audio.arrays import only_rises
 from lsnet.core.errors import LsnetError
 from lsnet.core.tables import Table, looks_numeric
+from lsnet.formats.base import NotAudio
 
 GAPS = frozenset(
     {"nan", "na", "n/a", "null", "inf", "-inf", "none", "", "#n/a", "#div/0!", "#value!", "#ref!", "#num!"}
@@ -58,7 +59,8 @@ def find_layout(table: Table) -> Layout:
 
     start = next((index for index in range(len(rows)) if columns and is_sample(index)), None)
     if start is None:
-        raise LsnetError(f"{table.path}: no column of numbers")
+        kind = NotAudio if table.path.suffix.lower() == ".txt" else LsnetError  # notes lie beside recordings
+        raise kind(f"{table.path}: no column of numbers")
     for index in range(start + 1, min(start + LATE_HEADER, len(rows) - 1)):
         # Above a late header stand settings: rows of other lengths, with names, or a single row of values.
         above = [cells for _, cells in table.rows[start:index]]
@@ -67,6 +69,14 @@ def find_layout(table: Table) -> Layout:
             start = index + 1
     start += not any(map(is_header, range(start)[-1:])) and _numbers_its_columns(rows[start:])
     return Layout(start, columns)
+
+
+def column_names(table: Table, layout: Layout) -> list[str]:
+    """From the nearest rows above the samples that reach all columns of numbers: a header, and perhaps its units."""
+    width = max(len(cells) for _, cells in table.rows[layout.start :])
+    above = [cells for _, cells in table.rows[: layout.start][-2:] if len(cells) > layout.columns[-1]]
+    header = next((cells for cells in above if all(cells[column] for column in layout.columns[1:])), [])
+    return [header[column] if column < len(header) else "" for column in range(width)]
 
 
 def has_decimal_commas(table: Table, start: int) -> bool:

@@ -15,6 +15,7 @@ from lsnet.core.constants import Array
 from lsnet.core.errors import LsnetError
 from lsnet.core.files import written_aside
 from lsnet.formats.base import OPUS_RATES, native
+from lsnet.formats.signals import full_scale_divisor
 from lsnet.formats.sndfile import SAMPLE_BYTES
 
 log = logging.getLogger(__name__)
@@ -25,6 +26,9 @@ LARGEST_RIFF = (1 << 32) - (1 << 20)
 MPEG_RATES = (8000, 11025, 12000, 16000, 22050, 24000, 32000, 44100, 48000)
 SNDFILE_TAGS = ("title", "copyright", "artist", "comment", "date", "album", "license", "tracknumber", "genre")
 AV_BITS_PER_SAMPLE = 3
+AV_LAYOUTS = ("mono", "stereo", "3.0", "quad", "5.0(side)", "5.1(side)", "6.1", "7.1")
+FAINTEST_PEAK = 0.01
+"""Measured values under this would lose much in whole numbers or a codec."""
 
 
 class Source(Protocol):
@@ -34,6 +38,8 @@ class Source(Protocol):
     channels: int
     subtype: str
     format: str | None
+    peak: float | None
+    """Of measured values, whose level is not that of audio."""
 
     @property
     def frames(self) -> int: ...
@@ -130,7 +136,7 @@ def _by_av(aside: Path, blocks: Iterable[Array], container: Format, subtype: str
     import av
 
     assert container.by_av
-    layout = {1: "mono", 2: "stereo"}[source.channels]
+    layout = AV_LAYOUTS[source.channels - 1]
     with aside.open("w+b") as file, av.open(file, "w", format=container.by_av[0]) as output:
         output.metadata.update({"track" if key == "tracknumber" else key: v for key, v in source.tags().items()})
         stream = output.add_stream(container.by_av[1], rate=rate, layout=layout)
@@ -147,6 +153,14 @@ def _by_av(aside: Path, blocks: Iterable[Array], container: Format, subtype: str
         output.mux(stream.encode(None))
 
 
+def _at_audio_level(path: Path, peak: float, subtype: str, blocks: Iterable[Array]) -> Iterable[Array]:
+    if peak <= 1 and (peak == 0 or peak >= FAINTEST_PEAK or subtype == "FLOAT"):
+        return blocks
+    divisor = full_scale_divisor(peak)
+    log.warning("%s: the values reach %g, so they are divided by %g to suit full scale", path, peak, divisor)
+    return (block / divisor for block in blocks)
+
+
 def write_audio(path: Path, source: Source, blocks: Iterable[Array], *, as_float: bool = False) -> None:
     """Write `blocks` with the source's rate, channels, kind of sample and tags, as far as the format has them."""
     container = _format_for(path, source)
@@ -161,10 +175,12 @@ def write_audio(path: Path, source: Source, blocks: Iterable[Array], *, as_float
         rate = next((own for own in container.rates if own > rate), container.rates[-1])
         log.warning("%s: this format has no rate of %d Hz, so it is written at %d Hz", path, source.rate, rate)
         blocks = resampled_blocks(blocks, source.rate, rate)
+    if source.peak is not None:
+        blocks = _at_audio_level(path, source.peak, subtype, blocks)
     quantised = _Quantiser(subtype)
     with written_aside(path) as aside:
         aside.touch()
-        if container.by_av and source.channels <= 2 and (name == "M4A" or (source.frames and source.tags())):
+        if container.by_av and (name == "M4A" or (source.frames and source.tags())):
             _by_av(aside, quantised(blocks), container, subtype, rate, source)
         else:
             held, failure = _by_sndfile(aside, quantised(blocks), name, subtype, rate, source)
@@ -177,4 +193,5 @@ def write_audio(path: Path, source: Source, blocks: Iterable[Array], *, as_float
                     raise LsnetError(f"{path}: cannot write {what}: {failure or 'the encoder lost samples'}")
                 aside.write_bytes(b"")
     if quantised.clipped:
-        log.warning("%s: %d samples exceed full scale and were clipped; --float keeps them", path, quantised.clipped)
+        cure = "--float" if not container.codec and soundfile.check_format(name, "FLOAT") else "WAV with --float"
+        log.warning("%s: %d samples exceed full scale and were clipped; %s keeps them", path, quantised.clipped, cure)

@@ -100,7 +100,11 @@ def _some(names: Sequence[object]) -> str:
 def _open_outputs(outputs: Path, names: Sequence[str]) -> dict[str, SoundFile]:
     if not outputs.is_dir():
         raise LsnetError(f"{outputs}: no such folder")
-    found = {path.stem: path for path in reversed(find_audio(outputs))}
+    paths = find_audio(outputs)
+    found = {path.stem: path for path in reversed(paths)}
+    for name in (name for name in names if not (outputs / name).is_file()):
+        if len(twins := [path for path in paths if path.stem == Path(name).stem]) > 1:
+            raise LsnetError(f"{outputs}: holds {name} more than once ({_some(twins)}); give each method's own folder")
     if missing := [name for name in names if Path(name).stem not in found]:
         raise LsnetError(f"{outputs}: {len(missing)} of the {len(names)} files are missing: {_some(missing)}")
     return {name: SoundFile(outputs / name if (outputs / name).is_file() else found[Path(name).stem]) for name in names}

@@ -1,9 +1,10 @@
 """A recording's score and its unusable regions, from a network and from rules for clipping and dropouts."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import binary_closing, binary_opening, uniform_filter1d
@@ -15,10 +16,10 @@ from lsnet.audio.arrays import check_rate
 from lsnet.audio.chunks import overlapping
 from lsnet.audio.resample import resample
 from lsnet.audio.silence import digital_silence, runs
-from lsnet.core.constants import MAX_MODEL_BYTES, QUALITY_HEADS, QUALITY_HOP, RATE, Array
+from lsnet.core.constants import QUALITY_HEADS, QUALITY_HOP, RATE, Array
 from lsnet.core.errors import LsnetError
 from lsnet.core.threads import thread_map
-from lsnet.denoisers.graph import Graph, shipped_graph
+from lsnet.denoisers.graph import Graph, read_graph, shipped_graph
 
 REASONS = ("dropout", "clipping", "voice or cry", "handling noise", "no breath")
 """Where several apply to a moment, it is given the first."""
@@ -33,6 +34,8 @@ CERTAINLY_USABLE = 0.9
 SMOOTHING_FRAMES = {"voice or cry": 5, "handling noise": 3, "no breath": 31}
 BRIDGED_FRAMES = 7
 CLIPPED_SHARE = 0.02
+SILENT_CHUNK = 10 ** (-45 / 20)
+"""A chunk whose range is under this share of another's usual level holds nothing but dither or a codec's silence."""
 
 
 @dataclass(frozen=True)
@@ -59,7 +62,7 @@ def load_judge(model: str | os.PathLike[str] | None) -> Graph:
         return shipped_graph("check")
     path = Path(model, "model.onnx") if os.path.isdir(model) else Path(model)
     try:
-        graph = Graph(path.read_bytes() if path.stat().st_size <= MAX_MODEL_BYTES else b"")
+        graph = read_graph(path)
         if tuple(graph.facts("quality").get("heads", ())) != QUALITY_HEADS:
             raise LsnetError("not a model that experiment=check_model wrote")
     except (OSError, ValueError) as error:
@@ -117,16 +120,38 @@ def _quality(usable: Array, reasons: np.ndarray, duration_s: float) -> Quality:
     return Quality(score, score >= USABLE_SCORE, round(free_s, 3) * (score >= USABLE_SCORE), duration_s, regions)
 
 
+class _Chunk(NamedTuple):
+    """Of one channel."""
+
+    usable: Array
+    reasons: np.ndarray
+    span: float
+    usual: float
+    """The range of its samples, and that of its middle half."""
+
+
+def _joined(chunks: Sequence[_Chunk], duration_s: float) -> Quality:
+    loudest = max(chunk.usual for chunk in chunks)
+    for chunk in chunks:
+        if chunk.span < SILENT_CHUNK * loudest:
+            chunk.usable[:], chunk.reasons[:] = 0, REASONS.index("dropout")
+    usable, reasons = np.concatenate([c.usable for c in chunks]), np.concatenate([c.reasons for c in chunks])
+    return _quality(usable, reasons, duration_s)
+
+
 def assess(graph: Graph, blocks: Iterable[Array], sample_rate: int) -> Quality:
     """Of several channels, the best one counts."""
     rate = check_rate(sample_rate)
 
-    def judge(item: tuple[Array, bool]) -> tuple[int, list[tuple[Array, np.ndarray]]]:
-        judged = [_judge(graph, channel, rate) for channel in item[0].T]
-        return len(item[0]), [(usable.astype(np.float32), reasons) for usable, reasons in judged]
+    def judge_channel(signal: Array) -> _Chunk:
+        usable, reasons = _judge(graph, signal, rate)
+        usual = np.ptp(np.percentile(signal[:: max(1, rate // 100)], (25, 75)))
+        return _Chunk(usable.astype(np.float32), reasons, float(np.ptp(signal)), float(usual))
+
+    def judge(item: tuple[Array, bool]) -> tuple[int, list[_Chunk]]:
+        return len(item[0]), [judge_channel(channel) for channel in item[0].T]
 
     chunks = list(thread_map(judge, overlapping(blocks, round(CHUNK_S * rate), 0)))
     duration_s = sum(length for length, _ in chunks) / rate
-    channels = zip(*(judged for _, judged in chunks), strict=True)
-    found = [_quality(*map(np.concatenate, zip(*own, strict=True)), duration_s) for own in channels]  # type: ignore[call-arg,arg-type]
+    found = [_joined(channel, duration_s) for channel in zip(*(judged for _, judged in chunks), strict=True)]
     return max(found, key=lambda quality: quality.score, default=Quality(0.0, False, 0.0, 0.0, []))

@@ -7,6 +7,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 
+from lsnet.data.corpora.catalogue import CATALOGUE
 from lsnet.data.corpora.download import download
 
 
@@ -85,3 +86,19 @@ def test_a_bad_certificate_says_what_to_do(cli, address, monkeypatch):
     monkeypatch.setattr("urllib.request.urlopen", refuse)
     code, printed = cli("data", "download", "icbhi", "--url", address)
     assert code == 1 and "certificate" in printed and "browser" in printed
+
+
+@pytest.mark.parametrize("target_exists", [True, False])
+def test_a_root_that_is_a_link_gets_the_download(address, tmp_path, target_exists):
+    if target_exists:
+        (tmp_path / "disk").mkdir()
+    (tmp_path / "link").symlink_to(tmp_path / "disk")
+    download(f"{address}/good", tmp_path / "link")
+    assert [path.name for path in (tmp_path / "disk").iterdir()] == ["repo"] and (tmp_path / "link").is_symlink()
+
+
+def test_an_archive_must_be_of_the_commit_that_its_address_names(cli, address, monkeypatch):
+    assert not any("HEAD" in (entry.archive or "") for entry in CATALOGUE.values())
+    for commit, code in (("b" * 40, 1), ("a" * 40, 0)):
+        monkeypatch.setitem(FILES, f"/archive/{commit}.zip", GOOD[:-2] + b"\x28\0" + b"a" * 40)
+        assert cli("data", "download", "hls_cmds", "--url", f"{address}/archive/{commit}.zip")[0] == code

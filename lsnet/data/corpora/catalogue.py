@@ -28,7 +28,7 @@ CATALOGUE = {
         "Zhang et al., IEEE TBioCAS 16(5), 2022",
         "GPL-3.0 in a copy of the 2022 release; Creative Commons Attribution on the pages of those of 2023 and 2024",
         "https://github.com/SJTU-YONGFU-RESEARCH-GRP/SPRSound",
-        "https://github.com/SJTU-YONGFU-RESEARCH-GRP/SPRSound/archive/HEAD.zip",
+        "https://github.com/SJTU-YONGFU-RESEARCH-GRP/SPRSound/archive/bca1e51422a42a042441010081519610ef3845d0.zip",
     ),
     "icbhi": Entry(
         "lung sounds from four devices, with labelled cycles",
@@ -60,7 +60,7 @@ CATALOGUE = {
         "Torabi et al., IEEE Data Descriptions, 2025",
         "MIT",
         "https://doi.org/10.17632/8972jxbpmp.1",
-        "https://github.com/Torabiy/HLS-CMDS/archive/HEAD.zip",
+        "https://github.com/Torabiy/HLS-CMDS/archive/491f590b55eb2fc7123b0e67fef7ad3c7b48d7f1.zip",
     ),
     "circor": Entry(
         "children's heart sounds, with the cries, voices and rubbing of a screening campaign",
@@ -96,7 +96,7 @@ CATALOGUE = {
         "Piczak, ACM Multimedia 2015",
         "CC BY 3.0",
         "https://github.com/karolpiczak/ESC-50",
-        "https://github.com/karolpiczak/ESC-50/archive/HEAD.zip",
+        "https://github.com/karolpiczak/ESC-50/archive/33c8ce9eb2cf0b1c2f8bcf322eb349b6be34dbb6.zip",
     ),
 }
 

@@ -3,6 +3,7 @@
 import http.client
 import io
 import logging
+import re
 import shutil
 import ssl
 import stat
@@ -54,18 +55,37 @@ def _unpack(archive: Path | IO[bytes], folder: Path) -> None:
             packed.extract(member, folder)
 
 
+def _check_commit(url: str, archive: IO[bytes]) -> None:
+    """GitHub writes the commit into the comment of its archives."""
+    if pinned := re.search(r"/archive/([0-9a-f]{40})\.zip$", url):
+        with zipfile.ZipFile(archive) as packed:
+            if packed.comment.strip() != pinned[1].encode():
+                raise zipfile.BadZipFile(f"it is not the archive of commit {pinned[1]}")
+
+
+def _move_into(unpacked: Path, root: Path) -> None:
+    """A root that exists stays in place, since it may be a mount point or a link's target."""
+    if not root.exists():
+        unpacked.replace(root)
+        return
+    for path in unpacked.iterdir():
+        path.replace(root / path.name)
+
+
 def download(url: str, root: Path, extras: Iterable[str] = ()) -> None:
     if not url.startswith(("https://", "http://")):
         raise LsnetError(f"--url {url}: should begin with https:// or http://")
-    if root.exists() and (not root.is_dir() or any(root.iterdir())):
+    if root.exists() and (not root.is_dir() or any(not path.name.startswith(".download") for path in root.iterdir())):
         raise LsnetError(f"{root}: exists and is not empty; move it away to download again")
+    root = root.resolve()
     root.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=root.parent, prefix=".download") as scratch:
+    with tempfile.TemporaryDirectory(dir=root if root.exists() else root.parent, prefix=".download") as scratch:
         unpacked = Path(scratch, "unpacked")
         unpacked.mkdir()
         with Path(scratch, "archive.zip").open("w+b") as file:
             _fetch(url, file, root)
             try:
+                _check_commit(url, file)
                 _unpack(file, unpacked)
                 for inner in sorted(unpacked.rglob("*.zip")):  # some owners keep their audio zipped
                     inner.with_suffix("").mkdir(exist_ok=True)
@@ -81,4 +101,4 @@ def download(url: str, root: Path, extras: Iterable[str] = ()) -> None:
                 (unpacked / extra.rpartition("/")[2]).write_bytes(content.getvalue())
             except LsnetError as error:
                 log.warning("%s. The audio is kept; put this file into %s by hand", error, root)
-        unpacked.replace(root)
+        _move_into(unpacked, root)
