@@ -13,17 +13,25 @@ defaults:
   - sweep: null
   - override hydra/job_logging: none
 
-seed: 0 # weights, batches and noise; the split has its own seed
+task: denoising # or quality and adaptation, which experiment=check_model and experiment=adapt set
+seed: 0 # weights and training examples; the split has its own seed
+test_seed: 0 # the mixtures that methods are scored and tuned on
+sample_rate: 4000 # of data, noise, scores and the trained model; the shipped models resample
 baselines: [emd_custom, savgol] # names of methods, model files, or your own code, as in mine.median
 tune: true # choose the settings of classical methods on validation data
 val_mixtures: 200 # for that choice, and for the metric that sweeps optimise
-metric: gain_db # what methods are tuned and ranked by; or si_sdr_gain_db
+metric: null # what methods are tuned and ranked by: gain_db, or si_sdr_gain_db where input SNRs go under 0 dB
+metrics: {} # +metrics.NAME._target_=mine.f adds a column, which metric=NAME ranks by
+export: true # write model.onnx for your own network, after the scores
+export_limit_s: 120
 report: true # write figures and report.html into the run's folder
 reuse_fits: false # take a finished Levenberg-Marquardt fit of the same settings and samples from the cache
 resume: null # the folder of a run to go on with
 
 data:
   root: null # by default the corpus's subfolder of $LSNET_DATA, or of ./data
+  manifest: null # a list of the files to use, such as corpora_v1
+  workers: 0 # processes that make a waveform network's examples
   highpass_hz: null # by default 60 for adults' corpora, heart corpora and folder, and none for the others
   min_duration_s: 0.5
   whole_recordings: false # true denoises whole recordings, and scores inside their cycles

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from lsnet.pipeline.api import TrainedRun, evaluate, train
     from lsnet.pipeline.data_module import LungSoundModule
     from lsnet.quality.assessment import Quality
-    from lsnet.training.module import DenoiserModule
+    from lsnet.tasks.waveforms import DenoiserModule
 
 # ONNX Runtime reads this when it is imported, and reports to its makers unless it is set.
 os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
@@ -58,7 +58,7 @@ _HOMES = {
     "pipeline.api": ("TrainedRun", "evaluate", "train"),
     "pipeline.data_module": ("LungSoundModule",),
     "quality.assessment": ("Quality",),
-    "training.module": ("DenoiserModule",),
+    "tasks.waveforms": ("DenoiserModule",),
 }
 
 

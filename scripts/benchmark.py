@@ -21,8 +21,8 @@ import lsnet
 from lsnet.audio.resample import resample
 from lsnet.core.constants import RATE, Array
 from lsnet.core.threads import one_thread_each, thread_count
+from lsnet.data.corpora.simulator import Breathing
 from lsnet.data.noise.colored import Colored
-from lsnet.data.simulator import Breathing
 from lsnet.denoisers.registry import classical_configs
 
 LSNET = [sys.executable, "-m", "lsnet"]

@@ -20,8 +20,8 @@ from lsnet.data.noise.colored import Colored
 from lsnet.data.noise.muffled import Muffled
 from lsnet.formats.sniffing import find_audio
 from lsnet.formats.sound_file import open_all
-from lsnet.pipeline.quality_run import POOR, summarise
 from lsnet.reporting.terminal import print_table
+from lsnet.tasks.quality import POOR, summarise
 
 
 def main() -> None:

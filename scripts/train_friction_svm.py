@@ -23,7 +23,7 @@ from lsnet.core.files import write_file
 from lsnet.core.settings import CONF, check
 from lsnet.data.dataset import Data
 from lsnet.data.mixtures import Mixture, dealt_mixtures
-from lsnet.data.noise.base import build_noise
+from lsnet.data.noise.building import build_noise
 
 
 def labelled_frames(mixtures: list[Mixture], filters: int) -> tuple[Array, Mask]:

@@ -2,8 +2,9 @@
 
     LSNET_DATA=DIR python scripts/train_shipped.py default
 
-The recipes are in conf/experiment. A run that was stopped goes on when the command is repeated. `--short` takes a few
-steps of each stage, to show that the recipe runs.
+Each is an `experiment=` in conf/experiment, and its weights are installed as they were trained. A run that was stopped
+goes on when the command is repeated. `--short` takes a few steps, to show that the recipe runs. Further arguments are
+Hydra's overrides.
 """
 
 import argparse
@@ -14,30 +15,23 @@ from lsnet.cli.main import main as lsnet_command
 from lsnet.core.files import write_file
 from lsnet.core.settings import WEIGHTS
 from lsnet.denoisers.export import to_onnx
-from lsnet.denoisers.learned import regrown
 from lsnet.denoisers.model_file import load_model, save_model
 
 STAGES = {
-    "default": ("default_real", "default_careful", "default_chest", "default_hum"),
-    "strong": ("default_real", "default_careful", "strong_model"),
-    "live": ("live_model", "live_careful"),
+    "default": ("shipped_default",),
+    "strong": ("shipped_strong",),
+    "live": ("shipped_live",),
+    "check": ("shipped_check",),
     "lung": ("lung_model", "lung_finetune"),
-    "check": ("check_model",),
     "friction": ("friction_model", "friction_finetune"),
     "default_v1": ("default_model", "default_finetune"),
 }
-LAST_STAGE_SHARE = {"strong": 0.6, "lung": 0.4}
-"""These weights are taken only part of the way through their last stage's change, which trades removal for harm."""
-STRIDES = {"default": [1, 2, 2, 2, 4, 1, 4, 4, 4, 4]}
-"""Set after training, for speed. Longer strides in the first six blocks change the output more."""
+LAST_STAGE_SHARE = {"lung": 0.4}
+"""The one exception: these weights lie part of the way from the first stage's to the second's, for less harm."""
 SHORT = [
-    *(
-        "optimizer.epochs=1",
-        "+trainer.limit_train_batches=2",
-        "+trainer.limit_val_batches=1",
-        "trainer.precision=32-true",
-    ),
-    *("data.subjects=4", "data.max_val_clips=4", "data.max_test_clips=2", "val_mixtures=2", "report=false"),
+    *("optimizer.epochs=1", "+trainer.limit_train_batches=2", "+trainer.limit_val_batches=1"),
+    *("data.subjects=4", "data.max_val_clips=4", "data.max_test_clips=2", "val_mixtures=2"),
+    *("trainer.precision=32-true", "report=false", "data.manifest=null"),
 ]
 
 
@@ -50,8 +44,6 @@ def install(trained: Path, name: str, target: Path = WEIGHTS, start: Path | None
     if start and name in LAST_STAGE_SHARE:
         before, share = load_model(start / "model.safetensors").network.state_dict(), LAST_STAGE_SHARE[name]
         model.network.load_state_dict({k: before[k].lerp(v, share) for k, v in model.network.state_dict().items()})
-    if name in STRIDES:
-        model = regrown(model, {"strides": STRIDES[name]})
     model.provenance |= {"name": name}
     save_model(model, shipped, half=True)
     write_file(shipped.with_suffix(".onnx"), to_onnx(load_model(shipped))[0])
@@ -62,13 +54,15 @@ def main() -> None:
     parser.add_argument("name", choices=STAGES)
     parser.add_argument("--short", action="store_true", help="a few steps, installed beside the runs")
     parser.add_argument("--folder", type=Path, default=Path("outputs"), help="for the runs; by default outputs")
-    options = parser.parse_args()
+    options, overrides = parser.parse_known_args()
     folders: list[Path] = []
     for experiment in STAGES[options.name]:
         start = [f"model.init_from={folder / 'model.safetensors'}" for folder in folders[-1:]]
-        folders.append(options.folder / f"{'short' if options.short else 'shipped'}_{experiment}")
+        folders.append(
+            options.folder / f"{'short' if options.short else 'shipped'}_{experiment.removeprefix('shipped_')}"
+        )
         sys.argv[1:] = ["train", f"experiment={experiment}", "logger=csv", f"hydra.run.dir={folders[-1]}", *start]
-        sys.argv += SHORT * options.short
+        sys.argv += [*SHORT, *overrides] if options.short else overrides
         lsnet_command()
     # default_v1 never changes, so a new training of it is not installed either.
     target = options.folder if options.short or options.name == "default_v1" else WEIGHTS

@@ -10,7 +10,7 @@ from hypothesis import HealthCheck, settings
 from lsnet.audio.shaping import rms
 from lsnet.cli.main import main
 from lsnet.core.settings import CONF
-from lsnet.data.simulator import Breathing
+from lsnet.data.corpora.simulator import Breathing
 
 settings.register_profile(
     "seeded",
@@ -97,17 +97,19 @@ def configured(*overrides):
         return OmegaConf.to_container(compose("config", list(overrides)), resolve=True)
 
 
-def parts_of(*overrides):
+def plan_of(*overrides):
     from lsnet.pipeline.overrides import compose
-    from lsnet.pipeline.parts import assemble
+    from lsnet.pipeline.parts import resolve_parts
+    from lsnet.pipeline.plan import make_plan
 
-    return assemble(*compose(overrides))
+    config, given = compose(overrides)
+    return make_plan(resolve_parts(config), given)
 
 
 def train(folder, *overrides):
     from lsnet.pipeline.run import run
 
-    return run(parts_of(*TINY, *overrides), folder, overrides)
+    return run(plan_of(*TINY, *overrides), folder, overrides)
 
 
 def train_command(*arguments):

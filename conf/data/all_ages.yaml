@@ -7,3 +7,4 @@ test_subjects: [icbhi/130] # the hardest known case is kept as a test
 subjects: 120 # of the simulator
 min_duration_s: 0.25
 cache_mb: 1500
+manifest: corpora_v1 # null uses whichever files you have

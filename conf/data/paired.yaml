@@ -4,3 +4,5 @@ corpora: [folder]
 root: ??? # holds the folders noisy and clean, or a table with the column `clean`; or it is the noisy folder
 clean: null # the clean folder, if root is the noisy one
 labels: null
+subject_pattern: null
+signals: null

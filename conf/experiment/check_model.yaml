@@ -1,10 +1,11 @@
 # @package _global_
-# The shipped network of `lsnet check`.
+# A network for `lsnet check`.
 defaults:
   - override /data: mix
   - override /noise: real
   - override /model: spectral
 
+task: quality
 baselines: []
 data:
   corpora: [sprsound, kauh, circor, hls_cmds, synthetic]

@@ -1,5 +1,5 @@
 # @package _global_
-# The second stage of the shipped `default`, which teaches it to keep loud sounds from the chest.
+# The second stage of `default_v1`, which teaches it to keep loud sounds from the chest.
 defaults:
   - default_model
   - _self_

@@ -1,5 +1,5 @@
 # @package _global_
-# The first stage of the shipped `default`. scripts/train_shipped.py runs both and installs the weights.
+# The first stage of `default_v1`.
 defaults:
   - override /data: mix
   - override /noise: clinic

@@ -1,5 +1,6 @@
 # @package _global_
 # White, pink and white-pink models, tested between and below the SNRs that they were trained on.
+metric: gain_db # as in the paper, though the input goes under 0 dB
 experiment:
   name: pouyani_fig13
   outputs: [any_snr, gain_curves]

@@ -14,13 +14,14 @@ noise:
   shares: {hum: 0.1, ambient: 0.07, cries: 0, handling: 0, ward: 0.24, muffled: 0.15, babble: 0.15, pink: 0.13}
 model:
   name: live
-  harm_weight: 0.08
-  findings_weight: 0.6
+  harm_weight: 0.05
+  findings_weight: 0.25
+  carefree: 0.3
   mixing:
     durations_s: [3.2, 4, 4, 5.12, 6.4]
     batch_s: 56
     speaking: 0.13
     jump: 0.05
 optimizer:
-  epochs: 16
+  epochs: 14
   weight_decay: 0.05

@@ -13,5 +13,6 @@ model:
   init_from: null
   harm_weight: 0
   findings_weight: 0
+  carefree: 0 # the share of the epochs without those penalties, which then rise over as many again
   mixing:
     durations_s: [3.2, 4, 4, 5.12, 8]

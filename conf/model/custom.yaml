@@ -1,5 +1,5 @@
 # @package _global_
-# Your own nn.Module, from (batch, samples) at 4 kHz to the same. +model.network.NAME=VALUE gives it an argument.
+# Your own nn.Module, from (batch, samples) to the same. +model.network.NAME=VALUE gives it an argument.
 defaults:
   - /model/mixing@model.mixing: standard
   - override /optimizer: adam
@@ -12,8 +12,9 @@ model:
   length_multiple: 1 # the audio is padded to lengths that this divides
   upper_band: null # above the network's band: drop, keep, or follow the top of that band; null is drop, or as init_from
   guard: null # true gives back removed sound that comes again with each breath
-  findings_weight: 0
   harm_weight: 0
+  findings_weight: 0
+  carefree: 0 # the share of the epochs without those penalties, which then rise over as many again
   mixing:
     peak: true
     rumble: 0

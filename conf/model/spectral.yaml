@@ -20,3 +20,4 @@ model:
   guard: null # true gives back removed sound that comes again with each breath
   harm_weight: 0 # a penalty for each half second that comes out worse than it went in
   findings_weight: 0 # a penalty for each dB taken from clean sound that stands out, such as a wheeze
+  carefree: 0 # the share of the epochs without those penalties, which then rise over as many again

@@ -1,4 +1,4 @@
-# All the noise that the shipped models are trained on.
+# Simulated and recorded noise that needs no corpus of voices. `everyday` adds those.
 name: bedside
 root: null # as for noise=real
 snrs_db: [-3, 0, 0, 5, 5, 10, 10, 15, 15, 20, 20, 27] # repeats weight a level

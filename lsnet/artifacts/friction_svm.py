@@ -23,7 +23,7 @@ HOP = FRAME // 2
 def _mfcc_transform(filters: int) -> Callable[[Any], Any]:
     try:
         from torchaudio.transforms import MFCC
-    except (ImportError, OSError) as error:
+    except (ImportError, OSError, RuntimeError) as error:
         raise LsnetError(
             f"the MFCC detector needs torchaudio, which does not load ({error}). It must come from the same index "
             "as torch: `pip install --force-reinstall torch torchaudio`"

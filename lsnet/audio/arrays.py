@@ -69,4 +69,4 @@ def like_input(samples: Array, audio: Any) -> Any:
 def only_rises(values: Array) -> bool:
     """Whether a series is time, and not sound."""
     rises, falls = np.count_nonzero(values[1:] > values[:-1]), np.count_nonzero(values[1:] < values[:-1])
-    return bool(rises > max(1, RISES_FOR_A_FALL * falls))
+    return int(rises) > max(1, RISES_FOR_A_FALL * int(falls))

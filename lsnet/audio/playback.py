@@ -20,7 +20,7 @@ def playable(signals: Sequence[Array], rate: int) -> list[Array]:
     return [0.9 * signal / peak for signal in raised]
 
 
-def wav_bytes(signal: Array) -> bytes:
+def wav_bytes(signal: Array, rate: int = PLAYBACK_RATE) -> bytes:
     buffer = io.BytesIO()
-    soundfile.write(buffer, signal, PLAYBACK_RATE, "PCM_16", format="WAV")
+    soundfile.write(buffer, signal, rate, "PCM_16", format="WAV")
     return buffer.getvalue()

@@ -4,14 +4,19 @@ import argparse
 import logging
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import closing
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from lsnet.cli.failure import EXPECTED, complain
 from lsnet.cli.inputs import Inputs, Signal, find_inputs, open_signal, output_paths
 from lsnet.core.console import progress_bar, say
 from lsnet.core.constants import Array
 from lsnet.core.errors import LsnetError
+from lsnet.core.processes import process_map
+from lsnet.core.threads import thread_count
 from lsnet.formats.base import NotAudio
 from lsnet.formats.sample_table import SampleTable, write_samples
 from lsnet.formats.writing import FORMATS, write_audio
@@ -46,6 +51,13 @@ class Job:
             write_samples(path, blocks)
 
 
+Work = Callable[[Job], Any]
+Prepare = Callable[[argparse.Namespace], Work]
+"""Loads what a command needs, once in each process."""
+Paths = tuple[Path, Path, list[Path]]
+"""An input, its output, and all that is written for it."""
+
+
 def _identity(path: Path) -> tuple[int, int] | None:
     """The same for every name of one file, links included."""
     try:
@@ -62,45 +74,65 @@ def protect(inputs: Inputs, outputs: Iterable[Path]) -> None:
             raise LsnetError(f"{path}: is an input, and inputs are never overwritten; choose another -o")
 
 
+def _outcome(
+    work: Work, options: argparse.Namespace, alone: bool, paths: Paths, advance: Callable[[float], None] | None = None
+) -> Any:
+    """What `work` gives for one input, or the error that it met."""
+    source, output, written = paths
+
+    def watched(signal: Signal) -> Iterator[Array]:
+        frames = signal.frames
+        for block in signal.blocks():
+            yield block
+            if advance:
+                advance(len(block) / max(frames, 1))
+
+    try:
+        for path in written:
+            if os.path.lexists(path) and not options.overwrite:
+                raise LsnetError(f"{path}: exists; pass --overwrite to replace it")
+        signal = open_signal(source, options, alone)
+        return work(Job(signal, output, watched(signal)))
+    except EXPECTED as error:
+        return error
+
+
+def _in_worker(prepare: Prepare, options: argparse.Namespace) -> Callable[[Paths], Any]:
+    return partial(_outcome, prepare(options), options, False)
+
+
 def run_jobs(
-    options: argparse.Namespace,
-    inputs: Inputs,
-    outputs: dict[Path, Path],
-    written: Sequence[Naming],
-    work: Callable[[Job], str | None],
-) -> tuple[int, int]:
-    """Call `work` for each input, and count those done and failed. It may return a line to show."""
-    protect(inputs, (name(output) for output in outputs.values() for name in written))
-    done = failed = 0
-    with progress_bar() as bar:
-        task = bar.add_task(options.command.capitalize(), total=len(outputs))
-
-        def watched(signal: Signal) -> Iterator[Array]:
-            frames = signal.frames
-            for block in signal.blocks():
-                yield block
-                bar.advance(task, len(block) / max(frames, 1))
-
-        for index, (source, output) in enumerate(outputs.items()):
+    options: argparse.Namespace, inputs: Inputs, outputs: dict[Path, Path], written: Sequence[Naming], prepare: Prepare
+) -> tuple[dict[Path, Any], int]:
+    """Gives the result of each input that is done, and the count of those that failed. A line of text is shown."""
+    if options.jobs is not None and options.jobs < 1:
+        raise LsnetError(f"--jobs {options.jobs}: should be 1 or more")
+    todo = [(source, output, [name(output) for name in written]) for source, output in outputs.items()]
+    protect(inputs, (path for *_, paths in todo for path in paths))
+    work, processes = prepare(options), min(options.jobs or thread_count(), len(todo))
+    results, failed, bar = {}, 0, progress_bar()
+    task = bar.add_task(options.command.capitalize(), total=len(todo))
+    outcomes: Iterator[Any]
+    if processes > 1:
+        outcomes = process_map(partial(_in_worker, prepare, options), todo, processes)
+    else:
+        outcomes = (_outcome(work, options, inputs.alone, paths, partial(bar.advance, task)) for paths in todo)
+    with bar, closing(outcomes):  # type: ignore[type-var]
+        for index, (source, outcome) in enumerate(zip(outputs, outcomes, strict=True), 1):
             bar.update(task, completed=index)
-            try:
-                for path in (name(output) for name in written):
-                    if os.path.lexists(path) and not options.overwrite:
-                        raise LsnetError(f"{path}: exists; pass --overwrite to replace it")
-                signal = open_signal(source, options, inputs.alone)
-                if line := work(Job(signal, output, watched(signal))):
-                    say(line)
-                done += 1
-            except EXPECTED as error:
-                if inputs.alone:
-                    raise
-                if isinstance(error, NotAudio):
-                    log.warning("%s", error)
-                    inputs.passed_over.append(source)
-                else:
-                    complain(error)
-                    failed += 1
-    return done, failed
+            if not isinstance(outcome, Exception):
+                results[source] = outcome
+                if isinstance(outcome, str):
+                    say(outcome)
+            elif inputs.alone:
+                raise outcome
+            elif isinstance(outcome, NotAudio):
+                log.warning("%s", outcome)
+                inputs.passed_over.append(source)
+            else:
+                complain(outcome)
+                failed += 1
+    return results, failed
 
 
 def conclude(inputs: Inputs, done: int, failed: int) -> None:
@@ -111,7 +143,8 @@ def conclude(inputs: Inputs, done: int, failed: int) -> None:
         say(f"{done} file(s) done{inputs.passed_over_note()}")
 
 
-def for_each_file(options: argparse.Namespace, written: Sequence[Naming], work: Callable[[Job], str]) -> None:
-    """For a command whose `work` writes the files that `written` names, below or as -o."""
+def for_each_file(options: argparse.Namespace, written: Sequence[Naming], prepare: Prepare) -> None:
+    """For a command that writes the files that `written` names, below or as -o."""
     inputs = find_inputs(options, Path(options.output))
-    conclude(inputs, *run_jobs(options, inputs, output_paths(inputs, options.output, options.format), written, work))
+    results, failed = run_jobs(options, inputs, output_paths(inputs, options.output, options.format), written, prepare)
+    conclude(inputs, len(results), failed)

@@ -7,13 +7,10 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
-from rich import box
-from rich.console import Console
-from rich.table import Table
-
 from lsnet.artifacts.regions import as_audacity_labels, as_json
-from lsnet.cli.batch import LABELS, PLOT, REGIONS, Job, conclude, protect, run_jobs
+from lsnet.cli.batch import LABELS, PLOT, REGIONS, Job, Work, conclude, protect, run_jobs
 from lsnet.cli.inputs import find_inputs
+from lsnet.core.console import print_rows
 from lsnet.core.constants import Array
 from lsnet.core.files import check_output, write_file
 from lsnet.core.tables import as_text
@@ -30,14 +27,12 @@ def _seconds_by_reason(quality: Quality) -> Counter[str]:
 
 
 def _print(ranked: list[tuple[Path, Quality]]) -> None:
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
-    for title in ("file", "score", "usable", "usable s", "of s", "regions"):
-        table.add_column(title, justify="left" if title in ("file", "usable", "regions") else "right", no_wrap=True)
-    for path, own in ranked:
-        found = ", ".join(f"{reason} {seconds:.1f} s" for reason, seconds in _seconds_by_reason(own).most_common())
-        verdict = "yes" if own.usable else "no"
-        table.add_row(str(path), f"{own.score:.2f}", verdict, f"{own.usable_s:.1f}", f"{own.duration_s:.1f}", found)
-    Console(markup=False, highlight=False, emoji=False, width=1000).print(table)
+    rows = []
+    for path, quality in ranked:
+        found = ", ".join(f"{reason} {seconds:.1f} s" for reason, seconds in _seconds_by_reason(quality).most_common())
+        verdict = "yes" if quality.usable else "no"
+        rows.append((str(path), quality.score, verdict, float(quality.usable_s), float(quality.duration_s), found))
+    print_rows(("file", "score", "usable", "usable s", "of s", "regions"), rows)
 
 
 def _as_csv(ranked: list[tuple[Path, Quality]]) -> str:
@@ -51,17 +46,10 @@ def _as_csv(ranked: list[tuple[Path, Quality]]) -> str:
     return text.getvalue()
 
 
-def run(options: argparse.Namespace) -> None:
-    """Plots and labels go into a folder that is named like the table, or else into `checked`."""
-    folder = options.output.with_suffix("") if options.output else Path(DEFAULT_FOLDER)
-    inputs, graph = find_inputs(options), load_judge(options.model)
-    if options.output:
-        protect(inputs, [options.output])
-        check_output(options.output, (".csv",), overwrite=options.overwrite)
-    labelled = options.labels or options.plot
-    results: list[tuple[Path, Quality]] = []
+def _prepare(options: argparse.Namespace) -> Work:
+    graph = load_judge(options.model)
 
-    def work(job: Job) -> None:
+    def work(job: Job) -> Quality:
         plot = None
         if options.plot:
             from lsnet.reporting.before_after import BeforeAfter
@@ -74,18 +62,30 @@ def run(options: argparse.Namespace) -> None:
                     plot.add(block, block)
                 yield block
 
-        results.append((job.signal.path, quality := assess(graph, watched(), job.signal.rate)))
-        if labelled:
+        quality = assess(graph, watched(), job.signal.rate)
+        if options.labels or options.plot:
             write_file(REGIONS(job.output), as_json(quality.regions))
             write_file(LABELS(job.output), as_audacity_labels(quality.regions))
         if plot:
             plot.save(PLOT(job.output), quality.regions)
+        return quality
 
+    return work
+
+
+def run(options: argparse.Namespace) -> None:
+    """Plots and labels go into a folder that is named like the table, or else into `checked`."""
+    folder = options.output.with_suffix("") if options.output else Path(DEFAULT_FOLDER)
+    inputs, labelled = find_inputs(options), options.labels or options.plot
+    if options.output:
+        protect(inputs, [options.output])
+        check_output(options.output, (".csv",), overwrite=options.overwrite)
     outputs = {source: folder / name for source, name in inputs.names.items()}
-    done, failed = run_jobs(options, inputs, outputs, [REGIONS, LABELS] * labelled + [PLOT] * options.plot, work)
-    if ranked := sorted(results, key=lambda item: (item[1].score, item[1].usable_s)):
+    results, failed = run_jobs(options, inputs, outputs, [REGIONS, LABELS] * labelled + [PLOT] * options.plot, _prepare)
+    if ranked := sorted(results.items(), key=lambda item: (item[1].score, item[1].usable_s)):
         _print(ranked)
         if options.output:
             write_file(options.output, _as_csv(ranked))
-        print(f"{sum(own.usable for _, own in ranked)} of {done} usable" + f"; regions are in {folder}" * labelled)
-    conclude(inputs, done, failed)
+        usable = f"{sum(quality.usable for quality in results.values())} of {len(results)} usable"
+        print(f"{usable}; regions are in {folder}" if labelled else usable)
+    conclude(inputs, len(results), failed)

@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+from lsnet.core.constants import RATE
 from lsnet.core.errors import LsnetError
 from lsnet.data.corpora.catalogue import CATALOGUE, data_folder
 from lsnet.formats.sniffing import find_audio
@@ -23,6 +24,7 @@ def _show(name: str, root: Path | None, labels: str | None) -> None:
     import pandas as pd
 
     from lsnet.core.settings import check
+    from lsnet.data.corpora.speakers import SPEAKER, speakers_by_side
     from lsnet.data.dataset import Data
     from lsnet.data.noise.ambient import files_by_side
     from lsnet.reporting.terminal import print_table
@@ -30,6 +32,11 @@ def _show(name: str, root: Path | None, labels: str | None) -> None:
     if name == "esc10":
         for side, files in files_by_side(root or data_folder() / name).items():
             print(f"{side}: {len(files)} files, {sum(file.frames / file.rate for file in files) / 60:.1f} minutes")
+        return
+    if name in SPEAKER:
+        for side, speakers in speakers_by_side(name, root or data_folder() / name).items():
+            minutes = sum(len(sound) for speaker in speakers for sound in speaker) / RATE / 60
+            print(f"{side}: {len(speakers)} speakers, {minutes:.1f} minutes")
         return
     data = check(Data, {"name": name, "corpora": [name], "root": root and str(root), "labels": labels}, "data")
     rows = [(side, c.label, c.subject, c.duration_s / 60) for side, cycles in data.load().items() for c in cycles]

@@ -3,7 +3,6 @@
 import argparse
 import os
 
-import jinja2
 import numpy as np
 
 from lsnet.audio.playback import playable, wav_bytes
@@ -11,12 +10,13 @@ from lsnet.core.console import say
 from lsnet.core.constants import RATE
 from lsnet.core.errors import LsnetError
 from lsnet.core.files import write_file
+from lsnet.data.corpora.simulator import Breathing
 from lsnet.data.noise.colored import Colored
 from lsnet.data.noise.hum import Hum
-from lsnet.data.simulator import Breathing
 from lsnet.denoisers.registry import load
 from lsnet.evaluation.metrics import snr_db
 from lsnet.reporting.cards import cards
+from lsnet.reporting.pages import render
 
 SCENES = {
     "wheeze_hiss": ("A wheeze under hiss", "wheeze", Colored(alpha=0)),
@@ -41,7 +41,6 @@ def run(options: argparse.Namespace) -> None:
         for kind, audio in zip(("noisy", "denoised"), playable(list(signals.values()), RATE), strict=False):
             write_file(folder / kind / f"{name}.wav", wav_bytes(audio))
         scenes.append({"title": title, "cards": cards(signals, clean), "snr_db": snr_db(clean, signals["denoised"])})
-    environment = jinja2.Environment(loader=jinja2.PackageLoader("lsnet.reporting", "."), autoescape=True)
-    write_file(folder / PAGE, environment.get_template(PAGE).render(scenes=scenes, input_snr_db=INPUT_SNR_DB))
+    write_file(folder / PAGE, render(PAGE, scenes=scenes, input_snr_db=INPUT_SNR_DB))
     say(f"wrote {len(SCENES)} simulated recordings to {folder / 'noisy'}, and denoised them into {folder / 'denoised'}")
     say(f"Open {folder / PAGE} to listen. Then try: lsnet denoise {folder / 'noisy'} -o cleaned --plot")

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from lsnet.audio.chunks import paired, twice
 from lsnet.audio.meter import Removal
-from lsnet.cli.batch import AUDIO, PLOT, Job, for_each_file
+from lsnet.cli.batch import AUDIO, PLOT, Job, Work, for_each_file
 from lsnet.core.constants import Array
 from lsnet.denoisers.base import check_strength
 from lsnet.denoisers.registry import load
@@ -15,7 +15,7 @@ from lsnet.quality.doubts import Doubts, warning
 log = logging.getLogger(__name__)
 
 
-def run(options: argparse.Namespace) -> None:
+def _prepare(options: argparse.Namespace) -> Work:
     strength, denoiser = check_strength(options.strength, "--strength"), load(options.model)
     repairer = None
     if options.repair:
@@ -48,4 +48,8 @@ def run(options: argparse.Namespace) -> None:
             log.warning("%s: %s", job.signal.path, warning(regions))
         return f"wrote {job.output}; {removal}"
 
-    for_each_file(options, [AUDIO] + [PLOT] * options.plot, work)
+    return work
+
+
+def run(options: argparse.Namespace) -> None:
+    for_each_file(options, [AUDIO] + [PLOT] * options.plot, _prepare)

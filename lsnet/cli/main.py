@@ -16,8 +16,7 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"error: {message} (see `{self.prog} --help`)\n")
 
 
-def _add_input_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("input", type=Path, nargs="+", metavar="INPUT", help="files or folders, in any common format")
+def _add_reading_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--overwrite", action="store_true", help="replace outputs that exist")
     parser.add_argument("--rate", type=int, metavar="HZ", help="the sample rate of tables and of MATLAB files")
     parser.add_argument(
@@ -28,6 +27,12 @@ def _add_input_arguments(parser: argparse.ArgumentParser) -> None:
         help="which signals, columns or channels are sound: names, or numbers from 1",
     )
     parser.add_argument("--decimal", choices=(".", ","), metavar="MARK", help="a table's decimal mark, if in doubt")
+
+
+def _add_input_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("input", type=Path, nargs="+", metavar="INPUT", help="files or folders, in any common format")
+    parser.add_argument("--jobs", type=int, metavar="N", help="files to work on at once; by default one for each core")
+    _add_reading_arguments(parser)
 
 
 def _add_file_arguments(parser: argparse.ArgumentParser) -> None:
@@ -90,6 +95,32 @@ def build_parser() -> argparse.ArgumentParser:
     demo.add_argument("-o", "--output", type=Path, default=Path("demo"), metavar="FOLDER", help="by default demo")
     demo.add_argument("--overwrite", action="store_true", help="replace outputs that exist")
 
+    compare = command("compare", "compare methods on your recordings, which need no clean version")
+    compare.add_argument("originals", type=Path, metavar="ORIGINALS", help="the folder of recordings")
+    compare.add_argument("outputs", type=Path, nargs="+", metavar="OUTPUTS", help="a folder for each method")
+    compare.add_argument("-o", "--output", type=Path, required=True, metavar="DIR", help="for the table and the page")
+    compare.add_argument("--no-media", action="store_true", help="leave audio and spectrograms out")
+    _add_reading_arguments(compare)
+
+    listen = command("listen", "make a blind listening test, or score its answers")
+    listen.add_argument(
+        "paths", type=Path, nargs="+", metavar="PATH", help="ORIGINALS and OUTPUTS..., or with --score, the answers"
+    )
+    purpose = listen.add_mutually_exclusive_group(required=True)
+    purpose.add_argument("-o", "--output", type=Path, metavar="DIR", help="for the page and its key")
+    purpose.add_argument("--score", type=Path, metavar="DIR", help="the folder that holds the test's key")
+    listen.add_argument("--files", type=int, metavar="N", help="use so many recordings, evenly spaced; by default all")
+    listen.add_argument("--seconds", type=float, default=10, metavar="S", help="of each recording; by default 10")
+    _add_reading_arguments(listen)
+
+    adapt = command("adapt", "fit the model to your site, from recordings that need not be clean")
+    adapt.add_argument("recordings", type=Path, metavar="RECORDINGS", help="a folder of ordinary recordings")
+    adapt.add_argument("--noise", type=Path, metavar="FOLDER", help="recordings of the site's noise alone")
+    adapt.add_argument("--minutes", type=float, default=4.0, metavar="N", help="of training; by default 4")
+    adapt.add_argument("--model", metavar="NAME_OR_FILE", help="the model to start from; by default `default`")
+    adapt.add_argument("--subject-pattern", metavar="REGEX", help="finds the subject in a file's name")
+    adapt.add_argument("-o", "--output", required=True, metavar="RUN", help="a new folder, or one to go on with")
+
     mixtures = command("mixtures", "write a run's test mixtures as WAV files, for another program to denoise")
     mixtures.add_argument("overrides", nargs="*", metavar="OVERRIDE", help="as for `lsnet train`, or resume=RUN")
     mixtures.add_argument("-o", "--output", type=Path, required=True, metavar="DIR", help="a new folder")
@@ -105,9 +136,11 @@ def build_parser() -> argparse.ArgumentParser:
 
     command("train", "train and compare models; takes Hydra's overrides")
 
-    report = command("report", "compare runs on one self-contained page")
+    report = command("report", "compare runs on one self-contained page, or in a table for a paper")
     report.add_argument("runs", type=Path, nargs="+", metavar="RUN_FOLDER", help="folders of runs or of sweeps")
-    report.add_argument("-o", "--output", type=Path, required=True, metavar="report.html", help="the page")
+    report.add_argument(
+        "-o", "--output", type=Path, required=True, metavar="FILE", help="ends in .html, .tex, .md or .csv"
+    )
     report.add_argument("--no-media", action="store_true", help="leave audio and spectrograms out")
     report.add_argument("--overwrite", action="store_true", help="replace the output if it exists")
 

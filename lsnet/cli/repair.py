@@ -7,13 +7,13 @@ from collections.abc import Iterator
 from lsnet.artifacts.regions import Region, as_audacity_labels, as_json
 from lsnet.artifacts.repairer import Repairer
 from lsnet.audio.chunks import paired, twice
-from lsnet.cli.batch import AUDIO, LABELS, PLOT, REGIONS, Job, for_each_file
+from lsnet.cli.batch import AUDIO, LABELS, PLOT, REGIONS, Job, Work, for_each_file
 from lsnet.core.constants import Array
 from lsnet.core.files import write_file
 from lsnet.core.settings import check
 
 
-def run(options: argparse.Namespace) -> None:
+def _prepare(options: argparse.Namespace) -> Work:
     repairer = check(Repairer, {"clipping": options.clipping, "friction": options.friction}, "")
 
     def work(job: Job) -> str:
@@ -41,4 +41,8 @@ def run(options: argparse.Namespace) -> None:
         found = ", ".join(f"{count} of {kind}" for kind, count in Counter(r.kind for r in regions).items())
         return f"wrote {REGIONS(job.output) if options.detect_only else job.output}; regions: {found or 'none'}"
 
-    for_each_file(options, [REGIONS, LABELS] + [AUDIO] * (not options.detect_only) + [PLOT] * options.plot, work)
+    return work
+
+
+def run(options: argparse.Namespace) -> None:
+    for_each_file(options, [REGIONS, LABELS] + [AUDIO] * (not options.detect_only) + [PLOT] * options.plot, _prepare)

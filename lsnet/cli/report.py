@@ -3,15 +3,24 @@
 import argparse
 
 from lsnet.core.console import say
+from lsnet.core.errors import LsnetError
 from lsnet.core.files import check_output, write_file
+from lsnet.reporting.boards import boards
 from lsnet.reporting.report import render_report
+from lsnet.reporting.table_files import WRITERS
 from lsnet.runs.record import find_runs
+
+RUNS_TABLES = ("results.csv", "clean.csv", "harm.csv", "history.csv", "findings.csv")
 
 
 def run(options: argparse.Namespace) -> None:
-    check_output(options.output, (".html", ".htm"), overwrite=options.overwrite)
+    output = options.output
+    check_output(output, (".html", *WRITERS, ".htm"), overwrite=options.overwrite)
+    if output.resolve().name.lower() in RUNS_TABLES:
+        raise LsnetError(f"-o {output}: that is the name of a run's own table; choose another")
     runs = find_runs(options.runs)
-    write_file(options.output, render_report(runs, media=not options.no_media))
-    if len({run.mixtures for run in runs}) > 1:
+    found, writer = boards(runs), WRITERS.get(output.suffix.lower())
+    write_file(output, writer(found) if writer else render_report(runs, media=not options.no_media))
+    if len(found) > 1:
         say("warning: the runs were scored on different mixtures, so each set has its own leaderboard")
-    say(f"wrote {options.output} from {len(runs)} run(s)")
+    say(f"wrote {output} from {len(runs)} run(s)")

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from lsnet.audio.chunks import BLOCK, paired, twice
-from lsnet.cli.batch import PLOT, Job, Naming, for_each_file
+from lsnet.cli.batch import PLOT, Job, Naming, Work, for_each_file
 from lsnet.core.constants import Array
 from lsnet.denoisers.registry import load
 
@@ -19,7 +19,7 @@ def _track(name: str) -> Naming:
 LUNG, HEART = _track("lung"), _track("heart")
 
 
-def run(options: argparse.Namespace) -> None:
+def _prepare(options: argparse.Namespace) -> Work:
     denoiser = load(options.model)
 
     def work(job: Job) -> str:
@@ -49,4 +49,8 @@ def run(options: argparse.Namespace) -> None:
             plot.save(PLOT(job.output))
         return f"wrote {LUNG(job.output)} and {HEART(job.output)}"
 
-    for_each_file(options, [LUNG, HEART] + [PLOT] * options.plot, work)
+    return work
+
+
+def run(options: argparse.Namespace) -> None:
+    for_each_file(options, [LUNG, HEART] + [PLOT] * options.plot, _prepare)

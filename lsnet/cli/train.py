@@ -24,8 +24,8 @@ from lsnet.core.files import write_file
 from lsnet.core.settings import CONF
 from lsnet.papers.experiments import conclude
 from lsnet.pipeline import overrides as hydra_overrides
-from lsnet.pipeline.parts import assemble
-from lsnet.pipeline.quality_run import run_quality
+from lsnet.pipeline.parts import resolve_parts
+from lsnet.pipeline.plan import make_plan
 from lsnet.pipeline.run import run
 from lsnet.reporting.ending import print_ending
 from lsnet.runs.record import Run
@@ -35,11 +35,9 @@ MULTIRUN = ("-m", "--multirun")
 
 
 def _carry_out(composed: DictConfig, folder: Path, overrides: list[str], sweep: Path | None) -> Run | None:
-    config = hydra_overrides.checked(composed, overrides)
-    if config.check is not None:
-        run_quality(config, folder, overrides)
-        return None
-    if done := run(assemble(config, overrides, relaunchable=sweep is None), folder, overrides, sweep):
+    config = hydra_overrides.continued(hydra_overrides.checked(composed, overrides), overrides, folder)
+    plan = make_plan(resolve_parts(config), overrides, relaunchable=sweep is None)
+    if done := run(plan, folder, overrides, sweep):
         print_ending(done)
     return done
 
@@ -75,7 +73,7 @@ def _sweep_job(config: DictConfig, folder: Path, overrides: list[str], draws_tri
     finished = (folder / "results.csv").exists()
     try:
         done = _carry_out(config, folder, overrides, folder.parent)
-        return done.val_gain_db.get(done.name) if done else None
+        return done.val_gain_db.get(done.name) if done and len(done.results) else None
     except Exception as error:
         expected = isinstance(error, EXPECTED)
         complain(error) if expected else traceback.print_exc()

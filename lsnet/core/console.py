@@ -3,12 +3,14 @@
 import io
 import logging
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TypeVar
 
+from rich import box
 from rich.console import Console
 from rich.progress import Progress
+from rich.table import Table
 
 T = TypeVar("T")
 
@@ -58,3 +60,19 @@ def logging_shown(*, quiet: bool = False) -> Iterator[None]:
     finally:
         logger.removeHandler(handler)
         logger.setLevel(level)
+
+
+def print_rows(header: Sequence[str], rows: Iterable[Sequence[object]], title: str = "") -> None:
+    """Numbers stand to the right. The table is never cut to fit: a narrow terminal wraps its lines instead."""
+    rows, table = list(rows), Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True, show_edge=False)
+    for index, name in enumerate(header):
+        numeric = all(isinstance(row[index], int | float) for row in rows)
+        table.add_column(name, justify="right" if numeric else "left", no_wrap=True)
+    for row in rows:
+        table.add_row(
+            *(("" if cell != cell else f"{cell:z.2f}") if isinstance(cell, float) else str(cell) for cell in row)
+        )
+    console = Console(markup=False, highlight=False, emoji=False, force_jupyter=False, width=1000)
+    if title:
+        console.print(f"\n{title}", style="bold")
+    console.print(table)

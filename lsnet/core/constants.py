@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 RATE = 4000
-"""Corpora and learned models work at this rate, in Hz."""
+"""The shipped models work at this rate in Hz, and so does a run unless `sample_rate` is set."""
 
 LIVE_HOP = 64
 """A causal network takes a whole number of hops of this many samples."""
@@ -15,6 +15,7 @@ QUALITY_HEADS = ("usable", "voice or cry", "handling noise", "no breath", "marke
 
 MIN_RATE = 50
 MAX_RATE = 768_000
+MAX_WORKING_RATE = 48_000
 MAX_CHANNELS = 256
 MAX_DURATION_S = 7 * 24 * 3600
 MAX_MODEL_BYTES = 1 << 30

@@ -12,6 +12,7 @@ FULL_ONLY = frozenset(
         "omegaconf",
         "wandb",
         "pandas",
+        "noisereduce",
         "numba",
         "pywt",
         "PyEMD",

@@ -47,6 +47,6 @@ def find_files(root: Path, suffixes: Collection[str] | None = None) -> list[Path
 def check_output(path: Path, suffixes: tuple[str, ...], *, overwrite: bool) -> None:
     """The suffix is required, so that a slip cannot replace an input."""
     if path.suffix.lower() not in suffixes or path.is_dir():
-        raise LsnetError(f"-o {path}: should name a file that ends in {suffixes[0]}")
+        raise LsnetError(f"-o {path}: should name a file that ends in {' or '.join(suffixes)}")
     if path.exists() and not overwrite:
         raise LsnetError(f"{path}: exists; pass --overwrite to replace it")

@@ -51,7 +51,9 @@ def check(cls: type[S], values: Mapping[str, Any], section: str) -> S:
             raise LsnetError(f"{option}: there is no such setting{hint}") from None
         if first["type"] == "missing":
             raise LsnetError(f"{option}: needs a value") from None
-        raise LsnetError(f"{option}={first['input']!r}: {cause}" if keys else f"{option}: {cause}") from None
+        raise LsnetError(
+            f"{option}={first['input']!r}: {cause}" if keys else f"{option}: {cause}".removeprefix(": ")
+        ) from None
 
 
 def build_member(package: str, class_name: str, spec: Mapping[str, Any], section: str) -> Any:

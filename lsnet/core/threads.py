@@ -60,3 +60,16 @@ def one_thread_each() -> Iterator[None]:
     finally:
         if torch:
             torch.set_num_threads(before)
+
+
+@contextmanager
+def environment(**variables: str) -> Iterator[None]:
+    """For libraries and child processes that take their settings from nowhere else."""
+    before = {name: os.environ[name] for name in variables if name in os.environ}
+    os.environ.update(variables)
+    try:
+        yield
+    finally:
+        for name in variables:
+            os.environ.pop(name, None)
+        os.environ.update(before)

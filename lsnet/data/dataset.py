@@ -1,36 +1,50 @@
 """The `data` settings, and the clean cycles that they select."""
 
+import logging
 import re
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any, Literal, get_args
+from typing import Any, Literal, cast, get_args
 
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from lsnet.audio.shaping import from_db, rms
+from lsnet.core.constants import RATE
 from lsnet.core.errors import LsnetError, nearest
 from lsnet.core.settings import Settings
-from lsnet.core.targets import build
-from lsnet.data import simulator
 from lsnet.data.corpora import (
     circor,
     circor_parts,
+    custom,
     ecg,
     folder,
     hls_cmds,
     icbhi,
     kauh,
-    own,
     physionet2016,
     respdb_tr,
+    simulator,
     sprsound,
 )
 from lsnet.data.corpora.catalogue import CATALOGUE, data_folder, missing
-from lsnet.data.recordings import CACHE_MB, PAGES, Cycle, Recording, Side, whole_recordings
-from lsnet.data.segmentation import cut_cycles
-from lsnet.data.splits import SIDES, merge_subjects, require_all_sides, split_by_subject, split_within_subject, spread
+from lsnet.data.corpora.manifests import listed
+from lsnet.data.corpora.segmentation import cut_cycles
+from lsnet.data.recordings import CACHE_MB, PAGES, Cycle, Recording, Side, warn_of_low_rates, whole_recordings
+from lsnet.data.subjects.splits import (
+    SIDES,
+    merge_subjects,
+    require_all_sides,
+    split_by_subject,
+    split_within_subject,
+    spread,
+)
+from lsnet.formats.sound_file import SoundFile
+
+log = logging.getLogger(__name__)
 
 CorpusName = Literal[
     "synthetic",
@@ -57,6 +71,13 @@ PUBLIC_READERS = {
 FOLDER_HIGHPASS_HZ = 60
 
 
+Split = dict[Side, list[Cycle]]
+
+
+def _filtered(split: Split, keeps: Callable[[Cycle], bool]) -> Split:
+    return {side: list(filter(keeps, cycles)) for side, cycles in split.items()}
+
+
 class Data(Settings):
     name: str = "data"
     corpora: tuple[CorpusName, ...] = Field(min_length=1)
@@ -67,6 +88,15 @@ class Data(Settings):
     test_subjects: tuple[str, ...] = ()
     """Subjects, as `corpus/subject`, who are on the test side whatever the split says."""
     cache_mb: int = Field(CACHE_MB, ge=16)
+    workers: int = Field(0, ge=0, le=256)
+    """Processes that make examples. With 0, the training process does."""
+    sample_rate: int = Field(RATE, exclude=True)
+    """The run's."""
+    manifest: str | None = None
+    """The name or the file of a list of the files to use."""
+    signals: tuple[str, ...] | None = None
+    subject_pattern: str | None = None
+    """Both for a user's folder: which signals of a file are sound, and what finds the subject in its name."""
     root: str | None = None
     labels: str | None = None
     clean: str | None = None
@@ -92,10 +122,18 @@ class Data(Settings):
     max_val_clips: int | None = Field(None, ge=1)
     max_test_clips: int | None = Field(None, ge=1)
 
-    @field_validator("only_labels", mode="before")
+    @field_validator("only_labels", "signals", mode="before")
     @classmethod
     def _listed(cls, value: Any) -> Any:
-        return (value,) if isinstance(value, str) else value
+        return (value,) if isinstance(value, str | int) else value
+
+    @field_validator("subject_pattern")
+    @classmethod
+    def _compiles(cls, pattern: str | None) -> str | None:
+        try:
+            return pattern and re.compile(pattern).pattern
+        except re.error as error:
+            raise ValueError(f"not a regular expression: {error}") from None
 
     @model_validator(mode="after")
     def _uses_its_root(self) -> "Data":
@@ -121,12 +159,13 @@ class Data(Settings):
 
     def _folder(self) -> list[Recording]:
         root = self.corpus_root("folder")
+        read = partial(folder.read, signals=self.signals or (), subject_pattern=self.subject_pattern)
         if self.clean:
-            return folder.read(root, self.labels, Path(self.clean).expanduser())
+            return read(root, self.labels, Path(self.clean).expanduser())
         if self.name == "paired" and (root / "noisy").is_dir() and (root / "clean").is_dir():
             tables = [path for path in (root / "labels.csv", root / "mixtures.csv") if path.is_file()]
-            return folder.read(root / "noisy", self.labels or next(iter(tables), None), root / "clean")
-        found = folder.read(root, self.labels)
+            return read(root / "noisy", self.labels or next(iter(tables), None), root / "clean")
+        found = read(root, self.labels)
         if self.name == "paired" and found and not found[0].noisy:
             raise LsnetError(
                 f"data.root={root}: needs the folders noisy and clean, a table with `clean`, or data.clean"
@@ -134,7 +173,7 @@ class Data(Settings):
         return found
 
     def recordings(self, corpus: str, given: Any = None) -> list[Recording]:
-        """`given` is a user's corpus, in place of `reader`."""
+        """`given` is the user's corpus, for `custom`."""
         highpass_hz: float = 0
         if corpus == "synthetic":
             found = simulator.recordings(self.subjects, self.split_seed)
@@ -148,15 +187,18 @@ class Data(Settings):
             found = self._folder()
             highpass_hz = 0 if found and found[0].noisy else FOLDER_HIGHPASS_HZ
         elif corpus == "custom":
-            if given is None and not (self.reader or {}).get("_target_"):
+            if given is None:
                 raise LsnetError("data.reader._target_: needs a value, such as mine.read for a function in mine.py")
-            found = own.read(build(self.reader or {}, "data.reader") if given is None else given)
+            found = custom.read(given)
         else:
             found, highpass_hz = PUBLIC_READERS[corpus](self.corpus_root(corpus)), CATALOGUE[corpus].highpass_hz
         if not found:
             raise missing(corpus, self.corpus_root(corpus), "data.root")
         highpass_hz = highpass_hz if self.highpass_hz is None else self.highpass_hz
-        return [replace(recording, highpass_hz=highpass_hz) for recording in found]
+        if self.manifest and corpus in CATALOGUE:
+            by_path = {cast(SoundFile, recording.source).path: recording for recording in found}
+            found = [by_path[path] for path in listed(self.manifest, corpus, by_path, self.corpus_root(corpus))]
+        return [replace(recording, highpass_hz=highpass_hz, sample_rate=self.sample_rate) for recording in found]
 
     def cycles(self, corpus: str, given: Any = None) -> list[Cycle]:
         recordings = self.recordings(corpus, given)
@@ -181,14 +223,15 @@ class Data(Settings):
         sides = split_by_subject(cycles, self.val_share, self.test_share, self.split_seed)
         return {cycle.recording.subject: side for cycle, side in zip(cycles, sides, strict=True)}
 
-    def load(self, given: Any = None) -> dict[Side, list[Cycle]]:
+    def load(self, given: Any = None) -> Split:
         """The cycles of each side. A corpus is split alone, so a mix holds out the same subjects as it does."""
         self._weights()
         PAGES.megabytes = self.cache_mb
         divide = split_by_subject if self.split == "subject" else split_within_subject
-        split: dict[Side, list[Cycle]] = {side: [] for side in SIDES}
+        split: Split = {side: [] for side in SIDES}
         for corpus in dict.fromkeys(self.corpora):
             cycles = self.cycles(corpus, given)
+            self._warn(corpus, list(dict.fromkeys(cycle.recording for cycle in cycles)))
             if self.split == "all":
                 split["test"] += cycles
                 continue
@@ -204,28 +247,32 @@ class Data(Settings):
         most = {"train": self.max_train_clips, "val": self.max_val_clips, "test": self.max_test_clips}
         return {side: self._at_most(cycles, most[side]) for side, cycles in split.items()}
 
-    def _labelled(self, split: dict[Side, list[Cycle]]) -> dict[Side, list[Cycle]]:
+    def _warn(self, corpus: str, recordings: list[Recording]) -> None:
+        if corpus != "synthetic":
+            warn_of_low_rates(corpus, (recording.source for recording in recordings), self.sample_rate)
+        if corpus == "folder" and len(recordings) > 1 and all(one.subject == one.name for one in recordings):
+            log.warning("data.root=%s: %s", self.root, folder.advice_on_subjects(recordings))
+
+    def _labelled(self, split: Split) -> Split:
         """The cycles that have one of `only_labels` among their words. No subject changes sides for it."""
         if not self.only_labels:
             return split
         wanted = re.compile("|".join(rf"(?<!\w){re.escape(label)}(?!\w)" for label in self.only_labels), re.IGNORECASE)
-        kept = {side: [cycle for cycle in cycles if wanted.search(cycle.label)] for side, cycles in split.items()}
+        kept = _filtered(split, lambda cycle: bool(wanted.search(cycle.label)))
         if not kept["test"]:
             there = ", ".join(sorted({cycle.label for cycle in split["test"]}))
             raise LsnetError(f"data.only_labels={list(self.only_labels)}: no test cycle has one; they have {there}")
         return kept
 
-    def _selected(self, split: dict[Side, list[Cycle]]) -> dict[Side, list[Cycle]]:
+    def _selected(self, split: Split) -> Split:
         kept = split
         if self.max_crest_db:
             most = from_db(self.max_crest_db)
-            kept = {
-                side: [c for c in own if np.abs(c.audio()).max() <= most * rms(c.audio())] for side, own in kept.items()
-            }
+            kept = _filtered(kept, lambda cycle: np.abs(cycle.audio()).max() <= most * rms(cycle.audio()))
         if self.max_subjects:
-            counts = Counter(cycle.subject for own in kept.values() for cycle in own)
+            counts = Counter(cycle.subject for cycles in kept.values() for cycle in cycles)
             chosen = {subject for subject, _ in counts.most_common(self.max_subjects)}
-            kept = {side: [cycle for cycle in own if cycle.subject in chosen] for side, own in kept.items()}
+            kept = _filtered(kept, lambda cycle: cycle.subject in chosen)
         for side in (side for side in split if split[side] and not kept[side]):
             raise LsnetError(f"data.max_crest_db and data.max_subjects leave no {side} cycle")
         return kept

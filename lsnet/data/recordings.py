@@ -1,5 +1,6 @@
 """Recordings and their breath cycles. Audio is read only when it is asked for."""
 
+import logging
 import threading
 from collections import defaultdict
 from collections.abc import Iterable
@@ -12,6 +13,8 @@ from cachetools import LRUCache, cached
 from lsnet.audio.filters import band_limit
 from lsnet.audio.resample import fit_length
 from lsnet.core.constants import RATE, Array, Mask
+
+log = logging.getLogger(__name__)
 
 Side = Literal["train", "val", "test"]
 
@@ -31,7 +34,7 @@ class Source(Protocol):
     @property
     def rate(self) -> int: ...
 
-    def mono(self, start_s: float = 0, end_s: float | None = None) -> Array: ...
+    def mono(self, start_s: float = 0, end_s: float | None = None, rate: int = RATE) -> Array: ...
 
 
 class Event(NamedTuple):
@@ -55,6 +58,11 @@ class Recording:
     highpass_hz: float = 0
     noisy: Source | None = None
     """The same recording with noise in it, where the corpus has pairs."""
+    sample_rate: int = RATE
+    """At which it is worked on. `source.rate` is that of its file."""
+
+    def audio(self, start_s: float = 0, end_s: float | None = None) -> Array:
+        return self.source.mono(start_s, end_s, self.sample_rate)
 
     @property
     def duration_s(self) -> float:
@@ -89,14 +97,14 @@ PAGES = _Pages(CACHE_MB << 20, _page_bytes)
 
 @cached(PAGES, lock=threading.Lock())
 def read_page(recording: Recording, index: int) -> Page:
-    start_s = max(0, index * PAGE_S - MARGIN_S)
-    raw = recording.source.mono(start_s, (index + 1) * PAGE_S + MARGIN_S).astype(np.float32)
-    clean = band_limit(raw, RATE, recording.highpass_hz).astype(np.float32, copy=False)
+    start_s, end_s, rate = max(0, index * PAGE_S - MARGIN_S), (index + 1) * PAGE_S + MARGIN_S, recording.sample_rate
+    raw = recording.audio(start_s, end_s).astype(np.float32)
+    clean = band_limit(raw, rate, recording.highpass_hz).astype(np.float32, copy=False)
     noisy = None
     if recording.noisy:
-        noisy = fit_length(recording.noisy.mono(start_s, (index + 1) * PAGE_S + MARGIN_S), len(raw))
-        noisy = band_limit(noisy, RATE, recording.highpass_hz).astype(np.float32)
-    return Page(start_s * RATE, clean, raw, noisy)
+        noisy = fit_length(recording.noisy.mono(start_s, end_s, rate), len(raw))
+        noisy = band_limit(noisy, rate, recording.highpass_hz).astype(np.float32)
+    return Page(start_s * rate, clean, raw, noisy)
 
 
 @dataclass(frozen=True)
@@ -116,11 +124,15 @@ class Cycle:
         return f"{self.recording.corpus}/{self.recording.name}@{self.start}-{self.end}"
 
     @property
+    def rate(self) -> int:
+        return self.recording.sample_rate
+
+    @property
     def duration_s(self) -> float:
-        return (self.end - self.start) / RATE
+        return (self.end - self.start) / self.rate
 
     def page(self) -> Page:
-        return read_page(self.recording, self.start // (PAGE_S * RATE))
+        return read_page(self.recording, self.start // (PAGE_S * self.rate))
 
     def audio(self) -> Array:
         page = self.page()
@@ -143,11 +155,21 @@ def whole_recordings(cycles: Iterable[Cycle]) -> list[Cycle]:
     """A clip for each recording, or each minute of a long one, with its cycles as marks and their findings as label."""
     groups: dict[tuple[Recording, int], list[Cycle]] = defaultdict(list)
     for cycle in cycles:
-        groups[cycle.recording, cycle.start // (PAGE_S * RATE)].append(cycle)
+        groups[cycle.recording, cycle.start // (PAGE_S * cycle.rate)].append(cycle)
     clips = []
-    for (recording, page), own in groups.items():
-        end = max(min(round(recording.duration_s * RATE), (page + 1) * PAGE_S * RATE), *(cycle.end for cycle in own))
-        findings = sorted({part for cycle in own for part in cycle.label.split("+")} - {"normal"})
-        marks = tuple((cycle.start, cycle.end) for cycle in own)
-        clips.append(Cycle(recording, own[0].subject, "+".join(findings) or "normal", page * PAGE_S * RATE, end, marks))
+    for (recording, page), within in groups.items():
+        start, length = page * PAGE_S * recording.sample_rate, round(recording.duration_s * recording.sample_rate)
+        end = max(min(length, start + PAGE_S * recording.sample_rate), *(cycle.end for cycle in within))
+        findings = sorted({part for cycle in within for part in cycle.label.split("+")} - {"normal"})
+        marks = tuple((cycle.start, cycle.end) for cycle in within)
+        clips.append(Cycle(recording, within[0].subject, "+".join(findings) or "normal", start, end, marks))
     return clips
+
+
+def warn_of_low_rates(corpus: str, sources: Iterable[Source], sample_rate: int) -> None:
+    rates = [source.rate for source in sources]
+    if low := [rate for rate in rates if rate < sample_rate]:
+        log.warning(
+            "%s: %d of its %d recordings have a rate under sample_rate=%d, and hold nothing above %g Hz",
+            *(corpus, len(low), len(rates), sample_rate, max(low) / 2),
+        )

@@ -5,9 +5,10 @@ from collections.abc import Mapping
 from typing import Any, ClassVar
 
 import numpy as np
+from pydantic import Field
 
 from lsnet.audio.resample import UpperBand, at_rate
-from lsnet.core.constants import RATE, Array
+from lsnet.core.constants import MAX_WORKING_RATE, RATE, Array
 from lsnet.core.settings import Settings, check
 from lsnet.denoisers.base import Denoiser
 from lsnet.features.base import RowTransform
@@ -23,6 +24,7 @@ class Architecture(Settings):
     network: dict[str, Any]
     features: dict[str, Any] | None = None
     scaling: Scaling | None = None
+    sample_rate: int = Field(RATE, ge=RATE, le=MAX_WORKING_RATE)
     upper_band: UpperBand = "drop"
     guard: bool = False
     """Give back what the network removed, where that comes again with each breath."""
@@ -51,13 +53,14 @@ class SampleDenoiser(Denoiser):
 
     transform: RowTransform
     scaling: Scaling
+    architecture: Architecture
 
     @abstractmethod
     def run_network(self, batch: Array) -> Array:
         """(samples, rows) of float32 to (samples,)."""
 
     def process(self, signal: Array, sample_rate: int) -> Array:
-        return at_rate(self._at_working_rate, signal, sample_rate, RATE)
+        return at_rate(self._at_working_rate, signal, sample_rate, self.architecture.sample_rate)
 
     def _at_working_rate(self, signal: Array) -> Array:
         centre, scale = centre_and_scale(signal, self.scaling)

@@ -16,9 +16,9 @@ from torch import Tensor, nn
 from lsnet.core.constants import LIVE_HOP, RATE, Array
 from lsnet.core.errors import LsnetError
 from lsnet.core.runtime import open_session
+from lsnet.denoisers.export_recurrent import recurrence_as_one_node
 from lsnet.denoisers.graph import FORMAT_VERSION
 from lsnet.denoisers.learned import Learned, SampleModel, WaveformModel
-from lsnet.denoisers.waveform import SHORTEST_INPUT
 from lsnet.networks.causal import Causal
 
 TOLERANCE = 1e-3
@@ -69,7 +69,8 @@ def _interface(model: Learned) -> Interface:
         inputs, outputs = {"noisy": audio, "state": state}, {"denoised": audio, "next_state": state}
         return Interface(_Step(model.network), inputs, outputs, steps)
     # The example is longer than any chunk of a user's network, since the exporter takes it for torch.istft's limit.
-    sizes = ((2, 8 * RATE + 7), (1, SHORTEST_INPUT), (3, 5 * RATE + 1))
+    rate = model.architecture.sample_rate
+    sizes = ((2, 8 * rate + 7), (1, 1), (3, 5 * rate + 1))
     shapes = [[(batch, model.padded_length(length))] for batch, length in sizes]
     network = _Trimmed(model.network) if model.architecture.own_network else model.network
     return Interface(network, {"noisy": audio}, {"denoised": audio}, shapes)
@@ -126,7 +127,8 @@ def _traced(interface: Interface, example: tuple[Tensor, ...]) -> onnx.ModelProt
 def _captured(interface: Interface, example: tuple[Tensor, ...]) -> onnx.ModelProto:
     free = tuple(dict.fromkeys(axes, torch.export.Dim.AUTO) for axes in interface.inputs.values())
     names = {"input_names": list(interface.inputs), "output_names": list(interface.outputs)}
-    program = torch.onnx.export(interface.network, example, dynamic_shapes=free, dynamo=True, verbose=False, **names)  # type: ignore[arg-type]
+    with recurrence_as_one_node(interface.network):
+        program = torch.onnx.export(interface.network, example, dynamic_shapes=free, verbose=False, **names)  # type: ignore[arg-type]
     assert program is not None
     proto = program.model_proto
     for index, node in reversed(list(enumerate(proto.graph.node))):
@@ -163,7 +165,7 @@ def export_graph(interface: Interface, metadata: Mapping[str, str]) -> tuple[byt
     causes = []
     for exporter in (_traced, _captured):
         try:
-            with _quiet():
+            with _quiet(), torch.no_grad():
                 proto = exporter(interface, tuple(map(torch.from_numpy, example)))
             _compact(proto.graph)
             for key, value in {"format_version": FORMAT_VERSION, "sample_rate": RATE, **metadata}.items():
@@ -172,10 +174,11 @@ def export_graph(interface: Interface, metadata: Mapping[str, str]) -> tuple[byt
                 return data, worst
             causes.append(f"the graph differs from torch by {worst:.2g} of the peak")
         except Exception as error:  # the exporters and the runtime raise many kinds
-            causes.append((str(error).strip() or type(error).__name__).splitlines()[0][:200])
-    raise LsnetError(f"the network cannot be written as ONNX: {causes[0]}")
+            causes.append((str(error).strip() or type(error).__name__).splitlines()[0][:150])
+    raise LsnetError(f"the network cannot be written as ONNX: {'; or, by the other exporter, '.join(causes)}")
 
 
 def to_onnx(model: Learned) -> tuple[bytes, float]:
     metadata = {"architecture": model.architecture.model_dump_json(), "provenance": json.dumps(model.provenance)}
+    metadata["sample_rate"] = str(model.architecture.sample_rate)
     return export_graph(_interface(model), metadata)

@@ -14,7 +14,7 @@ from lsnet.denoisers.architecture import Architecture, SampleDenoiser, stored_ar
 from lsnet.denoisers.base import Denoiser
 from lsnet.denoisers.live import LiveDenoiser
 from lsnet.denoisers.waveform import WaveformDenoiser
-from lsnet.features.base import build_transform
+from lsnet.features.building import build_transform
 
 FORMAT_VERSION = 1
 
@@ -61,6 +61,7 @@ class SampleGraph(_FromGraph, SampleDenoiser):
     def __init__(self, graph: Graph, architecture: Architecture, features: Any) -> None:
         assert architecture.features and architecture.scaling
         self.graph, self.scaling, self._own_features = graph, architecture.scaling, architecture.own_features
+        self.architecture = architecture
         self.transform = build_transform(architecture.features, features)
 
     @property

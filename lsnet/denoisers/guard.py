@@ -4,8 +4,9 @@ import numpy as np
 from scipy import ndimage
 
 from lsnet.audio.filters import istft, stft
+from lsnet.audio.resample import fit_length, resample
 from lsnet.audio.rhythm import BAND_BINS, WINDOW, recurrence
-from lsnet.core.constants import Array
+from lsnet.core.constants import RATE, Array
 
 PERIODICITY = (0.36, 0.44)
 """Nothing is given back under the first, and all that recurs over the second."""
@@ -13,8 +14,10 @@ QUARTERS = 4
 """Frames of `stft` in one of the rhythm's."""
 
 
-def guarded(noisy: Array, denoised: Array) -> Array:
-    """Both at the working rate."""
+def guarded(noisy: Array, denoised: Array, rate: int) -> Array:
+    if rate != RATE:
+        before, after = resample(noisy, rate, RATE), resample(denoised, rate, RATE)
+        return denoised + fit_length(resample(guarded(before, after, RATE) - after, RATE, rate), len(noisy))
     strength = recurrence(noisy, denoised).strength
     if strength.max(initial=0) <= PERIODICITY[0]:
         return denoised

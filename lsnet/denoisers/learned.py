@@ -15,7 +15,8 @@ from lsnet.core.targets import qualified_name
 from lsnet.denoisers.architecture import OWN, Architecture, SampleDenoiser
 from lsnet.denoisers.base import Denoiser
 from lsnet.denoisers.waveform import WaveformDenoiser
-from lsnet.features.base import RowTransform, build_transform
+from lsnet.features.base import RowTransform
+from lsnet.features.building import build_transform
 from lsnet.features.scaling import Scaling
 from lsnet.networks.base import SampleDesign, WaveformDesign, build_design
 
@@ -43,30 +44,36 @@ class Learned(Denoiser):
 
 
 class WaveformModel(Learned, WaveformDenoiser):
-    def __init__(self, network: nn.Module, spec: dict[str, Any]) -> None:
-        self.network, self.architecture = network, Architecture(network=spec)
+    def __init__(self, network: nn.Module, spec: dict[str, Any], rate: int) -> None:
+        self.network, self.architecture = network, Architecture(network=spec, sample_rate=rate)
 
 
 class SampleModel(Learned, SampleDenoiser):
-    def __init__(self, network: nn.Module, spec: dict[str, Any], transform: RowTransform, scaling: Scaling) -> None:
+    def __init__(
+        self, network: nn.Module, spec: dict[str, Any], rate: int, transform: RowTransform, scaling: Scaling
+    ) -> None:
         self.network, self.transform, self.scaling = network, transform, scaling
-        self.architecture = Architecture(network=spec, features=transform.spec(), scaling=scaling)
+        self.architecture = Architecture(network=spec, features=transform.spec(), scaling=scaling, sample_rate=rate)
 
 
 def as_model(
-    network: Network, transform: RowTransform | None = None, scaling: Scaling | None = None, length_multiple: int = 1
+    network: Network,
+    transform: RowTransform | None = None,
+    scaling: Scaling | None = None,
+    length_multiple: int = 1,
+    rate: int = RATE,
 ) -> Learned:
     """The one door for every network. With a transform it works on the rows of each sample, or else on waveforms."""
     if isinstance(network, WaveformDesign):
-        return WaveformModel(network.build(), member_spec(network))
+        return WaveformModel(network.build(rate), member_spec(network), rate)
     spec = {"type": OWN, "name": qualified_name(network), "length_multiple": length_multiple}
     if isinstance(network, nn.Module) and transform is None:
-        return WaveformModel(network, spec)
+        return WaveformModel(network, spec, rate)
     if transform is None or scaling is None:
         raise LsnetError(f"{qualified_name(network)} needs features and a scaling")
     if isinstance(network, SampleDesign):
-        return SampleModel(network.build(transform), member_spec(network), transform, scaling)
-    return SampleModel(network, spec, transform, scaling)
+        return SampleModel(network.build(transform), member_spec(network), rate, transform, scaling)
+    return SampleModel(network, spec, rate, transform, scaling)
 
 
 def from_architecture(
@@ -74,8 +81,9 @@ def from_architecture(
 ) -> Learned:
     """A model with fresh weights. `network` and `features` stand in where the architecture has a user's own."""
     transform = build_transform(architecture.features, features) if architecture.features else None
-    own = build_design(architecture.network, section) if network is None else network
-    model = as_model(own, transform, architecture.scaling, int(architecture.network.get("length_multiple", 1)))
+    design = build_design(architecture.network, section) if network is None else network
+    multiple = int(architecture.network.get("length_multiple", 1))
+    model = as_model(design, transform, architecture.scaling, multiple, architecture.sample_rate)
     model.architecture = model.architecture.model_copy(update=architecture.model_dump(include={"upper_band", "guard"}))
     return model
 
@@ -98,10 +106,8 @@ def check_shapes(model: Learned, option: str) -> None:
         shapes, wanted = [(64, model.transform.size)], "(samples, rows) to (samples,)"
     else:
         assert isinstance(model, WaveformModel)
-        shapes, wanted = (
-            [(2, model.padded_length(length)) for length in (RATE, RATE + 1)],
-            "(batch, samples) to the same",
-        )
+        rate, wanted = model.architecture.sample_rate, "(batch, samples) to the same"
+        shapes = [(2, model.padded_length(length)) for length in (rate, rate + 1)]
     training = model.network.training
     model.network.eval()
     for index, shape in enumerate(shapes):

@@ -12,19 +12,20 @@ from lsnet.denoisers.base import Denoiser
 from lsnet.denoisers.guard import guarded
 
 SHORTEST_INPUT = 1024
+"""At 4 kHz."""
 GRID_S = 0.256
 """Chunks start at multiples of this, so that their frames coincide."""
 OVERLAP_CONTEXTS = 3.5
 CHUNK_OVERLAPS = 8
 
 
-def _continuation(signal: Array, edge_hz: float) -> Array:
+def _continuation(signal: Array, edge_hz: float, rate: int) -> Array:
     """Copies of the top of a narrow band, shifted to fill the empty range above `edge_hz`.
 
     A network judges the noise by the frequencies that breath leaves free. Were they empty, it would see none.
     """
     spectrum = np.fft.rfft((signal - signal.mean()) * _fades(len(signal)))
-    low, high, edge = (int(share * edge_hz * len(signal) / RATE) for share in (0.7, 0.9, 1))
+    low, high, edge = (int(share * edge_hz * len(signal) / rate) for share in (0.7, 0.9, 1))
     filling = np.zeros_like(spectrum)
     filling[edge + 1 :] = np.resize(spectrum[low:high], len(filling[edge + 1 :]))
     return np.fft.irfft(filling, len(signal))
@@ -53,7 +54,10 @@ class WaveformDenoiser(Denoiser):
         return min(max(int(self.architecture.network.get("length_multiple", 1)), 1), 1 << 14)
 
     def padded_length(self, length: int) -> int:
-        return -(-max(length, SHORTEST_INPUT) // self.length_multiple) * self.length_multiple
+        return (
+            -(-max(length, SHORTEST_INPUT * self.architecture.sample_rate // RATE) // self.length_multiple)
+            * self.length_multiple
+        )
 
     def chunking(self) -> tuple[float, float]:
         """Chunks of a network with a moving context share so much that its result does not depend on them."""
@@ -71,13 +75,15 @@ class WaveformDenoiser(Denoiser):
         """(batch, samples) of float32 at the working rate, to the same."""
 
     def process(self, signal: Array, sample_rate: int) -> Array:
-        def at_working_rate(working: Array) -> Array:
-            if sample_rate < RATE:  # what is added lies above the signal's band, so the way back drops it again
-                working = working + _continuation(working, sample_rate / 2)
-            denoised = self._run(working)
-            return guarded(working, denoised) if self.architecture.guard else denoised
+        rate = self.architecture.sample_rate
 
-        return at_rate(at_working_rate, signal, sample_rate, RATE, self.architecture.upper_band)
+        def at_working_rate(working: Array) -> Array:
+            if sample_rate < rate:  # what is added lies above the signal's band, so the way back drops it again
+                working = working + _continuation(working, sample_rate / 2, rate)
+            denoised = self._run(working)
+            return guarded(working, denoised, rate) if self.architecture.guard else denoised
+
+        return at_rate(at_working_rate, signal, sample_rate, rate, self.architecture.upper_band)
 
     def _run(self, signal: Array) -> Array:
         offset = signal.mean()  # taken out in double precision, where a large one costs nothing

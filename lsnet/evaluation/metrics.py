@@ -1,19 +1,24 @@
 """Scores of an estimate against the clean signal."""
 
+from collections.abc import Callable, Iterable, Mapping
 from itertools import pairwise
-from typing import Literal
+from typing import Any
 
 import numpy as np
 
 from lsnet.core.constants import RATE, Array
+from lsnet.core.errors import LsnetError
 
 BAND_EDGES_HZ = (0, 100, 250, 500, 1000, 2000)
 BANDS = tuple(f"snr_{low}_{high}hz_db" for low, high in pairwise(BAND_EDGES_HZ))
 MAIN = ("output_snr_db", "gain_db", "fit_percent", "si_sdr_db")
 SI_SDR_GAIN = "si_sdr_gain_db"
 SCORES = (*MAIN, *BANDS, SI_SDR_GAIN)
-Metric = Literal["gain_db", "si_sdr_gain_db"]
-"""What methods are tuned and ranked by. Turning everything down can gain SNR, but not SI-SDR."""
+UPPER_BAND = "snr_above_2000hz_db"
+"""A further column, at rates over 4 kHz."""
+GAINS = ("gain_db", SI_SDR_GAIN)
+Metrics = Mapping[str, Callable[[Array, Array, int], Any]]
+"""A user's, by name: `function(estimate, clean, rate)`."""
 LIMIT_DB = 100
 """Ratios are held within this, so that a perfect copy has a score that can be averaged."""
 
@@ -40,14 +45,31 @@ def si_sdr_db(clean: Array, estimate: Array) -> float:
     return snr_db(clean * (np.sum(clean * estimate) / np.sum(clean**2)), estimate)
 
 
-def band_snrs_db(clean: Array, estimate: Array) -> list[float]:
-    starts = np.searchsorted(np.fft.rfftfreq(len(clean), 1 / RATE), BAND_EDGES_HZ[:-1])
+def usual_metric(input_snrs_db: Iterable[float]) -> str:
+    """Under 0 dB, silence has a better SNR than the input. Its SI-SDR is no better."""
+    return SI_SDR_GAIN if min(input_snrs_db, default=0) < 0 else "gain_db"
+
+
+def band_snrs_db(clean: Array, estimate: Array, rate: int = RATE) -> list[float]:
+    edges_hz = BAND_EDGES_HZ if rate > RATE else BAND_EDGES_HZ[:-1]
+    starts = np.searchsorted(np.fft.rfftfreq(len(clean), 1 / rate), edges_hz)
     wanted, unwanted = np.add.reduceat(np.abs(np.fft.rfft([clean, estimate - clean])) ** 2, starts, axis=1)
     return list(map(_ratio_db, wanted, unwanted))
 
 
-def all_scores(clean: Array, noisy: Array, estimate: Array) -> list[float]:
-    """In the order of `SCORES`."""
+def all_scores(clean: Array, noisy: Array, estimate: Array, rate: int = RATE) -> dict[str, float]:
     output_db = snr_db(clean, estimate)
     main = [output_db, output_db - snr_db(clean, noisy), fit_percent(clean, estimate), si_sdr_db(clean, estimate)]
-    return [*main, *band_snrs_db(clean, estimate), main[-1] - si_sdr_db(clean, noisy)]
+    scores = dict(zip((*MAIN, *BANDS, UPPER_BAND), main + band_snrs_db(clean, estimate, rate), strict=False))
+    return scores | {SI_SDR_GAIN: main[-1] - si_sdr_db(clean, noisy)}
+
+
+def users_scores(metrics: Metrics, clean: Array, estimate: Array, rate: int) -> dict[str, float]:
+    scores = {}
+    for name, metric in metrics.items():
+        value = metric(estimate.copy(), clean.copy(), rate)
+        try:
+            scores[name] = float(value.item() if hasattr(value, "item") else value)
+        except (TypeError, ValueError, RuntimeError):
+            raise LsnetError(f"metrics.{name}: must give one number, not {type(value).__name__}") from None
+    return scores

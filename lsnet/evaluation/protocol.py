@@ -9,14 +9,14 @@ import pandas as pd
 
 from lsnet.core.cache import Arrays, cached
 from lsnet.core.console import track
-from lsnet.core.constants import RATE, Array
+from lsnet.core.constants import Array
 from lsnet.core.seeding import digest
 from lsnet.core.threads import one_thread_each, thread_map
 from lsnet.data.mixtures import Mixture, content_digest
 from lsnet.data.noise.base import Corruption
 from lsnet.data.recordings import Cycle, Side
 from lsnet.denoisers.base import Denoiser
-from lsnet.evaluation.metrics import LIMIT_DB, SCORES, all_scores
+from lsnet.evaluation.metrics import LIMIT_DB, Metrics, all_scores, users_scores
 
 
 class Untouched(Corruption):
@@ -46,15 +46,15 @@ def facts_of(mixture: Mixture) -> dict[str, object]:
 class MixtureSet:
     """A list of mixtures to score denoisers on."""
 
-    def __init__(self, mixtures: Sequence[Mixture]) -> None:
-        self.mixtures = mixtures
+    def __init__(self, mixtures: Sequence[Mixture], metrics: Metrics | None = None) -> None:
+        self.mixtures, self._metrics = mixtures, metrics or {}
 
     @classmethod
     def clean(cls, cycles: Sequence[Cycle]) -> "MixtureSet":
         return cls([Mixture(cycle, Untouched(), LIMIT_DB, "test", 0) for cycle in cycles])
 
     def at(self, snr_db: float) -> "MixtureSet":
-        return MixtureSet([mixture for mixture in self.mixtures if mixture.snr_db == snr_db])
+        return MixtureSet([mixture for mixture in self.mixtures if mixture.snr_db == snr_db], self._metrics)
 
     @functools.cached_property
     def digest(self) -> str:
@@ -63,19 +63,21 @@ class MixtureSet:
     def score(self, denoiser: Denoiser, method: str) -> pd.DataFrame:
         """A row for each mixture: the columns of `results.csv`, and the processor time that it took."""
 
-        def row(mixture: Mixture) -> list[float]:
-            clean, noisy = mixture.render()
+        def row(mixture: Mixture) -> dict[str, float]:
+            (clean, noisy), rate = mixture.render(), mixture.cycle.rate
             started = time.thread_time()
-            estimate = denoiser(noisy, RATE)
-            elapsed_s = time.thread_time() - started
-            inside = mixture.cycle.inside()
-            return [*all_scores(clean[inside], noisy[inside], estimate[inside]), elapsed_s]
+            estimate = denoiser(noisy, rate)
+            scores, inside = {"time_s": time.thread_time() - started}, mixture.cycle.inside()
+            scores |= all_scores(clean[inside], noisy[inside], estimate[inside], rate)
+            return scores | users_scores(self._metrics, clean[inside], estimate[inside], rate)
 
         def compute() -> Arrays:
             with one_thread_each():
-                rows = thread_map(row, self.mixtures, safe=denoiser.ours)
-                return {"scores": np.array(list(track(rows, f"Scoring {method}", len(self.mixtures))))}
+                rows = thread_map(row, self.mixtures, safe=all_ours)
+                table = pd.DataFrame(list(track(rows, f"Scoring {method}", len(self.mixtures))))
+            return {"scores": table.to_numpy(), "names": np.array(list(table))}
 
-        key = digest(self.digest, denoiser.fingerprint()) if denoiser.ours else None
-        scores = pd.DataFrame(cached("scores", key, compute)["scores"], columns=[*SCORES, "time_s"])
+        all_ours = denoiser.ours and not self._metrics
+        found = cached("scores", digest(self.digest, denoiser.fingerprint()) if all_ours else None, compute)
+        scores = pd.DataFrame(found["scores"], columns=found["names"].tolist())
         return pd.DataFrame([{"method": method, **facts_of(mixture)} for mixture in self.mixtures]).join(scores)

@@ -1,27 +1,37 @@
 """`results.csv` and `clean.csv`: one row for each method and mixture."""
 
-from math import nan
+import math
 from pathlib import Path
 
 import pandas as pd
 
 from lsnet.core.errors import LsnetError
 from lsnet.core.files import write_file
-from lsnet.core.tables import as_text, from_text, read_table
-from lsnet.evaluation.metrics import BANDS, MAIN, SI_SDR_GAIN
+from lsnet.core.tables import as_text, from_text, looks_numeric, read_table
+from lsnet.evaluation.metrics import BANDS, MAIN, SI_SDR_GAIN, UPPER_BAND
 
 TEXT = ("method", "noise", "clip", "subject", "label")
 NUMBERS = ("input_snr_db", *MAIN, *BANDS)
 COLUMNS = ("method", "noise", "input_snr_db", "clip", "subject", "label", "synthetic", *MAIN, *BANDS)
-"""Those that every results table has. `SI_SDR_GAIN` follows, and is read as NaN from a table without it."""
+"""Those that every results table has."""
+LATER = (SI_SDR_GAIN, "seed")
+"""These follow, and are read as NaN from a table without them. A user's metrics come last."""
+NOT_STORED = ("time_s", "duration_s")
+RESERVED = (*COLUMNS, *LATER, *NOT_STORED, UPPER_BAND)
 
 
 def as_stored(results: pd.DataFrame) -> pd.DataFrame:
-    return results.reindex(columns=[*COLUMNS, SI_SDR_GAIN])
+    further = [column for column in results if column not in (*COLUMNS, *LATER, *NOT_STORED)]
+    return results.reindex(columns=[*COLUMNS, *LATER, *further])
+
+
+def users_columns(results: pd.DataFrame) -> list[str]:
+    return [column for column in results if column not in RESERVED]
 
 
 def write_results(results: pd.DataFrame, path: Path) -> None:
     table = as_stored(results).assign(**{column: results[column].map(as_text) for column in TEXT})
+    table = table.replace([math.inf, -math.inf], math.nan).astype({"seed": "Int64"}).rename(columns=as_text)
     write_file(path, table.to_csv(index=False, float_format="%.6g", lineterminator="\n"))
 
 
@@ -44,8 +54,10 @@ def read_results(path: Path) -> pd.DataFrame:
     data |= {c: [table.number(cells[places[c]], line, decimal) for line, cells in rows] for c in NUMBERS}
     # Spreadsheets translate the two words, so the clip's corpus is the safer witness.
     data["synthetic"] = [str(clip).startswith("synthetic/") for clip in data["clip"]]
-    added = header.index(SI_SDR_GAIN) if SI_SDR_GAIN in header else len(header)
-    data[SI_SDR_GAIN] = [
-        table.number(c[added], line, decimal) if any(c[added : added + 1]) else nan for line, c in rows
-    ]
+    for place, title in enumerate(table.rows[start][1]):
+        name = title.lower() if title.lower() in RESERVED else from_text(title)
+        if name and name not in COLUMNS:
+            texts = [(line, "".join(cells[place : place + 1])) for line, cells in rows]
+            if name in LATER or all(looks_numeric(text) for _, text in texts if text):  # notes are not a metric
+                data[name] = [table.number(text, line, decimal) if text else math.nan for line, text in texts]
     return as_stored(pd.DataFrame(data))

@@ -1,5 +1,7 @@
 """A leaderboard with intervals. Clips of one subject are alike, so subjects are what is resampled."""
 
+from collections.abc import Iterable, Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -29,10 +31,22 @@ def leaderboard(results: pd.DataFrame, metric: str = "gain_db") -> pd.DataFrame:
     best = results[results["method"] == means.index[0]]
     rows = []
     for method in means.index:
-        own = results[results["method"] == method]
-        pairs = own.merge(best, on=MIXTURE, suffixes=("", "_best"))
+        scores = results[results["method"] == method]
+        pairs = scores.merge(best, on=MIXTURE, suffixes=("", "_best"))
         difference = pairs["gain_db"] - pairs["gain_db_best"]
-        bounds = interval(own["gain_db"], own["subject"]), interval(difference, pairs["subject"])
+        bounds = interval(scores["gain_db"], scores["subject"]), interval(difference, pairs["subject"])
         rows.append([*bounds[0], difference.mean(), *bounds[1]])
     columns = ["gain_low_db", "gain_high_db", "to_best_db", "to_best_low_db", "to_best_high_db"]
     return means.join(pd.DataFrame(rows, index=means.index, columns=columns))
+
+
+def level_with_best(board: pd.DataFrame) -> list[str]:
+    """The methods whose interval of the difference to the best holds 0, or is unknown. The best is among them."""
+    return list(board.index[~(board["to_best_high_db"] < 0)])
+
+
+def over_seeds(tables: Iterable[pd.DataFrame], keys: Sequence[str] = ("method", *MIXTURE)) -> pd.DataFrame:
+    """One row for each value of `keys`, with the mean of each score."""
+    rows = pd.concat(tables, ignore_index=True)
+    ways = {column: "mean" if rows[column].dtype.kind == "f" else "first" for column in rows if column not in keys}
+    return rows.groupby(list(keys), sort=False, as_index=False, dropna=False).agg(ways)[list(rows)]

@@ -142,7 +142,8 @@ class AvReader(Reader):
     def _in_time(self, frames: Iterator[Any]) -> Iterator[Any]:
         """With silence where the timestamps skip ahead, and stay ahead."""
         due_s, missing_s = None, 0.0
-        for frame, following in pairwise(chain(frames, [None])):
+        pairs: Iterator[tuple[Any, Any]] = pairwise(chain(frames, [None]))
+        for frame, following in pairs:
             length_s = frame.samples / frame.sample_rate
             if due_s is None:
                 due_s = frame.time

@@ -71,8 +71,9 @@ def _info(body: bytes) -> Iterator[tuple[bytes, bytes]]:
 
 def chunk_tags(path: Path, origin: int) -> dict[str, str]:
     """Of the WAV or AIFF file at `origin`, and of an ID3 block before it."""
+    texts: list[tuple[bytes, bytes]] = []
     with path.open("rb") as file:
-        tags, texts = id3_tags(file.read(min(origin, MOST_BYTES))), []
+        tags = id3_tags(file.read(min(origin, MOST_BYTES)))
         for name, start, size in chunks(file, origin, path.stat().st_size):
             if name in (b"LIST", b"id3 ", b"ID3 ", *CHUNK_NAMES):
                 file.seek(start)

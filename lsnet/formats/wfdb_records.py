@@ -1,7 +1,7 @@
 """WFDB records: a header, and the signal files or segments that it names."""
 
 import functools
-from collections import Counter
+from collections import defaultdict
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -29,7 +29,7 @@ def _parts(header: Path) -> list[str]:
 
 @functools.lru_cache(maxsize=16)
 def _headers_by_part(folder: Path, changed_ns: int) -> dict[str, Path]:
-    found = {}
+    found: dict[str, Path] = {}
     for header in sorted(folder.glob("*.hea")):
         with suppress(OSError):
             found |= {name: header for name in _parts(header) if name != header.name}
@@ -49,7 +49,7 @@ def _stored_length(header: Path, facts: Any) -> int | None:
     """How many frames the signal files hold, if that is fewer than the header says."""
     if not getattr(facts, "fmt", None) or not facts.sig_len or set(facts.fmt) - SAMPLE_BYTES.keys():
         return None
-    frame_bytes: Counter[str] = Counter()
+    frame_bytes: dict[str, float] = defaultdict(float)
     for name, kind, count in zip(facts.file_name, facts.fmt, facts.samps_per_frame, strict=True):
         frame_bytes[name] += SAMPLE_BYTES[kind] * (count or 1)
     offsets = dict(zip(facts.file_name, facts.byte_offset, strict=True))

@@ -6,6 +6,7 @@ from typing import Any
 
 from torch import nn
 
+from lsnet.core.constants import RATE
 from lsnet.core.settings import Settings, build_member
 from lsnet.features.base import RowTransform
 
@@ -21,7 +22,7 @@ class WaveformDesign(Settings):
     """A network from noisy to clean audio at the working rate: (batch, samples) to (batch, samples)."""
 
     @abstractmethod
-    def build(self) -> nn.Module: ...
+    def build(self, rate: int = RATE) -> nn.Module: ...
 
 
 def build_design(spec: Mapping[str, Any], section: str) -> SampleDesign | WaveformDesign:

@@ -12,8 +12,9 @@ from torch.nn import functional
 
 from lsnet.core.constants import LIVE_HOP as HOP
 from lsnet.core.constants import RATE
+from lsnet.core.errors import LsnetError
 from lsnet.networks.base import WaveformDesign
-from lsnet.networks.framing import add_constants, frames, full_precision
+from lsnet.networks.framing import add_constants, frames, full_precision, unmixed
 
 WINDOW = 4 * HOP
 BINS = WINDOW // 2 + 1
@@ -85,20 +86,20 @@ class Causal(nn.Module):
             spectrum = windows @ self.analysis
             power = _power(spectrum)
             total = power[:, :, BREATH_BIN:BINS].mean(dim=2, keepdim=True)
-            heard = (total > SILENT).float()  # digital silence says nothing about the level
+            heard = (total > SILENT).to(total)  # digital silence says nothing about the level
             logs = torch.log(torch.cat([total, power], dim=2) + FLOOR * total + SILENT)
             running = self._running(heard * torch.cat([heard, logs], dim=2), sums)
             means = running[:, :, 1:] / (running[:, :, :1] + 1e-12)
             steady = 0.25 * (means[:, :, 1:] - means[:, :, :1]) + 1
             both = torch.cat([power, _power(windows[:, :, -HOP:] @ self.short)], dim=2)
             levels = (0.25 * torch.log(both / (means[:, :, :1].exp() + SILENT) + FLOOR) + 1).clamp(max=6)
-        now = self.norm(self.encode(torch.cat([levels, steady], dim=2)).float())
+        now = self.norm(unmixed(self.encode(torch.cat([levels, steady], dim=2))))
         with full_precision(now):
             remembered, hidden = self.memory(now, hidden[None].contiguous())
         joined = now + self.join(torch.cat([now, remembered], dim=2))
-        offset, slope = self.decode(joined).float().chunk(2, dim=2)
+        offset, slope = unmixed(self.decode(joined)).chunk(2, dim=2)
         removed = torch.sigmoid(-2 - offset - 2 * slope * (levels[:, :, : BINS + 1] - steady))
-        mask = 1 - torch.sigmoid(2 + self.gate(joined).float()) * removed
+        mask = 1 - torch.sigmoid(2 + unmixed(self.gate(joined))) * removed
         with full_precision(audio):
             first, second = ((spectrum * torch.cat([mask, mask], dim=2)) @ self.synthesis).chunk(2, dim=2)
         output = first + torch.cat([unfinished[:, None], second[:, :-1]], dim=1)
@@ -116,5 +117,7 @@ class Design(WaveformDesign):
     memory_s: float = Field(ge=0.1, le=10)
     """The time constant of the running means."""
 
-    def build(self) -> Causal:
+    def build(self, rate: int = RATE) -> Causal:
+        if rate != RATE:
+            raise LsnetError(f"sample_rate={rate}: the causal network works at {RATE} Hz alone")
         return Causal(self.width, self.memory_s)

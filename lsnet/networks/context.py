@@ -6,7 +6,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from lsnet.networks.framing import full_precision
+from lsnet.networks.framing import full_precision, unmixed
 
 SPACING = 16
 """Frames from one point of a moving mean to the next. Between them it is interpolated."""
@@ -29,16 +29,12 @@ class Context:
         """Sums under triangular windows, `SPACING` frames apart, from half of that before the first frame."""
         rows = self._rows
         padded = functional.pad(values, (0, 0, rows, 2 * rows))[:, : (values.shape[1] // rows + 3) * rows]
-        sums = padded.reshape(values.shape[0], -1, rows, values.shape[2]).sum(dim=2).float()
-        if (
-            torch.is_grad_enabled()
-            and not torch.compiler.is_exporting()
-            and not torch.jit.is_tracing()
-            and sums.shape[1] <= MATRIX_POINTS
-        ):
+        sums = padded.reshape(values.shape[0], -1, rows, values.shape[2]).sum(dim=2)
+        sums = unmixed(sums)
+        if torch.is_grad_enabled() and sums.shape[1] <= MATRIX_POINTS:
             places = torch.arange(sums.shape[1], device=sums.device)
             with full_precision(sums):
-                return ((self._box - (places[:, None] - places).abs()).clamp(min=0) / self._box**2) @ sums
+                return ((self._box - (places[:, None] - places).abs()).clamp(min=0) / self._box**2).to(sums) @ sums
         sums, box = functional.pad(sums, (0, 0, self._box - 1, self._box - 1))[:, None], (self._box, 1)
         return functional.avg_pool2d(functional.avg_pool2d(sums, box, 1), box, 1).flatten(1, 2)
 

@@ -22,6 +22,11 @@ def full_precision(like: Tensor) -> AbstractContextManager[object]:
     return torch.autocast(device, enabled=False) if torch.is_autocast_enabled(device) else nullcontext()
 
 
+def unmixed(values: Tensor) -> Tensor:
+    """Back in 32 bits, if mixed precision has lowered them."""
+    return values.float() if torch.is_autocast_enabled(values.device.type) else values
+
+
 def add_constants(module: nn.Module, **arrays: Array) -> None:
     """Buffers of float32 that follow from the settings, and so are not saved with the weights."""
     for name, array in arrays.items():
@@ -54,11 +59,11 @@ class RumbleFilter(nn.Module):
     matrix: Tensor
     curves: Tensor | None
 
-    def __init__(self, hop: int, components: int | None = None) -> None:
+    def __init__(self, hop: int, components: int | None = None, rate: int = RATE) -> None:
         super().__init__()
-        self.hop = hop
-        lags = np.arange(-RUMBLE_REACH, RUMBLE_REACH + 1)
-        taps = np.sinc(2 * RUMBLE_EDGE_HZ / RATE * lags) * np.kaiser(len(lags), 5.8)
+        self.hop, self.reach = hop, RUMBLE_REACH * rate // RATE
+        lags = np.arange(-self.reach, self.reach + 1)
+        taps = np.sinc(2 * RUMBLE_EDGE_HZ / rate * lags) * np.kaiser(len(lags), 5.8)
         matrix = np.stack([np.pad(taps / taps.sum(), (shift, hop - 1 - shift)) for shift in range(hop)], axis=1)
         curves = None
         if components:
@@ -69,7 +74,7 @@ class RumbleFilter(nn.Module):
         add_constants(self, matrix=matrix)
 
     def forward(self, padded: Tensor) -> Tensor:
-        """The low band of all but the outer `RUMBLE_REACH` samples."""
+        """The low band of all but the outer `reach` samples."""
         with full_precision(padded):
             size = self.hop
             if self.curves is not None:
@@ -77,7 +82,7 @@ class RumbleFilter(nn.Module):
                     (padded.reshape(padded.shape[0], -1, size) @ self.curves).flatten(1),
                     self.curves.shape[1],
                 )
-            return (frames(padded, int(size), 2 * RUMBLE_REACH // self.hop + 1) @ self.matrix).flatten(1)
+            return (frames(padded, int(size), 2 * self.reach // self.hop + 1) @ self.matrix).flatten(1)
 
 
 def _hann_basis(window: int, hop: int, bins: int) -> tuple[Array, Array]:

@@ -12,13 +12,14 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from lsnet.core.constants import RATE
+from lsnet.core.errors import LsnetError
 from lsnet.networks.base import WaveformDesign
 from lsnet.networks.blocks import Block, through
 from lsnet.networks.context import Context
-from lsnet.networks.framing import RUMBLE_REACH, LowestBins, RumbleFilter, ShortTimeFourier, Spectrum, bin_power
+from lsnet.networks.framing import LowestBins, RumbleFilter, ShortTimeFourier, Spectrum, bin_power, unmixed
 
 HOP = 64
-MARGIN = 2 * HOP
+"""At 4 kHz, like the windows. At a higher rate, both last as long."""
 LOW_BINS = 8
 FLOOR = 1e-5
 """Power under this share of the mean is not seen."""
@@ -35,8 +36,8 @@ def _power(audio: Tensor) -> Tensor:
     return audio.square().mean(dim=1, keepdim=True).clamp(min=1e-24)
 
 
-def _frame_power(audio: Tensor) -> Tensor:
-    return audio.reshape(audio.shape[0], -1, HOP).square().mean(dim=2, keepdim=True)
+def _frame_power(audio: Tensor, hop: int) -> Tensor:
+    return audio.reshape(audio.shape[0], -1, hop).square().mean(dim=2, keepdim=True)
 
 
 def _extended(audio: Tensor, reach: int, step: int, point: Tensor | None = None) -> Tensor:
@@ -55,18 +56,19 @@ def _smooth(values: Tensor, size: int) -> Tensor:
 class Mask(nn.Module):
     """The input and the output of the network at one window length."""
 
-    def __init__(self, window: int, width: int, context: Context) -> None:
+    def __init__(self, window: int, hop: int, width: int, context: Context) -> None:
         super().__init__()
         self.context = context
         self.stft = ShortTimeFourier(window, window // 4, window // 2 + 1)
-        self.size = self.stft.bins * HOP // self.stft.hop
+        self._per_hop = hop // self.stft.hop
+        self.size = self.stft.bins * self._per_hop
         self.encode = nn.Linear(self.size, width)
         self.decode = nn.Linear(width, 2 * self.size)
         self.contrast = nn.Parameter(torch.zeros(2, self.stft.bins))
 
     def levels(self, spectrum: Spectrum, reference: Tensor) -> Tensor:
         """(batch, frames of `HOP`, frames of this window in each, bins), relative to the power `reference`."""
-        power = bin_power(spectrum).reshape(reference.shape[0], -1, HOP // self.stft.hop, self.stft.bins)
+        power = bin_power(spectrum).reshape(reference.shape[0], -1, self._per_hop, self.stft.bins)
         return 0.25 * torch.log(power / reference[..., None] + FLOOR) + 1
 
     def embed(self, levels: Tensor) -> Tensor:
@@ -75,9 +77,9 @@ class Mask(nn.Module):
     def forward(self, state: Tensor, levels: Tensor) -> Tensor:
         """Each bin's own level acts on its mask directly, as in a Wiener filter; the state says how much."""
         offset, slope = (part.reshape(levels.shape) for part in self.decode(state).chunk(2, dim=2))
-        usual, bias = self.context.mean(
-            sum(levels.unbind(2)[1:], levels[:, :, 0]) / (HOP // self.stft.hop), self._from_steady
-        )[:, :, None].chunk(2, dim=3)
+        usual, bias = self.context.mean(sum(levels.unbind(2)[1:], levels[:, :, 0]) / self._per_hop, self._from_steady)[
+            :, :, None
+        ].chunk(2, dim=3)
         return torch.sigmoid(offset + 2 * slope * (levels - usual) + bias)
 
     def _from_steady(self, steady: Tensor) -> Tensor:
@@ -88,10 +90,10 @@ class Mask(nn.Module):
 class LowBand(nn.Module):
     """A fine mask for the band under 40 Hz, which takes out pink noise and lets rumble through."""
 
-    def __init__(self, width: int, context: Context) -> None:
+    def __init__(self, hop: int, width: int, context: Context) -> None:
         super().__init__()
         self.context = context
-        self.stft = LowestBins(8 * HOP, HOP, LOW_BINS)
+        self.stft = LowestBins(8 * hop, hop, LOW_BINS)
         self.from_state = nn.Linear(width, 48)
         self.from_levels = nn.Linear(2 * LOW_BINS, 48)
         self.out = nn.Linear(48, LOW_BINS)
@@ -106,23 +108,24 @@ class LowBand(nn.Module):
         levels = torch.cat([now, steady.expand_as(now)], dim=2)
         hidden = functional.silu(self.from_state(state) + 2 * self.from_levels(levels))
         removed = torch.sigmoid(2 * self.out(hidden) - now - steady)
-        excess = self.context.mean(_frame_power(low) / reference).clamp(min=1e-24)
+        excess = self.context.mean(_frame_power(low, self.stft.hop) / reference).clamp(min=1e-24)
         allowed = torch.sigmoid(RUMBLE_PASSES_DB - 10 * torch.log10(excess))
         return low - self.stft.apply_mask(spectrum, gate * allowed * removed)
 
 
 class Spectral(nn.Module):
-    def __init__(self, design: "Design") -> None:
+    def __init__(self, design: "Design", rate: int) -> None:
         super().__init__()
         width, reach = design.width, round(design.context_s * RATE / HOP) if design.context_s else None
-        self.context, self._step = Context(reach), HOP * max(design.strides, default=1)
-        self.rumble = RumbleFilter(HOP, RUMBLE_COMPONENTS if self.context.moving else None)
-        self._masks = [Mask(window, width, self.context) for window in design.windows]
+        self._hop = hop = HOP * rate // RATE
+        self.context, self._step, self._margin = Context(reach), hop * max(design.strides, default=1), 2 * hop
+        self.rumble = RumbleFilter(hop, RUMBLE_COMPONENTS if self.context.moving else None, rate)
+        self._masks = [Mask(window * rate // RATE, hop, width, self.context) for window in design.windows]
         self.masks = nn.ModuleList(self._masks)
         contexts = (Context(reach, stride) for stride in design.strides)
         blocks = [Block(width, dilation, next(contexts, self.context)) for dilation in design.dilations]
         self.blocks = nn.Sequential(*blocks, nn.LayerNorm(width))
-        self.low_band = LowBand(width, self.context)
+        self.low_band = LowBand(hop, width, self.context)
         later = [Block(width, dilation, next(contexts, self.context)) for dilation in design.later_dilations]
         self.later = nn.Sequential(*later)
         self.gate = nn.Linear(width, 1) if design.gate else None
@@ -135,37 +138,37 @@ class Spectral(nn.Module):
         """The power against which levels are judged. A moving one is a geometric mean, which a knock hardly sways."""
         if not self.context.moving:
             return torch.ones_like(high[:, :1, None])
-        return TYPICAL_TO_MEAN * self.context.mean(torch.log(_frame_power(high) + 1e-8)).exp()
+        return TYPICAL_TO_MEAN * self.context.mean(torch.log(_frame_power(high, self._hop) + 1e-8)).exp()
 
     def _split(self, audio: Tensor) -> tuple[Tensor, Tensor]:
-        """The bands under and over 40 Hz, with `MARGIN` or more samples beyond each end."""
-        inside, reach = slice(MARGIN, MARGIN + audio.shape[1]), RUMBLE_REACH + MARGIN
+        """The bands under and over 40 Hz, with two hops or more beyond each end."""
+        inside, reach = slice(self._margin, self._margin + audio.shape[1]), self.rumble.reach + self._margin
         low = self.rumble(_extended(audio, reach, self._step))
         # A mirror puts a kink into strong rumble, which spills into the breath's band. Point reflection does not,
         # but it turns the breath's own end samples into false rumble. So it is used only where rumble rules.
         excess_db = 10 * torch.log10(_power(low[:, inside]) / _power(audio - low[:, inside]))
         low = self.rumble(_extended(audio, reach, self._step, torch.sigmoid(excess_db - RUMBLE_RULES_DB)))
-        return low, _extended(audio - low[:, inside], MARGIN, self._step)
+        return low, _extended(audio - low[:, inside], self._margin, self._step)
 
     def forward(self, audio: Tensor) -> Tensor:
-        """(batch, samples), with 1024 samples or more, to the same shape and level."""
-        length, offset = audio.shape[1], audio.mean(dim=1, keepdim=True)
+        """(batch, samples), of 0.256 s or more, to the same shape and level."""
+        inside, offset = slice(self._margin, self._margin + audio.shape[1]), audio.mean(dim=1, keepdim=True)
         low, high = self._split(audio - offset)
-        scale = _power(high[:, MARGIN : MARGIN + length]).sqrt()
+        scale = _power(high[:, inside]).sqrt()
         low, high = low / scale, high / scale
 
         reference = self._reference(high)
         spectra = [mask.stft(high) for mask in self._masks]
         levels = [mask.levels(spectrum, reference) for mask, spectrum in zip(self._masks, spectra, strict=True)]
         first, *rest = (mask.embed(own) for mask, own in zip(self._masks, levels, strict=True))
-        state = through([*self.blocks, *self.later], sum(rest, first).float())
-        gate = 1.0 if self.gate is None else torch.sigmoid(GATE_OPEN + 2 * self.gate(state).float())
+        state = through([*self.blocks, *self.later], unmixed(sum(rest, first)))
+        gate = 1.0 if self.gate is None else torch.sigmoid(GATE_OPEN + 2 * unmixed(self.gate(state)))
         for index, (mask, own) in enumerate(zip(self._masks, levels, strict=True)):
             kept = mask(state, own)
             if isinstance(gate, Tensor):
                 kept = 1 + gate[..., None] * (kept - 1)
             high = mask.stft.apply_mask(mask.stft(high) if index else spectra[0], kept.flatten(1, 2))
-        return (high + self.low_band(state, low, reference, gate))[:, MARGIN : MARGIN + length] * scale + offset
+        return (high + self.low_band(state, low, reference, gate))[:, inside] * scale + offset
 
 
 Dilation = Annotated[int, Field(ge=1, le=512)]
@@ -184,5 +187,7 @@ class Design(WaveformDesign):
     gate: bool = False
     """Adds an output that says in which frames there is noise. Elsewhere the input passes through."""
 
-    def build(self) -> Spectral:
-        return Spectral(self)
+    def build(self, rate: int = RATE) -> Spectral:
+        if rate % RATE:
+            raise LsnetError(f"sample_rate={rate}: the spectral network needs a multiple of {RATE}")
+        return Spectral(self, rate)

@@ -26,6 +26,7 @@ OUTPUTS: dict[str, Callable[[list[Run]], pd.DataFrame | Figure]] = {
     "savgol_grid": paper_tables.savgol_grid,
     "by_artifact": paper_tables.by_artifact,
     "by_sound": paper_tables.by_sound,
+    "benchmark": paper_tables.benchmark,
     "by_noise": paper_tables.by_noise,
     "leaderboard": paper_tables.ranking,
     "structure_bars": paper_figures.structure_bars,
@@ -37,6 +38,9 @@ OUTPUTS: dict[str, Callable[[list[Run]], pd.DataFrame | Figure]] = {
     "phase_portraits": paper_figures.phase_portraits,
     "leaderboard_bars": paper_figures.leaderboard_bars,
 }
+
+AT_ANY_RATE = {"leaderboard", "leaderboard_bars", "by_noise"}
+"""An experiment with other outputs follows a paper or a fixed test, at 4 kHz."""
 
 
 class Experiment(Settings):

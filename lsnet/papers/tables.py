@@ -4,13 +4,14 @@ import pandas as pd
 
 from lsnet.core.errors import LsnetError
 from lsnet.core.tables import as_text
-from lsnet.evaluation.statistics import leaderboard
+from lsnet.evaluation.statistics import leaderboard, over_seeds
+from lsnet.reporting.boards import boards
 from lsnet.runs.record import Run
 
 
 def all_results(runs: list[Run]) -> pd.DataFrame:
-    """A baseline that several runs scored counts once."""
-    return pd.concat([run.results for run in runs]).drop_duplicates(["method", "noise", "input_snr_db", "clip"])
+    """A method that several runs scored, as a baseline or with other seeds, counts once."""
+    return over_seeds(run.results for run in runs)
 
 
 def _snr_and_fit(results: pd.DataFrame, rows: list[str], columns: str) -> pd.DataFrame:
@@ -92,6 +93,10 @@ def by_sound(runs: list[Run]) -> pd.DataFrame:
 
 def ranking(runs: list[Run]) -> pd.DataFrame:
     return leaderboard(all_results(runs), runs[0].metric)
+
+
+def benchmark(runs: list[Run]) -> pd.DataFrame:
+    return pd.concat([board.table() for board in boards(runs)])
 
 
 def by_noise(runs: list[Run]) -> pd.DataFrame:

@@ -2,14 +2,14 @@
 
 from typing import Any, Literal
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
+from lsnet.core.constants import MAX_WORKING_RATE, RATE
 from lsnet.core.settings import Settings
 from lsnet.data.dataset import Data
-from lsnet.evaluation.metrics import Metric
-from lsnet.papers.experiments import Experiment
+from lsnet.papers.experiments import AT_ANY_RATE, Experiment
 from lsnet.tracking.wandb_runs import Logger
-from lsnet.training.settings import Hardware
+from lsnet.training.hardware import Hardware
 
 Section = dict[str, Any]
 """One whose keys depend on what it names. They are checked when that part is built."""
@@ -20,12 +20,18 @@ class Regime(Settings):
 
 
 class Config(Settings):
+    task: Literal["denoising", "quality", "adaptation"] = "denoising"
     seed: int = Field(ge=0, lt=2**32)
+    test_seed: int = Field(0, ge=0, lt=2**32)
+    sample_rate: int = Field(RATE, ge=RATE, le=MAX_WORKING_RATE)
     baselines: tuple[str | Section, ...]
     tune: bool
     val_mixtures: int = Field(ge=1)
-    metric: Metric = "gain_db"
+    metric: str | None = None
+    metrics: dict[str, Section | None] = Field(default_factory=dict)
     report: bool = True
+    export: bool = True
+    export_limit_s: float = Field(120, gt=0)
     reuse_fits: bool = False
     resume: str | None
     data: Data
@@ -40,16 +46,38 @@ class Config(Settings):
     trainer: Hardware
     logger: Logger
     experiment: Experiment | None = None
+    benchmark: Literal["benchmark_v1"] | None = None
+    """Its fixed mixtures take the place of the run's own test set."""
     findings: Section | None = None
     check: Section | None = None
-    """With it, the run trains the network of `lsnet check`, and no denoiser."""
+    adapt: Section | None = None
+    """The settings of the tasks `quality` and `adaptation`."""
     own_code: dict[str, str] = Field(default_factory=dict)
     """A digest of each of the user's parts that is trained with, so that a folder is not resumed after an edit."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _completed(cls, values: Section) -> Section:
+        if isinstance(values.get("data"), dict) and isinstance(values.get("sample_rate"), int):
+            values = values | {"data": values["data"] | {"sample_rate": values["sample_rate"]}}
+        return values | {"task": "quality"} if values.get("check") else values
 
     @field_validator("baselines", mode="before")
     @classmethod
     def _listed(cls, value: Any) -> Any:
         return () if value in (None, "none", "") else (value,) if isinstance(value, str | dict) else value
+
+    @model_validator(mode="after")
+    def _can_take_its_rate(self) -> "Config":
+        fixed = self.experiment and not set(self.experiment.outputs) <= AT_ANY_RATE
+        if self.sample_rate != RATE and (fixed or self.benchmark or self.findings or self.task != "denoising"):
+            raise ValueError(f"sample_rate={self.sample_rate}: this experiment is defined at {RATE} Hz alone")
+        return self
+
+    @property
+    def model_kind(self) -> Literal["classical", "saved", "trained"]:
+        """A model's YAML says so by naming code, or a file, or neither. Users write such files too."""
+        return "classical" if "_target_" in self.model else "saved" if "path" in self.model else "trained"
 
     def stored(self) -> Section:
         """As config.yaml holds it."""

@@ -9,8 +9,9 @@ from typing import Any
 import yaml
 from torch import nn
 
+from lsnet.core.constants import RATE
 from lsnet.core.errors import LsnetError
-from lsnet.core.settings import user_conf
+from lsnet.core.settings import Settings, check, user_conf
 from lsnet.core.targets import qualified_name
 from lsnet.denoisers.base import Denoiser
 from lsnet.denoisers.function import Function
@@ -22,10 +23,11 @@ from lsnet.pipeline.overrides import key_of
 
 def _known() -> dict[str, dict[str, Any]]:
     """lsnet's classical methods, and those of conf/model in the working folder."""
-    own = {
-        path.stem: yaml.safe_load(path.read_bytes()) for path in (user_conf() or Path(os.devnull)).glob("model/*.yaml")
+    paths = (user_conf() or Path(os.devnull)).glob("model/*.yaml")
+    specs = {path.stem: yaml.safe_load(path.read_bytes()) for path in paths}
+    named = {
+        name: {"name": name} | spec for name, spec in specs.items() if isinstance(spec, dict) and "_target_" in spec
     }
-    named = {name: {"name": name} | spec for name, spec in own.items() if isinstance(spec, dict) and "_target_" in spec}
     return named | classical_configs()
 
 
@@ -33,10 +35,20 @@ def classical(
     spec: dict[str, Any], tune: bool, overrides: Collection[str] = (), section: str = "model"
 ) -> list[Method]:
     """Its settings to choose from. One that the user gave, on the command line or in a config, is not searched."""
-    same = [own for own in _known().values() if (own["_target_"], own["name"]) == (spec["_target_"], spec.get("name"))]
+    same = [one for one in _known().values() if (one["_target_"], one["name"]) == (spec["_target_"], spec.get("name"))]
     defaults, given = same[0] if same else spec, set(map(key_of, overrides))
     pinned = {key for key in spec if not tune or f"model.{key}" in given or spec[key] != defaults.get(key)}
     return variants(spec, pinned, section)
+
+
+class _Saved(Settings):
+    name: str
+    path: str
+
+
+def saved(spec: dict[str, Any]) -> list[Method]:
+    settings = check(_Saved, spec, "model")
+    return resolve(settings.name, settings.path, tune=False, rate=RATE)
 
 
 def _is_target(name: str) -> bool:
@@ -54,7 +66,7 @@ def default_name(method: Any) -> str:
     return qualified_name(method).rpartition(".")[2]
 
 
-def resolve(name: str, method: Any, tune: bool) -> list[Method]:
+def resolve(name: str, method: Any, tune: bool, rate: int) -> list[Method]:
     """`method` is a name, a file, a config, a Denoiser, a network, or function(audio, rate)."""
     if isinstance(method, str) and (method in _known() or _is_target(method)):
         method = _known().get(method, {"_target_": method})
@@ -65,7 +77,7 @@ def resolve(name: str, method: Any, tune: bool) -> list[Method]:
         return [Method(name, {"name": name, "path": os.fspath(method)}, load(method))]
     settings = {"name": name, "object": qualified_name(method)}
     if isinstance(method, nn.Module):
-        check_shapes(model := as_model(copy.deepcopy(method).eval()), name)
+        check_shapes(model := as_model(copy.deepcopy(method).eval(), rate=rate), name)
         return [Method(name, settings, model)]
     if not callable(method) or isinstance(method, type):
         raise LsnetError(f"{name}: should be a method's name, a file, a Denoiser, a network or function(audio, rate)")

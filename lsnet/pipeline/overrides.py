@@ -20,8 +20,9 @@ from lsnet.core.settings import CONF, check, flattened, user_conf
 from lsnet.pipeline.config import Config
 from lsnet.runs.record import read_config
 
-PATH_KEYS = (".root", ".labels", ".path", ".init_from", ".dir", ".clean", "resume")
-OPEN_SECTIONS = ("trainer.", "loss.", "scheduler.", "callbacks.", "data.reader.", "noise.source.")
+PATH_KEYS = (".root", ".labels", ".path", ".init_from", ".dir", ".clean", ".manifest", "adapt.noise", "resume")
+EARLIER = CONF / "_earlier"
+OPEN_SECTIONS = ("trainer.", "loss.", "scheduler.", "callbacks.", "metrics.", "data.reader.", "noise.source.")
 """Their keys depend on the user's code, so a new one is added with +."""
 
 
@@ -29,9 +30,16 @@ def key_of(override: str) -> str:
     return override.partition("=")[0].lstrip("+~")
 
 
+def literal(text: str) -> str:
+    """As a value that Hydra takes as it is."""
+    return "'{}'".format(text.rstrip("\\").replace("'", r"\'").replace("${", r"\${"))
+
+
 def quoted(argument: str) -> str:
     """Hydra's grammar refuses many characters that paths have, such as accents and brackets, unless they are quoted."""
     key, _, value = argument.partition("=")
+    if key.endswith(".subject_pattern") and value not in ("null", "") and not value.startswith(("'", '"')):
+        return f"{key}={literal(value)}"
     if not key.endswith(PATH_KEYS) or value in ("null", ""):
         return argument
     # A list to sweep over, or what the user has quoted or escaped, is Hydra's to read.
@@ -61,10 +69,19 @@ def with_resume(arguments: Sequence[str]) -> list[str]:
     return [*(override for override in stored_overrides(folder) if key_of(override) not in keys), *given]
 
 
+def with_defaults(overrides: Sequence[str], **defaults: str | None) -> list[str]:
+    """Adds the overrides that a Python object implies, unless the user gave one for that key."""
+    texts = [override for override in overrides if isinstance(override, str)]
+    if resumed_folder(texts):
+        return list(overrides)
+    given = set(map(key_of, texts))
+    return [*(f"{key}={value}" for key, value in defaults.items() if value and key not in given), *overrides]
+
+
 def search_path() -> list[str]:
-    """A folder `conf` in the working folder adds its options to lsnet's."""
-    own = user_conf()
-    return [f"hydra.searchpath=['file://{own.as_posix()}']"] if own else []
+    """A folder `conf` in the working folder adds its options to lsnet's, and so does that of the earlier recipes."""
+    folders = [f"'file://{folder.as_posix()}'" for folder in (user_conf(), EARLIER) if folder]
+    return [f"hydra.searchpath=[{','.join(folders)}]"]
 
 
 @contextmanager
@@ -81,7 +98,7 @@ def _hydra() -> Iterator[None]:
 
 def _groups() -> dict[str, list[str]]:
     groups: dict[str, list[str]] = {}
-    for root in filter(None, (CONF, user_conf())):
+    for root in filter(None, (CONF, user_conf(), EARLIER)):
         for path in sorted(root.glob("*/*.yaml")):
             groups.setdefault(path.parent.name, []).append(path.stem)
     return groups
@@ -107,18 +124,19 @@ def check_names(overrides: Sequence[str]) -> None:
                 hint = nearest(value, groups[key], f"{key}=") or f"; choose from {', '.join(groups[key])}"
                 raise LsnetError(f"{key}={value}: there is no such option{hint}")
             choices += [f"{key}={value}" for value in values[:1]]
-    plain = [key_of(own) for own in overrides if own[0] not in "+~" and not own.startswith("hydra")]
+    plain = [key_of(given) for given in overrides if not given.startswith(("+", "~", "hydra"))]
     if not (plain := [key for key in plain if key not in groups and "/" not in key]):
         return
     keys = set(flattened(cast(dict[str, Any], OmegaConf.to_container(_composed(choices)))))
-    keys |= {key_of(own) for own in overrides if own.startswith("+")}
+    keys |= {key_of(given) for given in overrides if given.startswith("+")}
     for key in plain:
         if not any(f"{known}.".startswith(f"{key}.") for known in keys) and not any(
             key.startswith(f"{k}.") and key[len(k) + 1].isdigit() for k in keys
         ):
-            own_code = key.startswith(OPEN_SECTIONS) or f"{key.rpartition('.')[0]}._target_" in keys
-            added = f"; an argument of your own code or of Lightning's Trainer is added as +{key}" * own_code
-            raise LsnetError(f"{key}: there is no such setting{nearest(key, [*keys, *groups])}{added}")
+            hint = nearest(key, [*keys, *groups])
+            if key.startswith(OPEN_SECTIONS) or f"{key.rpartition('.')[0]}._target_" in keys:
+                hint += f"; an argument of your own code or of Lightning's Trainer is added as +{key}"
+            raise LsnetError(f"{key}: there is no such setting{hint}")
 
 
 def listed_baselines(argument: str) -> str:
@@ -137,11 +155,25 @@ def checked(config: DictConfig, overrides: Sequence[str]) -> Config:
         raise LsnetError(f"{error.full_key}: {str(error).splitlines()[0]}") from None
     if folder := values.get("resume"):
         stored = read_config(Path(folder) / "config.yaml")
-        changed = {key_of(own).split(".")[0] for own in set(overrides) - set(stored_overrides(folder))}
+        changed = {key_of(given).split(".")[0] for given in set(overrides) - set(stored_overrides(folder))}
         if "metric" not in stored and stored.get("model", {}).get("init_from") == "default":
             stored["model"]["init_from"] = "default_v1"  # which is what `default` meant in a config without that key
         values |= {key: value for key, value in stored.items() if key not in changed}
+        return continued(check(Config, values, ""), overrides, Path(folder))
     return check(Config, values, "")
+
+
+def continued(config: Config, overrides: Sequence[str], folder: Path) -> Config:
+    """A run that `folder` holds already keeps its test mixtures and its metric."""
+    if not (folder / "config.yaml").is_file():
+        return config
+    stored = read_config(folder / "config.yaml")
+    kept = {"metric": config.metric or stored.get("metric", "gain_db")}
+    if "test_seed" not in map(key_of, overrides):
+        kept["test_seed"] = stored.get(
+            "test_seed", stored.get("seed", 0)
+        )  # which made them, before there was test_seed
+    return config.model_copy(update=kept)
 
 
 def compose(overrides: Sequence[str]) -> tuple[Config, list[str]]:
@@ -151,9 +183,9 @@ def compose(overrides: Sequence[str]) -> tuple[Config, list[str]]:
     given = [quoted(listed_baselines(override)) for override in with_resume(overrides)]
     check_names(given)
     try:
-        sweeps = [own.input_line for own in OverridesParser.create().parse_overrides(given) if own.is_sweep_override()]
+        parsed = OverridesParser.create().parse_overrides(given)
     except HydraException as error:
         raise LsnetError(" ".join(str(error).split("\nSee")[0].split())) from None
-    if sweeps:
+    if sweeps := [override.input_line for override in parsed if override.is_sweep_override()]:
         raise LsnetError(f"{sweeps[0]}: several values make a sweep, which is run by `lsnet train -m`")
     return checked(_composed(given), given), given

@@ -1,82 +1,95 @@
-"""One run, top to bottom: data, fit, score, report."""
+"""One run, top to bottom: train, score, report, export."""
 
 import logging
 from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from lsnet.core.files import write_file
 from lsnet.core.seeding import digest
-from lsnet.denoisers.base import Denoiser
 from lsnet.evaluation.tuning import choose
-from lsnet.pipeline.findings import study_of
-from lsnet.pipeline.fitting import fit_models, save_models
-from lsnet.pipeline.parts import Parts
-from lsnet.pipeline.scoring import Bench, BySnr
+from lsnet.pipeline.bench import Bench, BySnr
+from lsnet.pipeline.plan import Plan
 from lsnet.reporting.ending import report_run
 from lsnet.runs.claims import claim, first_to_log
 from lsnet.runs.record import Run
+from lsnet.tasks.denoising import DenoisingTask
 from lsnet.tracking.wandb_runs import Tracker, tracked
 from lsnet.training.callbacks import Epoch
 from lsnet.training.hardware import is_first_process
+from lsnet.training.task import Task
 
 log = logging.getLogger(__name__)
 
 
-def run(parts: Parts, folder: Path, overrides: Sequence[str] = (), sweep: Path | None = None) -> Run | None:
-    """Carry the run out in `folder`, as a job of `sweep` if it is one. DDP's further processes return None."""
-    config, shared = parts.config, sweep or folder.resolve()
-    if parts.learner and not is_first_process(parts.learner.hardware):
-        fit_models(parts, folder, lambda tag, epoch: None)
-        return None
+def _train(plan: Plan, record: Run, tracker: Tracker) -> list[Path]:
+    """Gives the files of the saved models."""
+    history, files = [], []
 
-    # Data
-    bench, study = Bench(config, parts.cycles, parts.noise), study_of(parts, folder)
-    claim(folder, config.stored(), overrides)
-    record = Run(folder, config.stored(), examples=bench.examples(), group=config.logger.group or shared.name)
-    sizes = (
-        f"{len(own)} {side} cycles of {len({c.subject for c in own})} subjects" for side, own in parts.cycles.items()
-    )
-    log.info("Data%s: %s", " (synthetic)" * config.data.synthetic, "; ".join(sizes))
-    log.info("Working in %s", folder)
+    def on_epoch(task: Task, epoch: Epoch) -> None:
+        history.append({"model": task.tag.lstrip("_") or task.name, **epoch})
+        tracker.log({key if key == "epoch" else key + task.tag: value for key, value in epoch.items()})
 
-    def score(method: str, denoisers: BySnr, settings: dict[str, object], tracker: Tracker) -> None:
+    for task in plan.tasks:
+        plan.trainer.fit(task, record.folder, partial(on_epoch, task))
+        files += task.save(record.folder)
+        if (measures := task.validate(record.folder)) is not None:
+            record.measures = measures
+            tracker.log({f"{side}/{name}": value for side in measures for name, value in measures[side].items()})
+    record.history = pd.DataFrame(history) if history else None
+    return files
+
+
+def _score(plan: Plan, bench: Bench, record: Run, tracker: Tracker, shared: Path) -> None:
+    """First the model that was trained, and then each method that is only tuned."""
+
+    def score(method: str, denoisers: BySnr, settings: dict[str, Any], tracker: Tracker) -> None:
         bench.score(record, method, denoisers, settings)
-        if study:
-            study.score(record, method, denoisers)
+        if plan.study:
+            plan.study.score(record, method, denoisers[None])
         tracker.log_method(record, method)
-        if method == parts.name:
+        if method == plan.name:
             record.model = denoisers.get(None)
 
-    # Fit and score: first the model that is trained, then each method that is only tuned
-    if parts.learner:
-        history = []
-        with tracked(config.logger, record, parts.name, config.model, "model", trained=True) as tracker:
-
-            def on_epoch(tag: str, epoch: Epoch) -> None:
-                history.append({"model": tag.lstrip("_") or parts.name, **epoch})
-                tracker.log({key if key == "epoch" else key + tag: value for key, value in epoch.items()})
-
-            models: dict[float | None, Denoiser] = {**(trained := fit_models(parts, folder, on_epoch))}
-            tracker.log_models(save_models(trained, folder))
-            record.history = pd.DataFrame(history) if history else None
-            score(parts.name, models, config.model, tracker)
-    for name, variants in parts.ready.items():
-        best, search = choose(variants, bench.validation, config.metric)
+    record.examples, record.mixtures = bench.examples(), bench.test.digest
+    if trained := {task.snr_db: task.model for task in plan.tasks if isinstance(task, DenoisingTask)}:
+        score(plan.name, trained, plan.config.model, tracker)
+    for name, variants in plan.ready.items():
+        best, search = choose(variants, bench.validation, bench.metric)
         if best.varied:
-            write_file(folder / f"search_{name.replace('/', '_')}.csv", search.to_csv(index=False))
+            write_file(record.folder / f"search_{name.replace('/', '_')}.csv", search.to_csv(index=False))
             log.info("%s: chose %s on validation data", name, ", ".join(f"{k}={v}" for k, v in best.varied.items()))
-        own, role = name == parts.name, "model" if name == parts.name else "baseline"
-        turn: AbstractContextManager[bool]
-        turn = nullcontext(True) if own else first_to_log(shared, digest(bench.test.digest, best.settings))
-        with turn as first, tracked(config.logger if first else None, record, name, best.settings, role) as tracker:
-            score(name, {None: best.denoiser}, best.settings, tracker)
+        turn: AbstractContextManager[bool] = nullcontext(True)
+        if (role := "model" if name == plan.name else "baseline") == "baseline":
+            turn = first_to_log(shared, digest(record.mixtures, best.settings))
+        with turn as first, tracked(plan.config.logger if first else None, record, name, best.settings, role) as its:
+            score(name, {None: best.denoiser}, best.settings, its)
 
-    # Report
-    record.mixtures = bench.test.digest
-    record.keep_outside_methods()
-    record.save()
-    report_run(record, figures=config.report, page=config.report and sweep is None)
+
+def run(plan: Plan, folder: Path, overrides: Sequence[str] = (), sweep: Path | None = None) -> Run | None:
+    """Carry the run out in `folder`, as a job of `sweep` if it is one. DDP's further processes return None."""
+    config, shared = plan.config, sweep or folder.resolve()
+    if plan.tasks and not is_first_process(plan.trainer.hardware):
+        for task in plan.tasks:
+            plan.trainer.fit(task, folder)
+        return None
+
+    claim(folder, config.stored(), overrides)
+    record = Run(folder, config.stored(), group=config.logger.group or shared.name)
+    log.info("Working in %s", folder)
+    logger = config.logger if plan.tasks else None
+    with tracked(logger, record, plan.name, config.check or config.model, "model", trained=True) as tracker:
+        files = _train(plan, record, tracker)
+        if plan.bench:
+            _score(plan, plan.bench, record, tracker, shared)
+            record.keep_outside_methods()
+            record.save()
+            report_run(record, figures=config.report, page=config.report and sweep is None)
+        for task in plan.tasks if config.export else ():
+            files += task.export(folder, config.export_limit_s)
+        tracker.log_models(files)
     return record

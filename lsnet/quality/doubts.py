@@ -42,7 +42,7 @@ class Doubts:
             if not (peak := np.abs(was).max(initial=0)):
                 continue
             strength, lost_db = recurrence(*(resample(audio / peak, self._rate, RATE) for audio in (was, remains)))
-            for start, end in runs(((strength > PERIODICITY) & (lost_db > MUCH_DB)).any(axis=1)):
+            for start, end in runs(np.where(strength > PERIODICITY, lost_db, 0).max(axis=1) > MUCH_DB):
                 self._found.append(Region(offset_s + start * FRAME_S, offset_s + end * FRAME_S, KIND))
 
     def regions(self) -> list[Region]:

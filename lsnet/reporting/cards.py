@@ -18,11 +18,11 @@ def image_url(figure: Figure) -> str:
     return _data_url("image/png", png(figure))
 
 
-def cards(signals: Mapping[str, Array], reference: Array) -> list[dict[str, str]]:
+def cards(signals: Mapping[str, Array], reference: Array, rate: int = RATE) -> list[dict[str, str]]:
     """All share the colour scale of `reference`, and one gain."""
-    top, made = top_db(power_of(reference, RATE)), []
-    for (name, signal), sound in zip(signals.items(), playable(list(signals.values()), RATE), strict=True):
+    top, made = top_db(power_of(reference, rate)), []
+    for (name, signal), sound in zip(signals.items(), playable(list(signals.values()), rate), strict=True):
         figure = Figure(figsize=(3.2, 2.3), layout="constrained")
-        draw_spectrogram(figure.subplots(), signal, RATE, "", top)
+        draw_spectrogram(figure.subplots(), signal, rate, "", top)
         made.append({"name": name, "image": image_url(figure), "audio": _data_url("audio/wav", wav_bytes(sound))})
     return made

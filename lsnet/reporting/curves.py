@@ -6,34 +6,43 @@ from pathlib import Path
 import pandas as pd
 from matplotlib.figure import Figure
 
-from lsnet.core.constants import RATE
+from lsnet.evaluation.metrics import SI_SDR_GAIN
 from lsnet.reporting.figures import literal, save, spectrogram_row
 from lsnet.runs.record import Run
 
 SYNTHETIC = "synthetic data"
+MOST_PANELS_IN_A_ROW = 3
 
 
 def line_style(index: int) -> dict[str, str]:
     return {"color": f"C{index % 10}", "linestyle": ("-", "--", ":")[index // 10 % 3], "marker": "os^"[index // 10 % 3]}
 
 
-def gain_curves(results: pd.DataFrame) -> Figure:
+def gain_curves(results: pd.DataFrame, gain: str = "gain_db") -> Figure:
     """A panel for each noise, and a line for each method."""
     methods, noises = list(results["method"].unique()), list(results["noise"].unique())
-    figure = Figure(figsize=(4.2 * len(noises) + 2.6, max(3.8, 0.25 * len(methods))), layout="constrained")
+    rows = -(-len(noises) // MOST_PANELS_IN_A_ROW)
+    columns = -(-len(noises) // rows)
+    figure = Figure(figsize=(4.2 * columns + 2.6, max(3.4 * rows + 0.4, 0.25 * len(methods))), layout="constrained")
     lines = {}
-    for axes, noise in zip(figure.subplots(1, len(noises), sharey=True, squeeze=False)[0], noises, strict=True):
+    panels = figure.subplots(rows, columns, sharey=True, squeeze=False).ravel()
+    for axes in panels[len(noises) :]:
+        axes.set_axis_off()
+    for axes, noise in zip(panels, noises, strict=False):
         for index, method in enumerate(methods):
             own = results[(results["noise"] == noise) & (results["method"] == method)]
-            if len(gains := own.groupby("input_snr_db")["gain_db"].mean()):
+            if len(gains := own.groupby("input_snr_db")[gain].mean()):
                 lines[literal(method)] = axes.plot(gains.index, gains, markersize=4, **line_style(index))[0]
         axes.axhline(0, color="gray", linewidth=0.8)
         axes.grid(alpha=0.3)
         title = literal(noise) + (f" ({SYNTHETIC})" if results["synthetic"].any() else "")
-        axes.set(title=title, xlabel="input SNR (dB)", ylabel="gain (dB)")
+        axes.set(
+            title=title, xlabel="input SNR (dB)", ylabel="SI-SDR gain (dB)" if gain == SI_SDR_GAIN else "gain (dB)"
+        )
         if len(levels := results.loc[results["noise"] == noise, "input_snr_db"].unique()) == 1:
             axes.set_xticks(levels)
-        axes.label_outer()
+        if not axes.get_subplotspec().is_first_col():
+            axes.set_ylabel("")
     figure.legend(lines.values(), lines.keys(), loc="outside right center", frameon=False)
     return figure
 
@@ -54,9 +63,9 @@ def training_curves(history: pd.DataFrame, title: str) -> Figure:
 
 
 def save_run_figures(run: Run, folder: Path) -> None:
-    save(gain_curves(run.results), folder / "gain_vs_snr.png")
+    save(gain_curves(run.results, run.gain), folder / "gain_vs_snr.png")
     if run.history is not None:
         save(training_curves(run.history, run.name + f" ({SYNTHETIC})" * run.synthetic), folder / "training.png")
     for number, example in enumerate(run.examples, 1):
-        figure = spectrogram_row(example.signals(*list(example.denoised)[:4]), RATE, example.title)
+        figure = spectrogram_row(example.signals(*list(example.denoised)[:4]), run.rate, example.title)
         save(figure, folder / f"spectrograms_{number}.png")

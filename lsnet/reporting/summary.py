@@ -2,6 +2,8 @@
 
 import pandas as pd
 
+from lsnet.evaluation.metrics import GAINS, SI_SDR_GAIN
+from lsnet.evaluation.statistics import leaderboard, level_with_best
 from lsnet.runs.record import Run
 
 NOTICEABLE_DB = 0.25
@@ -16,8 +18,21 @@ def _levels(gains: pd.Series, every: pd.Series) -> str:
     return f"{' and '.join(filter(None, [', '.join(names[:-1]), names[-1]]))} dB"
 
 
+def _ranking(run: Run) -> str:
+    board = leaderboard(run.results, run.metric)
+    best, level = board.index[0], level_with_best(board)
+    is_gain = run.metric in GAINS
+    means = {name: f"{mean:z.1f} dB" if is_gain else f"{mean:.3g}" for name, mean in board["gain_db"].items()}
+    what = "gain" if is_gain else run.metric
+    if len(level) > 1:
+        listed = ", ".join(f"{name} {means[name]}" for name in dict.fromkeys([*level, run.name]))
+        return f"There is no clear winner, as the lead lies within its 95% interval. Mean {what}: {listed}."
+    other = board.index[1] if best == run.name else run.name
+    return f"{best} did best, with a mean {what} of {means[best]}; {other} had {means[other]}."
+
+
 def summary(run: Run) -> list[str]:
-    gains = run.own_results.groupby("input_snr_db")[run.metric].mean()
+    gains = run.own_results.groupby("input_snr_db")[run.gain].mean()
     helps, harms = gains[gains > NOTICEABLE_DB], gains[gains < -NOTICEABLE_DB]
     if len(helps):
         sentences = [f"{run.name} helps at an input SNR of {_levels(helps, gains)}, by up to {helps.max():.1f} dB."]
@@ -29,11 +44,8 @@ def summary(run: Run) -> list[str]:
         sentences.append(f"It does harm at {_levels(harms, gains)}, by up to {-harms.min():.1f} dB{why}.")
     else:
         sentences.append("It does harm at none of them.")
-    means = run.results.groupby("method")[run.metric].mean().sort_values(ascending=False).round(1) + 0.0
-    if len(means) > 1:
-        best = means.index[0]
-        other = means.index[1] if best == run.name else run.name
-        sentences.append(
-            f"{best} did best, with a mean gain of {means[best]:g} dB; {other} gained {means[other]:g} dB."
-        )
+    if run.results["method"].nunique() > 1:
+        sentences.append(_ranking(run))
+    if run.gain == SI_SDR_GAIN:
+        sentences.append("Gains are in SI-SDR, which turning everything down does not raise.")
     return sentences

@@ -2,11 +2,12 @@
 
 import pandas as pd
 
-from lsnet.evaluation.metrics import BANDS, SI_SDR_GAIN
+from lsnet.evaluation.metrics import BANDS, SI_SDR_GAIN, UPPER_BAND
+from lsnet.evaluation.results import users_columns
 
 
 def band_name(column: str) -> str:
-    return column.removeprefix("snr_").removesuffix("hz_db").replace("_", "-") + " Hz"
+    return column.removeprefix("snr_").removesuffix("hz_db").replace("above_", "above ").replace("_", "-") + " Hz"
 
 
 def by_input_snr(results: pd.DataFrame) -> pd.DataFrame:
@@ -15,15 +16,17 @@ def by_input_snr(results: pd.DataFrame) -> pd.DataFrame:
     table = results.pivot_table("output_snr_db", keys, "input_snr_db", sort=False).sort_index(axis=1)
     table = table.rename(columns="{:g} dB".format)
     means = results.groupby(keys, sort=False)[["gain_db", "fit_percent", "si_sdr_db", SI_SDR_GAIN]].mean()
-    return table.join(means.set_axis(["gain", "Fit %", "SI-SDR", "SI-SDR gain"], axis=1))
+    table = table.join(means.set_axis(["gain", "Fit %", "SI-SDR", "SI-SDR gain"], axis=1))
+    return table.join(results.groupby(keys, sort=False)[users_columns(results)].mean(), rsuffix=" ")
 
 
-def by_label(results: pd.DataFrame) -> pd.DataFrame:
-    return results.pivot_table("gain_db", "method", "label", sort=False)
+def by_label(results: pd.DataFrame, gain: str) -> pd.DataFrame:
+    return results.pivot_table(gain, "method", "label", sort=False)
 
 
 def by_band(results: pd.DataFrame) -> pd.DataFrame:
-    return results.groupby("method", sort=False)[list(BANDS)].mean().rename(columns=band_name)
+    bands = [band for band in (*BANDS, UPPER_BAND) if band in results]
+    return results.groupby("method", sort=False)[bands].mean().rename(columns=band_name)
 
 
 def clean_by_label(clean: pd.DataFrame) -> pd.DataFrame:
@@ -37,6 +40,7 @@ def findings_table(findings: pd.DataFrame, measure: str = "score") -> pd.DataFra
 
 def findings_by_noise(findings: pd.DataFrame) -> dict[str, pd.DataFrame]:
     """For each noise, every measure of every method with its interval."""
+    findings = findings.drop_duplicates(["method", "noise", "measure"])
     cells = [f"{row.value:z.3f} ({row.low:z.2f} to {row.high:z.2f})" for row in findings.itertuples()]
     return {
         str(noise): own.pivot_table("cell", "method", "measure", aggfunc="first", sort=False)

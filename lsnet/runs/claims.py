@@ -22,6 +22,10 @@ MAY_CHANGE = (
     "callbacks.",
     "report",
     "reuse_fits",
+    "export",
+    "data.workers",
+    "data.cache_mb",
+    "metrics.",
 )
 
 

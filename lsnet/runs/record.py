@@ -13,15 +13,17 @@ import pandas as pd
 import yaml
 
 from lsnet import __version__
-from lsnet.core.constants import Array
+from lsnet.core.constants import RATE, Array
 from lsnet.core.errors import LsnetError
 from lsnet.core.files import find_files, write_file
 from lsnet.core.tables import as_text, from_text
 from lsnet.denoisers.base import Denoiser
-from lsnet.evaluation.metrics import SI_SDR_GAIN
+from lsnet.evaluation.harm import COLUMNS as HARM_COLUMNS
+from lsnet.evaluation.metrics import GAINS, usual_metric
 from lsnet.evaluation.results import as_stored, read_results, write_results
 
 FORMAT_VERSION = 1
+HARM_TEXT = ("method", "clip", "subject")
 OUTSIDE = "outside"
 """In a method's settings: its outputs came from another program."""
 
@@ -55,6 +57,9 @@ class Run:
     group: str = ""
     """In W&B."""
     findings: pd.DataFrame | None = None
+    harm: pd.DataFrame | None = None
+    measures: pd.DataFrame | None = None
+    """In place of results, from a task that validates its own model."""
     model: Denoiser | None = None
     """The run's own method, while the run is in memory."""
 
@@ -64,9 +69,21 @@ class Run:
         """A method's rows, in place of any that it had."""
         self.settings[method] = settings
         others = self.results[self.results["method"] != method] if len(self.results) else None
-        self.results = pd.concat([others, as_stored(results)], ignore_index=True)
+        self.results = pd.concat([others, as_stored(results.assign(seed=self.seed))], ignore_index=True)
         if clean is not None:
-            self.clean = pd.concat([self.clean, clean], ignore_index=True)
+            self.clean = pd.concat([self.clean, clean.assign(seed=self.seed)], ignore_index=True)
+
+    def add_harm(self, method: str, harm: pd.DataFrame) -> None:
+        others = None if self.harm is None else self.harm[self.harm["method"] != method]
+        self.harm = pd.concat([others, harm], ignore_index=True)
+
+    @property
+    def seed(self) -> int | None:
+        return self.config.get("seed")
+
+    @property
+    def rate(self) -> int:
+        return int(self.config.get("sample_rate", RATE))
 
     def keep_outside_methods(self) -> None:
         """What `lsnet score` added to this folder stays when the run is repeated."""
@@ -76,6 +93,8 @@ class Run:
         for method, settings in stored.settings.items() if stored.mixtures == self.mixtures else ():
             if settings.get(OUTSIDE) and method not in self.settings:
                 self.add(method, settings, stored.results[stored.results["method"] == method])
+                if stored.harm is not None:
+                    self.add_harm(method, stored.harm[stored.harm["method"] == method])
                 for example, earlier in zip(self.examples, stored.examples, strict=False):
                     example.denoised[method] = earlier.denoised[method]
 
@@ -87,8 +106,15 @@ class Run:
     @property
     def metric(self) -> str:
         """The column by which methods are ranked."""
-        wanted = self.config.get("metric")
-        return SI_SDR_GAIN if wanted == SI_SDR_GAIN and self.results[SI_SDR_GAIN].notna().all() else "gain_db"
+        for wanted in (self.config.get("metric"), usual_metric(self.results["input_snr_db"])):
+            if wanted in self.results and self.results.groupby("method")[wanted].count().all():
+                return str(wanted)
+        return "gain_db"
+
+    @property
+    def gain(self) -> str:
+        """The metric if it is a gain in dB, and otherwise the usual gain."""
+        return self.metric if self.metric in GAINS else usual_metric(self.results["input_snr_db"])
 
     @property
     def own_results(self) -> pd.DataFrame:
@@ -107,6 +133,9 @@ class Run:
         if self.findings is not None:
             named = self.findings.assign(method=self.findings["method"].map(as_text))
             write_file(self.folder / "findings.csv", named.to_csv(index=False, float_format="%.4f"))
+        if self.harm is not None:
+            named = self.harm.assign(**{column: self.harm[column].map(as_text) for column in HARM_TEXT})
+            write_file(self.folder / "harm.csv", named.to_csv(index=False, float_format="%.3f"))
         buffer = io.BytesIO()
         stacks = (np.array([e.clean, e.noisy, *e.denoised.values()], np.float32) for e in self.examples)
         np.savez_compressed(buffer, *stacks)
@@ -140,6 +169,7 @@ def read_run(folder: Path) -> Run:
     run = Run(folder, {}, read_results(folder / "results.csv"))
     if (path := folder / "config.yaml").exists():
         run.config = read_config(path)
+        run.results["seed"] = run.results["seed"].fillna(run.config.get("seed", np.nan))
     if (path := folder / "clean.csv").exists():
         run.clean = read_results(path)
     try:
@@ -147,6 +177,8 @@ def read_run(folder: Path) -> Run:
             run.history = pd.read_csv(path).astype({"epoch": int, "train/loss": float, "val/loss": float})
         if (path := folder / "findings.csv").exists():
             run.findings = pd.read_csv(path, converters={"method": from_text})
+        if (path := folder / "harm.csv").exists():
+            run.harm = pd.read_csv(path, converters=dict.fromkeys(HARM_TEXT, from_text))[HARM_COLUMNS]
         if (path := folder / "run.json").exists():
             facts = json.loads(path.read_bytes())
             if facts["format_version"] > FORMAT_VERSION:

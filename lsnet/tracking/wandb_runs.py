@@ -2,8 +2,9 @@
 
 import logging
 import os
+import shutil
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -11,16 +12,21 @@ import numpy as np
 from pydantic import Field
 
 from lsnet.audio.playback import PLAYBACK_RATE, playable
-from lsnet.core.constants import RATE
 from lsnet.core.settings import Settings
+from lsnet.core.threads import environment
 from lsnet.evaluation.findings import RIVALS
-from lsnet.evaluation.metrics import MAIN, SCORES
+from lsnet.evaluation.harm import harm_table
+from lsnet.evaluation.metrics import MAIN, SCORES, SI_SDR_GAIN, UPPER_BAND
+from lsnet.evaluation.results import users_columns
 from lsnet.reporting.figures import spectrogram_row
 from lsnet.runs.record import Example, Run
 
 log = logging.getLogger(__name__)
 
 TRAINING_SECTIONS = ("regime", "features", "optimizer", "loss", "scheduler", "callbacks", "trainer")
+
+_unreachable: set[str] = set()
+"""Hosts that have failed once. Each further try would cost W&B's whole timeout."""
 
 
 class Logger(Settings):
@@ -81,24 +87,27 @@ class Tracker:
         if self._run:
             self._log_scores(run, method)
             if self._upload_media:
-                self._log_examples(run.examples, method)
+                self._log_examples(run.examples, method, run.rate)
 
     def _log_scores(self, run: Run, method: str) -> None:
         import wandb
 
         results = run.results[run.results["method"] == method]
+        further = users_columns(results) + [UPPER_BAND] * (UPPER_BAND in results)
         for snr_db, rows in results.groupby("input_snr_db"):
-            point = {f"curve/{score}": rows[score].mean() for score in MAIN}
+            point = {f"curve/{score}": rows[score].mean() for score in (*MAIN, SI_SDR_GAIN, *further)}
             point |= {f"curve/{noise}/gain_db": own["gain_db"].mean() for noise, own in rows.groupby("noise")}
             self._run.log({"input_snr_db": snr_db, **point})
         curve = results.groupby(["noise", "input_snr_db"], as_index=False)[["gain_db"]].mean()
         table = wandb.Table(columns=list(curve.columns), data=curve.to_numpy().tolist())
-        summary = {f"test/{score}": results[score].mean() for score in SCORES}
+        summary = {f"test/{score}": results[score].mean() for score in (*SCORES, *further)}
         summary |= {f"label/{label}/gain_db": own["gain_db"].mean() for label, own in results.groupby("label")}
         if method in run.val_gain_db:
             summary["val/gain_db"] = run.val_gain_db[method]
         if run.clean is not None and len(clean := run.clean[run.clean["method"] == method]):
             summary["clean/snr_p10_db"] = clean["output_snr_db"].quantile(0.1)
+        if run.harm is not None:
+            summary |= {f"harm/{name}": value for name, value in harm_table(run.harm).loc[method].items()}
         if run.findings is not None:
             for row in run.findings.itertuples():
                 prefix = (
@@ -110,14 +119,14 @@ class Tracker:
         plot = wandb.plot.line(table, "input_snr_db", "gain_db", stroke="noise", title="Gain against input SNR")
         self._run.log({**summary, "gain_vs_snr": plot})
 
-    def _log_examples(self, examples: Sequence[Example], method: str) -> None:
+    def _log_examples(self, examples: Sequence[Example], method: str, rate: int) -> None:
         import wandb
 
-        images = [wandb.Image(spectrogram_row(e.signals(method), RATE, e.title)) for e in examples]
+        images = [wandb.Image(spectrogram_row(e.signals(method), rate, e.title)) for e in examples]
         signals = examples[0].signals(method)
         sounds = [
             wandb.Audio(np.asarray(audio), sample_rate=PLAYBACK_RATE, caption=name)
-            for name, audio in zip(signals, playable(list(signals.values()), RATE), strict=True)
+            for name, audio in zip(signals, playable(list(signals.values()), rate), strict=True)
         ]
         self._run.log({"spectrograms": images, "audio": sounds})
 
@@ -128,7 +137,14 @@ class Tracker:
             artifact = wandb.Artifact(f"model-{self._run.id}", type="model")
             for path in paths:
                 artifact.add_file(str(path))
+                if self._run.offline:  # the artifact names its files by a path that is wrong once the folder is moved
+                    self._run.save(shutil.copy(path, self._run.dir), base_path=self._run.dir, policy="end")
             self._run.log_artifact(artifact)
+
+
+def _staged_in(folder: Path) -> AbstractContextManager[None]:
+    """W&B keeps an artifact's files in the user's data folder until they are sent, where `wandb sync` may miss them."""
+    return environment(WANDB_DATA_DIR=str(folder))
 
 
 @contextmanager
@@ -139,11 +155,14 @@ def tracked(
     if logger is None or logger.name != "wandb":
         yield Tracker()
         return
-    sections = ("seed", "data", "noise", *(TRAINING_SECTIONS if trained else ()))
+    sections = ("seed", "test_seed", "sample_rate", "data", "noise", *(TRAINING_SECTIONS if trained else ()))
     config = {key: record.config[key] for key in sections if key in record.config}
     config |= {"method": method, "model": settings, "synthetic": "synthetic" in config["data"]["corpora"]}
     mode = choose_mode(logger.mode)
     import wandb
+
+    if mode == "online" and wandb.setup().settings.base_url in _unreachable:
+        mode = "offline"
 
     def start(mode: Any) -> Any:
         return wandb.init(
@@ -165,7 +184,8 @@ def tracked(
     try:
         run = start(mode)
     except wandb.Error as error:
-        log.warning("W&B: %s; logging offline", error)
+        log.warning("W&B: %s; logging offline from here on", error)
+        _unreachable.add(wandb.setup().settings.base_url)
         run = start("offline")
     exit_code = 1
     try:
@@ -174,7 +194,8 @@ def tracked(
             run.define_metric(pattern, step_metric="epoch")
         if mode == "online" and not run.offline:
             log.info("W&B: %s", run.url)
-        yield Tracker(run, logger.upload_media or config["data"]["corpora"] == ["synthetic"])
+        with _staged_in(Path(run.dir).parent) if run.offline else nullcontext():
+            yield Tracker(run, logger.upload_media or config["data"]["corpora"] == ["synthetic"])
         exit_code = 0
     finally:
         run.finish(exit_code)

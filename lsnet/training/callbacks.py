@@ -1,22 +1,17 @@
-"""What happens around each epoch: history, best weights, the validation stop, progress and checkpoints."""
+"""What happens around each epoch: history, best weights, the stops, and progress."""
 
-import io
 import logging
 import math
 import os
+import time
 from collections.abc import Callable
 from contextlib import ExitStack
-from pathlib import Path
 from typing import Any
 
 import torch
 from lightning import Callback, LightningModule, Trainer
-from lightning.pytorch.callbacks import ModelCheckpoint
-from lightning.pytorch.plugins.io import TorchCheckpointIO
 
 from lsnet.core.console import progress_bar
-from lsnet.core.errors import LsnetError
-from lsnet.core.files import write_file
 from lsnet.core.seeding import digest
 
 log = logging.getLogger(__name__)
@@ -53,8 +48,6 @@ class Record(Callback):
     def on_train_epoch_end(self, trainer: Trainer, pl_module: LightningModule) -> None:
         metrics = {key: float(value) for key, value in trainer.callback_metrics.items()}
         epoch = {"epoch": trainer.current_epoch + 1, "train/loss": math.nan, "val/loss": math.nan} | metrics
-        if not math.isfinite(metrics.get("train/loss", 0)):
-            raise LsnetError(f"training diverged in epoch {epoch['epoch']}; try a lower optimizer.lr")
         validated = "val/loss" in metrics and epoch["epoch"] % (trainer.check_val_every_n_epoch or 1) == 0
         self._failures += validated
         if validated and epoch["val/loss"] < self._best_loss:
@@ -82,22 +75,28 @@ class Progress(Callback):
     """One bar for the whole fit; where there is no terminal, ten lines."""
 
     def __init__(self, title: str) -> None:
-        self._title, self._bar, self._open = title, progress_bar(), ExitStack()
+        self._title, self._bar, self._open, self._tenths = title, progress_bar(), ExitStack(), 0
+        self._done = 0.0
 
     def on_train_start(self, trainer: Trainer, pl_module: LightningModule) -> None:
-        self._task = self._bar.add_task(self._title, total=trainer.max_epochs)
+        self._task = self._bar.add_task(self._title, total=1)
         if trainer.is_global_zero:
             self._open.enter_context(self._bar)
 
-    def on_train_batch_end(self, trainer: Trainer, pl_module: LightningModule, *args: Any, **kwargs: Any) -> None:
-        self._bar.update(self._task, completed=trainer.global_step / trainer.num_training_batches)
+    def on_train_batch_end(self, trainer: Trainer, pl_module: Any, outputs: Any, batch: Any, batch_idx: int) -> None:
+        epochs = trainer.current_epoch + (batch_idx + 1) / trainer.num_training_batches
+        self._done = max(epochs / (trainer.max_epochs or 1), pl_module.time_spent)
+        self._bar.update(self._task, completed=self._done)
 
     def on_train_epoch_end(self, trainer: Trainer, pl_module: LightningModule) -> None:
-        epoch, epochs = trainer.current_epoch + 1, trainer.max_epochs or 1
-        loss = trainer.callback_metrics.get("val/loss")
-        text = f"{self._title}: epoch {epoch}/{epochs}" + ("" if loss is None else f", validation loss {loss:.4g}")
+        text = f"{self._title}: epoch {trainer.current_epoch + 1}"
+        if not pl_module.time_spent:
+            text += f"/{trainer.max_epochs}"
+        if (loss := trainer.callback_metrics.get("val/loss")) is not None:
+            text += f", validation loss {loss:.4g}"
         self._bar.update(self._task, description=text)
-        if self._bar.disable and trainer.is_global_zero and epoch % max(1, epochs // 10) == 0:
+        if self._bar.disable and trainer.is_global_zero and int(10 * self._done + 1e-9) > self._tenths:
+            self._tenths = int(10 * self._done + 1e-9)
             log.info("%s", text)
 
     def on_train_end(self, trainer: Trainer, pl_module: LightningModule) -> None:
@@ -117,23 +116,23 @@ class StopAfter(Callback):
         trainer.should_stop |= trainer.current_epoch + 1 >= self._epochs
 
 
-class LastEpoch(ModelCheckpoint):
-    """The one checkpoint from which a run resumes."""
+class TimeLimit(Callback):
+    """Stops after so many minutes of training, counted over all resumes. The default schedule follows it."""
 
-    def __init__(self, path: Path) -> None:
-        super().__init__(path.parent, path.stem, save_on_train_epoch_end=True, enable_version_counter=False)
+    def __init__(self, minutes: float) -> None:
+        self._limit_s, self._spent_s, self._since = 60 * minutes, 0.0, 0.0
 
+    def on_train_start(self, trainer: Trainer, pl_module: LightningModule) -> None:
+        self._since = time.monotonic() - self._spent_s
+        pl_module.time_spent = self._spent_s / self._limit_s  # type: ignore[assignment]
 
-class SafeCheckpoints(TorchCheckpointIO):
-    """Written aside and renamed, and read as tensors and primitives only."""
+    def on_train_batch_end(self, trainer: Trainer, pl_module: LightningModule, *args: Any, **kwargs: Any) -> None:
+        self._spent_s = trainer.strategy.broadcast(time.monotonic() - self._since)
+        pl_module.time_spent = self._spent_s / self._limit_s  # type: ignore[assignment]
+        trainer.should_stop |= self._spent_s >= self._limit_s
 
-    def save_checkpoint(self, checkpoint: dict[str, Any], path: Any, storage_options: Any = None) -> None:
-        buffer = io.BytesIO()
-        torch.save(checkpoint, buffer)
-        write_file(Path(path), buffer.getvalue())
+    def state_dict(self) -> dict[str, Any]:
+        return {"spent_s": self._spent_s}
 
-    def load_checkpoint(self, path: Any, *args: Any, **kwargs: Any) -> dict[str, Any]:
-        try:
-            return torch.load(path, map_location="cpu", weights_only=True)
-        except Exception:  # torch raises a dozen kinds for a damaged file
-            raise LsnetError(f"{path}: the checkpoint is damaged; delete it to train from the start") from None
+    def load_state_dict(self, state_dict: dict[str, Any]) -> None:
+        self._spent_s = state_dict["spent_s"]

@@ -1,12 +1,28 @@
 """Batches, served to each of a Trainer's processes."""
 
+import multiprocessing
+import pickle
 from collections.abc import Iterator
 from typing import Any, cast
 
+import torch
 from lightning import LightningDataModule
 from torch.utils.data import DataLoader, Dataset, DistributedSampler
 
+from lsnet.core.errors import LsnetError
 from lsnet.data.examples.batches import Batches
+
+DEFAULT_START = multiprocessing.get_all_start_methods()[0]
+
+
+def _check_can_be_sent(batches: Batches) -> None:
+    try:
+        pickle.dumps(batches)
+    except (pickle.PicklingError, AttributeError, TypeError) as error:
+        raise LsnetError(
+            f"data.workers: your noise or treatment cannot be sent to another process ({error}); "
+            "define it at the top of a module, or set data.workers=0"
+        ) from None
 
 
 class _Steps(DistributedSampler[int]):
@@ -28,15 +44,27 @@ class _Steps(DistributedSampler[int]):
 
 
 class BatchModule(LightningDataModule):
-    def __init__(self, train: Batches, val: Batches) -> None:
+    """A batch depends on its step alone, so any number of `workers` makes the same ones."""
+
+    def __init__(self, train: Batches, val: Batches, workers: int = 0) -> None:
         super().__init__()
-        self.train, self.val = train, val
+        self.train, self.val, self._workers = train, val, workers if train.made_afresh else 0
+
+    def _loader(self, batches: Batches, *, dealt: bool) -> DataLoader[Any]:
+        if self._workers and (multiprocessing.get_start_method(allow_none=True) or DEFAULT_START) != "fork":
+            _check_can_be_sent(batches)
+        return DataLoader(
+            cast(Dataset[Any], batches),
+            batch_size=None,
+            sampler=_Steps(self, batches.per_epoch, dealt=dealt),
+            num_workers=self._workers,
+            persistent_workers=self._workers > 0,
+            generator=torch.Generator(),  # or starting the workers would draw on the one that dropout uses
+        )
 
     def train_dataloader(self) -> DataLoader[Any]:
-        steps = _Steps(self, self.train.per_epoch, dealt=True)
-        return DataLoader(cast(Dataset[Any], self.train), batch_size=None, sampler=steps)
+        return self._loader(self.train, dealt=True)
 
     def val_dataloader(self) -> DataLoader[Any]:
         """All of it on every process, so that all reach the same decision to stop."""
-        steps = _Steps(self, self.val.per_epoch, dealt=False)
-        return DataLoader(cast(Dataset[Any], self.val), batch_size=None, sampler=steps)
+        return self._loader(self.val, dealt=False)

@@ -2,15 +2,31 @@
 
 import inspect
 import os
-from typing import Any
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, Literal
 
 import torch
 from lightning import Trainer
 from lightning.pytorch.plugins.environments import ClusterEnvironment, LightningEnvironment, SLURMEnvironment
+from pydantic import ConfigDict, Field
 
 from lsnet.core.errors import LsnetError, nearest
+from lsnet.core.settings import Settings
 from lsnet.core.targets import built_argument
-from lsnet.training.settings import Hardware
+from lsnet.core.threads import environment, one_thread_each
+
+
+class Hardware(Settings):
+    """The `trainer` section. Any other key is an argument of Lightning's Trainer."""
+
+    model_config = ConfigDict(extra="allow")
+
+    accelerator: str
+    devices: int | list[int] | Literal["auto"]
+    num_nodes: int = Field(ge=1)
+    precision: str
+    max_epochs: int = Field(ge=1)
 
 
 def process_count(hardware: Hardware) -> int:
@@ -25,7 +41,8 @@ def launched_by_slurm(hardware: Hardware) -> bool:
     tasks = os.environ.get("SLURM_NTASKS", "") if "SLURM_PROCID" in os.environ else ""
     # A batch script has the variables of its allocation too, but it is one process; srun gives its tasks a step.
     in_step = "SLURM_STEP_ID" in os.environ or "SLURM_STEPID" in os.environ or hardware.num_nodes > 1
-    return process_count(hardware) > 1 and tasks == str(process_count(hardware)) and in_step
+    interactive = not SLURMEnvironment.detect() or "SLURM_PTY_PORT" in os.environ  # a shell from `srun --pty`
+    return process_count(hardware) > 1 and tasks == str(process_count(hardware)) and in_step and not interactive
 
 
 def is_first_process(hardware: Hardware) -> bool:
@@ -50,6 +67,8 @@ def trainer_arguments(hardware: Hardware, *, relaunchable: bool) -> dict[str, An
     slurm, plugins = launched_by_slurm(hardware), arguments.get("plugins") or []
     arguments["plugins"] = plugins if isinstance(plugins, list) else [plugins]
     chosen = any(isinstance(plugin, ClusterEnvironment) for plugin in arguments["plugins"])
+    if slurm:  # Lightning refuses `srun -n N` without it
+        os.environ.setdefault("SLURM_NTASKS_PER_NODE", str(process_count(hardware) // hardware.num_nodes))
     if not chosen and "TORCHELASTIC_RUN_ID" not in os.environ:
         # Lightning's own handling of Slurm saves a checkpoint on a signal, from which any later run resumes.
         arguments["plugins"].append(SLURMEnvironment(auto_requeue=False) if slurm else LightningEnvironment())
@@ -62,3 +81,13 @@ def trainer_arguments(hardware: Hardware, *, relaunchable: bool) -> dict[str, An
         launched = slurm or relaunchable or "TORCHELASTIC_RUN_ID" in os.environ
         arguments.setdefault("strategy", "ddp" if launched else "ddp_fork")
     return arguments
+
+
+@contextmanager
+def safe_to_fork(strategy: Any) -> Iterator[None]:
+    """OpenMP's threads do not survive a fork, and a forked process that counts on them waits for ever."""
+    if getattr(strategy, "_start_method", None) != "fork":
+        yield
+        return
+    with environment(OMP_NUM_THREADS="1"), one_thread_each():  # without the variable, Lightning raises the count again
+        yield

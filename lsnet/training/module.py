@@ -12,36 +12,30 @@ from torch.optim import Optimizer
 from torch.optim.lr_scheduler import ReduceLROnPlateau
 
 from lsnet.core.errors import LsnetError
-from lsnet.training.losses import BatchLoss, NegativeGain, Plain
+from lsnet.training.losses import BatchLoss, FunctionLoss
 
 WARM_UP_STEPS = 30
 DECAY_SHARE = 0.7
 DEFAULT_LR = 1e-3
+DIVERGED = 1e6
+"""An output this many times the input is the optimizer's fault, whatever the loss makes of it."""
 
 
-class DenoiserModule(LightningModule):
-    """Trains a network to denoise, and logs `train/loss` and `val/loss`.
-
-    Args:
-        network: Maps noisy audio at 4 kHz, (batch, samples), to clean audio of the same shape.
-        loss: `loss(estimate, clean)` gives a scalar. By default it is minus the gain in dB.
-        optimizer: A function from the parameters to a torch optimizer, or an optimizer. By default AdamW.
-        scheduler: A function from the optimizer to a torch scheduler. By default the rate warms up, holds, and
-            falls to zero at the last step.
-        interval: Whether the scheduler steps after each `epoch` or each `step`.
-    """
+class TaskModule(LightningModule):
+    """Trains any task's network by its gradient, and logs `train/loss` and `val/loss`."""
 
     def __init__(
         self,
         network: nn.Module,
-        loss: Callable[..., Tensor] | None = None,
+        loss: BatchLoss,
         optimizer: Callable[..., Optimizer] | Optimizer | None = None,
         scheduler: Callable[[Optimizer], Any] | None = None,
         interval: str = "epoch",
     ) -> None:
         super().__init__()
-        self.network = network
-        self.loss = NegativeGain() if loss is None else loss if isinstance(loss, BatchLoss) else Plain(loss)
+        self.network, self.loss = network, loss
+        self.time_spent = 0.0
+        """As a share of the time that training may take, where that is limited."""
         self._optimizer = optimizer or partial(torch.optim.AdamW, lr=DEFAULT_LR, weight_decay=0)
         self._scheduler, self._interval = scheduler, interval
 
@@ -50,48 +44,74 @@ class DenoiserModule(LightningModule):
 
     def configure_optimizers(self) -> Any:
         try:
-            own = self._optimizer if isinstance(self._optimizer, Optimizer) else self._optimizer(self.parameters())
-            scheduler = self._scheduler(own) if callable(self._scheduler) else self._scheduler
+            made = isinstance(self._optimizer, Optimizer)
+            optimizer: Any = self._optimizer if made else self._optimizer(self.parameters())  # type: ignore[operator]
+            scheduler = self._scheduler(optimizer) if callable(self._scheduler) else self._scheduler
         except (TypeError, ValueError) as error:
             raise LsnetError(f"optimizer or scheduler: {error}") from None
-        self._rates = [group.get("lr") for group in own.param_groups]
+        self._rates = [group.get("lr") for group in optimizer.param_groups]
         if scheduler is None:
-            return own
+            return optimizer
         watched = {"monitor": "val/loss"} if isinstance(scheduler, ReduceLROnPlateau) else {}
-        return {"optimizer": own, "lr_scheduler": {"scheduler": scheduler, "interval": self._interval, **watched}}
+        return {"optimizer": optimizer, "lr_scheduler": {"scheduler": scheduler, "interval": self._interval, **watched}}
 
     def on_train_batch_start(self, batch: Any, batch_idx: int) -> None:
-        """The default schedule depends on the step alone, so there is nothing to resume."""
-        if self._scheduler is not None or not self.automatic_optimization:
+        """The default schedule depends on the step and the time alone, so there is nothing to resume."""
+        if self._scheduler is not None:
             return
         trainer, epochs = self.trainer, self.trainer.max_epochs or -1
         per_epoch = trainer.num_training_batches / trainer.accumulate_grad_batches
         ends = [epochs * math.ceil(per_epoch) if math.isfinite(per_epoch) else -1, trainer.max_steps]
         total = min((end for end in ends if end > 0), default=math.inf)
-        share = min(1, (self.global_step + 1) / WARM_UP_STEPS, (1 - self.global_step / total) / DECAY_SHARE)
+        left = max(0, 1 - max(self.global_step / total, self.time_spent))
+        share = min(1, (self.global_step + 1) / WARM_UP_STEPS, left / DECAY_SHARE)
         for group, rate in zip(trainer.optimizers[0].param_groups, self._rates, strict=True):
             if rate is not None:
                 group["lr"] = rate * share
 
-    def _batch_loss(self, batch: list[Tensor]) -> Tensor:
-        inputs, targets, *extra = batch
-        return self.loss(inputs, self.network(inputs).float(), targets, *extra)
+    def _batch_loss(self, batch: list[Tensor], when: str) -> Tensor:
+        inputs, *rest = batch
+        outputs = self.network(inputs)
+        precise = torch.promote_types(outputs.dtype, torch.float32)
+        outputs = outputs.to(precise)
+        loss = self.loss(inputs.to(precise), outputs, *(part.to(precise) for part in rest))
+        if not loss.isfinite():
+            raise self._failure(inputs, outputs, f"{loss.item()}", when)
+        # A gradient scaler overflows on purpose, to find its scale.
+        if isinstance(self.loss, FunctionLoss) and outputs.requires_grad and self.trainer.scaler is None:
+            outputs.register_hook(partial(self._check_gradient, inputs, outputs.detach(), when))
+        return loss
+
+    def _check_gradient(self, inputs: Tensor, outputs: Tensor, when: str, gradient: Tensor) -> None:
+        if not gradient.isfinite().all():
+            raise self._failure(inputs, outputs, "a gradient that is not finite", when)
+
+    def _failure(self, inputs: Tensor, outputs: Tensor, what: str, when: str) -> LsnetError:
+        when = f"in {when} of epoch {self.current_epoch + 1}"
+        if isinstance(self.loss, FunctionLoss) and outputs.abs().max() <= DIVERGED * inputs.abs().max():
+            return self.loss.blame(what, when)
+        if self.global_step == 0:
+            return LsnetError(f"model.network: gave values that are not finite {when}, before any training")
+        return LsnetError(f"training diverged {when}; try a lower optimizer.lr")
 
     def training_step(self, batch: list[Tensor], batch_idx: int) -> Tensor | None:
-        loss = self._batch_loss(batch)
+        loss = self._batch_loss(batch, f"step {batch_idx + 1}")
         self.log("train/loss", loss, on_step=False, on_epoch=True, batch_size=1, sync_dist=True)
         return loss
 
     def validation_step(self, batch: list[Tensor], batch_idx: int) -> None:
-        self.log("val/loss", self._batch_loss(batch), batch_size=1, sync_dist=True)
+        self.log("val/loss", self._batch_loss(batch, f"validation step {batch_idx + 1}"), batch_size=1, sync_dist=True)
 
 
-class DampedModule(DenoiserModule):
+class DampedModule(TaskModule):
     """For Levenberg-Marquardt, which takes the whole problem and not a gradient."""
 
     def __init__(self, network: nn.Module, loss: BatchLoss, optimizer: Optimizer) -> None:
         super().__init__(network, loss, optimizer)
         self.automatic_optimization = False
+
+    def on_train_batch_start(self, batch: Any, batch_idx: int) -> None:
+        """It has no rate to schedule."""
 
     def training_step(self, batch: list[Tensor], batch_idx: int) -> None:
         optimizer: Any = self.optimizers()

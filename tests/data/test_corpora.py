@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 from lsnet import LsnetError
 from lsnet.data.corpora import folder, icbhi, sprsound
+from lsnet.data.corpora.segmentation import find_breaths
 from lsnet.data.dataset import Data
-from lsnet.data.segmentation import find_breaths
 from tests.conftest import make_breath
 
 

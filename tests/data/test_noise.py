@@ -12,7 +12,7 @@ from lsnet.data.examples.recipe import Mixing
 from lsnet.data.examples.waveforms import MixedBatches
 from lsnet.data.mixtures import all_mixtures, content_digest, dealt_mixtures
 from lsnet.data.noise.ambient import Ambient, split_sources
-from lsnet.data.noise.base import build_noise
+from lsnet.data.noise.building import build_noise
 from lsnet.data.noise.colored import colored_noise
 from lsnet.data.noise.heart import Heart
 from lsnet.data.noise.hum import Hum

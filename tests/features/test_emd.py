@@ -8,7 +8,7 @@ from scipy.signal import argrelmax, argrelmin
 
 import lsnet
 from lsnet.evaluation.metrics import snr_db
-from lsnet.features.base import build_transform
+from lsnet.features.building import build_transform
 from tests.conftest import with_noise
 
 TIME = np.arange(4000) / 4000

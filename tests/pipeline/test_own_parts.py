@@ -174,7 +174,7 @@ def test_a_network_that_cannot_be_exported_still_gives_a_run(tmp_path, monkeypat
         def forward(self, audio):
             return super().forward(audio) + torch.from_numpy(median_filter(audio.numpy(), (1, 3)))
 
-    monkeypatch.setattr("lsnet.pipeline.fitting.log.warning", lambda text, *values: said.append(text % values))
+    monkeypatch.setattr("lsnet.tasks.denoising.log.warning", lambda text, *values: said.append(text % values))
     said = []
     run = lsnet.train(*QUICK, network=Odd(), folder=tmp_path)
     assert not (tmp_path / "model.onnx").exists() and "network=" in said[0]
@@ -265,7 +265,7 @@ def test_paired_recordings_are_scored_as_they_are_from_two_folders_or_a_table(pa
 
 def test_a_model_trains_on_pairs_and_knows_its_subjects(pairs, tmp_path, monkeypatch):
     said, data = [], ["data=paired", f"data.root={pairs}"]
-    monkeypatch.setattr("lsnet.pipeline.scoring.log.warning", lambda text, *values: said.append(text % values))
+    monkeypatch.setattr("lsnet.pipeline.bench.log.warning", lambda text, *values: said.append(text % values))
     run = lsnet.train(
         *QUICK, *data, "optimizer.lr=0.05", "model.mixing.steps_per_epoch=40", network=Filter(), folder=tmp_path / "run"
     )

@@ -12,15 +12,16 @@ from lsnet.core.settings import CONF, WEIGHTS
 from lsnet.data.dataset import Data
 from lsnet.data.mixtures import all_mixtures
 from lsnet.data.noise.ambient import Ambient
-from lsnet.data.noise.base import build_noise
+from lsnet.data.noise.building import build_noise
 from lsnet.data.noise.clinic import Clinic
 from lsnet.data.noise.heart import Heart
 from lsnet.data.noise.stethoscope import Recorded
+from lsnet.data.noise.voices import Voices
 from lsnet.evaluation.metrics import snr_db
 from lsnet.papers.experiments import conclude
 from lsnet.runs.record import read_run
 from lsnet.training.callbacks import Record
-from tests.conftest import PLAIN, QUICK_MLP, QUICK_SPECTRAL, parts_of, train
+from tests.conftest import PLAIN, QUICK_MLP, QUICK_SPECTRAL, plan_of, train
 
 NEEDED = {
     "experiment=default_hum": ["model.init_from=default"],
@@ -36,19 +37,21 @@ NEEDED = {
     "noise=inherited": ["model=finetune"],
 }
 SPLIT = Data(corpora=("synthetic",), subjects=3).load()
-TESTED_WITH_OWN_PARTS = ("custom", "custom_rows", "method", "folder", "paired")
-OPTIONS = [f"{p.parent.name}={p.stem}" for p in sorted(CONF.glob("*/*.yaml")) if p.stem not in TESTED_WITH_OWN_PARTS]
+TESTED_ELSEWHERE = ("custom", "custom_rows", "method", "folder", "paired", "adapt", "benchmark_v1", "findings")
+TESTED_ELSEWHERE += ("check_model", "shipped_check")
+PATHS = sorted([*CONF.glob("*/*.yaml"), *CONF.glob("_earlier/*/*.yaml")])
+OPTIONS = [f"{path.parent.name}={path.stem}" for path in PATHS if path.stem not in TESTED_ELSEWHERE]
 
 
 @pytest.mark.parametrize("option", OPTIONS)
-def test_every_config_gives_the_parts_of_a_run(option, monkeypatch):
+def test_every_config_gives_the_plan_of_a_run(option, monkeypatch):
     """The recordings are not read here, which the tests of the corpora do."""
     monkeypatch.setattr(Data, "load", lambda *_: SPLIT)
-    for source in (Ambient, Clinic, Heart, Recorded):
+    for source in (Ambient, Clinic, Heart, Recorded, Voices):
         monkeypatch.setattr(source, "prepare", lambda _: None)
     on_cpu = ["trainer.accelerator=cpu", "optimizer=adam"] if option.startswith("trainer") else []
-    parts = parts_of(option, *NEEDED.get(option, ()), *on_cpu)
-    assert parts.learner or parts.name in parts.ready
+    plan = plan_of(option, *NEEDED.get(option, ()), *on_cpu)
+    assert plan.tasks or plan.name in plan.ready
 
 
 @pytest.mark.parametrize(
@@ -86,7 +89,7 @@ def test_every_config_gives_the_parts_of_a_run(option, monkeypatch):
 )
 def test_a_wrong_value_names_itself_before_any_work(overrides, message):
     with pytest.raises(lsnet.LsnetError, match=message):
-        parts_of("data.subjects=3", *overrides.split())
+        plan_of("data.subjects=3", *overrides.split())
 
 
 def test_the_saved_model_has_the_best_weights_and_gives_the_scores_of_the_run(tmp_path):
@@ -243,7 +246,8 @@ def test_slurms_variables_and_stray_checkpoints_leave_a_single_process_alone(tmp
 
 def test_levenberg_marquardt_leaves_apples_gpu_for_the_cpu(monkeypatch):
     monkeypatch.setattr(torch.backends.mps, "is_available", lambda: True)
-    assert parts_of("data.subjects=3", "trainer=gpu").learner.hardware.accelerator == "cpu"
+    plan = plan_of("data.subjects=3", "trainer=gpu")
+    assert plan.trainer.optimizing.suited(plan.tasks[0].network, plan.trainer.hardware).accelerator == "cpu"
 
 
 def test_mixed_precision_trains(tmp_path):

@@ -110,9 +110,11 @@ def missing(name: str, root: Path, option: str) -> LsnetError:
     cause = f"{option}={root}: {'no usable recordings there' if root.is_dir() else 'no such folder'}"
     if name not in CATALOGUE:
         return LsnetError(f"{cause}; it should hold {READABLE} files")
-    entry = CATALOGUE[name]
-    command = f" (`lsnet data download {name}` does both)" if entry.archive else ""
-    return LsnetError(
-        f"{cause}. Get {name} from {entry.home} and unpack it into {data_folder() / name}{command}, "
-        f"or point {option} or LSNET_DATA to your copy"
-    )
+    return LsnetError(f"{cause}. {how_to_get(name)}, or point {option} or LSNET_DATA to your copy")
+
+
+def how_to_get(name: str) -> str:
+    if name not in CATALOGUE:
+        return "Add them"
+    command = f" (`lsnet data download {name}` does both)" if CATALOGUE[name].archive else ""
+    return f"Get {name} from {CATALOGUE[name].home} and unpack it into {data_folder() / name}{command}"

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter, gaussian_filter1d
 
 from lsnet.audio.filters import istft, stft
+from lsnet.audio.resample import resample
 from lsnet.audio.shaping import frequencies, lowpass_gain
 from lsnet.core.constants import RATE, Array
 from lsnet.data.corpora import circor
@@ -57,10 +58,11 @@ class Breath:
         self._recording, self._audio = recording, np.zeros(0, np.float32)
         self.frames = round(recording.duration_s * RATE)
 
-    def mono(self, start_s: float = 0, end_s: float | None = None) -> Array:
+    def mono(self, start_s: float = 0, end_s: float | None = None, rate: int = RATE) -> Array:
         if not len(self._audio):
             self._audio = (self._recording.source.mono() - heart_part(self._recording)).astype(np.float32)
-        return self._audio[round(start_s * RATE) : None if end_s is None else round(end_s * RATE)].astype(float)
+        stretch = self._audio[round(start_s * RATE) : None if end_s is None else round(end_s * RATE)]
+        return resample(stretch.astype(float), RATE, rate)
 
 
 def read_breaths(root: Path) -> list[Recording]:

@@ -5,6 +5,7 @@ Its samples pass through as they are, so only methods whose settings count sampl
 
 import pywt.data
 
+from lsnet.audio.resample import resample
 from lsnet.core.constants import RATE, Array
 from lsnet.data.recordings import Event, Recording
 
@@ -20,8 +21,9 @@ class Trace:
         self._samples = samples - samples.mean()
         self.frames = len(samples)
 
-    def mono(self, start_s: float = 0, end_s: float | None = None) -> Array:
-        return self._samples[round(start_s * RATE) : None if end_s is None else round(end_s * RATE)]
+    def mono(self, start_s: float = 0, end_s: float | None = None, rate: int = RATE) -> Array:
+        stretch = self._samples[round(start_s * RATE) : None if end_s is None else round(end_s * RATE)]
+        return resample(stretch, RATE, rate)
 
 
 def read() -> list[Recording]:

@@ -12,6 +12,7 @@ from lsnet.core.files import find_files
 from lsnet.core.tables import read_table
 from lsnet.data.corpora.paired import checked_pair, counterparts
 from lsnet.data.recordings import Event, Recording
+from lsnet.formats.signals import Reading
 from lsnet.formats.sniffing import find_audio
 from lsnet.formats.sound_file import SoundFile, open_all
 
@@ -126,26 +127,54 @@ def _by_place(name: Path, paired: bool) -> str:
     return name.parts[paired and len(name.parts) > 1 and name.parts[0].lower().startswith("nois")]
 
 
-def read(root: Path, labels: str | Path | None = None, clean_root: Path | None = None) -> list[Recording]:
-    """Without a table, a file's subject is its first subfolder, or the file itself if it lies in `root`.
+def _by_pattern(name: Path, pattern: str) -> str:
+    """The pattern's first group, or all that it matches, in the file's name or else in its path."""
+    match = re.search(pattern, name.stem) or re.search(pattern, name.as_posix())
+    if not match or not (subject := match[min(1, len(match.groups()))]):
+        raise LsnetError(f"data.subject_pattern={pattern}: finds no subject in {name}")
+    return subject
+
+
+def advice_on_subjects(recordings: list[Recording]) -> str:
+    """For a folder in which nothing says who was recorded."""
+    advice = "each file counts as a subject of its own, so one who has several can be both trained and tested on"
+    for mark in "_- ":
+        if 1 < (count := len({one.name.split(mark)[0] for one in recordings})) < len(recordings):
+            return f"{advice}. By the start of their names there are {count}: set data.subject_pattern='^[^{mark}]+'"
+    return f"{advice}. Give each subject a subfolder, or set data.subject_pattern or data.labels"
+
+
+def read(
+    root: Path,
+    labels: str | Path | None = None,
+    clean_root: Path | None = None,
+    *,
+    signals: tuple[str, ...] = (),
+    subject_pattern: str | None = None,
+) -> list[Recording]:
+    """Without a table or a pattern, a file's subject is its first subfolder, or the file itself if it lies in `root`.
 
     With `clean_root`, or a table that has the column `clean`, the files are noisy ones and each has a counterpart.
     """
-    sounds = {sound.path.relative_to(root): sound for sound in open_all(find_audio(root))}
+    sounds = {sound.path.relative_to(root): sound for sound in open_all(find_audio(root), signals)}
     names = list(sounds)
     table = None if labels == NO_TABLE else Path(labels).expanduser() if labels else _find_table(root, names)
     described, clean_names = _rows_by_file(table, names) if table and names else ({}, {})
     if table and (unlisted := len(set(names) - described.keys() - set(clean_names.values()))):
         log.warning("%s: %d audio file(s) are not listed, and are left out", table, unlisted)
     listed = {name: described.get(name, []) for name in (sorted(described) if table else names)}
+
+    def unstated_subject(name: Path) -> str:
+        return _by_pattern(name, subject_pattern) if subject_pattern else _by_place(name, bool(clean_names))
+
     given = {
-        name: [row.subject for row in rows if row.subject] or [_by_place(name, bool(clean_names))]
-        for name, rows in listed.items()
+        name: [row.subject for row in rows if row.subject] or [unstated_subject(name)] for name, rows in listed.items()
     }
     spelling = _one_spelling([subject for own in given.values() for subject in own], table or root)
     cleans = {name: sounds[own] for name, own in clean_names.items()}
     if clean_root:
-        cleans = {name: SoundFile(path) for name, path in counterparts(list(listed), root, clean_root).items()}
+        paths = counterparts(list(listed), root, clean_root)
+        cleans = {name: SoundFile(path, Reading(signals=signals)) for name, path in paths.items()}
     recordings = []
     for name, rows in listed.items():
         subjects = sorted({spelling[subject] for subject in given[name]})

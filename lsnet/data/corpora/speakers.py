@@ -3,18 +3,20 @@
 import functools
 import re
 from collections import defaultdict
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 
 from lsnet.audio.shaping import unit_rms
-from lsnet.core.constants import Array
+from lsnet.core.constants import RATE, Array
 from lsnet.core.errors import LsnetError
 from lsnet.core.files import find_files
 from lsnet.data.corpora.catalogue import missing
-from lsnet.data.recordings import Side
-from lsnet.data.splits import SIDES, deal
-from lsnet.formats.sound_file import SoundFile, open_all
+from lsnet.data.corpora.manifests import listed
+from lsnet.data.recordings import Side, warn_of_low_rates
+from lsnet.data.subjects.splits import SIDES, deal
+from lsnet.formats.sound_file import open_all
 
 SPEAKER = {
     "fsdd": re.compile(r"\d_([a-z]+)_\d+$"),
@@ -24,34 +26,39 @@ SPEAKER = {
 """Finds the speaker in a file's name. For a cry, that is who uploaded it."""
 VAL_SHARE = 0.15
 TEST_SHARE = 0.2
-SHORTEST = 400
-"""Samples, under which a file is too short to hold a syllable."""
+SHORTEST_S = 0.1
+"""A shorter file holds no syllable."""
 
 Speaker = list[Array]
 """One person's utterances, each with an RMS of 1."""
 
 
-def files_by_speaker(corpus: str, root: Path) -> dict[str, list[SoundFile]]:
-    paths = defaultdict(list)
-    for path in sorted(find_files(root, {".wav"}), key=lambda path: path.name.lower()):
-        if match := SPEAKER[corpus].match(path.stem.lower()):
-            paths[match[1]].append(path)
-    return {speaker: open_all(files) for speaker, files in sorted(paths.items())}
+def speaker_of(corpus: str, path: Path) -> str | None:
+    match = SPEAKER[corpus].match(path.stem.lower())
+    return match[1] if match else None
+
+
+def by_speaker(corpus: str, paths: Iterable[Path], sample_rate: int) -> dict[str, Speaker]:
+    files, speakers = open_all(sorted(paths, key=lambda path: path.name.lower())), defaultdict(list)
+    warn_of_low_rates(corpus, files, sample_rate)
+    for file in files:
+        sound = file.mono(rate=sample_rate)
+        if len(sound) >= SHORTEST_S * sample_rate and np.ptp(sound) > 0:
+            speakers[str(speaker_of(corpus, file.path))].append(unit_rms(sound - sound.mean()).astype(np.float32))
+    return dict(sorted(speakers.items()))
 
 
 @functools.lru_cache(maxsize=4)
-def read_speakers(corpus: str, root: Path) -> dict[str, Speaker]:
-    speakers = {}
-    for name, files in files_by_speaker(corpus, root).items():
-        sounds = [sound for sound in (file.mono() for file in files) if len(sound) >= SHORTEST and np.ptp(sound) > 0]
-        if sounds:
-            speakers[name] = [unit_rms(sound - sound.mean()).astype(np.float32) for sound in sounds]
-    return speakers
+def read_speakers(corpus: str, root: Path, manifest: str | None, sample_rate: int) -> dict[str, Speaker]:
+    paths = {path.name: path for path in find_files(root, {".wav"}) if speaker_of(corpus, path)}.values()
+    return by_speaker(corpus, listed(manifest, corpus, paths, root), sample_rate) if paths else {}
 
 
 @functools.lru_cache(maxsize=4)
-def speakers_by_side(corpus: str, root: Path) -> dict[Side, list[Speaker]]:
-    if not (speakers := read_speakers(corpus, root)):
+def speakers_by_side(
+    corpus: str, root: Path, manifest: str | None = None, sample_rate: int = RATE
+) -> dict[Side, list[Speaker]]:
+    if not (speakers := read_speakers(corpus, root, manifest, sample_rate)):
         raise missing(corpus, root, "noise.root")
     if len(speakers) < len(SIDES):
         raise LsnetError(f"noise.root={root}: holds {len(speakers)} speaker(s); training, validation and test need 3")

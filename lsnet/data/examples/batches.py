@@ -12,6 +12,9 @@ Batch = tuple[Array, ...]
 
 
 class Batches(Protocol):
+    made_afresh: bool
+    """Whether making a batch is work that other processes could do."""
+
     @property
     def per_epoch(self) -> int: ...
 
@@ -21,6 +24,8 @@ class Batches(Protocol):
 
 class SampleBatches:
     """Rows of a table of samples, shuffled anew in each epoch. Without `size`, the whole table is one batch."""
+
+    made_afresh = False
 
     def __init__(self, table: Batch, size: int | None, seed: int) -> None:
         self._table, self._size = table, size

@@ -1,4 +1,7 @@
-"""Simulated sounds of a chest that are louder or higher than the corpora's, and that a denoiser must keep."""
+"""Simulated sounds of a chest that are louder or higher than the corpora's, and that a denoiser must keep.
+
+They lie under 2 kHz, and are made at 4 kHz.
+"""
 
 import numpy as np
 from scipy import fft
@@ -15,15 +18,15 @@ from lsnet.audio.shaping import (
     unit_rms,
     wander,
 )
+from lsnet.audio.variation import random_response, random_rumble
 from lsnet.core.constants import RATE, Array
 from lsnet.core.seeding import log_uniform
-from lsnet.data.variation import random_response, random_rumble
 
 
-def harsher(signal: Array, rng: np.random.Generator) -> Array:
+def harsher(signal: Array, rng: np.random.Generator, rate: int) -> Array:
     """The same breaths and crackles from a loud chest: a wider band, and deeper pauses between them."""
-    hz, faded = frequencies(len(signal)), signal * tukey(len(signal), 0.05)
-    spectrum = uniform_filter1d(np.abs(fft.rfft(faded)) ** 2, len(hz) // 16)
+    hz, faded = frequencies(len(signal), rate), signal * tukey(len(signal), 0.05)
+    spectrum = uniform_filter1d(np.abs(fft.rfft(faded)) ** 2, len(hz) * RATE // rate // 16)
     flattening = np.maximum(spectrum / (spectrum.max() or 1), 1e-7) ** -rng.uniform(0.1, 0.42)
     bright = filtered(faded, flattening * lowpass_gain(hz, 120, -2) * lowpass_gain(hz, log_uniform(rng, 500, 2000), 3))
     smoothing = np.exp(-((hz / rng.uniform(2, 5)) ** 2))

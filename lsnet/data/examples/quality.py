@@ -11,6 +11,7 @@ from scipy import fft
 from scipy.ndimage import uniform_filter1d
 
 from lsnet.audio.shaping import filtered, frequencies, from_db, lowpass_gain, rms, unit_rms
+from lsnet.audio.variation import at_speed, random_response, source_length
 from lsnet.core.constants import QUALITY_HEADS, QUALITY_HOP, RATE, Array
 from lsnet.core.seeding import log_uniform, seeded
 from lsnet.data.examples import treatments
@@ -25,13 +26,22 @@ from lsnet.data.noise.hum import Hum
 from lsnet.data.noise.muffled import Muffled
 from lsnet.data.noise.stethoscope import Handling, Ward
 from lsnet.data.recordings import Cycle, Recording, Side, read_page
-from lsnet.data.variation import at_speed, random_response, source_length
 
 USABLE, VOICE, HANDLING, NO_BREATH, MARKED = map(
     QUALITY_HEADS.index, ("usable", "voice or cry", "handling noise", "no breath", "marked breath")
 )
 KINDS = {"good": 0.42, "poor": 0.24, "mixture": 0.2, "hiss": 0.04, "no breath": 0.1}
-CHANCES = {"speed": 0.5, "recoloured": 0.5, "rumble": 0.1, "narrowband": 0.04, "resampled": 0.5, "bursts": 0.75}
+CHANCES = {
+    "whistling": 0.1,
+    "tracheal": 0.14,
+    "wheezing": 0.04,
+    "speed": 0.5,
+    "recoloured": 0.5,
+    "rumble": 0.1,
+    "narrowband": 0.04,
+    "resampled": 0.5,
+    "bursts": 0.75,
+}
 SPEEDS = (0.85, 1.18)
 DURATIONS_S = (4.096, 6.144, 8.192, 8.192)
 MIXTURE_SNR_DB = (-18, 0)
@@ -66,6 +76,8 @@ class QualityBatches:
     The group is 1 for an untouched abnormal recording of SPRSound, -1 for a normal one, and otherwise 0.
     """
 
+    made_afresh = True
+
     def __init__(
         self,
         cycles: list[Cycle],
@@ -79,8 +91,11 @@ class QualityBatches:
     ) -> None:
         self._cycles, self._bounds, self._poor = cycles, np.cumsum(chances)[:-1], poor
         self._side, self._seed, self.per_epoch, self._batch_s = side, seed, per_epoch, batch_s
-        self._spoilers = [*(own for own in noises if isinstance(own, Ward | Handling) for _ in range(3)), Friction()]
-        self._rooms = [own for own in noises if isinstance(own, Ambient | Muffled)]
+        self._spoilers = [
+            *(noise for noise in noises if isinstance(noise, Ward | Handling) for _ in range(3)),
+            Friction(),
+        ]
+        self._rooms = [noise for noise in noises if isinstance(noise, Ambient | Muffled)]
         self._abnormal = {cycle.recording for cycle in cycles if cycle.label not in NOT_ABNORMAL}
 
     def __getitem__(self, step: int) -> Batch:
@@ -138,11 +153,12 @@ class QualityBatches:
             targets[:, USABLE], weights[:, NO_BREATH] = 1, 1
             # What lies between a physician's marks may be noise, so it says little.
             weights[:, [VOICE, HANDLING]] = np.where(marked.any(axis=0), 1, 0.1)[:, None]
+            simulated = self._add_findings(example, rng)
             if kind == "mixture":
                 self._spoil(example, targets, weights, rng)
             elif kind == "hiss":
                 example.noise = self._steady(length, rng) * from_db(-rng.uniform(*HISS_SNR_DB))
-            elif recording.corpus == "sprsound":
+            elif recording.corpus == "sprsound" and not simulated:
                 targets[:, MARKED], weights[:, MARKED] = marked.any(axis=0), 1
                 group = 1 if recording in self._abnormal else -1
         for name, treatment in (
@@ -154,6 +170,18 @@ class QualityBatches:
             if self._sometimes(name, rng):
                 treatment(example, rng)
         return unit_rms(example.clean + example.noise), targets, weights, group
+
+    def _add_findings(self, example: Example, rng: np.random.Generator) -> bool:
+        """Loud wheezes and breath at the neck are rare in the corpora, and are neither a cry nor the room."""
+        for name, treatment in (
+            ("tracheal", treatments.Tracheal()),
+            ("whistling", treatments.Whistling()),
+            ("wheezing", treatments.Wheezing()),
+        ):
+            if self._sometimes(name, rng):
+                treatment(example, rng)
+                return True
+        return False
 
     def _spoil(self, example: Example, targets: Array, weights: Array, rng: np.random.Generator) -> None:
         source = self._spoilers[rng.integers(len(self._spoilers))]

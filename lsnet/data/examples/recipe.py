@@ -15,7 +15,7 @@ from lsnet.data.examples.treatments import Example
 from lsnet.data.recordings import Side
 
 Chance = Annotated[float, Field(ge=0, le=1)]
-Treatment = Callable[[Example, np.random.Generator], None]
+Treatment = Callable[[Example, np.random.Generator], object]
 
 
 class AddedTreatment(Settings):
@@ -106,15 +106,19 @@ ORDER = (
 )
 
 
-def _checked(treatment: Treatment, option: str) -> Treatment:
-    def treat(example: Example, rng: np.random.Generator) -> None:
-        shape = example.clean.shape
-        if treatment(example, rng) is not None:
-            raise LsnetError(f"{option}: must set example.clean or example.noise, and return nothing")
-        if any(np.shape(part) != shape or not np.isfinite(part).all() for part in (example.clean, example.noise)):
-            raise LsnetError(f"{option}: must leave {shape[0]} finite samples in example.clean and in example.noise")
+@dataclass(frozen=True)
+class _Checked:
+    """A user's treatment."""
 
-    return treat
+    treatment: Treatment
+    option: str
+
+    def __call__(self, example: Example, rng: np.random.Generator) -> None:
+        shape = example.clean.shape
+        if self.treatment(example, rng) is not None:
+            raise LsnetError(f"{self.option}: must set example.clean or example.noise, and return nothing")
+        if any(np.shape(part) != shape or not np.isfinite(part).all() for part in (example.clean, example.noise)):
+            raise LsnetError(f"{self.option}: must leave {shape[0]} finite samples in example.clean and example.noise")
 
 
 def _with_added(steps: list[Step], added: Mapping[str, AddedTreatment | None]) -> list[Step]:
@@ -126,7 +130,7 @@ def _with_added(steps: list[Step], added: Mapping[str, AddedTreatment | None]) -
             raise LsnetError(f"{option}: lsnet has a treatment of that name; choose another")
         if entry.before is not None and entry.before not in names:
             raise LsnetError(f"{option}.before={entry.before}: no such treatment{nearest(entry.before, names)}")
-        step = Step(name, _checked(build(entry.model_extra or {}, option), option), entry.p, validated=False)
+        step = Step(name, _Checked(build(entry.model_extra or {}, option), option), entry.p, validated=False)
         steps.insert(names.index(entry.before) if entry.before else len(steps), step)
     return steps
 

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
+from lsnet.audio.resample import fit_length, resample
 from lsnet.audio.shaping import filtered, frequencies, from_db, lowpass_gain, rms, shaped_noise, unit_rms, wander
-from lsnet.core.constants import Array, Mask
+from lsnet.audio.variation import envelope_of, raised, random_response, random_rumble
+from lsnet.core.constants import RATE, Array, Mask
 from lsnet.core.seeding import log_uniform
 from lsnet.data.examples.chest_sounds import (
     breath_flow,
@@ -18,7 +20,6 @@ from lsnet.data.examples.chest_sounds import (
     tracheal,
     whistles,
 )
-from lsnet.data.variation import envelope_of, random_response, random_rumble
 
 Range = tuple[float, float]
 RUMBLE_HZ = 30
@@ -34,10 +35,15 @@ class Example:
     """The samples at which `clean` is known to be clean."""
     rumble: Array | None = None
     """What the corpus's high-pass took from the recording."""
+    sample_rate: int = RATE
+
+    def simulated(self, sound: Callable[[int, np.random.Generator], Array], rng: np.random.Generator) -> Array:
+        """As many samples of a sound that is made at 4 kHz."""
+        return raised(lambda length: sound(length, rng), len(self.clean), self.sample_rate)
 
     @property
     def hz(self) -> Array:
-        return frequencies(len(self.clean))
+        return frequencies(len(self.clean), self.sample_rate)
 
     @property
     def level(self) -> float:
@@ -51,7 +57,7 @@ class Harsh:
     """Louder breaths with a wider band."""
 
     def __call__(self, example: Example, rng: np.random.Generator) -> None:
-        example.clean = harsher(example.clean, rng)
+        example.clean = harsher(example.clean, rng, example.sample_rate)
 
 
 class Voiced:
@@ -61,7 +67,7 @@ class Voiced:
 
     def __call__(self, example: Example, rng: np.random.Generator) -> None:
         gain = from_db(rng.uniform(*self.level_db))
-        example.clean = unit_rms(example.clean + gain * chest_borne(len(example.clean), rng))
+        example.clean = unit_rms(example.clean + gain * example.simulated(chest_borne, rng))
 
 
 class Wheezing:
@@ -71,7 +77,7 @@ class Wheezing:
 
     def __call__(self, example: Example, rng: np.random.Generator) -> None:
         gain = from_db(rng.uniform(*self.level_db)) * example.level
-        example.clean = unit_rms(example.clean + gain * obstructed(len(example.clean), rng))
+        example.clean = unit_rms(example.clean + gain * example.simulated(obstructed, rng))
 
 
 class Whistling:
@@ -80,7 +86,8 @@ class Whistling:
     level_db: Range = (-22, 18)
 
     def __call__(self, example: Example, rng: np.random.Generator) -> None:
-        wheezes = whistles(breath_flow(example.clean), rng)
+        flow = breath_flow(resample(example.clean, example.sample_rate, RATE))
+        wheezes = example.simulated(lambda length, rng: whistles(fit_length(flow, length), rng), rng)
         example.clean = unit_rms(example.clean + from_db(rng.uniform(*self.level_db)) * example.level * wheezes)
 
 
@@ -92,7 +99,8 @@ class Tracheal:
 
     def __call__(self, example: Example, rng: np.random.Generator) -> None:
         chest = filtered(example.clean, lowpass_gain(example.hz, log_uniform(rng, *self.chest_hz), rng.uniform(1, 3)))
-        example.clean = unit_rms(unit_rms(chest) + from_db(rng.uniform(*self.level_db)) * tracheal(len(chest), rng))
+        gain = from_db(rng.uniform(*self.level_db))
+        example.clean = unit_rms(unit_rms(chest) + gain * example.simulated(tracheal, rng))
 
 
 class Speaking:
@@ -111,22 +119,21 @@ class Speaking:
     def __init__(self, textures: Sequence[Callable[[int, np.random.Generator], Array]] = ()) -> None:
         self._textures = textures
 
-    def _source(self, length: int, rng: np.random.Generator) -> Array:
-        spoken = syllables(length, rng)
+    def _source(self, example: Example, rng: np.random.Generator) -> Array:
+        spoken, rate = example.simulated(syllables, rng), example.sample_rate
         if not self._textures or rng.random() >= self.recorded:
             return spoken
-        texture = self._textures[int(rng.integers(len(self._textures)))](length, rng)
-        texture = unit_rms(filtered(texture, 1 / envelope_of(texture, 3 * self.width_hz).clip(3e-3)))
-        wanted, own = (
-            np.sqrt(uniform_filter1d(one**2, size).clip(1e-9)) for one, size in ((spoken, 64), (texture, 1600))
-        )
-        return texture * wanted / (own + 0.1)
+        texture = self._textures[int(rng.integers(len(self._textures)))](len(spoken), rng)
+        texture = unit_rms(filtered(texture, 1 / envelope_of(texture, 3 * self.width_hz, rate).clip(3e-3)))
+        wanted = np.sqrt(uniform_filter1d(spoken**2, round(0.016 * rate)).clip(1e-9))
+        present = np.sqrt(uniform_filter1d(texture**2, round(0.4 * rate)).clip(1e-9))
+        return texture * wanted / (present + 0.1)
 
     def __call__(self, example: Example, rng: np.random.Generator) -> None:
         hz, lowest_hz = example.hz, rng.uniform(*self.lowest_hz)
-        colour = envelope_of(example.clean, self.width_hz)
+        colour = envelope_of(example.clean, self.width_hz, example.sample_rate)
         colour = np.interp(hz.clip(lowest_hz), hz, colour) ** rng.uniform(0.8, 1.2) * lowpass_gain(hz, lowest_hz, -2)
-        voice = unit_rms(filtered(self._source(len(example.clean), rng), colour * random_response(hz, rng, 0.4)))
+        voice = unit_rms(filtered(self._source(example, rng), colour * random_response(hz, rng, 0.4)))
         example.clean = unit_rms(example.clean + from_db(rng.uniform(*self.level_db)) * example.level * voice)
 
 
@@ -170,7 +177,8 @@ class Level:
 
     def __call__(self, example: Example, rng: np.random.Generator) -> None:
         offset_db = rng.normal(0, self.deviation_db)
-        example.clean = example.clean * from_db(offset_db + self.deviation_db * wander(len(example.clean), 1, rng))
+        drift = wander(len(example.clean), 1, rng, example.sample_rate)
+        example.clean = example.clean * from_db(offset_db + self.deviation_db * drift)
 
 
 class Bursts:
@@ -181,7 +189,8 @@ class Bursts:
     steepness: Range = (3, 30)
 
     def __call__(self, example: Example, rng: np.random.Generator) -> None:
-        curve = wander(len(example.noise), log_uniform(rng, *self.rate_hz), rng) - rng.uniform(*self.threshold)
+        curve = wander(len(example.noise), log_uniform(rng, *self.rate_hz), rng, example.sample_rate)
+        curve -= rng.uniform(*self.threshold)
         example.noise = example.noise * (curve * log_uniform(rng, *self.steepness)).clip(0, 1)
 
 
@@ -193,18 +202,20 @@ class Rumble:
     def __call__(self, example: Example, rng: np.random.Generator) -> None:
         rumble = example.rumble
         if rumble is None:
-            rumble = random_rumble(len(example.clean), rng) * example.level * from_db(rng.uniform(*self.level_db))
+            rumble = example.simulated(random_rumble, rng) * example.level * from_db(rng.uniform(*self.level_db))
         example.clean = example.clean + rumble
 
 
 class Narrowband:
-    """A file with a rate under 4 kHz."""
+    """A file with a lower rate."""
 
     edge_hz: Range = (500, 1850)
+    """At 4 kHz. It rises with the rate."""
     order = 40
 
     def __call__(self, example: Example, rng: np.random.Generator) -> None:
-        example.filter_both(lowpass_gain(example.hz, rng.uniform(*self.edge_hz), self.order))
+        edge_hz = rng.uniform(*self.edge_hz) * (example.sample_rate / RATE)
+        example.filter_both(lowpass_gain(example.hz, edge_hz, self.order))
 
 
 class Resampled:
@@ -214,10 +225,12 @@ class Resampled:
     """
 
     edge_hz: Range = (1750, 1920)
+    """At 4 kHz. It rises with the rate."""
     order: Range = (30, 200)
 
     def __call__(self, example: Example, rng: np.random.Generator) -> None:
-        example.filter_both(lowpass_gain(example.hz, rng.uniform(*self.edge_hz), log_uniform(rng, *self.order)))
+        edge_hz = rng.uniform(*self.edge_hz) * (example.sample_rate / RATE)
+        example.filter_both(lowpass_gain(example.hz, edge_hz, log_uniform(rng, *self.order)))
 
 
 class Recoloured:

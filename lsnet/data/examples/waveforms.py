@@ -6,16 +6,16 @@ from functools import partial
 import numpy as np
 
 from lsnet.audio.shaping import rms
-from lsnet.core.constants import RATE, Array, Mask
+from lsnet.audio.variation import SETTLING, at_speed, source_length
+from lsnet.core.constants import Array, Mask
 from lsnet.core.seeding import log_uniform, seeded
 from lsnet.data.examples.batches import Batch
-from lsnet.data.examples.recipe import Mixing, apply, steps_of
+from lsnet.data.examples.recipe import Mixing, Treatment, apply, steps_of
 from lsnet.data.examples.treatments import Example, Layered, Speaking
 from lsnet.data.noise.ambient import Ambient
 from lsnet.data.noise.base import Noise
 from lsnet.data.noise.stethoscope import Ward
-from lsnet.data.recordings import Cycle, Recording, Side
-from lsnet.data.variation import SETTLING, at_speed, source_length
+from lsnet.data.recordings import PAGES, Cycle, Recording, Side
 
 SPEEDS = (0.7, 1.7)
 NOT_ABNORMAL = ("normal", "unlabelled", "heart")
@@ -23,6 +23,8 @@ NOT_ABNORMAL = ("normal", "unlabelled", "heart")
 
 class MixedBatches:
     """Batches of (noisy, clean, error floor, scored samples). Each is a function of the seed and its step alone."""
+
+    made_afresh = True
 
     def __init__(
         self,
@@ -35,7 +37,8 @@ class MixedBatches:
         length_multiple: int = 1,
     ) -> None:
         self._cycles, self._noise, self._side, self._seed = cycles, noise, side, seed
-        self._multiple = length_multiple
+        self._multiple, self._rate = length_multiple, cycles[0].rate
+        self._cache_mb = PAGES.megabytes
         self._bounds = np.cumsum(chances)[:-1]
         favoured = chances * [1 if cycle.label in NOT_ABNORMAL else mixing.abnormal_weight for cycle in cycles]
         self._favoured_bounds = np.cumsum(favoured / favoured.sum())[:-1]
@@ -45,14 +48,15 @@ class MixedBatches:
         self.per_epoch = mixing.steps_per_epoch if side == "train" else mixing.val_steps
         self._mixing, self._speed_chance = mixing, mixing.speed if side == "train" and not noise.paired else 0
         textures = [partial(source.sample, side=side) for source in noise.sources if isinstance(source, Ward | Ambient)]
-        from_data = {"speaking": Speaking(textures), "layered": Layered(self._any_crop)}
+        from_data: dict[str, Treatment] = {"speaking": Speaking(textures), "layered": Layered(self._any_crop)}
         self._before_noise, self._after_noise = steps_of(mixing, from_data, side, paired=noise.paired)
 
     def __getitem__(self, step: int) -> Batch:
+        PAGES.megabytes = self._cache_mb  # a spawned worker starts with the default
         rng = seeded(self._seed, self._side, step)
         duration_s = rng.choice(self._mixing.durations_s)
         count = max(1, round(self._mixing.batch_s / duration_s))
-        length = -(-round(duration_s * RATE) // self._multiple) * self._multiple
+        length = -(-round(duration_s * self._rate) // self._multiple) * self._multiple
         examples = [self._example(length, rng) for _ in range(count)]
         return tuple(np.array(column, np.float32) for column in zip(*examples, strict=True))
 
@@ -72,9 +76,8 @@ class MixedBatches:
         if self._noise.paired and page.noisy is not None:
             noisy = page.noisy[start : start + length]
             noise = scale * (np.pad(noisy, (0, length - len(noisy)), mode="reflect") - clean)
-        return Example(
-            at_speed(clean * scale, speed, length), noise, self._scored(cycle.recording, places), real_rumble
-        )
+        scored = self._scored(cycle.recording, places)
+        return Example(at_speed(clean * scale, speed, length), noise, scored, real_rumble, self._rate)
 
     def _scored(self, recording: Recording, places: Array) -> Mask:
         scored = np.zeros(len(places), bool)

@@ -8,16 +8,17 @@ from typing import ClassVar
 import numpy as np
 
 from lsnet.audio.shaping import unit_rms
-from lsnet.core.constants import Array
+from lsnet.audio.variation import at_speed, source_length
+from lsnet.core.constants import RATE, Array
 from lsnet.core.errors import LsnetError
 from lsnet.core.seeding import log_uniform
 from lsnet.data.corpora.catalogue import data_folder, missing
 from lsnet.data.corpora.esc import outside_esc10
+from lsnet.data.corpora.manifests import listed
 from lsnet.data.noise.base import Additive
 from lsnet.data.noise.recorded import draw
-from lsnet.data.recordings import Side
-from lsnet.data.splits import SIDES, deal
-from lsnet.data.variation import at_speed, source_length
+from lsnet.data.recordings import Side, warn_of_low_rates
+from lsnet.data.subjects.splits import SIDES, deal
 from lsnet.formats.sniffing import find_audio
 from lsnet.formats.sound_file import SoundFile, open_all
 
@@ -35,14 +36,21 @@ def split_sources(paths: list[Path]) -> dict[Path, Side]:
 
 
 @functools.cache
-def files_by_side(root: Path) -> dict[Side, list[SoundFile]]:
+def files_by_side(root: Path, manifest: str | None = None, sample_rate: int = RATE) -> dict[Side, list[SoundFile]]:
     others = outside_esc10(root) if root.name == "esc10" else set()
-    sides = split_sources([path for path in find_audio(root) if path not in others])
-    if not sides:
+    if not (paths := [path for path in find_audio(root) if path not in others]):
         raise missing("esc10", root, "noise.root")
+    sides = split_sources(listed(manifest, root.name, paths, root))
     if set(sides.values()) != set(SIDES):
         raise LsnetError(f"noise.root={root}: needs 3 sources or more, so that test noise is never trained on")
-    return {side: open_all(path for path, own in sides.items() if own == side) for side in SIDES}
+    files = {side: open_all(path for path in sides if sides[path] == side) for side in SIDES}
+    warn_of_low_rates(root.name, (file for side in SIDES for file in files[side]), sample_rate)
+    return files
+
+
+@functools.cache
+def _ambient_folder(root: Path) -> Path:
+    return root / "esc10" if (root / "circor").is_dir() and (root / "esc10").is_dir() else root
 
 
 class Ambient(Additive):
@@ -55,13 +63,13 @@ class Ambient(Additive):
 
     def _files(self) -> dict[Side, list[SoundFile]]:
         root = Path(self.root).expanduser() if self.root else data_folder() / "esc10"
-        return files_by_side(root / "esc10" if (root / "circor").is_dir() and (root / "esc10").is_dir() else root)
+        return files_by_side(_ambient_folder(root), self.manifest, self.sample_rate)
 
     def prepare(self) -> None:
         self._files()
 
     def sample(self, length: int, rng: np.random.Generator, side: Side) -> Array:
-        return draw(self._files()[side], length, rng)
+        return draw(self._files()[side], length, rng, self.sample_rate)
 
 
 class VariedAmbient(Ambient):

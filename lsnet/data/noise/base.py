@@ -2,16 +2,14 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
 from pydantic import Field, SerializeAsAny, model_validator
 
 from lsnet.audio.shaping import from_db, rms, unit_rms
-from lsnet.core.constants import Array, Mask
-from lsnet.core.errors import LsnetError, nearest
-from lsnet.core.settings import Settings, check
-from lsnet.core.targets import build, locate
+from lsnet.core.constants import RATE, Array, Mask
+from lsnet.core.settings import Settings
 from lsnet.data.recordings import Side
 
 Levels = Annotated[tuple[Annotated[float, Field(ge=-40, le=80)], ...], Field(min_length=1)]
@@ -22,6 +20,10 @@ QUIETEST_INSIDE = 0.1
 
 class Corruption(Settings):
     """Anything that damages a clean clip to a given SNR."""
+
+    sample_rate: int = RATE
+    manifest: str | None = None
+    """As `data.manifest`."""
 
     @property
     @abstractmethod
@@ -84,9 +86,13 @@ class Noise(Settings):
     def draw(self, rng: np.random.Generator) -> tuple[Corruption, float]:
         """A source and an SNR for one training example."""
         count, shares = len(self.sources), self._in_order(self.shares or ())
-        index = rng.choice(count, p=np.divide(shares, sum(shares))) if shares else rng.integers(count)
+        index = int(rng.choice(count, p=np.divide(shares, sum(shares))) if shares else rng.integers(count))
         shift_db = self._in_order(self.shifts_db)[index] if self.shifts_db else 0
         return self.sources[index], rng.choice(self.snrs_db) + shift_db
+
+    def prepare(self) -> None:
+        for source in self.sources:
+            source.prepare()
 
     @property
     def paired(self) -> bool:
@@ -98,31 +104,3 @@ class Noise(Settings):
 
     def levels_db(self, side: Side) -> tuple[float, ...]:
         return tuple(dict.fromkeys((side == "test" and self.test_snrs_db) or self.snrs_db))
-
-
-def build_sources(spec: Mapping[str, Any], *, strict: bool = True) -> list[Corruption]:
-    """Other keys of `spec`, such as `alpha` or `root`, go to each source that has a setting of that name."""
-    from lsnet.data.noise.own import OwnNoise
-
-    shared = {key: value for key, value in spec.items() if key not in {*Noise.model_fields, "source"}}
-    known, sources = set(Noise.model_fields), []
-    for own in [*(spec.get("sources") or ()), *([spec["source"]] if spec.get("source") else ())]:
-        section = "noise.source" if own is spec.get("source") else "noise"
-        fields = getattr(locate(own.get("_target_"), section), "model_fields", {}).keys()
-        made = build({key: shared[key] for key in fields & shared.keys()} | dict(own), section)
-        label = own["_target_"].rpartition(".")[2]
-        sources.append(
-            made if isinstance(made, Corruption) else check(OwnNoise, {"function": made, "label": label}, section)
-        )
-        known |= fields
-    if strict and (unused := shared.keys() - known):
-        raise LsnetError(f"noise.{min(unused)}: there is no such setting{nearest(min(unused), known, 'noise.')}")
-    return sources
-
-
-def build_noise(spec: Mapping[str, Any]) -> Noise:
-    levels = {key: value for key, value in spec.items() if key in Noise.model_fields}
-    noise = check(Noise, levels | {"sources": build_sources(spec)}, "noise")
-    for source in noise.sources:
-        source.prepare()
-    return noise

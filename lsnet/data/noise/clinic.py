@@ -3,33 +3,33 @@
 import numpy as np
 
 from lsnet.audio.shaping import filtered, frequencies, from_db, harmonic_tone, unit_rms, wander
-from lsnet.core.constants import RATE, Array
+from lsnet.audio.variation import at_speed, random_response, source_length
+from lsnet.core.constants import Array
 from lsnet.core.seeding import log_uniform
 from lsnet.data.noise.ambient import Ambient
 from lsnet.data.noise.base import Additive
 from lsnet.data.noise.colored import colored_noise
 from lsnet.data.noise.hum import Hum
 from lsnet.data.recordings import Side
-from lsnet.data.variation import at_speed, random_response, source_length
 
 CHANCES = {"white": 0.22, "pink": 0.23, "colored": 0.07, "ambient": 0.37, "hum": 0.05, "voice": 0.04, "alarm": 0.02}
 LAYERED = 0.25
 
 
-def _voice(length: int, rng: np.random.Generator) -> Array:
+def _voice(length: int, rng: np.random.Generator, rate: int) -> Array:
     """Voiced syllables: many harmonics under formants, where a wheeze has one or two."""
-    pitch_hz = log_uniform(rng, 95, 420) * np.exp(0.08 * wander(length, 4, rng))
+    pitch_hz = log_uniform(rng, 95, 420) * np.exp(0.08 * wander(length, 4, rng, rate))
     hz = np.arange(1, 21) * pitch_hz.mean()
     centres_hz = rng.uniform([300, 900, 1500], [850, 1500, 2400])
     formants = (1 / (1 + ((hz[:, None] - centres_hz) / 140) ** 2) * [1, 0.6, 0.3]).sum(axis=1)
-    syllables = (wander(length, 6, rng) + 0.3).clip(0.01, 1.2)
-    return harmonic_tone(pitch_hz, formants + 0.08, rng) * syllables
+    syllables = (wander(length, 6, rng, rate) + 0.3).clip(0.01, 1.2)
+    return harmonic_tone(pitch_hz, formants + 0.08, rng, rate) * syllables
 
 
-def _alarm(length: int, rng: np.random.Generator) -> Array:
+def _alarm(length: int, rng: np.random.Generator, rate: int) -> Array:
     """A monitor's beeps: a fixed pitch, switched on and off."""
-    tone = harmonic_tone(np.full(length, rng.uniform(500, 1900)), np.array([1, 0.4, 0.3]), rng)
-    beat = np.sin(2 * np.pi * (np.arange(length) / RATE * rng.uniform(1, 5) + rng.random()))
+    tone = harmonic_tone(np.full(length, rng.uniform(500, 1900)), np.array([1, 0.4, 0.3]), rng, rate)
+    beat = np.sin(2 * np.pi * (np.arange(length) / rate * rng.uniform(1, 5) + rng.random()))
     return tone * ((beat - rng.uniform(-0.3, 0.7)) * 10).clip(0.001, 1)
 
 
@@ -42,36 +42,40 @@ class Clinic(Additive):
     def name(self) -> str:
         return "clinic"
 
+    def _ambient(self) -> Ambient:
+        return Ambient(root=self.root, sample_rate=self.sample_rate, manifest=self.manifest)
+
     def prepare(self) -> None:
         if self.recorded:
-            Ambient(root=self.root).prepare()
+            self._ambient().prepare()
 
     def sample(self, length: int, rng: np.random.Generator, side: Side) -> Array:
         if rng.random() >= LAYERED:
             return self._layer(length, rng, side)
-        total = np.zeros(length)
+        total, rate = np.zeros(length), self.sample_rate
         for _ in range(rng.integers(1, 4)):
-            level_db = rng.normal(0, 4) + rng.uniform(0, 7) * wander(length, log_uniform(rng, 0.2, 3), rng)
+            level_db = rng.normal(0, 4) + rng.uniform(0, 7) * wander(length, log_uniform(rng, 0.2, 3), rng, rate)
             total += unit_rms(self._layer(length, rng, side)) * from_db(level_db)
         return total
 
     def _layer(self, length: int, rng: np.random.Generator, side: Side) -> Array:
         chances = np.array([chance * (self.recorded or kind != "ambient") for kind, chance in CHANCES.items()])
+        rate = self.sample_rate
         match rng.choice(list(CHANCES), p=chances / chances.sum()):
             case "white":
                 return colored_noise(length, 0, rng)
             case "pink":
                 return colored_noise(length, 1, rng)
             case "hum":
-                return Hum(harmonics=int(rng.choice([1, 3, 5, 8, 12, 20]))).sample(length, rng, side)
+                return Hum(harmonics=int(rng.choice([1, 3, 5, 8, 12, 20])), sample_rate=rate).sample(length, rng, side)
             case "alarm":
-                return _alarm(length, rng)
+                return _alarm(length, rng, rate)
             case "colored":
                 noise = colored_noise(length, rng.uniform(-0.5, 1.7), rng)
             case "voice":
-                noise = _voice(length, rng)
+                noise = _voice(length, rng, rate)
             case _:
                 speed = log_uniform(rng, 0.6, 1.5) if rng.random() < 0.75 else 1
-                noise = Ambient(root=self.root).sample(source_length(length, speed), rng, side)
+                noise = self._ambient().sample(source_length(length, speed), rng, side)
                 noise = at_speed(noise, speed, length) * rng.choice([-1, 1])
-        return filtered(noise, random_response(frequencies(length), rng, 0.7)) if rng.random() < 0.6 else noise
+        return filtered(noise, random_response(frequencies(length, rate), rng, 0.7)) if rng.random() < 0.6 else noise

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from lsnet.audio.shaping import from_db, rms
-from lsnet.core.constants import RATE, Array
+from lsnet.core.constants import Array
 from lsnet.data.noise.base import Corruption
 from lsnet.data.recordings import Side
 
@@ -35,7 +35,9 @@ class Clipping(Corruption):
         noisy = clean.copy()
         for _ in range(len(clean)):
             start = rng.integers(len(clean))
-            noisy[start : start + rng.integers(RATE // 1000, RATE // 100)] = rng.choice([-1, 1]) * RAIL_OVER_PEAK * peak
+            noisy[start : start + rng.integers(self.sample_rate // 1000, self.sample_rate // 100)] = (
+                rng.choice([-1, 1]) * RAIL_OVER_PEAK * peak
+            )
             if rms(noisy - clean) >= wanted:
                 break
         return noisy

@@ -30,7 +30,7 @@ class Colored(Additive):
 
 
 class BeforeResampling(Colored):
-    """Mixed at 8 kHz, at the stated SNR. The step down to 4 kHz then takes half of white noise away."""
+    """Mixed at twice the rate, at the stated SNR. The step down then takes half of white noise away."""
 
     def corrupt(self, clean: Array, snr_db: float, rng: np.random.Generator, side: Side) -> Array:
         noise = resample(unit_rms(self.sample(2 * len(clean), rng, side)), 2 * RATE, RATE)

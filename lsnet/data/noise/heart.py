@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from lsnet.core.constants import RATE, Array
+from lsnet.core.constants import Array
 from lsnet.core.files import find_files
 from lsnet.data.corpora.catalogue import data_folder, missing
 from lsnet.data.corpora.hls_cmds import sound_files
@@ -13,7 +13,7 @@ from lsnet.data.noise.base import Additive
 from lsnet.data.noise.recorded import draw
 from lsnet.data.noise.stethoscope import Beats
 from lsnet.data.recordings import Side
-from lsnet.data.splits import SIDES, deal
+from lsnet.data.subjects.splits import SIDES, deal
 from lsnet.formats.sound_file import SoundFile
 
 
@@ -27,9 +27,9 @@ def _files_by_side(root: Path) -> dict[Side, list[SoundFile]]:
     return {side: [SoundFile(path) for path, sound in sounds.items() if sides[sound] == side] for side in SIDES}
 
 
-def simulated_heart(length: int, rng: np.random.Generator) -> Array:
+def simulated_heart(length: int, rng: np.random.Generator, rate: int) -> Array:
     """S1 and S2 as short falling tones under Gaussian windows, at 60 to 130 beats a minute."""
-    time_s, period_s = np.arange(length) / RATE, 60 / rng.uniform(60, 130)
+    time_s, period_s = np.arange(length) / rate, 60 / rng.uniform(60, 130)
     pitch_hz, second_level = rng.uniform(35, 70), rng.uniform(0.5, 1)
     sound = np.zeros(length)
     onset_s = rng.uniform(0, min(period_s, time_s[-1])) - period_s
@@ -77,7 +77,9 @@ class Heart(Additive):
         if self._real:
             return self._real.sample(length, rng, side)
         files = self._manikin()
-        return draw(files[side], length, rng) if files else simulated_heart(length, rng)
+        if files:
+            return draw(files[side], length, rng, self.sample_rate)
+        return simulated_heart(length, rng, self.sample_rate)
 
 
 class ManikinHeart(Heart):
@@ -98,4 +100,4 @@ class SimulatedHeart(Additive):
         return "heart_simulated"
 
     def sample(self, length: int, rng: np.random.Generator, side: Side) -> Array:
-        return simulated_heart(length, rng)
+        return simulated_heart(length, rng, self.sample_rate)

@@ -20,8 +20,8 @@ class Hum(Additive):
         return "hum"
 
     def sample(self, length: int, rng: np.random.Generator, side: Side) -> Array:
-        pitch_hz = (self.mains_hz or rng.choice([50, 60])) + 0.05 * wander(length, 0.3, rng)
+        pitch_hz = (self.mains_hz or rng.choice([50, 60])) + 0.05 * wander(length, 0.3, rng, self.sample_rate)
         orders = np.arange(1, self.harmonics + 1)
         amplitudes = orders ** -rng.uniform(0.5, 2) * from_db(rng.normal(0, 4, len(orders)))
         amplitudes[1::2] *= rng.uniform(0.1, 1)  # transformers favour the odd harmonics
-        return harmonic_tone(pitch_hz, amplitudes, rng)
+        return harmonic_tone(pitch_hz, amplitudes, rng, self.sample_rate)

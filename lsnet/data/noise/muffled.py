@@ -1,20 +1,25 @@
 """The room as it sounds through a chest and a stethoscope."""
 
+import functools
 from typing import ClassVar
 
 import numpy as np
 from scipy import signal
 
 from lsnet.audio.shaping import filtered, frequencies, lowpass_gain
-from lsnet.core.constants import RATE, Array
+from lsnet.audio.variation import at_speed, random_response, source_length
+from lsnet.core.constants import Array
 from lsnet.core.seeding import log_uniform
 from lsnet.data.noise.ambient import Ambient
 from lsnet.data.recordings import Side
-from lsnet.data.variation import at_speed, random_response, source_length
 
 BAND_HZ = (80, 600)
 ORDER = 4
-SECTIONS = signal.butter(ORDER, BAND_HZ, "bandpass", fs=RATE, output="sos")
+
+
+@functools.cache
+def _sections(rate: int) -> Array:
+    return signal.butter(ORDER, BAND_HZ, "bandpass", fs=rate, output="sos")
 
 
 class Muffled(Ambient):
@@ -29,12 +34,12 @@ class Muffled(Ambient):
 
     def sample(self, length: int, rng: np.random.Generator, side: Side) -> Array:
         if side != "train":
-            return signal.sosfilt(SECTIONS, super().sample(length, rng, side))
+            return signal.sosfilt(_sections(self.sample_rate), super().sample(length, rng, side))
         speed = log_uniform(rng, *self.SPEEDS) if rng.random() < self.CHANCES["speed"] else 1
         noise = at_speed(super().sample(source_length(length, speed), rng, side), speed, length) * rng.choice([-1, 1])
         if rng.random() >= self.CHANCES["band"]:
-            return signal.sosfilt(SECTIONS, noise)
-        hz = frequencies(length)
+            return signal.sosfilt(_sections(self.sample_rate), noise)
+        hz = frequencies(length, self.sample_rate)
         low_hz, high_hz = (edge_hz * log_uniform(rng, 0.6, 1.6) for edge_hz in BAND_HZ)
         gain = lowpass_gain(hz, low_hz, -rng.uniform(2, 5)) * lowpass_gain(hz, high_hz, rng.uniform(2, 6))
         return filtered(noise, gain * random_response(hz, rng, 0.5))

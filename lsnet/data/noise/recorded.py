@@ -11,19 +11,19 @@ from lsnet.core.errors import LsnetError
 from lsnet.formats.sound_file import SoundFile
 
 PIECE_S = 30
-CACHE_BYTES = 64 << 20
+CACHE_BYTES = 256 << 20
 
 
 @cached(LRUCache(CACHE_BYTES, lambda piece: piece.nbytes), lock=threading.Lock())
-def _piece(file: SoundFile, index: int) -> Array:
-    return file.mono(index * PIECE_S, (index + 1) * PIECE_S).astype(np.float32)
+def _piece(file: SoundFile, index: int, rate: int) -> Array:
+    return file.mono(index * PIECE_S, (index + 1) * PIECE_S, rate).astype(np.float32)
 
 
-def draw(files: Sequence[SoundFile], length: int, rng: np.random.Generator) -> Array:
+def draw(files: Sequence[SoundFile], length: int, rng: np.random.Generator, rate: int) -> Array:
     """A random stretch, looped if need be. Some files are mostly silence, and such stretches are drawn again."""
     for _ in range(1000):
         file = files[int(rng.integers(len(files)))]
-        piece = _piece(file, int(rng.integers(max(1, file.frames // file.rate // PIECE_S))))
+        piece = _piece(file, int(rng.integers(max(1, file.frames // file.rate // PIECE_S))), rate)
         if len(piece):
             stretch = piece.take(rng.integers(len(piece)) + np.arange(length), mode="wrap")
             if stretch.std() > 0.3 * piece.std():

@@ -4,9 +4,9 @@ import numpy as np
 from scipy import fft
 
 from lsnet.audio.shaping import frequencies, from_db, lowpass_gain, unit_rms
-from lsnet.core.constants import RATE, Array
+from lsnet.audio.variation import random_response
+from lsnet.core.constants import Array
 from lsnet.core.seeding import log_uniform
-from lsnet.data.variation import random_response
 
 REVERBERATION_S = (0.2, 1.5)
 """The time in which a room's sound falls by 60 dB."""
@@ -14,15 +14,13 @@ DIRECT_DB = (-15, 8)
 """The direct sound over the reflections."""
 LOW_EDGE_HZ = (50, 220)
 HIGH_EDGE_HZ = (350, 1600)
-TAIL = RATE
-"""Samples of a source that sound before what is heard, and ring on into it."""
 
 
-def room_response(rng: np.random.Generator) -> Array:
-    """An impulse, and then reflections as noise that decays (Polack's model)."""
-    times_s = np.arange(TAIL) / RATE
-    reflections = rng.standard_normal(TAIL) * from_db(-60 * times_s / log_uniform(rng, *REVERBERATION_S))
-    reflections[: rng.integers(8, 60)] = 0
+def room_response(rng: np.random.Generator, rate: int) -> Array:
+    """One second: an impulse, and then reflections as noise that decays (Polack's model)."""
+    times_s = np.arange(rate) / rate
+    reflections = rng.standard_normal(rate) * from_db(-60 * times_s / log_uniform(rng, *REVERBERATION_S))
+    reflections[: rng.integers(rate // 500, 15 * rate // 1000)] = 0
     response = reflections / np.linalg.norm(reflections)
     response[0] = from_db(rng.uniform(*DIRECT_DB))
     return response
@@ -35,8 +33,9 @@ def chest_piece(hz: Array, rng: np.random.Generator) -> Array:
     return gain * random_response(hz, rng, rng.uniform(0, 0.7))
 
 
-def heard(source: Array, rng: np.random.Generator) -> Array:
-    """`source` without its first `TAIL` samples, through a random room and chest piece, with an RMS of 1."""
+def heard(source: Array, rng: np.random.Generator, rate: int) -> Array:
+    """`source` through a random room and chest piece, with an RMS of 1. Its first second only rings into the rest."""
     size = fft.next_fast_len(len(source), real=True)
-    spectrum = fft.rfft(source, size) * fft.rfft(room_response(rng), size) * chest_piece(frequencies(size), rng)
-    return unit_rms(fft.irfft(spectrum, size)[TAIL : len(source)])
+    spectrum = fft.rfft(source, size) * fft.rfft(room_response(rng, rate), size)
+    spectrum *= chest_piece(frequencies(size, rate), rng)
+    return unit_rms(fft.irfft(spectrum, size)[rate : len(source)])

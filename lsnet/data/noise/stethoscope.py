@@ -11,8 +11,10 @@ from scipy.ndimage import uniform_filter
 from scipy.signal.windows import tukey
 
 from lsnet.audio.filters import band_limit, istft, stft
+from lsnet.audio.resample import resample
 from lsnet.audio.shaping import filtered, frequencies, from_db, lowpass_gain, rms, unit_rms
 from lsnet.audio.silence import runs
+from lsnet.audio.variation import at_speed, random_response, source_length
 from lsnet.core.constants import RATE, Array
 from lsnet.core.errors import LsnetError
 from lsnet.core.seeding import log_uniform
@@ -20,14 +22,13 @@ from lsnet.data.corpora.catalogue import data_folder
 from lsnet.data.corpora.circor_parts import heart_part
 from lsnet.data.dataset import Data
 from lsnet.data.noise.base import Additive
-from lsnet.data.recordings import Recording, Side
-from lsnet.data.splits import SIDES, deal
-from lsnet.data.variation import at_speed, random_response, source_length
+from lsnet.data.recordings import Recording, Side, warn_of_low_rates
+from lsnet.data.subjects.splits import SIDES, deal
 
 Pieces = dict[Side, list[Array]]
 Cutter = Callable[[Recording], list[Array]]
 
-FADE = 40
+FADE_S = 0.01
 RUMBLE_HZ = 60
 LOUD_WINDOW_S = 2
 LOUD_DB = 6
@@ -48,7 +49,7 @@ def _annotated(recording: Recording, length: int) -> np.ndarray:
 
 
 def loud_stretches(recording: Recording) -> list[tuple[int, int]]:
-    """Start and end, in samples, of the stretches of a CirCor recording that are taken for noise."""
+    """Start and end, in samples at 4 kHz, of the stretches of a CirCor recording that are taken for noise."""
     audio = band_limit(recording.source.mono(), RATE, RUMBLE_HZ)
     annotated, window = _annotated(recording, len(audio)), LOUD_WINDOW_S * RATE
     if not annotated.any():
@@ -61,74 +62,79 @@ def loud_stretches(recording: Recording) -> list[tuple[int, int]]:
 
 
 def _loud(recording: Recording) -> list[Array]:
-    audio = recording.source.mono()
-    return [audio[start:end] for start, end in loud_stretches(recording)]
+    audio, rate = recording.audio(), recording.sample_rate
+    return [audio[start * rate // RATE : end * rate // RATE] for start, end in loud_stretches(recording)]
 
 
 def _beats(recording: Recording) -> list[Array]:
-    return [recording.source.mono(start_s, end_s) for start_s, end_s, _ in recording.events or ()]
+    return [recording.audio(start_s, end_s) for start_s, end_s, _ in recording.events or ()]
 
 
 def _pure_beats(recording: Recording) -> list[Array]:
-    heart = heart_part(recording)
-    return [heart[round(start_s * RATE) : round(end_s * RATE)] for start_s, end_s, _ in recording.events or ()]
+    heart = resample(heart_part(recording), RATE, rate := recording.sample_rate)
+    return [heart[round(start_s * rate) : round(end_s * rate)] for start_s, end_s, _ in recording.events or ()]
 
 
 def _poor(recording: Recording) -> list[Array]:
-    return [recording.source.mono(OPENING_CLICK_S)] if recording.label == "poor quality" else []
+    return [recording.audio(OPENING_CLICK_S)] if recording.label == "poor quality" else []
 
 
 def _transients(recording: Recording) -> list[Array]:
     """What rises well above the record's usual spectrum. The rest is breath and hiss, like the target's own."""
     pieces = []
-    for audio in (piece for piece in _poor(recording) if len(piece) >= SHORTEST_S * RATE):
-        spectrum = stft(audio, TRANSIENT_WINDOW)
+    for audio in (piece for piece in _poor(recording) if len(piece) >= SHORTEST_S * recording.sample_rate):
+        spectrum = stft(audio, TRANSIENT_WINDOW * round(recording.sample_rate / RATE))
         power = uniform_filter(np.abs(spectrum) ** 2, (3, 5))
         share = 1 - from_db(2 * TRANSIENT_DB) * np.median(power, axis=0) / (power + 1e-30)
         pieces.append(istft(spectrum * share.clip(0.02, 1), len(audio)))
     return pieces
 
 
-def _whole(recording: Recording) -> list[Array]:
-    return [recording.source.mono()]
+def whole(recording: Recording) -> list[Array]:
+    return [recording.audio()]
 
 
 @functools.lru_cache(maxsize=8)
-def _pieces(corpus: str, root: Path, cut: Cutter, split: tuple[int, float, float]) -> Pieces:
+def _pieces(data: Data, cut: Cutter) -> Pieces:
     """A subject's noise lies on the side that their clean sound does. Those without any are dealt among themselves."""
-    seed, val_share, test_share = split
-    data = Data(corpora=(corpus,), root=str(root), split_seed=seed, val_share=val_share, test_share=test_share)
+    (corpus,) = data.corpora
     try:
         recordings = data.recordings(corpus)
     except LsnetError as error:
         raise LsnetError(str(error).replace("data.root", "noise.root")) from None
-    known = {} if corpus == "folder" else data.sides_of_subjects(corpus)
-    found = [(own, [p for p in cut(own) if len(p) >= SHORTEST_S * RATE and np.ptp(p) > 0]) for own in recordings]
-    found = [(own, pieces) for own, pieces in found if pieces]
-    subjects = {own.subject for own, _ in found}
-    sides = known | deal(subjects - known.keys(), val_share, test_share, seed)
+    warn_of_low_rates(f"noise from {corpus}", (recording.source for recording in recordings), data.sample_rate)
+    found = []
+    for recording in recordings:
+        usable = (piece for piece in cut(recording) if len(piece) >= SHORTEST_S * data.sample_rate and np.ptp(piece))
+        found += [(recording.subject, piece) for piece in usable]
+    subjects, known = {subject for subject, _ in found}, {} if corpus == "folder" else data.sides_of_subjects(corpus)
+    sides = known | deal(subjects - known.keys(), data.val_share, data.test_share, data.split_seed)
     if sum(sides[subject] == "test" for subject in subjects) < FEWEST_TEST_SUBJECTS:
         validation = sorted(subject for subject in subjects if sides[subject] == "val")
         sides |= dict.fromkeys(validation[1::2], "test")
     by_side: Pieces = {side: [] for side in SIDES}
-    for own, pieces in found:
-        by_side[sides[own.subject]] += [unit_rms(piece - piece.mean()).astype(np.float32) for piece in pieces]
+    for subject, piece in found:
+        by_side[sides[subject]].append(as_piece(piece))
     if not all(by_side.values()):
         raise LsnetError(
-            f"noise.root={root}: holds noise of {len({own.subject for own, _ in found})} subject(s), in stretches of "
+            f"noise.root={data.root}: holds noise of {len(subjects)} subject(s), in stretches of "
             f"{SHORTEST_S} s or more; training, validation and test each need a subject of their own"
         )
     return by_side
 
 
-def end_to_end(pieces: list[Array], length: int, highpass_hz: float, rng: np.random.Generator) -> Array:
+def as_piece(audio: Array) -> Array:
+    return unit_rms(audio - audio.mean()).astype(np.float32)
+
+
+def end_to_end(pieces: list[Array], length: int, highpass_hz: float, rng: np.random.Generator, rate: int) -> Array:
     """Random pieces at one level, from a random place in the first."""
     parts: list[Array] = []
     while (missing := length - sum(map(len, parts))) > 0:
         piece = pieces[rng.integers(len(pieces))]
         start = rng.integers(max(len(piece) - length, len(piece) // 2) + 1)
-        part = band_limit(piece[start : start + max(missing, SHORTEST_S * RATE)].astype(float), RATE, highpass_hz)
-        parts.append(unit_rms(part) * tukey(len(part), 2 * FADE / len(part)))
+        part = band_limit(piece[start : start + max(missing, SHORTEST_S * rate)].astype(float), rate, highpass_hz)
+        parts.append(unit_rms(part) * tukey(len(part), 2 * round(FADE_S * rate) / len(part)))
     return np.concatenate(parts)[:length]
 
 
@@ -151,10 +157,14 @@ class Recorded(Additive):
     @abstractmethod
     def _cutter(self) -> Cutter: ...
 
-    def pieces(self) -> Pieces:
+    @functools.cached_property
+    def _data(self) -> Data:
         root = Path(self.root).expanduser() if self.root else data_folder() / self.corpus
         root = root / self.corpus if self.corpus != "folder" and (root / self.corpus).is_dir() else root
-        return _pieces(self.corpus, root, self._cutter(), (self.split_seed, self.val_share, self.test_share))
+        return Data(corpora=(self.corpus,), root=str(root), **self.model_dump(exclude={"root"}))
+
+    def pieces(self) -> Pieces:
+        return _pieces(self._data, self._cutter())
 
     def prepare(self) -> None:
         self.pieces()
@@ -162,7 +172,7 @@ class Recorded(Additive):
     def sample(self, length: int, rng: np.random.Generator, side: Side) -> Array:
         pieces = self.pieces()[side]
         if side != "train":
-            return end_to_end(pieces, length, self.highpass_hz, rng)
+            return end_to_end(pieces, length, self.highpass_hz, rng, self.sample_rate)
         noise = self._varied(pieces, length, rng)
         if rng.random() < self.CHANCES["layer"]:
             noise = noise + from_db(rng.uniform(-10, 0)) * self._varied(pieces, length, rng)
@@ -171,9 +181,10 @@ class Recorded(Additive):
     def _varied(self, pieces: list[Array], length: int, rng: np.random.Generator) -> Array:
         speed = log_uniform(rng, *self.SPEEDS) if rng.random() < self.CHANCES["speed"] else 1
         highpass_hz = self.highpass_hz * (self.LOWER if rng.random() < self.CHANCES["lower"] else 1)
-        noise = at_speed(end_to_end(pieces, source_length(length, speed), highpass_hz, rng), speed, length)
+        joined = end_to_end(pieces, source_length(length, speed), highpass_hz, rng, self.sample_rate)
+        noise = at_speed(joined, speed, length)
         if rng.random() < self.CHANCES["response"]:
-            hz = frequencies(length)
+            hz = frequencies(length, self.sample_rate)
             noise = filtered(noise, random_response(hz, rng, 0.6) * lowpass_gain(hz, 35, -4))
         return unit_rms(noise) * rng.choice([-1, 1])
 
@@ -256,4 +267,4 @@ class Folder(Recorded):
         return "folder"
 
     def _cutter(self) -> Cutter:
-        return _whole
+        return whole

@@ -1,5 +1,6 @@
 """People in the room, as a stethoscope hears them. No speaker is on two sides of the split."""
 
+import functools
 from pathlib import Path
 from typing import ClassVar
 
@@ -7,17 +8,17 @@ import numpy as np
 from pydantic import Field
 
 from lsnet.audio.shaping import frequencies, from_db, lowpass_gain, shaped_noise, unit_rms, wander
-from lsnet.core.constants import RATE, Array
+from lsnet.audio.variation import at_speed, source_length
+from lsnet.core.constants import Array
 from lsnet.core.seeding import log_uniform
 from lsnet.data.corpora.catalogue import data_folder
 from lsnet.data.corpora.speakers import Speaker, read_speakers, speakers_by_side
 from lsnet.data.noise.base import Additive
-from lsnet.data.noise.room import TAIL, heard
+from lsnet.data.noise.room import heard
 from lsnet.data.recordings import Side
-from lsnet.data.variation import at_speed, source_length
 
 
-def talk(speaker: Speaker, length: int, rng: np.random.Generator) -> Array:
+def talk(speaker: Speaker, length: int, rng: np.random.Generator, rate: int) -> Array:
     """Utterances with pauses between them, from the middle of the first."""
     sound, start = np.zeros(length), 0
     while start < length:
@@ -26,7 +27,7 @@ def talk(speaker: Speaker, length: int, rng: np.random.Generator) -> Array:
             utterance = utterance[rng.integers(max(len(utterance) - length, len(utterance) // 2) + 1) :]
         part = utterance[: length - start]
         sound[start : start + len(part)] = part
-        start += len(part) + int(RATE * (rng.uniform(0.2, 1) if rng.random() < 0.12 else rng.uniform(0, 0.03)))
+        start += len(part) + int(rate * (rng.uniform(0.2, 1) if rng.random() < 0.12 else rng.uniform(0, 0.03)))
     return sound
 
 
@@ -39,25 +40,33 @@ class Voices(Additive):
     root: str | None = None
     """The corpus, or a folder that has a subfolder of its name. By default, the data folder."""
 
+    @functools.cached_property
     def _folder(self) -> Path:
         root = Path(self.root).expanduser() if self.root else data_folder()
         return root / self.corpus if not self.root or (root / self.corpus).is_dir() else root
 
+    def _speakers(self) -> dict[Side, list[Speaker]]:
+        return speakers_by_side(self.corpus, self._folder, self.manifest, self.sample_rate)
+
     def prepare(self) -> None:
-        speakers_by_side(self.corpus, self._folder())
+        self._speakers()
 
     def _speaker(self, rng: np.random.Generator, side: Side) -> tuple[Speaker, float]:
         """Who talks, and how much faster and higher than they did."""
-        speakers = speakers_by_side(self.corpus, self._folder())[side]
+        speakers = self._speakers()[side]
         return speakers[rng.integers(len(speakers))], log_uniform(rng, *self.SPEEDS)
 
     def _one(self, length: int, rng: np.random.Generator, side: Side) -> Array:
         speaker, speed = self._speaker(rng, side)
-        return at_speed(talk(speaker, source_length(length, speed), rng), speed, length)
+        return at_speed(talk(speaker, source_length(length, speed), rng, self.sample_rate), speed, length)
 
     def _in_room(self, voices: Array, level_db: float, rng: np.random.Generator) -> Array:
-        colour = lowpass_gain(frequencies(len(voices)), log_uniform(rng, 40, 400), rng.uniform(0.3, 1.2))
-        return heard(unit_rms(voices) + from_db(level_db) * shaped_noise(colour, len(voices), rng), rng)
+        colour = lowpass_gain(
+            frequencies(len(voices), self.sample_rate), log_uniform(rng, 40, 400), rng.uniform(0.3, 1.2)
+        )
+        return heard(
+            unit_rms(voices) + from_db(level_db) * shaped_noise(colour, len(voices), rng), rng, self.sample_rate
+        )
 
 
 class Babble(Voices):
@@ -78,15 +87,15 @@ class Babble(Voices):
 
     def _speaker(self, rng: np.random.Generator, side: Side) -> tuple[Speaker, float]:
         if side == "train" and rng.random() < self.SYNTHETIC_SHARE:
-            voices = list(read_speakers("voices", self._folder().parent / "voices").values())
+            voices = list(read_speakers("voices", self._folder.parent / "voices", None, self.sample_rate).values())
             if voices:
                 return voices[rng.integers(len(voices))], log_uniform(rng, *self.SYNTHETIC_SPEEDS)
         return super()._speaker(rng, side)
 
     def sample(self, length: int, rng: np.random.Generator, side: Side) -> Array:
-        talkers, crowd = int(log_uniform(rng, 1, self.most_talkers + 1)), np.zeros(length + TAIL)
+        talkers, crowd = int(log_uniform(rng, 1, self.most_talkers + 1)), np.zeros(length + self.sample_rate)
         for _ in range(talkers):
-            level_db = rng.normal(0, 4) + 4 * wander(len(crowd), 0.7, rng)
+            level_db = rng.normal(0, 4) + 4 * wander(len(crowd), 0.7, rng, self.sample_rate)
             crowd += self._one(len(crowd), rng, side) * from_db(level_db)
         return self._in_room(crowd, rng.uniform(*(self.CROWD_TONE_DB if talkers > 2 else self.ROOM_TONE_DB)), rng)
 
@@ -102,4 +111,4 @@ class Cries(Voices):
         return "cries"
 
     def sample(self, length: int, rng: np.random.Generator, side: Side) -> Array:
-        return self._in_room(self._one(length + TAIL, rng, side), rng.uniform(*self.ROOM_TONE_DB), rng)
+        return self._in_room(self._one(length + self.sample_rate, rng, side), rng.uniform(*self.ROOM_TONE_DB), rng)

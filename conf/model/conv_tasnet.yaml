@@ -1,0 +1,17 @@
+# @package _global_
+# torchaudio's ConvTasNet (Luo and Mesgarani), at a size that a CPU can train.
+defaults:
+  - recipe/equal_time
+  - _self_
+
+model:
+  name: conv_tasnet
+  length_multiple: 16
+  network:
+    _target_: lsnet.networks.rivals.ConvTasNet
+    enc_kernel_size: 32
+    enc_num_feats: 128
+    msk_num_feats: 64
+    msk_num_hidden_feats: 128
+    msk_num_layers: 6
+    msk_num_stacks: 2

@@ -1,0 +1,14 @@
+# @package _global_
+# A recurrent mask network.
+defaults:
+  - recipe/equal_time
+  - _self_
+
+model:
+  name: gru_mask
+  length_multiple: 128
+  network:
+    _target_: lsnet.networks.rivals.RecurrentMask
+    window: 256
+    width: 128
+    layers: 2

@@ -1,0 +1,22 @@
+# @package _global_
+# What the benchmark's trained rivals share: the examples and the loss of `default`, one optimizer, and the same time.
+defaults:
+  - /model/mixing@model.mixing: everyday
+  - override /optimizer: muon
+
+model:
+  init_from: null
+  length_multiple: 1
+  upper_band: null
+  guard: null
+  harm_weight: 0.08
+  findings_weight: 0.4
+  carefree: 0.4
+  mixing:
+    steps_per_epoch: 150
+    val_steps: 12
+    batch_s: 24
+    peak: true
+optimizer:
+  epochs: 10000
+  minutes: 4

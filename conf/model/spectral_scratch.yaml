@@ -1,0 +1,17 @@
+# @package _global_
+# The network of `default`, from scratch, with the rivals' recipe.
+defaults:
+  - recipe/equal_time
+  - _self_
+
+model:
+  name: spectral_scratch
+  network:
+    type: spectral
+    windows: [256, 64]
+    width: 128
+    dilations: [1, 2, 4, 8, 16, 1]
+    later_dilations: [32, 64, 4]
+    strides: [1, 2, 2, 4, 4, 2, 4, 4, 4]
+    context_s: 2.8
+    gate: true

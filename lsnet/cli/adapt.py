@@ -1,0 +1,46 @@
+"""`lsnet adapt`: `experiment=adapt` under a command of its own."""
+
+import argparse
+import math
+from pathlib import Path
+
+from lsnet.core.console import say
+from lsnet.core.errors import LsnetError
+from lsnet.core.threads import thread_count
+from lsnet.pipeline.overrides import compose, literal
+from lsnet.pipeline.parts import resolve_parts
+from lsnet.pipeline.plan import make_plan
+from lsnet.pipeline.run import run as carry_out
+from lsnet.reporting.ending import print_ending
+
+
+def _overrides(options: argparse.Namespace) -> list[str]:
+    texts = {
+        "data.root": options.recordings,
+        "adapt.noise": options.noise,
+        "model.init_from": options.model,
+        "data.subject_pattern": options.subject_pattern,
+    }
+    given = [f"{key}={literal(str(text))}" for key, text in texts.items() if text]
+    workers = 1 if thread_count() > 1 else 0
+    return ["experiment=adapt", f"optimizer.minutes={options.minutes}", f"data.workers={workers}", *given]
+
+
+def run(options: argparse.Namespace) -> None:
+    if not 0 < options.minutes < math.inf:
+        raise LsnetError(f"--minutes {options.minutes:g}: should be more than 0")
+    for folder in filter(None, (options.recordings, options.noise)):
+        if not folder.exists():
+            raise LsnetError(f"{folder}: no such folder")
+    if not options.recordings.is_dir():
+        raise LsnetError(f"{options.recordings}: should be a folder of recordings")
+    if options.noise and options.recordings.resolve() in (options.noise.resolve(), *options.noise.resolve().parents):
+        raise LsnetError(f"--noise {options.noise}: lies among the recordings, and would be taken for breath; move it")
+    config, given = compose(_overrides(options))
+    try:
+        done = carry_out(make_plan(resolve_parts(config), given), Path(options.output), given)
+    except KeyboardInterrupt:
+        say("stopped; the same command goes on from here")
+        raise
+    assert done is not None
+    print_ending(done)

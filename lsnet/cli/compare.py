@@ -1,0 +1,34 @@
+"""`lsnet compare`."""
+
+import argparse
+import logging
+
+from lsnet.cli.folders import Folders, require_new
+from lsnet.core.console import print_rows, say
+from lsnet.core.errors import LsnetError
+from lsnet.core.files import write_file
+from lsnet.judging.comparison import Row, as_csv, as_page, by_method, rows_of
+
+log = logging.getLogger(__name__)
+
+
+def run(options: argparse.Namespace) -> None:
+    table, page = options.output / "compare.csv", options.output / "report.html"
+    require_new([table, page], overwrite=options.overwrite)
+    folders, rows = Folders(options, options.originals, options.outputs), list[Row]()
+    for versions in folders.versions("Comparing"):
+        try:
+            rows += (found := list(rows_of(versions)))
+        except LsnetError as error:
+            folders.fail(error)
+            continue
+        if not found:
+            log.warning("%s: holds too little sound to measure, and is left out", versions.name)
+    if not rows:
+        raise LsnetError(f"{options.originals}: no recording could be compared")
+    write_file(table, as_csv(rows))
+    write_file(page, as_page(rows, media=not options.no_media))
+    summary = by_method(rows)
+    print_rows(["method", *summary[rows[0].method]], ([name, *row.values()] for name, row in summary.items()), "In dB")
+    say(f"wrote {table} and {page}. The measures can be fooled, so listen to the worst files on that page")
+    folders.conclude()

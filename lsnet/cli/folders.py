@@ -1,0 +1,59 @@
+"""The folder of originals and the folders of outputs, which `compare` and `listen` take."""
+
+import argparse
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from lsnet.cli.failure import complain
+from lsnet.cli.inputs import find_inputs, open_signal
+from lsnet.core.console import track
+from lsnet.core.errors import LsnetError
+from lsnet.formats.in_memory import InMemory
+from lsnet.formats.sound_file import SoundFile
+from lsnet.judging.versions import Sound, Versions, all_versions, counterparts, method_names
+
+
+class Folders:
+    def __init__(self, options: argparse.Namespace, originals: Path, outputs: Sequence[Path]) -> None:
+        self._options, self.failed = options, 0
+        listings = [self._listing(folder) for folder in outputs]
+        outputs_files = {path.resolve() for listing in listings for path in listing}
+        everything = self._listing(originals)
+        # The outputs may lie below the originals. The originals themselves may stand as a method, too.
+        self.originals = {path: name for path, name in everything.items() if path.resolve() not in outputs_files}
+        if any(folder.resolve() == originals.resolve() for folder in outputs) or not self.originals:
+            self.originals = everything
+        named = zip(method_names(outputs), outputs, listings, strict=True)
+        self.matched = {name: counterparts(self.originals, listing, folder) for name, folder, listing in named}
+
+    def _listing(self, folder: Path) -> dict[Path, Path]:
+        names = find_inputs(argparse.Namespace(input=[folder], rate=self._options.rate)).names
+        return {path: name for path, name in names.items() if ".heart." not in path.name}
+
+    def _open(self, path: Path) -> Sound:
+        options = self._options
+        if path not in self.originals and path.suffix.lower() not in (".csv", ".tsv", ".txt"):
+            options = argparse.Namespace(**vars(options) | {"signals": ()})  # an output holds the sound alone
+        signal = open_signal(path, options, alone=False)
+        return signal if isinstance(signal, SoundFile) else InMemory(np.concatenate([*signal.blocks()]), signal.rate)
+
+    def fail(self, error: Exception) -> None:
+        complain(error)
+        self.failed += 1
+
+    def versions(self, doing: str) -> Iterator[Versions]:
+        return track(all_versions(self.originals, self.matched, self._open, self.fail), doing, len(self.originals))
+
+    def conclude(self) -> None:
+        if self.failed:
+            raise LsnetError(f"{self.failed} file(s) could not be read, and are left out")
+
+
+def require_new(paths: Sequence[Path], *, overwrite: bool, why: str = "") -> None:
+    if paths[0].parent.is_file():
+        raise LsnetError(f"-o {paths[0].parent}: is a file, and should be a folder")
+    for path in paths:
+        if path.exists() and not overwrite:
+            raise LsnetError(f"{path}: exists; pass --overwrite to replace it{why}")

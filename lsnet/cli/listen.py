@@ -1,0 +1,80 @@
+"""`lsnet listen`."""
+
+import argparse
+import csv
+import io
+import math
+from pathlib import Path
+
+import numpy as np
+
+from lsnet.cli.folders import Folders, require_new
+from lsnet.core.console import print_rows, say
+from lsnet.core.errors import LsnetError
+from lsnet.core.files import find_files, write_file
+from lsnet.core.tables import as_text
+from lsnet.judging import ratings
+from lsnet.judging.answers import read_answers
+from lsnet.judging.blind_test import ANCHOR, ORIGINAL, check_size, make_test
+
+PAGE, KEY, SCORES = "listen.html", "key.json", "ratings.csv"
+
+
+def _make(options: argparse.Namespace) -> None:
+    if len(options.paths) < 2:
+        raise LsnetError("name the folder of originals, and then a folder of outputs for each method")
+    if not 1 <= options.seconds < math.inf or (options.files is not None and options.files < 1):
+        raise LsnetError("--seconds and --files should be 1 or more")
+    page, key = options.output / PAGE, options.output / KEY
+    require_new([key, page], overwrite=options.overwrite, why=", after which the old test cannot be scored")
+    folders = Folders(options, options.paths[0], options.paths[1:])
+    if reserved := {ORIGINAL, ANCHOR} & folders.matched.keys():
+        raise LsnetError(f"{min(reserved)}: the test has a version of that name; rename the folder")
+    complete = [path for path in folders.originals if all(path in found for found in folders.matched.values())]
+    places = np.linspace(0, len(complete) - 1, min(options.files or len(complete), len(complete))).round()
+    folders.originals = {path: folders.originals[path] for path in (complete[int(place)] for place in places)}
+    recordings = [one for one in folders.versions("Reading") if len(one.outputs) == len(folders.matched)]
+    if recordings:
+        mean_s = float(np.mean([min(one.duration_s, options.seconds) for one in recordings]))
+        check_size(len(recordings), len(folders.matched), mean_s)
+    html, secret = make_test(recordings, options.seconds)
+    write_file(key, secret)
+    write_file(page, html)
+    say(f"wrote {page}, of {len(html) / 1e6:.1f} MB. It holds patients' audio: send it only to those who may hear that")
+    say(f"Keep {key} to yourself. Then: lsnet listen --score {options.output} ANSWERS...")
+    folders.conclude()
+
+
+def _score(folder: Path, paths: list[Path]) -> None:
+    if not (folder / KEY).is_file():
+        raise LsnetError(f"--score {folder}: has no {KEY}; it should be the folder that `lsnet listen -o` wrote")
+    files = [file for path in paths for file in (find_files(path, {".json"}) if path.is_dir() else [path])]
+    answers = read_answers(folder / KEY, [file for file in files if file.resolve() != (folder / KEY).resolve()])
+    table = ratings.by_method(answers)
+    header, (listeners, recordings, _) = ["method", *table[ORIGINAL]], answers.ratings.shape
+    title = f"{listeners} listener(s), {recordings} recording(s). Ratings from 0 to 100, with 95% intervals"
+    print_rows(
+        [name.replace("_", " ") for name in header], ([name, *row.values()] for name, row in table.items()), title
+    )
+    alphas = ", ".join(f"{name} {alpha:z.2f}" for name, alpha in ratings.agreements(answers).items() if alpha == alpha)
+    print(f"\nAgreement (Krippendorff's alpha; 1 is full, 0 is chance): {alphas or 'needs two listeners or more'}")
+    missed = ", ".join(f"{name} ({n} of {of})" for name, (n, of) in ratings.missed_anchor(answers).items())
+    print(
+        f"Missed the anchor: {missed}. They are counted; leave their files out to drop them"
+        if missed
+        else "Nobody missed the anchor"
+    )
+    writer = csv.writer(text := io.StringIO(), lineterminator="\n")
+    writer.writerow(header)
+    writer.writerows(
+        [as_text(name), *(f"{v:z.4g}" if v == v else "" for v in row.values())] for name, row in table.items()
+    )
+    write_file(folder / SCORES, text.getvalue())
+    say(f"wrote {folder / SCORES}")
+
+
+def run(options: argparse.Namespace) -> None:
+    if options.score:
+        _score(options.score, options.paths)
+    else:
+        _make(options)

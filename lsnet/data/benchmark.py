@@ -1,0 +1,142 @@
+"""A benchmark's fixed test mixtures, rebuilt from its manifest and the public files that this names."""
+
+import functools
+from collections import defaultdict
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from lsnet.core.constants import RATE, Array
+from lsnet.core.errors import LsnetError
+from lsnet.core.files import find_files
+from lsnet.data.corpora import icbhi, sprsound
+from lsnet.data.corpora.catalogue import CATALOGUE, data_folder
+from lsnet.data.corpora.manifests import Row, absent_files, key_of, read_manifest
+from lsnet.data.corpora.segmentation import cut_cycles
+from lsnet.data.corpora.speakers import Speaker, by_speaker
+from lsnet.data.dataset import Split
+from lsnet.data.mixtures import Mixture
+from lsnet.data.noise.base import Additive
+from lsnet.data.noise.colored import Colored
+from lsnet.data.noise.stethoscope import as_piece, end_to_end
+from lsnet.data.noise.voices import Babble, Cries, Voices
+from lsnet.data.recordings import Cycle, Recording, Side, whole_recordings
+from lsnet.formats.sound_file import SoundFile
+
+TRACKS = ("white", "pink", "babble", "cries", "ward", "handling")
+"""Each is a column of the manifest, with the SNR of each clean recording. Each recorded one is a `use` too."""
+LABEL_SUFFIXES = {"sprsound": ".json", "icbhi": ".txt"}
+SHORTEST_CYCLE_S = 0.25
+LENGTH_SLACK = 8
+"""Samples by which a copy at another rate may differ."""
+
+
+class _ListedVoices(Voices):
+    speakers: Any
+
+    def _speakers(self) -> dict[Side, list[Speaker]]:
+        return {"test": list(self.speakers.values())}
+
+
+class _ListedBabble(_ListedVoices, Babble):
+    pass
+
+
+class _ListedCries(_ListedVoices, Cries):
+    pass
+
+
+class _ListedPieces(Additive):
+    label: str
+    pieces: Any
+    highpass_hz: float
+
+    @property
+    def name(self) -> str:
+        return self.label
+
+    def sample(self, length: int, rng: np.random.Generator, side: Side) -> Array:
+        return end_to_end(self.pieces, length, self.highpass_hz, rng, RATE)
+
+
+class _Files:
+    """The files of a manifest, wherever they lie below the data folder. Their length tells them from cut copies."""
+
+    def __init__(self, name: str, root: Path) -> None:
+        self._name, self._root = name, root
+        self._paths: dict[tuple[str, str], list[Path]] = defaultdict(list)
+        self._absent: dict[str, set[str]] = defaultdict(set)
+        for path in find_files(root, {".wav", *LABEL_SUFFIXES.values()}):
+            self._paths[key_of(path), path.suffix.lower()].append(path)
+
+    def sound(self, row: Row) -> SoundFile | None:
+        for sound in map(SoundFile, self._paths[key_of(row["file"]), ".wav"]):
+            if abs(sound.frames * RATE / sound.rate - int(row["samples"])) <= LENGTH_SLACK:
+                return sound
+        self._absent[row["corpus"]].add(row["file"])
+        return None
+
+    def labels(self, row: Row) -> Path | None:
+        suffix = LABEL_SUFFIXES[row["corpus"]]
+        if not (found := self._paths[key_of(row["file"]), suffix]):
+            self._absent[row["corpus"]].add(Path(row["file"]).with_suffix(suffix).name)
+        return found[0] if found else None
+
+    def require_all(self) -> None:
+        problems = [absent_files(self._name, corpus, files, self._root) for corpus, files in self._absent.items()]
+        if problems:
+            raise LsnetError(f"{'. '.join(problems)}. LSNET_DATA or data.root names the folder that holds the corpora")
+
+
+def _clip(row: Row, sound: SoundFile, labels: Path) -> Cycle:
+    corpus, end = row["corpus"], int(row["end"])
+    events = sprsound.read_labels(labels)[1] if corpus == "sprsound" else icbhi.read_labels(labels)
+    events = tuple(event._replace(end_s=min(event.end_s, end / RATE)) for event in events if event.start_s < end / RATE)
+    recording = Recording(corpus, Path(row["file"]).stem, row["subject"], sound, events=events)
+    recording = replace(recording, highpass_hz=CATALOGUE[corpus].highpass_hz)
+    (clip,) = whole_recordings(cut_cycles(recording, f"{corpus}/{row['subject']}", SHORTEST_CYCLE_S, strict=False))
+    return replace(clip, end=end)
+
+
+def _source(track: str, found: list[tuple[Row, SoundFile]]) -> Additive:
+    if track in ("white", "pink"):
+        return Colored(alpha=float(track == "pink"))
+    corpus = found[0][0]["corpus"]
+    if track in ("babble", "cries"):
+        speakers = by_speaker(corpus, [sound.path for _, sound in found], RATE)
+        return _ListedBabble(speakers=speakers) if track == "babble" else _ListedCries(speakers=speakers)
+    pieces = [as_piece(sound.mono()[int(row["start"]) : int(row["end"])]) for row, sound in found]
+    return _ListedPieces(label=track, pieces=pieces, highpass_hz=CATALOGUE[corpus].highpass_hz)
+
+
+@functools.lru_cache(maxsize=2)
+def _load(name: str, root: Path, tracks: tuple[str, ...]) -> tuple[list[Cycle], list[Mixture]]:
+    files, found = _Files(name, root), defaultdict(list)
+    for row in read_manifest(name):
+        if row["use"] in ("clean", *tracks) and (sound := files.sound(row)):
+            found[row["use"]].append((row, sound))
+    labelled = [(row, sound, labels) for row, sound in found["clean"] if (labels := files.labels(row))]
+    files.require_all()
+    clips, sources = [_clip(*entry) for entry in labelled], [_source(track, found[track]) for track in tracks]
+    return clips, [
+        Mixture(clip, source, float(row[source.name]), "test", int(row["seed"]))
+        for source in sources
+        for clip, (row, _) in zip(clips, found["clean"], strict=True)
+    ]
+
+
+def load(name: str, root: str | None = None, tracks: tuple[str, ...] = TRACKS) -> tuple[list[Cycle], list[Mixture]]:
+    """The clean recordings, and their mixtures."""
+    return _load(name, (Path(root).expanduser() if root else data_folder()).resolve(), tracks)
+
+
+def without_test_subjects(name: str, split: Split) -> Split:
+    """No training in a benchmark hears one of its subjects, whatever the run's data and split are."""
+    tested = {(row["corpus"], row["subject"]) for row in read_manifest(name) if row["use"] in ("clean", "ward")}
+
+    def is_tested(cycle: Cycle) -> bool:
+        return (cycle.recording.corpus.removesuffix("_breath"), cycle.recording.subject) in tested
+
+    return split | {side: [cycle for cycle in split[side] if not is_tested(cycle)] for side in split if side != "test"}

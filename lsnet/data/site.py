@@ -1,0 +1,121 @@
+"""Training material from a site that has no clean recordings: a model's own outputs, and the site's noise."""
+
+import itertools
+import logging
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from lsnet.audio.filters import band_limit
+from lsnet.audio.shaping import from_db, rms
+from lsnet.audio.silence import digital_silence, runs
+from lsnet.core.console import track
+from lsnet.core.constants import RATE, Array
+from lsnet.core.errors import LsnetError
+from lsnet.data.corpora.catalogue import missing
+from lsnet.data.corpora.segmentation import cut_cycles
+from lsnet.data.dataset import Data, Split
+from lsnet.data.noise.stethoscope import Cutter, Pieces, Recorded, as_piece, whole
+from lsnet.data.recordings import Event, Recording, Side
+from lsnet.data.subjects.splits import deal, spread
+from lsnet.formats.in_memory import InMemory
+from lsnet.formats.sniffing import find_audio
+from lsnet.formats.sound_file import open_all
+
+log = logging.getLogger(__name__)
+
+PIECE_S = 20
+SHORTEST_S = 2
+MOST_PIECES = 150
+LEAST_NOISE_S = 10
+TRUSTED_DB = 4
+"""Where the model took more than this, and more than it usually did, its output may lack the patient's sound too."""
+FAINTEST_REMOVED_DB = -20
+
+
+class SiteNoise(Recorded):
+    corpus = "folder"
+
+    label: str
+    by_side: Any
+
+    @property
+    def name(self) -> str:
+        return self.label
+
+    def _cutter(self) -> Cutter:
+        return whole
+
+    def pieces(self) -> Pieces:
+        return dict(self.by_side)
+
+
+@dataclass
+class Site:
+    targets: Split
+    removed: Pieces
+    heard: list[Recording]
+    """The recordings that are trained on."""
+
+
+def _sound(audio: Array) -> Array:
+    return audio[~digital_silence(audio, RATE)]
+
+
+def read_noise(root: Path, held_out: float) -> Pieces:
+    """The end of each recording is held out."""
+    paths = [root] if root.is_file() else find_audio(root)
+    if not (sounds := [_sound(file.mono()) for file in open_all(paths)]):
+        raise missing("noise", root, "adapt.noise")
+    if (duration_s := sum(map(len, sounds)) / RATE) < LEAST_NOISE_S:
+        raise LsnetError(f"{root}: holds {duration_s:.0f} s of sound; record a few minutes of the noise alone")
+    if min(map(len, sounds)) < RATE / held_out:  # too short to part, so some are held out whole
+        sounds = [np.concatenate([as_piece(sound) for sound in sounds if len(sound)])]
+    ends = [round((1 - held_out) * len(sound)) for sound in sounds]
+    train = [as_piece(sound[:end]) for sound, end in zip(sounds, ends, strict=True)]
+    return {"train": train, "val": [as_piece(sound[end:]) for sound, end in zip(sounds, ends, strict=True)]}
+
+
+def _trusted(before: Array, after: Array) -> tuple[Event, ...]:
+    was, remains = (uniform_filter1d(band_limit(audio, RATE, 100) ** 2, RATE // 2) for audio in (before, after))
+    taken_db = 10 * np.log10(was.clip(1e-30) / remains.clip(1e-30))
+    stretches = runs(taken_db <= max(TRUSTED_DB, np.median(taken_db)))
+    return tuple(Event(start / RATE, end / RATE, "unlabelled") for start, end in stretches)
+
+
+def _pieces(recordings: list[Recording]) -> Iterator[tuple[Recording, float, float]]:
+    for recording in recordings:
+        edges_s = np.linspace(0, recording.duration_s, max(1, round(recording.duration_s / PIECE_S)) + 1)
+        yield from ((recording, start_s, end_s) for start_s, end_s in itertools.pairwise(edges_s))
+
+
+def read_site(data: Data, teacher: Callable[[Array], Array], held_out: float) -> Site:
+    pieces = [
+        (*piece, _sound(piece[0].audio(*piece[1:])))
+        for piece in spread([*_pieces(data.recordings("folder"))], MOST_PIECES)
+    ]
+    pieces = [piece for piece in pieces if len(piece[-1]) >= SHORTEST_S * RATE]
+    if len(pieces) < 2:
+        raise LsnetError(f"{data.root}: needs two recordings of {SHORTEST_S} s or more, since one is held out")
+    subjects = [recording.subject for recording, *_ in pieces]
+    if len(set(subjects)) < 2:
+        log.warning("%s: all of it seems to be of one subject, so the figures may not hold for others", data.root)
+        subjects = [str(index) for index in range(len(pieces))]
+    sides: dict[str, Side] = deal(subjects, held_out, 0, data.split_seed)
+    site = Site({"train": [], "val": []}, {"train": [], "val": []}, [])
+    for (recording, start_s, _, audio), subject in track(zip(pieces, subjects, strict=True), "Denoising", len(pieces)):
+        target, side = teacher(audio), sides[subject]
+        name, events = f"{recording.name}@{start_s:.0f}", _trusted(audio, target)
+        taught = replace(recording, name=name, source=InMemory(target, RATE), events=events)
+        site.targets[side] += cut_cycles(taught, subject, 0.5, strict=False)
+        if rms(audio - target) > from_db(FAINTEST_REMOVED_DB) * rms(band_limit(audio, RATE, 100)):
+            site.removed[side].append(as_piece(audio - target))
+        if side == "train":
+            site.heard.append(recording)
+    if not all(site.targets.values()):
+        raise LsnetError(f"{data.root}: the model takes nearly all of these recordings, so they give it no targets")
+    return site

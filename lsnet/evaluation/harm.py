@@ -1,0 +1,52 @@
+"""Harm: what a method takes from marked wheezes, crackles and breaths of recordings to which nothing was added."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from lsnet.core.constants import Array
+from lsnet.quality import salience
+
+KINDS = ("wheezes", "crackles", "breaths")
+DAMAGED_DB = 3
+FEWEST_CELLS = 4
+COLUMNS = ["method", "kind", "clip", "subject", "start_s", "end_s", "lost_db"]
+
+
+class Marked(NamedTuple):
+    """A recording as it was made, at 4 kHz, with the cycles that its owners marked."""
+
+    clip: str
+    subject: str
+    audio: Array
+    events: Iterable[tuple[float, float, str]]
+
+
+def harm_rows(method: str, marked: Marked, output: Array) -> list[tuple[object, ...]]:
+    """A row for each cycle, and one for each of its findings that shows in the spectrogram."""
+    peaks, bursts, breath = (find(marked.audio, output) for find in (salience.peaks, salience.bursts, salience.breath))
+    rows: list[tuple[object, ...]] = []
+    for start_s, end_s, label in marked.events:
+        losses_db = {"breaths": breath.within(start_s, end_s).typical_loss_db()}
+        for kind, cells, words in (
+            ("wheezes", peaks, ("wheez", "rhonch", "stridor")),
+            ("crackles", bursts, ("crack",)),
+        ):
+            inside = cells.within(start_s, end_s)
+            if any(word in label for word in words) and len(inside.before) >= FEWEST_CELLS:
+                losses_db[kind] = inside.lost_db()
+        place = (marked.clip, marked.subject, start_s, end_s)
+        rows += [(method, kind, *place, lost_db) for kind, lost_db in losses_db.items() if not np.isnan(lost_db)]
+    return rows
+
+
+def harm_table(harm: pd.DataFrame) -> pd.DataFrame:
+    """For each method and kind, the share damaged and the worst case. A mean would hide one erased patient."""
+    columns = {}
+    for kind in (kind for kind in KINDS if (harm["kind"] == kind).any()):
+        lost_db = harm[harm["kind"] == kind].groupby("method", sort=False)["lost_db"]
+        columns[f"{kind} damaged (%)"] = lost_db.agg(lambda values: 100 * (values > DAMAGED_DB).mean())
+        columns[f"{kind}, worst (dB)"] = lost_db.max()
+    return pd.DataFrame(columns)

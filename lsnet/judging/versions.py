@@ -1,0 +1,131 @@
+"""Original recordings, each with the version of it that each method's folder holds."""
+
+import logging
+import unicodedata
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Protocol
+
+import numpy as np
+
+from lsnet.audio.alignment import delay_of
+from lsnet.audio.resample import fit_length
+from lsnet.core.constants import RATE, Array
+from lsnet.core.errors import LsnetError
+
+log = logging.getLogger(__name__)
+
+LENGTH_SLACK_S = 0.3
+COMPARED_S = 20
+
+
+class Sound(Protocol):
+    rate: int
+
+    @property
+    def frames(self) -> int: ...
+
+    def mono(self, start_s: float = 0, end_s: float | None = None, rate: int = RATE) -> Array: ...
+
+
+Listing = Mapping[Path, Path]
+"""Each file of a folder, with its path within that."""
+
+
+@dataclass
+class Versions:
+    name: str
+    original: Sound
+    outputs: dict[str, Sound]
+    delays_s: dict[str, float]
+
+    @property
+    def duration_s(self) -> float:
+        return self.original.frames / self.original.rate
+
+    def stretch(self, start_s: float, end_s: float, rate: int = RATE) -> tuple[Array, dict[str, Array]]:
+        """Of the original, and of each output in step with it."""
+        original, outputs = self.original.mono(start_s, end_s, rate), {}
+        for method, sound in self.outputs.items():
+            first_s = start_s + self.delays_s[method]
+            audio = sound.mono(max(0, first_s), max(0, end_s + self.delays_s[method]), rate)
+            outputs[method] = fit_length(np.pad(audio, (round(max(0, -first_s) * rate), 0)), len(original))
+        return original, outputs
+
+
+def method_names(folders: Sequence[Path]) -> list[str]:
+    """Each folder's name, with as many of its parents as tell them apart."""
+    paths = [folder.resolve() for folder in folders]
+    for depth in range(1, max(len(path.parts) for path in paths) + 1):
+        if len(set(names := ["/".join(path.parts[-depth:]) for path in paths])) == len(paths):
+            return names
+    raise LsnetError(f"{max(folders, key=lambda folder: paths.count(folder.resolve()))}: is given twice")
+
+
+def _keys(name: Path) -> list[str]:
+    """From the surest to the loosest. An output may have another format, or lie in another subfolder."""
+    spellings = (name.as_posix(), name.with_suffix("").as_posix(), f"*/{name.stem}")
+    return [unicodedata.normalize("NFC", spelling).casefold() for spelling in spellings]
+
+
+def _index(listing: Listing) -> dict[str, set[Path]]:
+    index = defaultdict(set)
+    for path, name in listing.items():
+        for key in (*_keys(name), *_keys(Path(str(name).replace(".lung.", ".")))):  # as `lsnet separate` names them
+            index[key].add(path)
+    return index
+
+
+def counterparts(originals: Listing, outputs: Listing, folder: Path) -> dict[Path, Path]:
+    among_originals, among_outputs, found = _index(originals), _index(outputs), {}
+    for path, name in originals.items():
+        key = next((key for key in _keys(name) if among_outputs[key] and len(among_originals[key]) == 1), None)
+        if key and len(twins := sorted(among_outputs[key])) > 1:
+            raise LsnetError(
+                f"{folder}: {twins[0]} and {twins[1]} both stand for {name}; give each method's own folder"
+            )
+        if key:
+            found[path] = min(among_outputs[key])
+    if not found:
+        raise LsnetError(f"{folder}: holds no file that is named like one of the originals")
+    if absent := [name for path, name in originals.items() if path not in found]:
+        log.warning("%s: lacks %d of the %d files, such as %s", folder, len(absent), len(originals), absent[0])
+    return found
+
+
+def _delay_s(original: Sound, output: Sound, path: Path) -> float:
+    original_s, output_s = original.frames / original.rate, output.frames / output.rate
+    if abs(original_s - output_s) > LENGTH_SLACK_S:
+        log.warning("%s: lasts %.1f s, and its original %.1f s; it is cut or padded", path, output_s, original_s)
+    before, after = original.mono(0, COMPARED_S), output.mono(0, COMPARED_S)
+    if not (len(before) and len(after) and np.ptp(before) and np.ptp(after)):
+        return 0
+    if (delay := delay_of(after, before)) is None:
+        log.warning("%s: does not resemble its original", path)
+    return (delay or 0) / RATE
+
+
+def all_versions(
+    originals: Listing,
+    matched: Mapping[str, Mapping[Path, Path]],
+    open_sound: Callable[[Path], Sound],
+    failed: Callable[[Exception], None],
+) -> Iterator[Versions]:
+    """A file that cannot be read is handed to `failed`, and the others go on."""
+    for path, name in originals.items():
+        try:
+            versions = Versions(name.as_posix(), open_sound(path), {}, {})
+            versions.original.mono(0, COMPARED_S)
+        except LsnetError as error:
+            failed(error)
+            continue
+        for method, found in ((method, found) for method, found in matched.items() if path in found):
+            try:
+                versions.delays_s[method] = _delay_s(versions.original, sound := open_sound(found[path]), found[path])
+                versions.outputs[method] = sound
+            except LsnetError as error:
+                failed(error)
+        if versions.outputs:
+            yield versions

@@ -1,0 +1,158 @@
+"""Fitting a model to a site, from recordings that have no clean version.
+
+The targets are the model's own outputs, which repeat its mistakes. So the loss is taken only where it changed little,
+what it took with every breath is put back, and simulated findings, whose truth is known, are among the targets.
+"""
+
+import copy
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from lsnet.audio.shaping import from_db, rms, unit_rms
+from lsnet.core.constants import RATE, Array
+from lsnet.core.errors import LsnetError
+from lsnet.core.files import write_file
+from lsnet.core.seeding import seeded
+from lsnet.core.settings import Settings
+from lsnet.data.corpora.simulator import crackles
+from lsnet.data.dataset import Data
+from lsnet.data.examples.chest_sounds import breath_flow, obstructed, whistles
+from lsnet.data.mixtures import dealt_mixtures
+from lsnet.data.noise.base import Additive, Noise
+from lsnet.data.noise.clinic import Clinic
+from lsnet.data.recordings import Cycle, whole_recordings
+from lsnet.data.site import SiteNoise, read_noise, read_site
+from lsnet.data.subjects.digests import recording_digests
+from lsnet.denoisers.learned import Learned, WaveformModel
+from lsnet.evaluation.harm import DAMAGED_DB
+from lsnet.evaluation.metrics import SI_SDR_GAIN
+from lsnet.evaluation.protocol import MixtureSet
+from lsnet.quality import salience
+from lsnet.quality.doubts import Doubts
+from lsnet.tasks.denoising import Material
+from lsnet.tasks.settings import TrainedModel
+from lsnet.tasks.waveforms import WaveformTask
+
+SITE, REMOVED, OTHER = "the site's noise", "what was removed", "clinic"
+TEST_SNRS_DB = (-5, 0, 5)
+MIXTURES = 24
+FINDINGS = 36
+BETTER_DB = 0.3
+MAY_LOSE_DB = 1.0
+"""On other noise, and of the findings' mean."""
+DAMAGED, MEAN, WORST = "simulated findings damaged (%)", "their mean loss (dB)", "their worst loss (dB)"
+
+
+class AdaptSettings(Settings):
+    noise: str | None
+    """A folder or a file of the site's noise alone."""
+    held_out: float = Field(gt=0, lt=1)
+    simulated: float = Field(gt=0, lt=1)
+    """The share of the targets that are simulated breaths."""
+    snrs_db: tuple[float, ...]
+
+
+def _taught(model: Learned, audio: Array) -> Array:
+    output, doubts = model(audio, RATE), Doubts(RATE)
+    doubts.add(audio[:, None], output[:, None])
+    kept = np.zeros(len(audio))
+    for start_s, end_s, _ in doubts.regions():
+        kept[round(start_s * RATE) : round(end_s * RATE)] = 1
+    return output + np.convolve(kept, np.full(80, 1 / 80), "same") * (audio - output)
+
+
+def _with_findings(clips: list[Cycle]) -> Iterator[tuple[Array, Array]]:
+    """The site's breaths, each with a simulated finding to lay over it."""
+    for index in range(FINDINGS):
+        breath, rng = clips[index // 3 % len(clips)].audio(), seeded("findings", index)
+        flow = breath_flow(breath)
+        if index % 3 == 0:
+            finding = whistles(flow, rng)
+        elif index % 3 == 1:
+            finding = obstructed(len(breath), rng)
+        else:
+            finding = np.sum([crackles(flow + 1e-6, rng, RATE) for _ in range(1 + len(breath) // (2 * RATE))], axis=0)
+        yield breath, unit_rms(finding) * rms(breath) * from_db(rng.uniform(-8, 8))
+
+
+class AdaptationTask(WaveformTask):
+    _start: Learned
+    _subjects: set[str]
+    _measures: pd.DataFrame
+
+    @classmethod
+    def for_site(
+        cls, model: Learned, settings: TrainedModel, adapting: AdaptSettings, data: Data, seed: int
+    ) -> "AdaptationTask":
+        if not isinstance(model, WaveformModel) or not settings.init_from or not model.ours:
+            raise LsnetError("model.init_from: should be `default`, or another of lsnet's waveform models")
+        alone = read_noise(Path(adapting.noise).expanduser(), adapting.held_out) if adapting.noise else None
+        site = read_site(data, partial(_taught, model), adapting.held_out)
+        shares: list[tuple[Additive, float]] = []
+        if alone:
+            shares.append((SiteNoise(label=SITE, by_side=alone), 0.7))
+        if all(site.removed.values()):
+            shares.append((SiteNoise(label=REMOVED, by_side=site.removed), 0.1 if alone else 0.7))
+        shares.append((Clinic(recorded=False), 0.2))
+        sources, weights = zip(*shares, strict=True)
+        noise = Noise(name="site", sources=sources, shares=weights, shifts_db={OTHER: 10}, snrs_db=adapting.snrs_db)
+        simulated = Data(corpora=("synthetic",)).load()
+        cycles = {side: targets + simulated[side] for side, targets in site.targets.items()}
+        mix = {"folder": 1 - adapting.simulated, "synthetic": adapting.simulated}
+        data = data.model_copy(update={"corpora": tuple(mix), "weights": mix, "draw": "subject"})
+        task = cls(model, settings, Material(data, cycles, noise, seed, {}))
+        task._start, task._subjects = copy.deepcopy(model), set().union(*map(recording_digests, site.heard))
+        return task
+
+    def _provenance(self) -> dict[str, Any]:
+        """The noise stays the starting model's, which `model=finetune` can make."""
+        subjects = sorted(self._subjects.union(self._start.provenance.get("subjects", ())))
+        return self._start.provenance | {"name": self.name, "adapted": True, "subjects": subjects}
+
+    def _measure(self, model: Learned) -> dict[str, float]:
+        clips = whole_recordings(cycle for cycle in self.material.cycles["val"] if cycle.recording.corpus == "folder")
+        measures = {}
+        for source in self.noise.sources:
+            noise = Noise(name=source.name, sources=(source,), snrs_db=TEST_SNRS_DB)
+            scores = MixtureSet(dealt_mixtures(clips, noise, "val", 0, MIXTURES)).score(model, self.name)
+            title = "simulated noise" if source.name == OTHER else source.name
+            measures[f"gain under {title} (dB)"] = scores[SI_SDR_GAIN].mean()
+        losses_db = pd.Series(
+            salience.known(finding, breath + finding, model(breath + finding, RATE)).lost_db()
+            for breath, finding in _with_findings(clips)
+        )
+        return measures | {
+            DAMAGED: 100 * (losses_db > DAMAGED_DB).mean(),
+            MEAN: losses_db.mean(),
+            WORST: losses_db.max(),
+        }
+
+    def _objection(self, change: pd.Series) -> str | None:
+        gains_db = change.filter(like="gain")
+        if len(gains_db) == 1:
+            return "the model finds almost nothing to remove here, and there are no recordings of the noise alone"
+        if change[DAMAGED] > 100 / FINDINGS + 1e-9 or change[MEAN] > MAY_LOSE_DB:
+            return "the new ones take more from the findings"
+        if gains_db.iloc[0] < BETTER_DB:
+            return "the new ones are no better"
+        if self.noise.sources[0].name != SITE and gains_db.iloc[-1] < -MAY_LOSE_DB:
+            return "the new ones do worse on other noise"
+        return None
+
+    def save(self, folder: Path) -> list[Path]:
+        measures = pd.DataFrame({"before": self._measure(self._start), "after": self._measure(self.model)})
+        measures.attrs["verdict"] = "The new weights are better on these subjects, and are saved."
+        if objection := self._objection(measures["after"] - measures["before"]):
+            measures.attrs["verdict"], self.model = f"The old weights are kept: {objection}.", self._start
+        write_file(folder / "adapt.csv", measures.rename_axis("measure").to_csv(float_format="%.3f"))
+        self._measures = measures
+        return super().save(folder)
+
+    def validate(self, folder: Path) -> pd.DataFrame:
+        return self._measures

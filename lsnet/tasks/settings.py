@@ -1,0 +1,37 @@
+"""The `model` section of a denoiser that is trained."""
+
+from typing import Any, Literal
+
+from pydantic import Field
+
+from lsnet.audio.resample import UpperBand
+from lsnet.core.settings import Settings
+from lsnet.data.examples.recipe import Mixing
+from lsnet.features.scaling import Scaling
+
+
+class TrainedModel(Settings):
+    name: str = Field(min_length=1)
+    network: dict[str, Any] | None = None
+    init_from: str | None = None
+    """A model whose weights are the start. One of lsnet's own networks brings its architecture too."""
+    grow: dict[str, Any] | None = None
+    """Settings of that model's network to change. Weights that it lacks start fresh."""
+
+    # For a waveform network
+    mixing: Mixing | None = None
+    """How its examples are made. Without it, a user's network works on the rows of each sample."""
+    length_multiple: int = Field(1, ge=1, le=1 << 14)
+    harm_weight: float = Field(0, ge=0)
+    findings_weight: float = Field(0, ge=0)
+    carefree: float = Field(0, ge=0, le=0.5)
+    """The share of the epochs without those two penalties. They then rise to full over as many again."""
+    upper_band: UpperBand | None = None
+    guard: bool | None = None
+    """Both as in `Architecture`. None keeps what the model that is started from has."""
+
+    # For a sample-wise network
+    scaling: Scaling = "minmax"
+    loss_weighting: Literal["none", "noise"] = "none"
+    train_clips: int = Field(1000, ge=1)
+    train_samples: int | None = Field(None, ge=1)

@@ -1,0 +1,140 @@
+"""The one trainer: any task, trained to its best weights."""
+
+import logging
+import re
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import lightning
+import numpy as np
+import torch
+from lightning.fabric.utilities.exceptions import MisconfigurationException
+from lightning.pytorch.loggers.logger import DummyLogger
+
+from lsnet.core.cache import Arrays, cached
+from lsnet.core.errors import LsnetError
+from lsnet.core.files import write_file
+from lsnet.core.seeding import digest
+from lsnet.training.callbacks import Epoch, Progress, Record
+from lsnet.training.checkpoints import LastEpoch, SafeCheckpoints
+from lsnet.training.data_module import BatchModule
+from lsnet.training.hardware import Hardware, safe_to_fork, trainer_arguments
+from lsnet.training.optimizing import Optimizing
+from lsnet.training.task import Task
+
+log = logging.getLogger(__name__)
+
+QUIET = {"enable_progress_bar": False, "enable_model_summary": False, "num_sanity_val_steps": 0}
+
+
+@contextmanager
+def _without_advice() -> Iterator[None]:
+    """Lightning's advice on workers, folders and devices does not apply here."""
+    for name in ("lightning", "lightning.pytorch", "lightning.fabric"):
+        logging.getLogger(name).setLevel(logging.WARNING)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module=r"lightning\.|torch\.utils\.data")
+        yield
+
+
+@contextmanager
+def _plain_errors(checkpoint: Path) -> Iterator[None]:
+    try:
+        yield
+    except MisconfigurationException as error:
+        raise LsnetError(f"trainer: {' '.join(str(error).split())}") from None
+    except SystemExit:  # Lightning's answer to Ctrl-C and SIGTERM; for the latter its code is 0
+        raise KeyboardInterrupt from None
+    except Exception as error:
+        if passed_on := re.search(r"LsnetError: (.*)\s*$", str(error)):  # from a worker, or another process of DDP
+            raise LsnetError(passed_on[1]) from None
+        if isinstance(error, RuntimeError) and "loading state_dict" in str(error):
+            raise LsnetError(f"{checkpoint}: belongs to another network; train in a new folder") from None
+        raise
+
+
+@contextmanager
+def _precision_restored(network: torch.nn.Module, precision: str) -> Iterator[None]:
+    """A "true" precision converts the network itself, and would leave its constants rounded."""
+    saved = network.state_dict().keys()
+    constants = {name: buffer.clone() for name, buffer in network.named_buffers() if name not in saved}
+    yield
+    network.cpu().eval()
+    if precision in ("64", "64-true", "16-true", "bf16-true"):
+        network.float()
+        for name, buffer in constants.items():
+            network.get_buffer(name).copy_(buffer)
+
+
+@dataclass(frozen=True)
+class Trainer:
+    optimizing: Optimizing
+    hardware: Hardware
+    seed: int
+    new_callbacks: Callable[[], Sequence[lightning.Callback]] = list
+    workers: int = 0
+    relaunchable: bool = False
+    """Whether DDP may start its other processes by running this one's command again."""
+    reuse: bool = False
+    """Take a finished fit of the same settings on the same samples from the cache."""
+
+    def check(self, network: torch.nn.Module) -> None:
+        """Refuse what cannot be trained, before any data is read."""
+        self._lightning(self.optimizing.suited(network, self.hardware), Path(), [])
+
+    def _lightning(self, hardware: Hardware, folder: Path, callbacks: list[lightning.Callback]) -> lightning.Trainer:
+        chosen = self.optimizing.trainer_arguments() | trainer_arguments(hardware, relaunchable=self.relaunchable)
+        given = {**QUIET, "logger": DummyLogger(), "default_root_dir": folder, **chosen}
+        passed = given.get("callbacks") or []
+        given["callbacks"] = [*(passed if isinstance(passed, list) else [passed]), *self.new_callbacks(), *callbacks]
+        given["plugins"] = [SafeCheckpoints(), *given["plugins"]]
+        try:
+            with _without_advice():
+                return lightning.Trainer(**given)
+        except (MisconfigurationException, ValueError, RuntimeError, TypeError) as error:
+            key = next((key for key in chosen if key in str(error).lower() and key != "plugins"), "accelerator")
+            raise LsnetError(f"trainer.{key}={chosen.get(key)}: {' '.join(str(error).split())}") from None
+
+    def fit(self, task: Task, folder: Path, on_epoch: Callable[[Epoch], None] = lambda epoch: None) -> None:
+        """Train, or go on from the task's checkpoint in `folder`. The network ends with its best weights."""
+        checkpoint = task.checkpoint(folder)
+        callbacks = task.begin(checkpoint)
+        data = BatchModule(task.examples("train"), task.examples("val"), self.workers)
+
+        def finished() -> Arrays:
+            self._fit(task, data, checkpoint, callbacks, lambda epoch: None)
+            return {"checkpoint": np.fromfile(checkpoint, np.uint8)}
+
+        if self.reuse and self.optimizing.repeatable and (fingerprint := task.fingerprint()):
+            key = digest(fingerprint, self.optimizing.model_dump(), self.hardware.model_dump())
+            write_file(checkpoint, cached("fits", key, finished)["checkpoint"].tobytes())
+        self._fit(task, data, checkpoint, callbacks, on_epoch)
+
+    def _fit(
+        self,
+        task: Task,
+        data: BatchModule,
+        checkpoint: Path,
+        callbacks: list[lightning.Callback],
+        on_epoch: Callable[[Epoch], None],
+    ) -> None:
+        if checkpoint.exists():
+            log.info("Resuming from %s", checkpoint)
+        hardware = self.optimizing.suited(task.network, self.hardware)
+        record = Record(self.optimizing.patience, on_epoch, self.seed)
+        callbacks = [*callbacks, *self.optimizing.callbacks(), record, Progress(f"Training {task.name}")]
+        if getattr(hardware, "enable_checkpointing", True):
+            callbacks.append(LastEpoch(checkpoint))
+        trainer = self._lightning(hardware, checkpoint.parent, callbacks)
+        module = self.optimizing.module(task.network, task.loss())
+        with _precision_restored(task.network, hardware.precision):
+            with _plain_errors(checkpoint), _without_advice(), safe_to_fork(trainer.strategy):
+                trainer.fit(module.train(), data, ckpt_path=checkpoint if checkpoint.exists() else None)
+            if not record.history and checkpoint.exists():  # forked processes trained, and kept the record
+                record.load_state_dict(SafeCheckpoints().load_checkpoint(checkpoint)["callbacks"][record.state_key])
+                record.replay()
+            if record.best_weights:
+                module.load_state_dict(record.best_weights)
