@@ -8,10 +8,9 @@ defaults:
 experiment:
   name: findings
   outputs: [findings]
-baselines: [strong, wiener, emd_custom]
+baselines: [strong, wiener, bandpass]
 metric: si_sdr_gain_db
-tune: false
-val_mixtures: 10
+val_mixtures: 15
 data:
   whole_recordings: true
   min_duration_s: 0.25
@@ -22,8 +21,10 @@ findings:
   classifier:
     _target_: lsnet.networks.judges.EventClassifier # from (batch, samples) to logits of normal, crackle and wheeze
   seeds: 3
-  steps: 600
+  steps: 400 # in an epoch; validation subjects choose the best epoch
+  epochs: 2
+  noise_epochs: 8 # of the rival that is trained with noise
   batch_size: 32
   lr: 2.0e-3
   weight_decay: 0.05
-  sides: [val, test] # the classifier sees neither, and the test subjects alone have few findings
+  sides: [test] # whose events are classified

@@ -13,6 +13,7 @@ from lsnet.core.files import write_file
 from lsnet.data.corpora.simulator import Breathing
 from lsnet.data.noise.colored import Colored
 from lsnet.data.noise.hum import Hum
+from lsnet.data.noise.simulated_voices import SimulatedBabble, SimulatedCry
 from lsnet.denoisers.registry import load
 from lsnet.evaluation.metrics import snr_db
 from lsnet.reporting.cards import cards
@@ -22,6 +23,8 @@ SCENES = {
     "wheeze_hiss": ("A wheeze under hiss", "wheeze", Colored(alpha=0)),
     "crackles_pink": ("Crackles under pink noise", "crackle", Colored(alpha=1)),
     "normal_hum": ("A normal breath under mains hum", "normal", Hum()),
+    "crackles_babble": ("Crackles under the babble of a room", "crackle", SimulatedBabble()),
+    "wheeze_cry": ("A wheeze under an infant's cry", "wheeze", SimulatedCry()),
 }
 INPUT_SNR_DB = 6
 BREATHS = (3 * RATE,) * 3

@@ -35,7 +35,7 @@ def check_size(files: int, methods: int, seconds: float) -> None:
     file_mb = (methods + 2) * seconds * BYTES_PER_SECOND / 1e6
     if files * file_mb > MOST_MB:
         raise LsnetError(
-            f"the page would take {files * file_mb:.0f} MB, and the limit is {MOST_MB} MB, so that a phone can open it; "
+            f"the page would take {files * file_mb:.0f} MB, and a phone opens {MOST_MB} MB at most; "
             f"pass --files {max(1, int(MOST_MB / file_mb))} or fewer, a smaller --seconds, or fewer methods"
         )
 

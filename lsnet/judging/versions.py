@@ -11,6 +11,7 @@ from typing import Protocol
 import numpy as np
 
 from lsnet.audio.alignment import delay_of
+from lsnet.audio.filters import band_limit
 from lsnet.audio.resample import fit_length
 from lsnet.core.constants import RATE, Array
 from lsnet.core.errors import LsnetError
@@ -19,6 +20,8 @@ log = logging.getLogger(__name__)
 
 LENGTH_SLACK_S = 0.3
 COMPARED_S = 20
+RUMBLE_HZ = 100
+"""What lies under this would rule the match, and many methods remove it."""
 
 
 class Sound(Protocol):
@@ -99,7 +102,7 @@ def _delay_s(original: Sound, output: Sound, path: Path) -> float:
     original_s, output_s = original.frames / original.rate, output.frames / output.rate
     if abs(original_s - output_s) > LENGTH_SLACK_S:
         log.warning("%s: lasts %.1f s, and its original %.1f s; it is cut or padded", path, output_s, original_s)
-    before, after = original.mono(0, COMPARED_S), output.mono(0, COMPARED_S)
+    before, after = (band_limit(sound.mono(0, COMPARED_S), RATE, RUMBLE_HZ) for sound in (original, output))
     if not (len(before) and len(after) and np.ptp(before) and np.ptp(after)):
         return 0
     if (delay := delay_of(after, before)) is None:

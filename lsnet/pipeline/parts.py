@@ -26,7 +26,7 @@ from lsnet.training.hardware import Hardware
 from lsnet.training.muon import Muon
 from lsnet.training.optimizing import Damped, Gradient, Optimizing
 
-OPTIMIZERS = {"adam": torch.optim.AdamW, "muon": Muon}
+OPTIMIZERS: dict[str, Any] = {"adam": torch.optim.AdamW, "muon": Muon, "muon_kernels": partial(Muon, kernels=True)}
 TRAINED_WITH = ("network", "loss", "optimizer", "scheduler")
 
 

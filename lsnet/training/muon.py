@@ -27,11 +27,15 @@ def orthogonalised(matrix: Tensor) -> Tensor:
 
 
 class Muon(torch.optim.AdamW):
-    def __init__(self, parameters: Iterable[Tensor], lr: float, weight_decay: float) -> None:
+    """With `kernels`, a convolution's weights count as a matrix too."""
+
+    def __init__(self, parameters: Iterable[Tensor], lr: float, weight_decay: float, kernels: bool = False) -> None:
         matrices: list[Tensor] = []
         others: list[Tensor] = []
         for parameter in parameters:
-            (matrices if parameter.ndim == 2 and min(parameter.shape) >= SMALLEST_MATRIX else others).append(parameter)
+            is_matrix = parameter.ndim == 2 or (kernels and parameter.ndim > 2)
+            is_large = is_matrix and min(parameter.flatten(1).shape) >= SMALLEST_MATRIX
+            (matrices if is_large else others).append(parameter)
         groups: list[dict[str, Any]] = [{"params": others, "weight_decay": 0}, {"params": matrices}]
         super().__init__(groups, lr, weight_decay=weight_decay)
 
@@ -43,10 +47,11 @@ class Muon(torch.optim.AdamW):
                 if matrix.grad is not None:
                     velocity = self.state[matrix].setdefault("velocity", torch.zeros_like(matrix))
                     self.state[matrix].setdefault("step", torch.zeros(()))  # AdamW looks for it when it loads
-                    update = orthogonalised(matrix.grad.lerp(velocity.lerp_(matrix.grad, 1 - MOMENTUM), MOMENTUM))
+                    ahead = matrix.grad.lerp(velocity.lerp_(matrix.grad, 1 - MOMENTUM), MOMENTUM)
+                    update = orthogonalised(ahead.flatten(1))
                     matrix.mul_(1 - group["lr"] * group["weight_decay"])
                     # This scale gives the update the size of Adam's, so both take the same rate.
-                    matrix.add_(update, alpha=-0.2 * group["lr"] * max(matrix.shape) ** 0.5)
+                    matrix.add_(update.reshape(matrix.shape), alpha=-0.2 * group["lr"] * max(update.shape) ** 0.5)
                     matrix.grad = None  # so that AdamW passes over it
         super().step()
         return loss

@@ -43,7 +43,7 @@ def test_outputs_get_the_scores_of_the_same_method_within_a_run_and_stay_there(c
     assert cli("score", mixtures, mixtures / "noisy", "-o", tmp_path / "new")[0] == 0
     np.testing.assert_allclose(gains(tmp_path / "new", "noisy"), 0, atol=1e-3)
     assert "different mixtures" not in cli("report", run, tmp_path / "new", "-o", tmp_path / "page.html")[1]
-    train(tmp_path / "other", *OPTIONS, "seed=1")
+    train(tmp_path / "other", *OPTIONS, "test_seed=1")
     assert "other mixtures" in cli("score", mixtures, tmp_path / "matlab", "-o", tmp_path / "other")[1]
 
 
@@ -69,3 +69,12 @@ def test_a_missing_file_is_named(cli, mixtures, tmp_path):
     (outputs(mixtures, tmp_path / "few") / "00003.wav").unlink()
     code, printed = cli("score", mixtures, tmp_path / "few", "-o", tmp_path / "run")
     assert code == 1 and "00003.wav" in printed and not (tmp_path / "run").exists()
+
+
+def test_another_level_is_named_and_two_methods_in_one_folder_are_refused(cli, mixtures, tmp_path):
+    (tmp_path / "two").mkdir()
+    loud = outputs(mixtures, tmp_path / "two/loud", lambda audio: 0.99 * audio / np.abs(audio).max())
+    plain = outputs(mixtures, tmp_path / "two/plain")
+    assert cli("score", mixtures, loud, plain, "-o", tmp_path / "a")[1].count("times its level") == 1
+    code, printed = cli("score", mixtures, tmp_path / "two", "-o", tmp_path / "b")
+    assert code == 1 and "00000.wav more than once" in printed

@@ -17,7 +17,15 @@ QUICK = [
         "logger=csv",
         "baselines=[]",
     ),
-    *("findings.seeds=1", "findings.batch_size=16", "noise.snrs_db=[-10]", "val_mixtures=2"),
+    *(
+        "findings.seeds=1",
+        "findings.epochs=1",
+        "findings.noise_epochs=1",
+        "findings.sides=[val,test]",
+        "findings.batch_size=16",
+        "noise.snrs_db=[-10]",
+        "val_mixtures=2",
+    ),
 ]
 
 

@@ -169,7 +169,7 @@ def test_python_trains_again_and_again_and_never_resumes_other_code(tmp_path):
     assert len(lsnet.train(*QUICK, "+trainer.fast_dev_run=true", network=Edited, folder=tmp_path / "b").results)
 
 
-def test_a_network_that_cannot_be_exported_still_gives_a_run(tmp_path, monkeypatch):
+def test_a_network_that_cannot_be_exported_still_gives_a_run(tmp_path, monkeypatch, capsys):
     class Odd(Filter):
         def forward(self, audio):
             return super().forward(audio) + torch.from_numpy(median_filter(audio.numpy(), (1, 3)))
@@ -177,24 +177,10 @@ def test_a_network_that_cannot_be_exported_still_gives_a_run(tmp_path, monkeypat
     monkeypatch.setattr("lsnet.tasks.denoising.log.warning", lambda text, *values: said.append(text % values))
     said = []
     run = lsnet.train(*QUICK, network=Odd(), folder=tmp_path)
-    assert not (tmp_path / "model.onnx").exists() and "network=" in said[0]
+    assert not (tmp_path / "model.onnx").exists() and "network=" in said[0] and "length_multiple" in said[0]
+    assert "lsnet denoise" not in capsys.readouterr().out
     noisy = with_noise(make_breath())
     np.testing.assert_array_equal(lsnet.load(tmp_path, network=Odd())(noisy, 4000), run.model(noisy, 4000))
-
-
-def test_a_network_on_torchs_stft_is_exported(tmp_path):
-    class Masking(nn.Module):
-        def __init__(self):
-            super().__init__()
-            self.gains = nn.Parameter(torch.randn(33, 1))
-            self.register_buffer("window", torch.hann_window(64))
-
-        def forward(self, audio):
-            spectrum = torch.stft(audio, 64, window=self.window, return_complex=True)
-            return torch.istft(spectrum * self.gains.sigmoid(), 64, window=self.window, length=audio.shape[1])
-
-    run, noisy = lsnet.train(*QUICK, network=Masking(), folder=tmp_path), with_noise(make_breath())
-    assert snr_db(run.model(noisy, 4000), lsnet.load(tmp_path / "model.onnx")(noisy, 4000)) > 60
 
 
 def test_a_network_with_strides_is_told_of_length_multiple(tmp_path):

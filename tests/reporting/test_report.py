@@ -1,19 +1,17 @@
 import re
-import shutil
 
 import numpy as np
 import pandas as pd
 import pytest
 import soundfile
-from playwright.sync_api import sync_playwright
 
 from lsnet.reporting.summary import summary
 from lsnet.reporting.tables import findings_by_noise
 from lsnet.runs.record import Run
+from tests.browser import opened
 from tests.conftest import PLAIN, QUICK_MLP, make_breath, train
 
 HOSTILE = "<img src=x onerror=alert(1)>$\\b$"
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 
 
 @pytest.fixture(scope="module")
@@ -30,16 +28,8 @@ def runs(tmp_path_factory):
 
 
 def test_the_page_sorts_plays_and_escapes_in_a_browser(cli, runs, tmp_path):
-    browser_path = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-    if not browser_path:
-        pytest.skip("there is no Chromium on the PATH")
     assert cli("report", runs, "-o", tmp_path / "report.html")[0] == 0
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=browser_path, args=QUIET).new_page(offline=True)
-        events = []
-        for kind in ("request", "pageerror", "dialog", "console"):
-            page.on(kind, lambda event: events.append(getattr(event, "url", event)))
-        page.goto((tmp_path / "report.html").as_uri())
+    with opened(tmp_path / "report.html") as page:
         assert "different mixtures" in page.get_by_role("alert").inner_text()
         assert HOSTILE in page.inner_text("body") and "<b>c" in page.inner_text("body")
         assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
@@ -56,7 +46,6 @@ def test_the_page_sorts_plays_and_escapes_in_a_browser(cli, runs, tmp_path):
         page.evaluate("document.querySelector('audio').play()")
         page.wait_for_function("() => document.querySelector('audio').currentTime > 0.1")
         page.wait_for_function("() => [...document.querySelectorAll('audio')].every(a => a.duration > 1 && !a.error)")
-        assert [event for event in events if not str(event).startswith(("data:", "file:"))] == []
 
 
 def test_runs_on_the_same_mixtures_get_no_warning_and_media_can_be_left_out(cli, runs, tmp_path):
@@ -70,17 +59,25 @@ def test_runs_on_the_same_mixtures_get_no_warning_and_media_can_be_left_out(cli,
     assert "no finished run" in cli("report", tmp_path, "-o", tmp_path / "other.html")[1]
 
 
-def test_a_run_ends_by_saying_what_its_scores_mean(tmp_path):
+@pytest.mark.parametrize(
+    ("spread_db", "verdict"), [(0, "savgol did best, with a mean gain of 3.0 dB"), (9, "no clear winner")]
+)
+def test_a_run_ends_by_saying_what_its_scores_mean(tmp_path, spread_db, verdict):
     gains = {"emd_mlp": [5, 3, 1, -2, -7], "savgol": [3] * 5}
-    rows = [(name, 5 * i, gain) for name, own in gains.items() for i, gain in enumerate(own)]
-    helps, harms, best = summary(Run(tmp_path, {}, pd.DataFrame(rows, columns=["method", "input_snr_db", "gain_db"])))
-    assert "0 to 10 dB, by up to 5.0 dB" in helps and "15 and 20 dB, by up to 7.0 dB" in harms
-    assert best == "savgol did best, with a mean gain of 3 dB; emd_mlp gained 0 dB."
+    rows = [
+        (name, 5 * level, gain + spread_db * sign * (name == "savgol"), f"s{sign}", f"c{sign}", "white", 0.0, 0.0)
+        for name, values in gains.items()
+        for level, gain in enumerate(values)
+        for sign in (-1, 1)
+    ]
+    columns = ["method", "input_snr_db", "gain_db", "subject", "clip", "noise", "fit_percent", "si_sdr_db"]
+    helps, harms, best = summary(Run(tmp_path, {}, pd.DataFrame(rows, columns=columns)))
+    assert "0 to 10 dB, by up to 5.0 dB" in helps and "15 and 20 dB, by up to 7.0 dB" in harms and verdict in best
 
 
 def test_the_demo_needs_no_recordings(cli, tmp_path):
     assert cli("demo", "-o", tmp_path)[0] == 0
-    assert (tmp_path / "demo.html").read_text("utf-8").count("<audio") == 9
+    assert (tmp_path / "demo.html").read_text("utf-8").count("<audio") == 15
     before, after = (soundfile.read(tmp_path / kind / "wheeze_hiss.wav")[0] for kind in ("noisy", "denoised"))
     assert np.sum(after**2) / np.sum(before**2) == pytest.approx(0.8, abs=0.07)  # a fifth of the power was noise
     assert "--overwrite" in cli("demo", "-o", tmp_path)[1]

@@ -2,7 +2,7 @@
 # What the benchmark's trained rivals share: the examples and the loss of `default`, one optimizer, and the same time.
 defaults:
   - /model/mixing@model.mixing: everyday
-  - override /optimizer: muon
+  - override /optimizer: muon_kernels
 
 model:
   init_from: null

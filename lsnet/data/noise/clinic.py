@@ -16,7 +16,7 @@ CHANCES = {"white": 0.22, "pink": 0.23, "colored": 0.07, "ambient": 0.37, "hum":
 LAYERED = 0.25
 
 
-def _voice(length: int, rng: np.random.Generator, rate: int) -> Array:
+def voice(length: int, rng: np.random.Generator, rate: int) -> Array:
     """Voiced syllables: many harmonics under formants, where a wheeze has one or two."""
     pitch_hz = log_uniform(rng, 95, 420) * np.exp(0.08 * wander(length, 4, rng, rate))
     hz = np.arange(1, 21) * pitch_hz.mean()
@@ -73,7 +73,7 @@ class Clinic(Additive):
             case "colored":
                 noise = colored_noise(length, rng.uniform(-0.5, 1.7), rng)
             case "voice":
-                noise = _voice(length, rng, rate)
+                noise = voice(length, rng, rate)
             case _:
                 speed = log_uniform(rng, 0.6, 1.5) if rng.random() < 0.75 else 1
                 noise = self._ambient().sample(source_length(length, speed), rng, side)

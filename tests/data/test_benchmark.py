@@ -1,0 +1,89 @@
+"""Version 1 of the benchmark never changes."""
+
+import hashlib
+
+import numpy as np
+import pytest
+import soundfile
+
+import lsnet
+from lsnet.core.seeding import digest
+from lsnet.data import benchmark
+from lsnet.data.corpora.manifests import MANIFESTS, key_of, read_manifest
+from lsnet.data.dataset import Data
+from lsnet.denoisers.model_file import read_provenance
+from lsnet.denoisers.registry import SHIPPED, model_path
+from lsnet.runs.record import read_run
+from tests.conftest import make_breath
+
+ROWS = read_manifest("benchmark_v1")
+PROBES = {"white": -8.238, "pink": -1.309, "babble": -5.391, "cries": 36.131, "ward": 13.772, "handling": 9.064}
+"""Of each track's noise against a fixed random signal. Unlike a digest, they bear another machine's rounding."""
+
+
+def loaded(root, tracks):
+    try:
+        return benchmark.load("benchmark_v1", str(root), tracks)
+    except lsnet.LsnetError as error:
+        pytest.skip(str(error)[:100])
+
+
+def test_the_manifest_is_pinned():
+    content = (MANIFESTS / "benchmark_v1.csv").read_bytes().replace(b"\r", b"")
+    assert hashlib.sha256(content).hexdigest()[:24] == "febb2d2f796bb93a02c3d5fd"
+    assert len({(row["corpus"], row["subject"]) for row in ROWS if row["use"] == "clean"}) == 36
+
+
+@pytest.mark.parametrize("track", benchmark.TRACKS)
+def test_the_mixtures_are_pinned(real_data, track):
+    probe, total = np.random.default_rng(0).standard_normal(80000), 0
+    for mixture in loaded(real_data, (track,))[1]:
+        clean, noisy = mixture.render()
+        total += noisy @ probe[: len(noisy)] / np.linalg.norm(clean)
+    assert total == pytest.approx(PROBES[track], abs=0.01)
+
+
+@pytest.mark.parametrize("name", SHIPPED)
+def test_no_shipped_model_was_trained_on_its_subjects(name):
+    tested = {digest(row["corpus"], row["subject"], 0)[:12] for row in ROWS if row["use"] in ("clean", "ward")}
+    assert not tested & set(read_provenance(model_path(name)).get("subjects", ()))
+
+
+def test_its_subjects_are_kept_out_of_any_training(real_data):
+    split = Data(corpora=("sprsound",), split="within_subject").load()
+    kept = benchmark.without_test_subjects("benchmark_v1", split)
+    gone = {cycle.subject for cycle in split["train"]} - {cycle.subject for cycle in kept["train"]}
+    assert gone and gone <= {row["subject"] for row in ROWS if row["use"] == "clean"}
+
+
+def test_missing_files_are_named_with_how_to_get_them(tmp_path):
+    with pytest.raises(lsnet.LsnetError, match=r"104_1b1_Ar_sc_Litt3200\.wav.*lsnet data download icbhi"):
+        lsnet.evaluate("default", "experiment=benchmark_v1", f"data.root={tmp_path}")
+
+
+def test_gain_and_harm_are_the_same_within_a_run_and_through_files(real_data, cli, tmp_path, monkeypatch):
+    clips, mixtures = loaded(real_data, ("white",))
+    monkeypatch.setattr(benchmark, "load", lambda *_: (clips[::10], mixtures[::10]))
+    options = ["experiment=benchmark_v1", "logger=csv", "report=false"]
+    lsnet.evaluate({"half": lambda audio, rate: audio / 2}, *options, folder=tmp_path / "run")
+    assert cli("mixtures", *options, "-o", tmp_path / "mix")[0] == 0
+    assert cli("score", tmp_path / "mix", tmp_path / "mix/noisy", "-o", tmp_path / "run")[0] == 0
+    harm = read_run(tmp_path / "run").harm.groupby("method")["lost_db"]
+    assert harm.min().to_dict() == harm.max().to_dict() == pytest.approx({"half": 6.02, "noisy": 0}, abs=0.01)
+    for suffix in ("md", "html"):
+        cli("report", tmp_path / "run", "-o", tmp_path / f"a.{suffix}", "--no-media")
+        assert "breaths damaged (%)" in (tmp_path / f"a.{suffix}").read_text("utf-8")
+
+
+def test_a_manifest_makes_a_fuller_copy_the_same(tmp_path):
+    for subject in range(4):
+        soundfile.write(tmp_path / f"H00{subject}_L1.wav", make_breath(subject=subject), 4000)
+    (listing := tmp_path / "mine.csv").write_text(
+        "corpus,file\n" + "".join(f"respdb_tr,H00{n}_L1.wav\n" for n in (0, 1, 3))
+    )
+    data = Data(corpora=("respdb_tr",), root=str(tmp_path), manifest=str(listing))
+    assert {cycle.subject for side in data.load().values() for cycle in side} == {"H000", "H001", "H003"}
+    (tmp_path / "H003_L1.wav").unlink()
+    with pytest.raises(lsnet.LsnetError, match="lacks: H003_L1"):
+        data.load()
+    assert key_of("001 - Dog bark/1-30226-A.ogg") == key_of("audio/1-30226-A-0.wav")
