@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: install train test lint benchmark check-install
+.PHONY: install train test lint docs benchmark check-install
 
 install: $(VENV)/.installed
 
@@ -23,6 +23,9 @@ lint: install
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+docs: install
+	$(BIN)/mkdocs build --strict
 
 benchmark: install
 	$(BIN)/python -m pip install --quiet --editable ".[benchmarks]"

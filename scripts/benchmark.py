@@ -1,6 +1,6 @@
 """Speed and memory, as ratios to a peer within one run. Needs the `benchmarks` extra and an idle machine.
 
-python scripts/benchmark.py [emd] [eemd] [lm] [denoise] [others] [tables] [methods] [scaling]
+python scripts/benchmark.py [emd] [eemd] [lm] [denoise] [others] [examples] [tables] [methods] [scaling]
 """
 
 import argparse
@@ -13,6 +13,7 @@ import warnings
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import soundfile
@@ -59,6 +60,11 @@ def best_time(work: Callable[[], object], repeats: int = 5) -> float:
         work()
         times.append(time.perf_counter() - started)
     return min(times)
+
+
+def alternating(*works: Callable[[], object], repeats: int = 5) -> list[float]:
+    """The best time of each. They take turns, so that a change of the machine's load meets them all."""
+    return list(np.min([[best_time(work, 1) for work in works] for _ in range(repeats)], axis=0))
 
 
 def cost(*command: object) -> Array:
@@ -139,10 +145,10 @@ def denoise(folder: Path) -> None:
     import noisereduce
 
     audio, model = np.tile(breath(60), 10), lsnet.load()
-    ours = best_time(partial(model, audio, RATE), 3)
-    show(f"default, {thread_count()} threads: times real time", 600 / ours, "1000 or more")
     peer = partial(noisereduce.reduce_noise, audio, RATE, n_fft=512)  # it refuses its default window at this rate
-    show("default: speed over noisereduce", best_time(peer, 3) / ours, "1.5 or more")
+    ours, theirs = alternating(partial(model, audio, RATE), peer)
+    show(f"default, {thread_count()} threads: times real time", 600 / ours, "1000 or more")
+    show("default: speed over noisereduce", theirs / ours, "1.5 or more")
     soundfile.write(path := folder / "short.wav", resample(breath(15), RATE, 8000), 8000)
     ours = min(cost(*LSNET, "denoise", path, "-o", folder / "out", "--overwrite")[0] for _ in range(3))
     theirs = min(cost(sys.executable, "-c", NOISEREDUCE, path, folder / "theirs.wav")[0] for _ in range(3))
@@ -154,6 +160,8 @@ def denoise(folder: Path) -> None:
     theirs = cost(sys.executable, "-c", NOISEREDUCE_FOLDER, many, folder / "out")[0]
     show("a folder of 1000 files of 5 s: times real time", 5000 / ours)
     show("the same: speed over a noisereduce script", theirs / ours)
+    alone = cost(*LSNET, "denoise", many, "-o", folder / "one_job", "--jobs", 1)[0]
+    show(f"the same: speed of {thread_count()} jobs over one", alone / ours, "1.7 or more on two cores")
 
 
 def others(folder: Path) -> None:
@@ -168,6 +176,38 @@ def others(folder: Path) -> None:
         show("the same: the slowest block in a thousand, over 10 ms", np.quantile(times, 0.999) / 0.01, "0.5 or less")
     short, long = (cost(sys.executable, "-c", LIVE_FOR, minutes)[1] for minutes in (6, 120))
     show("live, 120 over 6 minutes: peak memory", long / short, "about 1")
+
+
+def examples(folder: Path) -> None:
+    import torch
+
+    from lsnet.pipeline.overrides import compose
+    from lsnet.pipeline.parts import resolve_parts
+    from lsnet.pipeline.plan import make_plan
+    from lsnet.training.muon import Muon
+
+    steps, options = 60, ["model=spectral", "baselines=[]", "data.workers=1", "optimizer.epochs=4"]
+    config, given = compose([*options, f"model.mixing.steps_per_epoch={steps}", "+trainer.limit_val_batches=0"])
+    plan = make_plan(resolve_parts(config), given)
+    (task,) = plan.tasks
+    made, batches = task.examples("train"), list[Any]()
+    with one_thread_each():
+        making = best_time(lambda: batches.extend(made[step] for step in range(steps)), 3)
+        seconds = sum(batch[0].size for batch in batches[:steps]) / RATE
+        show("examples, one worker: seconds of audio in a second", seconds / making, "toward 1000")
+        ends: list[float] = []
+        plan.trainer.fit(task, folder / "trained", lambda epoch: ends.append(time.perf_counter()))
+        network, loss, optimizer = task.network.train(), task.loss(), Muon(task.network.parameters(), 3e-3, 0.02)
+
+        def bare() -> None:
+            for noisy, *rest in (map(torch.from_numpy, batch) for batch in batches[:steps]):
+                optimizer.zero_grad()
+                loss(noisy, network(noisy), *rest).backward()
+                torch.nn.utils.clip_grad_norm_(network.parameters(), 5)
+                optimizer.step()
+
+        ratio = np.mean(np.diff(ends)) / np.mean([best_time(bare, 1) for _ in range(3)])
+    show("a training step, one worker: time over a bare torch loop", float(ratio), "1.1 or less")
 
 
 def tables(folder: Path) -> None:
@@ -211,7 +251,7 @@ def scaling(folder: Path) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (emd, eemd, lm, denoise, others, tables, methods, scaling)}
+    parts = {part.__name__: part for part in (emd, eemd, lm, denoise, others, examples, tables, methods, scaling)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(parts))
     chosen = parser.parse_args().parts or list(parts)

@@ -22,6 +22,10 @@ use_shipped() {
   lsnet separate breath.wav -o tracks
   lsnet live --rate 16000 <breath.wav >live.pcm
   lsnet export live -o live.onnx
+  lsnet denoise demo/noisy -o gentle --strength 0.5 --jobs 2
+  lsnet compare demo/noisy demo/denoised gentle -o compared
+  lsnet listen demo/noisy demo/denoised gentle -o listening
+  test -s compared/report.html && test -s listening/listen.html
   for file in denoised.m4a strong.wav repaired.wav quality.csv tracks/breath.heart.wav live.pcm; do test -s "$file"; done
 }
 

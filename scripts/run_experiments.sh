@@ -1,11 +1,19 @@
 #!/usr/bin/env bash
-# Run the experiments of docs/results.md on SPRSound: run_experiments.sh FOLDER [EXPERIMENT...]
+# Run the experiments behind the docs' tables: run_experiments.sh FOLDER [NAME...]
 set -euo pipefail
-folder=${1:?usage: run_experiments.sh FOLDER [EXPERIMENT...]}
+folder=${1:?usage: run_experiments.sh FOLDER [NAME...]}
 shift
-[ $# -gt 0 ] || set -- leaderboard_real leaderboard findings pouyani_gap pouyani_recipes \
-  pouyani_table2 pouyani_table3 pouyani_fig13 pouyani_table4 pouyani_figures haider birle molaie artifacts
+[ $# -gt 0 ] || set -- benchmark rivals findings findings_icbhi leaderboard_real leaderboard pouyani_gap \
+  pouyani_recipes pouyani_table2 pouyani_table3 pouyani_fig13 pouyani_table4 pouyani_figures haider birle molaie artifacts
 for name in "$@"; do
-  [ "$name" = birle ] && data=ecg || data=sprsound
-  python train.py "experiment=$name" "data=$data" logger=csv "hydra.run.dir=$folder/$name" "hydra.sweep.dir=$folder/$name"
+  case $name in
+    benchmark) options=(experiment=benchmark_v1 "baselines=[strong,live,default_v1,noisereduce,wiener,bandpass]") ;;
+    rivals) options=(-m experiment=benchmark_v1 "model=spectral_scratch,gru_mask,wave_unet,conv_tasnet"
+      "seed=${SEEDS:-0}" export=false) ;;
+    findings_icbhi) options=(experiment=findings data=icbhi "data.test_subjects=[icbhi/130]") ;;
+    birle) options=(experiment=birle data=ecg) ;;
+    *) options=("experiment=$name" data=sprsound) ;;
+  esac
+  python train.py "${options[@]}" data.manifest=corpora_v1 logger=csv \
+    "hydra.run.dir=$folder/$name" "hydra.sweep.dir=$folder/$name"
 done

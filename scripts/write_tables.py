@@ -1,4 +1,4 @@
-"""Write the tables and figures of docs/results.md and the README from the experiments' runs.
+"""Write the tables and figures of the docs and the README from the experiments' runs.
 
     python scripts/write_tables.py FOLDER
 
@@ -15,7 +15,12 @@ import pandas as pd
 from lsnet.cli.failure import clean_exit
 from lsnet.core.errors import LsnetError
 from lsnet.core.files import write_file
+from lsnet.denoisers.registry import SHIPPED
+from lsnet.evaluation.findings import UNTREATED
+from lsnet.evaluation.harm import harm_table
 from lsnet.papers import tables as paper_tables
+from lsnet.reporting.boards import boards
+from lsnet.reporting.table_files import printed
 from lsnet.runs.record import Run, find_runs
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -59,7 +64,8 @@ def markdown(table: pd.DataFrame) -> str:
     def cell(value: object) -> str:
         return ("" if pd.isna(value) else f"{value:z.2f}") if isinstance(value, float) else str(value)
 
-    rule = ["--:" if flat[column].dtype.kind in "fi" else "---" for column in flat]
+    numeric = (flat[column].map(cell).str.fullmatch(r"(-?[\d.]+( (to|±) -?[\d.]+)?)?").all() for column in flat)
+    rule = ["--:" if is_number else "---" for is_number in numeric]
     rows = [list(flat.columns), rule, *flat.itertuples(index=False)]
     return "".join(f"| {' | '.join(map(cell, row))} |\n" for row in rows)
 
@@ -119,7 +125,7 @@ def molaie(runs: list[Run]) -> pd.DataFrame:
 
 
 def leaderboard(runs: list[Run]) -> pd.DataFrame:
-    board = paper_tables.ranking(runs)
+    board = paper_tables.ranking(runs).drop(index="default", errors="ignore")
     table = pd.DataFrame(index=board.index)
     for title, name in (("gain dB", "gain"), ("to the best", "to_best")):
         for ending in ("", "_low", "_high"):
@@ -128,15 +134,42 @@ def leaderboard(runs: list[Run]) -> pd.DataFrame:
 
 
 def real(runs: list[Run]) -> pd.DataFrame:
-    board, table = paper_tables.ranking(runs), paper_tables.by_noise(runs)
+    """The shipped models' figures on such noise stand in the benchmark."""
+    board, table = paper_tables.ranking(runs), paper_tables.by_noise(runs).drop(index=[*SHIPPED], errors="ignore")
     bounds = {"mean, low": board["gain_low_db"], "mean, high": board["gain_high_db"]}
     return table.drop(columns="kept").assign(**bounds, **{"kept dB": table["kept"]})
 
 
+def benchmark_gains(runs: list[Run]) -> pd.DataFrame:
+    (board,) = boards(runs)
+    return (
+        printed(board)
+        .set_index("method")
+        .drop(columns=board.table().filter(regex="damaged|worst").columns)
+        .assign(**{"wheezes damaged (%)": board.table()["wheezes damaged (%)"].map("{:.0f}".format)})
+    )
+
+
+def benchmark_harm(runs: list[Run]) -> pd.DataFrame:
+    return paper_tables.benchmark(runs).filter(regex="damaged|worst").map("{:.0f}".format)
+
+
+def benchmark_groups(runs: list[Run]) -> pd.DataFrame:
+    (board,) = boards(runs)
+    harm, table = board.rows("harm"), pd.DataFrame(index=board.ranking.index)
+    assert harm is not None
+    for corpus, who in (("sprsound", "children"), ("icbhi", "adults")):
+        scores = board.results[board.results["clip"].str.startswith(corpus)].groupby("method")[board.metric]
+        table[f"gain, {who}"] = scores.mean()
+        damaged = harm_table(harm[harm["clip"].str.startswith(corpus)])["wheezes damaged (%)"]
+        table[f"wheezes damaged, {who} (%)"] = damaged.map("{:.0f}".format)
+    return table
+
+
 def headline(runs: list[Run]) -> pd.DataFrame:
-    table = paper_tables.by_noise(runs).loc[["default", "strong", "emd_mlp", "wiener", "bandpass"]]
-    titles = {"ward": "cries and voices", "muffled": "room sound", "handling": "knocks and rubbing"}
-    return table[list(titles)].rename(columns=titles)
+    table = paper_tables.benchmark(runs).loc[["default", "strong", "live", "noisereduce", "wiener", "bandpass"]]
+    gains = table[["white", "babble", "cries", "ward", "handling"]].map("{:z.1f}".format)
+    return gains.join(table.filter(like="damaged").map("{:.0f}".format))
 
 
 def gap(runs: list[Run]) -> pd.DataFrame:
@@ -153,15 +186,22 @@ def recipes(runs: list[Run]) -> pd.DataFrame:
 
 
 def findings(runs: list[Run]) -> pd.DataFrame:
-    rows = pd.concat([run.findings for run in runs]).set_index(["noise", "method"])
-    change = rows[rows["measure"] == "auc_change"]
-    table = paper_tables.findings(runs).drop(columns="score_change").join(change[["low", "high"]])
-    titles = {"auc_crackle": "AUC, crackle", "auc_wheeze": "AUC, wheeze", "auc_change": "change in AUC"}
-    return table.rename(columns=titles).rename_axis(["added noise", "method"])
+    """The mean AUC without denoising, and each method's change of it."""
+    rows = pd.concat([run.findings for run in runs])
+    change = rows[(rows["measure"] == "auc_change") & (rows["method"] != UNTREATED)]
+    cells = [f"{row.value:+z.2f} ({row.low:z.2f} to {row.high:z.2f})" for row in change.itertuples()]
+    table = change.assign(cell=cells).pivot_table("cell", "noise", "method", aggfunc="first", sort=False)
+    plain = rows[(rows["method"] == UNTREATED) & rows["measure"].isin(["auc_crackle", "auc_wheeze"])]
+    table.insert(0, f"AUC, {UNTREATED}", plain.groupby("noise")["value"].mean())
+    return table.rename_axis("added noise")
 
 
 TABLES: dict[str, tuple[str, Callable[[list[Run]], pd.DataFrame]]] = {
-    "headline": ("leaderboard_real", headline),
+    "headline": ("benchmark", headline),
+    "benchmark": ("benchmark rivals", benchmark_gains),
+    "harm": ("benchmark rivals", benchmark_harm),
+    "groups": ("benchmark rivals", benchmark_groups),
+    "findings_icbhi": ("findings_icbhi", findings),
     "real": ("leaderboard_real", real),
     "gap": ("pouyani_gap", gap),
     "recipes": ("pouyani_recipes", recipes),
@@ -184,13 +224,14 @@ def main() -> None:
     folder = parser.parse_args().folder
 
     def filled(block: re.Match[str]) -> str:
-        experiment, make = TABLES[block[2]]
-        if not (folder / experiment).is_dir():
-            print(f"{folder / experiment}: no such folder; its table stays as it is")
+        names, make = TABLES[block[2]]
+        folders = [folder / name for name in names.split()]
+        if absent := [path for path in folders if not path.is_dir()]:
+            print(f"{absent[0]}: no such folder; its table stays as it is")
             return block[0]
-        runs = find_runs([folder / experiment])
+        runs = find_runs(folders)
         if any(run.synthetic for run in runs):
-            raise LsnetError(f"{folder / experiment}: ran on synthetic data, and the docs show real results only")
+            raise LsnetError(f"{folders[0]}: ran on synthetic data, and the docs show real results only")
         return f"{block[1]}{markdown(make(runs))}{block[3]}"
 
     with clean_exit():

@@ -1,5 +1,6 @@
 # @package _global_
 # Go on training the shipped model, or the one in model.init_from, on the noise that it knows.
+# It takes the recordings for clean. For noisy ones, use `lsnet adapt`.
 defaults:
   - spectral
   - _self_

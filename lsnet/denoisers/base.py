@@ -99,7 +99,13 @@ class Denoiser(ABC):
         return like_input(np.concatenate([samples[:0], *blocks]), audio)
 
     def stream(self, blocks: Iterable[Array], sample_rate: int, *, strength: float = 1.0) -> Iterator[Array]:
-        """The same for a signal that arrives as (samples, channels) `blocks`, in bounded memory."""
+        """The same for a signal of any length, in bounded memory.
+
+        Args:
+            blocks: The signal, as (samples, channels) arrays of any lengths.
+            sample_rate: Its rate in Hz.
+            strength: Blends from the input, at 0, to the method's output, at 1.
+        """
         rate, wet = check_rate(sample_rate), check_strength(strength)
 
         def process(signal: Array) -> Array:

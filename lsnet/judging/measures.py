@@ -17,7 +17,9 @@ FRAME_S = WINDOW / 4 / RATE
 SHORTEST_S = 0.5
 BREATH_BAND_HZ, LUNG_BAND_HZ, HEART_BAND_HZ = (150, 1000), (60, 1800), (25, 150)
 STRONG_PERCENTILE, KEPT_PERCENTILE = 75, 90
-FLOOR_PERCENTILE = 25
+FLOOR_BINS = 50
+"""Up to 840 Hz, where the breath is. Emptying the band above it would be too easy a way to a lower floor."""
+MOST_FLOOR_DROP_DB = 20
 BEAT_RISE_DB = 6
 SHORTEST_BEAT_S = 0.25
 DEPTH_DB = 60
@@ -48,9 +50,10 @@ def breath_gain(before: Array, after: Array) -> float:
     return float(np.sqrt(np.percentile(remains[strong] / was[strong], KEPT_PERCENTILE)))
 
 
-def _floor_db(power: Array) -> float:
-    """The power that each frequency falls back to, summed."""
-    return float(level_db(np.percentile(power, FLOOR_PERCENTILE, axis=0).sum()))
+def _floor_drop_db(was: Array, remains: Array) -> float:
+    """The floor of a frequency is its median over time."""
+    before_db, after_db = (level_db(np.median(power[:, :FLOOR_BINS], axis=0)) for power in (was, remains))
+    return float((before_db - after_db).clip(max=MOST_FLOOR_DROP_DB).mean())
 
 
 def _prominence_db(power: Array) -> float:
@@ -77,7 +80,7 @@ def measure(before: Array, after: Array) -> Measures | None:
     after = after / breath_gain(before, after)
     was, remains = (_smooth_power(audio, LUNG_BAND_HZ) for audio in (before, after))
     return Measures(
-        _floor_db(was) - _floor_db(remains),
+        _floor_drop_db(was, remains),
         _prominence_db(remains) - _prominence_db(was),
         _heart_drop_db(before, after),
         *(float(np.nan_to_num(find(before, after).lost_db())) for find in (salience.peaks, salience.bursts)),

@@ -1,6 +1,7 @@
 """All that a run will do, built and checked before it starts."""
 
 import functools
+import logging
 from collections.abc import Collection
 from dataclasses import dataclass, field
 
@@ -25,6 +26,8 @@ from lsnet.tasks.settings import TrainedModel
 from lsnet.tasks.waveforms import WaveformTask
 from lsnet.training.task import Task
 from lsnet.training.trainer import Trainer
+
+log = logging.getLogger(__name__)
 
 TASKS: dict[type[Learned], type[DenoisingTask]] = {SampleModel: SampleTask, WaveformModel: WaveformTask}
 
@@ -68,6 +71,8 @@ def _denoising_tasks(parts: Parts, sources: Sources, trainer: Trainer) -> list[T
     material, noise = sources.material, sources.material.noise
     if not material.cycles["train"] or not material.cycles["val"]:
         raise LsnetError("data.only_labels: leaves no training or no validation cycle")
+    if settings.init_from and "folder" in config.data.corpora and not noise.paired:
+        log.info("Your recordings are taken for clean, so any noise in them is kept. For noisy ones, see `lsnet adapt`")
     shared = (settings, material, parts.loss, trainer.optimizing.samples_in_batch)
     if config.regime.name == "combined":
         return [TASKS[type(model)](model, *shared)]

@@ -36,10 +36,11 @@ class _Steps(DistributedSampler[int]):
         return -(-self._per_epoch // (self._trainer.world_size if self._trainer else 1))
 
     def __iter__(self) -> Iterator[int]:
-        trainer = self._trainer
-        first, stride = (
-            (trainer.current_epoch * self._per_epoch + trainer.global_rank, trainer.world_size) if trainer else (0, 1)
-        )
+        first, stride = 0, 1
+        if trainer := self._trainer:
+            # On a resume, workers ask for their steps before `current_epoch` has moved on.
+            epoch = trainer.fit_loop.epoch_progress.current.processed
+            first, stride = epoch * self._per_epoch + trainer.global_rank, trainer.world_size
         yield from range(first, first + len(self) * stride, stride)
 
 

@@ -36,7 +36,7 @@ def test_a_change_of_level_alone_moves_nothing(level_db, sign):
     ids=["hiss", "heart", "wheeze", "crackles"],
 )
 def test_each_measure_answers_to_its_own_sound(removed, moved):
-    assert {name for name, value in measure(NOISY, NOISY - removed)._asdict().items() if value > 3} == moved
+    assert {name for name, value in measure(NOISY, NOISY - removed)._asdict().items() if value > 1.5} == moved
 
 
 def test_outputs_of_any_program_are_matched_and_the_worst_come_first(cli, tmp_path):

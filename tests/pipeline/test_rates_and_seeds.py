@@ -120,11 +120,11 @@ def test_a_run_from_before_test_seed_keeps_its_mixtures_and_its_metric(tmp_path)
 
 
 def test_under_0_db_silence_wins_nothing(cli, tmp_path):
-    methods = {"quiet": lambda audio, rate: audio * 1e-3, "wiener": "wiener"}
-    lsnet.evaluate(methods, *TINY, "logger=csv", "tune=false", "noise.snrs_db=[-20]", folder=tmp_path / "run")
+    methods = {"quiet": lambda audio, rate: audio * 1e-3, "bandpass": "bandpass"}
+    lsnet.evaluate(methods, *TINY, "logger=csv", "tune=false", "noise.snrs_db=[-10]", folder=tmp_path / "run")
     cli("report", tmp_path, "-o", tmp_path / "table.csv")
     gains = pd.read_csv(tmp_path / "table.csv", index_col="method")["SI-SDR gain (dB)"]
-    assert gains["quiet"] == pytest.approx(0, abs=1e-3) and gains.index[0] == "wiener"
+    assert gains["quiet"] == pytest.approx(0, abs=1e-3) and gains.index[0] == "bandpass"
 
 
 def test_a_users_metric_is_a_column_that_tunes_and_ranks(cli, tmp_path):

@@ -1,0 +1,30 @@
+"""The tutorials' `bash` blocks run as they stand. Those marked `sh` need a download, and are checked for typos."""
+
+import os
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from lsnet.pipeline.overrides import check_names
+from tests.conftest import ROOT
+
+MADE = {"clean": "test/listen.html", "train": "table.tex", "pouyani": "trial/tables/against_custom.csv"}
+
+
+@pytest.mark.parametrize("name", MADE)
+def test_a_tutorials_commands_run(tmp_path, name):
+    text = (ROOT / f"docs/tutorials/{name}.md").read_text("utf-8")
+
+    def blocks(language):
+        return "".join(re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL))
+
+    (tmp_path / "mine.py").write_text(blocks("python"))
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    subprocess.run(["bash", "-euc", blocks("bash")], cwd=tmp_path, env=environment, check=True, timeout=400)
+    assert (tmp_path / MADE[name]).stat().st_size
+    for command in re.findall(r"^lsnet train (.*)", blocks("sh").replace("\\\n", " "), re.MULTILINE):
+        check_names([word for word in shlex.split(command) if word != "-m"])
