@@ -117,8 +117,8 @@ def lm(folder: Path) -> None:
     import torch
     import torch_levenberg_marquardt as peer
 
+    from lsnet.networks.levenberg_marquardt import LevenbergMarquardt
     from lsnet.networks.mlp import MLP
-    from lsnet.training.levenberg_marquardt import LevenbergMarquardt
 
     torch.manual_seed(0)
     inputs = torch.rand(50_000, 13) * 2 - 1

@@ -46,22 +46,22 @@ def _expanded(argument: Path) -> list[Path]:
 def find_inputs(options: argparse.Namespace, output: Path | None = None) -> Inputs:
     if options.rate is not None:
         check_rate(options.rate, "--rate")
-    given = list({os.path.abspath(path): path for own in options.input for path in _expanded(own)}.values())
+    given = list({os.path.abspath(path): path for argument in options.input for path in _expanded(argument)}.values())
     if len(given) == 1 and not given[0].is_dir():
         return Inputs({given[0]: Path(given[0].name)}, alone=True)
     # Inputs of one name are told apart by the folders in which they lie.
     clash = len({path.name for path in given}) < len(given)
     common = os.path.commonpath([os.path.dirname(os.path.abspath(path)) for path in given]) if clash else None
     inputs, earlier = Inputs(), output and output.resolve()
-    for own in given:
-        top = Path(os.path.relpath(own, common) if common else os.path.basename(os.path.abspath(own)))
-        if own.resolve() == earlier and len(given) > 1:
+    for argument in given:
+        top = Path(os.path.relpath(argument, common) if common else os.path.basename(os.path.abspath(argument)))
+        if argument.resolve() == earlier and len(given) > 1:
             continue
-        for path in find_files(own) if own.is_dir() else [own]:
-            if own.resolve() in Path(earlier or "").parents and earlier in path.resolve().parents:
+        for path in find_files(argument) if argument.is_dir() else [argument]:
+            if argument.resolve() in Path(earlier or "").parents and earlier in path.resolve().parents:
                 continue  # the outputs of an earlier call are not inputs
-            if is_audio(path) or (options.rate is not None and _may_hold_samples(path, named=path == own)):
-                inputs.names[path] = (top if len(given) > 1 else Path()) / path.relative_to(own)
+            if is_audio(path) or (options.rate is not None and _may_hold_samples(path, named=path == argument)):
+                inputs.names[path] = (top if len(given) > 1 else Path()) / path.relative_to(argument)
             else:
                 inputs.passed_over.append(path)
     if not inputs.names:

@@ -3,7 +3,7 @@
 import argparse
 
 from lsnet.core.console import say
-from lsnet.pipeline.exchange.mixtures import write_mixtures
+from lsnet.pipeline.mixtures import write_mixtures
 
 
 def run(options: argparse.Namespace) -> None:

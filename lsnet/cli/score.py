@@ -2,7 +2,7 @@
 
 import argparse
 
-from lsnet.pipeline.exchange.outputs import score_outputs
+from lsnet.exchange.outputs import score_outputs
 from lsnet.reporting.ending import print_ending, report_run
 
 

@@ -8,7 +8,7 @@ from lsnet.audio.resample import fit_length, resample
 from lsnet.audio.rhythm import BAND_BINS, WINDOW, recurrence
 from lsnet.core.constants import RATE, Array
 
-PERIODICITY = (0.36, 0.44)
+PERIODICITY = (0.28, 0.34)
 """Nothing is given back under the first, and all that recurs over the second."""
 QUARTERS = 4
 """Frames of `stft` in one of the rhythm's."""

@@ -24,15 +24,19 @@ FORMAT_VERSION = 1
 
 
 def _checksum(weights: Mapping[str, "Tensor"]) -> str:
-    return digest(*((own if own.is_complex() else own.float()).numpy() for _, own in sorted(weights.items())))
+    return digest(
+        *((tensor if tensor.is_complex() else tensor.float()).numpy() for _, tensor in sorted(weights.items()))
+    )
 
 
 def save_model(model: "Learned", path: Path, *, half: bool = False) -> None:
     """`half` stores the weights in 16 bits; they are always used in 32."""
     from safetensors.torch import save
 
-    weights = {name: own.detach().cpu().contiguous().clone() for name, own in model.network.state_dict().items()}
-    weights = {name: own.half() if half and own.is_floating_point() else own for name, own in weights.items()}
+    weights = {name: tensor.detach().cpu().contiguous().clone() for name, tensor in model.network.state_dict().items()}
+    weights = {
+        name: tensor.half() if half and tensor.is_floating_point() else tensor for name, tensor in weights.items()
+    }
     metadata = {
         "format": "lsnet",
         "format_version": str(FORMAT_VERSION),

@@ -15,10 +15,10 @@ def conformed(reader: Reader, first_rate: int, blocks: Iterable[tuple[int, Array
             yield from (block for _, block in run)
             continue
         reader.report(f"a part has {channels} channel(s) at {rate} Hz, and is converted to the format of the first")
-        own = (block for _, block in run)
+        part = (block for _, block in run)
         if channels != reader.channels:
-            own = (block.mean(axis=1, keepdims=True).repeat(reader.channels, axis=1) for block in own)
-        yield from resampled_blocks(own, rate, first_rate)
+            part = (block.mean(axis=1, keepdims=True).repeat(reader.channels, axis=1) for block in part)
+        yield from resampled_blocks(part, rate, first_rate)
 
 
 class Joined(Reader):

@@ -104,7 +104,7 @@ class LowBand(nn.Module):
         """`reference` is the power of the rest."""
         spectrum = self.stft(low)
         power = bin_power(spectrum) / reference
-        now, steady = (0.25 * torch.log(own + 1e-3) for own in (power, self.context.mean(power)))
+        now, steady = (0.25 * torch.log(values + 1e-3) for values in (power, self.context.mean(power)))
         levels = torch.cat([now, steady.expand_as(now)], dim=2)
         hidden = functional.silu(self.from_state(state) + 2 * self.from_levels(levels))
         removed = torch.sigmoid(2 * self.out(hidden) - now - steady)
@@ -160,11 +160,11 @@ class Spectral(nn.Module):
         reference = self._reference(high)
         spectra = [mask.stft(high) for mask in self._masks]
         levels = [mask.levels(spectrum, reference) for mask, spectrum in zip(self._masks, spectra, strict=True)]
-        first, *rest = (mask.embed(own) for mask, own in zip(self._masks, levels, strict=True))
+        first, *rest = (mask.embed(level) for mask, level in zip(self._masks, levels, strict=True))
         state = through([*self.blocks, *self.later], unmixed(sum(rest, first)))
         gate = 1.0 if self.gate is None else torch.sigmoid(GATE_OPEN + 2 * unmixed(self.gate(state)))
-        for index, (mask, own) in enumerate(zip(self._masks, levels, strict=True)):
-            kept = mask(state, own)
+        for index, (mask, level) in enumerate(zip(self._masks, levels, strict=True)):
+            kept = mask(state, level)
             if isinstance(gate, Tensor):
                 kept = 1 + gate[..., None] * (kept - 1)
             high = mask.stft.apply_mask(mask.stft(high) if index else spectra[0], kept.flatten(1, 2))

@@ -30,8 +30,8 @@ def gain_curves(results: pd.DataFrame, gain: str = "gain_db") -> Figure:
         axes.set_axis_off()
     for axes, noise in zip(panels, noises, strict=False):
         for index, method in enumerate(methods):
-            own = results[(results["noise"] == noise) & (results["method"] == method)]
-            if len(gains := own.groupby("input_snr_db")[gain].mean()):
+            rows_of_method = results[(results["noise"] == noise) & (results["method"] == method)]
+            if len(gains := rows_of_method.groupby("input_snr_db")[gain].mean()):
                 lines[literal(method)] = axes.plot(gains.index, gains, markersize=4, **line_style(index))[0]
         axes.axhline(0, color="gray", linewidth=0.8)
         axes.grid(alpha=0.3)
@@ -51,10 +51,10 @@ def training_curves(history: pd.DataFrame, title: str) -> Figure:
     figure = Figure(figsize=(5.2, 3.4), layout="constrained")
     axes = figure.subplots()
     models: Mapping[object, pd.DataFrame] = dict(list(history.groupby("model", sort=False)))
-    for index, (model, own) in enumerate(models.items()):
+    for index, (model, epochs) in enumerate(models.items()):
         prefix = f"{model}, " if len(models) > 1 else ""
-        axes.plot(own["epoch"], own["val/loss"], ".-", color=f"C{index}", label=f"{prefix}validation")
-        axes.plot(own["epoch"], own["train/loss"], "--", color=f"C{index}", label=None if index else "training")
+        axes.plot(epochs["epoch"], epochs["val/loss"], ".-", color=f"C{index}", label=f"{prefix}validation")
+        axes.plot(epochs["epoch"], epochs["train/loss"], "--", color=f"C{index}", label=None if index else "training")
     axes.set(title=literal(title), xlabel="epoch", ylabel="loss")
     axes.set_yscale("log" if (history[["train/loss", "val/loss"]] > 0).all(axis=None) else "linear")
     axes.grid(alpha=0.3)

@@ -58,12 +58,12 @@ def choose_mode(wanted: str) -> Any:
     os.environ.setdefault("WANDB_ERROR_REPORTING", "false")  # its crash reports go to a third party
     import wandb
 
-    own = wandb.setup().settings.mode
-    if own == "disabled":
-        return own
-    if wanted == "offline" or (wanted == "auto" and own in ("offline", "dryrun")):
+    configured = wandb.setup().settings.mode
+    if configured == "disabled":
+        return configured
+    if wanted == "offline" or (wanted == "auto" and configured in ("offline", "dryrun")):
         return "offline"
-    if own in ("offline", "dryrun"):
+    if configured in ("offline", "dryrun"):
         log.warning("W&B: it is set to offline, so logging offline; run `wandb online` or unset WANDB_MODE")
         return "offline"
     if logged_in():
@@ -96,12 +96,12 @@ class Tracker:
         further = users_columns(results) + [UPPER_BAND] * (UPPER_BAND in results)
         for snr_db, rows in results.groupby("input_snr_db"):
             point = {f"curve/{score}": rows[score].mean() for score in (*MAIN, SI_SDR_GAIN, *further)}
-            point |= {f"curve/{noise}/gain_db": own["gain_db"].mean() for noise, own in rows.groupby("noise")}
+            point |= {f"curve/{noise}/gain_db": part["gain_db"].mean() for noise, part in rows.groupby("noise")}
             self._run.log({"input_snr_db": snr_db, **point})
         curve = results.groupby(["noise", "input_snr_db"], as_index=False)[["gain_db"]].mean()
         table = wandb.Table(columns=list(curve.columns), data=curve.to_numpy().tolist())
         summary = {f"test/{score}": results[score].mean() for score in (*SCORES, *further)}
-        summary |= {f"label/{label}/gain_db": own["gain_db"].mean() for label, own in results.groupby("label")}
+        summary |= {f"label/{label}/gain_db": part["gain_db"].mean() for label, part in results.groupby("label")}
         if method in run.val_gain_db:
             summary["val/gain_db"] = run.val_gain_db[method]
         if run.clean is not None and len(clean := run.clean[run.clean["method"] == method]):

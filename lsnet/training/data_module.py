@@ -39,7 +39,7 @@ class _Steps(DistributedSampler[int]):
         first, stride = 0, 1
         if trainer := self._trainer:
             # On a resume, workers ask for their steps before `current_epoch` has moved on.
-            epoch = trainer.fit_loop.epoch_progress.current.processed
+            epoch = trainer.fit_loop.epoch_progress.current.processed  # type: ignore[attr-defined]
             first, stride = epoch * self._per_epoch + trainer.global_rank, trainer.world_size
         yield from range(first, first + len(self) * stride, stride)
 

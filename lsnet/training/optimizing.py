@@ -10,10 +10,10 @@ from torch import nn
 
 from lsnet.core.errors import LsnetError
 from lsnet.core.settings import Settings
+from lsnet.networks.levenberg_marquardt import LevenbergMarquardt
 from lsnet.networks.mlp import MLP
 from lsnet.training.callbacks import TimeLimit
 from lsnet.training.hardware import Hardware, on_apple_gpu, process_count
-from lsnet.training.levenberg_marquardt import LevenbergMarquardt
 from lsnet.training.losses import BatchLoss
 from lsnet.training.module import DampedModule, TaskModule
 

@@ -5,6 +5,7 @@ import pytest
 
 import lsnet
 from lsnet.audio.filters import band_limit
+from lsnet.audio.resample import resample
 from lsnet.audio.shaping import rms
 from lsnet.core.settings import WEIGHTS
 from lsnet.data.dataset import Data
@@ -63,15 +64,27 @@ def test_real_noise_on_whole_recordings_of_unseen_subjects(real_data, source):
     assert new > max(5, old + 2)
 
 
-def test_mains_hum_is_removed_and_not_the_breath_under_it():
+@pytest.mark.parametrize("name", ["default", "live"])
+def test_mains_hum_is_removed_and_not_the_breath_under_it(name):
     breaths = [make_breath(4, subject=index) for index in range(6)]
     noisy = [Hum().corrupt(own, 6, np.random.default_rng(index), "test") for index, own in enumerate(breaths)]
-    assert np.mean([snr_db(own, lsnet.denoise(mixed, 4000)) for own, mixed in zip(breaths, noisy, strict=True)]) > 8
+    assert (
+        np.mean([snr_db(own, lsnet.denoise(mixed, 4000, name)) for own, mixed in zip(breaths, noisy, strict=True)]) > 8
+    )
 
 
-def test_what_lies_above_2_khz_is_removed():
-    whistle = np.sin(2 * np.pi * 5000 * np.arange(44100) / 44100)
-    assert rms(lsnet.denoise(whistle, 44100)[2000:-2000]) < 0.01
+@pytest.mark.parametrize(("name", "expected"), [("default", 1), ("strong", 1), ("default_v1", 0)])
+def test_a_clean_file_keeps_what_lies_above_2_khz(breath, name, expected):
+    clean = resample(breath, 4000, 44100)
+    fine = band_limit(np.where(np.arange(len(clean)) % 9000 == 4000, rms(clean), 0), 44100, 3000, 6000)
+    kept = band_limit(lsnet.denoise(clean + fine, 44100, name), 44100, 2300, order=8)
+    assert rms(kept) / rms(fine) == pytest.approx(expected, abs=0.15)
+
+
+@pytest.mark.parametrize("name", ["default", "strong"])
+def test_hiss_above_2_khz_falls_with_the_hiss_below(breath, name):
+    noisy = with_noise(resample(breath, 4000, 44100), -5)
+    assert rms(band_limit(lsnet.denoise(noisy, 44100, name), 44100, 2300)) < rms(noisy) / 10
 
 
 @pytest.mark.parametrize(("corpus", "clean_db"), [("sprsound", 25), ("icbhi", 20)], ids=["known", "new stethoscope"])

@@ -1,5 +1,4 @@
 import os
-import re
 import shutil
 
 import numpy as np
@@ -17,9 +16,13 @@ from lsnet.data.noise.clinic import Clinic
 from lsnet.data.noise.heart import Heart
 from lsnet.data.noise.stethoscope import Recorded
 from lsnet.data.noise.voices import Voices
+from lsnet.denoisers.architecture import Architecture
+from lsnet.denoisers.learned import from_architecture
+from lsnet.denoisers.model_file import save_model
 from lsnet.evaluation.metrics import snr_db
 from lsnet.papers.experiments import conclude
 from lsnet.runs.record import read_run
+from lsnet.tasks.resuming import UNNOTED
 from lsnet.training.callbacks import Record
 from tests.conftest import PLAIN, QUICK_MLP, QUICK_SPECTRAL, plan_of, train
 
@@ -166,16 +169,16 @@ def test_fine_tuning_resumes_alike_after_its_starting_model_has_changed(tmp_path
     assert lsnet.train(f"resume={tmp_path / 'broken'}").model.fingerprint() == whole.model.fingerprint()
 
 
-def test_fine_tuning_of_the_default_without_strides_resumes(tmp_path, monkeypatch):
-    """`strong` has that network. Its checkpoints did not note it."""
-    stopped_finetune(tmp_path, "strong", monkeypatch)
-    checkpoint = torch.load(path := tmp_path / "checkpoints/last.ckpt", weights_only=True)
+@pytest.mark.parametrize("name", ["default", "strong"])
+def test_fine_tuning_resumes_from_a_checkpoint_that_did_not_note_its_network(tmp_path, monkeypatch, name):
+    save_model(earlier := from_architecture(Architecture(network=UNNOTED)), start := tmp_path / "start")
+    stopped_finetune(folder := tmp_path / "run", start, monkeypatch)
+    checkpoint = torch.load(path := folder / "checkpoints/last.ckpt", weights_only=True)
     del checkpoint["callbacks"]["NoteNetwork"]
     torch.save(checkpoint, path)
-    for stored in (tmp_path / "config.yaml", tmp_path / "overrides.yaml"):
-        stored.write_text(re.sub(r"(init_from\W+)strong", r"\1default", stored.read_text()))
-    resumed = lsnet.train(f"resume={tmp_path}").model
-    assert resumed.architecture == lsnet.load(WEIGHTS / "strong.safetensors").architecture
+    for stored in (folder / "config.yaml", folder / "overrides.yaml"):
+        stored.write_text(stored.read_text().replace(str(start), name))
+    assert lsnet.train(f"resume={folder}").model.architecture == earlier.architecture
 
 
 def test_a_folder_with_another_run_or_a_damaged_checkpoint_is_refused(tmp_path):
@@ -221,7 +224,7 @@ def test_fine_tuning_keeps_the_models_own_noise_and_compares_with_where_it_start
     monkeypatch.setenv("LSNET_DATA", str(tmp_path / "none"))
     short = [option for option in QUICK_SPECTRAL if "mixing" in option]
     run = train(tmp_path, "logger=csv", "model=finetune", "tune=false", *short, "trainer.max_epochs=1")
-    assert run.config["noise"]["name"] == "bedside" and set(run.results["noise"]) == {"clinic", "white", "pink", "hum"}
+    assert run.config["noise"]["name"] == "everyday" and set(run.results["noise"]) == {"clinic", "white", "pink", "hum"}
     gains = run.results.groupby("method")["gain_db"].mean()
     assert 0 < abs(gains["finetuned"] - gains["default"]) < 0.3
 

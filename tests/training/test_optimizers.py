@@ -2,8 +2,8 @@ import pytest
 import torch
 from torch.func import functional_call, jacrev
 
+from lsnet.networks.levenberg_marquardt import LevenbergMarquardt
 from lsnet.networks.mlp import MLP
-from lsnet.training.levenberg_marquardt import LevenbergMarquardt
 from lsnet.training.muon import Muon
 
 

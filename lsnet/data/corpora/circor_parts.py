@@ -39,10 +39,10 @@ def heart_part(recording: Recording) -> Array:
     quiet, systole = ((masks[state] * (1 - beat))[:, None] for state in ("diastole", "systole"))
     power = gaussian_filter(np.abs(spectrum) ** 2, (1, 1))
 
-    def excess(own: Array, background: Array) -> Array:
-        return (1 - background / (own + 1e-30)).clip(0, 1)
+    def excess(power: Array, background: Array) -> Array:
+        return (1 - background / (power + 1e-30)).clip(0, 1)
 
-    nearby, weights = (gaussian_filter1d(own, BACKGROUND_S / frame_s, axis=0) for own in (power * quiet, quiet))
+    nearby, weights = (gaussian_filter1d(values, BACKGROUND_S / frame_s, axis=0) for values in (power * quiet, quiet))
     usual = [np.median(power[at[:, 0] > 0], axis=0) if at.any() else 0 * power[0] for at in (systole, quiet)]
     share = beat[:, None] * excess(power, nearby / (weights + 1e-12)) + systole * excess(usual[0], 1.5 * usual[1])
     low = lowpass_gain(frequencies(WINDOW), HEART_ALONE_HZ, 6) ** 2
@@ -68,11 +68,11 @@ class Breath:
 def read_breaths(root: Path) -> list[Recording]:
     return [
         replace(
-            own,
+            recording,
             corpus="circor_breath",
-            source=Breath(own),
+            source=Breath(recording),
             label="unlabelled",
-            events=tuple(event._replace(label="unlabelled") for event in own.events or ()),
+            events=tuple(event._replace(label="unlabelled") for event in recording.events or ()),
         )
-        for own in circor.read(root)
+        for recording in circor.read(root)
     ]

@@ -116,8 +116,8 @@ def _find_table(root: Path, names: list[Path]) -> Path | None:
 def _one_spelling(subjects: list[str], where: Path) -> dict[str, str]:
     """Names that differ in case or spacing alone are one subject, who must not land on two sides of the split."""
     first: dict[str, str] = {}
-    spelling = {own: first.setdefault("".join(_key(own).split()), own) for own in sorted(set(subjects))}
-    if other := next((own for own in spelling if spelling[own] != own), None):
+    spelling = {subject: first.setdefault("".join(_key(subject).split()), subject) for subject in sorted(set(subjects))}
+    if other := next((subject for subject in spelling if spelling[subject] != subject), None):
         log.warning("%s: subjects such as %r and %r are taken to be the same", where, spelling[other], other)
     return spelling
 
@@ -170,8 +170,8 @@ def read(
     given = {
         name: [row.subject for row in rows if row.subject] or [unstated_subject(name)] for name, rows in listed.items()
     }
-    spelling = _one_spelling([subject for own in given.values() for subject in own], table or root)
-    cleans = {name: sounds[own] for name, own in clean_names.items()}
+    spelling = _one_spelling([subject for subjects in given.values() for subject in subjects], table or root)
+    cleans = {name: sounds[clean] for name, clean in clean_names.items()}
     if clean_root:
         paths = counterparts(list(listed), root, clean_root)
         cleans = {name: SoundFile(path, Reading(signals=signals)) for name, path in paths.items()}

@@ -25,10 +25,10 @@ def merge_subjects(recordings: Iterable[Recording]) -> dict[str, str]:
         return subject
 
     for recording in recordings:
-        own, opening = root(recording.subject), recording.source.mono(0, 3)
+        name, opening = root(recording.subject), recording.source.mono(0, 3)
         if np.any(opening):
-            other = root(owners.setdefault(digest(opening), own))
-            merged[max(own, other)] = min(own, other)
+            other = root(owners.setdefault(digest(opening), name))
+            merged[max(name, other)] = min(name, other)
     return {subject: root(subject) for subject in list(merged)}
 
 
@@ -62,7 +62,11 @@ def split_within_subject(cycles: Sequence[Cycle], val_share: float, test_share: 
     names: dict[str, list[str]] = defaultdict(list)
     for cycle in cycles:
         names[cycle.subject].append(cycle.name)
-    dealt = {name: side for own in names.values() for name, side in deal(own, val_share, test_share, seed).items()}
+    dealt = {
+        name: side
+        for cycle_names in names.values()
+        for name, side in deal(cycle_names, val_share, test_share, seed).items()
+    }
     return [dealt[cycle.name] for cycle in cycles]
 
 

@@ -13,22 +13,14 @@ import soundfile
 
 from lsnet.core.console import track
 from lsnet.core.constants import Array
-from lsnet.core.errors import LsnetError
 from lsnet.core.tables import as_text
 from lsnet.evaluation.protocol import facts_of
+from lsnet.exchange.manifest import FORMAT_VERSION, MANIFEST, require_empty
 from lsnet.formats.base import native
 from lsnet.pipeline.bench import make_bench
 from lsnet.pipeline.material import Sources
 from lsnet.pipeline.overrides import compose
 from lsnet.pipeline.parts import resolve_parts
-
-FORMAT_VERSION = 1
-MANIFEST = "mixtures.json"
-
-
-def require_empty(folder: Path) -> None:
-    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
-        raise LsnetError(f"-o {folder}: exists and is not empty")
 
 
 def _write_pair(folder: Path, index: int, clean: Array, noisy: Array, rate: int) -> dict[str, Any]:
@@ -67,16 +59,3 @@ def write_mixtures(overrides: Sequence[str], folder: Path) -> int:
             folder.rmdir()
         shutil.move(aside, folder)
     return len(table)
-
-
-def read_manifest(folder: Path) -> dict[str, Any]:
-    path = folder / MANIFEST
-    if not path.is_file():
-        raise LsnetError(f"{folder}: has no {MANIFEST}; it should be a folder that `lsnet mixtures` wrote")
-    try:
-        manifest = {"harm": [], **json.loads(path.read_bytes())}
-        if manifest["format_version"] > FORMAT_VERSION:
-            raise ValueError("made by a newer lsnet; upgrade to open it")
-        return {key: manifest[key] for key in ("digest", "config", "examples", "mixtures", "harm")}
-    except (ValueError, KeyError, TypeError) as error:
-        raise LsnetError(f"{path}: cannot be read ({error})") from None

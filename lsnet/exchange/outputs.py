@@ -18,9 +18,9 @@ from lsnet.core.settings import check
 from lsnet.evaluation import harm
 from lsnet.evaluation.metrics import all_scores
 from lsnet.evaluation.results import COLUMNS
+from lsnet.exchange.manifest import read_manifest, require_empty
 from lsnet.formats.sniffing import find_audio
 from lsnet.formats.sound_file import SoundFile
-from lsnet.pipeline.exchange.mixtures import read_manifest, require_empty
 from lsnet.runs.claims import claim
 from lsnet.runs.record import OUTSIDE, Example, Run, read_run
 from lsnet.tracking.wandb_runs import Logger, tracked

@@ -1,0 +1,72 @@
+"""What comes again with each breath is given back, or at least named."""
+
+import json
+
+import numpy as np
+import pytest
+import soundfile
+from safetensors import safe_open
+from safetensors.torch import load_file, save_file
+
+import lsnet
+from lsnet.audio.filters import band_limit
+from lsnet.audio.resample import at_rate
+from lsnet.audio.shaping import harmonic_tone, wander
+from lsnet.core.settings import WEIGHTS
+from lsnet.denoisers.guard import guarded
+from lsnet.denoisers.model_file import read_architecture
+from lsnet.evaluation.metrics import snr_db
+from tests.conftest import make_breath
+
+BREATH = make_breath(10)
+TIMES = np.arange(len(BREATH)) / 4000
+
+
+def tone(pitch_hz, *starts_s):
+    rng = np.random.default_rng(pitch_hz)
+    sounding = sum((20 * np.minimum(TIMES - start_s, start_s + 0.7 - TIMES)).clip(0, 1) for start_s in starts_s)
+    return 3 * BREATH.std() * sounding * harmonic_tone(pitch_hz + 20 * wander(len(TIMES), 4, rng), [1], rng)
+
+
+WHEEZE, CRY = tone(800, *np.arange(1, 20, 2.4)), tone(1400, 7)
+
+
+def test_the_guard_gives_back_the_wheeze_and_not_the_cry():
+    given_back = guarded(BREATH + WHEEZE + CRY, BREATH, 4000) - BREATH
+    assert snr_db(WHEEZE, given_back) > 15 and band_limit(given_back, 4000, 1200).std() < CRY.std() / 10
+
+
+def test_steady_noise_single_sounds_and_a_monitors_beeps_stay_removed():
+    beeps = 3 * BREATH.std() * np.sin(2 * np.pi * 1000 * TIMES) * (TIMES % 2 < 0.3)
+    for noise in (BREATH.std() * np.random.default_rng(0).standard_normal(len(BREATH)), CRY, beeps):
+        np.testing.assert_array_equal(guarded(BREATH + noise, BREATH, 4000), BREATH)
+        assert lsnet.doubts(BREATH + noise, BREATH, 4000) == []
+
+
+def test_the_seconds_are_named_in_python_and_by_the_command(cli, tmp_path):
+    starts_s = [region.start_s for region in lsnet.doubts(BREATH + WHEEZE, BREATH, 4000)]
+    assert starts_s == pytest.approx(np.arange(1, 20, 2.4), abs=0.2)
+    soundfile.write(tmp_path / "a.wav", BREATH + tone(1500, *np.arange(1, 20, 2.4)), 4000, "FLOAT")
+    code, printed = cli("denoise", tmp_path / "a.wav", "-o", tmp_path / "out", "--model", "bandpass")
+    assert code == 0 and "a.wav: much was removed at 0." in printed
+
+
+@pytest.mark.parametrize(("upper_band", "expected"), [("drop", 0), ("keep", 1), ("follow", 0.25)])
+def test_the_band_above_the_networks_is_dropped_kept_or_turned_down_alike(upper_band, expected):
+    hiss = np.random.default_rng(0).standard_normal(44100)
+    result = at_rate(lambda working: working / 4, hiss, 44100, 4000, upper_band)
+    assert band_limit(result, 44100, 4000).std() / band_limit(hiss, 44100, 4000).std() == pytest.approx(
+        expected, abs=0.01
+    )
+
+
+@pytest.mark.parametrize(("noise", "expected"), [("heart_alone", "keep"), ("bedside", "drop")])
+def test_a_model_file_from_before_these_settings_does_what_it_did(tmp_path, noise, expected):
+    with safe_open(WEIGHTS / "default_v1.safetensors", "np") as file:
+        metadata = file.metadata() | {"provenance": json.dumps({"noise": noise})}
+    save_file(load_file(WEIGHTS / "default_v1.safetensors"), tmp_path / "a.safetensors", metadata)
+    for architecture in (
+        read_architecture(tmp_path / "a.safetensors"),
+        lsnet.load(tmp_path / "a.safetensors").architecture,
+    ):
+        assert (architecture.upper_band, architecture.guard, architecture.sample_rate) == (expected, False, 4000)
