@@ -2,13 +2,14 @@
 
 import functools
 import re
+import unicodedata
 from collections.abc import Collection, Iterable
 from pathlib import Path
 
 from lsnet.core.errors import LsnetError, nearest
 from lsnet.core.settings import PACKAGE
 from lsnet.core.tables import from_text, read_table
-from lsnet.data.corpora.catalogue import how_to_get
+from lsnet.data.corpora.catalogue import CATALOGUE, how_to_get
 
 MANIFESTS = PACKAGE / "manifests"
 ESC_CLASS = re.compile(r"(?<=^\d-)(\d+-[a-z])-\d+$")
@@ -18,7 +19,7 @@ Row = dict[str, str]
 
 def key_of(file: str | Path) -> str:
     """The same in every copy of a corpus. Copies differ in format, case and spaces, and ESC-50 adds the class."""
-    return ESC_CLASS.sub(r"\1", "".join(Path(file).stem.casefold().split()))
+    return ESC_CLASS.sub(r"\1", "".join(unicodedata.normalize("NFKC", Path(file).stem).casefold().split()))
 
 
 @functools.cache
@@ -27,13 +28,18 @@ def read_manifest(name: str) -> list[Row]:
     shipped = {path.stem: path for path in MANIFESTS.glob("*.csv")}
     if not (path := shipped.get(name) or Path(name).expanduser()).is_file():
         raise LsnetError(f"data.manifest={name}: no such manifest or file{nearest(name, shipped)}")
-    rows = [cells for _, cells in read_table(path).rows]
-    while rows and not {"corpus", "file"} <= set(map(str.lower, rows[0])):
+    rows = read_table(path).rows
+    while rows and not {"corpus", "file"} <= set(map(str.lower, rows[0][1])):
         del rows[0]
     if len(rows) < 2:
         raise LsnetError(f"{path}: a manifest needs the columns corpus and file, and a row for each file")
-    header = [cell.lower() for cell in rows[0]]
-    return [dict.fromkeys(header, "") | dict(zip(header, map(from_text, row), strict=False)) for row in rows[1:]]
+    header, entries = [cell.lower() for cell in rows[0][1]], []
+    for line, cells in rows[1:]:
+        row = dict.fromkeys(header, "") | dict(zip(header, map(from_text, cells), strict=False))
+        if (corpus := row["corpus"].lower()) not in CATALOGUE:
+            raise LsnetError(f"{path}, line {line}: {corpus!r} is no public corpus{nearest(corpus, CATALOGUE)}")
+        entries.append(row | {"corpus": corpus})
+    return entries
 
 
 def absent_files(manifest: str, corpus: str, files: Collection[str], root: Path) -> str:
@@ -44,7 +50,7 @@ def absent_files(manifest: str, corpus: str, files: Collection[str], root: Path)
 def listed(manifest: str | None, corpus: str, paths: Iterable[Path], root: Path) -> list[Path]:
     """Those of a corpus's files that `manifest` lists. A corpus that it does not mention is kept whole."""
     rows = read_manifest(manifest) if manifest else []
-    wanted = {key_of(row["file"]): row["file"] for row in rows if row["corpus"].lower() == corpus}
+    wanted = {key_of(row["file"]): row["file"] for row in rows if row["corpus"] == corpus}
     kept = [path for path in paths if not wanted or key_of(path) in wanted]
     if absent := wanted.keys() - set(map(key_of, kept)):
         problem = absent_files(f"data.manifest={manifest}", corpus, [wanted[key] for key in absent], root)
