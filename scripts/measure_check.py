@@ -18,10 +18,25 @@ from lsnet.data.examples.waveforms import NOT_ABNORMAL
 from lsnet.data.noise.ambient import Ambient
 from lsnet.data.noise.colored import Colored
 from lsnet.data.noise.muffled import Muffled
+from lsnet.data.recordings import Recording
 from lsnet.formats.sniffing import find_audio
 from lsnet.formats.sound_file import open_all
 from lsnet.reporting.terminal import print_table
 from lsnet.tasks.quality import POOR, summarise
+
+
+def unseen(corpus: str) -> list[Recording]:
+    data = Data(corpora=(corpus,), min_duration_s=0.25, manifest="corpora_v1")
+    sides = data.sides_of_subjects(corpus)
+    if corpus == "icbhi":
+        sides["130"] = "test"
+    return [one for one in data.recordings(corpus) if sides.get(one.subject, one.side) != "train"]
+
+
+def label_of(recording: Recording) -> str:
+    if recording.label == POOR:
+        return POOR
+    return "abnormal" if any(event.label not in NOT_ABNORMAL for event in recording.events or ()) else "normal"
 
 
 def main() -> None:
@@ -29,15 +44,10 @@ def main() -> None:
     parser.add_argument("--poor", type=Path)
     parser.add_argument("--model")
     options = parser.parse_args()
-    sounds = [("sprsound", POOR, own.mono()) for own in open_all(find_audio(options.poor) if options.poor else ())]
+    poor = open_all(find_audio(options.poor) if options.poor else ())
+    sounds = [("sprsound", POOR, sound.mono()) for sound in poor]
     for corpus in ("sprsound", "kauh", "icbhi"):
-        data = Data(corpora=(corpus,), min_duration_s=0.25)
-        sides = {} if corpus == "icbhi" else data.sides_of_subjects(corpus)
-        for own in (own for own in data.recordings(corpus) if sides.get(own.subject, own.side) != "train" or not sides):
-            abnormal = any(event.label not in NOT_ABNORMAL for event in own.events or ())
-            sounds.append(
-                (corpus, POOR if own.label == POOR else "abnormal" if abnormal else "normal", own.source.mono())
-            )
+        sounds += [(corpus, label_of(recording), recording.source.mono()) for recording in unseen(corpus)]
     rng = np.random.default_rng(0)
     for source in (Colored(alpha=0), Colored(alpha=1), Ambient(), Muffled()):
         sounds += [(f"{source.name} noise alone", "none", source.sample(10 * RATE, rng, "test")) for _ in range(30)]
