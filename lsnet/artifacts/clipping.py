@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from lsnet.audio.filters import istft, stft
 from lsnet.audio.silence import runs
+from lsnet.audio.stft import istft, stft
 from lsnet.core.constants import RATE, Array, Mask
 
 RAILS = 3

@@ -1,9 +1,8 @@
-"""Zero-phase filters and short-time transforms that work on signals of any length."""
+"""Zero-phase filters that work on signals of any length."""
 
 import functools
 
 import numpy as np
-from scipy import fft
 from scipy import signal as dsp
 
 from lsnet.core.constants import Array
@@ -25,22 +24,3 @@ def band_limit(signal: Array, rate: int, low_hz: float = 0, high_hz: float = np.
     if sections is None or len(signal) < 2:
         return signal
     return dsp.sosfiltfilt(sections, signal, padlen=min(len(signal) - 1, 3 * (2 * len(sections) + 1)))
-
-
-def stft(signal: Array, window: int) -> np.ndarray:
-    """(frames, bins) with a Hann window, whose length is a multiple of 4, and a hop of a quarter of it."""
-    hop = window // 4
-    padded = np.pad(signal, (3 * hop, 3 * hop + -len(signal) % hop), mode="reflect")
-    frames = np.lib.stride_tricks.sliding_window_view(padded, window)[::hop]
-    return fft.rfft(frames * _hann(window).astype(signal.dtype))
-
-
-def istft(spectrum: np.ndarray, length: int) -> Array:
-    window = 2 * (spectrum.shape[1] - 1)
-    quarters = (fft.irfft(spectrum) * (_hann(window) / 1.5).astype(spectrum.real.dtype)).reshape(len(spectrum), 4, -1)
-    return (quarters[3:, 0] + quarters[2:-1, 1] + quarters[1:-2, 2] + quarters[:-3, 3]).ravel()[:length]
-
-
-@functools.lru_cache(maxsize=16)
-def _hann(window: int) -> Array:
-    return dsp.get_window("hann", window)

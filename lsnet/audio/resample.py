@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 import soxr
 
-from lsnet.audio.filters import stft
+from lsnet.audio.stft import stft
 from lsnet.core.constants import Array
 
 UpperBand = Literal["drop", "keep", "follow"]

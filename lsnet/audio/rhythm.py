@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft, ndimage
+from numpy import fft
 
+from lsnet.audio.running import running_max, running_mean
 from lsnet.core.constants import RATE, Array, Mask
 
 WINDOW = 256
@@ -41,13 +42,20 @@ def band_levels_db(audio: Array) -> Array:
     spectrum = fft.rfft(np.lib.stride_tricks.sliding_window_view(padded, WINDOW)[:: WINDOW // 2] * _HANN)
     parts = np.square(spectrum[:, BAND_BINS:-1].view(np.float32))
     power = parts.reshape(count, 2, -1, 2 * BAND_BINS).sum(axis=1) @ np.ones(2 * BAND_BINS, np.float32)
-    return 10 * np.log10(ndimage.uniform_filter1d(power, 3, axis=0).clip(1e-30))
+    return 10 * np.log10(running_mean(power, 3).clip(1e-30))
 
 
 def lost_db(before_db: Array, after_db: Array) -> Array:
     """How much was taken from the sound that rose above its band's usual level."""
     usual_db = np.percentile(before_db, USUAL_PERCENTILE, axis=0).clip(before_db.max() + UNHEARD_DB)
     return (before_db - np.maximum(after_db + HARMLESS_DB, usual_db + ABOVE_USUAL_DB)).clip(0)
+
+
+def _autocorrelation(columns: Array) -> Array:
+    """At each lag, summed over the columns."""
+    least = 2 * len(columns)
+    size = min(odd << (least // odd).bit_length() for odd in (1, 3, 5))  # a length whose transform is quick
+    return fft.irfft((np.abs(fft.rfft(columns, size, axis=0)) ** 2).sum(axis=1), size)[: len(columns)]
 
 
 def periodicity(lost: Array) -> tuple[float, int]:
@@ -57,8 +65,7 @@ def periodicity(lost: Array) -> tuple[float, int]:
     alike at some lag, so it takes a third.
     """
     centred = np.sqrt(lost) - np.sqrt(lost).mean(axis=0)
-    size = fft.next_fast_len(2 * len(lost), real=True)
-    similarity = fft.irfft((np.abs(fft.rfft(centred, size, axis=0)) ** 2).sum(axis=1), size)[: len(lost)]
+    similarity = _autocorrelation(centred)
     similarity /= similarity[0] + 1e-12
     similarity /= np.sqrt(1 - np.arange(len(lost)) / len(lost))  # fewer frames meet at a long lag
     shortest, longest = (round(seconds / FRAME_S) for seconds in BREATH_S)
@@ -75,7 +82,7 @@ def periodicity(lost: Array) -> tuple[float, int]:
 
 def _recurring(lost: Array, period: int) -> Mask:
     """The cells that lost sound, as did those around them one breath earlier or later."""
-    near = ndimage.maximum_filter(lost, (2 * round(PACE_VARIES * period) + 1, 3)) > 0
+    near = running_max(lost > 0, 2 * round(PACE_VARIES * period) + 1, 3)
     again = np.zeros_like(near)
     again[period:] |= near[:-period]
     again[:-period] |= near[period:]
@@ -95,8 +102,7 @@ def _spans(frames: int) -> Iterator[slice]:
 def _is_mechanical(removed: Array, period: int) -> bool:
     """Whether the very waveform repeats, as a monitor's beeps and a looped recording do, and no two breaths."""
     bright = np.diff(removed).astype(np.float32)
-    size = fft.next_fast_len(2 * len(bright), real=True)
-    similarity = fft.irfft(np.abs(fft.rfft(bright, size)) ** 2, size)[: len(bright)]
+    similarity = _autocorrelation(bright[:, None])
     similarity /= (similarity[0] + 1e-30) * (1 - np.arange(len(bright)) / len(bright))
     lag = period * WINDOW
     steady = np.median(similarity[:lag].reshape(period, -1).max(axis=1))  # hum is alike at every lag

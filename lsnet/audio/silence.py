@@ -1,8 +1,8 @@
 """Silence: padding, pauses and dropouts, where a recorder wrote one value, dither, or what a codec makes of those."""
 
 import numpy as np
-from scipy import ndimage
 
+from lsnet.audio.running import running_max, without_short_peaks
 from lsnet.core.constants import Array, Mask
 
 SHORTEST_S = 0.016
@@ -43,12 +43,12 @@ def _repeated(signal: Array, rate: int, shortest: int) -> Mask:
 
 def _faint_frames(depth_db: Array) -> Mask:
     """The frames under the first level that parts some of them clearly from all the sound."""
-    lasting_db = ndimage.grey_opening(depth_db, NEAR_FRAMES, mode="nearest")
+    lasting_db = without_short_peaks(depth_db, NEAR_FRAMES)
     for threshold_db in NEAR_DEPTHS_DB:
         faint = lasting_db > threshold_db
         if not faint.any():
             break
-        sound_db = depth_db[~ndimage.binary_dilation(faint, iterations=NEAR_FRAMES // 2)]
+        sound_db = depth_db[~running_max(faint, NEAR_FRAMES + 1)]
         if len(sound_db) and np.percentile(sound_db, 100 - QUIET_PERCENTILE) < threshold_db - GAP_DB:
             return faint
     return np.zeros(len(depth_db), bool)

@@ -1,11 +1,11 @@
 """Gives back what a network removed, where that comes again with each breath."""
 
 import numpy as np
-from scipy import ndimage
 
-from lsnet.audio.filters import istft, stft
 from lsnet.audio.resample import fit_length, resample
 from lsnet.audio.rhythm import BAND_BINS, WINDOW, recurrence
+from lsnet.audio.running import running_max, running_mean
+from lsnet.audio.stft import istft, stft
 from lsnet.core.constants import RATE, Array
 
 PERIODICITY = (0.28, 0.34)
@@ -22,10 +22,10 @@ def guarded(noisy: Array, denoised: Array, rate: int) -> Array:
     if strength.max(initial=0) <= PERIODICITY[0]:
         return denoised
     # One cell wider, for a wheeze's onset and its glide.
-    share = np.interp(ndimage.maximum_filter(strength, 3), PERIODICITY, (0, 1))
+    share = np.interp(running_max(strength, 3, 3), PERIODICITY, (0, 1))
     removed = stft(noisy - denoised, WINDOW)
     frames = ((np.arange(len(removed)) - 1) // QUARTERS).clip(0, len(share) - 1)
     bands = (np.arange(removed.shape[1]) // BAND_BINS - 1).clip(0, share.shape[1] - 1)
-    mask = ndimage.uniform_filter(share[frames][:, bands], (QUARTERS + 1, 3), mode="nearest")
+    mask = running_mean(share[frames][:, bands], QUARTERS + 1, 3)
     mask[:, : BAND_BINS // 2] = 0  # under 60 Hz
     return denoised + istft(removed * mask, len(noisy))

@@ -5,7 +5,8 @@ import warnings
 import numpy as np
 from pydantic import Field
 
-from lsnet.audio.filters import band_limit, istft, stft
+from lsnet.audio.filters import band_limit
+from lsnet.audio.stft import istft, stft
 from lsnet.core.constants import Array
 from lsnet.core.errors import needing_all_of_lsnet
 from lsnet.denoisers.base import Classical

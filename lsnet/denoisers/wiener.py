@@ -4,7 +4,7 @@ import numpy as np
 from pydantic import Field
 from scipy.ndimage import gaussian_filter
 
-from lsnet.audio.filters import istft, stft
+from lsnet.audio.stft import istft, stft
 from lsnet.core.constants import Array
 from lsnet.denoisers.base import Classical
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from lsnet.audio.filters import stft
+from lsnet.audio.stft import stft
 from lsnet.core.constants import RATE, Array, Mask
 
 PEAK_WINDOW, BURST_WINDOW = 256, 32

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 
-from lsnet.audio.filters import stft
+from lsnet.audio.stft import stft
 from lsnet.core.constants import Array
 from lsnet.core.files import write_file
 

@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lsnet.audio.chunks import process_in_chunks
-from lsnet.audio.filters import istft, stft
 from lsnet.audio.resample import at_rate
+from lsnet.audio.stft import istft, stft
 from lsnet.evaluation.metrics import snr_db
 
 

@@ -100,8 +100,8 @@ def share_above(signal, edge_hz):
 
 def test_harsher_breaths_are_brighter_and_chest_borne_sounds_are_muffled(breath):
     rng = np.random.default_rng(0)
-    harsh, voiced = [harsher(breath, rng) for _ in range(20)], [chest_borne(8000, rng) for _ in range(20)]
+    harsh, voiced = [harsher(breath, rng, 4000) for _ in range(20)], [chest_borne(8000, rng) for _ in range(20)]
     assert np.median([share_above(own, 600) for own in harsh]) > 3 * share_above(breath, 600)
     assert np.median([share_above(own, 1000) for own in voiced]) < 0.01
     np.testing.assert_allclose([np.mean(own**2) for own in harsh + voiced], 1)
-    assert not harsher(np.zeros(4000), rng).any()
+    assert not harsher(np.zeros(4000), rng, 4000).any()

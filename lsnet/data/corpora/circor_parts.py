@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 from scipy.ndimage import gaussian_filter, gaussian_filter1d
 
-from lsnet.audio.filters import istft, stft
 from lsnet.audio.resample import resample
 from lsnet.audio.shaping import frequencies, lowpass_gain
+from lsnet.audio.stft import istft, stft
 from lsnet.core.constants import RATE, Array
 from lsnet.data.corpora import circor
 from lsnet.data.recordings import Recording

@@ -10,10 +10,11 @@ import numpy as np
 from scipy.ndimage import uniform_filter
 from scipy.signal.windows import tukey
 
-from lsnet.audio.filters import band_limit, istft, stft
+from lsnet.audio.filters import band_limit
 from lsnet.audio.resample import resample
 from lsnet.audio.shaping import filtered, frequencies, from_db, lowpass_gain, rms, unit_rms
 from lsnet.audio.silence import runs
+from lsnet.audio.stft import istft, stft
 from lsnet.audio.variation import at_speed, random_response, source_length
 from lsnet.core.constants import RATE, Array
 from lsnet.core.errors import LsnetError
