@@ -7,6 +7,7 @@ import numpy as np
 from numpy import fft
 
 from lsnet.audio.running import running_max, running_mean
+from lsnet.audio.silence import runs
 from lsnet.core.constants import RATE, Array, Mask
 
 WINDOW = 256
@@ -31,6 +32,10 @@ PACE_VARIES = 0.15
 BY_CHANCE = 0.2
 """Noise often has a periodicity of up to this."""
 IDENTICAL = 0.5
+NEARBY_BREATHS = 3
+ALIKE_DB = 4
+"""A sound may be this much louder than those of other breaths, and still be like them."""
+ALIKE_SHARE = 0.7
 
 _HANN = np.hanning(WINDOW + 1)[:-1].astype(np.float32)
 
@@ -45,10 +50,14 @@ def band_levels_db(audio: Array) -> Array:
     return 10 * np.log10(running_mean(power, 3).clip(1e-30))
 
 
+def _floor_db(before_db: Array) -> Array:
+    """For each band, the level above which sound stands out."""
+    return np.percentile(before_db, USUAL_PERCENTILE, axis=0).clip(before_db.max() + UNHEARD_DB) + ABOVE_USUAL_DB
+
+
 def lost_db(before_db: Array, after_db: Array) -> Array:
     """How much was taken from the sound that rose above its band's usual level."""
-    usual_db = np.percentile(before_db, USUAL_PERCENTILE, axis=0).clip(before_db.max() + UNHEARD_DB)
-    return (before_db - np.maximum(after_db + HARMLESS_DB, usual_db + ABOVE_USUAL_DB)).clip(0)
+    return (before_db - np.maximum(after_db + HARMLESS_DB, _floor_db(before_db))).clip(0)
 
 
 def _autocorrelation(columns: Array) -> Array:
@@ -89,6 +98,33 @@ def _recurring(lost: Array, period: int) -> Mask:
     return again & (lost > 0)
 
 
+def _in_other_breaths(levels: Array, period: int) -> Array:
+    """For each cell, the level that two of the nearby breaths reach around the same moment and band."""
+    reached = np.zeros((NEARBY_BREATHS, 2, *levels.shape), levels.dtype)
+    for apart, (earlier, later) in enumerate(reached, 1):
+        near = running_max(levels, 2 * round(PACE_VARIES * period * apart**0.5) + 1, 3)
+        earlier[apart * period :], later[: -apart * period] = near[: -apart * period], near[apart * period :]
+    return np.sort(reached.reshape(-1, *levels.shape), axis=0)[-2]
+
+
+def _like_what_stayed(before_db: Array, after_db: Array, lost: Array) -> Array:
+    """The breath's periodicity, in the cells of each removed sound whose like was left in other breaths.
+
+    A method that takes a wheeze from one breath in five leaves no rhythm in its loss.
+    """
+    floor_db, found = _floor_db(before_db), np.zeros_like(lost)
+    heard, stayed = (before_db - floor_db).clip(0), (after_db - floor_db).clip(0)
+    strength, period = periodicity(heard)
+    if strength <= BY_CHANCE:
+        return found
+    elsewhere = _in_other_breaths(stayed, period)
+    alike = lost * ((elsewhere > 0) & (elsewhere > heard - ALIKE_DB))
+    for start, end in runs(lost.any(axis=1)):
+        if alike[start:end].sum() > ALIKE_SHARE * lost[start:end].sum():
+            found[start:end] = strength * (lost[start:end] > 0)
+    return found
+
+
 def _spans(frames: int) -> Iterator[slice]:
     """Stretches that overlap by half or more."""
     size = round(SPAN_S / FRAME_S)
@@ -118,8 +154,11 @@ class Recurrence(NamedTuple):
     lost_db: Array
 
 
-def recurrence(before: Array, after: Array) -> Recurrence:
-    """From a method's input and output, at the working rate."""
+def recurrence(before: Array, after: Array, *, in_some_breaths: bool = False) -> Recurrence:
+    """From a method's input and output, at the working rate.
+
+    `in_some_breaths` also counts removed sound whose like stayed in other breaths. Faint noise passes that test too.
+    """
     found = Recurrence(*np.zeros((2, len(before) // WINDOW, BANDS), np.float32))
     if len(before) < FEWEST_BREATHS * BREATH_S[0] * RATE:
         return found
@@ -127,6 +166,9 @@ def recurrence(before: Array, after: Array) -> Recurrence:
     for span in _spans(len(before_db)):
         lost, samples = lost_db(before_db[span], after_db[span]), slice(span.start * WINDOW, span.stop * WINDOW)
         found.lost_db[span] = np.maximum(found.lost_db[span], lost)
+        if in_some_breaths and lost.max() > MUCH_DB:
+            alike = _like_what_stayed(before_db[span], after_db[span], lost)
+            found.strength[span] = np.maximum(found.strength[span], alike)
         if np.mean(lost.max(axis=1) > MUCH_DB) < MUCH_SHARE:
             continue
         strength, period = periodicity(lost)

@@ -41,7 +41,8 @@ class Doubts:
         for was, remains in zip(before[:size].T, after[:size].T, strict=True):
             if not (peak := np.abs(was).max(initial=0)):
                 continue
-            strength, lost_db = recurrence(*(resample(audio / peak, self._rate, RATE) for audio in (was, remains)))
+            pair = (resample(audio / peak, self._rate, RATE) for audio in (was, remains))
+            strength, lost_db = recurrence(*pair, in_some_breaths=True)
             for start, end in runs(np.where(strength > PERIODICITY, lost_db, 0).max(axis=1) > MUCH_DB):
                 self._found.append(Region(offset_s + start * FRAME_S, offset_s + end * FRAME_S, KIND))
 

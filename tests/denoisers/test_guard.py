@@ -43,6 +43,12 @@ def test_steady_noise_single_sounds_and_a_monitors_beeps_stay_removed():
         assert lsnet.doubts(BREATH + noise, BREATH, 4000) == []
 
 
+def test_a_wheeze_taken_from_one_breath_alone_is_named_and_a_cry_beside_the_wheezes_is_not():
+    taken = WHEEZE * (abs(TIMES - 11) < 1)
+    (region,) = lsnet.doubts(BREATH + WHEEZE + CRY, BREATH + WHEEZE - taken, 4000)
+    assert (region.start_s, region.end_s) == pytest.approx((10.6, 11.3), abs=0.2)
+
+
 def test_the_seconds_are_named_in_python_and_by_the_command(cli, tmp_path):
     starts_s = [region.start_s for region in lsnet.doubts(BREATH + WHEEZE, BREATH, 4000)]
     assert starts_s == pytest.approx(np.arange(1, 20, 2.4), abs=0.2)
