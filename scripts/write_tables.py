@@ -146,12 +146,12 @@ def benchmark_gains(runs: list[Run]) -> pd.DataFrame:
         printed(board)
         .set_index("method")
         .drop(columns=board.table().filter(regex="damaged|worst").columns)
-        .assign(**{"wheezes damaged (%)": board.table()["wheezes damaged (%)"].map("{:.0f}".format)})
+        .assign(**{"wheezes damaged (%)": board.table()["wheezes damaged (%)"].map("{:.1f}".format)})
     )
 
 
 def benchmark_harm(runs: list[Run]) -> pd.DataFrame:
-    return paper_tables.benchmark(runs).filter(regex="damaged|worst").map("{:.0f}".format)
+    return paper_tables.benchmark(runs).filter(regex="damaged|worst").map("{:.1f}".format)
 
 
 def benchmark_groups(runs: list[Run]) -> pd.DataFrame:
@@ -162,14 +162,14 @@ def benchmark_groups(runs: list[Run]) -> pd.DataFrame:
         scores = board.results[board.results["clip"].str.startswith(corpus)].groupby("method")[board.metric]
         table[f"gain, {who}"] = scores.mean()
         damaged = harm_table(harm[harm["clip"].str.startswith(corpus)])["wheezes damaged (%)"]
-        table[f"wheezes damaged, {who} (%)"] = damaged.map("{:.0f}".format)
+        table[f"wheezes damaged, {who} (%)"] = damaged.map("{:.1f}".format)
     return table
 
 
 def headline(runs: list[Run]) -> pd.DataFrame:
     table = paper_tables.benchmark(runs).loc[["default", "strong", "live", "noisereduce", "wiener", "bandpass"]]
     gains = table[["white", "babble", "cries", "ward", "handling"]].map("{:z.1f}".format)
-    return gains.join(table.filter(like="damaged").map("{:.0f}".format))
+    return gains.join(table.filter(like="damaged").map("{:.1f}".format))
 
 
 def gap(runs: list[Run]) -> pd.DataFrame:

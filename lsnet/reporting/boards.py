@@ -17,6 +17,7 @@ from lsnet.evaluation.harm import harm_table
 from lsnet.evaluation.metrics import SI_SDR_GAIN
 from lsnet.evaluation.results import users_columns
 from lsnet.evaluation.statistics import MIXTURE, leaderboard, over_seeds
+from lsnet.reporting.tables import beside
 from lsnet.runs.claims import MAY_CHANGE
 from lsnet.runs.record import Run
 
@@ -138,7 +139,7 @@ class Board:
         spread = {name: np.std(values, ddof=1) if len(values) > 1 else np.nan for name, values in means.items()}
         table = leaderboard(self.results, self.metric)
         table = table.assign(seeds=pd.Series(means).map(len), spread=pd.Series(spread))
-        return table.join(self.results.groupby("method")[self.further_metrics].mean(), rsuffix=" ")
+        return beside(table, self.results.groupby("method")[self.further_metrics].mean())
 
     @property
     def further_metrics(self) -> list[str]:
@@ -150,7 +151,7 @@ class Board:
         titles = {"gain_db": self.metric_title, "spread": "SD", "gain_low_db": "low", "gain_high_db": "high"}
         table = ranking[["seeds", *titles, *self.further_metrics]].rename(columns=titles)
         if self.results["noise"].nunique() > 1:
-            table = table.join(self.results.pivot_table(self.metric, "method", "noise", sort=False), rsuffix=" noise")
+            table = beside(table, self.results.pivot_table(self.metric, "method", "noise", sort=False), " noise")
         if (harm := self.rows("harm")) is not None:
             table = table.join(harm_table(harm))
         return table

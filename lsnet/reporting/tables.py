@@ -6,6 +6,11 @@ from lsnet.evaluation.metrics import BANDS, SI_SDR_GAIN, UPPER_BAND
 from lsnet.evaluation.results import users_columns
 
 
+def beside(table: pd.DataFrame, further: pd.DataFrame, suffix: str = " ") -> pd.DataFrame:
+    """A user may name a metric or a noise like one of the table's columns; theirs then gets the suffix."""
+    return table.join(further.rename(columns={name: f"{name}{suffix}" for name in table}))
+
+
 def band_name(column: str) -> str:
     return column.removeprefix("snr_").removesuffix("hz_db").replace("above_", "above ").replace("_", "-") + " Hz"
 
@@ -17,7 +22,7 @@ def by_input_snr(results: pd.DataFrame) -> pd.DataFrame:
     table = table.rename(columns="{:g} dB".format)
     means = results.groupby(keys, sort=False)[["gain_db", "fit_percent", "si_sdr_db", SI_SDR_GAIN]].mean()
     table = table.join(means.set_axis(["gain", "Fit %", "SI-SDR", "SI-SDR gain"], axis=1))
-    return table.join(results.groupby(keys, sort=False)[users_columns(results)].mean(), rsuffix=" ")
+    return beside(table, results.groupby(keys, sort=False)[users_columns(results)].mean())
 
 
 def by_label(results: pd.DataFrame, gain: str) -> pd.DataFrame:

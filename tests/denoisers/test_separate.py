@@ -10,7 +10,7 @@ from tests.conftest import make_breath
 
 
 def with_heart(clean):
-    heart = simulated_heart(len(clean), np.random.default_rng(0))
+    heart = simulated_heart(len(clean), np.random.default_rng(0), 4000)
     return clean + 2 * heart * clean.std() / heart.std()
 
 

@@ -5,7 +5,7 @@ import torch
 from torchmetrics.functional import r2_score
 from torchmetrics.functional.audio import scale_invariant_signal_distortion_ratio
 
-from lsnet.evaluation.metrics import SCORES, all_scores
+from lsnet.evaluation.metrics import all_scores
 from lsnet.evaluation.results import COLUMNS, read_results, write_results
 from lsnet.evaluation.statistics import interval, leaderboard
 from tests.conftest import with_noise
@@ -13,7 +13,7 @@ from tests.conftest import with_noise
 
 def test_scores_agree_with_closed_forms_and_torchmetrics(breath):
     estimate = with_noise(breath, 12)
-    scores = dict(zip(SCORES, all_scores(breath, with_noise(breath, 5), estimate), strict=True))
+    scores = all_scores(breath, with_noise(breath, 5), estimate)
     pair = torch.tensor(estimate), torch.tensor(breath)
     assert (scores["output_snr_db"], scores["gain_db"]) == pytest.approx((12, 7))
     assert scores["fit_percent"] == pytest.approx(100 * r2_score(*pair).item())
@@ -22,7 +22,7 @@ def test_scores_agree_with_closed_forms_and_torchmetrics(breath):
 
 def test_a_band_sees_only_its_own_error():
     low, high = (np.sin(2 * np.pi * hz * np.arange(4000) / 4000) for hz in (150, 700))
-    scores = dict(zip(SCORES, all_scores(low + high, low, 0.9 * low + 0.99 * high), strict=True))
+    scores = all_scores(low + high, low, 0.9 * low + 0.99 * high)
     assert (scores["snr_100_250hz_db"], scores["snr_500_1000hz_db"]) == pytest.approx((20, 40))
 
 
@@ -46,7 +46,7 @@ def test_paired_differences_are_sharp_where_the_means_are_not():
 
 
 def test_users_text_stays_text_in_a_spreadsheet_and_comes_back_whole(tmp_path):
-    results = table("m", [1.5, -2, 3, 4], ["=1+1", "007", "'q", 'Zoë, "Z"']).assign(si_sdr_gain_db=0.5)
+    results = table("m", [1.5, -2, 3, 4], ["=1+1", "007", "'q", 'Zoë, "Z"']).assign(si_sdr_gain_db=0.5, seed=3.0)
     write_results(results, path := tmp_path / "results.csv")
     assert ",'=1+1," in path.read_text("utf-8")
     pd.testing.assert_frame_equal(read_results(path), results)
