@@ -119,7 +119,7 @@ def _like_what_stayed(before_db: Array, after_db: Array, lost: Array) -> Array:
         return found
     elsewhere = _in_other_breaths(stayed, period)
     alike = lost * ((elsewhere > 0) & (elsewhere > heard - ALIKE_DB))
-    for start, end in runs(lost.any(axis=1)):
+    for start, end in runs(lost.max(axis=1) > 0):
         if alike[start:end].sum() > ALIKE_SHARE * lost[start:end].sum():
             found[start:end] = strength * (lost[start:end] > 0)
     return found
