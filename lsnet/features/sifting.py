@@ -87,6 +87,41 @@ def _knots(x: Array, n: int, at: np.ndarray, count: int, first: int, sign: float
 
 
 @kernel
+def _eliminate(behind: float, ahead: float, chords: float, factor: float, right: float) -> tuple[float, float]:
+    """One row of Thomas's algorithm, from the inverse lengths of the intervals on a knot's two sides."""
+    pivot = 1.0 / (2.0 * (behind + ahead) - behind * factor)
+    return ahead * pivot, (chords - behind * right) * pivot
+
+
+@kernel
+def _slopes(inverse: Array, chord: Array, k: int, factors: Array, slope: Array) -> None:
+    """The natural spline's slopes at the knots.
+
+    Each row waits for the last one's division, so the system is solved from both ends at once, toward its middle.
+    """
+    one, last, middle = u(1), u(k - 1), u((k - 1) // 2)
+    for i in range(one, last):
+        slope[i] = 3.0 * (inverse[i - one] * chord[i - one] + inverse[i] * chord[i])
+    early, late = (0.5, 1.5 * chord[0]), (0.5, 1.5 * chord[last - one])
+    factors[0], slope[0] = early
+    factors[last], slope[last] = late
+    for i in range(one, last - middle):
+        j = last - i
+        if i < middle:
+            early = _eliminate(inverse[i - one], inverse[i], slope[i], *early)
+            factors[i], slope[i] = early
+        late = _eliminate(inverse[j], inverse[j - one], slope[j], *late)
+        factors[j], slope[j] = late
+    before, after = inverse[middle - one], inverse[middle]
+    pivot = 2.0 * (before + after) - before * early[0] - after * late[0]
+    slope[middle] = left = right = (slope[middle] - before * early[1] - after * late[1]) / pivot
+    for step in range(one, last - middle + one):
+        if step <= middle:
+            slope[middle - step] = left = slope[middle - step] - factors[middle - step] * left
+        slope[middle + step] = right = slope[middle + step] - factors[middle + step] * right
+
+
+@kernel
 def _spline(t: Array, y: Array, k: int, work: Array) -> None:
     """The natural cubic spline through `k` knots: work[1:4] get each interval's linear, square and cubic term."""
     inverse, linear, square, cubic, chord, slope = work[0], work[1], work[2], work[3], work[4], work[5]
@@ -94,21 +129,7 @@ def _spline(t: Array, y: Array, k: int, work: Array) -> None:
     for i in range(last):
         inverse[i] = 1.0 / (t[i + one] - t[i])
         chord[i] = (y[i + one] - y[i]) * inverse[i]
-    # Thomas's algorithm for the slopes at the knots; `square` holds the eliminated upper diagonal.
-    upper, right = 0.5, 1.5 * chord[0]
-    square[0], slope[0] = upper, right
-    for i in range(one, last):
-        a, c = inverse[i - one], inverse[i]
-        pivot = 1.0 / (2.0 * (a + c) - a * upper)
-        upper = c * pivot
-        right = (3.0 * (a * chord[i - one] + c * chord[i]) - a * right) * pivot
-        square[i], slope[i] = upper, right
-    right = (3.0 * chord[last - one] - right) / (2.0 - upper)
-    slope[last] = right
-    for j in range(last):
-        back = last - one - j
-        right = slope[back] - square[back] * right
-        slope[back] = right
+    _slopes(inverse, chord, k, square, slope)
     # Beside a long gap, a slope set by close knots would swing the spline far outside the signal.
     for i in range(last):
         reach = MAX_REACH * inverse[i]
