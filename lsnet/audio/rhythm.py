@@ -8,6 +8,7 @@ from numpy import fft
 
 from lsnet.audio.running import running_max, running_mean
 from lsnet.audio.silence import runs
+from lsnet.audio.stft import hann
 from lsnet.core.constants import RATE, Array, Mask
 
 WINDOW = 256
@@ -37,7 +38,7 @@ ALIKE_DB = 4
 """A sound may be this much louder than those of other breaths, and still be like them."""
 ALIKE_SHARE = 0.7
 
-_HANN = np.hanning(WINDOW + 1)[:-1].astype(np.float32)
+_HANN = hann(WINDOW).astype(np.float32)
 
 
 def band_levels_db(audio: Array) -> Array:

@@ -13,15 +13,16 @@ def stft(signal: Array, window: int) -> np.ndarray:
     hop = window // 4
     padded = np.pad(signal, (3 * hop, 3 * hop + -len(signal) % hop), mode="reflect")
     frames = np.lib.stride_tricks.sliding_window_view(padded, window)[::hop]
-    return fft.rfft(frames * _hann(window).astype(signal.dtype))
+    return fft.rfft(frames * hann(window).astype(signal.dtype))
 
 
 def istft(spectrum: np.ndarray, length: int) -> Array:
     window = 2 * (spectrum.shape[1] - 1)
-    quarters = (fft.irfft(spectrum) * (_hann(window) / 1.5).astype(spectrum.real.dtype)).reshape(len(spectrum), 4, -1)
+    quarters = (fft.irfft(spectrum) * (hann(window) / 1.5).astype(spectrum.real.dtype)).reshape(len(spectrum), 4, -1)
     return (quarters[3:, 0] + quarters[2:-1, 1] + quarters[1:-2, 2] + quarters[:-3, 3]).ravel()[:length]
 
 
 @functools.lru_cache(maxsize=16)
-def _hann(window: int) -> Array:
+def hann(window: int) -> Array:
+    """The periodic Hann window, whose overlapping copies sum to a constant."""
     return np.hanning(window + 1)[:-1]

@@ -7,6 +7,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from lsnet.audio.stft import hann
 from lsnet.core.constants import RATE, Array
 
 RUMBLE_REACH = 384
@@ -91,9 +92,9 @@ def _hann_basis(window: int, hop: int, bins: int) -> tuple[Array, Array]:
     White noise of unit power has unit power in each bin.
     """
     angles = 2 * np.pi * np.outer(np.arange(window) - window // 2, np.arange(bins)) / window
-    hann = np.hanning(window + 1)[:-1, None]
+    taper = hann(window)[:, None]
     inverse_scale = np.where(np.arange(bins) % (window // 2), 2, 1) * hop / window
-    return np.stack([np.cos(angles), np.sin(angles)]) * hann / np.linalg.norm(hann), inverse_scale
+    return np.stack([np.cos(angles), np.sin(angles)]) * taper / np.linalg.norm(taper), inverse_scale
 
 
 class ShortTimeFourier(nn.Module):
