@@ -10,6 +10,8 @@ seed: 7
 baselines: []
 data:
   max_test_clips: 30
+noise:
+  shares: {clinic: 0.04, ward: 0.22, handling: 0}
 model:
   name: default
   network: null
@@ -23,7 +25,11 @@ model:
   guard: true
   harm_weight: 0.08
   findings_weight: 0.4
+  mixing:
+    speaking: 0.08
+    faint: 0.06
+    crackling: 0.1
 optimizer:
-  epochs: 22
+  epochs: 30
   lr: 1.5e-3
   weight_decay: 0.05

@@ -21,6 +21,8 @@ model:
     durations_s: [3.2, 4, 4, 5.12, 6.4]
     batch_s: 56
     speaking: 0.13
+    faint: 0.05
+    crackling: 0.1
     jump: 0.05
 optimizer:
   epochs: 14

@@ -24,6 +24,8 @@ model:
     wheezing: 0.03
     speaking: 0.03
     whistling: 0.03
+    faint: 0.02
+    crackling: 0.03
     tracheal: 0.03
 optimizer:
   epochs: 5

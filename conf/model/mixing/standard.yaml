@@ -17,6 +17,8 @@ voiced: 0 # rhonchi, coughs and the patient's voice, which are to stay
 wheezing: 0 # very loud wheezes, which are to stay
 speaking: 0 # loud syllables in the breath's own colour, which are to stay
 whistling: 0 # high wheezes with each breath, which are to stay
+faint: 0 # such wheezes just above the breath, which are to stay
+crackling: 0 # loud, wide-band crackles, which are to stay
 tracheal: 0 # bright breath at the neck, often with stridor, which is to stay
 layered: 0 # a second clean recording on top
 hiss: 0 # steady noise that is to stay

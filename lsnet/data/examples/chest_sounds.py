@@ -121,6 +121,21 @@ def whistles(flow: Array, rng: np.random.Generator) -> Array:
     return unit_rms(sound)
 
 
+def loud_crackles(flow: Array, rng: np.random.Generator) -> Array:
+    """A few crackles or a shower of them, each with a peak of about 1. They come mostly while `flow` is strong."""
+    length, time_s = len(flow), np.arange(RATE // 20) / RATE
+    count = 1 + rng.poisson(log_uniform(rng, 0.2, 10) * length / RATE)
+    typical_hz, damping, spread_db = log_uniform(rng, 250, 1800), rng.uniform(0.9, 3), rng.uniform(2, 7)
+    sound, chances = np.zeros(length + len(time_s)), flow + 0.1
+    for start in rng.choice(length, count, p=chances / chances.sum()):
+        pitch_hz = min(typical_hz * rng.uniform(0.7, 1.4), 1900)
+        turns = 3.5 * np.log1p(time_s * pitch_hz / 3)  # each swing is slower than the one before
+        shape = np.sin(2 * np.pi * (turns + rng.random())) * np.exp(-damping * turns)
+        shape += rng.uniform(0, 0.5) * rng.standard_normal(len(time_s)) * np.exp(-time_s / rng.uniform(0.001, 0.005))
+        sound[start : start + len(time_s)] += shape / np.abs(shape).max() * from_db(rng.normal(0, spread_db))
+    return sound[:length]
+
+
 def _airway_noise(resonances: Array, length: int, rng: np.random.Generator) -> Array:
     """Turbulence in a tube. Each row of `resonances` is a frequency and a width in Hz, and a height in dB."""
     hz = frequencies(length)

@@ -52,6 +52,8 @@ class Mixing(Settings):
     speaking: Chance = 0
     tracheal: Chance = 0
     whistling: Chance = 0
+    faint: Chance = 0
+    crackling: Chance = 0
     layered: Chance = 0
     hiss: Chance = 0
     level: Chance
@@ -90,6 +92,8 @@ ORDER = (
     Step("wheezing", treatments.Wheezing(), validated=False, clean_only=True),
     Step("speaking", validated=False, clean_only=True),
     Step("whistling", treatments.Whistling(), validated=False, clean_only=True),
+    Step("faint", treatments.Faint(), validated=False, clean_only=True),
+    Step("crackling", treatments.Crackling(), validated=False, clean_only=True),
     Step("tracheal", treatments.Tracheal(), validated=False, clean_only=True),
     Step("layered", validated=False, clean_only=True),
     Step("hiss", treatments.Hiss(), clean_only=True),

@@ -15,6 +15,7 @@ from lsnet.data.examples.chest_sounds import (
     breath_flow,
     chest_borne,
     harsher,
+    loud_crackles,
     obstructed,
     syllables,
     tracheal,
@@ -40,6 +41,11 @@ class Example:
     def simulated(self, sound: Callable[[int, np.random.Generator], Array], rng: np.random.Generator) -> Array:
         """As many samples of a sound that is made at 4 kHz."""
         return raised(lambda length: sound(length, rng), len(self.clean), self.sample_rate)
+
+    def with_each_breath(self, sound: Callable[[Array, np.random.Generator], Array], rng: np.random.Generator) -> Array:
+        """The same for a sound that follows the flow of the recording's own breaths."""
+        flow = breath_flow(resample(self.clean, self.sample_rate, RATE))
+        return self.simulated(lambda length, rng: sound(fit_length(flow, length), rng), rng)
 
     @property
     def hz(self) -> Array:
@@ -86,9 +92,40 @@ class Whistling:
     level_db: Range = (-22, 18)
 
     def __call__(self, example: Example, rng: np.random.Generator) -> None:
-        flow = breath_flow(resample(example.clean, example.sample_rate, RATE))
-        wheezes = example.simulated(lambda length, rng: whistles(fit_length(flow, length), rng), rng)
+        wheezes = example.with_each_breath(whistles, rng)
         example.clean = unit_rms(example.clean + from_db(rng.uniform(*self.level_db)) * example.level * wheezes)
+
+
+class Faint:
+    """High wheezes that rise only a little above the recording's own spectrum, as a distant cry does."""
+
+    level_db: Range = (-20, 4)
+    """Against white noise with the level that the recording has at the wheeze's pitch."""
+    width_hz = 150
+
+    def __call__(self, example: Example, rng: np.random.Generator) -> None:
+        colour = envelope_of(example.clean, self.width_hz, example.sample_rate)
+        wheezes = filtered(example.with_each_breath(whistles, rng), colour / rms(colour))
+        example.clean = example.clean + from_db(rng.uniform(*self.level_db)) * example.level * wheezes
+
+
+class Crackling:
+    """Crackles that are louder and wider in band than the corpora's, which a network would otherwise take for knocks."""
+
+    peak_db: Range = (8, 34)
+    """Over the recording's level above `lowest_hz`."""
+    lowest_hz = 170
+    colouring: Range = (0.1, 0.55)
+    """How far they take on the recording's spectrum. A stethoscope that passes no high sound passes none of theirs."""
+    width_hz = 300
+
+    def __call__(self, example: Example, rng: np.random.Generator) -> None:
+        hz = example.hz
+        breath = filtered(example.clean, lowpass_gain(hz, self.lowest_hz, -4))
+        path = envelope_of(breath, self.width_hz, example.sample_rate) ** rng.uniform(*self.colouring)
+        path *= lowpass_gain(hz, log_uniform(rng, 50, 250), -2) * random_response(hz, rng, 0.4)
+        crackles = filtered(example.with_each_breath(loud_crackles, rng), path / rms(path))
+        example.clean = unit_rms(example.clean + from_db(rng.uniform(*self.peak_db)) * rms(breath) * crackles)
 
 
 class Tracheal:
