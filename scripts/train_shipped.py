@@ -22,12 +22,10 @@ STAGES = {
     "strong": ("shipped_strong",),
     "live": ("shipped_live",),
     "check": ("shipped_check",),
-    "lung": ("lung_model", "lung_finetune"),
+    "lung": ("shipped_lung",),
     "friction": ("friction_model", "friction_finetune"),
     "default_v1": ("default_model", "default_finetune"),
 }
-LAST_STAGE_SHARE = {"lung": 0.4}
-"""The one exception: these weights lie part of the way from the first stage's to the second's, for less harm."""
 SHORT = [
     *("optimizer.epochs=1", "+trainer.limit_train_batches=2", "+trainer.limit_val_batches=1"),
     *("data.subjects=4", "data.max_val_clips=4", "data.max_test_clips=2", "val_mixtures=2"),
@@ -35,15 +33,12 @@ SHORT = [
 ]
 
 
-def install(trained: Path, name: str, target: Path = WEIGHTS, start: Path | None = None) -> None:
+def install(trained: Path, name: str, target: Path = WEIGHTS) -> None:
     """The graph is made from the weights as they are stored, in 16 bits, so that the two agree."""
     if name == "check":
         write_file(target / "check.onnx", (trained / "model.onnx").read_bytes())
         return
     model, shipped = load_model(trained / "model.safetensors"), target / f"{name}.safetensors"
-    if start and name in LAST_STAGE_SHARE:
-        before, share = load_model(start / "model.safetensors").network.state_dict(), LAST_STAGE_SHARE[name]
-        model.network.load_state_dict({k: before[k].lerp(v, share) for k, v in model.network.state_dict().items()})
     model.provenance |= {"name": name}
     save_model(model, shipped, half=True)
     write_file(shipped.with_suffix(".onnx"), to_onnx(load_model(shipped))[0])
@@ -66,7 +61,7 @@ def main() -> None:
         lsnet_command()
     # default_v1 never changes, so a new training of it is not installed either.
     target = options.folder if options.short or options.name == "default_v1" else WEIGHTS
-    install(folders[-1], options.name, target, *folders[-2:-1])
+    install(folders[-1], options.name, target)
 
 
 if __name__ == "__main__":

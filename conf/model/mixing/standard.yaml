@@ -26,6 +26,7 @@ level: 0.3
 bursts: 0 # the noise comes and goes
 recoloured: 0 # another stethoscope for breath and noise alike
 rumble: 0.1
+own_beats: 0 # the recording's own heartbeats count as noise, where they are loud
 narrowband: 0.04
 jump: 0 # a sudden change of gain
 quantised: 0 # few steps, whose error is to stay

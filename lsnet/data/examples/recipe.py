@@ -60,6 +60,7 @@ class Mixing(Settings):
     bursts: Chance = 0
     recoloured: Chance = 0
     rumble: Chance
+    own_beats: Chance = 0
     narrowband: Chance
     jump: Chance = 0
     quantised: Chance = 0
@@ -103,6 +104,7 @@ ORDER = (
     Step("bursts", treatments.Bursts(), needs_noise=True),
     Step("recoloured", treatments.Recoloured(), validated=False),
     Step("rumble", treatments.Rumble(), always_draws=True),
+    Step("own_beats", treatments.OwnBeats()),
     Step("narrowband", treatments.Narrowband(), validated=False, unless="rumble", always_draws=True),
     Step("jump", treatments.Jump()),
     Step("quantised", treatments.Quantised()),

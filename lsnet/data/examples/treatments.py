@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
+from lsnet.audio.filters import band_limit
+from lsnet.audio.heartbeats import HEART_HZ, heartbeats
 from lsnet.audio.resample import fit_length, resample
 from lsnet.audio.shaping import filtered, frequencies, from_db, lowpass_gain, rms, shaped_noise, unit_rms, wander
 from lsnet.audio.variation import envelope_of, raised, random_response, random_rumble
@@ -241,6 +243,20 @@ class Rumble:
         if rumble is None:
             rumble = example.simulated(random_rumble, rng) * example.level * from_db(rng.uniform(*self.level_db))
         example.clean = example.clean + rumble
+
+
+class OwnBeats:
+    """The recording's own heartbeats become noise, for a network that is to remove the heart."""
+
+    highest_hz = 200
+    least_share = 0.2
+    """Of the power above the rumble. Fainter beats stay, since the rule cannot tell them from the breath's ripples."""
+
+    def __call__(self, example: Example, rng: np.random.Generator) -> None:
+        beats = heartbeats(example.clean, example.sample_rate, self.highest_hz)
+        above_rumble = band_limit(example.clean, example.sample_rate, HEART_HZ[0])
+        if rms(beats) ** 2 > self.least_share * rms(above_rumble) ** 2:
+            example.clean, example.noise = example.clean - beats, example.noise + beats
 
 
 class Narrowband:

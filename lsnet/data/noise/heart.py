@@ -2,19 +2,27 @@
 
 import functools
 from pathlib import Path
+from typing import ClassVar
 
 import numpy as np
 
+from lsnet.audio.heartbeats import heartbeats
+from lsnet.audio.shaping import filtered, frequencies, lowpass_gain
 from lsnet.core.constants import Array
 from lsnet.core.files import find_files
 from lsnet.data.corpora.catalogue import data_folder, missing
 from lsnet.data.corpora.hls_cmds import sound_files
 from lsnet.data.noise.base import Additive
 from lsnet.data.noise.recorded import draw
-from lsnet.data.noise.stethoscope import Beats
-from lsnet.data.recordings import Side
+from lsnet.data.noise.stethoscope import Beats, Cutter, Recorded
+from lsnet.data.recordings import Recording, Side
 from lsnet.data.subjects.splits import SIDES, deal
 from lsnet.formats.sound_file import SoundFile
+
+OF_EACH_COLLECTION = 100
+ADULT_STRETCH_S = (1, 11)
+ADULT_HEART_ALONE_HZ = 110
+ADULT_BEAT_HZ = 450
 
 
 @functools.cache
@@ -101,3 +109,26 @@ class SimulatedHeart(Additive):
 
     def sample(self, length: int, rng: np.random.Generator, side: Side) -> Array:
         return simulated_heart(length, rng, self.sample_rate)
+
+
+def _adult_beats(recording: Recording) -> list[Array]:
+    """All of the low band, and the beats above it. The rest is breath and hiss."""
+    if int(recording.name[1:]) > OF_EACH_COLLECTION:
+        return []
+    audio, rate = recording.audio(*ADULT_STRETCH_S), recording.sample_rate
+    beats = heartbeats(audio, rate, ADULT_BEAT_HZ)
+    return [beats + filtered(audio - beats, lowpass_gain(frequencies(len(audio), rate), ADULT_HEART_ALONE_HZ, 6))]
+
+
+class AdultBeats(Recorded):
+    """PhysioNet 2016's hearts, mostly adults' and on several devices, with the breath taken out by rule."""
+
+    corpus = "physionet2016"
+    LOWER: ClassVar = 1 / 2
+
+    @property
+    def name(self) -> str:
+        return "heart_adult"
+
+    def _cutter(self) -> Cutter:
+        return _adult_beats
