@@ -1,6 +1,8 @@
 """The compiled kernel of empirical mode decomposition (Pouyani et al., section 3.2).
 
-Indices are unsigned in the hot loops: Numba then drops its test for negative ones, and LLVM can vectorise.
+Maxima and minima alternate, so both envelopes share their arrays: the knots of one are at the even places, and those of
+the other at the odd ones. Indices are unsigned in the hot loops: Numba then drops its test for negative ones, and LLVM
+can vectorise.
 """
 
 import numpy as np
@@ -8,6 +10,7 @@ from numba import uint64 as u
 
 from lsnet.core.constants import Array
 from lsnet.core.jit import kernel
+from lsnet.features.lanes import LANES, WORD, lowest_bit, signs, subtract_cubic
 
 FLAT = 1e-13
 """Steps under this share of the peak are rounding error, and count as a plateau."""
@@ -18,7 +21,13 @@ MAX_REACH = 16.0
 SILENCE = 256
 """This many equal samples in a row are digital silence."""
 MIRRORED = 2
-LANES = 8
+MARGIN = 2 * (MIRRORED + 1)
+"""Places for knots beyond the extrema at each end: the mirrored ones, and the end sample."""
+FAR = 1e30
+"""A spare place gets a knot this far away, which bends nothing."""
+
+Cubic = tuple[float, float, float, float]
+"""Its terms, the constant first."""
 
 
 @kernel
@@ -37,127 +46,154 @@ def _extrema_on_plateaus(x: Array, n: int, at: np.ndarray) -> int:
 
 
 @kernel
-def _extrema(x: Array, n: int, turns: np.ndarray, at: np.ndarray) -> int:
+def _extrema(x: Array, n: int, at: np.ndarray) -> int:
     """Write the positions of the extrema, maxima and minima in turn, to `at`; return how many there are."""
-    flat = abs(x[n - 1] - x[n - 2]) <= FLAT
-    for i in range(u(n - 2)):
-        before, after = x[i + u(1)] - x[i], x[i + u(2)] - x[i + u(1)]
-        turns[i] = (before > 0) != (after > 0)
-        flat |= abs(before) <= FLAT
-    if flat:
-        return _extrema_on_plateaus(x, n, at)
-    words = turns.view(np.uint64)
-    count = u(0)
-    for word in range(u(len(words))):
-        if words[word]:  # slow modes turn rarely, so most words are skipped
-            for lane in range(u(8)):
-                place = word * u(8) + lane
-                at[count] = place + u(1)
-                count += u(turns[place])
+    one, count, rose = u(1), u(0), u(x[1] > x[0])
+    for start in range(0, n - 1, WORD):
+        rising, falling = signs(x, start, FLAT)
+        inside = ~u(0) >> u(max(0, start + WORD - (n - 1)))
+        if inside & ~(rising | falling):
+            return _extrema_on_plateaus(x, n, at)
+        turns = (rising ^ (rising << one | rose)) & inside
+        rose = rising >> u(WORD - 1)
+        while turns:
+            at[count] = u(start) + lowest_bit(turns)
+            count += one
+            turns &= turns - one
     return np.int64(count)  # type: ignore[return-value]
 
 
 @kernel
-def _knots(x: Array, n: int, at: np.ndarray, count: int, first: int, sign: float, t: Array, y: Array) -> int:
-    """Knots of one envelope: every second extremum from `first`, mirrored about both ends.
+def _beyond(x: Array, end: int, sign: float, outer: int, step: int, own: int, stop: int, t: Array, y: Array) -> None:
+    """Go on from an envelope's `outer` knot to `stop`, with its `own` knots mirrored about the sample `end`.
 
-    An end sample that lies outside the envelope becomes a knot, so that the envelope holds the signal.
+    An end sample that lies outside the envelope becomes a knot, so that the envelope holds the signal. `sign` is 1 for
+    the upper envelope.
     """
-    own = (count - first + 1) // 2
-    last = first + 2 * (own - 1)
-    mirrored = min(MIRRORED, own)
-    k = 0
-    for j in range(mirrored - 1, -1, -1):
-        t[k], y[k] = -at[first + 2 * j], x[at[first + 2 * j]]
-        k += 1
-    if sign * (x[0] - x[at[first]]) > FLAT:
-        t[k], y[k] = 0, x[0]
-        k += 1
-    for j in range(u(own)):
-        position = at[u(first) + u(2) * j]
-        t[u(k) + j], y[u(k) + j] = position, x[u(position)]
-    k += own
-    if sign * (x[n - 1] - x[at[last]]) > FLAT:
-        t[k], y[k] = n - 1, x[n - 1]
-        k += 1
-    for j in range(mirrored):
-        t[k], y[k] = 2 * (n - 1) - at[last - 2 * j], x[at[last - 2 * j]]
-        k += 1
+    place = outer + step
+    if sign * (x[end] - y[outer]) > FLAT:
+        t[place], y[place] = end, x[end]
+        place += step
+    for inward in range(min(MIRRORED, own)):
+        t[place], y[place] = 2 * end - t[outer - inward * step], y[outer - inward * step]
+        place += step
+    for spare in range(place, stop, step):
+        t[spare], y[spare] = FAR * (spare - outer), 0
+
+
+@kernel
+def _knots(x: Array, n: int, at: np.ndarray, count: int, t: Array, y: Array) -> int:
+    """Write the knots of both envelopes, the extrema from `MARGIN` on; return how many there are, an even number."""
+    for j in range(u(count)):
+        t[u(MARGIN) + j], y[u(MARGIN) + j] = at[j], x[u(at[j])]
+    k = 2 * MARGIN + count + count % 2
+    sign = 1.0 if x[at[0]] > x[at[1]] else -1.0
+    for first in range(2):
+        own = (count - first + 1) // 2
+        _beyond(x, 0, sign, MARGIN + first, -2, own, -1, t, y)
+        _beyond(x, n - 1, sign, MARGIN + first + 2 * (own - 1), 2, own, k, t, y)
+        sign = -sign
     return k
 
 
 @kernel
-def _eliminate(behind: float, ahead: float, chords: float, factor: float, right: float) -> tuple[float, float]:
-    """One row of Thomas's algorithm, from the inverse lengths of the intervals on a knot's two sides."""
-    pivot = 1.0 / (2.0 * (behind + ahead) - behind * factor)
-    return ahead * pivot, (chords - behind * right) * pivot
+def _eliminate(
+    i: int, behind: float, ahead: float, last: tuple[float, float], factors: Array, slope: Array
+) -> tuple[float, float]:
+    """Row `i` of Thomas's algorithm, from the inverse lengths of the intervals on its knot's two sides."""
+    pivot = 1.0 / (2.0 * (behind + ahead) - behind * last[0])
+    factors[i], slope[i] = row = ahead * pivot, (slope[i] - behind * last[1]) * pivot
+    return row
 
 
 @kernel
-def _slopes(inverse: Array, chord: Array, k: int, factors: Array, slope: Array) -> None:
-    """The natural spline's slopes at the knots.
+def _slopes(t: Array, y: Array, k: int, inverse: Array, factors: Array, slope: Array) -> None:
+    """The natural cubic splines' slopes at the knots, and the `inverse` length of the interval that ends at each.
 
-    Each row waits for the last one's division, so the system is solved from both ends at once, toward its middle.
+    Each row waits for the last one's division, so both systems are solved at once, from both ends toward the middle.
     """
-    one, last, middle = u(1), u(k - 1), u((k - 1) // 2)
-    for i in range(one, last):
-        slope[i] = 3.0 * (inverse[i - one] * chord[i - one] + inverse[i] * chord[i])
-    early, late = (0.5, 1.5 * chord[0]), (0.5, 1.5 * chord[last - one])
-    factors[0], slope[0] = early
-    factors[last], slope[last] = late
-    for i in range(one, last - middle):
-        j = last - i
-        if i < middle:
-            early = _eliminate(inverse[i - one], inverse[i], slope[i], *early)
-            factors[i], slope[i] = early
-        late = _eliminate(inverse[j], inverse[j - one], slope[j], *late)
-        factors[j], slope[j] = late
-    before, after = inverse[middle - one], inverse[middle]
-    pivot = 2.0 * (before + after) - before * early[0] - after * late[0]
-    slope[middle] = left = right = (slope[middle] - before * early[1] - after * late[1]) / pivot
-    for step in range(one, last - middle + one):
-        if step <= middle:
-            slope[middle - step] = left = slope[middle - step] - factors[middle - step] * left
-        slope[middle + step] = right = slope[middle + step] - factors[middle + step] * right
+    one, two, three, size = u(1), u(2), u(3), u(k)
+    for outside in (0, 1, k, k + 1):
+        inverse[outside] = factors[outside] = 0
+    for i in range(size - two):
+        inverse[i + two] = scale = 1.0 / (t[i + two] - t[i])
+        factors[i + two] = 3.0 * (y[i + two] - y[i]) * scale * scale
+    for i in range(size):
+        slope[i] = factors[i] + factors[i + two]
+    middle = size // u(4) * two
+    early = other_early = late = other_late = (0.0, 0.0)
+    for pair in range(middle // two):
+        i = two * pair
+        j = size - two - i
+        early = _eliminate(i, inverse[i], inverse[i + two], early, factors, slope)
+        other_early = _eliminate(i + one, inverse[i + one], inverse[i + three], other_early, factors, slope)
+        if j > middle:
+            late = _eliminate(j, inverse[j + two], inverse[j], late, factors, slope)
+            other_late = _eliminate(j + one, inverse[j + three], inverse[j + one], other_late, factors, slope)
+    for i, left, right in ((middle, early, late), (middle + one, other_early, other_late)):
+        before, after = inverse[i], inverse[i + two]
+        pivot = 2.0 * (before + after) - before * left[0] - after * right[0]
+        slope[i] = (slope[i] - before * left[1] - after * right[1]) / pivot
+    down = up = slope[middle]
+    other_down = other_up = slope[middle + one]
+    for pair in range(one, middle // two + one):
+        i, j = middle - two * pair, middle + two * pair
+        slope[i] = down = slope[i] - factors[i] * down
+        slope[i + one] = other_down = slope[i + one] - factors[i + one] * other_down
+        if j < size:
+            slope[j] = up = slope[j] - factors[j] * up
+            slope[j + one] = other_up = slope[j + one] - factors[j + one] * other_up
 
 
 @kernel
-def _spline(t: Array, y: Array, k: int, work: Array) -> None:
-    """The natural cubic spline through `k` knots: work[1:4] get each interval's linear, square and cubic term."""
-    inverse, linear, square, cubic, chord, slope = work[0], work[1], work[2], work[3], work[4], work[5]
-    one, last = u(1), u(k - 1)
-    for i in range(last):
-        inverse[i] = 1.0 / (t[i + one] - t[i])
-        chord[i] = (y[i + one] - y[i]) * inverse[i]
-    _slopes(inverse, chord, k, square, slope)
-    # Beside a long gap, a slope set by close knots would swing the spline far outside the signal.
-    for i in range(last):
-        reach = MAX_REACH * inverse[i]
-        start = slope[i] * min(1.0, reach * (t[i] - t[i - one])) if i else slope[i]
-        end = slope[i + one] * min(1.0, reach * (t[i + u(2)] - t[i + one])) if i + one < last else slope[i + one]
-        linear[i] = start
-        square[i] = (3.0 * chord[i] - 2.0 * start - end) * inverse[i]
-        cubic[i] = (start + end - 2.0 * chord[i]) * inverse[i] * inverse[i]
+def _half_piece(first: float, last: float, start: float, end: float, scale: float) -> Cubic:
+    """Half the cubic with these values and slopes at the ends of an interval of the length `1 / scale`."""
+    chord, half = (last - first) * scale, 0.5 * scale
+    return (
+        0.5 * first,
+        0.5 * start,
+        (3.0 * chord - 2.0 * start - end) * half,
+        (start + end - 2.0 * chord) * half * scale,
+    )
 
 
 @kernel
-def _evaluate(t: Array, y: Array, k: int, work: Array, n: int, ramp: Array, out: Array) -> None:
-    """Sample the spline at 0..n-1. Short intervals write a fixed block, which the next one overwrites in part."""
-    linear, square, cubic = work[1], work[2], work[3]
-    for i in range(u(k - 1)):
-        start, stop = max(t[i], 0.0), min(t[i + u(1)], float(n))
-        if stop <= start:
-            continue
-        base, length, offset = u(np.int64(start)), u(np.int64(stop - start)), start - t[i]
-        a, b, c, d = y[i], linear[i], square[i], cubic[i]
-        if length <= LANES:
-            for j in range(u(LANES)):
-                s = offset + j
-                out[base + j] = a + s * (b + s * (c + s * d))
-        else:
-            for j in range((length + u(15)) & ~u(15)):
-                s = offset + ramp[j]
-                out[base + j] = a + s * (b + s * (c + s * d))
+def _moved(cubic: Cubic, s: float) -> Cubic:
+    """The same curve, about the point `s` further on."""
+    a, b, c, d = cubic
+    return a + s * (b + s * (c + s * d)), b + s * (2.0 * c + 3.0 * s * d), c + 3.0 * s * d, d
+
+
+@kernel
+def _subtract_mean(x: Array, at: np.ndarray, count: int, t: Array, y: Array, work: Array, out: Array) -> None:
+    """From one extremum to the next, the envelopes' mean is one cubic. `at` ends with the length of `x`.
+
+    Each piece is written in whole blocks, and the next overwrites what reaches past its end.
+    """
+    inverse, slope, two, four = work[0], work[2], u(2), u(4)
+    own, start, dense = (0.0, 0.0, 0.0, 0.0), u(0), at[count] < 2 * count
+    for i in range(u(MARGIN - 2), u(MARGIN + count)):
+        scale, leaving, arriving = inverse[i + two], slope[i], slope[i + two]
+        if MAX_REACH * scale < 1:
+            # Beside a long gap, a slope set by close knots would swing the spline far outside the signal.
+            leaving *= min(1.0, MAX_REACH * scale * (t[i] - t[i - two]))
+            arriving *= min(1.0, MAX_REACH * scale * (t[i + four] - t[i + two]))
+        other, own = own, _half_piece(y[i], y[i + two], leaving, arriving, scale)
+        if i < MARGIN:
+            own = _moved(own, -t[i])
+            if i < MARGIN - 1:
+                continue
+        stop, place, distance = u(at[i - u(MARGIN - 1)]), start, 0.0
+        mean = own[0] + other[0], own[1] + other[1], own[2] + other[2], own[3] + other[3]
+        while True:
+            subtract_cubic(x, out, place, distance, mean)
+            place, distance = place + u(LANES), distance + LANES
+            if not dense:  # two at a time, so that the processor can foresee when the loop ends
+                subtract_cubic(x, out, place, distance, mean)
+                place, distance = place + u(LANES), distance + LANES
+            if place >= stop:
+                break
+        own, start = _moved(own, float(np.int64(stop - start))), stop
 
 
 @kernel
@@ -166,29 +202,24 @@ def _sift_stretch(signal: Array, siftings: int, modes: Array, start: int) -> Non
     n = len(signal)
     if n < 5:
         return
-    residue, h = signal.copy(), np.empty(n)
-    upper, lower, ramp = np.empty(n + 16), np.empty(n + 16), np.arange(n + 16.0)
-    turns, at = np.zeros((n + 7) // 8 * 8, np.uint8), np.empty(n + 8, np.int64)
-    most = n // 2 + 2 * MIRRORED + 4
-    t, y, work = np.empty(most), np.empty(most), np.empty((6, most))
+    residue, h, sifted = signal.copy(), np.zeros(n + WORD), np.zeros(n + WORD)
+    at, most = np.empty(n, np.int64), n + 2 * MARGIN + 2
+    t, y, work = np.empty(most), np.empty(most), np.empty((3, most))
     for row in range(len(modes) - 1):
         alive = False
         for i in range(u(n)):
             h[i] = residue[i]
             alive |= abs(residue[i] - residue[0]) > SPENT
         for sifting in range(siftings):
-            count = _extrema(h, n, turns, at)
+            count = _extrema(h, n, at)
             if count < 3 or not alive:
                 if sifting == 0:
                     return
                 break
-            first_maximum = 0 if h[at[0]] > h[at[1]] else 1
-            for first, sign, envelope in ((first_maximum, 1.0, upper), (1 - first_maximum, -1.0, lower)):
-                k = _knots(h, n, at, count, first, sign, t, y)
-                _spline(t, y, k, work)
-                _evaluate(t, y, k, work, n, ramp, envelope)
-            for i in range(u(n)):
-                h[i] -= 0.5 * (upper[i] + lower[i])
+            _slopes(t, y, _knots(h, n, at, count, t, y), work[0], work[1], work[2])
+            at[count] = n
+            _subtract_mean(h, at, count, t, y, work, sifted)
+            h, sifted = sifted, h
         mode = modes[row, start:]
         for i in range(u(n)):
             mode[i] = h[i]

@@ -30,6 +30,24 @@ def test_one_sifting_subtracts_the_mean_of_scipys_splines():
     np.testing.assert_allclose(lsnet.emd(signal, siftings=1)[0, 100:500], expected[100:500], atol=1e-9)
 
 
+def upper_envelope(signal):
+    (at,), last = argrelmax(signal), len(signal) - 1
+    ends = [end for end, beside in ((0, at[0]), (last, at[-1])) if signal[end] > signal[beside]]
+    knots = {**{-i: signal[i] for i in at[:2]}, **{2 * last - i: signal[i] for i in at[-2:]}}
+    knots |= {i: signal[i] for i in (*at, *ends)}
+    return CubicSpline(*zip(*sorted(knots.items()), strict=True), bc_type="natural")(np.arange(len(signal)))
+
+
+@pytest.mark.parametrize("smoothing", [1, 5])
+def test_the_ends_are_mirrored_at_every_length(smoothing):
+    """The kernel works in words of 64 samples and blocks of 4 or 8."""
+    for length in range(40, 200):
+        noise = np.random.default_rng(length).standard_normal(length)
+        signal = np.convolve(noise, np.hanning(smoothing + 2), "same")
+        expected = signal - (upper_envelope(signal) - upper_envelope(-signal)) / 2
+        np.testing.assert_allclose(lsnet.emd(signal, siftings=1)[0], expected, atol=1e-9)
+
+
 @pytest.mark.parametrize("phase", np.linspace(0, 6, 7))
 def test_a_tone_is_one_mode_up_to_its_ends(phase):
     tone = np.sin(2 * np.pi * 23 * TIME + phase)
