@@ -26,10 +26,8 @@ from lsnet.tasks.quality import POOR, summarise
 
 
 def unseen(corpus: str) -> list[Recording]:
-    data = Data(corpora=(corpus,), min_duration_s=0.25, manifest="corpora_v1")
+    data = Data(corpora=(corpus,), min_duration_s=0.25, manifest="corpora_v1", test_subjects=("icbhi/130",))
     sides = data.sides_of_subjects(corpus)
-    if corpus == "icbhi":
-        sides["130"] = "test"
     return [one for one in data.recordings(corpus) if sides.get(one.subject, one.side) != "train"]
 
 

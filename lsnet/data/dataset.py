@@ -217,11 +217,16 @@ class Data(Settings):
             raise LsnetError(f"data={corpus}: no cycle with sound lasts data.min_duration_s={self.min_duration_s}")
         return cycles
 
+    def side_of(self, corpus: str, subject: str, dealt: Side) -> Side:
+        """The side that a split has dealt to a subject, unless `test_subjects` names them."""
+        return "test" if f"{corpus}/{subject}" in self.test_subjects else dealt
+
     def sides_of_subjects(self, corpus: str) -> dict[str, Side]:
         """Where a split by subject puts each subject of one corpus who has a cycle."""
         cycles = self.cycles(corpus)
         sides = split_by_subject(cycles, self.val_share, self.test_share, self.split_seed)
-        return {cycle.recording.subject: side for cycle, side in zip(cycles, sides, strict=True)}
+        subjects = (cycle.recording.subject for cycle in cycles)
+        return {subject: self.side_of(corpus, subject, side) for subject, side in zip(subjects, sides, strict=True)}
 
     def load(self, given: Any = None) -> Split:
         """The cycles of each side. A corpus is split alone, so a mix holds out the same subjects as it does."""
@@ -239,8 +244,7 @@ class Data(Settings):
             for cycle, side in zip(
                 cycles, divide(plain, self.val_share, self.test_share, self.split_seed), strict=True
             ):
-                held_out = f"{corpus}/{cycle.recording.subject}" in self.test_subjects
-                split["test" if held_out else side].append(cycle)
+                split[self.side_of(corpus, cycle.recording.subject, side)].append(cycle)
         if self.split != "all":
             require_all_sides(split, f"data.root={self.root}" if self.root else f"data={self.name}")
         split = self._selected(self._labelled(split))

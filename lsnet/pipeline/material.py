@@ -3,7 +3,6 @@
 import functools
 import logging
 from collections.abc import Collection
-from typing import Any
 
 import yaml
 
@@ -88,7 +87,8 @@ class Sources:
 
     def _noise(self, *, paired: bool) -> tuple[Section, Noise]:
         section, functions = self.config.noise, self._parts.noise_functions
-        of_run: dict[str, Any] = {"sample_rate": self.config.sample_rate, "manifest": self.config.data.manifest}
+        of_run = self.config.data.model_dump(include={"manifest", "test_subjects"})
+        of_run["sample_rate"] = self.config.sample_rate
         if functions:
             sources = [FunctionNoise(function=function, label=name, **of_run) for name, function in functions.items()]
             levels = {key: section[key] for key in ("snrs_db", "test_snrs_db") if section.get(key)}

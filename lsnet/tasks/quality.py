@@ -71,7 +71,8 @@ def _poor_records(data: Data) -> dict[Side, list[Recording]]:
     sides, by_side = data.sides_of_subjects("sprsound"), {side: list[Recording]() for side in SIDES}
     for recording in data.recordings("sprsound"):
         if recording.label == POOR and recording.duration_s >= 1:
-            by_side[sides.get(recording.subject, recording.side or "train")].append(recording)
+            dealt = sides.get(recording.subject, recording.side or "train")
+            by_side[data.side_of("sprsound", recording.subject, dealt)].append(recording)
     if not by_side["train"] or not by_side["val"]:
         raise LsnetError("data: SPRSound's training and validation subjects must have Poor Quality records")
     return by_side

@@ -11,6 +11,7 @@ from lsnet.data.noise.heart import Heart
 from lsnet.data.noise.stethoscope import Folder, Ward, loud_stretches
 from lsnet.data.recordings import whole_recordings
 from lsnet.evaluation.metrics import snr_db
+from tests.conftest import plan_of
 
 TIME = np.arange(40000) / 4000
 
@@ -45,6 +46,15 @@ def test_the_noise_of_a_training_subject_is_never_tested_on(corpus, source):
     noise, rng = source(root=str(corpus)), np.random.default_rng(0)
     val, test = ({pitch_hz(noise.sample(4000, rng, side)) for _ in range(30)} for side in ("val", "test"))
     assert val and test and not val & test and not (val | test) & trained
+
+
+def test_a_subject_who_is_named_for_testing_is_not_heard_in_training(corpus):
+    def trained_on(*options):
+        (task,) = plan_of("model=spectral", "data.subjects=3", "noise=ward", f"noise.root={corpus}", *options).tasks
+        return {pitch_hz(piece) // 100 for piece in task.noise.sources[0].pieces()["train"]}
+
+    patient = max(before := trained_on())
+    assert trained_on(f"data.test_subjects=[circor/{patient}]") == before - {patient}
 
 
 def test_a_folder_of_noise_needs_three_subjects(tmp_path):

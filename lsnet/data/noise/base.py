@@ -24,6 +24,8 @@ class Corruption(Settings):
     sample_rate: int = RATE
     manifest: str | None = None
     """As `data.manifest`."""
+    test_subjects: tuple[str, ...] = ()
+    """As `data.test_subjects`. Noise that was recorded on them is not trained on either."""
 
     @property
     @abstractmethod

@@ -115,7 +115,7 @@ def _pieces(data: Data, cut: Cutter) -> Pieces:
         sides |= dict.fromkeys(validation[1::2], "test")
     by_side: Pieces = {side: [] for side in SIDES}
     for subject, piece in found:
-        by_side[sides[subject]].append(as_piece(piece))
+        by_side[data.side_of(corpus, subject, sides[subject])].append(as_piece(piece))
     if not all(by_side.values()):
         raise LsnetError(
             f"noise.root={data.root}: holds noise of {len(subjects)} subject(s), in stretches of "
