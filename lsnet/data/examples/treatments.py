@@ -112,7 +112,7 @@ class Faint:
 
 
 class Crackling:
-    """Crackles that are louder and wider in band than the corpora's, which a network would otherwise take for knocks."""
+    """Crackles that are louder and wider in band than the corpora's, which a network would take for knocks."""
 
     peak_db: Range = (8, 34)
     """Over the recording's level above `lowest_hz`."""
