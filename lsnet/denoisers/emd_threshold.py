@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from lsnet.core.constants import Array
+from lsnet.core.jit import kernel
 from lsnet.denoisers.base import Classical
 from lsnet.features.emd import emd
 
@@ -17,12 +18,16 @@ def universal_thresholds(first_mode: Array, count: int, c: float) -> Array:
     return c * np.sqrt(2 * energies * np.log(len(first_mode)))
 
 
+@kernel
 def custom_threshold(values: Array, tau: float, alpha: float, gamma: float) -> Array:
     """Eq. 12, with Yoon and Vaidyanathan's curve between gamma and tau, which the paper leaves out."""
-    size = np.abs(values)
-    t = ((size - gamma) / max(tau - gamma, 1e-300)).clip(0, 1)
-    between = alpha * tau * t * t * ((alpha - 3) * t + 4 - alpha)
-    return np.copysign(np.where(size >= tau, size - (1 - alpha) * tau, between), values)
+    kept, per_width = np.empty(len(values)), 1 / max(tau - gamma, 1e-300)
+    for i in range(len(values)):
+        size = abs(values[i])
+        t = min(max((size - gamma) * per_width, 0.0), 1.0)
+        between = alpha * tau * t * t * ((alpha - 3) * t + 4 - alpha)
+        kept[i] = np.copysign(size - (1 - alpha) * tau if size >= tau else between, values[i])
+    return kept
 
 
 class EmdThreshold(Classical):

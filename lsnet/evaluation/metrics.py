@@ -1,5 +1,6 @@
 """Scores of an estimate against the clean signal."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping
 from itertools import pairwise
 from typing import Any
@@ -26,23 +27,32 @@ LIMIT_DB = 100
 def _ratio_db(wanted: float, unwanted: float) -> float:
     if min(wanted, unwanted) <= 0:
         return float(LIMIT_DB if wanted > 0 else -LIMIT_DB)
-    return float(np.clip(10 * np.log10(wanted / unwanted), -LIMIT_DB, LIMIT_DB))
+    return float(min(max(10 * (math.log10(wanted) - math.log10(unwanted)), -LIMIT_DB), LIMIT_DB))
+
+
+def _dot(first: Array, second: Array) -> float:
+    """Without BLAS, whose sum depends on the number of threads."""
+    return float(np.einsum("i,i", first.ravel(), second.ravel(), dtype=float))
+
+
+def _energy(signal: Array) -> float:
+    return _dot(signal, signal)
 
 
 def snr_db(clean: Array, estimate: Array) -> float:
     """Pouyani et al., Eq. 14."""
-    return _ratio_db(float(np.sum(clean**2)), float(np.sum((estimate - clean) ** 2)))
+    return _ratio_db(_energy(clean), _energy(estimate - clean))
 
 
 def fit_percent(clean: Array, estimate: Array) -> float:
     """Pouyani et al., Eq. 15."""
-    return float(100 * (1 - np.sum((estimate - clean) ** 2) / np.sum((clean - clean.mean()) ** 2)))
+    return float(100 * (1 - np.divide(_energy(estimate - clean), _energy(clean - clean.mean()))))
 
 
 def si_sdr_db(clean: Array, estimate: Array) -> float:
     """The SNR against the multiple of the clean signal that lies closest to the estimate, both without their means."""
     clean, estimate = clean - clean.mean(), estimate - estimate.mean()
-    return snr_db(clean * (np.sum(clean * estimate) / np.sum(clean**2)), estimate)
+    return snr_db(clean * np.divide(_dot(clean, estimate), _energy(clean)), estimate)
 
 
 def usual_metric(input_snrs_db: Iterable[float]) -> str:

@@ -18,6 +18,9 @@ from lsnet.data.recordings import Cycle, Side
 from lsnet.denoisers.base import Denoiser
 from lsnet.evaluation.metrics import LIMIT_DB, Metrics, all_scores, users_scores
 
+KEPT_SAMPLES = 1 << 22
+"""A set that is no larger is mixed once and kept, since tuning scores it again for every setting."""
+
 
 class Untouched(Corruption):
     """Clean input, which shows the harm that a method does."""
@@ -48,6 +51,8 @@ class MixtureSet:
 
     def __init__(self, mixtures: Sequence[Mixture], metrics: Metrics | None = None) -> None:
         self.mixtures, self._metrics = mixtures, metrics or {}
+        self._small = sum(mixture.cycle.end - mixture.cycle.start for mixture in mixtures) <= KEPT_SAMPLES
+        self._kept: dict[Mixture, tuple[Array, Array]] = {}
 
     @classmethod
     def clean(cls, cycles: Sequence[Cycle]) -> "MixtureSet":
@@ -60,11 +65,19 @@ class MixtureSet:
     def digest(self) -> str:
         return content_digest(self.mixtures)
 
+    def _render(self, mixture: Mixture) -> tuple[Array, Array]:
+        if not self._small:
+            return mixture.render()
+        if mixture not in self._kept:
+            self._kept[mixture] = mixture.render()
+        clean, noisy = self._kept[mixture]
+        return clean, noisy.copy()
+
     def score(self, denoiser: Denoiser, method: str) -> pd.DataFrame:
         """A row for each mixture: the columns of `results.csv`, and the processor time that it took."""
 
         def row(mixture: Mixture) -> dict[str, float]:
-            (clean, noisy), rate = mixture.render(), mixture.cycle.rate
+            (clean, noisy), rate = self._render(mixture), mixture.cycle.rate
             started = time.thread_time()
             estimate = denoiser(noisy, rate)
             scores, inside = {"time_s": time.thread_time() - started}, mixture.cycle.inside()

@@ -30,6 +30,7 @@ class LevenbergMarquardt(torch.optim.Optimizer):
         super().__init__(network.parameters(), {"mu": mu})
         self._network, self._block = network, block
         self._decrease, self._increase, self._mu_max = mu_decrease, mu_increase, mu_max
+        self._reached: tuple[Problem, Tensor, float] | None = None
 
     @property
     def exhausted(self) -> bool:
@@ -60,6 +61,14 @@ class LevenbergMarquardt(torch.optim.Optimizer):
 
         return sum(thread_map(block_error, zip(*(part.split(4 * self._block) for part in problem), strict=True)))
 
+    def _error_at_start(self, problem: Problem, weights: Tensor) -> float:
+        """The last step has worked it out, unless the problem or the weights have been changed since."""
+        if self._reached:
+            last_problem, last_weights, error = self._reached
+            if torch.equal(weights, last_weights) and all(map(torch.equal, problem, last_problem)):
+                return error
+        return self._error(problem)
+
     def _assign(self, vector: Tensor) -> None:
         parameters = list(self._network.parameters())
         for parameter, values in zip(parameters, vector.split([p.numel() for p in parameters]), strict=True):
@@ -72,7 +81,8 @@ class LevenbergMarquardt(torch.optim.Optimizer):
         group = self.param_groups[0]
         with torch.no_grad(), one_thread_each():
             hessian, gradient = self.normal_equations(problem)
-            start, error = parameters_to_vector(self._network.parameters()), self._error(problem)
+            start = parameters_to_vector(self._network.parameters())
+            error = self._error_at_start(problem, start)
             while not self.exhausted:
                 damped = hessian.clone()
                 damped.diagonal().add_(group["mu"])
@@ -81,6 +91,7 @@ class LevenbergMarquardt(torch.optim.Optimizer):
                     self._assign(start + torch.cholesky_solve(gradient[:, None], factor)[:, 0])
                     if (new_error := self._error(problem)) < error:
                         group["mu"] = max(group["mu"] * self._decrease, 1e-20)
+                        self._reached = problem, parameters_to_vector(self._network.parameters()), new_error
                         return new_error / len(problem[1])
                 group["mu"] *= self._increase
             self._assign(start)

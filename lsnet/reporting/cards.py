@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from lsnet.audio.playback import playable, wav_bytes
 from lsnet.core.constants import RATE, Array
-from lsnet.reporting.figures import draw_spectrogram, png, power_of, top_db
+from lsnet.reporting.figures import LEFT_MARGIN, draw_spectrogram, placed, png, power_of, top_db
 
 
 def _data_url(kind: str, data: bytes) -> str:
@@ -22,7 +22,7 @@ def cards(signals: Mapping[str, Array], reference: Array, rate: int = RATE) -> l
     """All share the colour scale of `reference`, and one gain."""
     top, made = top_db(power_of(reference, rate)), []
     for (name, signal), sound in zip(signals.items(), playable(list(signals.values()), rate), strict=True):
-        figure = Figure(figsize=(3.2, 2.3), layout="constrained")
-        draw_spectrogram(figure.subplots(), signal, rate, "", top)
+        figure = Figure(figsize=(3.2, 2.3))
+        draw_spectrogram(placed(figure, LEFT_MARGIN, 2.27, 0.1), signal, rate, "", top)
         made.append({"name": name, "image": image_url(figure), "audio": _data_url("audio/wav", wav_bytes(sound))})
     return made

@@ -16,6 +16,8 @@ from lsnet.core.files import write_file
 
 RANGE_DB = 60
 DPI = 100
+LEFT_MARGIN, BOTTOM_MARGIN = 0.78, 0.5
+"""Room for the labels of a spectrogram's axes, in inches."""
 
 
 def literal(text: str) -> str:
@@ -67,15 +69,24 @@ def draw_spectrogram(axes: Axes, signal: Array, rate: int, title: str, top: floa
     return draw_power(axes, power, len(signal) / rate, rate / 2, title, top_db(power) if top is None else top)
 
 
+def placed(figure: Figure, left: float, width: float, top: float) -> Axes:
+    """Axes at these distances in inches. A layout engine would draw the figure twice to find them."""
+    across, up = figure.get_size_inches()
+    return figure.add_axes((left / across, BOTTOM_MARGIN / up, width / across, (up - BOTTOM_MARGIN - top) / up))
+
+
 def spectrogram_row(signals: Mapping[str, Array], rate: int, title: str = "") -> Figure:
     """Spectrograms side by side, on the colour scale of the first."""
-    figure = Figure(figsize=(3.6 * len(signals) + 1, 3.2), layout="constrained")
-    row = figure.subplots(1, len(signals), sharey=True, squeeze=False)[0]
+    pitch, gap, above = 3.6, 0.38, 0.65 if title else 0.35
+    figure = Figure(figsize=(LEFT_MARGIN + pitch * len(signals) + 0.65, 3.2))
     top = top_db(power_of(next(iter(signals.values())), rate))
-    for axes, (name, signal) in zip(row, signals.items(), strict=True):
+    for index, (name, signal) in enumerate(signals.items()):
+        axes = placed(figure, LEFT_MARGIN + index * pitch, pitch - gap, above)
         image = draw_spectrogram(axes, signal, rate, name, top)
-        axes.label_outer()
-    figure.colorbar(image, ax=row, label="dB")
+        if index:
+            axes.set_ylabel("")
+            axes.tick_params(labelleft=False)
+    figure.colorbar(image, placed(figure, LEFT_MARGIN + len(signals) * pitch - gap / 2, 0.12, above), label="dB")
     if title:
         figure.suptitle(literal(title))
     return figure
