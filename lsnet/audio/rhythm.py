@@ -45,7 +45,8 @@ def band_levels_db(audio: Array) -> Array:
     """(frames of `FRAME_S`, bands) of audio at the working rate."""
     count = len(audio) // WINDOW
     padded = np.pad(audio[: count * WINDOW] - audio.mean(), WINDOW // 4, mode="reflect").astype(np.float32)
-    spectrum = fft.rfft(np.lib.stride_tricks.sliding_window_view(padded, WINDOW)[:: WINDOW // 2] * _HANN)
+    frames = np.lib.stride_tricks.sliding_window_view(padded, WINDOW)[:: WINDOW // 2]
+    spectrum = fft.rfft(frames * (WINDOW * _HANN), norm="forward")  # with the default norm, NumPy works in double
     parts = np.square(spectrum[:, BAND_BINS:-1].view(np.float32))
     power = parts.reshape(count, 2, -1, 2 * BAND_BINS).sum(axis=1) @ np.ones(2 * BAND_BINS, np.float32)
     return 10 * np.log10(running_mean(power, 3).clip(1e-30))

@@ -26,13 +26,18 @@ def check_strength(strength: Any, name: str = "strength") -> float:
     return float(strength)
 
 
+def _doubled(signal: Array, times: int) -> Array:
+    """A product is several times as fast as `ldexp`, wherever the factor itself is a float."""
+    return signal * 2.0**times if abs(times) < np.finfo(float).maxexp - 1 else np.ldexp(signal, times)
+
+
 def at_unit_level(process: Callable[[Array], Array], signal: Array) -> Array:
     """Run `process` on the signal scaled to a peak from 0.5 to 1. A constant and scraps pass by it."""
-    if len(signal) < SHORTEST or signal.min() == signal.max():
+    if len(signal) < SHORTEST or (low := signal.min()) == (high := signal.max()):
         return signal
     # A power of two scales without rounding, so samples that a method leaves alone stay exactly as they are.
-    exponent = np.frexp(np.abs(signal).max())[1]
-    return np.ldexp(process(np.ldexp(signal, -exponent)), exponent)
+    exponent = int(np.frexp(max(-low, high))[1])
+    return _doubled(process(_doubled(signal, -exponent)), exponent)
 
 
 def around_silence(process: Callable[[Array], Array], signal: Array, rate: int) -> Array:

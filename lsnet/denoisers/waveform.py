@@ -16,7 +16,7 @@ SHORTEST_INPUT = 1024
 GRID_S = 0.256
 """Chunks start at multiples of this, so that their frames coincide."""
 OVERLAP_CONTEXTS = 3.5
-CHUNK_OVERLAPS = 8
+CHUNK_OVERLAPS = 12
 
 
 def _continuation(signal: Array, edge_hz: float, rate: int) -> Array:

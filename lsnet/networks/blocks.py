@@ -26,7 +26,8 @@ class Block(nn.Module):
         now, reach = self.norm(state), self.reach
         padded = functional.pad(now, (0, 0, reach, reach))
         around = torch.cat([padded[:, : -2 * reach], now, padded[:, 2 * reach :]], dim=2)
-        return state + self.out(functional.silu(self.local(around) + self.context.mean(now, self.whole)))
+        steady = self.context.mean(now, lambda mean: self.whole(mean) + self.local.bias)
+        return state + self.out(functional.silu(functional.linear(around, self.local.weight) + steady))
 
 
 def through(layers: Iterable[nn.Module], state: Tensor, stride: int = 1) -> Tensor:

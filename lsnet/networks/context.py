@@ -38,11 +38,20 @@ class Context:
         sums, box = functional.pad(sums, (0, 0, self._box - 1, self._box - 1))[:, None], (self._box, 1)
         return functional.avg_pool2d(functional.avg_pool2d(sums, box, 1), box, 1).flatten(1, 2)
 
+    def points(self, values: Tensor) -> Tensor:
+        """The means at every `SPACING` frames, or the one of the whole clip."""
+        if not self.moving:
+            return values.mean(dim=1, keepdim=True)
+        return self._pooled(values) / self._pooled(torch.ones_like(values[:1, :, :1]))
+
+    def between(self, points: Tensor, rows: int) -> Tensor:
+        """A value for each row, or one for all."""
+        if not self.moving:
+            return points
+        share = (torch.arange(self._rows, device=points.device, dtype=points.dtype)[:, None] + 0.5) / self._rows
+        between = points[:, :-1, None] + share * (points[:, 1:] - points[:, :-1])[:, :, None]
+        return between.flatten(1, 2)[:, self._rows // 2 : self._rows // 2 + rows]
+
     def mean(self, values: Tensor, then: Callable[[Tensor], Tensor] = lambda mean: mean) -> Tensor:
         """The mean around each frame, or one frame for all. `then` is applied to it while it is still small."""
-        if not self.moving:
-            return then(values.mean(dim=1, keepdim=True))
-        points = then(self._pooled(values) / self._pooled(torch.ones_like(values[:1, :, :1])))
-        share = (torch.arange(self._rows, device=values.device, dtype=points.dtype)[:, None] + 0.5) / self._rows
-        between = points[:, :-1, None] + share * (points[:, 1:] - points[:, :-1])[:, :, None]
-        return between.flatten(1, 2)[:, self._rows // 2 : self._rows // 2 + values.shape[1]]
+        return self.between(then(self.points(values)), values.shape[1])

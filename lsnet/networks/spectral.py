@@ -76,15 +76,18 @@ class Mask(nn.Module):
 
     def forward(self, state: Tensor, levels: Tensor) -> Tensor:
         """Each bin's own level acts on its mask directly, as in a Wiener filter; the state says how much."""
-        offset, slope = (part.reshape(levels.shape) for part in self.decode(state).chunk(2, dim=2))
-        usual, bias = self.context.mean(sum(levels.unbind(2)[1:], levels[:, :, 0]) / self._per_hop, self._from_steady)[
-            :, :, None
-        ].chunk(2, dim=3)
-        return torch.sigmoid(offset + 2 * slope * (levels - usual) + bias)
-
-    def _from_steady(self, steady: Tensor) -> Tensor:
+        # The weights are halved and scaled, and not their product with the state, which is far larger.
+        weights, biases = self.decode.weight.split(self.size), self.decode.bias.split(self.size)
+        offset = functional.linear(state, weights[0], biases[0]).reshape(levels.shape)
+        slope = functional.linear(state, 2 * weights[1], 2 * biases[1]).reshape(levels.shape)
+        first, *rest = levels.unbind(2)
+        steady = self.context.points(sum(rest, first)) / self._per_hop
         peaks = steady - _smooth(steady, 5)
-        return torch.cat([steady - 4 * self.contrast[0] * peaks, 2 + 8 * self.contrast[1] * peaks], dim=2)
+        usual, bias = (
+            self.context.between(points, levels.shape[1])[:, :, None]
+            for points in (steady - 4 * self.contrast[0] * peaks, 2 + 8 * self.contrast[1] * peaks)
+        )
+        return torch.sigmoid(offset + slope * (levels - usual) + bias)
 
 
 class LowBand(nn.Module):
