@@ -1,6 +1,8 @@
 """Train and compare denoisers: `python train.py model=emd_mlp noise=white_pink`. `--help` lists the options."""
 
-from lsnet.cli.train import main
+import sys
+
+from lsnet.cli.main import main
 
 if __name__ == "__main__":
-    main()
+    main(["train", *sys.argv[1:]])

@@ -1,3 +1,4 @@
+import gc
 import os
 import subprocess
 import sys
@@ -8,10 +9,11 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from lsnet.audio.shaping import rms
-from lsnet.cli.main import main
+from lsnet.cli.main import OBJECTS_PER_COLLECTION, main
 from lsnet.core.settings import CONF
 from lsnet.data.corpora.simulator import Breathing
 
+gc.set_threshold(OBJECTS_PER_COLLECTION)
 settings.register_profile(
     "seeded",
     derandomize=True,

@@ -1,6 +1,7 @@
 """The `lsnet` command: its arguments, and which module carries each subcommand out."""
 
 import argparse
+import gc
 import importlib
 import signal
 import sys
@@ -9,6 +10,9 @@ from typing import NoReturn
 
 from lsnet import __version__
 from lsnet.cli.failure import clean_exit
+
+OBJECTS_PER_COLLECTION = 50_000
+"""At Python's own threshold, the garbage collector takes a quarter of the time that importing torch does."""
 
 
 class _Parser(argparse.ArgumentParser):
@@ -162,6 +166,7 @@ def main(arguments: list[str] | None = None) -> None:
     arguments = sys.argv[1:] if arguments is None else arguments
     with clean_exit():
         if arguments[:1] == ["train"]:
+            gc.set_threshold(OBJECTS_PER_COLLECTION)
             from lsnet.cli.train import main as train
 
             return train(arguments[1:])

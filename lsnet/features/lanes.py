@@ -3,11 +3,11 @@
 Numba leaves such short loops scalar. The steps check no bounds, and their arrays are contiguous float64.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
+from numba import extending, types
 
 LANES = 4
 WORD = 64
@@ -15,6 +15,11 @@ WORD = 64
 
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _FUSABLE = ("contract",)
+
+
+def intrinsic(definition: Callable[..., Any]) -> Callable[..., Any]:
+    """A step for compiled code, which calls it without the first argument of its definition."""
+    return extending.intrinsic(definition)
 
 
 def _address(context: Any, builder: Any, kind: Any, array: Any, index: Any, offset: int = 0) -> Any:

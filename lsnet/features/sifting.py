@@ -98,7 +98,7 @@ def _knots(x: Array, n: int, at: np.ndarray, count: int, t: Array, y: Array) -> 
 
 @kernel
 def _eliminate(
-    i: int, behind: float, ahead: float, last: tuple[float, float], factors: Array, slope: Array
+    i: np.uint64, behind: float, ahead: float, last: tuple[float, float], factors: Array, slope: Array
 ) -> tuple[float, float]:
     """Row `i` of Thomas's algorithm, from the inverse lengths of the intervals on its knot's two sides."""
     pivot = 1.0 / (2.0 * (behind + ahead) - behind * last[0])
@@ -115,15 +115,15 @@ def _slopes(t: Array, y: Array, k: int, inverse: Array, factors: Array, slope: A
     one, two, three, size = u(1), u(2), u(3), u(k)
     for outside in (0, 1, k, k + 1):
         inverse[outside] = factors[outside] = 0
-    for i in range(size - two):
-        inverse[i + two] = scale = 1.0 / (t[i + two] - t[i])
-        factors[i + two] = 3.0 * (y[i + two] - y[i]) * scale * scale
-    for i in range(size):
-        slope[i] = factors[i] + factors[i + two]
+    for knot in range(size - two):
+        inverse[knot + two] = scale = 1.0 / (t[knot + two] - t[knot])
+        factors[knot + two] = 3.0 * (y[knot + two] - y[knot]) * scale * scale
+    for knot in range(size):
+        slope[knot] = factors[knot] + factors[knot + two]
     middle = size // u(4) * two
     early = other_early = late = other_late = (0.0, 0.0)
     for pair in range(middle // two):
-        i = two * pair
+        i = two * u(pair)
         j = size - two - i
         early = _eliminate(i, inverse[i], inverse[i + two], early, factors, slope)
         other_early = _eliminate(i + one, inverse[i + one], inverse[i + three], other_early, factors, slope)
