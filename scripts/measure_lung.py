@@ -22,13 +22,17 @@ from lsnet.data.noise.stethoscope import Beats
 from lsnet.data.recordings import Recording
 from lsnet.data.subjects.splits import spread
 from lsnet.evaluation import harm
+from lsnet.evaluation.laid_findings import KINDS, laid_losses_db
 from lsnet.evaluation.protocol import MixtureSet
 from lsnet.formats.sound_file import SoundFile
 from lsnet.judging.measures import measure
 from lsnet.reporting.terminal import print_table
 
 MIXTURES = 40
-OF_EACH_COLLECTION = 10
+RUMBLE_HZ = 60
+OF_EACH_COLLECTION = 30
+UNHEARD_COLLECTIONS = "ae"
+"""PhysioNet's on the validation and the test side."""
 
 
 def drop_db(before: Array, after: Array) -> float:
@@ -37,10 +41,10 @@ def drop_db(before: Array, after: Array) -> float:
 
 @functools.cache
 def hearts() -> tuple[list[Recording], list[Recording]]:
-    """CirCor's test subjects, and as many recordings of each of PhysioNet's collections."""
+    """CirCor's test subjects, and as many recordings of each of PhysioNet's collections that were not trained on."""
     circor = Data(corpora=("circor",), manifest="corpora_v1").load()["test"]
     found = Data(corpora=("physionet2016",)).recordings("physionet2016")
-    by_collection = ([one for one in found if one.subject == letter] for letter in "abcdef")
+    by_collection = ([one for one in found if one.subject == letter] for letter in UNHEARD_COLLECTIONS)
     physionet = [one for collection in by_collection for one in spread(collection, OF_EACH_COLLECTION)]
     return list(dict.fromkeys(cycle.recording for cycle in circor)), physionet
 
@@ -50,7 +54,7 @@ def circor_drops_db(model: lsnet.Denoiser, recording: Recording) -> list[float]:
     assert isinstance(recording.source, SoundFile)
     states, before = read_states(recording.source.path.with_suffix(".tsv")), recording.audio()
     pair, times_s, drops = (before, model(before, RATE)), np.arange(len(before)) / RATE, []
-    for names, low_hz in ((("S1", "S2"), 60), (("diastole",), 200)):
+    for names, low_hz in ((("S1", "S2"), RUMBLE_HZ), (("diastole",), 200)):
         at = np.any([(times_s >= start) & (times_s < end) for start, end, name in states if name in names], axis=0)
         drops.append(drop_db(*(band_limit(audio, RATE, low_hz)[at] for audio in pair)))
     return drops
@@ -67,14 +71,18 @@ def figures_of(name: str) -> dict[str, float]:
         for clip in clips:
             marked = harm.Marked(clip.name, clip.subject, clip.recording.audio(), clip.recording.events or ())
             rows += harm.harm_rows(name, marked, output := model(marked.audio, RATE))
-            drops_db.append(found.heart_drop_db if (found := measure(marked.audio, output)) else np.nan)
+            found = measure(*(band_limit(audio, RATE, RUMBLE_HZ) for audio in (marked.audio, output)))
+            drops_db.append(found.heart_drop_db if found else np.nan)
         figures[f"drop of their own beats, {who} (dB)"] = float(np.nanmedian(drops_db))
         damaged = harm.harm_table(pd.DataFrame(rows, columns=harm.COLUMNS)).filter(like="damaged").loc[name]
         figures |= {str(title).replace(" (", f", {who} ("): share for title, share in damaged.items()}
+        laid_db = laid_losses_db(model, clips, len(KINDS) * len(clips))
+        for kind in KINDS:
+            figures[f"simulated {kind} damaged, {who} (%)"] = 100 * (laid_db[kind] > harm.DAMAGED_DB).mean()
     beats_db, breath_db = np.median([circor_drops_db(model, recording) for recording in circor], axis=0)
     figures |= {"off CirCor's beats (dB)": beats_db, "off CirCor's breath (dB)": breath_db}
     pairs = ((audio, model(audio, RATE)) for audio in (recording.audio(0, 15) for recording in physionet))
-    drops_db = [drop_db(*(band_limit(audio, RATE, 60) for audio in pair)) for pair in pairs]
+    drops_db = [drop_db(*(band_limit(audio, RATE, RUMBLE_HZ) for audio in pair)) for pair in pairs]
     return figures | {"off PhysioNet 2016 (dB)": float(np.median(drops_db))}
 
 

@@ -33,6 +33,8 @@ model:
     layered: 0
     whistling: 0.12
     wheezing: 0.1
+    faint: 0.04
+    crackling: 0.08
 optimizer:
   epochs: 10000
   minutes: 4

@@ -5,7 +5,6 @@ what it took with every breath is put back, and simulated findings, whose truth 
 """
 
 import copy
-from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -14,26 +13,22 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from lsnet.audio.shaping import from_db, rms, unit_rms
 from lsnet.core.constants import RATE, Array
 from lsnet.core.errors import LsnetError
 from lsnet.core.files import write_file
-from lsnet.core.seeding import seeded
 from lsnet.core.settings import Settings
-from lsnet.data.corpora.simulator import crackles
 from lsnet.data.dataset import Data
-from lsnet.data.examples.chest_sounds import breath_flow, obstructed, whistles
 from lsnet.data.mixtures import dealt_mixtures
 from lsnet.data.noise.base import Additive, Noise
 from lsnet.data.noise.clinic import Clinic
-from lsnet.data.recordings import Cycle, whole_recordings
+from lsnet.data.recordings import whole_recordings
 from lsnet.data.site import SiteNoise, read_noise, read_site
 from lsnet.data.subjects.digests import recording_digests
 from lsnet.denoisers.learned import Learned, WaveformModel
 from lsnet.evaluation.harm import DAMAGED_DB
+from lsnet.evaluation.laid_findings import laid_losses_db
 from lsnet.evaluation.metrics import SI_SDR_GAIN
 from lsnet.evaluation.protocol import MixtureSet
-from lsnet.quality import salience
 from lsnet.quality.doubts import Doubts
 from lsnet.tasks.denoising import Material
 from lsnet.tasks.settings import TrainedModel
@@ -65,20 +60,6 @@ def _taught(model: Learned, audio: Array) -> Array:
     for start_s, end_s, _ in doubts.regions():
         kept[round(start_s * RATE) : round(end_s * RATE)] = 1
     return output + np.convolve(kept, np.full(80, 1 / 80), "same") * (audio - output)
-
-
-def _with_findings(clips: list[Cycle]) -> Iterator[tuple[Array, Array]]:
-    """The site's breaths, each with a simulated finding to lay over it."""
-    for index in range(FINDINGS):
-        breath, rng = clips[index // 3 % len(clips)].audio(), seeded("findings", index)
-        flow = breath_flow(breath)
-        if index % 3 == 0:
-            finding = whistles(flow, rng)
-        elif index % 3 == 1:
-            finding = obstructed(len(breath), rng)
-        else:
-            finding = np.sum([crackles(flow + 1e-6, rng, RATE) for _ in range(1 + len(breath) // (2 * RATE))], axis=0)
-        yield breath, unit_rms(finding) * rms(breath) * from_db(rng.uniform(-8, 8))
 
 
 class AdaptationTask(WaveformTask):
@@ -123,10 +104,7 @@ class AdaptationTask(WaveformTask):
             scores = MixtureSet(dealt_mixtures(clips, noise, "val", 0, MIXTURES)).score(model, self.name)
             title = "simulated noise" if source.name == OTHER else source.name
             measures[f"gain under {title} (dB)"] = scores[SI_SDR_GAIN].mean()
-        losses_db = pd.Series(
-            salience.known(finding, breath + finding, model(breath + finding, RATE)).lost_db()
-            for breath, finding in _with_findings(clips)
-        )
+        losses_db = laid_losses_db(model, clips, FINDINGS)
         return measures | {
             DAMAGED: 100 * (losses_db > DAMAGED_DB).mean(),
             MEAN: losses_db.mean(),

@@ -4,7 +4,10 @@ import soundfile
 import soxr
 
 import lsnet
+from lsnet.data.dataset import Data
 from lsnet.data.noise.heart import simulated_heart
+from lsnet.data.recordings import whole_recordings
+from lsnet.evaluation.laid_findings import laid_losses_db
 from lsnet.evaluation.metrics import snr_db
 from tests.conftest import make_breath
 
@@ -26,6 +29,13 @@ def test_the_tracks_sum_to_the_input_and_the_heart_leaves_the_lung_track(model, 
 def test_a_recording_without_beats_stays_whole_above_2_khz_too():
     audio = soxr.resample(make_breath(4, "wheeze"), 4000, 16000) + 0.01 * np.sin(np.arange(128000) * 2.0)
     assert snr_db(audio, lsnet.separate(audio, 16000)[0]) > 20
+
+
+def test_findings_on_an_adults_chest_stay_in_the_lung_track_and_a_high_pass_takes_the_low_ones(real_data):
+    clips = whole_recordings(Data(corpora=("icbhi",), split="all").load()["test"])[:4]
+    assert laid_losses_db(lsnet.load("lung"), clips, 12).max() < 3
+    steep = laid_losses_db(lsnet.load("highpass", corner_hz=700), clips, 12)
+    assert steep["low wheezes"].min() > 3
 
 
 def test_the_command_writes_both_tracks(cli, tmp_path):
