@@ -1,8 +1,8 @@
 # @package _global_
-# The shipped `default`: `default_v1`, grown, and trained on children and adults under every noise.
+# The shipped `default`: `default_v1`, grown, and trained on children and adults under everyday noise.
 defaults:
   - override /data: all_ages
-  - override /noise: everyday
+  - override /noise: everyday_no_handling
   - override /model: spectral
   - override /model/mixing@model.mixing: everyday
 
@@ -10,8 +10,6 @@ seed: 7
 baselines: []
 data:
   max_test_clips: 30
-noise:
-  shares: {clinic: 0.04, ward: 0.22, handling: 0}
 model:
   name: default
   network: null
@@ -30,6 +28,6 @@ model:
     faint: 0.06
     crackling: 0.1
 optimizer:
-  epochs: 30
+  epochs: 26
   lr: 1.5e-3
   weight_decay: 0.05
