@@ -17,6 +17,9 @@ model:
     val_steps: 12
     batch_s: 24
     peak: true
+    speaking: 0.08
+    faint: 0.06
+    crackling: 0.1
 optimizer:
   epochs: 10000
   minutes: 4
