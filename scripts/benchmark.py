@@ -86,8 +86,8 @@ def emd(folder: Path) -> None:
     clips = [breath(4, snr_db, seed) for seed, snr_db in enumerate((0, 10, 20))]
     clips = [clip / clip.std() for clip in clips]  # EMD-signal's thresholds depend on the level
     peers = {
-        "EMD-signal's default": (EMD(), "50 or more"),
-        "EMD-signal with FIXE=10": (EMD(FIXE=10), "20 or more"),
+        "EMD-signal's default": (EMD(), "120 or more"),
+        "EMD-signal with FIXE=10": (EMD(FIXE=10), "45 or more"),
         "emd.sift.sift": (emd_package.sift.sift, "over 1"),
         "pyemd-rs": (pyemd_rs.emd, "over 1"),
     }
