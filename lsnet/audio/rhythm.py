@@ -127,6 +127,12 @@ def _like_what_stayed(before_db: Array, after_db: Array, lost: Array) -> Array:
     return found
 
 
+def _periodicity_of_what_stayed(before_db: Array, after_db: Array, period: int) -> float:
+    """It is 0 unless that has the given pace. A weak rhythm in the loss is no chance if it is the breath's own."""
+    strength, own_period = periodicity((after_db - _floor_db(before_db)).clip(0))
+    return strength if abs(own_period - period) <= PACE_VARIES * own_period else 0.0
+
+
 def _spans(frames: int) -> Iterator[slice]:
     """Stretches that overlap by half or more."""
     size = round(SPAN_S / FRAME_S)
@@ -152,7 +158,7 @@ class Recurrence(NamedTuple):
     """For each frame and band."""
 
     strength: Array
-    """The periodicity of the loss where it recurs, and elsewhere 0."""
+    """Where the loss recurs, its periodicity, or the breath's if that is higher and of the same pace. Elsewhere 0."""
     lost_db: Array
 
 
@@ -175,5 +181,6 @@ def recurrence(before: Array, after: Array, *, in_some_breaths: bool = False) ->
             continue
         strength, period = periodicity(lost)
         if strength > BY_CHANCE and not _is_mechanical(before[samples] - after[samples], period):
+            strength = max(strength, _periodicity_of_what_stayed(before_db[span], after_db[span], period))
             found.strength[span] = np.maximum(found.strength[span], strength * _recurring(lost, period))
     return found

@@ -36,6 +36,14 @@ def test_the_guard_gives_back_the_wheeze_and_not_the_cry():
     assert snr_db(WHEEZE, given_back) > 15 and band_limit(given_back, 4000, 1200).std() < CRY.std() / 10
 
 
+def test_a_wheeze_of_another_pitch_in_each_breath_is_given_back_if_it_keeps_the_breaths_pace():
+    pitches_hz = np.random.default_rng(9).integers(600, 1500, 10)
+    wheezes = sum(tone(pitch_hz, 0.3 + 2 * breath) for breath, pitch_hz in enumerate(pitches_hz))
+    assert snr_db(wheezes, guarded(BREATH + wheezes, BREATH, 4000) - BREATH) > 15
+    no_breath = band_limit(BREATH.std() * np.random.default_rng(0).standard_normal(len(BREATH)), 4000, 60, 400)
+    np.testing.assert_array_equal(guarded(no_breath + wheezes, no_breath, 4000), no_breath)
+
+
 def test_steady_noise_single_sounds_and_a_monitors_beeps_stay_removed():
     beeps = 3 * BREATH.std() * np.sin(2 * np.pi * 1000 * TIMES) * (TIMES % 2 < 0.3)
     for noise in (BREATH.std() * np.random.default_rng(0).standard_normal(len(BREATH)), CRY, beeps):
