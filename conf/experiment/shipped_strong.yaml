@@ -1,13 +1,13 @@
 # @package _global_
-# The shipped `strong`: `default`, trained on with more cries and rubbing, less fear of harm, and no guard.
+# The shipped `strong`: `default`, trained on with more cries and ward noise, less fear of harm, and no guard.
 defaults:
   - shipped_default
   - _self_
 
 seed: 8
 noise:
-  shares: {white: 0.06, pink: 0.08, hum: 0.04, clinic: 0.04, ambient: 0.12, muffled: 0.18, ward: 0.24, babble: 0.14,
-           cries: 0.04, handling: 0.06}
+  shares: {white: 0.06, pink: 0.08, hum: 0.04, clinic: 0.04, ambient: 0.15, muffled: 0.18, ward: 0.26, babble: 0.15,
+           cries: 0.04, handling: 0}
 model:
   name: strong
   init_from: default
