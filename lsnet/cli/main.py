@@ -169,6 +169,7 @@ def main(arguments: list[str] | None = None) -> None:
             gc.set_threshold(OBJECTS_PER_COLLECTION)
             from lsnet.cli.train import main as train
 
+            gc.freeze()  # or Python spends seconds on the imported objects when it exits
             return train(arguments[1:])
         options = build_parser().parse_args(arguments)
         from lsnet.core.console import show_log

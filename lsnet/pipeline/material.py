@@ -121,5 +121,6 @@ class Sources:
             f"{len(cycles)} {side} cycles of {len({cycle.subject for cycle in cycles})} subjects"
             for side, cycles in self._cycles.items()
         )
-        log.info("Data%s: %s", " (synthetic)" if config.data.synthetic else "", "; ".join(sizes))
+        mark = " (partly synthetic)" if len(config.data.corpora) > 1 else " (synthetic)"
+        log.info("Data%s: %s", mark if config.data.synthetic else "", "; ".join(sizes))
         return Material(config.data, self._cycles, noise, config.seed, _numbers(section))

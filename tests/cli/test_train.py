@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import runpy
 import signal
 import sqlite3
 import subprocess
@@ -32,6 +33,19 @@ def wandb_runs(folder):
         summary = json.loads(subprocess.check_output([*command, "--summary"], text=True))
         runs.append({"records": records, "media": list(path.parent.glob("files/media/[ai]*/*")), **summary})
     return runs
+
+
+@pytest.fixture
+def launch_here(tmp_path, monkeypatch):
+    """Runs a script in `tmp_path`, within this process, which spares importing torch again."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", list(sys.path))
+
+    def run(command):
+        monkeypatch.setattr(sys, "argv", [str(word) for word in command[1:]])
+        runpy.run_path(sys.argv[0], run_name="__main__")
+
+    return run
 
 
 @pytest.fixture(scope="module")
@@ -112,19 +126,19 @@ def test_wandb_decides_the_mode_by_its_own_settings_and_keys(monkeypatch, tmp_pa
         wandb.teardown()
 
 
-def test_the_command_of_the_wandb_sweep_file_runs_and_logs_its_metric(tmp_path):
+def test_the_command_of_the_wandb_sweep_file_runs_and_logs_its_metric(tmp_path, launch_here):
     spec = yaml.safe_load((ROOT / "scripts/wandb_sweep.yaml").read_text())
     # The agent writes each parameter as key=value, with Python's spelling of the value.
     drawn = [f"{key}={own['values'][-1] if 'values' in own else own['max']}" for key, own in spec["parameters"].items()]
     assert (ROOT / spec["program"]).samefile(train_command()[1])
-    launch(tmp_path, *(part for part in spec["command"] if not part.startswith("$")), *drawn, *QUICK_MLP)
+    launch_here(train_command(*(part for part in spec["command"] if not part.startswith("$")), *drawn, *QUICK_MLP))
     (run,) = wandb_runs(tmp_path)
     assert spec["metric"]["name"] in run["summary"] and run["config"]["optimizer"]["lr"] == 0.02
 
 
-def test_optuna_maximises_the_validation_gain_and_resumes_from_sqlite(tmp_path):
+def test_optuna_maximises_the_validation_gain_and_resumes_from_sqlite(tmp_path, launch_here):
     for _ in range(2):
-        launch(tmp_path, "sweep=mlp", *QUICK_MLP, *PLAIN, "hydra.sweeper.n_trials=1", "hydra.sweep.dir=study")
+        launch_here(train_command("sweep=mlp", *QUICK_MLP, *PLAIN, "hydra.sweeper.n_trials=1", "hydra.sweep.dir=study"))
     assert not list(tmp_path.rglob("error.txt"))
     with closing(sqlite3.connect(tmp_path / "optuna.db")) as study:
         values = [value for (value,) in study.execute("select value from trial_values order by trial_id")]
@@ -135,8 +149,8 @@ def test_optuna_maximises_the_validation_gain_and_resumes_from_sqlite(tmp_path):
 
 
 @pytest.mark.parametrize("launcher", ["joblib", "submitit_local"])
-def test_launchers_run_every_job(tmp_path, launcher):
-    launch(tmp_path, "-m", f"hydra/launcher={launcher}", "model=savgol,wiener", "tune=false", *PLAIN)
+def test_launchers_run_every_job(tmp_path, launch_here, launcher):
+    launch_here(train_command("-m", f"hydra/launcher={launcher}", "model=savgol,wiener", "tune=false", *PLAIN))
     methods = {pd.read_csv(path)["method"][0] for path in tmp_path.glob("multirun/*/*/results.csv")}
     assert methods == {"savgol", "wiener"}
 
@@ -195,12 +209,12 @@ def test_ddp_under_a_slurm_job_of_one_task_starts_its_own_processes(tmp_path, mo
 
 
 @pytest.mark.parametrize("name", ["default", "check"])
-def test_a_shipped_recipe_runs_end_to_end_in_short(real_data, tmp_path, name):
+def test_a_shipped_recipe_runs_end_to_end_in_short(real_data, tmp_path, launch_here, name):
     command = [sys.executable, ROOT / "scripts/train_shipped.py", name, "--short", "--folder", tmp_path]
     command += ["data.corpora=[sprsound,kauh]", "data.weights=null"]
     if name == "default":
         command.append("noise=real")
-    subprocess.run(command, check=True, cwd=tmp_path, capture_output=True)
+    launch_here(command)
     noisy, graph = with_noise(make_breath()), tmp_path / f"{name}.onnx"
     if name == "check":
         assert 0 <= lsnet.check(noisy, 4000, graph).score <= 1
