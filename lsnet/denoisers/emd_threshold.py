@@ -7,6 +7,7 @@ from pydantic import Field
 
 from lsnet.core.constants import Array
 from lsnet.core.jit import kernel
+from lsnet.core.shared_work import shared
 from lsnet.denoisers.base import Classical
 from lsnet.features.emd import emd
 
@@ -38,7 +39,7 @@ class EmdThreshold(Classical):
     """gamma / tau. It and `alpha` act on the custom rule alone."""
 
     def process(self, signal: Array, sample_rate: int) -> Array:
-        *modes, total = emd(signal)
+        *modes, total = shared(emd, signal)
         for mode, tau in zip(modes, universal_thresholds(modes[0], len(modes), self.c), strict=True):
             if self.rule == "hard":
                 total += mode * (np.abs(mode) > tau)

@@ -74,6 +74,12 @@ def all_scores(clean: Array, noisy: Array, estimate: Array, rate: int = RATE) ->
     return scores | {SI_SDR_GAIN: main[-1] - si_sdr_db(clean, noisy)}
 
 
+def one_gain(name: str, clean: Array, noisy: Array, estimate: Array) -> float:
+    """The one of `GAINS` alone, which spares the spectra of `all_scores`."""
+    ratio_db = si_sdr_db if name == SI_SDR_GAIN else snr_db
+    return ratio_db(clean, estimate) - ratio_db(clean, noisy)
+
+
 def users_scores(metrics: Metrics, clean: Array, estimate: Array, rate: int) -> dict[str, float]:
     scores = {}
     for name, metric in metrics.items():

@@ -11,15 +11,16 @@ from lsnet.core.cache import Arrays, cached
 from lsnet.core.console import track
 from lsnet.core.constants import Array
 from lsnet.core.seeding import digest
+from lsnet.core.shared_work import sharing_work
 from lsnet.core.threads import one_thread_each, thread_map
 from lsnet.data.mixtures import Mixture, content_digest
 from lsnet.data.noise.base import Corruption
 from lsnet.data.recordings import Cycle, Side
 from lsnet.denoisers.base import Denoiser
-from lsnet.evaluation.metrics import LIMIT_DB, Metrics, all_scores, users_scores
+from lsnet.evaluation.metrics import LIMIT_DB, Metrics, all_scores, one_gain, users_scores
 
 KEPT_SAMPLES = 1 << 22
-"""A set that is no larger is mixed once and kept, since tuning scores it again for every setting."""
+"""A set that is no larger is mixed once and kept, since each method scores it again."""
 
 
 class Untouched(Corruption):
@@ -94,3 +95,30 @@ class MixtureSet:
         found = cached("scores", digest(self.digest, denoiser.fingerprint()) if all_ours else None, compute)
         scores = pd.DataFrame(found["scores"], columns=found["names"].tolist())
         return pd.DataFrame([{"method": method, **facts_of(mixture)} for mixture in self.mixtures]).join(scores)
+
+    def try_each(self, denoisers: Sequence[Denoiser], method: str, metric: str) -> Array:
+        """(mixtures, denoisers, 2): the one metric, and the processor time that each would have taken alone."""
+        users = {name: function for name, function in self._metrics.items() if name == metric}
+
+        def row(mixture: Mixture) -> list[tuple[float, float]]:
+            (clean, noisy), rate, inside = self._render(mixture), mixture.cycle.rate, mixture.cycle.inside()
+            found = []
+            with sharing_work() as work:
+                for denoiser in denoisers:
+                    started = work.clock_s()
+                    estimate = denoiser(noisy, rate)[inside]
+                    time_s = work.clock_s() - started
+                    if users:
+                        found.append((users_scores(users, clean[inside], estimate, rate)[metric], time_s))
+                    else:
+                        found.append((one_gain(metric, clean[inside], noisy[inside], estimate), time_s))
+            return found
+
+        def compute() -> Arrays:
+            with one_thread_each():
+                rows = thread_map(row, self.mixtures, safe=all_ours)
+                return {"trials": np.array(list(track(rows, f"Tuning {method}", len(self.mixtures))))}
+
+        all_ours = not users and all(denoiser.ours for denoiser in denoisers)
+        key = digest(self.digest, metric, *(denoiser.fingerprint() for denoiser in denoisers)) if all_ours else None
+        return cached("trials", key, compute)["trials"]

@@ -57,10 +57,9 @@ def choose(options: list[Method], validation: MixtureSet, metric: str = "gain_db
     """The variant with the best mean gain, and each one's settings, gain and time."""
     if len(options) == 1 and not options[0].varied:
         return options[0], pd.DataFrame()
-    rows = []
-    for option in options:
-        scores = validation.score(option.denoiser, option.name)
-        speed = 1000 * scores["time_s"].sum() / scores["duration_s"].sum()
-        rows.append({**option.varied, "val_gain_db": scores[metric].mean(), "ms_per_audio_s": speed})
-    table = pd.DataFrame(rows)
+    trials = validation.try_each([option.denoiser for option in options], options[0].name, metric)
+    duration_s = sum(mixture.cycle.duration_s for mixture in validation.mixtures)
+    table = pd.DataFrame([option.varied for option in options])
+    table["val_gain_db"] = pd.DataFrame(trials[:, :, 0]).mean()  # which passes over a metric's NaN
+    table["ms_per_audio_s"] = 1000 * trials[:, :, 1].sum(axis=0) / duration_s
     return options[int(table["val_gain_db"].argmax())], table
