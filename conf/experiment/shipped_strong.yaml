@@ -6,7 +6,7 @@ defaults:
 
 seed: 8
 noise:
-  shares: {white: 0.06, pink: 0.08, hum: 0.04, clinic: 0.04, ambient: 0.15, muffled: 0.18, ward: 0.26, babble: 0.15,
+  shares: {white: 0.05, pink: 0.07, hum: 0.04, clinic: 0.04, ambient: 0.17, muffled: 0.17, ward: 0.24, babble: 0.18,
            cries: 0.04, handling: 0}
 model:
   name: strong
@@ -28,5 +28,5 @@ model:
     crackling: 0.03
     tracheal: 0.03
 optimizer:
-  epochs: 5
-  lr: 6.0e-4
+  epochs: 22
+  lr: 1.0e-3
