@@ -16,10 +16,8 @@ def peak_error(estimate, clean, rate):
 @pytest.mark.parametrize("metric", ["gain_db", "si_sdr_gain_db", "peak_error"])
 def test_a_search_gives_each_setting_the_score_that_it_gets_alone(metric):
     plan = plan_of(*TINY, "model=emd_custom", "baselines=[]")
-    options, validation = (
-        plan.ready["emd_custom"],
-        MixtureSet(plan.bench.validation.mixtures, {"peak_error": peak_error}),
-    )
+    options = plan.ready["emd_custom"]
+    validation = MixtureSet(plan.bench.validation.mixtures, {"peak_error": peak_error})
     best, table = choose(options, validation, metric)
     alone = [validation.score(option.denoiser, "alone")[metric].mean() for option in options]
     assert len(set(alone)) == len(options) > 1
