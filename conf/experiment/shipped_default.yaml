@@ -1,33 +1,32 @@
 # @package _global_
-# The shipped `default`: `default_v1`, grown, and trained on children and adults under everyday noise.
+# The shipped `default`: `default_v2`, grown, and trained to remove the noise that recordings come with too.
 defaults:
   - override /data: all_ages
-  - override /noise: everyday_no_handling
+  - override /noise: as_made
   - override /model: spectral
-  - override /model/mixing@model.mixing: everyday
+  - override /model/mixing@model.mixing: as_made
 
-seed: 7
+seed: 9
 baselines: []
 data:
   max_test_clips: 30
+  cache_mb: 3000
 model:
   name: default
   network: null
-  init_from: default_v1
+  init_from: default_v2
   grow:
-    later_dilations: [32, 64, 4]
-    strides: [1, 2, 2, 4, 4, 2, 4, 4, 4]
-    context_s: 2.8
-    gate: true
+    background: true
   upper_band: follow
   guard: true
+  notch: true
   harm_weight: 0.08
-  findings_weight: 0.4
-  mixing:
-    speaking: 0.08
-    faint: 0.06
-    crackling: 0.1
+  findings_weight: 0.3
+  magnitude_weight: 0.7
+  peaks_weight: 0.3
 optimizer:
-  epochs: 26
-  lr: 1.5e-3
+  epochs: 24
+  lr: 1.2e-3
   weight_decay: 0.05
+trainer:
+  precision: bf16-mixed

@@ -10,9 +10,13 @@ model:
     type: causal
     width: 192
     memory_s: 1.5 # the time constant of its running means
+    background: false # a gain that lowers the steady background, found in the pauses so far
   init_from: null
+  grow: null # settings of that model's network to change
   harm_weight: 0
   findings_weight: 0
+  magnitude_weight: 0 # adds the error of compressed magnitudes, in which the pauses count too
+  peaks_weight: 0 # a penalty for each dB taken from a wheeze or a crackle, however faint
   carefree: 0 # the share of the epochs without those penalties, which then rise over as many again
   mixing:
     durations_s: [3.2, 4, 4, 5.12, 8]

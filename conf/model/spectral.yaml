@@ -14,10 +14,14 @@ model:
     strides: [] # for each block, 1, 2 or 4: it takes that many frames as one, which is faster
     context_s: null # how far the network's means reach; null takes the whole clip
     gate: false # an output that says where noise is; elsewhere the input passes through
+    background: false # a gain that lowers the steady background, found in the pauses
   init_from: null
   grow: null # settings of that model's network to change
   upper_band: null # above the network's band: drop, keep, or follow the top of that band; null is drop, or as init_from
   guard: null # true gives back removed sound that comes again with each breath
+  notch: null # true takes out steady tones, such as hum, before the network
   harm_weight: 0 # a penalty for each half second that comes out worse than it went in
   findings_weight: 0 # a penalty for each dB taken from clean sound that stands out, such as a wheeze
+  magnitude_weight: 0 # adds the error of compressed magnitudes, in which the pauses count too
+  peaks_weight: 0 # a penalty for each dB taken from a wheeze or a crackle, however faint
   carefree: 0 # the share of the epochs without those penalties, which then rise over as many again

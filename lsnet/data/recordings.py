@@ -1,6 +1,7 @@
 """Recordings and their breath cycles. Audio is read only when it is asked for."""
 
 import logging
+import math
 import threading
 from collections import defaultdict
 from collections.abc import Iterable
@@ -87,15 +88,17 @@ class _Pages(LRUCache[object, Page]):
 
     megabytes = CACHE_MB
 
-    @property
-    def maxsize(self) -> float:
-        return self.megabytes << 20
+    def __setitem__(self, key: object, page: Page) -> None:
+        super().__setitem__(key, page)
+        while self.currsize > self.megabytes << 20:
+            self.popitem()
 
 
-PAGES = _Pages(CACHE_MB << 20, _page_bytes)
+PAGES = _Pages(math.inf, _page_bytes)
+PAGES_LOCK = threading.Lock()
 
 
-@cached(PAGES, lock=threading.Lock())
+@cached(PAGES, lock=PAGES_LOCK)
 def read_page(recording: Recording, index: int) -> Page:
     start_s, end_s, rate = max(0, index * PAGE_S - MARGIN_S), (index + 1) * PAGE_S + MARGIN_S, recording.sample_rate
     raw = recording.audio(start_s, end_s).astype(np.float32)

@@ -14,6 +14,8 @@ from lsnet.denoisers.base import Denoiser
 from lsnet.features.base import RowTransform
 from lsnet.features.scaling import Scaling, centre_and_scale
 
+AROUND_NETWORK = {"upper_band", "guard", "notch"}
+"""The settings of `Architecture` for what is done before and after a waveform network."""
 OWN = "own"
 """The type of a part whose code is the user's. Its `name` is text for messages, and is never imported."""
 
@@ -28,6 +30,8 @@ class Architecture(Settings):
     upper_band: UpperBand = "drop"
     guard: bool = False
     """Give back what the network removed, where that comes again with each breath."""
+    notch: bool = False
+    """Take out steady tones, such as hum, before the network."""
 
     @property
     def own_network(self) -> bool:

@@ -12,7 +12,7 @@ from lsnet.core.errors import LsnetError
 from lsnet.core.seeding import digest
 from lsnet.core.settings import member_spec
 from lsnet.core.targets import qualified_name
-from lsnet.denoisers.architecture import OWN, Architecture, SampleDenoiser
+from lsnet.denoisers.architecture import AROUND_NETWORK, OWN, Architecture, SampleDenoiser
 from lsnet.denoisers.base import Denoiser
 from lsnet.denoisers.waveform import WaveformDenoiser
 from lsnet.features.base import RowTransform
@@ -84,7 +84,7 @@ def from_architecture(
     design = build_design(architecture.network, section) if network is None else network
     multiple = int(architecture.network.get("length_multiple", 1))
     model = as_model(design, transform, architecture.scaling, multiple, architecture.sample_rate)
-    model.architecture = model.architecture.model_copy(update=architecture.model_dump(include={"upper_band", "guard"}))
+    model.architecture = model.architecture.model_copy(update=architecture.model_dump(include=AROUND_NETWORK))
     return model
 
 

@@ -14,7 +14,7 @@ from lsnet.denoisers.base import Denoiser
 from lsnet.denoisers.function import Function
 
 NOT_SETTINGS = ("name", "search")
-SHIPPED = ("default", "strong", "live", "lung", "default_v1")
+SHIPPED = ("default", "strong", "live", "lung", "default_v1", "default_v2")
 
 
 @functools.cache

@@ -6,6 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from lsnet.audio.resample import at_rate
+from lsnet.audio.tones import notched
 from lsnet.core.constants import RATE, Array
 from lsnet.denoisers.architecture import Architecture
 from lsnet.denoisers.base import Denoiser
@@ -78,6 +79,8 @@ class WaveformDenoiser(Denoiser):
         rate = self.architecture.sample_rate
 
         def at_working_rate(working: Array) -> Array:
+            if self.architecture.notch:
+                working = notched(working, rate)
             if sample_rate < rate:  # what is added lies above the signal's band, so the way back drops it again
                 working = working + _continuation(working, sample_rate / 2, rate)
             denoised = self._run(working)

@@ -7,16 +7,17 @@ twice: with long windows, which resolve wheezes and hum, and with short ones, wh
 from typing import Annotated, Literal
 
 import torch
-from pydantic import Field
+from pydantic import Field, model_validator
 from torch import Tensor, nn
 from torch.nn import functional
 
 from lsnet.core.constants import RATE
 from lsnet.core.errors import LsnetError
+from lsnet.networks.background import BackgroundGain, without_peaks
 from lsnet.networks.base import WaveformDesign
 from lsnet.networks.blocks import Block, through
 from lsnet.networks.context import Context
-from lsnet.networks.framing import LowestBins, RumbleFilter, ShortTimeFourier, Spectrum, bin_power, unmixed
+from lsnet.networks.framing import LowestBins, RumbleFilter, ShortTimeFourier, bin_power, unmixed
 
 HOP = 64
 """At 4 kHz, like the windows. At a higher rate, both last as long."""
@@ -30,6 +31,10 @@ TYPICAL_TO_MEAN = 1.5
 """The mean power of a noisy breath over its geometric mean, about."""
 RUMBLE_COMPONENTS = 8
 GATE_OPEN = 3.0
+FLOOR_STRIDE = 4
+"""The noise floor is followed in rows of this many frames."""
+FLOOR_EXPONENT = 4
+"""The floor is a power mean with minus this exponent: nearly the minimum, but steadier."""
 
 
 def _power(audio: Tensor) -> Tensor:
@@ -66,9 +71,9 @@ class Mask(nn.Module):
         self.decode = nn.Linear(width, 2 * self.size)
         self.contrast = nn.Parameter(torch.zeros(2, self.stft.bins))
 
-    def levels(self, spectrum: Spectrum, reference: Tensor) -> Tensor:
+    def levels(self, power: Tensor, reference: Tensor) -> Tensor:
         """(batch, frames of `HOP`, frames of this window in each, bins), relative to the power `reference`."""
-        power = bin_power(spectrum).reshape(reference.shape[0], -1, self._per_hop, self.stft.bins)
+        power = power.reshape(reference.shape[0], -1, self._per_hop, self.stft.bins)
         return 0.25 * torch.log(power / reference[..., None] + FLOOR) + 1
 
     def embed(self, levels: Tensor) -> Tensor:
@@ -116,12 +121,42 @@ class LowBand(nn.Module):
         return low - self.stft.apply_mask(spectrum, gate * allowed * removed)
 
 
+class NoiseFloor(nn.Module):
+    """The level of each bin in the nearby pauses. It tells the network what stands out of the background."""
+
+    def __init__(self, width: int, bins: int, reach: int | None) -> None:
+        super().__init__()
+        self.context = Context(reach, FLOOR_STRIDE)
+        self.encode = nn.Linear(bins, width, bias=False)
+        nn.init.zeros_(self.encode.weight)
+
+    def forward(self, power: Tensor) -> tuple[Tensor, Tensor]:
+        """The power over 0.2 s and its floor, in rows of `FLOOR_STRIDE` frames. The mean of `power` is about 1."""
+        rows = power.reshape(power.shape[0], -1, FLOOR_STRIDE, power.shape[2]).sum(dim=2)
+        padded = torch.cat([rows[:, :1], rows, rows[:, -1:]], dim=1)
+        lasting = (padded[:, :-2] + rows + padded[:, 2:]) / (3 * FLOOR_STRIDE) + 1e-8
+        sides = torch.cat([lasting[:, :, :1], lasting, lasting[:, :, -1:]], dim=2)
+        inverse = 3 / (sides[:, :, :-2] + lasting + sides[:, :, 2:])
+        lowest = -torch.log(self.context.points(inverse.square().square()) + 1e-30) / FLOOR_EXPONENT
+        floor = self.context.between(without_peaks(lowest).exp(), lasting.shape[1])
+        return lasting, floor.expand_as(lasting)
+
+    def added_to(self, state: Tensor, lasting: Tensor, floor: Tensor) -> Tensor:
+        heard = self.encode(0.5 * torch.log(lasting / floor))
+        return (_in_rows(state) + unmixed(heard)[:, :, None]).flatten(1, 2)
+
+
+def _in_rows(state: Tensor) -> Tensor:
+    return state.reshape(state.shape[0], -1, FLOOR_STRIDE, state.shape[2])
+
+
 class Spectral(nn.Module):
     def __init__(self, design: "Design", rate: int) -> None:
         super().__init__()
         width, reach = design.width, round(design.context_s * RATE / HOP) if design.context_s else None
         self._hop = hop = HOP * rate // RATE
-        self.context, self._step, self._margin = Context(reach), hop * max(design.strides, default=1), 2 * hop
+        longest_stride = FLOOR_STRIDE if design.background else max(design.strides, default=1)
+        self.context, self._step, self._margin = Context(reach), hop * longest_stride, 2 * hop
         self.rumble = RumbleFilter(hop, RUMBLE_COMPONENTS if self.context.moving else None, rate)
         self._masks = [Mask(window * rate // RATE, hop, width, self.context) for window in design.windows]
         self.masks = nn.ModuleList(self._masks)
@@ -136,6 +171,9 @@ class Spectral(nn.Module):
         for layer in filter(None, [*(block.out for block in later), self.gate]):
             for parameter in layer.parameters():
                 nn.init.zeros_(parameter)
+        bins = self._masks[0].stft.bins
+        self.floor = NoiseFloor(width, bins, reach) if design.background else None
+        self.background = BackgroundGain(width, bins) if design.background else None
 
     def _reference(self, high: Tensor) -> Tensor:
         """The power against which levels are judged. A moving one is a geometric mean, which a knock hardly sways."""
@@ -162,15 +200,23 @@ class Spectral(nn.Module):
 
         reference = self._reference(high)
         spectra = [mask.stft(high) for mask in self._masks]
-        levels = [mask.levels(spectrum, reference) for mask, spectrum in zip(self._masks, spectra, strict=True)]
+        powers = [bin_power(spectrum) for spectrum in spectra]
+        levels = [mask.levels(power, reference) for mask, power in zip(self._masks, powers, strict=True)]
         first, *rest = (mask.embed(level) for mask, level in zip(self._masks, levels, strict=True))
-        state = through([*self.blocks, *self.later], unmixed(sum(rest, first)))
+        state = unmixed(sum(rest, first))
+        if self.floor is not None:
+            lasting, floor = self.floor(powers[0])
+            state = self.floor.added_to(state, lasting, floor)
+        state = through([*self.blocks, *self.later], state)
         gate = 1.0 if self.gate is None else torch.sigmoid(GATE_OPEN + 2 * unmixed(self.gate(state)))
         for index, (mask, level) in enumerate(zip(self._masks, levels, strict=True)):
             kept = mask(state, level)
             if isinstance(gate, Tensor):
                 kept = 1 + gate[..., None] * (kept - 1)
-            high = mask.stft.apply_mask(mask.stft(high) if index else spectra[0], kept.flatten(1, 2))
+            kept = kept.flatten(1, 2)
+            if index == 0 and self.background is not None:
+                kept = kept * self.background(state, powers[0], _in_rows(state).mean(dim=2), lasting, floor)
+            high = mask.stft.apply_mask(mask.stft(high) if index else spectra[0], kept)
         return (high + self.low_band(state, low, reference, gate))[:, inside] * scale + offset
 
 
@@ -189,6 +235,14 @@ class Design(WaveformDesign):
     """How far to each side a frame's means reach. None takes them over the whole clip."""
     gate: bool = False
     """Adds an output that says in which frames there is noise. Elsewhere the input passes through."""
+    background: bool = False
+    """Adds a gain that lowers the steady background, in every frame."""
+
+    @model_validator(mode="after")
+    def _background_has_its_window(self) -> "Design":
+        if self.background and self.windows[0] != 4 * HOP:
+            raise ValueError(f"background needs {4 * HOP} as the first of the windows")
+        return self
 
     def build(self, rate: int = RATE) -> Spectral:
         if rate % RATE:

@@ -5,6 +5,7 @@ from torch import Tensor
 from torch.nn import functional
 
 from lsnet.core.constants import RATE
+from lsnet.tasks import spectral_losses
 from lsnet.training.losses import BatchLoss
 
 CEILING_DB = 35
@@ -61,15 +62,31 @@ class NegativeGain(BatchLoss):
 
     Each decibel counts alike at every SNR, until the error nears `floor`. `harm_weight` adds a penalty for each
     stretch that comes out worse than it went in, which a loud noise elsewhere in the example would otherwise hide.
-    `findings_weight` adds one for `findings_lost_db`.
+    `findings_weight` adds one for `findings_lost_db`, and `peaks_weight` one for each dB taken from wheezes and
+    crackles, however faint. `magnitude_weight` adds the error of compressed magnitudes, in which the pauses count.
     """
 
-    def __init__(self, harm_weight: float = 0, findings_weight: float = 0, rate: int = RATE) -> None:
+    def __init__(
+        self,
+        harm_weight: float = 0,
+        findings_weight: float = 0,
+        rate: int = RATE,
+        magnitude_weight: float = 0,
+        peaks_weight: float = 0,
+    ) -> None:
         super().__init__()
         self.harm_weight, self.findings_weight = harm_weight, findings_weight
+        self.magnitude_weight, self.peaks_weight, self._rate = magnitude_weight, peaks_weight, rate
         self.care = 1.0
-        """Multiplies both penalties in training."""
+        """Multiplies the penalties in training."""
         self._stretch, self._hop = HARM_WINDOW * rate // RATE, FINDING_HOP * rate // RATE
+
+    def _spectral_loss(self, noisy: Tensor, outputs: Tensor, clean: Tensor, scored: Tensor, care: float) -> Tensor:
+        long = spectral_losses.powers(noisy, outputs, clean, scored, spectral_losses.LONG_WINDOW, self._rate)
+        short = spectral_losses.powers(noisy, outputs, clean, scored, spectral_losses.SHORT_WINDOW, self._rate)
+        error_db = (spectral_losses.magnitude_error_db(long) + spectral_losses.magnitude_error_db(short)) / 2
+        lost_db = spectral_losses.wheezes_lost_db(long) + spectral_losses.crackles_lost_db(short)
+        return (self.magnitude_weight * error_db + care * self.peaks_weight * lost_db).mean()
 
     def forward(
         self, noisy: Tensor, outputs: Tensor, clean: Tensor, floor: Tensor | None = None, scored: Tensor | None = None
@@ -80,6 +97,8 @@ class NegativeGain(BatchLoss):
         after, before = (_stretches(error, self._stretch) for error in errors)
         loss = 10 * torch.log10(after.sum(dim=1) / before.sum(dim=1)).mean()
         care = self.care if self.training else 1
+        if self.magnitude_weight or self.peaks_weight:
+            loss = loss + self._spectral_loss(noisy, outputs, clean, scored, care)
         if care * self.findings_weight:
             loss = (
                 loss + care * self.findings_weight * findings_lost_db(noisy, outputs, clean, scored, self._hop).mean()

@@ -24,11 +24,14 @@ class TrainedModel(Settings):
     length_multiple: int = Field(1, ge=1, le=1 << 14)
     harm_weight: float = Field(0, ge=0)
     findings_weight: float = Field(0, ge=0)
+    magnitude_weight: float = Field(0, ge=0)
+    peaks_weight: float = Field(0, ge=0)
     carefree: float = Field(0, ge=0, le=0.5)
-    """The share of the epochs without those two penalties. They then rise to full over as many again."""
+    """The share of the epochs without the penalties for harm, findings and peaks. They then rise to full over as many again."""
     upper_band: UpperBand | None = None
     guard: bool | None = None
-    """Both as in `Architecture`. None keeps what the model that is started from has."""
+    notch: bool | None = None
+    """All three as in `Architecture`. None keeps what the model that is started from has."""
 
     # For a sample-wise network
     scaling: Scaling = "minmax"

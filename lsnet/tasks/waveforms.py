@@ -12,6 +12,7 @@ from lsnet.data.examples.batches import Batches
 from lsnet.data.examples.waveforms import MixedBatches
 from lsnet.data.noise.base import Noise
 from lsnet.data.recordings import Side
+from lsnet.denoisers.architecture import AROUND_NETWORK
 from lsnet.tasks.denoising import DenoisingTask, Material
 from lsnet.tasks.denoising_losses import NegativeGain
 from lsnet.tasks.resuming import NoteNetwork, as_begun
@@ -43,11 +44,13 @@ class WaveformTask(DenoisingTask):
         return mixed_batches(self.material, self.noise, self.settings, side)
 
     def usual_loss(self) -> BatchLoss:
-        return NegativeGain(self.settings.harm_weight, self.settings.findings_weight, self.material.data.sample_rate)
+        settings, rate = self.settings, self.material.data.sample_rate
+        weights = settings.model_dump(include={"harm_weight", "findings_weight", "magnitude_weight", "peaks_weight"})
+        return NegativeGain(rate=rate, **weights)
 
     def begin(self, checkpoint: Path) -> list[Callback]:
         self.model = as_begun(self.model, self.settings, checkpoint)
-        chosen = self.settings.model_dump(include={"upper_band", "guard"}, exclude_none=True)
+        chosen = self.settings.model_dump(include=AROUND_NETWORK, exclude_none=True)
         if self.noise.name.startswith("heart_alone"):  # configs from before `upper_band` rely on this default
             chosen.setdefault("upper_band", "keep")
         self.model.architecture = self.model.architecture.model_copy(update=chosen)

@@ -84,6 +84,12 @@ CATALOGUE = {
         "https://github.com/Jakobovski/free-spoken-digit-dataset",
         "https://github.com/Jakobovski/free-spoken-digit-dataset/archive/26eb9aaf76e81b692f806f9140c2d2777410d7a1.zip",
     ),
+    "speechocean": Entry(
+        "speech, for talk in the room: speechocean762, of 250 speakers, children among them",
+        "Zhang et al., Interspeech 2021",
+        "any use, by its README; CC BY 4.0, as third parties report",
+        "https://github.com/jimbozhang/speechocean762",
+    ),
     "donateacry": Entry(
         "infants' cries, recorded on phones: Donate-a-cry",
         "its contributors",

@@ -1,4 +1,4 @@
-"""Voices for noise, by speaker: the Free Spoken Digit Dataset, Donate-a-cry, and text-to-speech."""
+"""Voices for noise, by speaker: the Free Spoken Digit Dataset, speechocean762, Donate-a-cry, and text-to-speech."""
 
 import functools
 import re
@@ -20,6 +20,7 @@ from lsnet.formats.sound_file import open_all
 
 SPEAKER = {
     "fsdd": re.compile(r"\d_([a-z]+)_\d+$"),
+    "speechocean": re.compile(r"\d(\d{4})\d{4}$"),
     "donateacry": re.compile(r"([0-9a-f-]{36})-"),
     "voices": re.compile(r"(.+)"),
 }
@@ -54,6 +55,12 @@ def read_speakers(corpus: str, root: Path, manifest: str | None, sample_rate: in
     return by_speaker(corpus, listed(manifest, corpus, paths, root), sample_rate) if paths else {}
 
 
+def _owners_test_speakers(root: Path) -> set[str]:
+    """Those whom speechocean762 lists in `test/spk2utt`. Other corpora name none."""
+    lists = [*root.glob("test/spk2utt"), *root.glob("*/test/spk2utt")]
+    return {line.split()[0] for path in lists for line in path.read_text("utf-8").splitlines() if line.strip()}
+
+
 @functools.lru_cache(maxsize=4)
 def speakers_by_side(
     corpus: str, root: Path, manifest: str | None = None, sample_rate: int = RATE
@@ -62,5 +69,8 @@ def speakers_by_side(
         raise missing(corpus, root, "noise.root")
     if len(speakers) < len(SIDES):
         raise LsnetError(f"noise.root={root}: holds {len(speakers)} speaker(s); training, validation and test need 3")
-    sides = deal(speakers, VAL_SHARE, TEST_SHARE, seed=0)
+    if tested := _owners_test_speakers(root) & speakers.keys():
+        sides = deal(speakers.keys() - tested, VAL_SHARE, 0, seed=0) | dict.fromkeys(tested, "test")
+    else:
+        sides = deal(speakers, VAL_SHARE, TEST_SHARE, seed=0)
     return {side: [speakers[name] for name in speakers if sides[name] == side] for side in SIDES}

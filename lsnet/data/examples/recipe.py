@@ -10,7 +10,7 @@ from pydantic import ConfigDict, Field
 from lsnet.core.errors import LsnetError, nearest
 from lsnet.core.settings import Settings
 from lsnet.core.targets import build
-from lsnet.data.examples import treatments
+from lsnet.data.examples import hard_findings, treatments
 from lsnet.data.examples.treatments import Example
 from lsnet.data.recordings import Side
 
@@ -43,6 +43,8 @@ class Mixing(Settings):
     """How much more often an abnormal breath is drawn, for an example that gets no noise."""
     peak: bool = False
     """Scale each example to a peak from 0.5 to 1, as a network's input is when it denoises."""
+    background_db: float = Field(0, ge=0, le=40)
+    """Above 0, targets lose their steady tones, and up to this much of their background, which the inputs keep."""
     clean: Chance
     speed: Chance
     response: Chance
@@ -54,9 +56,15 @@ class Mixing(Settings):
     whistling: Chance = 0
     faint: Chance = 0
     crackling: Chance = 0
+    fast_breath: Chance = 0
+    dense_crackles: Chance = 0
+    faint_crackles: Chance = 0
+    faint_wheezes: Chance = 0
+    long_wheezes: Chance = 0
     layered: Chance = 0
     hiss: Chance = 0
     level: Chance
+    other_background: Chance = 0
     bursts: Chance = 0
     recoloured: Chance = 0
     rumble: Chance
@@ -96,10 +104,16 @@ ORDER = (
     Step("faint", treatments.Faint(), validated=False, clean_only=True),
     Step("crackling", treatments.Crackling(), validated=False, clean_only=True),
     Step("tracheal", treatments.Tracheal(), validated=False, clean_only=True),
+    Step("fast_breath", hard_findings.FastBreath(), clean_only=True),
+    Step("dense_crackles", hard_findings.DenseCrackles(), clean_only=True),
+    Step("faint_crackles", hard_findings.FaintCrackles(), clean_only=True),
+    Step("faint_wheezes", hard_findings.FaintWheezes(), clean_only=True),
+    Step("long_wheezes", hard_findings.LongWheezes(), clean_only=True),
     Step("layered", validated=False, clean_only=True),
     Step("hiss", treatments.Hiss(), clean_only=True),
     Step("response", treatments.Response(), validated=False, clean_only=True, always_draws=True),
     Step("level", treatments.Level(), validated=False, clean_only=True, always_draws=True),
+    Step("other_background", clean_only=True),
     NOISE,
     Step("bursts", treatments.Bursts(), needs_noise=True),
     Step("recoloured", treatments.Recoloured(), validated=False),

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
+from lsnet.audio.background import pause_gain
 from lsnet.audio.filters import band_limit
 from lsnet.audio.heartbeats import HEART_HZ, heartbeats
 from lsnet.audio.resample import fit_length, resample
@@ -39,6 +40,22 @@ class Example:
     rumble: Array | None = None
     """What the corpus's high-pass took from the recording."""
     sample_rate: int = RATE
+    background: Array | float = 0.0
+    """What the cleaning of the target took from the recording. Once noise is added, it is a part of `noise`."""
+
+    @property
+    def recorded(self) -> Array:
+        """The target with its background."""
+        return self.clean + self.background
+
+    def add(self, sound: Array) -> None:
+        """Adds to the target, and brings that back to a level of 1."""
+        self.replace(self.clean + sound)
+
+    def replace(self, target: Array) -> None:
+        """Sets the target to `target` at a level of 1. The background keeps its distance from it."""
+        level = rms(target) or 1
+        self.clean, self.background = target / level, self.background / level
 
     def simulated(self, sound: Callable[[int, np.random.Generator], Array], rng: np.random.Generator) -> Array:
         """As many samples of a sound that is made at 4 kHz."""
@@ -75,7 +92,7 @@ class Voiced:
 
     def __call__(self, example: Example, rng: np.random.Generator) -> None:
         gain = from_db(rng.uniform(*self.level_db))
-        example.clean = unit_rms(example.clean + gain * example.simulated(chest_borne, rng))
+        example.add(gain * example.simulated(chest_borne, rng))
 
 
 class Wheezing:
@@ -85,7 +102,7 @@ class Wheezing:
 
     def __call__(self, example: Example, rng: np.random.Generator) -> None:
         gain = from_db(rng.uniform(*self.level_db)) * example.level
-        example.clean = unit_rms(example.clean + gain * example.simulated(obstructed, rng))
+        example.add(gain * example.simulated(obstructed, rng))
 
 
 class Whistling:
@@ -95,7 +112,7 @@ class Whistling:
 
     def __call__(self, example: Example, rng: np.random.Generator) -> None:
         wheezes = example.with_each_breath(whistles, rng)
-        example.clean = unit_rms(example.clean + from_db(rng.uniform(*self.level_db)) * example.level * wheezes)
+        example.add(from_db(rng.uniform(*self.level_db)) * example.level * wheezes)
 
 
 class Faint:
@@ -106,7 +123,7 @@ class Faint:
     width_hz = 150
 
     def __call__(self, example: Example, rng: np.random.Generator) -> None:
-        colour = envelope_of(example.clean, self.width_hz, example.sample_rate)
+        colour = envelope_of(example.recorded, self.width_hz, example.sample_rate)
         wheezes = filtered(example.with_each_breath(whistles, rng), colour / rms(colour))
         example.clean = example.clean + from_db(rng.uniform(*self.level_db)) * example.level * wheezes
 
@@ -123,11 +140,11 @@ class Crackling:
 
     def __call__(self, example: Example, rng: np.random.Generator) -> None:
         hz = example.hz
-        breath = filtered(example.clean, lowpass_gain(hz, self.lowest_hz, -4))
+        breath = filtered(example.recorded, lowpass_gain(hz, self.lowest_hz, -4))
         path = envelope_of(breath, self.width_hz, example.sample_rate) ** rng.uniform(*self.colouring)
         path *= lowpass_gain(hz, log_uniform(rng, 50, 250), -2) * random_response(hz, rng, 0.4)
         crackles = filtered(example.with_each_breath(loud_crackles, rng), path / rms(path))
-        example.clean = unit_rms(example.clean + from_db(rng.uniform(*self.peak_db)) * rms(breath) * crackles)
+        example.add(from_db(rng.uniform(*self.peak_db)) * rms(breath) * crackles)
 
 
 class Tracheal:
@@ -139,7 +156,7 @@ class Tracheal:
     def __call__(self, example: Example, rng: np.random.Generator) -> None:
         chest = filtered(example.clean, lowpass_gain(example.hz, log_uniform(rng, *self.chest_hz), rng.uniform(1, 3)))
         gain = from_db(rng.uniform(*self.level_db))
-        example.clean = unit_rms(unit_rms(chest) + gain * example.simulated(tracheal, rng))
+        example.replace(unit_rms(chest) + gain * example.simulated(tracheal, rng))
 
 
 class Speaking:
@@ -170,10 +187,10 @@ class Speaking:
 
     def __call__(self, example: Example, rng: np.random.Generator) -> None:
         hz, lowest_hz = example.hz, rng.uniform(*self.lowest_hz)
-        colour = envelope_of(example.clean, self.width_hz, example.sample_rate)
+        colour = envelope_of(example.recorded, self.width_hz, example.sample_rate)
         colour = np.interp(hz.clip(lowest_hz), hz, colour) ** rng.uniform(0.8, 1.2) * lowpass_gain(hz, lowest_hz, -2)
         voice = unit_rms(filtered(self._source(example, rng), colour * random_response(hz, rng, 0.4)))
-        example.clean = unit_rms(example.clean + from_db(rng.uniform(*self.level_db)) * example.level * voice)
+        example.add(from_db(rng.uniform(*self.level_db)) * example.level * voice)
 
 
 class Layered:
@@ -206,7 +223,10 @@ class Response:
     """Another stethoscope."""
 
     def __call__(self, example: Example, rng: np.random.Generator) -> None:
-        example.clean = filtered(example.clean, random_response(example.hz, rng))
+        response = random_response(example.hz, rng)
+        example.clean = filtered(example.clean, response)
+        if isinstance(example.background, np.ndarray):
+            example.background = filtered(example.background, response)
 
 
 class Level:
@@ -220,6 +240,20 @@ class Level:
         example.clean = example.clean * from_db(offset_db + self.deviation_db * drift)
 
 
+class OtherBackground:
+    """Steady noise with the spectrum of another recording's pauses, in place of the background."""
+
+    level_db: Range = (-22, -3)
+
+    def __init__(self, crop: Callable[[int, np.random.Generator], Example]) -> None:
+        self._crop = crop
+
+    def __call__(self, example: Example, rng: np.random.Generator) -> None:
+        other = self._crop(4 * example.sample_rate, rng)
+        noise = shaped_noise(pause_gain(other.recorded, example.hz, example.sample_rate), len(example.clean), rng)
+        example.background = noise * example.level * from_db(rng.uniform(*self.level_db))
+
+
 class Bursts:
     """Noise that comes and goes, with untouched sound between."""
 
@@ -230,7 +264,8 @@ class Bursts:
     def __call__(self, example: Example, rng: np.random.Generator) -> None:
         curve = wander(len(example.noise), log_uniform(rng, *self.rate_hz), rng, example.sample_rate)
         curve -= rng.uniform(*self.threshold)
-        example.noise = example.noise * (curve * log_uniform(rng, *self.steepness)).clip(0, 1)
+        sounding = (curve * log_uniform(rng, *self.steepness)).clip(0, 1)
+        example.noise = example.background + (example.noise - example.background) * sounding
 
 
 class Rumble:

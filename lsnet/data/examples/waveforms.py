@@ -11,7 +11,8 @@ from lsnet.core.constants import Array, Mask
 from lsnet.core.seeding import log_uniform, seeded
 from lsnet.data.examples.batches import Batch
 from lsnet.data.examples.recipe import Mixing, Treatment, apply, steps_of
-from lsnet.data.examples.treatments import Example, Layered, Speaking
+from lsnet.data.examples.targets import cleaned_page, pauses
+from lsnet.data.examples.treatments import Example, Layered, OtherBackground, Speaking
 from lsnet.data.noise.ambient import Ambient
 from lsnet.data.noise.base import Noise
 from lsnet.data.noise.stethoscope import Ward
@@ -48,7 +49,12 @@ class MixedBatches:
         self.per_epoch = mixing.steps_per_epoch if side == "train" else mixing.val_steps
         self._mixing, self._speed_chance = mixing, mixing.speed if side == "train" and not noise.paired else 0
         textures = [partial(source.sample, side=side) for source in noise.sources if isinstance(source, Ward | Ambient)]
-        from_data: dict[str, Treatment] = {"speaking": Speaking(textures), "layered": Layered(self._any_crop)}
+        from_data: dict[str, Treatment] = {
+            "speaking": Speaking(textures),
+            "layered": Layered(self._any_crop),
+            "other_background": OtherBackground(self._any_crop),
+        }
+        self._background_db = 0 if noise.paired else mixing.background_db
         self._before_noise, self._after_noise = steps_of(mixing, from_data, side, paired=noise.paired)
 
     def __getitem__(self, step: int) -> Batch:
@@ -64,7 +70,7 @@ class MixedBatches:
         """A stretch within or around a cycle, perhaps at another speed, with a level of about 1."""
         speed = log_uniform(rng, *SPEEDS) if rng.random() < self._speed_chance else 1
         cycle, needed = self._cycles[np.searchsorted(bounds, rng.random())], source_length(length, speed)
-        page = cycle.page()
+        page = cleaned_page(cycle, self._background_db) if self._background_db else cycle.page()
         low, high = sorted((cycle.start, cycle.end - needed))
         start = int(np.clip(rng.integers(low, high + 1) - page.first, 0, max(0, len(page.clean) - needed)))
         clean, raw = (audio[start : start + needed].astype(np.float64) for audio in (page.clean, page.raw))
@@ -72,12 +78,16 @@ class MixedBatches:
         scale = rng.choice([-1, 1]) / (rms(clean) or 1)
         places = page.first + start + (np.arange(length) + SETTLING * (speed != 1)) * speed
         real_rumble = rumble * scale if speed == 1 and rumble.any() else None
-        noise = np.zeros(length)
-        if self._noise.paired and page.noisy is not None:
-            noisy = page.noisy[start : start + length]
-            noise = scale * (np.pad(noisy, (0, length - len(noisy)), mode="reflect") - clean)
         scored = self._scored(cycle.recording, places)
-        return Example(at_speed(clean * scale, speed, length), noise, scored, real_rumble, self._rate)
+        example = Example(at_speed(clean * scale, speed, length), np.zeros(length), scored, real_rumble, self._rate)
+        if page.noisy is not None and (self._noise.paired or self._background_db):
+            noisy = page.noisy[start : start + needed]
+            difference = scale * (np.pad(noisy, (0, needed - len(noisy)), mode="reflect") - clean)
+            if self._noise.paired:
+                example.noise = difference
+            else:
+                example.background = at_speed(difference, speed, length)
+        return example
 
     def _scored(self, recording: Recording, places: Array) -> Mask:
         scored = np.zeros(len(places), bool)
@@ -106,6 +116,9 @@ class MixedBatches:
         favouring = mixing.abnormal_weight != 1
         untouched = favouring and rng.random() < mixing.clean
         example = self._crop(length, self._favoured_bounds if untouched else self._bounds, rng)
+        in_pauses = np.zeros(length, bool)
+        if isinstance(example.background, np.ndarray):
+            in_pauses = pauses(example.clean, example.background, self._rate)
         apply(self._before_noise, example, rng, noisy=False)
 
         power, ceiling_db = example.level**2, mixing.ceiling_db
@@ -115,8 +128,10 @@ class MixedBatches:
             example.noise = np.zeros(length)
         else:
             ceiling_db = max(ceiling_db, self._add_noise(example, rng))
+        example.noise = example.noise + example.background
 
         apply(self._after_noise, example, rng, noisy=not untouched)
         noisy = example.clean + example.noise
         gain = 2.0 ** -np.frexp(np.abs(noisy).max())[1] if mixing.peak else 1
-        return gain * noisy, gain * example.clean, gain**2 * (power + 1e-6) * 10 ** (-ceiling_db / 10), example.scored
+        floor = gain**2 * (power + 1e-6) * 10 ** (-ceiling_db / 10)
+        return gain * noisy, gain * example.clean, floor, example.scored | in_pauses

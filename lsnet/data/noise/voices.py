@@ -100,6 +100,18 @@ class Babble(Voices):
         return self._in_room(crowd, rng.uniform(*(self.CROWD_TONE_DB if talkers > 2 else self.ROOM_TONE_DB)), rng)
 
 
+class Speech(Babble):
+    """The same from the sentences of speechocean762, whose speakers are men, women and children."""
+
+    corpus = "speechocean"
+    SPEEDS = (0.85, 1.2)
+    SYNTHETIC_SHARE = 0
+
+    @property
+    def name(self) -> str:
+        return "speech"
+
+
 class Cries(Voices):
     """An infant who cries nearby."""
 

@@ -1,0 +1,24 @@
+# @package _global_
+# The second stage of the shipped `lung`: more of children's hearts as they were recorded, with the noise around them.
+defaults:
+  - shipped_lung
+  - _self_
+
+seed: 8
+data:
+  weights: {sprsound: 0.54, icbhi: 0.15, respdb_tr: 0.06, kauh: 0.07, circor_breath: 0.15, synthetic: 0.03}
+noise:
+  shares: [0.42, 0.34, 0.18, 0.03, 0.03]
+model:
+  network: null
+  init_from: ???
+  harm_weight: 0.06
+  carefree: 0
+  mixing:
+    clean: 0.18
+    response: 0.15
+optimizer:
+  epochs: 20
+  lr: 1.5e-3
+trainer:
+  precision: bf16-mixed

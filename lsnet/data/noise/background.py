@@ -1,0 +1,31 @@
+"""More of the noise that a recording came with."""
+
+import numpy as np
+
+from lsnet.audio.background import pause_gain
+from lsnet.audio.shaping import frequencies, from_db, rms, shaped_noise
+from lsnet.audio.variation import random_response
+from lsnet.core.constants import Array, Mask
+from lsnet.data.noise.base import Corruption
+from lsnet.data.recordings import Side
+
+RECOLOURED = 0.4
+"""The share of training examples whose noise has a slightly different colour than the pauses."""
+
+
+class Background(Corruption):
+    """Steady Gaussian noise with the spectrum of the clip's own pauses."""
+
+    @property
+    def name(self) -> str:
+        return "background"
+
+    def corrupt(self, clean: Array, snr_db: float, rng: np.random.Generator, side: Side) -> Array:
+        return self.corrupt_around(clean, np.ones(len(clean), bool), snr_db, rng, side)
+
+    def corrupt_around(self, clean: Array, inside: Mask, snr_db: float, rng: np.random.Generator, side: Side) -> Array:
+        hz = frequencies(len(clean), self.sample_rate)
+        gain = pause_gain(clean, hz, self.sample_rate)
+        if side == "train" and rng.random() < RECOLOURED:
+            gain = gain * random_response(hz, rng, 0.5)
+        return clean + shaped_noise(gain, len(clean), rng) * (rms(clean[inside]) * from_db(-snr_db))

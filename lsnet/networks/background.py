@@ -1,0 +1,75 @@
+"""The part of a network that lowers a recording's steady background.
+
+It compares each cell of the spectrogram with the noise floor, which is the level of its bin in the nearby pauses. A
+cell is lowered only if it looks like none of three things: a wheeze (narrow and lasting), a breath (wide and lasting)
+and a crackle (wide and brief). The rest of the network moves the three thresholds, and sets the depth.
+"""
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from lsnet.networks.framing import add_constants, full_precision, unmixed
+
+BAND_BINS = 8
+RUMBLE_BINS = 4
+"""Nothing is taken under 60 Hz."""
+DEEPEST = 0.88
+"""The share of the amplitude that may go: 18 dB."""
+PEAK_BINS = 7
+PEAK = 0.7
+"""The floor follows no narrower peak for more than 3 dB, here as a natural logarithm, since it may be a wheeze."""
+THRESHOLDS = (1.25, 0.8, 1.3)
+SLOPES = (4.0, 4.0, 4.0)
+"""At the start of training, for a wheeze, a breath and a crackle, in natural logarithms of the power over the floor."""
+
+
+def _triangles(bins: int) -> np.ndarray:
+    """(bands, bins): overlapping bands whose weights sum to 1 in each bin."""
+    centres = np.arange(RUMBLE_BINS, bins, BAND_BINS)
+    return np.array([np.interp(np.arange(bins), centres, row) for row in np.eye(len(centres))])
+
+
+def without_peaks(floor: Tensor) -> Tensor:
+    """A log spectrum, (batch, frames, bins), with its narrow peaks cut down."""
+    lowest_nearby = -functional.max_pool1d(-floor, PEAK_BINS, 1, PEAK_BINS // 2)
+    return torch.minimum(floor, functional.max_pool1d(lowest_nearby, PEAK_BINS, 1, PEAK_BINS // 2) + PEAK)
+
+
+class BackgroundGain(nn.Module):
+    to_bands: Tensor
+    to_bins: Tensor
+
+    def __init__(self, width: int, bins: int) -> None:
+        super().__init__()
+        triangles = _triangles(bins) * (np.arange(bins) >= RUMBLE_BINS)
+        add_constants(self, to_bands=(triangles / triangles.sum(axis=1, keepdims=True)).T, to_bins=triangles)
+        self.lasting = nn.Linear(width, 2 * len(triangles))
+        self.brief = nn.Linear(width, 2 * len(triangles))
+        for parameter in (*self.lasting.parameters(), *self.brief.parameters()):
+            nn.init.zeros_(parameter)
+        self.thresholds = nn.Parameter(torch.tensor(THRESHOLDS))
+        self.slopes = nn.Parameter(torch.tensor(SLOPES).log())
+
+    def _unlike(self, kind: int, over_floor: Tensor, shift: Tensor) -> Tensor:
+        slope = self.slopes[kind].exp()
+        return torch.sigmoid(shift + slope * (self.thresholds[kind] - torch.log(over_floor + 1e-3)))
+
+    def forward(self, state: Tensor, power: Tensor, slow_state: Tensor, lasting: Tensor, floor: Tensor) -> Tensor:
+        """The gain of each cell of `power`, which is (batch, frames, bins).
+
+        `lasting` is the power averaged over time. It, `floor` and `slow_state` may have one row for several frames.
+        """
+        tone_shift, breath_shift = unmixed(self.lasting(slow_state)).chunk(2, dim=2)
+        burst_shift, depth = unmixed(self.brief(state)).chunk(2, dim=2)
+        with full_precision(power):
+            over_floor = (lasting / floor).clamp(max=1e9)
+            no_tone = self._unlike(0, over_floor, tone_shift @ self.to_bins)
+            no_breath = self._unlike(1, over_floor @ self.to_bands, breath_shift)
+
+            rows = (power.shape[0], floor.shape[1], -1, self.to_bins.shape[0])
+            in_bands = (power @ self.to_bands).reshape(rows) / (floor @ self.to_bands)[:, :, None]
+            no_burst = self._unlike(2, in_bands, burst_shift.reshape(rows))
+            removed = DEEPEST * torch.sigmoid(1 + depth).reshape(rows) * no_burst * no_breath[:, :, None]
+            return (1 - (removed @ self.to_bins) * no_tone[:, :, None]).flatten(1, 2)
