@@ -12,8 +12,11 @@ model:
   length_multiple: 1 # the audio is padded to lengths that this divides
   upper_band: null # above the network's band: drop, keep, or follow the top of that band; null is drop, or as init_from
   guard: null # true gives back removed sound that comes again with each breath
+  notch: null # true takes out steady tones, such as hum, before the network
   harm_weight: 0
   findings_weight: 0
+  magnitude_weight: 0
+  peaks_weight: 0
   carefree: 0 # the share of the epochs without those penalties, which then rise over as many again
   mixing:
     peak: true

@@ -38,24 +38,23 @@ GAP_DB = -10.0
 """A tone stops if it is this much weaker for that share of the time. Noise alone takes a steady one to -5 dB."""
 LOUDEST_DB = 4.0
 """A notch takes no more than this over the tone's steady level, so a wheeze of the same pitch stays."""
+GONE_DB = 6.0
 SETTLING_S = 0.1
 """The standard deviation of a notch's response in time."""
-
-
-class Tone(NamedTuple):
-    hz: float
-    height_db: float
-    """Over the neighbouring frequencies."""
 
 
 class _Notches(NamedTuple):
     """Those of one span."""
 
-    tones: list[Tone]
+    tones_hz: list[float]
     shares: Array
     """Of each bin, that is taken."""
     steady: Array
     """The power of each bin."""
+
+
+def _centred(signal: Array) -> Array:
+    return (signal - signal.mean()).astype(np.float32)
 
 
 def _power(signal: Array, window: int) -> Array:
@@ -98,17 +97,17 @@ def _search(span: Array, rate: int) -> _Notches:
     is_peak = (inner_db > least_db) & (inner_db > heights_db[:-2]) & (inner_db >= heights_db[2:])
     peaks = [place for place in 1 + np.flatnonzero(is_peak) if place * bin_hz >= LOWEST_HZ]
 
-    tones, shares = [], np.zeros(len(heights_db), np.float32)
+    tones_hz, shares = [], np.zeros(len(heights_db), np.float32)
     if not peaks:
-        return _Notches(tones, shares, steady)
+        return _Notches(tones_hz, shares, steady)
     brief_power = _power(span, brief_window)
     for place in peaks:
         if _stops(brief_power, round(place * brief_window / window)):
             continue
-        tones.append(Tone(_peak_hz(heights_db, place, bin_hz), float(heights_db[place])))
+        tones_hz.append(_peak_hz(heights_db, place, bin_hz))
         near = slice(place - SKIRT_BINS, place + SKIRT_BINS + 1)
         shares[near] = np.where(heights_db[near] > SKIRT_DB, 1 - 10 ** (-heights_db[near] / 10), 0)
-    return _Notches(tones, shares, steady)
+    return _Notches(tones_hz, shares, steady)
 
 
 def _spans(length: int, rate: int) -> list[slice]:
@@ -118,10 +117,17 @@ def _spans(length: int, rate: int) -> list[slice]:
     return [slice(start, end) for start, end in itertools.pairwise(edges)]
 
 
-def steady_tones(signal: Array, rate: int) -> list[Tone]:
-    """The tones that `notched` removes. One that lasts for several spans is listed for each."""
-    centred = (signal - signal.mean()).astype(np.float32)
-    return [tone for span in _spans(len(signal), rate) for tone in _search(centred[span], rate).tones]
+def removed_tones_hz(before: Array, after: Array, rate: int) -> list[float]:
+    """The steady tones of a method's input that are `GONE_DB` weaker in its output, once for each span."""
+    found, window = [], WINDOW * round(rate / RATE)
+    for span in _spans(len(before), rate):
+        notches = _search(_centred(before[span]), rate)
+        if not notches.tones_hz:
+            continue
+        steady_after = _quantile(_power(_centred(after[span]), window), STEADY_SHARE)
+        drops_db = 10 * np.log10(notches.steady / steady_after)
+        found += [hz for hz in notches.tones_hz if drops_db[round(hz * window / rate)] > GONE_DB]
+    return found
 
 
 def _coverage(length: int, rate: int) -> Array:
@@ -134,9 +140,9 @@ def _coverage(length: int, rate: int) -> Array:
 
 def notched(signal: Array, rate: int) -> Array:
     """`signal` without its steady tones. Without any, it is the very same array."""
-    centred, spans = (signal - signal.mean()).astype(np.float32), _spans(len(signal), rate)
+    centred, spans = _centred(signal), _spans(len(signal), rate)
     notches = [_search(centred[span], rate) for span in spans]
-    if not any(notch.tones for notch in notches):
+    if not any(notch.tones_hz for notch in notches):
         return signal
     window = WINDOW * round(rate / RATE)
     padded = np.pad(centred, window)  # with zeros, since a mirrored tone would be out of phase

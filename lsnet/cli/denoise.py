@@ -5,12 +5,12 @@ import logging
 from collections.abc import Iterator
 
 from lsnet.audio.chunks import paired, twice
-from lsnet.audio.meter import Removal
 from lsnet.cli.batch import AUDIO, PLOT, Job, Work, for_each_file
 from lsnet.core.constants import Array
 from lsnet.denoisers.base import check_strength
 from lsnet.denoisers.registry import load
 from lsnet.quality.doubts import Doubts, warning
+from lsnet.quality.removal import Removal
 
 log = logging.getLogger(__name__)
 

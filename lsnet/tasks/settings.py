@@ -27,7 +27,7 @@ class TrainedModel(Settings):
     magnitude_weight: float = Field(0, ge=0)
     peaks_weight: float = Field(0, ge=0)
     carefree: float = Field(0, ge=0, le=0.5)
-    """The share of the epochs without the penalties for harm, findings and peaks. They then rise to full over as many again."""
+    """The share of the epochs without the penalties for harm, findings and peaks. They then rise over as many."""
     upper_band: UpperBand | None = None
     guard: bool | None = None
     notch: bool | None = None

@@ -1,0 +1,36 @@
+# @package _global_
+# The second stage of the shipped `live`: it learns to follow a recording's own background, and to lower it.
+defaults:
+  - override /data: all_ages
+  - override /noise: as_made
+  - override /model: causal
+  - override /model/mixing@model.mixing: as_made
+
+seed: 9
+baselines: []
+data:
+  max_test_clips: 30
+  cache_mb: 3000
+noise:
+  shares: {hum: 0.06, ambient: 0.07, muffled: 0.14, ward: 0.33, speech: 0.14, background: 0.08}
+model:
+  name: live
+  network: null
+  init_from: ???
+  grow:
+    background: true
+  harm_weight: 0.04
+  findings_weight: 0.2
+  magnitude_weight: 0.5
+  peaks_weight: 0.2
+  mixing:
+    durations_s: [4, 5.12, 6.4, 6.4, 8]
+    clean: 0.17
+    faint_wheezes: 0.08
+    jump: 0.05
+optimizer:
+  epochs: 20
+  lr: 2.0e-3
+  weight_decay: 0.05
+trainer:
+  precision: bf16-mixed
