@@ -20,10 +20,11 @@ model:
   upper_band: follow
   guard: true
   notch: true
-  harm_weight: 0.08
+  harm_weight: 0.12
   findings_weight: 0.3
   magnitude_weight: 0.7
-  peaks_weight: 0.3
+  band_weight: 1
+  peaks_weight: 0.6
 optimizer:
   epochs: 24
   lr: 1.2e-3

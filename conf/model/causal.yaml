@@ -16,6 +16,7 @@ model:
   harm_weight: 0
   findings_weight: 0
   magnitude_weight: 0 # adds the error of compressed magnitudes, in which the pauses count too
+  band_weight: 0 # adds minus the gain above 100 Hz, where the heart does not rule
   peaks_weight: 0 # a penalty for each dB taken from a wheeze or a crackle, however faint
   carefree: 0 # the share of the epochs without those penalties, which then rise over as many again
   mixing:

@@ -16,6 +16,7 @@ model:
   harm_weight: 0
   findings_weight: 0
   magnitude_weight: 0
+  band_weight: 0
   peaks_weight: 0
   carefree: 0 # the share of the epochs without those penalties, which then rise over as many again
   mixing:

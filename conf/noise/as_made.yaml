@@ -14,10 +14,10 @@ shares:
   ambient: 0.12
   muffled: 0.17
   ward: 0.24
-  speech: 0.16
+  speech: 0.14
   cries: 0.02
-  background: 0.11
-shifts_db: {hum: -3, muffled: -11, ward: -11, speech: -10, cries: -11, background: -4}
+  background: 0.13
+shifts_db: {hum: -3, muffled: -11, ward: -11, speech: -10, cries: -11, background: -8}
 sources:
   - {_target_: lsnet.data.noise.colored.Colored, alpha: 0}
   - {_target_: lsnet.data.noise.colored.Colored, alpha: 1}

@@ -33,19 +33,26 @@ def _breath_levels(power: Array) -> Array:
     return running_mean(power[:, BREATH_BINS].mean(axis=1), PAUSE_FRAMES) + 1e-30
 
 
+def _pauses(power: Array) -> Array:
+    levels = _breath_levels(power)
+    return power[levels <= np.percentile(levels, PAUSE_PERCENTILE)]
+
+
 def pause_spectrum(power: Array) -> Array:
     """The power of each bin in the pauses of (frames, bins). Heartbeats, crackles and wheezes there hardly count."""
-    levels = _breath_levels(power)
-    in_pauses = power[levels <= np.percentile(levels, PAUSE_PERCENTILE)]
-    typical = running_mean(np.median(in_pauses, axis=0) / np.log(2), 3)  # the mean, if the noise is Gaussian
+    typical = running_mean(np.median(_pauses(power), axis=0) / np.log(2), 3)  # the mean, if the noise is Gaussian
     lowest_nearby = -running_max(-typical, PEAK_BINS)
     without_peaks = running_max(lowest_nearby, PEAK_BINS)
     return np.minimum(typical, without_peaks * 10 ** (PEAK_DB / 10)) + 1e-30
 
 
-def pause_gain(signal: Array, hz: Array, rate: int) -> Array:
-    """The magnitude response at `hz` that gives white noise the spectrum of `signal`'s pauses."""
-    spectrum = pause_spectrum(np.abs(stft(signal, window_at(rate))) ** 2)
+def pause_gain(signal: Array, hz: Array, rate: int, *, with_beats: bool = False) -> Array:
+    """The magnitude response at `hz` that gives white noise the spectrum of `signal`'s pauses.
+
+    `with_beats` takes their mean, in which the heartbeats there count.
+    """
+    power = np.abs(stft(signal, window_at(rate))) ** 2
+    spectrum = running_mean(_pauses(power).mean(axis=0), 3) if with_beats else pause_spectrum(power)
     spectrum[:RUMBLE_BINS] = 0
     return np.interp(hz, np.linspace(0, rate / 2, len(spectrum)), np.sqrt(spectrum))
 

@@ -63,7 +63,8 @@ class NegativeGain(BatchLoss):
     Each decibel counts alike at every SNR, until the error nears `floor`. `harm_weight` adds a penalty for each
     stretch that comes out worse than it went in, which a loud noise elsewhere in the example would otherwise hide.
     `findings_weight` adds one for `findings_lost_db`, and `peaks_weight` one for each dB taken from wheezes and
-    crackles, however faint. `magnitude_weight` adds the error of compressed magnitudes, in which the pauses count.
+    crackles, however faint. `magnitude_weight` adds the error of compressed magnitudes, in which the pauses count, and
+    `band_weight` minus the gain above 100 Hz.
     """
 
     def __init__(
@@ -73,10 +74,12 @@ class NegativeGain(BatchLoss):
         rate: int = RATE,
         magnitude_weight: float = 0,
         peaks_weight: float = 0,
+        band_weight: float = 0,
     ) -> None:
         super().__init__()
         self.harm_weight, self.findings_weight = harm_weight, findings_weight
-        self.magnitude_weight, self.peaks_weight, self._rate = magnitude_weight, peaks_weight, rate
+        self.magnitude_weight, self.peaks_weight, self.band_weight = magnitude_weight, peaks_weight, band_weight
+        self._rate = rate
         self.care = 1.0
         """Multiplies the penalties in training."""
         self._stretch, self._hop = HARM_WINDOW * rate // RATE, FINDING_HOP * rate // RATE
@@ -86,7 +89,8 @@ class NegativeGain(BatchLoss):
         short = spectral_losses.powers(noisy, outputs, clean, scored, spectral_losses.SHORT_WINDOW, self._rate)
         error_db = (spectral_losses.magnitude_error_db(long) + spectral_losses.magnitude_error_db(short)) / 2
         lost_db = spectral_losses.wheezes_lost_db(long) + spectral_losses.crackles_lost_db(short)
-        return (self.magnitude_weight * error_db + care * self.peaks_weight * lost_db).mean()
+        loss = self.magnitude_weight * error_db + self.band_weight * spectral_losses.band_error_db(long, CEILING_DB)
+        return (loss + care * self.peaks_weight * spectral_losses.quietness(long) * lost_db).mean()
 
     def forward(
         self, noisy: Tensor, outputs: Tensor, clean: Tensor, floor: Tensor | None = None, scored: Tensor | None = None
@@ -97,7 +101,7 @@ class NegativeGain(BatchLoss):
         after, before = (_stretches(error, self._stretch) for error in errors)
         loss = 10 * torch.log10(after.sum(dim=1) / before.sum(dim=1)).mean()
         care = self.care if self.training else 1
-        if self.magnitude_weight or self.peaks_weight:
+        if self.magnitude_weight or self.peaks_weight or self.band_weight:
             loss = loss + self._spectral_loss(noisy, outputs, clean, scored, care)
         if care * self.findings_weight:
             loss = (

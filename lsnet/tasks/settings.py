@@ -25,6 +25,7 @@ class TrainedModel(Settings):
     harm_weight: float = Field(0, ge=0)
     findings_weight: float = Field(0, ge=0)
     magnitude_weight: float = Field(0, ge=0)
+    band_weight: float = Field(0, ge=0)
     peaks_weight: float = Field(0, ge=0)
     carefree: float = Field(0, ge=0, le=0.5)
     """The share of the epochs without the penalties for harm, findings and peaks. They then rise over as many."""

@@ -16,7 +16,9 @@ UNHEARD_DB = -55.0
 COMPRESSION = 0.4
 """The exponent of the magnitudes."""
 TOO_LITTLE = 4
-"""Taking sound that was to stay counts this many times as much as leaving noise."""
+"""Taking sound that was to stay counts this many times as much as leaving noise, unless the noise is loud."""
+LOUD_NOISE_DB = 4.0
+"""Under this SNR, sparing all that might be the patient's would leave much of the noise."""
 CLOSE_ENOUGH = 0.004
 """An error under this share of the compressed target earns little more."""
 PEAK_OVER_SURROUNDINGS = 3.2
@@ -32,6 +34,7 @@ class Powers(NamedTuple):
     output: Tensor
     clean: Tensor
     noise: Tensor
+    error: Tensor
     scored: Tensor
     """(batch, 1, frames)."""
 
@@ -40,25 +43,44 @@ def powers(noisy: Tensor, outputs: Tensor, clean: Tensor, scored: Tensor, window
     window = window * rate // RATE
     taper, lowest = torch.hann_window(window, device=clean.device, dtype=clean.dtype), round(LOWEST_HZ * window / rate)
 
-    def power(audio: Tensor) -> Tensor:
-        spectrum = torch.stft(audio, window, window // 2, window=taper, return_complex=True)
-        real, imaginary = torch.view_as_real(spectrum[:, lowest:]).unbind(3)
+    def spectrum(audio: Tensor) -> Tensor:
+        return torch.view_as_real(torch.stft(audio, window, window // 2, window=taper, return_complex=True)[:, lowest:])
+
+    def power(parts: Tensor) -> Tensor:
+        real, imaginary = parts.unbind(3)
         return real.square() + imaginary.square()
 
-    all_four = [power(audio) for audio in (noisy, outputs, clean, noisy - clean)]
-    scale = 1 / (all_four[2].mean(dim=(1, 2), keepdim=True) + 1e-20)
-    relative = [scale * cells + 10 ** (UNHEARD_DB / 10) for cells in all_four]
+    before, after, target = spectrum(noisy), spectrum(outputs), spectrum(clean)
+    absolute = [power(parts) for parts in (before, after, target, before - target, after - target)]
+    scale = 1 / (absolute[2].mean(dim=(1, 2), keepdim=True) + 1e-20)
+    relative = [scale * cells + 10 ** (UNHEARD_DB / 10) for cells in absolute]
     return Powers(*relative, functional.pad(scored, (0, 1))[:, None, :: window // 2])
+
+
+def _total(cells: Powers, values: Tensor) -> Tensor:
+    return (cells.scored * values).sum(dim=(1, 2)) + 1e-12
+
+
+def quietness(cells: Powers) -> Tensor:
+    """For each example, from 0 under loud noise to 1 with little."""
+    snr_db = 10 * torch.log10(_total(cells, cells.clean) / _total(cells, cells.noise))
+    return torch.sigmoid((snr_db - LOUD_NOISE_DB) / 2)
+
+
+def band_error_db(cells: Powers, ceiling_db: float) -> Tensor:
+    """For each example, minus the gain in SNR above `LOWEST_HZ`. An adult's full band is ruled by the heart."""
+    floor = _total(cells, cells.clean) * 10 ** (-ceiling_db / 10)
+    return 10 * torch.log10((_total(cells, cells.error) + floor) / (_total(cells, cells.noise) + floor))
 
 
 def magnitude_error_db(cells: Powers) -> Tensor:
     """For each example, the error of the compressed magnitudes, after over before."""
     noisy, output, clean = (torch.exp(COMPRESSION / 2 * part.log()) for part in cells[:3])
-    floor = CLOSE_ENOUGH * (cells.scored * clean.square()).sum(dim=(1, 2)) + 1e-12
+    floor = CLOSE_ENOUGH * _total(cells, clean.square())
+    too_little = 1 + (TOO_LITTLE - 1) * quietness(cells)[:, None, None]
 
     def error(estimate: Tensor) -> Tensor:
-        weighted = functional.leaky_relu(estimate - clean, TOO_LITTLE**0.5)
-        return (cells.scored * weighted.square()).sum(dim=(1, 2)) + floor
+        return _total(cells, torch.where(estimate < clean, too_little, 1) * (estimate - clean).square()) + floor
 
     return 10 * torch.log10(error(output) / error(noisy))
 

@@ -20,6 +20,8 @@ from lsnet.tasks.settings import TrainedModel
 from lsnet.training.losses import BatchLoss, FunctionLoss
 from lsnet.training.module import TaskModule
 
+LOSS_WEIGHTS = {"harm_weight", "findings_weight", "magnitude_weight", "band_weight", "peaks_weight"}
+
 
 def mixed_batches(material: Material, noise: Noise, settings: TrainedModel, side: Side) -> Batches:
     assert settings.mixing is not None
@@ -45,7 +47,7 @@ class WaveformTask(DenoisingTask):
 
     def usual_loss(self) -> BatchLoss:
         settings, rate = self.settings, self.material.data.sample_rate
-        weights = settings.model_dump(include={"harm_weight", "findings_weight", "magnitude_weight", "peaks_weight"})
+        weights = settings.model_dump(include=LOSS_WEIGHTS)
         return NegativeGain(rate=rate, **weights)
 
     def begin(self, checkpoint: Path) -> list[Callback]:

@@ -9,7 +9,9 @@ from lsnet.core.constants import Array, Mask
 from lsnet.data.noise.base import Corruption
 from lsnet.data.recordings import Side
 
-RECOLOURED = 0.4
+WITH_BEATS = 0.5
+"""The share of clips whose noise is as strong at the bottom as the pauses are with their heartbeats."""
+RECOLOURED = 0.3
 """The share of training examples whose noise has a slightly different colour than the pauses."""
 
 
@@ -25,7 +27,7 @@ class Background(Corruption):
 
     def corrupt_around(self, clean: Array, inside: Mask, snr_db: float, rng: np.random.Generator, side: Side) -> Array:
         hz = frequencies(len(clean), self.sample_rate)
-        gain = pause_gain(clean, hz, self.sample_rate)
+        gain = pause_gain(clean, hz, self.sample_rate, with_beats=rng.random() < WITH_BEATS)
         if side == "train" and rng.random() < RECOLOURED:
             gain = gain * random_response(hz, rng, 0.5)
         return clean + shaped_noise(gain, len(clean), rng) * (rms(clean[inside]) * from_db(-snr_db))
