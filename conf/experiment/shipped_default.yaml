@@ -21,13 +21,13 @@ model:
   guard: true
   notch: true
   harm_weight: 0.12
-  findings_weight: 0.3
-  magnitude_weight: 0.7
+  findings_weight: 0.2
+  magnitude_weight: 0.5
   band_weight: 1
   peaks_weight: 0.6
 optimizer:
-  epochs: 24
-  lr: 1.2e-3
+  epochs: 22
+  lr: 1.0e-3
   weight_decay: 0.05
 trainer:
   precision: bf16-mixed

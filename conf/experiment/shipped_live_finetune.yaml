@@ -12,24 +12,25 @@ data:
   max_test_clips: 30
   cache_mb: 3000
 noise:
-  shares: {hum: 0.06, ambient: 0.07, muffled: 0.14, ward: 0.33, speech: 0.14, background: 0.08}
+  shares: {hum: 0.06, ambient: 0.07, muffled: 0.14, ward: 0.33, speech: 0.14, background: 0.1}
 model:
   name: live
   network: null
   init_from: ???
   grow:
     background: true
-  harm_weight: 0.04
+  harm_weight: 0.07
   findings_weight: 0.2
-  magnitude_weight: 0.5
-  peaks_weight: 0.2
+  magnitude_weight: 0.4
+  band_weight: 1
+  peaks_weight: 0.4
   mixing:
     durations_s: [4, 5.12, 6.4, 6.4, 8]
     clean: 0.17
     faint_wheezes: 0.08
     jump: 0.05
 optimizer:
-  epochs: 20
+  epochs: 18
   lr: 2.0e-3
   weight_decay: 0.05
 trainer:

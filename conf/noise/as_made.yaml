@@ -11,10 +11,10 @@ shares:
   pink: 0.07
   hum: 0.025
   clinic: 0.035
-  ambient: 0.12
-  muffled: 0.17
-  ward: 0.24
-  speech: 0.14
+  ambient: 0.1
+  muffled: 0.16
+  ward: 0.28
+  speech: 0.13
   cries: 0.02
   background: 0.13
 shifts_db: {hum: -3, muffled: -11, ward: -11, speech: -10, cries: -11, background: -8}

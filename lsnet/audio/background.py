@@ -11,6 +11,8 @@ WINDOW = 256
 BREATH_BINS = slice(13, 103)
 """200 to 1600 Hz."""
 RUMBLE_BINS = 4
+HEART_BINS = slice(RUMBLE_BINS, 10)
+"""60 to 150 Hz."""
 PAUSE_FRAMES = 13
 PAUSE_PERCENTILE = 15
 """The pauses are this share of the time, in which the breath's band is quietest over `PAUSE_FRAMES`."""
@@ -41,7 +43,8 @@ def _pauses(power: Array) -> Array:
 def pause_spectrum(power: Array) -> Array:
     """The power of each bin in the pauses of (frames, bins). Heartbeats, crackles and wheezes there hardly count."""
     typical = running_mean(np.median(_pauses(power), axis=0) / np.log(2), 3)  # the mean, if the noise is Gaussian
-    lowest_nearby = -running_max(-typical, PEAK_BINS)
+    rising = np.where(np.arange(len(typical)) > RUMBLE_BINS, typical, np.inf)  # or a high-pass would make a peak
+    lowest_nearby = -running_max(-rising, PEAK_BINS)
     without_peaks = running_max(lowest_nearby, PEAK_BINS)
     return np.minimum(typical, without_peaks * 10 ** (PEAK_DB / 10)) + 1e-30
 
@@ -57,6 +60,12 @@ def pause_gain(signal: Array, hz: Array, rate: int, *, with_beats: bool = False)
     return np.interp(hz, np.linspace(0, rate / 2, len(spectrum)), np.sqrt(spectrum))
 
 
+def _clearness(levels: Array) -> float:
+    """From 0 to 1, how clearly a band's loud time stands over its quiet time."""
+    loud, quiet = np.percentile(levels, (100 - PAUSE_PERCENTILE, PAUSE_PERCENTILE / 2))
+    return float(np.interp(10 * np.log10(loud / quiet), CONTRAST_DB, (0, 1)))
+
+
 def suppressed(signal: Array, rate: int, depth_db: float) -> Array:
     """`signal` with its background lowered by up to `depth_db`, by spectral subtraction of power.
 
@@ -64,8 +73,10 @@ def suppressed(signal: Array, rate: int, depth_db: float) -> Array:
     """
     spectrum = stft(signal, window_at(rate))
     power = np.abs(spectrum) ** 2
-    loud, quiet = np.percentile(_breath_levels(power), (100 - PAUSE_PERCENTILE, PAUSE_PERCENTILE / 2))
-    depth_db *= np.interp(10 * np.log10(loud / quiet), CONTRAST_DB, (0, 1))
+    in_breaths = _clearness(_breath_levels(power))
+    in_beats = _clearness(running_mean(power[:, HEART_BINS].mean(axis=1), PAUSE_FRAMES) + 1e-30)
+    edge = (HEART_BINS.stop, BREATH_BINS.start)
+    depths_db = depth_db * np.interp(np.arange(power.shape[1]), edge, (max(in_beats, in_breaths), in_breaths))
 
     over_pauses = power / pause_spectrum(power)
     kept = np.zeros_like(power)
@@ -73,7 +84,7 @@ def suppressed(signal: Array, rate: int, depth_db: float) -> Array:
         mean = running_mean(over_pauses, *sizes) + 1e-12
         is_sound = (mean / by_chance - 1).clip(0, 1)
         kept = np.maximum(kept, is_sound * (1 - OVERSUBTRACTION / mean))
-    gain = np.sqrt(kept.clip(10 ** (-depth_db / 10)))
+    gain = np.sqrt(kept.clip(10 ** (-depths_db / 10)))
     gain = np.maximum(gain, running_mean(gain, 3, 3))  # for the onset and the skirts of a sound
     gain[:, :RUMBLE_BINS] = 1
     return istft(spectrum * gain, len(signal))

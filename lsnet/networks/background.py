@@ -33,7 +33,9 @@ def _triangles(bins: int) -> np.ndarray:
 
 def without_peaks(floor: Tensor) -> Tensor:
     """A log spectrum, (batch, frames, bins), with its narrow peaks cut down."""
-    lowest_nearby = -functional.max_pool1d(-floor, PEAK_BINS, 1, PEAK_BINS // 2)
+    # Where the rumble has been split off, the bottom of a falling spectrum would pass for a peak.
+    rising = torch.cat([floor[:, :, : RUMBLE_BINS + 1] + 50, floor[:, :, RUMBLE_BINS + 1 :]], dim=2)
+    lowest_nearby = -functional.max_pool1d(-rising, PEAK_BINS, 1, PEAK_BINS // 2)
     return torch.minimum(floor, functional.max_pool1d(lowest_nearby, PEAK_BINS, 1, PEAK_BINS // 2) + PEAK)
 
 

@@ -4,9 +4,9 @@ defaults:
   - _self_
 
 durations_s: [2, 3.2, 4, 4, 5.12, 6.4, 6.4, 8]
-background_db: 13
+background_db: 11
 other_background: 0.2
-clean: 0.22
+clean: 0.2
 speaking: 0.07
 faint: 0.05
 crackling: 0.08
