@@ -43,14 +43,12 @@ def doubts(audio: Any, denoised: Any, sample_rate: int) -> list[Region]:
         denoised: What any method made of it, in the same shape.
         sample_rate: Their rate in Hz.
     """
-    from lsnet.quality.doubts import Doubts
+    from lsnet.quality.doubts import doubts_in
 
     before, after = (as_columns(as_samples(samples)) for samples in (audio, denoised))
     if before.shape != after.shape:
         raise LsnetError(f"denoised has {after.shape} samples and channels, and audio has {before.shape}")
-    found = Doubts(check_rate(sample_rate))
-    found.add(before, after)
-    return found.regions()
+    return doubts_in(before, after, check_rate(sample_rate))
 
 
 @needing_all_of_lsnet()

@@ -14,7 +14,7 @@ import pandas as pd
 import lsnet
 from lsnet.core.constants import RATE
 from lsnet.data.dataset import Data
-from lsnet.data.examples.waveforms import NOT_ABNORMAL
+from lsnet.data.labels import NOT_ABNORMAL
 from lsnet.data.noise.ambient import Ambient
 from lsnet.data.noise.colored import Colored
 from lsnet.data.noise.muffled import Muffled

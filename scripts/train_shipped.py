@@ -20,12 +20,15 @@ from lsnet.denoisers.model_file import load_model, save_model
 STAGES = {
     "default": ("shipped_default",),
     "strong": ("shipped_strong",),
-    "live": ("shipped_live",),
+    "live": ("shipped_live", "shipped_live_finetune"),
     "check": ("shipped_check",),
-    "lung": ("shipped_lung",),
+    "lung": ("shipped_lung", "shipped_lung_finetune"),
     "friction": ("friction_model", "friction_finetune"),
     "default_v1": ("default_model", "default_finetune"),
+    "default_v2": ("shipped_default_v2",),
 }
+FROZEN = ("default_v1", "default_v2")
+"""They never change, so a new training of them is not installed."""
 SHORT = [
     *("optimizer.epochs=1", "+trainer.limit_train_batches=2", "+trainer.limit_val_batches=1"),
     *("data.subjects=4", "data.max_val_clips=4", "data.max_test_clips=2", "val_mixtures=2"),
@@ -59,8 +62,7 @@ def main() -> None:
         sys.argv[1:] = ["train", f"experiment={experiment}", "logger=csv", f"hydra.run.dir={folders[-1]}", *start]
         sys.argv += [*SHORT, *overrides] if options.short else overrides
         lsnet_command()
-    # default_v1 never changes, so a new training of it is not installed either.
-    target = options.folder if options.short or options.name == "default_v1" else WEIGHTS
+    target = options.folder if options.short or options.name in FROZEN else WEIGHTS
     install(folders[-1], options.name, target)
 
 

@@ -14,7 +14,8 @@ def opened(path, **options):
     if not program:
         pytest.skip("there is no Chromium on the PATH")
     with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=program, args=QUIET).new_page(offline=True, **options)
+        browser = playwright.chromium.launch(executable_path=program, args=QUIET)
+        page = browser.new_context(offline=True, **options).new_page()
         events = []
         for kind in ("request", "pageerror", "dialog", "console"):
             page.on(kind, lambda event: events.append(getattr(event, "url", event)))

@@ -3,7 +3,7 @@
 defaults:
   - override /data: folder
   - override /model: spectral
-  - override /model/mixing@model.mixing: everyday
+  - override /model/mixing@model.mixing: as_made
   - override /logger: csv
 
 task: adaptation
@@ -14,17 +14,22 @@ adapt:
   noise: null # a folder of the site's noise alone
   held_out: 0.25 # of the subjects, and of each noise recording
   simulated: 0.2 # the share of the targets that are simulated breaths
-  snrs_db: [-10, -5, -5, 0, 0, 5, 10]
+  snrs_db: [-10, -5, -5, 0, 0, 5]
 model:
   name: adapted
   network: null
   init_from: default
-  harm_weight: 0.05
-  findings_weight: 0.3
+  harm_weight: 0.08
+  findings_weight: 0.15
+  magnitude_weight: 0.3
+  band_weight: 1
+  peaks_weight: 0.5
   mixing:
     steps_per_epoch: 60
     val_steps: 4
     batch_s: 32
+    background_db: 0 # the model has taken it from the targets already
+    other_background: 0.3
     clean: 0.14
     speed: 0.15
     response: 0.1

@@ -1,32 +1,30 @@
 # @package _global_
-# The shipped `strong`: `default`, trained on with more cries and ward noise, less fear of harm, and no guard.
+# The shipped `strong`: `default`, trained on to take more of the background and of the noise.
 defaults:
   - shipped_default
   - _self_
 
-seed: 8
+seed: 10
 noise:
-  shares: {white: 0.05, pink: 0.07, hum: 0.04, clinic: 0.04, ambient: 0.17, muffled: 0.17, ward: 0.24, babble: 0.18,
-           cries: 0.04, handling: 0}
+  shares: {white: 0.04, pink: 0.05, ambient: 0.12, ward: 0.3, speech: 0.15, cries: 0.04, background: 0.15}
 model:
   name: strong
   init_from: default
   grow: null
-  guard: false
-  harm_weight: 0.01
-  findings_weight: 0.03
+  harm_weight: 0.03
+  findings_weight: 0.04
+  magnitude_weight: 0.4
+  peaks_weight: 0.3
   mixing:
-    steps_per_epoch: 400
-    val_steps: 24
-    clean: 0.08
+    background_db: 18
+    clean: 0.12
     harsh: 0.02
     voiced: 0.01
-    wheezing: 0.03
     speaking: 0.03
-    whistling: 0.03
     faint: 0.02
-    crackling: 0.03
     tracheal: 0.03
+    faint_wheezes: 0.06
+    faint_crackles: 0.06
 optimizer:
-  epochs: 22
-  lr: 1.0e-3
+  epochs: 7
+  lr: 6.0e-4

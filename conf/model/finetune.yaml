@@ -1,6 +1,6 @@
 # @package _global_
 # Go on training the shipped model, or the one in model.init_from, on the noise that it knows.
-# It takes the recordings for clean. For noisy ones, use `lsnet adapt`.
+# It takes the recordings for clean, but for their steady background. For noisy ones, use `lsnet adapt`.
 defaults:
   - spectral
   - _self_
@@ -14,6 +14,7 @@ model:
   harm_weight: 0.3
   mixing:
     durations_s: [1, 1.6, 2, 3.2, 4, 5.12, 6.4]
+    background_db: null # the targets lose their background if the model removes that
     clean: 0.16
     wheezing: 0.08
     speaking: 0.12

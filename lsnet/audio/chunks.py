@@ -1,44 +1,34 @@
 """Signals of any length, processed in overlapping chunks with bounded memory."""
 
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
+from lsnet.audio.spool import Spool
 from lsnet.core.constants import Array
 from lsnet.core.threads import thread_map
 
 BLOCK = 1 << 16
 HALVED_FROM_OVERLAPS = 5
+MOST_THREADS = 3
+"""For one signal. Each holds a chunk and its method's arrays, so memory would grow with the cores."""
 
 
 def as_blocks(samples: Array) -> Iterator[Array]:
     return (samples[start : start + BLOCK] for start in range(0, len(samples), BLOCK))
 
 
-def twice(blocks: Iterable[Array]) -> tuple[Iterator[Array], deque[Array]]:
+def twice(blocks: Iterable[Array]) -> tuple[Iterator[Array], Spool]:
     """The blocks, and a queue of those that have been taken, for `paired`."""
-    taken: deque[Array] = deque()
-
-    def passing() -> Iterator[Array]:
-        for block in blocks:
-            taken.append(block)
-            yield block
-
-    return passing(), taken
+    taken = Spool()
+    return taken.filled_by(blocks), taken
 
 
-def paired(inputs: deque[Array], outputs: Iterable[Array]) -> Iterator[tuple[Array, Array]]:
+def paired(inputs: Spool, outputs: Iterable[Array]) -> Iterator[tuple[Array, Array]]:
     """Each block of a method's output with the same samples of its input."""
     for output in outputs:
-        pieces, missing = [output[:0]], len(output)
-        while missing:
-            block = inputs.popleft()
-            if len(block) > missing:
-                inputs.appendleft(block[missing:])
-            pieces.append(block[:missing])
-            missing -= len(pieces[-1])
-        yield np.concatenate(pieces), output
+        for block in as_blocks(output):
+            yield inputs.take(len(block)), block
 
 
 def overlapping(blocks: Iterable[Array], size: int, overlap: int) -> Iterator[tuple[Array, bool]]:
@@ -73,7 +63,13 @@ def _last_halved(chunks: Iterable[tuple[Array, bool]], overlap: int) -> Iterator
 
 
 def process_in_chunks(
-    process: Callable[[Array], Array], blocks: Iterable[Array], size: int, overlap: int, *, halve_last: bool = False
+    process: Callable[[Array], Array],
+    blocks: Iterable[Array],
+    size: int,
+    overlap: int,
+    *,
+    halve_last: bool = False,
+    threads: int = MOST_THREADS,
 ) -> Iterator[Array]:
     """Apply `process` to (samples, channels) chunks and cross-fade the results.
 
@@ -82,7 +78,7 @@ def process_in_chunks(
     tail, chunks = None, overlapping(blocks, size, overlap)
     if halve_last:
         chunks = _last_halved(chunks, overlap)
-    for result, last in thread_map(lambda item: (process(item[0]), item[1]), chunks):
+    for result, last in thread_map(lambda item: (process(item[0]), item[1]), chunks, most=threads):
         if tail is not None:
             position = np.clip(2 * (np.arange(overlap) + 0.5) / overlap - 0.5, 0, 1)
             fade_in = np.sin(np.pi / 2 * position)[:, None] ** 2

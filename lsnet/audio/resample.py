@@ -37,7 +37,7 @@ def fit_length(signal: Array, length: int) -> Array:
     return np.pad(signal[:length], (0, max(0, length - len(signal))))
 
 
-def _top_gain(before: Array, after: Array, length: int) -> Array:
+def top_gain(before: Array, after: Array, length: int) -> Array:
     """How far the top of the band was turned down, from 0 to 1, at `length` evenly spaced moments."""
     top = slice(*(round(share * TOP_WINDOW / 2) for share in TOP_OF_BAND))
     was, remains = (np.square(np.abs(stft(audio, TOP_WINDOW)[:, top])).sum(axis=1) for audio in (before, after))
@@ -47,14 +47,18 @@ def _top_gain(before: Array, after: Array, length: int) -> Array:
     return np.interp(np.arange(length) * (len(before) / length), centres, gain)
 
 
+def edge_margin(rate: int, working_rate: int) -> int:
+    """Samples to mirror at each end. The resampler takes the outside for silence, which would ring against rumble."""
+    return 64 * max(1, rate // working_rate)
+
+
 def at_rate(
     process: Callable[[Array], Array], signal: Array, rate: int, working_rate: int, upper_band: UpperBand = "drop"
 ) -> Array:
     """Run `process` on `signal` at `working_rate`."""
     if rate == working_rate:
         return process(signal)
-    # The resampler takes the outside for silence, which would ring against an offset or rumble.
-    margin = 64 * max(1, rate // working_rate)
+    margin = edge_margin(rate, working_rate)
     padded = np.pad(signal, margin, mode="reflect", reflect_type="odd")
     working = resample(padded, rate, working_rate)
     processed, inside = process(working), slice(margin, margin + len(signal))
@@ -64,5 +68,5 @@ def at_rate(
     result = resample(processed, working_rate, rate)[inside]
     if upper_band == "follow":
         above = signal - resample(working, working_rate, rate)[inside]
-        result += above * _top_gain(working, processed, len(padded))[inside]
+        result += above * top_gain(working, processed, len(padded))[inside]
     return result

@@ -29,7 +29,13 @@ def runs(mask: np.ndarray) -> list[tuple[int, int]]:
     return list(zip(edges[::2].tolist(), edges[1::2].tolist(), strict=True))
 
 
-def _repeated(signal: Array, rate: int, shortest: int) -> Mask:
+def _shortest(rate: int) -> int:
+    return max(FEWEST, round(SHORTEST_S * rate))
+
+
+def repeated_values(signal: Array, rate: int) -> Mask:
+    """Where one value is repeated, and not by clipping."""
+    shortest = _shortest(rate)
     silent, low, high = np.zeros(len(signal), bool), signal.min(), signal.max()
     tolerance = RESIDUE * (high - low)
     same = np.abs(np.diff(signal)) <= tolerance
@@ -75,10 +81,10 @@ def _nearly_silent(signal: Array, frame: int, span: float) -> list[tuple[int, in
 
 
 def digital_silence(signal: Array, rate: int) -> Mask:
-    shortest = max(FEWEST, round(SHORTEST_S * rate))
+    shortest = _shortest(rate)
     if len(signal) < shortest:
         return np.zeros(len(signal), bool)
-    silent = _repeated(signal, rate, shortest)
+    silent = repeated_values(signal, rate)
     for start, end in _nearly_silent(signal, shortest, float(np.ptp(signal)) or 1):
         silent[start:end] = True
     return silent

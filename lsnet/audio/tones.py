@@ -65,7 +65,7 @@ def _power(signal: Array, window: int) -> Array:
 
 
 def _quantile(values: Array, share: float, axis: int = 0) -> Array:
-    return np.sort(values, axis=axis).take(int(share * values.shape[axis]), axis=axis)
+    return np.asarray(np.sort(values, axis=axis).take(int(share * values.shape[axis]), axis=axis))
 
 
 def _heights_db(steady: Array) -> Array:
@@ -95,9 +95,10 @@ def _search(span: Array, rate: int) -> _Notches:
     least_db = STANDS_OUT_DB + PER_MISSING_FRAME_DB * max(0, FEW_FRAMES - len(power))
     inner_db = heights_db[1:-1]
     is_peak = (inner_db > least_db) & (inner_db > heights_db[:-2]) & (inner_db >= heights_db[2:])
-    peaks = [place for place in 1 + np.flatnonzero(is_peak) if place * bin_hz >= LOWEST_HZ]
+    peaks = [int(place) for place in 1 + np.flatnonzero(is_peak) if place * bin_hz >= LOWEST_HZ]
 
-    tones_hz, shares = [], np.zeros(len(heights_db), np.float32)
+    tones_hz: list[float] = []
+    shares = np.zeros(len(heights_db), np.float32)
     if not peaks:
         return _Notches(tones_hz, shares, steady)
     brief_power = _power(span, brief_window)

@@ -4,7 +4,7 @@ import argparse
 import logging
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import closing
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -15,6 +15,7 @@ from lsnet.cli.inputs import Inputs, Signal, find_inputs, open_signal, output_pa
 from lsnet.core.console import progress_bar, say
 from lsnet.core.constants import Array
 from lsnet.core.errors import LsnetError
+from lsnet.core.files import remove_abandoned
 from lsnet.core.processes import process_map
 from lsnet.core.threads import thread_count
 from lsnet.formats.base import NotAudio
@@ -101,6 +102,18 @@ def _in_worker(prepare: Prepare, options: argparse.Namespace) -> Callable[[Paths
     return partial(_outcome, prepare(options), options, False)
 
 
+@contextmanager
+def _tidied(folders: set[Path]) -> Iterator[None]:
+    """Before, for an earlier command that was killed, and after, for a worker that was."""
+    for folder in folders:
+        remove_abandoned(folder)
+    try:
+        yield
+    finally:
+        for folder in folders:
+            remove_abandoned(folder)
+
+
 def run_jobs(
     options: argparse.Namespace, inputs: Inputs, outputs: dict[Path, Path], written: Sequence[Naming], prepare: Prepare
 ) -> tuple[dict[Path, Any], int]:
@@ -117,7 +130,8 @@ def run_jobs(
         outcomes = process_map(partial(_in_worker, prepare, options), todo, processes)
     else:
         outcomes = (_outcome(work, options, inputs.alone, paths, partial(bar.advance, task)) for paths in todo)
-    with bar, closing(outcomes):  # type: ignore[type-var]
+    folders = {path.parent for *_, paths in todo for path in paths}
+    with _tidied(folders), bar, closing(outcomes):  # type: ignore[type-var]
         for index, (source, outcome) in enumerate(zip(outputs, outcomes, strict=True), 1):
             bar.update(task, completed=index)
             if not isinstance(outcome, Exception):

@@ -4,6 +4,7 @@ import argparse
 import logging
 from collections.abc import Iterator
 
+from lsnet.artifacts.regions import Region
 from lsnet.audio.chunks import paired, twice
 from lsnet.cli.batch import AUDIO, PLOT, Job, Work, for_each_file
 from lsnet.core.constants import Array
@@ -11,6 +12,7 @@ from lsnet.denoisers.base import check_strength
 from lsnet.denoisers.registry import load
 from lsnet.quality.doubts import Doubts, warning
 from lsnet.quality.removal import Removal
+from lsnet.quality.spans import Spans
 
 log = logging.getLogger(__name__)
 
@@ -24,29 +26,35 @@ def _prepare(options: argparse.Namespace) -> Work:
         repairer = Repairer()
 
     def work(job: Job) -> str:
-        (blocks, originals), rate = twice(job.blocks), job.signal.rate
-        removal, doubts, plot = Removal(rate), Doubts(rate), None
+        blocks, rate, plot = job.blocks, job.signal.rate, None
         if options.plot:
             from lsnet.reporting.before_after import BeforeAfter
 
             plot = BeforeAfter(rate, job.signal.frames)
+            blocks, originals = twice(blocks)
+        repairs: list[Region] = []
         if repairer:
-            blocks = repairer.stream_regions(blocks, rate, [])
+            blocks = repairer.stream_regions(blocks, rate, repairs)
+        # The model is judged on what it was given, since the repair's changes are no loss.
+        blocks, given = twice(blocks)
+        removal, doubts = Removal(), Doubts()
 
         def denoised() -> Iterator[Array]:
-            for before, after in paired(originals, denoiser.stream(blocks, rate, strength=strength)):
-                removal.add(before, after)
-                doubts.add(before, after)
+            spans = Spans(rate, removal, doubts)
+            for before, after in paired(given, denoiser.stream(blocks, rate, strength=strength)):
+                spans.add(before, after)
                 if plot:
-                    plot.add(before, after)
+                    plot.add(originals.take(len(after)), after)
                 yield after
+            spans.finish()
 
         job.write(job.output, denoised(), as_float=options.float)
         if plot:
             plot.save(PLOT(job.output))
         if regions := doubts.regions():
             log.warning("%s: %s", job.signal.path, warning(regions))
-        return f"wrote {job.output}; {removal}"
+        repaired = f"repaired {len(repairs)} stretch(es); " if repairs else ""
+        return f"wrote {job.output}; {repaired}{removal}"
 
     return work
 

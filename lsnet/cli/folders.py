@@ -12,7 +12,7 @@ from lsnet.core.console import track
 from lsnet.core.errors import LsnetError
 from lsnet.formats.in_memory import InMemory
 from lsnet.formats.sound_file import SoundFile
-from lsnet.judging.versions import Sound, Versions, all_versions, counterparts, method_names
+from lsnet.judging.versions import Sound, Versions, all_versions, counterparts, method_names, resembles
 
 
 class Folders:
@@ -26,11 +26,18 @@ class Folders:
         if any(folder.resolve() == originals.resolve() for folder in outputs) or not self.originals:
             self.originals = everything
         named = zip(method_names(outputs), outputs, listings, strict=True)
-        self.matched = {name: counterparts(self.originals, listing, folder) for name, folder, listing in named}
+        self.matched = {
+            name: counterparts(self.originals, listing, folder, self._are_alike) for name, folder, listing in named
+        }
 
     def _listing(self, folder: Path) -> dict[Path, Path]:
-        names = find_inputs(argparse.Namespace(input=[folder], rate=self._options.rate)).names
-        return {path: name for path, name in names.items() if ".heart." not in path.name}
+        return find_inputs(argparse.Namespace(input=[folder], rate=self._options.rate)).names
+
+    def _are_alike(self, original: Path, output: Path) -> bool:
+        try:
+            return resembles(self._open(output), self._open(original))
+        except LsnetError:
+            return False
 
     def _open(self, path: Path) -> Sound:
         options = self._options

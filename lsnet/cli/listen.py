@@ -11,10 +11,10 @@ import numpy as np
 from lsnet.cli.folders import Folders, require_new
 from lsnet.core.console import print_rows, say
 from lsnet.core.errors import LsnetError
-from lsnet.core.files import find_files, write_file
+from lsnet.core.files import write_file
 from lsnet.core.tables import as_text
 from lsnet.judging import ratings
-from lsnet.judging.answers import read_answers
+from lsnet.judging.answers import answer_files, read_answers
 from lsnet.judging.blind_test import ANCHOR, ORIGINAL, check_size, make_test
 
 PAGE, KEY, SCORES = "listen.html", "key.json", "ratings.csv"
@@ -48,7 +48,8 @@ def _make(options: argparse.Namespace) -> None:
 def _score(folder: Path, paths: list[Path]) -> None:
     if not (folder / KEY).is_file():
         raise LsnetError(f"--score {folder}: has no {KEY}; it should be the folder that `lsnet listen -o` wrote")
-    files = [file for path in paths for file in (find_files(path, {".json"}) if path.is_dir() else [path])]
+    of_test = [folder / name for name in (KEY, PAGE, SCORES)]
+    files = [file for path in paths for file in (answer_files(path, of_test) if path.is_dir() else [path])]
     answers = read_answers(folder / KEY, [file for file in files if file.resolve() != (folder / KEY).resolve()])
     table = ratings.by_method(answers)
     header, (listeners, recordings, _) = ["method", *table[ORIGINAL]], answers.ratings.shape
@@ -59,11 +60,13 @@ def _score(folder: Path, paths: list[Path]) -> None:
     alphas = ", ".join(f"{name} {alpha:z.2f}" for name, alpha in ratings.agreements(answers).items() if alpha == alpha)
     print(f"\nAgreement (Krippendorff's alpha; 1 is full, 0 is chance): {alphas or 'needs two listeners or more'}")
     missed = ", ".join(f"{name} ({n} of {of})" for name, (n, of) in ratings.missed_anchor(answers).items())
-    print(
-        f"Missed the anchor: {missed}. They are counted; leave their files out to drop them"
-        if missed
-        else "Nobody missed the anchor"
-    )
+    unknown = ratings.not_screened(answers)
+    if missed:
+        print(f"Missed the anchor: {missed}. They are counted; leave their files out to drop them")
+    elif not unknown:
+        print("Nobody missed the anchor")
+    if unknown:
+        print(f"The anchor says nothing of {', '.join(unknown)}, who never rated both it and the original")
     writer = csv.writer(text := io.StringIO(), lineterminator="\n")
     writer.writerow(header)
     writer.writerows(

@@ -164,6 +164,9 @@ def build_parser() -> argparse.ArgumentParser:
 
 def main(arguments: list[str] | None = None) -> None:
     arguments = sys.argv[1:] if arguments is None else arguments
+    # A closed terminal ends a command as Ctrl-C does, which leaves no scratch file. Under nohup it is ignored.
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) == signal.SIG_DFL:
+        signal.signal(signal.SIGHUP, signal.default_int_handler)
     with clean_exit():
         if arguments[:1] == ["train"]:
             gc.set_threshold(OBJECTS_PER_COLLECTION)

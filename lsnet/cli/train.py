@@ -97,7 +97,9 @@ class SweepEnd(Callback):
         failed = sorted(path for path, _ in self._failures(config) - self._earlier)
         with clean_exit():
             if failed:
-                jobs = "".join(f"\n  {path.parent}: {path.read_text().strip().splitlines()[-1]}" for path in failed)
+                jobs = "".join(
+                    f"\n  {path.parent}: {path.read_text('utf-8').strip().splitlines()[-1]}" for path in failed
+                )
                 raise LsnetError(f"{len(failed)} job(s) failed; the others are complete:{jobs}")
             if config.get("experiment"):
                 conclude(folder)

@@ -21,11 +21,11 @@ from lsnet.core.settings import PACKAGE
 log = logging.getLogger(__name__)
 
 Arrays = dict[str, np.ndarray]
-COMPUTING_LAYERS = (
-    *("core", "audio", "formats", "features", "data", "networks"),
-    *("denoisers", "artifacts", "evaluation", "training", "weights"),
+LIBRARIES = (
+    *("numpy", "scipy", "soxr", "soundfile", "av", "PyWavelets", "EMD-signal", "numba"),
+    *("noisereduce", "scikit-learn", "torch", "torchaudio", "lightning", "onnxruntime"),
 )
-LIBRARIES = ("numpy", "scipy", "soxr", "PyWavelets", "EMD-signal", "torch", "onnxruntime")
+"""All whose version can change a score or a fit."""
 DEFAULT_MB = 2048
 
 
@@ -36,7 +36,7 @@ def cache_folder() -> Path:
 @functools.cache
 def _code_digest() -> str:
     """Part of every key, so that editing a method never serves its old results."""
-    paths = sorted(path for layer in COMPUTING_LAYERS for path in (PACKAGE / layer).rglob("*"))
+    paths = sorted(PACKAGE.rglob("*"))
     own = (path.read_bytes() for path in paths if path.is_file() and "__pycache__" not in path.parts)
     versions = sorted((d.name, d.version) for name in LIBRARIES for d in metadata.distributions(name=name))
     return digest(*own, versions)

@@ -18,6 +18,7 @@ FULL_ONLY = frozenset(
         "PyEMD",
         "onnx",
         "sklearn",
+        "cloudpickle",
         "filelock",
         "platformdirs",
     }

@@ -1,19 +1,53 @@
 """Writing that never leaves half a file, and listing that skips what is not the user's."""
 
 import os
+import platform
+import re
+import time
 import uuid
+import zlib
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from lsnet.core.errors import LsnetError
 
+SCRATCH = re.compile(r"\.[0-9a-f]{12}(?:-(?P<machine>[0-9a-f]{8})-(?P<process>\d+))?\.part")
+MACHINE = f"{zlib.crc32(platform.node().encode(errors='replace')):08x}"
+ABANDONED_S = 3600
+"""A scratch file that has not changed for this long is abandoned, whoever wrote it."""
+
+_swept: set[Path] = set()
+
+
+def _has_ended(process: int) -> bool:
+    if os.name != "posix":  # on Windows the probe would end it
+        return False
+    try:
+        os.kill(process, 0)
+    except (OSError, OverflowError) as error:
+        return not isinstance(error, PermissionError)
+    return False
+
+
+def remove_abandoned(folder: Path) -> None:
+    """Delete the scratch files that a killed process left in `folder`. They may hold patients' audio."""
+    for path in folder.glob(".*.part"):
+        if writer := SCRATCH.fullmatch(path.name):
+            with suppress(OSError):
+                is_old = time.time() - path.stat().st_mtime > ABANDONED_S
+                if is_old or (writer["machine"] == MACHINE and _has_ended(int(writer["process"]))):
+                    path.unlink()
+
 
 @contextmanager
 def written_aside(path: Path) -> Iterator[Path]:
     """Yield a scratch path that replaces `path` when the block ends, and vanishes if the block fails."""
-    aside = path.parent / f".{uuid.uuid4().hex[:12]}.part"
+    aside = path.parent / f".{uuid.uuid4().hex[:12]}-{MACHINE}-{os.getpid()}.part"
     try:
+        if path.parent not in _swept:
+            _swept.add(path.parent)
+            remove_abandoned(path.parent)
         path.parent.mkdir(parents=True, exist_ok=True)
         yield aside
         os.replace(aside, path)

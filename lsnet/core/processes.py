@@ -20,6 +20,8 @@ R = TypeVar("R")
 
 MOST_AT_ONCE = 8
 """Items that a worker is handed together, where there are many."""
+MOST_ON_WINDOWS = 61
+"""Python refuses a pool of more processes there."""
 
 
 class _Worker(logging.Handler):
@@ -43,7 +45,9 @@ def _leave_with_parent() -> None:
 
 
 def _start(make: Callable[[], Callable[[Any], Any]]) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C, and a closed terminal
+    if hasattr(signal, "SIGHUP"):
+        signal.signal(signal.SIGHUP, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     threading.Thread(target=_leave_with_parent, daemon=True).start()
     logger = logging.getLogger("lsnet")
@@ -70,6 +74,8 @@ def _call(item: Any) -> tuple[list[tuple[int, str]], Any]:
 
 def process_map(make: Callable[[], Callable[[T], R]], items: Sequence[T], count: int) -> Iterator[R]:
     """Like `map(make(), items)`, in `count` processes. Each calls `make`, which has to be picklable, once."""
+    if sys.platform == "win32":
+        count = min(count, MOST_ON_WINDOWS)
     context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
     others, at_once = set(multiprocessing.active_children()), min(MOST_AT_ONCE, 1 + len(items) // (50 * count))
     pool = ProcessPoolExecutor(count, context, _start, (make,))

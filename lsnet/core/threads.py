@@ -23,12 +23,12 @@ def thread_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def thread_map(function: Callable[[T], R], items: Iterable[T], *, safe: bool = True) -> Iterator[R]:
+def thread_map(function: Callable[[T], R], items: Iterable[T], *, safe: bool = True, most: int = 1024) -> Iterator[R]:
     """Like `map`, in order, with only a few items in flight so that memory stays bounded.
 
     A function that is not known to be `safe` in threads, such as a user's, is called from this one alone.
     """
-    threads, items = thread_count() if safe else 1, iter(items)
+    threads, items = min(thread_count(), most) if safe else 1, iter(items)
     first = list(islice(items, 2))
     items = chain(first, items)
     if threads == 1 or len(first) < 2:

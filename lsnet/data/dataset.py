@@ -2,6 +2,7 @@
 
 import logging
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
@@ -16,6 +17,7 @@ from lsnet.audio.shaping import from_db, rms
 from lsnet.core.constants import RATE
 from lsnet.core.errors import LsnetError, nearest
 from lsnet.core.settings import Settings
+from lsnet.core.tables import from_text
 from lsnet.data.corpora import (
     circor,
     circor_parts,
@@ -33,6 +35,7 @@ from lsnet.data.corpora import (
 from lsnet.data.corpora.catalogue import CATALOGUE, data_folder, missing
 from lsnet.data.corpora.manifests import listed
 from lsnet.data.corpora.segmentation import cut_cycles
+from lsnet.data.labels import affirmed
 from lsnet.data.recordings import CACHE_MB, PAGES, Cycle, Recording, Side, warn_of_low_rates, whole_recordings
 from lsnet.data.subjects.splits import (
     SIDES,
@@ -69,9 +72,16 @@ PUBLIC_READERS = {
     "physionet2016": physionet2016.read,
 }
 FOLDER_HIGHPASS_HZ = 60
+MAY_BE_ABSENT = {"icbhi/130"}
+"""`data=all_ages` keeps this subject for testing, and a partial copy of ICBHI need not have them."""
 
 
 Split = dict[Side, list[Cycle]]
+
+
+def _spellings(corpus: str, subject: str) -> set[str]:
+    subject = unicodedata.normalize("NFC", subject)
+    return {subject, f"{corpus}/{subject}"}
 
 
 def _filtered(split: Split, keeps: Callable[[Cycle], bool]) -> Split:
@@ -86,7 +96,7 @@ class Data(Settings):
     draw: Literal["cycle", "subject"] = "cycle"
     """What is drawn equally often within a corpus."""
     test_subjects: tuple[str, ...] = ()
-    """Subjects, as `corpus/subject`, who are on the test side whatever the split says."""
+    """Subjects, as `corpus/subject` or as results.csv names them, who are on the test side whatever the split says."""
     cache_mb: int = Field(CACHE_MB, ge=16)
     workers: int = Field(0, ge=0, le=256)
     """Processes that make examples. With 0, the training process does."""
@@ -127,6 +137,12 @@ class Data(Settings):
     def _listed(cls, value: Any) -> Any:
         return (value,) if isinstance(value, str | int) else value
 
+    @field_validator("test_subjects", mode="before")
+    @classmethod
+    def _as_names(cls, value: Any) -> Any:
+        listed = value if isinstance(value, list | tuple) else [] if value is None else [value]
+        return tuple(unicodedata.normalize("NFC", from_text(str(name))) for name in listed)
+
     @field_validator("subject_pattern")
     @classmethod
     def _compiles(cls, pattern: str | None) -> str | None:
@@ -157,9 +173,11 @@ class Data(Settings):
         root = Path(self.root).expanduser()
         return root / corpus if len(self.corpora) > 1 else root
 
-    def _folder(self) -> list[Recording]:
+    def _folder(self, skip_damaged: bool) -> list[Recording]:
         root = self.corpus_root("folder")
-        read = partial(folder.read, signals=self.signals or (), subject_pattern=self.subject_pattern)
+        read = partial(
+            folder.read, signals=self.signals or (), subject_pattern=self.subject_pattern, skip_damaged=skip_damaged
+        )
         if self.clean:
             return read(root, self.labels, Path(self.clean).expanduser())
         if self.name == "paired" and (root / "noisy").is_dir() and (root / "clean").is_dir():
@@ -172,8 +190,8 @@ class Data(Settings):
             )
         return found
 
-    def recordings(self, corpus: str, given: Any = None) -> list[Recording]:
-        """`given` is the user's corpus, for `custom`."""
+    def recordings(self, corpus: str, given: Any = None, *, skip_damaged: bool = False) -> list[Recording]:
+        """`given` is the user's corpus, for `custom`. `skip_damaged` is for `folder`."""
         highpass_hz: float = 0
         if corpus == "synthetic":
             found = simulator.recordings(self.subjects, self.split_seed)
@@ -184,7 +202,7 @@ class Data(Settings):
         elif corpus == "circor_breath":
             found = circor_parts.read_breaths(self.corpus_root(corpus))
         elif corpus == "folder":
-            found = self._folder()
+            found = self._folder(skip_damaged)
             highpass_hz = 0 if found and found[0].noisy else FOLDER_HIGHPASS_HZ
         elif corpus == "custom":
             if given is None:
@@ -201,7 +219,9 @@ class Data(Settings):
         return [replace(recording, highpass_hz=highpass_hz, sample_rate=self.sample_rate) for recording in found]
 
     def cycles(self, corpus: str, given: Any = None) -> list[Cycle]:
-        recordings = self.recordings(corpus, given)
+        return self._cycles_of(corpus, self.recordings(corpus, given))
+
+    def _cycles_of(self, corpus: str, recordings: list[Recording]) -> list[Cycle]:
         users = corpus in ("folder", "custom")
         subjects = (
             {one.subject: one.subject for one in recordings} if corpus == "synthetic" else merge_subjects(recordings)
@@ -219,7 +239,14 @@ class Data(Settings):
 
     def side_of(self, corpus: str, subject: str, dealt: Side) -> Side:
         """The side that a split has dealt to a subject, unless `test_subjects` names them."""
-        return "test" if f"{corpus}/{subject}" in self.test_subjects else dealt
+        return "test" if _spellings(corpus, subject) & set(self.test_subjects) else dealt
+
+    def _check_test_subjects(self, known: set[str]) -> None:
+        """A name with a typo would leave its subject in training. One of another corpus may be meant for the noise."""
+        for name in sorted(set(self.test_subjects) - known - MAY_BE_ABSENT):
+            corpus = name.partition("/")[0]
+            if corpus not in get_args(CorpusName) or corpus in self.corpora:
+                raise LsnetError(f"data.test_subjects: there is no subject {name}{nearest(name, known)}")
 
     def sides_of_subjects(self, corpus: str) -> dict[str, Side]:
         """Where a split by subject puts each subject of one corpus who has a cycle."""
@@ -234,17 +261,22 @@ class Data(Settings):
         PAGES.megabytes = self.cache_mb
         divide = split_by_subject if self.split == "subject" else split_within_subject
         split: Split = {side: [] for side in SIDES}
+        known: set[str] = set()
         for corpus in dict.fromkeys(self.corpora):
-            cycles = self.cycles(corpus, given)
+            recordings = self.recordings(corpus, given)
+            cycles = self._cycles_of(corpus, recordings)
+            known.update(*(_spellings(corpus, recording.subject) for recording in recordings))
             self._warn(corpus, list(dict.fromkeys(cycle.recording for cycle in cycles)))
             if self.split == "all":
                 split["test"] += cycles
                 continue
             plain = [replace(cycle, subject=cycle.subject.removeprefix(f"{corpus}/")) for cycle in cycles]
-            for cycle, side in zip(
-                cycles, divide(plain, self.val_share, self.test_share, self.split_seed), strict=True
-            ):
-                split[self.side_of(corpus, cycle.recording.subject, side)].append(cycle)
+            sides = divide(plain, self.val_share, self.test_share, self.split_seed)
+            # Subjects who share a recording count as one, so naming either moves both.
+            named = {one.subject for one in cycles if self.side_of(corpus, one.recording.subject, "train") == "test"}
+            for cycle, side in zip(cycles, sides, strict=True):
+                split["test" if cycle.subject in named else side].append(cycle)
+        self._check_test_subjects(known)
         if self.split != "all":
             require_all_sides(split, f"data.root={self.root}" if self.root else f"data={self.name}")
         split = self._selected(self._labelled(split))
@@ -254,15 +286,16 @@ class Data(Settings):
     def _warn(self, corpus: str, recordings: list[Recording]) -> None:
         if corpus != "synthetic":
             warn_of_low_rates(corpus, (recording.source for recording in recordings), self.sample_rate)
-        if corpus == "folder" and len(recordings) > 1 and all(one.subject == one.name for one in recordings):
-            log.warning("data.root=%s: %s", self.root, folder.advice_on_subjects(recordings))
+        if corpus == "folder" and (advice := folder.advice_on_subjects(recordings)):
+            log.warning("data.root=%s: %s", self.root, advice)
 
     def _labelled(self, split: Split) -> Split:
         """The cycles that have one of `only_labels` among their words. No subject changes sides for it."""
         if not self.only_labels:
             return split
         wanted = re.compile("|".join(rf"(?<!\w){re.escape(label)}(?!\w)" for label in self.only_labels), re.IGNORECASE)
-        kept = _filtered(split, lambda cycle: bool(wanted.search(cycle.label)))
+        denies = any(affirmed(label) != label.casefold() for label in self.only_labels)  # as "no wheeze" does
+        kept = _filtered(split, lambda cycle: bool(wanted.search(cycle.label if denies else affirmed(cycle.label))))
         if not kept["test"]:
             there = ", ".join(sorted({cycle.label for cycle in split["test"]}))
             raise LsnetError(f"data.only_labels={list(self.only_labels)}: no test cycle has one; they have {there}")

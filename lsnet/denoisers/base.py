@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from lsnet.audio.arrays import as_columns, as_samples, check_rate, like_input
-from lsnet.audio.chunks import as_blocks, process_in_chunks
+from lsnet.audio.chunks import MOST_THREADS, as_blocks, process_in_chunks
 from lsnet.audio.silence import digital_silence
 from lsnet.core.constants import Array
 from lsnet.core.errors import LsnetError
@@ -111,8 +111,17 @@ class Denoiser(ABC):
             sample_rate: Its rate in Hz.
             strength: Blends from the input, at 0, to the method's output, at 1.
         """
-        rate, wet = check_rate(sample_rate), check_strength(strength)
+        checked = (as_columns(as_samples(block, whole=False)) for block in blocks)
+        return self._stream(checked, check_rate(sample_rate), check_strength(strength))
 
+    def _stream(self, blocks: Iterator[Array], rate: int, strength: float) -> Iterator[Array]:
+        def denoise(chunk: Array) -> Array:
+            result = self._each_channel(chunk, rate)
+            return result if strength == 1 else chunk + strength * (result - chunk)
+
+        return self._in_chunks(denoise, blocks, rate)
+
+    def _each_channel(self, chunk: Array, rate: int) -> Array:
         def process(signal: Array) -> Array:
             result = np.asarray(self.process(signal, rate))
             if result.shape != signal.shape or not (self.ours or np.isfinite(result).all()):
@@ -120,13 +129,13 @@ class Denoiser(ABC):
                 raise LsnetError(f"{qualified_name(self)}: gave {got} for audio of shape {signal.shape}")
             return result
 
-        def denoise(chunk: Array) -> Array:
-            result = np.stack([around_silence(process, own, rate) for own in chunk.T], axis=1)
-            return result if wet == 1 else chunk + wet * (result - chunk)
+        return np.stack([around_silence(process, channel, rate) for channel in chunk.T], axis=1)
 
-        blocks = (as_columns(as_samples(block, whole=False)) for block in blocks)
+    def _in_chunks(self, process: Callable[[Array], Array], blocks: Iterator[Array], rate: int) -> Iterator[Array]:
+        """A user's code may not be safe in threads, so it is called from one alone."""
         size, overlap = (round(seconds * rate) for seconds in self.chunking())
-        return process_in_chunks(denoise, blocks, size, overlap, halve_last=self.chunk_free)
+        threads = MOST_THREADS if self.ours else 1
+        return process_in_chunks(process, blocks, size, overlap, halve_last=self.chunk_free, threads=threads)
 
 
 class Classical(Denoiser, Settings):

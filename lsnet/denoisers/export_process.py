@@ -1,14 +1,18 @@
-"""An export in a process of its own, which can be ended, and whose compiled code cannot print to the terminal."""
+"""An export in a process of its own, which can be ended, and whose compiled code cannot print to the terminal.
+
+The process is a new one. A forked one cannot use CUDA once its parent has, and is unsafe on macOS.
+"""
 
 import os
-import signal
+import pickle
+import subprocess
+import sys
 import tempfile
-import time
-import warnings
 from pathlib import Path
 
+import cloudpickle
+
 from lsnet.core.errors import LsnetError
-from lsnet.core.threads import one_thread_each
 from lsnet.denoisers.export import to_onnx
 from lsnet.denoisers.learned import Learned
 
@@ -16,46 +20,51 @@ LENGTH_ADVICE = (
     "If it pads or branches by the length of its input, train it with model.length_multiple=N, "
     "where N is the product of its strides"
 )
+MODEL, ARRIVED, GRAPH, COMPLAINT = "model", "arrived", "graph", "complaint"
+"""The files by which the two processes talk."""
 
 
-def _export_and_exit(model: Learned, graph: Path, complaint: Path) -> None:
+def _export(folder: Path) -> None:
+    """The new process's work. The pickle is its parent's, in a folder that only this user can write to."""
+    model = pickle.loads((folder / MODEL).read_bytes())
+    (folder / ARRIVED).touch()
     try:
-        for stream in (1, 2):
-            os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
-        graph.write_bytes(to_onnx(model)[0])
-        os._exit(0)
+        (folder / GRAPH).write_bytes(to_onnx(model)[0])
     except LsnetError as error:
-        complaint.write_text(str(error), "utf-8")
-    finally:
-        os._exit(1)
+        (folder / COMPLAINT).write_text(str(error), "utf-8")
 
 
-def _wait(child: int, limit_s: float) -> int | None:
-    """The child's status, or None if it had to be ended."""
-    deadline, done, status = time.monotonic() + limit_s, 0, 0
+def _in_new_process(model: Learned, folder: Path, limit_s: float) -> bytes | None:
+    """None if the model cannot be sent there."""
     try:
-        while not done and time.monotonic() < deadline:
-            time.sleep(0.05)
-            done, status = os.waitpid(child, os.WNOHANG)
-    finally:
-        if not done:
-            os.kill(child, signal.SIGKILL)
-            os.waitpid(child, 0)
-    return status if done else None
+        (folder / MODEL).write_bytes(cloudpickle.dumps(model))
+    except Exception:  # a user's network may hold anything
+        return None
+    variables = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path)), "CUDA_VISIBLE_DEVICES": ""}
+    try:
+        done = subprocess.run(
+            [sys.executable, "-m", __name__, folder], env=variables, capture_output=True, timeout=limit_s
+        )
+    except subprocess.TimeoutExpired:
+        raise LsnetError(f"the export was ended after {limit_s:g} s; export_limit_s allows more") from None
+    if not (folder / ARRIVED).exists():
+        return None
+    if (folder / COMPLAINT).exists():
+        raise LsnetError((folder / COMPLAINT).read_text("utf-8"))
+    if done.returncode:
+        raise LsnetError("torch's exporter crashed")
+    return (folder / GRAPH).read_bytes()
 
 
 def export_within(model: Learned, limit_s: float) -> bytes:
-    """Windows cannot fork, and a user's class cannot always be sent to a new process. There it is not bounded."""
-    if not hasattr(os, "fork"):
-        return to_onnx(model)[0]
-    with tempfile.TemporaryDirectory() as scratch:
-        graph, complaint = Path(scratch, "graph"), Path(scratch, "complaint")
-        with one_thread_each(), warnings.catch_warnings(action="ignore", category=DeprecationWarning):
-            if (child := os.fork()) == 0:
-                _export_and_exit(model, graph, complaint)
-        if (status := _wait(child, limit_s)) is None:
-            raise LsnetError(f"the export was ended after {limit_s:g} s; export_limit_s allows more. {LENGTH_ADVICE}")
-        if status:
-            cause = complaint.read_text("utf-8") if complaint.exists() else "torch's exporter crashed"
-            raise LsnetError(f"{cause}. {LENGTH_ADVICE}")
-        return graph.read_bytes()
+    """The model's ONNX graph. A network that cannot be pickled is exported in this process, with no limit."""
+    model.network.cpu()
+    try:
+        with tempfile.TemporaryDirectory() as folder:
+            return _in_new_process(model, Path(folder), limit_s) or to_onnx(model)[0]
+    except LsnetError as error:
+        raise LsnetError(f"{error}. {LENGTH_ADVICE}") from None
+
+
+if __name__ == "__main__":
+    _export(Path(sys.argv[1]))

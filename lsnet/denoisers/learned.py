@@ -19,6 +19,7 @@ from lsnet.features.base import RowTransform
 from lsnet.features.building import build_transform
 from lsnet.features.scaling import Scaling
 from lsnet.networks.base import SampleDesign, WaveformDesign, build_design
+from lsnet.networks.copies import evaluating
 
 Network = nn.Module | SampleDesign | WaveformDesign
 """A user's module, or the settings of one of lsnet's."""
@@ -100,29 +101,35 @@ def regrown(start: Learned, changes: Mapping[str, Any], section: str = "network"
     return model
 
 
+def _shape_problem(model: Learned, shape: tuple[int, int]) -> str | None:
+    device = next((parameter.device for parameter in model.network.parameters()), "cpu")
+    noise = np.random.default_rng(0).standard_normal(shape, np.float32)
+    try:
+        with torch.no_grad():  # not inference_mode, in which lazy layers would make weights that cannot be trained
+            output = model.network(torch.from_numpy(noise).to(device))
+    except (RuntimeError, IndexError) as error:
+        return f"it failed: {str(error).splitlines()[0]}"
+    got = tuple(output.shape) if isinstance(output, torch.Tensor) else type(output).__name__
+    wanted = shape[:1] if isinstance(model, SampleModel) else shape
+    return None if got == wanted else f"it gave {got}"
+
+
 def check_shapes(model: Learned, option: str) -> None:
-    """Run a user's network once, so that a wrong shape is named before any work is done."""
+    """Run a user's network on a few shapes, so that a wrong one is named before any work is done."""
+    length_hint = "; if it needs lengths that N divides, set model.length_multiple=N"
     if isinstance(model, SampleModel):
-        shapes, wanted = [(64, model.transform.size)], "(samples, rows) to (samples,)"
+        wanted, trials = "(samples, rows) to (samples,)", [((64, model.transform.size), "")]
     else:
         assert isinstance(model, WaveformModel)
         rate, wanted = model.architecture.sample_rate, "(batch, samples) to the same"
-        shapes = [(2, model.padded_length(length)) for length in (rate, rate + 1)]
-    training = model.network.training
-    model.network.eval()
-    for index, shape in enumerate(shapes):
-        try:
-            with torch.no_grad():  # not inference_mode, in which lazy layers would make weights that cannot be trained
-                device = next((parameter.device for parameter in model.network.parameters()), "cpu")
-                noise = np.random.default_rng(0).standard_normal(shape, np.float32)
-                output = model.network(torch.from_numpy(noise).to(device))
-            got = tuple(output.shape) if isinstance(output, torch.Tensor) else type(output).__name__
-            problem = None if got == (shape[:1] if isinstance(model, SampleModel) else shape) else f"it gave {got}"
-        except RuntimeError as error:
-            problem = f"it failed: {str(error).splitlines()[0]}"
-        if problem:
-            hint = "; if it needs lengths that N divides, set model.length_multiple=N" * bool(
-                index or "size" in problem
-            )
-            raise LsnetError(f"{option}: the network must map {wanted}, but for {shape} {problem}{hint}")
-    model.network.train(training)
+        trials = [
+            ((2, model.padded_length(rate)), ""),
+            ((2, model.padded_length(rate + 1)), length_hint),
+            ((1, model.padded_length(rate)), "; a squeeze() with no axis drops a batch of one"),
+        ]
+    with evaluating(model.network):
+        for shape, hint in trials:
+            if problem := _shape_problem(model, shape):
+                if not hint and "size" in problem:
+                    hint = length_hint
+                raise LsnetError(f"{option}: the network must map {wanted}, but for {shape} {problem}{hint}")

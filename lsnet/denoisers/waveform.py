@@ -1,15 +1,19 @@
 """Running a waveform network, whatever the engine, on audio of any rate and length."""
 
+import itertools
 from abc import abstractmethod
+from collections.abc import Iterator
 from typing import ClassVar
 
 import numpy as np
 
-from lsnet.audio.resample import at_rate
-from lsnet.audio.tones import notched
+from lsnet.audio.chunks import process_in_chunks
+from lsnet.audio.long_resampling import streamed_at_rate
+from lsnet.audio.resample import at_rate, top_gain
+from lsnet.audio.tones import SPAN_S, notched
 from lsnet.core.constants import RATE, Array
 from lsnet.denoisers.architecture import Architecture
-from lsnet.denoisers.base import Denoiser
+from lsnet.denoisers.base import Denoiser, around_silence
 from lsnet.denoisers.guard import guarded
 
 SHORTEST_INPUT = 1024
@@ -18,6 +22,9 @@ GRID_S = 0.256
 """Chunks start at multiples of this, so that their frames coincide."""
 OVERLAP_CONTEXTS = 3.5
 CHUNK_OVERLAPS = 12
+NOTCH_OVERLAP_S = 2
+LARGEST_CHUNK = 1 << 21
+"""In samples of all channels. A signal whose chunks would be larger goes to the working rate as a stream."""
 
 
 def _continuation(signal: Array, edge_hz: float, rate: int) -> Array:
@@ -79,7 +86,7 @@ class WaveformDenoiser(Denoiser):
         rate = self.architecture.sample_rate
 
         def at_working_rate(working: Array) -> Array:
-            if self.architecture.notch:
+            if self.architecture.notch and self.chunk_free:
                 working = notched(working, rate)
             if sample_rate < rate:  # what is added lies above the signal's band, so the way back drops it again
                 working = working + _continuation(working, sample_rate / 2, rate)
@@ -87,6 +94,49 @@ class WaveformDenoiser(Denoiser):
             return guarded(working, denoised, rate) if self.architecture.guard else denoised
 
         return at_rate(at_working_rate, signal, sample_rate, rate, self.architecture.upper_band)
+
+    def _notched(self, blocks: Iterator[Array], rate: int, strength: float) -> Iterator[Array]:
+        """The notch as a step of its own, for a network whose chunks are too short to find steady tones in."""
+        working_rate = self.architecture.sample_rate
+
+        def notch(signal: Array) -> Array:
+            return at_rate(lambda working: notched(working, working_rate), signal, rate, working_rate, "keep")
+
+        def each_channel(chunk: Array) -> Array:
+            result = np.stack([around_silence(notch, channel, rate) for channel in chunk.T], axis=1)
+            return chunk + strength * (result - chunk)
+
+        return process_in_chunks(each_channel, blocks, SPAN_S * rate, NOTCH_OVERLAP_S * rate)
+
+    def _stream(self, blocks: Iterator[Array], rate: int, strength: float) -> Iterator[Array]:
+        if self.architecture.notch and not self.chunk_free:
+            blocks = self._notched(blocks, rate, strength)
+        working_rate, opening, count = self.architecture.sample_rate, [], 0
+        for block in blocks:
+            opening.append(block.copy())  # a live source may fill the same buffer again
+            count += block.size
+            fits = rate <= working_rate or self.chunking()[0] * rate * block.shape[1] <= LARGEST_CHUNK
+            if fits:
+                break
+            if count > LARGEST_CHUNK and count > block.shape[1] * rate:
+                opening = [np.concatenate(opening)]
+                yield from streamed_at_rate(self._parts, opening.pop(), blocks, rate, working_rate, strength)
+                return
+        yield from super()._stream(itertools.chain(opening, blocks), rate, strength)
+
+    def _parts(self, working: Iterator[Array]) -> Iterator[Array]:
+        """What `streamed_at_rate` rebuilds a signal from."""
+        rate, upper_band = self.architecture.sample_rate, self.architecture.upper_band
+
+        def parts(chunk: Array) -> Array:
+            processed = self._each_channel(chunk, rate)
+            gains = np.full(chunk.shape, 0.0 if upper_band == "drop" else 1.0)
+            if upper_band == "follow":
+                for index in range(chunk.shape[1]):
+                    gains[:, index] = top_gain(chunk[:, index], processed[:, index], len(chunk))
+            return np.hstack([processed, chunk, gains])
+
+        return self._in_chunks(parts, working, rate)
 
     def _run(self, signal: Array) -> Array:
         offset = signal.mean()  # taken out in double precision, where a large one costs nothing

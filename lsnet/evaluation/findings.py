@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from lsnet.core.constants import Array
+from lsnet.data.labels import kinds_in
 
 CLASSES = ("normal", "crackle", "wheeze")
 UNTREATED, AUGMENTED = RIVALS = ("no denoising", "noise in training")
@@ -14,9 +15,8 @@ RESAMPLES = 1000
 
 def class_of(label: str) -> int | None:
     """Continuous sounds count as wheezes, even where crackles go with them."""
-    if any(word in label for word in ("wheez", "rhonch", "stridor")):
-        return CLASSES.index("wheeze")
-    return next((index for index, name in enumerate(CLASSES) if name in label), None)
+    kinds = kinds_in(label)
+    return next((CLASSES.index(kind) for kind in ("wheeze", "crackle", "normal") if kind in kinds), None)
 
 
 def _auc(scores: Array, positive: np.ndarray, weights: Array) -> Array:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from lsnet.core.constants import Array
+from lsnet.data.labels import kinds_in
 from lsnet.quality import salience
 
 KINDS = ("wheezes", "crackles", "breaths")
@@ -30,12 +31,9 @@ def harm_rows(method: str, marked: Marked, output: Array) -> list[tuple[object, 
     rows: list[tuple[object, ...]] = []
     for start_s, end_s, label in marked.events:
         losses_db = {"breaths": breath.within(start_s, end_s).typical_loss_db()}
-        for kind, cells, words in (
-            ("wheezes", peaks, ("wheez", "rhonch", "stridor")),
-            ("crackles", bursts, ("crack",)),
-        ):
+        for kind, cells, finding in (("wheezes", peaks, "wheeze"), ("crackles", bursts, "crackle")):
             inside = cells.within(start_s, end_s)
-            if any(word in label for word in words) and len(inside.before) >= FEWEST_CELLS:
+            if finding in kinds_in(label) and len(inside.before) >= FEWEST_CELLS:
                 losses_db[kind] = inside.lost_db()
         place = (marked.clip, marked.subject, start_s, end_s)
         rows += [(method, kind, *place, lost_db) for kind, lost_db in losses_db.items() if not np.isnan(lost_db)]

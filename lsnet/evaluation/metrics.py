@@ -1,6 +1,8 @@
 """Scores of an estimate against the clean signal."""
 
+import logging
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from itertools import pairwise
 from typing import Any
@@ -9,6 +11,8 @@ import numpy as np
 
 from lsnet.core.constants import RATE, Array
 from lsnet.core.errors import LsnetError
+
+log = logging.getLogger(__name__)
 
 BAND_EDGES_HZ = (0, 100, 250, 500, 1000, 2000)
 BANDS = tuple(f"snr_{low}_{high}hz_db" for low, high in pairwise(BAND_EDGES_HZ))
@@ -80,12 +84,30 @@ def one_gain(name: str, clean: Array, noisy: Array, estimate: Array) -> float:
     return ratio_db(clean, estimate) - ratio_db(clean, noisy)
 
 
-def users_scores(metrics: Metrics, clean: Array, estimate: Array, rate: int) -> dict[str, float]:
-    scores = {}
-    for name, metric in metrics.items():
-        value = metric(estimate.copy(), clean.copy(), rate)
-        try:
-            scores[name] = float(value.item() if hasattr(value, "item") else value)
-        except (TypeError, ValueError, RuntimeError):
-            raise LsnetError(f"metrics.{name}: must give one number, not {type(value).__name__}") from None
-    return scores
+class UsersMetrics:
+    """A user's metrics. One that raises on a clip gives NaN there, and `warn` names the clip."""
+
+    def __init__(self, metrics: Metrics) -> None:
+        self._metrics = metrics
+        self._failures: dict[str, list[str]] = defaultdict(list)
+
+    def scores(self, clean: Array, estimate: Array, rate: int, clip: str) -> dict[str, float]:
+        scores = {}
+        for name, metric in self._metrics.items():
+            try:
+                value = metric(estimate.copy(), clean.copy(), rate)
+            except Exception as error:  # a user's code may raise anything
+                self._failures[name].append(f"{clip} ({type(error).__name__}: {' '.join(str(error).split())})")
+                value = math.nan
+            try:
+                scores[name] = float(value.item() if hasattr(value, "item") else value)
+            except (TypeError, ValueError, RuntimeError):
+                raise LsnetError(f"metrics.{name}: must give one number, not {type(value).__name__}") from None
+        return scores
+
+    def warn(self, method: str) -> None:
+        for name, clips in self._failures.items():
+            log.warning(
+                "metrics.%s: failed on %d output(s) of %s, which get no value; first on %s",
+                *(name, len(clips), method, clips[0]),
+            )

@@ -17,7 +17,7 @@ from lsnet.data.mixtures import Mixture, content_digest
 from lsnet.data.noise.base import Corruption
 from lsnet.data.recordings import Cycle, Side
 from lsnet.denoisers.base import Denoiser
-from lsnet.evaluation.metrics import LIMIT_DB, Metrics, all_scores, one_gain, users_scores
+from lsnet.evaluation.metrics import LIMIT_DB, Metrics, UsersMetrics, all_scores, one_gain
 
 KEPT_SAMPLES = 1 << 22
 """A set that is no larger is mixed once and kept, since each method scores it again."""
@@ -76,6 +76,7 @@ class MixtureSet:
 
     def score(self, denoiser: Denoiser, method: str) -> pd.DataFrame:
         """A row for each mixture: the columns of `results.csv`, and the processor time that it took."""
+        users = UsersMetrics(self._metrics)
 
         def row(mixture: Mixture) -> dict[str, float]:
             (clean, noisy), rate = self._render(mixture), mixture.cycle.rate
@@ -83,7 +84,7 @@ class MixtureSet:
             estimate = denoiser(noisy, rate)
             scores, inside = {"time_s": time.thread_time() - started}, mixture.cycle.inside()
             scores |= all_scores(clean[inside], noisy[inside], estimate[inside], rate)
-            return scores | users_scores(self._metrics, clean[inside], estimate[inside], rate)
+            return scores | users.scores(clean[inside], estimate[inside], rate, mixture.cycle.name)
 
         def compute() -> Arrays:
             with one_thread_each():
@@ -93,12 +94,13 @@ class MixtureSet:
 
         all_ours = denoiser.ours and not self._metrics
         found = cached("scores", digest(self.digest, denoiser.fingerprint()) if all_ours else None, compute)
+        users.warn(method)
         scores = pd.DataFrame(found["scores"], columns=found["names"].tolist())
         return pd.DataFrame([{"method": method, **facts_of(mixture)} for mixture in self.mixtures]).join(scores)
 
     def try_each(self, denoisers: Sequence[Denoiser], method: str, metric: str) -> Array:
         """(mixtures, denoisers, 2): the one metric, and the processor time that each would have taken alone."""
-        users = {name: function for name, function in self._metrics.items() if name == metric}
+        users = UsersMetrics({metric: self._metrics[metric]}) if metric in self._metrics else None
 
         def row(mixture: Mixture) -> list[tuple[float, float]]:
             (clean, noisy), rate, inside = self._render(mixture), mixture.cycle.rate, mixture.cycle.inside()
@@ -109,7 +111,7 @@ class MixtureSet:
                     estimate = denoiser(noisy, rate)[inside]
                     time_s = work.clock_s() - started
                     if users:
-                        found.append((users_scores(users, clean[inside], estimate, rate)[metric], time_s))
+                        found.append((users.scores(clean[inside], estimate, rate, mixture.cycle.name)[metric], time_s))
                     else:
                         found.append((one_gain(metric, clean[inside], noisy[inside], estimate), time_s))
             return found
@@ -121,4 +123,7 @@ class MixtureSet:
 
         all_ours = not users and all(denoiser.ours for denoiser in denoisers)
         key = digest(self.digest, metric, *(denoiser.fingerprint() for denoiser in denoisers)) if all_ours else None
-        return cached("trials", key, compute)["trials"]
+        trials = cached("trials", key, compute)["trials"]
+        if users:
+            users.warn(method)
+        return trials

@@ -10,9 +10,10 @@ MIXTURE = ["noise", "input_snr_db", "clip", "subject"]
 
 
 def interval(values: pd.Series, subjects: pd.Series) -> tuple[float, float]:
-    """The 95% percentile bootstrap interval of the mean over clips; NaN with fewer than two subjects."""
+    """The 95% percentile bootstrap interval of the mean over the clips that have a value; NaN under two subjects."""
     groups = values.groupby(subjects.to_numpy())
-    sums, counts = groups.sum().to_numpy(), groups.size().to_numpy()
+    sums, counts = groups.sum().to_numpy(), groups.count().to_numpy()
+    sums, counts = sums[counts > 0], counts[counts > 0]
     if len(sums) < 2:
         return np.nan, np.nan
     drawn = np.random.default_rng(0).integers(len(sums), size=(RESAMPLES, len(sums)))

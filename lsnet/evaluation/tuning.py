@@ -61,5 +61,7 @@ def choose(options: list[Method], validation: MixtureSet, metric: str = "gain_db
     duration_s = sum(mixture.cycle.duration_s for mixture in validation.mixtures)
     table = pd.DataFrame([option.varied for option in options])
     table["val_gain_db"] = pd.DataFrame(trials[:, :, 0]).mean()  # which passes over a metric's NaN
+    if table["val_gain_db"].isna().all():
+        raise LsnetError(f"metric={metric}: has no value on any validation mixture, so nothing can be tuned by it")
     table["ms_per_audio_s"] = 1000 * trials[:, :, 1].sum(axis=0) / duration_s
     return options[int(table["val_gain_db"].argmax())], table

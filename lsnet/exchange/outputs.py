@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lsnet.audio.alignment import delay_of
+from lsnet.audio.alignment import advanced, delay_of, exact_delay
 from lsnet.audio.resample import fit_length
 from lsnet.core.console import track
 from lsnet.core.constants import Array
@@ -21,6 +21,7 @@ from lsnet.evaluation.results import COLUMNS
 from lsnet.exchange.manifest import read_manifest, require_empty
 from lsnet.formats.sniffing import find_audio
 from lsnet.formats.sound_file import SoundFile
+from lsnet.reporting.ending import report_run
 from lsnet.runs.claims import claim
 from lsnet.runs.record import OUTSIDE, Example, Run, read_run
 from lsnet.tracking.wandb_runs import Logger, tracked
@@ -28,7 +29,9 @@ from lsnet.tracking.wandb_runs import Logger, tracked
 log = logging.getLogger(__name__)
 
 DELAY_FILES = 40
-"""So many outputs are searched for a delay. It counts as constant if most of them agree within a sample."""
+"""So many outputs are searched for a delay. It counts as constant if most of them agree within two samples."""
+NEARLY_WHOLE = 0.06
+"""A delay that is nearer to a whole number of samples is taken for that."""
 USUAL_LEVELS = (0.5, 1.25)
 """How much of the clean signal an output holds, if it kept the level."""
 
@@ -50,7 +53,7 @@ def _open_outputs(outputs: Path, names: Sequence[str]) -> dict[str, SoundFile]:
     return {name: SoundFile(outputs / name if (outputs / name).is_file() else found[Path(name).stem]) for name in names}
 
 
-def _checked_delay(outputs: Path, sounds: dict[str, SoundFile], cleans: dict[str, SoundFile], align: bool) -> int:
+def _checked_delay(outputs: Path, sounds: dict[str, SoundFile], cleans: dict[str, SoundFile], align: bool) -> float:
     """Name what would spoil the scores, and return the delay to take out."""
     rate, problems = next(iter(cleans.values())).rate, []
     if rates := {name: sound.rate for name, sound in sounds.items() if sound.rate != rate}:
@@ -61,21 +64,42 @@ def _checked_delay(outputs: Path, sounds: dict[str, SoundFile], cleans: dict[str
         raise LsnetError(f"{outputs}: {'; '.join(problems)}. With --align, they are resampled and cut or padded")
     for problem in problems:
         log.warning("%s: %s; they are fitted to the mixtures", outputs, problem)
+    if stereo := [name for name, sound in sounds.items() if sound.channels_differ()]:
+        log.warning(
+            "%s: %d file(s) have channels that differ, and are mixed, which may lower their scores: %s",
+            *(outputs, len(stereo), _some(stereo)),
+        )
     names = list(sounds)[:: max(1, len(sounds) // DELAY_FILES)]
-    delays = [delay_of(sounds[name].mono(rate=rate), cleans[name].mono(rate=rate)) for name in names]
-    delay = Counter(delays).most_common(1)[0][0]
+    delay = _common_delay([(sounds[name].mono(rate=rate), cleans[name].mono(rate=rate)) for name in names])
     if delay is None:
         log.warning("%s: its files do not resemble their mixtures; were they made from others?", outputs)
-    elif delay and 2 * sum(found is not None and abs(found - delay) <= 1 for found in delays) > len(delays):
+    elif delay:
         cure = "it is taken out" if align else "that lowers their scores; --align takes it out"
-        log.warning("%s: its files have a delay of %d samples (%g ms); %s", outputs, delay, 1000 * delay / rate, cure)
-        return delay if align else 0
-    return 0
+        log.warning("%s: its files have a delay of %g samples (%g ms); %s", outputs, delay, 1000 * delay / rate, cure)
+    return delay if delay and align else 0
+
+
+def _common_delay(pairs: list[tuple[Array, Array]]) -> float | None:
+    """That of most outputs against their clean signals, in samples. None if most of them match nowhere."""
+    delays = [delay_of(*pair) for pair in pairs]
+    found = [delay for delay in delays if delay is not None]
+    if 2 * len(found) < len(delays):
+        return None
+    usual = Counter(found).most_common(1)[0][0]
+    agreeing = [
+        pair for pair, delay in zip(pairs, delays, strict=True) if delay is not None and abs(delay - usual) <= 2
+    ]
+    if 2 * len(agreeing) <= len(found):
+        return 0
+    exact = exact_delay(agreeing, usual)
+    return round(exact) if abs(exact - round(exact)) < NEARLY_WHOLE else exact
 
 
 def _warn_of_level(outputs: Path, levels: list[float]) -> None:
     """`levels` are the multiples of the clean signal that the outputs hold."""
-    if 2 * sum(not USUAL_LEVELS[0] < level < USUAL_LEVELS[1] for level in levels) > len(levels):
+    if 2 * sum(level < 0 for level in levels) > len(levels):
+        log.warning("%s: its files are inverted, which lowers their gain in SNR, but not si_sdr_gain_db", outputs)
+    elif 2 * sum(not USUAL_LEVELS[0] < level < USUAL_LEVELS[1] for level in levels) > len(levels):
         log.warning(
             "%s: its files hold the breath at %.2g to %.2g times its level, as after normalising; that lowers their "
             "gain in SNR, and misleads on harm. Write them at the level of the input, or rank by si_sdr_gain_db",
@@ -91,9 +115,9 @@ def _score_outputs(run: Run, folder: Path, manifest: dict[str, Any], outputs: Pa
     def read(entry: dict[str, Any]) -> tuple[Array, Array, Array]:
         files = cleans[entry["file"]], SoundFile(folder / "noisy" / entry["file"]), sounds[entry["file"]]
         clean, noisy, estimate = (file.mono(rate=run.rate) / entry["gain"] for file in files)
-        return clean, noisy, fit_length(np.pad(estimate, (max(0, -delay), 0))[max(0, delay) :], len(clean))
+        return clean, noisy, fit_length(advanced(estimate, delay), len(clean))
 
-    rows, levels, harm_rows = [], [], []
+    rows, levels, harm_rows, unlike = [], [], [], []
     for entry in track(manifest["mixtures"], f"Scoring {name}", len(manifest["mixtures"])):
         clean, noisy, estimate = read(entry)
         inside = np.unique(np.r_[tuple(slice(*mark) for mark in entry["marks"] or [(0, len(clean))])])
@@ -102,7 +126,11 @@ def _score_outputs(run: Run, folder: Path, manifest: dict[str, Any], outputs: Pa
         levels.append(float(estimate[inside] @ clean[inside] / (clean[inside] @ clean[inside])))
         if entry["example"] in examples:
             examples[entry["example"]].denoised[name] = estimate
+        if delay_of(estimate, noisy) is None:
+            unlike.append(entry["file"])
     _warn_of_level(outputs, levels)
+    if 0 < 2 * len(unlike) <= len(rows):  # more have been named already
+        log.warning("%s: %d file(s) do not resemble their mixtures: %s", outputs, len(unlike), _some(unlike))
     run.add(name, {"name": name, OUTSIDE: True, "delay": delay}, pd.DataFrame(rows))
     for entry in manifest["harm"]:
         audio, _, output = read(entry)
@@ -146,9 +174,10 @@ def score_outputs(folder: Path, outputs: Sequence[Path], target: Path, *, align:
     if is_new:
         claim(target, run.config, ())
     run.save()
+    wanted = run.config.get("report", True)
+    report_run(run, figures=wanted, page=wanted)
+    logger = check(Logger, run.config["logger"], "logger")
     for name in names:
-        with tracked(
-            check(Logger, run.config["logger"], "logger"), run, name, run.settings[name], "outside"
-        ) as tracker:
+        with tracked(logger, run, name, run.settings[name], "outside") as tracker:
             tracker.log_method(run, name)
     return run

@@ -19,6 +19,8 @@ RATE_NAME = r"(?:f_?s|s_?r|s_?freq|s_?rate|rate|samp(?:le|ling)?_?(?:rate|freq(?
 NAME_LISTS = ("titles", "labels", "label", "channels", "channel_names", "names")
 LABCHART = ("data", "datastart", "dataend", "samplerate")
 FEWEST_SAMPLES = 16
+AUDIO_RATES = (2000, 4000, 5000, 8000, 10000, 11025, 12000, 16000, 20000, 22050, 24000, 32000, 44100, 48000)
+SAME_DURATION = 0.002
 
 Variables = dict[str, np.ndarray]
 
@@ -136,6 +138,26 @@ def _series(numbers: Variables, texts: Variables, path: Path) -> Iterator[tuple[
                 yield variable, name, _at_full_scale(row)
 
 
+def _rate_by_duration(chosen: Signal, signals: list[Signal], rates: dict[str, float]) -> float | None:
+    """The rate at which `chosen` lasts as long as a signal of another length, if one rate clearly does that.
+
+    A plain `fs` may be that of any signal. So another variable's rate is tried, and then, if `fs` is too low for
+    sound, the usual rates of audio.
+    """
+    stated, lengths = set(rates.values()), {len(signal.values) for signal in signals} - {len(chosen.values)}
+    durations_s = [length / rate for length in lengths for rate in stated]
+    for candidates in (stated, AUDIO_RATES if chosen.rate < min(AUDIO_RATES) else ()):
+        fitting = {
+            rate
+            for rate in candidates
+            for duration_s in durations_s
+            if abs(len(chosen.values) / rate / duration_s - 1) < SAME_DURATION
+        }
+        if len(fitting) == 1:
+            return fitting.pop()
+    return None
+
+
 def _loose(path: Path, numbers: Variables, texts: Variables, reading: Reading) -> Reader:
     rates, series = _stated_rates(numbers, texts), list(_series(numbers, texts, path))
     sources = [_rate_variables(variable, rates) for variable, _, _ in series]
@@ -144,7 +166,8 @@ def _loose(path: Path, numbers: Variables, texts: Variables, reading: Reading) -
         stated = {rates[source] for source in names}
         signals.append(Signal(name, stated.pop() if len(stated) == 1 else 0, values))
     reader = Measured(path, signals, reading.signals)
-    names = sources[[signal.name for signal in signals].index(reader.names[0])]
+    place = [signal.name for signal in signals].index(reader.names[0])
+    names, chosen = sources[place], signals[place]
     lengths = {len(signal.values) for signal, others in zip(signals, sources, strict=True) if others == names}
     is_guess = len(lengths) > 1 or any(name not in names for name in rates)
     if reading.rate and (not reader.rate or is_guess or reading.insists):
@@ -154,6 +177,12 @@ def _loose(path: Path, numbers: Variables, texts: Variables, reading: Reading) -
     elif not reader.rate:
         cause = "several rates" if names else "no variable with the sample rate, such as fs"
         raise NotAudio(f"{path}: has {cause}; give the rate with --rate HZ")
+    elif is_guess and (rate := _rate_by_duration(chosen, signals, rates)) and rate != chosen.rate:
+        reader.report(
+            f"its rate is taken to be {rate:g} Hz, at which its signals last equally long, and not the "
+            f"{reader.rate} Hz of {names[0]}; --rate gives another"
+        )
+        reader.rate = round(rate)
     elif is_guess:
         reader.report(f"its rate is taken to be the {reader.rate} Hz of {names[0]}; --rate gives another")
     return reader

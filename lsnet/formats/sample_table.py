@@ -19,7 +19,7 @@ from lsnet.core.files import written_aside
 from lsnet.core.tables import FORMULA_STARTS, Table, as_text, declared_delimiter, looks_numeric, parse_table, read_text
 from lsnet.formats.base import LONGEST_GAP_S
 from lsnet.formats.signals import Signal, choice_note, guessed, named
-from lsnet.formats.table_layout import column_names, find_layout, has_decimal_commas, is_spaced
+from lsnet.formats.table_layout import column_names, doubtful_line, find_layout, has_decimal_commas, is_spaced
 from lsnet.formats.time_gaps import Gaps, closed, find_gaps, opened
 
 log = logging.getLogger(__name__)
@@ -95,6 +95,8 @@ class SampleTable:
         self._head = self._read_head(delimiter, decimal)
         layout = find_layout(self._head)
         self._first_line = self._head.rows[layout.start][0]
+        if line := doubtful_line(self._head, layout):
+            log.warning("%s, line %d: is taken for a heading; if it is a damaged sample, that is left out", path, line)
         self._decimal = decimal or self._find_decimal(layout.columns)
         errors: dict[int, tuple[int, str]] = {}
         self._batches = self._read_numbers(layout.columns, errors)

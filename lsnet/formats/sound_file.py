@@ -3,6 +3,7 @@
 import functools
 import logging
 import threading
+from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -32,6 +33,8 @@ log = logging.getLogger(__name__)
 DECODED_BYTES = 512 << 20
 CANCELLING = 0.1
 """Channels whose mean keeps less than this share of their power are of opposite polarity."""
+ALIKE = 1e-3
+"""Channels that differ by less than this share of their power are copies."""
 
 
 def _by_av(path: Path, within: tuple[int, int | None] = (0, None), *, to_the_end: bool = False) -> Reader:
@@ -170,6 +173,15 @@ class SoundFile:
         log.warning("%s: its channels cancel when they are mixed, so the first is used alone", self.path)
         return True
 
+    def channels_differ(self) -> bool:
+        """Whether mixing them loses anything."""
+        if self.channels == 1:
+            return False
+        apart = whole = 0.0
+        for block in self.blocks():
+            apart, whole = apart + np.square(block - block[:, :1]).sum(), whole + np.square(block).sum()
+        return bool(apart > ALIKE * whole)
+
     def _mixed(self, block: Array) -> Array:
         return block[:, 0] if self.channels == 1 or self._cancels else block.mean(axis=1)
 
@@ -186,12 +198,17 @@ class SoundFile:
         return self._decoded(rate)[round(start_s * rate) : None if end_s is None else round(end_s * rate)].astype(float)
 
 
-def open_all(paths: Iterable[Path], signals: tuple[str, ...] = ()) -> list[SoundFile]:
-    """A file that holds no recording, such as a silent video, is named and left out."""
+def open_all(paths: Iterable[Path], signals: tuple[str, ...] = (), skip_damaged: bool = False) -> list[SoundFile]:
+    """A file that holds no recording, such as a silent video, is named and left out. `skip_damaged` reads each."""
     sounds = []
     for path in paths:
         try:
-            sounds.append(SoundFile(path, Reading(signals=signals)))
-        except NotAudio as error:
+            sound = SoundFile(path, Reading(signals=signals))
+            if skip_damaged:
+                deque(sound.blocks(), maxlen=0)
+            sounds.append(sound)
+        except LsnetError as error:
+            if not (skip_damaged or isinstance(error, NotAudio)):
+                raise
             log.warning("%s; it is left out", str(error).partition("; give")[0])
     return sounds

@@ -13,6 +13,10 @@ from lsnet.formats.base import NotAudio
 GAPS = frozenset(
     {"nan", "na", "n/a", "null", "inf", "-inf", "none", "", "#n/a", "#div/0!", "#value!", "#ref!", "#num!"}
 )
+FAULT = re.compile(r"^\W*(err(or)?|over(flow|load|range)?|ovf|missing|invalid|clip(ped)?|\?+|-+)\W*$", re.IGNORECASE)
+UNIT = re.compile(
+    r"[(\[].*[)\]]|\S{0,2}|a\.u\.|(milli|micro)?(volts?|sec(ond)?s?)|[mkuµ]Pa|counts?|LSB|dB\w*", re.IGNORECASE
+)
 LATE_HEADER = 20
 """A header is sought this many rows below the first number, which may belong to a title."""
 
@@ -68,7 +72,28 @@ def find_layout(table: Table) -> Layout:
         if is_header(index) and len(plain) <= (len(columns) > 1 and all(rows[index])):
             start = index + 1
     start += not any(map(is_header, range(start)[-1:])) and _numbers_its_columns(rows[start:])
+    headers = [index for index in range(start) if is_header(index) and all(rows[index])]
+    width = len(table.rows[min(start, len(rows) - 1)][1])
+    while start and len(table.rows[start - 1][1]) == width and any(map(looks_numeric, rows[start - 1])):
+        if not headers or headers[-1] >= start - 1 or len(table.rows[headers[-1]][1]) != width:
+            break
+        start -= 1  # below a header, a row with a number in it is a sample, and its word is named as an error
     return Layout(start, columns)
+
+
+def doubtful_line(table: Table, layout: Layout) -> int | None:
+    """The line just above the samples, if it is taken for a title or a unit and may be a damaged sample."""
+    if not layout.start or len(table.rows[layout.start - 1][1]) != len(table.rows[layout.start][1]):
+        return None
+    line, cells = table.rows[layout.start - 1]
+    cells = [cells[column] for column in layout.columns if column < len(cells)]
+    if all(map(looks_numeric, cells)):  # the header that pandas writes
+        return None
+    if any(map(looks_numeric, cells)):
+        return line
+    follows_header = layout.start > 1 and len(table.rows[layout.start - 2][1]) == len(table.rows[layout.start][1])
+    is_fault = any(FAULT.search(cell) for cell in cells)
+    return line if is_fault or (follows_header and not all(map(UNIT.fullmatch, cells))) else None
 
 
 def column_names(table: Table, layout: Layout) -> list[str]:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from lsnet.formats.layout import chunks
@@ -18,14 +19,31 @@ CHUNK_NAMES = {
     **{b"NAME": "title", b"AUTH": "artist", b"(c) ": "copyright", b"ANNO": "comment"},
 }
 MOST_BYTES = 1 << 24
+NOT_WESTERN = re.compile(
+    r"\ufffd|[^\0-\x7f]{3}|(?<![A-Za-z])[^\0-\x7f]{2}(?![A-Za-z])|[ƒ‚†‡ˆ‰‹›˜¤¦¨¬¯¸]|[A-Za-z][³¹¼½¾¿±£¥][a-z]"
+)
+"""What other encodings look like when they are read as Windows-1252."""
+
+
+class Undecoded(str):
+    """Text in an encoding that is not known, such as Shift JIS. It encodes to the bytes that it came from."""
+
+    raw: bytes
+
+    def encode(self, encoding: str = "utf-8", errors: str = "strict") -> bytes:
+        return self.raw
 
 
 def decoded(text: bytes) -> str:
-    """Tags name no encoding. What is not UTF-8 was most likely written on Windows."""
-    try:
+    """Tags name no encoding. What is not UTF-8 is Windows-1252 if it reads as words in Latin letters."""
+    with suppress(UnicodeDecodeError):
         return text.decode()
-    except UnicodeDecodeError:
-        return text.decode("cp1252", "replace")
+    guess = text.decode("cp1252", "replace")
+    if not NOT_WESTERN.search(guess):
+        return guess
+    unknown = Undecoded(guess)
+    unknown.raw = text
+    return unknown
 
 
 def _seven_bit_number(data: bytes) -> int:

@@ -17,6 +17,7 @@ from lsnet.core.files import written_aside
 from lsnet.formats.base import OPUS_RATES, native
 from lsnet.formats.signals import full_scale_divisor
 from lsnet.formats.sndfile import SAMPLE_BYTES
+from lsnet.formats.tags import Undecoded
 
 log = logging.getLogger(__name__)
 
@@ -25,6 +26,8 @@ LARGEST_RIFF = (1 << 32) - (1 << 20)
 """Bytes of audio, which leave room for the header and tags."""
 MPEG_RATES = (8000, 11025, 12000, 16000, 22050, 24000, 32000, 44100, 48000)
 SNDFILE_TAGS = ("title", "copyright", "artist", "comment", "date", "album", "license", "tracknumber", "genre")
+TAGS_AS_BYTES = ("WAV", "WAVEX", "RF64", "AIFF")
+"""The others demand UTF-8."""
 AV_BITS_PER_SAMPLE = 3
 AV_LAYOUTS = ("mono", "stereo", "3.0", "quad", "5.0(side)", "5.1(side)", "6.1", "7.1")
 FAINTEST_PEAK = 0.01
@@ -115,6 +118,11 @@ class _Quantiser:
             yield block
 
 
+def _plain(text: str) -> str:
+    """A tag as Unicode, even if its encoding was a guess."""
+    return "".join(list(text))
+
+
 def _by_sndfile(
     aside: Path, blocks: Iterable[Array], name: str, subtype: str, rate: int, source: Source
 ) -> tuple[int, str | None]:
@@ -124,7 +132,7 @@ def _by_sndfile(
         with soundfile.SoundFile(native(aside), "w", rate, source.channels, subtype, format=name) as file:
             for key in (key for key in SNDFILE_TAGS if key in tags):
                 with suppress(soundfile.LibsndfileError, UnicodeError):  # not every format has every tag
-                    setattr(file, key, tags[key])
+                    setattr(file, key, tags[key] if name in TAGS_AS_BYTES else _plain(tags[key]))
             for block in blocks:
                 file.write(block)
         return (soundfile.info(native(aside)).frames if aside.stat().st_size else 0), None
@@ -138,7 +146,7 @@ def _by_av(aside: Path, blocks: Iterable[Array], container: Format, subtype: str
     assert container.by_av
     layout = AV_LAYOUTS[source.channels - 1]
     with aside.open("w+b") as file, av.open(file, "w", format=container.by_av[0]) as output:
-        output.metadata.update({"track" if key == "tracknumber" else key: v for key, v in source.tags().items()})
+        output.metadata.update({"track" if k == "tracknumber" else k: _plain(v) for k, v in source.tags().items()})
         stream = output.add_stream(container.by_av[1], rate=rate, layout=layout)
         assert isinstance(stream, av.AudioStream)
         if container.codec:
@@ -177,6 +185,9 @@ def write_audio(path: Path, source: Source, blocks: Iterable[Array], *, as_float
         blocks = resampled_blocks(blocks, source.rate, rate)
     if source.peak is not None:
         blocks = _at_audio_level(path, source.peak, subtype, blocks)
+    unknown = [key for key, text in source.tags().items() if isinstance(text, Undecoded)]
+    if unknown and name not in TAGS_AS_BYTES:
+        log.warning("%s: the encoding of its %s is unknown, so it may read wrongly; WAV keeps it", path, unknown[0])
     quantised = _Quantiser(subtype)
     with written_aside(path) as aside:
         aside.touch()

@@ -2,6 +2,7 @@
 
 import base64
 import json
+import logging
 import secrets
 from collections.abc import Iterable
 from typing import Any
@@ -11,10 +12,13 @@ import numpy as np
 from lsnet.audio.filters import band_limit
 from lsnet.audio.playback import wav_bytes
 from lsnet.audio.shaping import rms
+from lsnet.audio.silence import digital_silence
 from lsnet.core.constants import Array
 from lsnet.core.errors import LsnetError
 from lsnet.judging.versions import Versions
 from lsnet.reporting.pages import render
+
+log = logging.getLogger(__name__)
 
 FORMAT_VERSION = 1
 ORIGINAL, ANCHOR = "(original)", "(anchor)"
@@ -29,6 +33,7 @@ MOST_RAISED = 1000
 ANCHOR_EDGE_HZ = 220
 ANCHOR_CUTS_PER_S = 5
 FADE_S = 0.02
+SHORTEST_S = 0.5
 
 
 def check_size(files: int, methods: int, seconds: float) -> None:
@@ -66,7 +71,9 @@ def make_test(recordings: Iterable[Versions], seconds: float) -> tuple[str, str]
     for versions in recordings:
         start_s = max(0, (versions.duration_s - seconds) / 2)
         original, outputs = versions.stretch(start_s, start_s + seconds, PAGE_RATE)
-        if len(original) < PAGE_RATE // 2:
+        if (~digital_silence(original, PAGE_RATE)).sum() < SHORTEST_S * PAGE_RATE:
+            cause = "is silent where it would play" if len(original) >= SHORTEST_S * PAGE_RATE else "is too short"
+            log.warning("%s: %s, and is left out; it takes %g s of sound", versions.name, cause, SHORTEST_S)
             continue
         sounds = _matched(outputs | {ORIGINAL: original, ANCHOR: _anchor(original)})
         names = {secrets.token_hex(6): name for name in sounds}
@@ -76,7 +83,7 @@ def make_test(recordings: Iterable[Versions], seconds: float) -> tuple[str, str]
         }
         shown.append([{"id": token, "audio": encoded[token]} for token in sorted(names)])
     if not trials:
-        raise LsnetError("no recording of half a second or more has an output in every folder")
+        raise LsnetError("no recording with half a second of sound has an output in every folder")
     chance.shuffle(shown)
     key = json.dumps({"format_version": FORMAT_VERSION, "test": test, "trials": trials}, indent=2)
     return render("listen.html", test={"format_version": FORMAT_VERSION, "id": test, "trials": shown}), key

@@ -79,7 +79,7 @@ def _example(worst: Row, rows: Sequence[Row]) -> dict[str, Any]:
         output = output / breath_gain(original, output) if np.ptp(output) else output
         signals |= {f"{row.method}: output": output, f"{row.method}: removed": original - output}
     signals = {name: band_limit(audio, RATE, RUMBLE_HZ) for name, audio in signals.items()}
-    return {"row": worst, "cards": cards(signals, signals["original"])}
+    return {"row": worst, "cards": cards(signals, signals["original"], start_s=worst.worst_s[0])}
 
 
 def as_page(rows: Sequence[Row], *, media: bool) -> str:
@@ -94,5 +94,6 @@ def as_page(rows: Sequence[Row], *, media: bool) -> str:
         files=len(worst_of_file),
         rows=ranked[:MOST_ROWS],
         left_out=max(0, len(rows) - MOST_ROWS),
+        places={row.file: place for place, row in enumerate(shown, 1)},
         examples=[_example(row, rows) for row in shown],
     )

@@ -33,7 +33,9 @@ def by_method(answers: Answers) -> dict[str, dict[str, float]]:
         row |= zip(("to_original", "to_original_low", "to_original_high"), change, strict=True)
         for finding, heard in answers.heard.items():
             difference = heard[:, :, index] - heard[:, :, original]
-            row |= {f"{finding}_lost": int((difference < 0).sum()), f"{finding}_gained": int((difference > 0).sum())}
+            is_known = not np.isnan(difference).all()
+            row[f"{finding}_lost"] = int((difference < 0).sum()) if is_known else np.nan
+            row[f"{finding}_gained"] = int((difference > 0).sum()) if is_known else np.nan
         table[method] = row
     return dict(sorted(table.items(), key=lambda item: -np.nan_to_num(item[1]["rating"])))
 
@@ -51,6 +53,12 @@ def agreements(answers: Answers) -> dict[str, float]:
     kept = [index for index, method in enumerate(answers.methods) if method != ANCHOR]
     tables = {"ratings": answers.ratings, **answers.heard}
     return {name: agreement(table[:, :, kept].reshape(len(table), -1)) for name, table in tables.items()}
+
+
+def not_screened(answers: Answers) -> list[str]:
+    """The listeners who never rated both the anchor and the original of a recording."""
+    anchor, original = (answers.ratings[:, :, answers.methods.index(name)] for name in (ANCHOR, ORIGINAL))
+    return [name for name, pairs in zip(answers.listeners, anchor - original, strict=True) if np.isnan(pairs).all()]
 
 
 def missed_anchor(answers: Answers) -> dict[str, tuple[int, int]]:

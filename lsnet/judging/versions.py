@@ -10,7 +10,7 @@ from typing import Protocol
 
 import numpy as np
 
-from lsnet.audio.alignment import delay_of
+from lsnet.audio.alignment import delay_of, exact_delay
 from lsnet.audio.filters import band_limit
 from lsnet.audio.resample import fit_length
 from lsnet.core.constants import RATE, Array
@@ -76,38 +76,74 @@ def _keys(name: Path) -> list[str]:
 def _index(listing: Listing) -> dict[str, set[Path]]:
     index = defaultdict(set)
     for path, name in listing.items():
-        for key in (*_keys(name), *_keys(Path(str(name).replace(".lung.", ".")))):  # as `lsnet separate` names them
+        for key in _keys(name):
             index[key].add(path)
     return index
 
 
-def counterparts(originals: Listing, outputs: Listing, folder: Path) -> dict[Path, Path]:
+def _named_as_originals(outputs: Listing, originals: Listing) -> Listing:
+    """Of the two tracks that `lsnet separate` writes for an original, the lung track stands for it."""
+    stems, named = {name.stem for name in originals.values()}, {}
+    for path, name in outputs.items():
+        stem, _, track = name.stem.rpartition(".")
+        is_track = track in ("lung", "heart") and name.stem not in stems
+        if not is_track:
+            named[path] = name
+        elif track == "lung":
+            named[path] = name.with_name(stem + name.suffix)
+    return named
+
+
+def _folders_agree(first: Path, second: Path) -> bool:
+    """Whether one path's folders are all among the other's. p01/left and p02/left are two recordings."""
+    fewer, more = sorted(({_keys(Path(part))[0] for part in name.parent.parts} for name in (first, second)), key=len)
+    return fewer <= more
+
+
+def counterparts(
+    originals: Listing, outputs: Listing, folder: Path, are_alike: Callable[[Path, Path], bool]
+) -> dict[Path, Path]:
+    """The output of each original. One in a subfolder of another name counts only if `are_alike` says so."""
+    outputs = _named_as_originals(outputs, originals)
     among_originals, among_outputs, found = _index(originals), _index(outputs), {}
     for path, name in originals.items():
         key = next((key for key in _keys(name) if among_outputs[key] and len(among_originals[key]) == 1), None)
-        if key and len(twins := sorted(among_outputs[key])) > 1:
+        candidates = sorted(among_outputs[key]) if key else []
+        twins = [other for other in candidates if _folders_agree(name, outputs[other]) or are_alike(path, other)]
+        if len(twins) > 1:
             raise LsnetError(
                 f"{folder}: {twins[0]} and {twins[1]} both stand for {name}; give each method's own folder"
             )
-        if key:
-            found[path] = min(among_outputs[key])
+        if twins:
+            found[path] = twins[0]
     if not found:
         raise LsnetError(f"{folder}: holds no file that is named like one of the originals")
     if absent := [name for path, name in originals.items() if path not in found]:
         log.warning("%s: lacks %d of the %d files, such as %s", folder, len(absent), len(originals), absent[0])
+    if unused := sorted(outputs.keys() - set(found.values())):
+        log.warning("%s: %d file(s) have no original, and are left out, such as %s", folder, len(unused), unused[0])
     return found
+
+
+def _openings(*sounds: Sound) -> list[Array]:
+    return [band_limit(sound.mono(0, COMPARED_S), RATE, RUMBLE_HZ) for sound in sounds]
+
+
+def resembles(output: Sound, original: Sound) -> bool:
+    return delay_of(*_openings(output, original)) is not None
 
 
 def _delay_s(original: Sound, output: Sound, path: Path) -> float:
     original_s, output_s = original.frames / original.rate, output.frames / output.rate
     if abs(original_s - output_s) > LENGTH_SLACK_S:
         log.warning("%s: lasts %.1f s, and its original %.1f s; it is cut or padded", path, output_s, original_s)
-    before, after = (band_limit(sound.mono(0, COMPARED_S), RATE, RUMBLE_HZ) for sound in (original, output))
+    before, after = _openings(original, output)
     if not (len(before) and len(after) and np.ptp(before) and np.ptp(after)):
         return 0
     if (delay := delay_of(after, before)) is None:
         log.warning("%s: does not resemble its original", path)
-    return (delay or 0) / RATE
+        return 0
+    return exact_delay([(after, before)], delay) / RATE
 
 
 def all_versions(

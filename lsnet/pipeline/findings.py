@@ -1,6 +1,7 @@
 """`experiment=findings`: whether a classifier of crackles and wheezes does better or worse after each method."""
 
 import functools
+import logging
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -30,6 +31,8 @@ from lsnet.tasks.findings import FindingsSettings, FindingsTask, require_all_cla
 from lsnet.training.optimizing import Gradient
 from lsnet.training.trainer import Trainer
 
+log = logging.getLogger(__name__)
+
 EVENTS_AT_ONCE = 128
 
 
@@ -56,6 +59,8 @@ class Study:
                     for i, clip in enumerate(clips)
                 )
         self._classes = np.array([class_of(event.label) for event in self._events])
+        if others := {cycle.label for cycle in material.cycles["train"] if class_of(cycle.label) is None}:
+            log.warning("findings: cycles labelled %s are of no class, and are left out", ", ".join(sorted(others)))
         require_all_classes(material.cycles["train"])
         require_all_classes(self._events)
         with torch.no_grad():

@@ -1,6 +1,5 @@
 """The methods of a run that need no training, however they are named."""
 
-import copy
 import os
 from collections.abc import Collection, Mapping
 from pathlib import Path
@@ -18,6 +17,7 @@ from lsnet.denoisers.function import Function
 from lsnet.denoisers.learned import as_model, check_shapes
 from lsnet.denoisers.registry import classical_configs, load
 from lsnet.evaluation.tuning import Method, variants
+from lsnet.networks.copies import for_scoring
 from lsnet.pipeline.overrides import key_of
 
 
@@ -77,7 +77,7 @@ def resolve(name: str, method: Any, tune: bool, rate: int) -> list[Method]:
         return [Method(name, {"name": name, "path": os.fspath(method)}, load(method))]
     settings = {"name": name, "object": qualified_name(method)}
     if isinstance(method, nn.Module):
-        check_shapes(model := as_model(copy.deepcopy(method).eval(), rate=rate), name)
+        check_shapes(model := as_model(for_scoring(method), rate=rate), name)
         return [Method(name, settings, model)]
     if not callable(method) or isinstance(method, type):
         raise LsnetError(f"{name}: should be a method's name, a file, a Denoiser, a network or function(audio, rate)")

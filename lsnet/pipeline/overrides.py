@@ -22,6 +22,8 @@ from lsnet.runs.record import read_config
 
 PATH_KEYS = (".root", ".labels", ".path", ".init_from", ".dir", ".clean", ".manifest", "adapt.noise", "resume")
 EARLIER = CONF / "_earlier"
+ESCAPE = re.compile(r"\\[\\()\[\]{}:=, ]")
+SWEEP_FUNCTION = re.compile(r"(choice|glob|range|sort|shuffle|tag)\(.*\)")
 OPEN_SECTIONS = ("trainer.", "loss.", "scheduler.", "callbacks.", "metrics.", "data.reader.", "noise.source.")
 """Their keys depend on the user's code, so a new one is added with +."""
 
@@ -42,10 +44,21 @@ def quoted(argument: str) -> str:
         return f"{key}={literal(value)}"
     if not key.endswith(PATH_KEYS) or value in ("null", ""):
         return argument
-    # A list to sweep over, or what the user has quoted or escaped, is Hydra's to read.
-    if not os.path.exists(value) and (value.startswith(("'", '"')) or "," in value or "\\" in value):
+    if os.path.exists(value):
+        return f"{key}={_in_quotes(value)}"
+    # What the user has quoted or escaped, and a sweep's function, is Hydra's to read.
+    is_escaped = "\\" in value and os.name != "nt" and "\\" not in ESCAPE.sub("", value)
+    if value.startswith(("'", '"')) or is_escaped or SWEEP_FUNCTION.fullmatch(value):
         return argument
-    return "{}='{}'".format(key, value.rstrip("\\").replace("'", r"\'"))
+    is_one_path = key.endswith(".dir") or key == "resume" or "${" in value
+    return f"{key}={','.join(map(_in_quotes, [value] if is_one_path else value.split(',')))}"
+
+
+def _in_quotes(path: str) -> str:
+    """Hydra still fills in a ${key}. Backslashes are doubled only before a quote."""
+    if path == "null" or (path.startswith(("'", '"')) and path.endswith(path[0])):
+        return path
+    return "'{}'".format(re.sub(r"(\\*)'", r"\1\1\\'", path.rstrip("\\")))
 
 
 def resumed_folder(arguments: Sequence[str]) -> str | None:
@@ -80,7 +93,7 @@ def with_defaults(overrides: Sequence[str], **defaults: str | None) -> list[str]
 
 def search_path() -> list[str]:
     """A folder `conf` in the working folder adds its options to lsnet's, and so does that of the earlier recipes."""
-    folders = [f"'file://{folder.as_posix()}'" for folder in (user_conf(), EARLIER) if folder]
+    folders = [literal(f"file://{folder.as_posix()}") for folder in (user_conf(), EARLIER) if folder]
     return [f"hydra.searchpath=[{','.join(folders)}]"]
 
 

@@ -1,6 +1,5 @@
 """The one place where a section of the config, or the Python object that stands in for it, becomes a part."""
 
-import copy
 import inspect
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -20,6 +19,7 @@ from lsnet.evaluation.results import RESERVED
 from lsnet.features.base import RowTransform
 from lsnet.features.building import as_transform, build_transform
 from lsnet.networks.base import build_design
+from lsnet.networks.copies import deep_copy
 from lsnet.pipeline.config import Config, Section
 from lsnet.pipeline.methods import by_name, default_name
 from lsnet.training.hardware import Hardware
@@ -63,7 +63,7 @@ def _optional(section: Section | None, name: str, make: Callable[[Section, str],
 
 def _maker(given: Any, section: Section | None, name: str, *, in_place: bool) -> Callable[[], Any] | None:
     if isinstance(given, nn.Module):
-        return (lambda: given) if in_place else partial(copy.deepcopy, given)
+        return (lambda: given) if in_place else partial(deep_copy, given)
     if given is not None:
         return given if callable(given) else lambda: given
     if names_code(section):

@@ -72,7 +72,7 @@ def _denoising_tasks(parts: Parts, sources: Sources, trainer: Trainer) -> list[T
     if not material.cycles["train"] or not material.cycles["val"]:
         raise LsnetError("data.only_labels: leaves no training or no validation cycle")
     if settings.init_from and "folder" in config.data.corpora and not noise.paired:
-        log.info("Your recordings are taken for clean, so any noise in them is kept. For noisy ones, see `lsnet adapt`")
+        log.info("Your recordings are taken for clean, so voices in them are kept. For noisy ones, see `lsnet adapt`")
     shared = (settings, material, parts.loss, trainer.optimizing.samples_in_batch)
     if config.regime.name == "combined":
         return [TASKS[type(model)](model, *shared)]

@@ -44,30 +44,36 @@ def _train(plan: Plan, record: Run, tracker: Tracker) -> list[Path]:
     return files
 
 
-def _score(plan: Plan, bench: Bench, record: Run, tracker: Tracker, shared: Path) -> None:
+def _score(plan: Plan, bench: Bench, record: Run) -> None:
     """First the model that was trained, and then each method that is only tuned."""
 
-    def score(method: str, denoisers: BySnr, settings: dict[str, Any], tracker: Tracker) -> None:
+    def score(method: str, denoisers: BySnr, settings: dict[str, Any]) -> None:
         bench.score(record, method, denoisers, settings)
         if plan.study:
             plan.study.score(record, method, denoisers[None])
-        tracker.log_method(record, method)
         if method == plan.name:
             record.model = denoisers.get(None)
 
     record.examples, record.mixtures = bench.examples(), bench.test.digest
     if trained := {task.snr_db: task.model for task in plan.tasks if isinstance(task, DenoisingTask)}:
-        score(plan.name, trained, plan.config.model, tracker)
+        score(plan.name, trained, plan.config.model)
     for name, variants in plan.ready.items():
         best, search = choose(variants, bench.validation, bench.metric)
         if best.varied:
             write_file(record.folder / f"search_{name.replace('/', '_')}.csv", search.to_csv(index=False))
             log.info("%s: chose %s on validation data", name, ", ".join(f"{k}={v}" for k, v in best.varied.items()))
+        score(name, {None: best.denoiser}, best.settings)
+
+
+def _log_untrained(plan: Plan, record: Run, shared: Path) -> None:
+    """A W&B run for each method that was only tuned. Of a sweep's jobs, the first to score a baseline logs it."""
+    for name in plan.ready:
+        role, settings = "model" if name == plan.name else "baseline", record.settings[name]
         turn: AbstractContextManager[bool] = nullcontext(True)
-        if (role := "model" if name == plan.name else "baseline") == "baseline":
-            turn = first_to_log(shared, digest(record.mixtures, best.settings))
-        with turn as first, tracked(plan.config.logger if first else None, record, name, best.settings, role) as its:
-            score(name, {None: best.denoiser}, best.settings, its)
+        if role == "baseline":
+            turn = first_to_log(shared, digest(record.mixtures, settings))
+        with turn as first, tracked(plan.config.logger if first else None, record, name, settings, role) as tracker:
+            tracker.log_method(record, name)
 
 
 def run(plan: Plan, folder: Path, overrides: Sequence[str] = (), sweep: Path | None = None) -> Run | None:
@@ -85,11 +91,13 @@ def run(plan: Plan, folder: Path, overrides: Sequence[str] = (), sweep: Path | N
     with tracked(logger, record, plan.name, config.check or config.model, "model", trained=True) as tracker:
         files = _train(plan, record, tracker)
         if plan.bench:
-            _score(plan, plan.bench, record, tracker, shared)
+            _score(plan, plan.bench, record)
             record.keep_outside_methods()
             record.save()
             report_run(record, figures=config.report, page=config.report and sweep is None)
+            tracker.log_method(record, plan.name)  # only now, so that W&B cannot cost the results
         for task in plan.tasks if config.export else ():
             files += task.export(folder, config.export_limit_s)
         tracker.log_models(files)
+    _log_untrained(plan, record, shared)
     return record

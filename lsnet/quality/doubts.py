@@ -6,7 +6,7 @@ from lsnet.artifacts.regions import Region
 from lsnet.audio.rhythm import FRAME_S, MUCH_DB, recurrence
 from lsnet.audio.silence import runs
 from lsnet.core.constants import Array
-from lsnet.quality.spans import SpanJudge
+from lsnet.quality.spans import Spans
 
 KIND = "repeating sound removed"
 PERIODICITY = 0.24
@@ -16,11 +16,10 @@ SHORTEST_S = 0.1
 MOST_NAMED = 8
 
 
-class Doubts(SpanJudge):
-    """The stretches in which what a method removed repeats as breaths do."""
+class Doubts:
+    """The stretches in which what a method removed repeats as breaths do. `Spans` feeds it."""
 
-    def __init__(self, rate: int) -> None:
-        super().__init__(rate)
+    def __init__(self) -> None:
         self._found: list[Region] = []
 
     def judge(self, before: Array, after: Array, start_s: float, peak: float) -> None:
@@ -29,14 +28,21 @@ class Doubts(SpanJudge):
             self._found.append(Region(start_s + start * FRAME_S, start_s + end * FRAME_S, KIND))
 
     def regions(self) -> list[Region]:
-        """Once all blocks are in."""
-        self.finish()
         joined: list[Region] = []
         for start_s, end_s, _ in sorted(self._found):
             if joined and start_s - joined[-1].end_s < BRIDGED_S:
                 start_s, end_s = joined[-1].start_s, max(end_s, joined.pop().end_s)
             joined.append(Region(round(start_s, 3), round(end_s, 3), KIND))
         return [region for region in joined if region.end_s - region.start_s >= SHORTEST_S]
+
+
+def doubts_in(before: Array, after: Array, rate: int) -> list[Region]:
+    """Of a whole recording and its output, both (samples, channels)."""
+    doubts = Doubts()
+    spans = Spans(rate, doubts)
+    spans.add(before, after)
+    spans.finish()
+    return doubts.regions()
 
 
 def warning(regions: list[Region]) -> str:

@@ -11,7 +11,6 @@ from lsnet.audio.silence import runs
 from lsnet.audio.stft import hann
 from lsnet.audio.tones import removed_tones_hz
 from lsnet.core.constants import RATE, Array
-from lsnet.quality.spans import SpanJudge
 
 WINDOW = 256
 FRAME_S = WINDOW / 2 / RATE
@@ -30,7 +29,7 @@ PASSING_SHARE = 0.4
 SHORTEST_S = 0.3
 PITCH_LAGS = slice(7, 50)
 """80 to 570 Hz."""
-VOICED = 0.42
+VOICED = 0.3
 """The autocorrelation at the pitch that the voiced frames of a passing noise reach, with its spectrum flattened."""
 MAINS_HZ = (50, 60)
 MAINS_DRIFT = 0.006
@@ -99,24 +98,21 @@ def _seconds_in_words(seconds: set[int]) -> str:
     return _first_few([f"{start}-{end}" for start, end in runs(noisy)], "s")
 
 
-class Removal(SpanJudge):
-    """`str` of it is the line that `lsnet denoise` prints."""
+class Removal:
+    """`Spans` feeds it, and `str` of it is the line that `lsnet denoise` prints."""
 
-    def __init__(self, rate: int) -> None:
-        super().__init__(rate)
+    def __init__(self) -> None:
         self._energy = np.zeros(2)
         self._breaths_db: list[float] = []
         self._pauses_db: list[float] = []
         self._tones_hz: set[float] = set()
         self._seconds: dict[str, set[int]] = {VOICES: set(), OTHER: set()}
-        self._first_peak = 0.0
 
     def judge(self, before: Array, after: Array, start_s: float, peak: float) -> None:
         if len(before) < 2:
             return
         was, remains = (_power(audio)[:, BREATH_BINS].sum(axis=1, dtype=float) for audio in (before, after))
-        self._first_peak = self._first_peak or peak
-        self._energy += (peak / self._first_peak) ** 2 * np.array([was.sum(), remains.sum()])
+        self._energy += peak**2 * np.array([was.sum(), remains.sum()])
         self._tones_hz |= {round(hz, 1) for hz in removed_tones_hz(before, after, RATE)}
 
         level, level_after = running_mean(was, SMOOTHING), running_mean(remains, SMOOTHING)
@@ -139,7 +135,6 @@ class Removal(SpanJudge):
 
     def found(self) -> list[str]:
         """The kinds of noise that went."""
-        self.finish()
         words = tones_in_words(list(self._tones_hz))
         if self._pauses_db and np.mean(self._pauses_db) >= BACKGROUND_DB:
             words.append("a steady background")

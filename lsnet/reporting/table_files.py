@@ -6,17 +6,8 @@ from collections.abc import Callable, Sequence
 import pandas as pd
 
 from lsnet.core.tables import as_text
+from lsnet.reporting import latex
 from lsnet.reporting.boards import Board
-
-LATEX = {
-    **{mark: f"\\{mark}" for mark in "&%$#_{}"},
-    **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "|": r"\textbar{}"},
-    **{"<": r"\textless{}", ">": r"\textgreater{}", "[": "{[}", "]": "{]}", "*": "{*}", "±": r"$\pm$", "\n": " "},
-}
-
-
-def _latex_text(text: str) -> str:
-    return "".join(LATEX.get(character, character) for character in text)
 
 
 def _markdown_text(text: str) -> str:
@@ -53,7 +44,7 @@ def _latex(board: Board) -> str:
     table = printed(board)
 
     def line(cells: Sequence[str]) -> str:
-        return " & ".join(re.sub(r"(?<![\w-])-(?=\d)", "$-$", _latex_text(cell)) for cell in cells) + r" \\"
+        return " & ".join(re.sub(r"(?<![\w-])-(?=\d)", "$-$", latex.escaped(cell)) for cell in cells) + r" \\"
 
     lines = [
         f"% Needs the package booktabs. {' '.join(_caption(board).replace('±', '+-').split())}",
@@ -62,6 +53,8 @@ def _latex(board: Board) -> str:
         *map(line, table.itertuples(index=False)),
         *(r"\bottomrule", r"\end{tabular}"),
     ]
+    if latex.NEEDS_UNICODE_ENGINE.search("".join(lines[1:])):
+        lines.insert(1, "% Some names are in a script that needs XeLaTeX or LuaLaTeX, and a font that has it.")
     return "\n".join(lines) + "\n"
 
 

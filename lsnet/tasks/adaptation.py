@@ -2,6 +2,7 @@
 
 The targets are the model's own outputs, which repeat its mistakes. So the loss is taken only where it changed little,
 what it took with every breath is put back, and simulated findings, whose truth is known, are among the targets.
+The new weights are judged on no output of a model: the held-out noise is added to recordings and to simulated breaths.
 """
 
 import copy
@@ -19,9 +20,9 @@ from lsnet.core.files import write_file
 from lsnet.core.settings import Settings
 from lsnet.data.dataset import Data
 from lsnet.data.mixtures import dealt_mixtures
-from lsnet.data.noise.base import Additive, Noise
+from lsnet.data.noise.base import Additive, Corruption, Noise
 from lsnet.data.noise.clinic import Clinic
-from lsnet.data.recordings import whole_recordings
+from lsnet.data.recordings import Cycle, whole_recordings
 from lsnet.data.site import SiteNoise, read_noise, read_site
 from lsnet.data.subjects.digests import recording_digests
 from lsnet.denoisers.learned import Learned, WaveformModel
@@ -29,18 +30,24 @@ from lsnet.evaluation.harm import DAMAGED_DB
 from lsnet.evaluation.laid_findings import laid_losses_db
 from lsnet.evaluation.metrics import SI_SDR_GAIN
 from lsnet.evaluation.protocol import MixtureSet
-from lsnet.quality.doubts import Doubts
+from lsnet.quality.doubts import doubts_in
 from lsnet.tasks.denoising import Material
 from lsnet.tasks.settings import TrainedModel
 from lsnet.tasks.waveforms import WaveformTask
 
 SITE, REMOVED, OTHER = "the site's noise", "what was removed", "clinic"
-TEST_SNRS_DB = (-5, 0, 5)
+RECORDED_SNRS_DB = (-10, -5, 0)
+"""Low enough that the added noise outweighs what the recordings hold already."""
+SIMULATED_SNRS_DB = (0, 5, 10)
+BLENDS = (1, 0.5)
+"""The shares of the change in the weights that are tried. Half of it often keeps most of the gain, with less harm."""
 MIXTURES = 24
 FINDINGS = 36
 BETTER_DB = 0.3
 MAY_LOSE_DB = 1.0
 """On other noise, and of the findings' mean."""
+ON_SIMULATED = "the same on simulated breaths (dB)"
+ON_OTHER = "gain under simulated noise (dB)"
 DAMAGED, MEAN, WORST = "simulated findings damaged (%)", "their mean loss (dB)", "their worst loss (dB)"
 
 
@@ -54,10 +61,9 @@ class AdaptSettings(Settings):
 
 
 def _taught(model: Learned, audio: Array) -> Array:
-    output, doubts = model(audio, RATE), Doubts(RATE)
-    doubts.add(audio[:, None], output[:, None])
+    output = model(audio, RATE)
     kept = np.zeros(len(audio))
-    for start_s, end_s, _ in doubts.regions():
+    for start_s, end_s, _ in doubts_in(audio[:, None], output[:, None], RATE):
         kept[round(start_s * RATE) : round(end_s * RATE)] = 1
     return output + np.convolve(kept, np.full(80, 1 / 80), "same") * (audio - output)
 
@@ -65,6 +71,7 @@ def _taught(model: Learned, audio: Array) -> Array:
 class AdaptationTask(WaveformTask):
     _start: Learned
     _subjects: set[str]
+    _held_out: list[Cycle]
     _measures: pd.DataFrame
 
     @classmethod
@@ -89,6 +96,7 @@ class AdaptationTask(WaveformTask):
         data = data.model_copy(update={"corpora": tuple(mix), "weights": mix, "draw": "subject"})
         task = cls(model, settings, Material(data, cycles, noise, seed, {}))
         task._start, task._subjects = copy.deepcopy(model), set().union(*map(recording_digests, site.heard))
+        task._held_out = whole_recordings(site.held_out)
         return task
 
     def _provenance(self) -> dict[str, Any]:
@@ -96,40 +104,55 @@ class AdaptationTask(WaveformTask):
         subjects = sorted(self._subjects.union(self._start.provenance.get("subjects", ())))
         return self._start.provenance | {"name": self.name, "adapted": True, "subjects": subjects}
 
-    def _measure(self, model: Learned) -> dict[str, float]:
-        clips = whole_recordings(cycle for cycle in self.material.cycles["val"] if cycle.recording.corpus == "folder")
-        measures = {}
-        for source in self.noise.sources:
-            noise = Noise(name=source.name, sources=(source,), snrs_db=TEST_SNRS_DB)
-            scores = MixtureSet(dealt_mixtures(clips, noise, "val", 0, MIXTURES)).score(model, self.name)
-            title = "simulated noise" if source.name == OTHER else source.name
-            measures[f"gain under {title} (dB)"] = scores[SI_SDR_GAIN].mean()
-        losses_db = laid_losses_db(model, clips, FINDINGS)
-        return measures | {
-            DAMAGED: 100 * (losses_db > DAMAGED_DB).mean(),
-            MEAN: losses_db.mean(),
-            WORST: losses_db.max(),
-        }
+    def _gain_db(self, model: Learned, clips: list[Cycle], source: Corruption, snrs_db: tuple[float, ...]) -> float:
+        noise = Noise(name=source.name, sources=(source,), snrs_db=snrs_db)
+        scores = MixtureSet(dealt_mixtures(clips, noise, "val", 0, MIXTURES)).score(model, self.name)
+        return float(scores[SI_SDR_GAIN].mean())
+
+    def _measure(self, model: Learned) -> pd.Series:
+        simulated = whole_recordings(
+            cycle for cycle in self.material.cycles["val"] if cycle.recording.corpus != "folder"
+        )
+        site, other, measures = self.noise.sources[0], self.noise.sources[-1], {}
+        if site is not other:
+            measures[f"gain under {site.name} (dB)"] = self._gain_db(model, self._held_out, site, RECORDED_SNRS_DB)
+            measures[ON_SIMULATED] = self._gain_db(model, simulated, site, SIMULATED_SNRS_DB)
+        measures[ON_OTHER] = self._gain_db(model, self._held_out, other, RECORDED_SNRS_DB)
+        losses_db = laid_losses_db(model, self._held_out, FINDINGS)
+        measures |= {DAMAGED: 100 * (losses_db > DAMAGED_DB).mean(), MEAN: losses_db.mean(), WORST: losses_db.max()}
+        return pd.Series(measures)
 
     def _objection(self, change: pd.Series) -> str | None:
-        gains_db = change.filter(like="gain")
-        if len(gains_db) == 1:
+        if ON_SIMULATED not in change:
             return "the model finds almost nothing to remove here, and there are no recordings of the noise alone"
         if change[DAMAGED] > 100 / FINDINGS + 1e-9 or change[MEAN] > MAY_LOSE_DB:
             return "the new ones take more from the findings"
-        if gains_db.iloc[0] < BETTER_DB:
+        if change.iloc[0] < BETTER_DB:
             return "the new ones are no better"
-        if self.noise.sources[0].name != SITE and gains_db.iloc[-1] < -MAY_LOSE_DB:
+        if change[ON_SIMULATED] < 0:
+            return "the new ones do worse where the noise is faint"
+        if self.noise.sources[0].name != SITE and change[ON_OTHER] < -MAY_LOSE_DB:
             return "the new ones do worse on other noise"
         return None
 
+    def _blended(self, share: float) -> Learned:
+        model, old = copy.deepcopy(self.model), self._start.network.state_dict()
+        new = model.network.state_dict()
+        model.network.load_state_dict({name: old[name].lerp(new[name], share) for name in new})
+        return model
+
     def save(self, folder: Path) -> list[Path]:
-        measures = pd.DataFrame({"before": self._measure(self._start), "after": self._measure(self.model)})
-        measures.attrs["verdict"] = "The new weights are better on these subjects, and are saved."
-        if objection := self._objection(measures["after"] - measures["before"]):
-            measures.attrs["verdict"], self.model = f"The old weights are kept: {objection}.", self._start
-        write_file(folder / "adapt.csv", measures.rename_axis("measure").to_csv(float_format="%.3f"))
-        self._measures = measures
+        before, models = self._measure(self._start), [self._blended(share) for share in BLENDS]
+        afters = [self._measure(model) for model in models]
+        passing = [index for index, after in enumerate(afters) if not self._objection(after - before)]
+        best = max(passing, key=lambda index: afters[index].iloc[0], default=0)
+        self._measures = pd.DataFrame({"before": before, "after": afters[best]})
+        if passing:
+            self.model, verdict = models[best], "The new weights are better on these subjects, and are saved."
+        else:
+            self.model, verdict = self._start, f"The old weights are kept: {self._objection(afters[0] - before)}."
+        self._measures.attrs["verdict"] = verdict
+        write_file(folder / "adapt.csv", self._measures.rename_axis("measure").to_csv(float_format="%.3f"))
         return super().save(folder)
 
     def validate(self, folder: Path) -> pd.DataFrame:

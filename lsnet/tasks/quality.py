@@ -19,7 +19,7 @@ from lsnet.core.tables import as_text
 from lsnet.data.dataset import Data
 from lsnet.data.examples.batches import Batches
 from lsnet.data.examples.quality import USABLE, QualityBatches
-from lsnet.data.examples.waveforms import NOT_ABNORMAL
+from lsnet.data.labels import is_abnormal
 from lsnet.data.noise.base import Additive
 from lsnet.data.recordings import Recording, Side
 from lsnet.data.subjects.splits import SIDES
@@ -124,7 +124,7 @@ class QualityTask(Task):
         for side in SIDES[1:]:
             cycles = self._material.cycles[side]
             labels = {cycle.recording: "normal" for cycle in cycles}
-            labels |= {cycle.recording: "abnormal" for cycle in cycles if cycle.label not in NOT_ABNORMAL}
+            labels |= {cycle.recording: "abnormal" for cycle in cycles if is_abnormal(cycle.label)}
             for recording, label in (labels | dict.fromkeys(self._poor[side], POOR)).items():
                 quality = assess(graph, as_blocks(recording.audio()[:, None]), RATE)
                 rows.append((side, recording.corpus, as_text(recording.name), label, quality.score, quality.usable))

@@ -54,7 +54,7 @@ def powers(noisy: Tensor, outputs: Tensor, clean: Tensor, scored: Tensor, window
     absolute = [power(parts) for parts in (before, after, target, before - target, after - target)]
     scale = 1 / (absolute[2].mean(dim=(1, 2), keepdim=True) + 1e-20)
     relative = [scale * cells + 10 ** (UNHEARD_DB / 10) for cells in absolute]
-    return Powers(*relative, functional.pad(scored, (0, 1))[:, None, :: window // 2])
+    return Powers._make([*relative, functional.pad(scored, (0, 1))[:, None, :: window // 2]])
 
 
 def _total(cells: Powers, values: Tensor) -> Tensor:

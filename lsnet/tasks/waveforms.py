@@ -9,6 +9,7 @@ from torch import Tensor, nn
 from torch.optim import Optimizer
 
 from lsnet.data.examples.batches import Batches
+from lsnet.data.examples.recipe import USUAL_BACKGROUND_DB
 from lsnet.data.examples.waveforms import MixedBatches
 from lsnet.data.noise.base import Noise
 from lsnet.data.recordings import Side
@@ -43,7 +44,11 @@ class RisingCare(Callback):
 
 class WaveformTask(DenoisingTask):
     def examples(self, side: Side) -> Batches:
-        return mixed_batches(self.material, self.noise, self.settings, side)
+        settings, mixing = self.settings, self.settings.mixing
+        if mixing and mixing.background_db is None and self.model.architecture.network.get("background"):
+            mixing = mixing.model_copy(update={"background_db": USUAL_BACKGROUND_DB})
+            settings = settings.model_copy(update={"mixing": mixing})
+        return mixed_batches(self.material, self.noise, settings, side)
 
     def usual_loss(self) -> BatchLoss:
         settings, rate = self.settings, self.material.data.sample_rate

@@ -1,14 +1,18 @@
 """Weights & Biases: a run for each method, all of one group and with the same keys."""
 
+import io
 import logging
 import os
 import shutil
+import sys
+import threading
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import numpy as np
+from PIL import Image
 from pydantic import Field
 
 from lsnet.audio.playback import PLAYBACK_RATE, playable
@@ -18,13 +22,19 @@ from lsnet.evaluation.findings import RIVALS
 from lsnet.evaluation.harm import harm_table
 from lsnet.evaluation.metrics import MAIN, SCORES, SI_SDR_GAIN, UPPER_BAND
 from lsnet.evaluation.results import users_columns
-from lsnet.reporting.figures import spectrogram_row
+from lsnet.reporting.figures import png, spectrogram_row
 from lsnet.runs.record import Example, Run
 
 log = logging.getLogger(__name__)
 
 TRAINING_SECTIONS = ("regime", "features", "optimizer", "loss", "scheduler", "callbacks", "trainer")
+FINISH_LIMIT_S = 120
+"""For sending what is left of a run. The rest stays in its folder, for `wandb sync`."""
+GRACE_S = 15
+ASSIGNED = ("run_id", "run_name", "sweep_id", "resume")
+"""The settings by which an agent, or the environment, says which run is to be."""
 
+_used_ids: set[str] = set()
 _unreachable: set[str] = set()
 """Hosts that have failed once. Each further try would cost W&B's whole timeout."""
 
@@ -73,20 +83,33 @@ def choose_mode(wanted: str) -> Any:
     return "offline"
 
 
+@contextmanager
+def _failure_is_a_warning(doing: str) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:  # W&B raises many kinds, and none is worth a run
+        log.warning("W&B: could not %s (%s); the run's folder has it all", doing, " ".join(str(error).split()))
+
+
 class Tracker:
     """What one method reports. With `logger=csv` there is no W&B run, and the run's folder is the record."""
 
     def __init__(self, run: Any = None, upload_media: bool = False) -> None:
-        self._run, self._upload_media = run, upload_media
+        self._run, self._upload_media, self._has_failed = run, upload_media, False
 
     def log(self, metrics: Mapping[str, float]) -> None:
-        if self._run:
-            self._run.log(dict(metrics))
+        if self._run and not self._has_failed:
+            self._has_failed = True  # so that a fault is named once, and not in each epoch
+            with _failure_is_a_warning("log the training"):
+                self._run.log(dict(metrics))
+                self._has_failed = False
 
     def log_method(self, run: Run, method: str) -> None:
         if self._run:
-            self._log_scores(run, method)
-            if self._upload_media:
+            with _failure_is_a_warning(f"log the scores of {method}"):
+                self._log_scores(run, method)
+        if self._run and self._upload_media:
+            with _failure_is_a_warning(f"log the examples of {method}"):
                 self._log_examples(run.examples, method, run.rate)
 
     def _log_scores(self, run: Run, method: str) -> None:
@@ -122,7 +145,9 @@ class Tracker:
     def _log_examples(self, examples: Sequence[Example], method: str, rate: int) -> None:
         import wandb
 
-        images = [wandb.Image(spectrogram_row(e.signals(method), rate, e.title)) for e in examples]
+        # As pixels: given a figure, W&B needs pyplot, which lsnet does not import.
+        figures = (spectrogram_row(example.signals(method), rate, example.title) for example in examples)
+        images = [wandb.Image(Image.open(io.BytesIO(png(figure)))) for figure in figures]
         signals = examples[0].signals(method)
         sounds = [
             wandb.Audio(np.asarray(audio), sample_rate=PLAYBACK_RATE, caption=name)
@@ -131,7 +156,9 @@ class Tracker:
         self._run.log({"spectrograms": images, "audio": sounds})
 
     def log_models(self, paths: Sequence[Path]) -> None:
-        if self._run and paths:
+        if not (self._run and paths):
+            return
+        with _failure_is_a_warning("log the model"):
             import wandb
 
             artifact = wandb.Artifact(f"model-{self._run.id}", type="model")
@@ -147,17 +174,46 @@ def _staged_in(folder: Path) -> AbstractContextManager[None]:
     return environment(WANDB_DATA_DIR=str(folder))
 
 
-@contextmanager
-def tracked(
-    logger: Logger | None, record: Run, method: str, settings: dict[str, Any], role: str, *, trained: bool = False
-) -> Iterator[Tracker]:
-    """A W&B run for one method of `record`. It is finished whatever happens, so jobs never merge."""
-    if logger is None or logger.name != "wandb":
-        yield Tracker()
-        return
+def _config_of(record: Run, method: str, settings: dict[str, Any], *, trained: bool) -> dict[str, Any]:
     sections = ("seed", "test_seed", "sample_rate", "data", "noise", *(TRAINING_SECTIONS if trained else ()))
     config = {key: record.config[key] for key in sections if key in record.config}
-    config |= {"method": method, "model": settings, "synthetic": "synthetic" in config["data"]["corpora"]}
+    for section in ("data", "noise"):
+        if names := config.get(section, {}).get("test_subjects"):
+            config[section] = config[section] | {"test_subjects": len(names)}
+    return config | {"method": method, "model": settings, "synthetic": "synthetic" in config["data"]["corpora"]}
+
+
+@contextmanager
+def _without_subjects_names() -> Iterator[None]:
+    """W&B sends the command line."""
+    given = sys.argv
+    sys.argv = [f"{word.partition('=')[0]}=..." if "test_subjects" in word else word for word in given]
+    try:
+        yield
+    finally:
+        sys.argv = given
+
+
+@contextmanager
+def _assigned_once(role: str) -> Iterator[None]:
+    """An agent's run is the first model's. Any other would be refused for its id, so it starts as a new run."""
+    import wandb
+
+    settings = wandb.setup().settings
+    assigned = {name: getattr(settings, name) for name in ASSIGNED}
+    if settings.run_id and role != "baseline" and settings.run_id not in _used_ids:
+        _used_ids.add(settings.run_id)
+    elif settings.run_id or role == "baseline":
+        for name in ASSIGNED:
+            setattr(settings, name, None)
+    try:
+        yield
+    finally:
+        for name, value in assigned.items():
+            setattr(settings, name, value)
+
+
+def _start(logger: Logger, record: Run, config: dict[str, Any], role: str) -> Any:
     mode = choose_mode(logger.mode)
     import wandb
 
@@ -165,6 +221,10 @@ def tracked(
         mode = "offline"
 
     def start(mode: Any) -> Any:
+        # The terminal may show patients' file names, so it is not captured.
+        settings = wandb.Settings(silent=True, console="off", x_disable_stats=role == "baseline" or mode != "online")
+        if hasattr(settings, "finish_timeout"):
+            settings.finish_timeout = FINISH_LIMIT_S
         return wandb.init(
             project=logger.project,
             entity=logger.entity,
@@ -177,25 +237,53 @@ def tracked(
             mode=mode,
             save_code=logger.save_code,
             reinit="create_new",
-            # The terminal may show patients' file names, so it is not captured.
-            settings=wandb.Settings(silent=True, console="off", x_disable_stats=role == "baseline" or mode != "online"),
+            settings=settings,
         )
 
-    try:
-        run = start(mode)
-    except wandb.Error as error:
-        log.warning("W&B: %s; logging offline from here on", error)
-        _unreachable.add(wandb.setup().settings.base_url)
-        run = start("offline")
+    with _assigned_once(role), _without_subjects_names():
+        try:
+            run = start(mode)
+        except wandb.Error as error:
+            log.warning("W&B: %s; logging offline from here on", error)
+            _unreachable.add(wandb.setup().settings.base_url)
+            run = start("offline")
+    run.define_metric("curve/*", step_metric="input_snr_db")
+    for pattern in ("train/*", "val/loss*"):
+        run.define_metric(pattern, step_metric="epoch")
+    if mode == "online" and not run.offline:
+        log.info("W&B: %s", run.url)
+    return run
+
+
+def _finish(run: Any, exit_code: int) -> None:
+    def finish() -> None:
+        with _failure_is_a_warning("finish its run"):
+            run.finish(exit_code)
+
+    thread = threading.Thread(target=finish, daemon=True)
+    thread.start()
+    thread.join(FINISH_LIMIT_S + GRACE_S)
+    if thread.is_alive():
+        log.warning("W&B: its run did not finish in %g s; `wandb sync` sends what is left", FINISH_LIMIT_S)
+
+
+@contextmanager
+def tracked(
+    logger: Logger | None, record: Run, method: str, settings: dict[str, Any], role: str, *, trained: bool = False
+) -> Iterator[Tracker]:
+    """A W&B run for one method of `record`. It is finished whatever happens, so jobs never merge."""
+    run, config = None, {}
+    if logger and logger.name == "wandb":
+        with _failure_is_a_warning(f"start a run for {method}"):
+            config = _config_of(record, method, settings, trained=trained)
+            run = _start(logger, record, config, role)
+    if logger is None or run is None:
+        yield Tracker()
+        return
     exit_code = 1
     try:
-        run.define_metric("curve/*", step_metric="input_snr_db")
-        for pattern in ("train/*", "val/loss*"):
-            run.define_metric(pattern, step_metric="epoch")
-        if mode == "online" and not run.offline:
-            log.info("W&B: %s", run.url)
         with _staged_in(Path(run.dir).parent) if run.offline else nullcontext():
             yield Tracker(run, logger.upload_media or config["data"]["corpora"] == ["synthetic"])
         exit_code = 0
     finally:
-        run.finish(exit_code)
+        _finish(run, exit_code)

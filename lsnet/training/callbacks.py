@@ -17,16 +17,30 @@ from lsnet.core.seeding import digest
 log = logging.getLogger(__name__)
 
 Epoch = dict[str, float]
+Weights = dict[str, torch.Tensor]
+
+
+def _weights_of(module: LightningModule) -> Weights:
+    return {name: value.cpu().clone() for name, value in module.state_dict().items()}
+
+
+def _are_equal(first: Weights, second: Weights) -> bool:
+    return first.keys() == second.keys() and all(torch.equal(first[name], second[name]) for name in first)
 
 
 class Record(Callback):
-    """Keeps each epoch's metrics and the best weights, and stops after `patience` epochs without a new best."""
+    """Keeps each epoch's metrics and the best weights, and stops after `patience` epochs without a new best.
+
+    The weights are those that were validated, which a callback that averages them puts in for that time alone.
+    """
 
     def __init__(self, patience: int | None, on_epoch: Callable[[Epoch], None], seed: int) -> None:
         self._patience, self._seed, self._process = patience, seed, os.getpid()
         self._listener = on_epoch
         self.history: list[Epoch] = []
-        self.best_weights: dict[str, torch.Tensor] = {}
+        self.best_weights: Weights = {}
+        self._validated: Weights = {}
+        self._trained: Weights = {}
         self._best_loss, self._failures, self._stopped = math.inf, 0, False
 
     def _on_epoch(self, epoch: Epoch) -> None:
@@ -45,14 +59,27 @@ class Record(Callback):
         """Dropout, too, is the same after a resume."""
         torch.manual_seed(int(digest(self._seed, trainer.current_epoch, trainer.global_rank)[:15], 16))
 
+    def on_validation_batch_start(
+        self, trainer: Trainer, pl_module: LightningModule, batch: Any, batch_idx: int, dataloader_idx: int = 0
+    ) -> None:
+        if batch_idx == 0:
+            self._validated = _weights_of(pl_module)
+
+    def on_train_end(self, trainer: Trainer, pl_module: LightningModule) -> None:
+        """A callback may put in new weights only now, as stochastic weight averaging does. Those are the result."""
+        final = _weights_of(pl_module)
+        if self._trained and not _are_equal(final, self._trained) and not _are_equal(final, self._validated):
+            self.best_weights = final
+
     def on_train_epoch_end(self, trainer: Trainer, pl_module: LightningModule) -> None:
+        self._trained = _weights_of(pl_module)
         metrics = {key: float(value) for key, value in trainer.callback_metrics.items()}
         epoch = {"epoch": trainer.current_epoch + 1, "train/loss": math.nan, "val/loss": math.nan} | metrics
         validated = "val/loss" in metrics and epoch["epoch"] % (trainer.check_val_every_n_epoch or 1) == 0
         self._failures += validated
         if validated and epoch["val/loss"] < self._best_loss:
             self._best_loss, self._failures = epoch["val/loss"], 0
-            self.best_weights = {name: value.cpu().clone() for name, value in pl_module.state_dict().items()}
+            self.best_weights = self._validated or self._trained
         self._stopped = trainer.should_stop = trainer.should_stop or self._failures == self._patience
         self.history.append(epoch)
         self._on_epoch(epoch)

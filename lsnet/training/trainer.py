@@ -18,6 +18,7 @@ from lsnet.core.cache import Arrays, cached
 from lsnet.core.errors import LsnetError
 from lsnet.core.files import write_file
 from lsnet.core.seeding import digest
+from lsnet.networks.copies import prepare_to_train
 from lsnet.training.callbacks import Epoch, Progress, Record
 from lsnet.training.checkpoints import LastEpoch, SafeCheckpoints
 from lsnet.training.data_module import BatchModule
@@ -129,10 +130,11 @@ class Trainer:
         if getattr(hardware, "enable_checkpointing", True):
             callbacks.append(LastEpoch(checkpoint))
         trainer = self._lightning(hardware, checkpoint.parent, callbacks)
+        prepare_to_train(task.network)
         module = self.optimizing.module(task.network, task.loss())
         with _precision_restored(task.network, hardware.precision):
             with _plain_errors(checkpoint), _without_advice(), safe_to_fork(trainer.strategy):
-                trainer.fit(module.train(), data, ckpt_path=checkpoint if checkpoint.exists() else None)
+                trainer.fit(module, data, ckpt_path=checkpoint if checkpoint.exists() else None)
             if not record.history and checkpoint.exists():  # forked processes trained, and kept the record
                 record.load_state_dict(SafeCheckpoints().load_checkpoint(checkpoint)["callbacks"][record.state_key])
                 record.replay()

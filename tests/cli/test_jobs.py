@@ -40,3 +40,39 @@ def test_ctrl_c_leaves_no_half_file_and_no_process(tmp_path):
     assert not list(tmp_path.glob("out/.*"))
     with pytest.raises(ProcessLookupError):
         os.killpg(process.pid, 0)
+
+
+def started(tmp_path, jobs):
+    """A command that has begun to write."""
+    (folder := tmp_path / "in").mkdir()
+    for index in range(2):
+        soundfile.write(folder / f"{index}.wav", np.tile(with_noise(make_breath()), 400), 4000)
+    command = [sys.executable, "-m", "lsnet", "denoise", folder, "-o", tmp_path / "out", "--jobs", str(jobs)]
+    heeding = {"preexec_fn": lambda: signal.signal(signal.SIGHUP, signal.SIG_DFL)}
+    process = subprocess.Popen(command, stderr=subprocess.DEVNULL, start_new_session=True, **heeding)
+    while process.poll() is None and not list(tmp_path.glob("out/.*.part")):
+        time.sleep(0.01)
+    return process
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_a_closed_terminal_leaves_no_half_file(tmp_path, jobs):
+    process = started(tmp_path, jobs)
+    os.killpg(process.pid, signal.SIGHUP)
+    assert process.wait(60) and not list(tmp_path.glob("out/.*"))
+
+
+def test_what_a_killed_worker_leaves_is_removed_by_its_parent(tmp_path):
+    process = started(tmp_path, 2)
+    os.kill(int(next(tmp_path.glob("out/.*.part")).stem.rpartition("-")[2]), signal.SIGKILL)
+    assert process.wait(60) == 1 and not list(tmp_path.glob("out/.*"))
+
+
+def test_what_a_killed_command_leaves_is_removed_by_the_next(cli, tmp_path):
+    process = started(tmp_path, 1)
+    process.kill()
+    assert process.wait(60) and list(tmp_path.glob("out/.*.part"))
+    (tmp_path / "out/.mine.part").touch()
+    soundfile.write(tmp_path / "short.wav", make_breath(), 4000)
+    assert cli("denoise", tmp_path / "short.wav", "-o", tmp_path / "out")[0] == 0
+    assert [path.name for path in tmp_path.glob("out/.*")] == [".mine.part"]

@@ -21,7 +21,7 @@ from lsnet.evaluation.protocol import MixtureSet
 from tests.conftest import make_breath, with_noise
 
 
-@pytest.mark.parametrize("name", ["default", "strong", "live", "lung", "default_v1", "friction"])
+@pytest.mark.parametrize("name", ["default", "strong", "live", "lung", "default_v1", "default_v2", "friction"])
 def test_the_shipped_graph_is_the_shipped_weights_and_is_small(breath, name):
     noisy = with_noise(breath)
     assert snr_db(lsnet.load(WEIGHTS / f"{name}.safetensors")(noisy, 4000), shipped(name)(noisy, 4000)) > 70
@@ -40,6 +40,11 @@ def test_rumble_passes_through_and_changes_nothing_above_100_hz(breath, hz):
 def test_default_v1_is_the_first_default_for_good():
     assert hashlib.sha256((WEIGHTS / "default_v1.onnx").read_bytes()).hexdigest().startswith("b608db8c49d668b8")
     assert lsnet.load("default_v1").chunking() == (5, 1)
+
+
+def test_default_v2_is_the_second_default_for_good():
+    assert hashlib.sha256((WEIGHTS / "default_v2.onnx").read_bytes()).hexdigest().startswith("df42f2b566448010")
+    assert not lsnet.load("default_v2").architecture.notch
 
 
 @pytest.mark.parametrize("name", ["default", "strong", "lung"])

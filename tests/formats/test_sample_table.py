@@ -120,3 +120,19 @@ def test_an_empty_sample_is_an_error_and_so_is_a_bad_cell_in_a_late_batch(tmp_pa
         read(tmp_path, 'pcg\n0.5\n""\n0.1\n0.7\n')
     with pytest.raises(LsnetError, match="line 50001"):
         read(tmp_path, "0.5\n0.25\n" * 25000 + "x\n0.5\n")
+
+
+@pytest.mark.parametrize("first", ["start,0.5", "0,overflow"])
+def test_a_word_in_the_first_row_below_a_header_is_an_error(tmp_path, first):
+    with pytest.raises(LsnetError, match="line 2"):
+        read(tmp_path, f"left,right\n{first}\n" + rows("{v},{v}\n"))
+
+
+@pytest.mark.parametrize(
+    ("head", "pattern", "warned"),
+    [("mic\nERROR\n", "{v}\n", 1), ("oops,0.5\n", "{v},{v}\n", 1), ("mic\n(mV)\n", "{v}\n", 0), ("mic\n", "{v}\n", 0)],
+)
+def test_a_row_that_may_be_a_heading_or_a_damaged_sample_is_named(cli, tmp_path, head, pattern, warned):
+    (tmp_path / "a.csv").write_text(head + 9 * rows(pattern))
+    printed = cli("denoise", tmp_path / "a.csv", "-o", tmp_path / "b.csv", "--rate", 360, "--model", "savgol")[1]
+    assert printed.count("is taken for a heading") == warned

@@ -169,3 +169,10 @@ def test_a_wfdb_record_counts_once_and_may_be_cut_short(converted, tmp_path):
 def test_a_channel_of_audio_is_chosen_by_number(tmp_path):
     soundfile.write(tmp_path / "a.wav", np.c_[ECG, SOUND], 4000, "DOUBLE")
     np.testing.assert_allclose(SoundFile(tmp_path / "a.wav", Reading(signals=("2",))).mono(), SOUND, atol=1e-7)
+
+
+@pytest.mark.parametrize("rates", [{"fs": 500}, {"fs": 500, "fs_audio": 4000}, {"fs": 500, "Fs2": 4000}])
+def test_the_rate_called_fs_may_be_another_signals(converted, tmp_path, rates):
+    savemat(tmp_path / "a.mat", {"pcg": SOUND, "ecg": ECG[::8], **rates})
+    audio, rate, printed = converted("a.mat")
+    assert (len(audio), rate) == (len(SOUND), 4000) and "not the 500 Hz of fs" in printed

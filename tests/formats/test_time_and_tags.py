@@ -142,3 +142,14 @@ def test_near_silence_is_silence(tmp_path, kind):
 def test_faint_breath_beside_loud_rubbing_is_no_dropout():
     audio = np.r_[SOUND / 300, np.random.default_rng(0).uniform(-1, 1, 12000)]
     assert "dropout" not in {region.kind for region in lsnet.check(audio, 4000).regions}
+
+
+@pytest.mark.parametrize(
+    "text", ["右肺の雑音".encode("shift_jis"), "хрипы справа".encode("cp1251"), "płuco".encode("cp1250")]
+)
+def test_a_comment_in_an_unknown_encoding_keeps_its_bytes(cli, tmp_path, text):
+    body = b"INFOICMT" + struct.pack("<I", 16) + text.ljust(16, b"\0")
+    (tmp_path / "a.wav").write_bytes(with_chunk(as_wav(), b"LIST", body))
+    assert cli("denoise", tmp_path / "a.wav", "-o", tmp_path / "b.wav", *AS_IT_IS)[0] == 0
+    assert text in (tmp_path / "b.wav").read_bytes()
+    assert "comment is unknown" in cli("denoise", tmp_path / "a.wav", "-o", tmp_path / "b.flac", *AS_IT_IS)[1]

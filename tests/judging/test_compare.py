@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from lsnet.data.noise.heart import simulated_heart
 from lsnet.judging.measures import measure
+from lsnet.reporting.cards import cards
 from tests.browser import opened
 from tests.conftest import make_breath
 from tests.evaluation.test_harm import BREATH, CRACKLES, WHEEZE
@@ -68,3 +69,39 @@ def test_a_broken_or_silent_output_does_not_lose_the_others(cli, tmp_path):
     code, printed = cli("compare", tmp_path / "in", tmp_path / "out", "-o", tmp_path / "page")
     assert code == 1 and "b.wav: damaged" in printed
     assert pd.read_csv(tmp_path / "page/compare.csv")["peaks_lost_db"].tolist() == [80]
+
+
+def write(folder, sounds):
+    for name, audio in sounds.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        soundfile.write(folder / name, audio, 4000, "FLOAT")
+    return folder
+
+
+def test_one_patients_file_does_not_stand_for_anothers_and_no_original_is_dropped(cli, tmp_path):
+    a, b, c, d = (make_breath(subject=index) for index in range(4))
+    originals = write(tmp_path / "in", {"p01/left.wav": a, "p01/x.heart.wav": b, "wav/y.wav": c})
+    outputs = write(tmp_path / "out", {"p02/left.wav": d, "p01/x.heart.wav": b, "clean/y.wav": c})
+    printed = cli("compare", originals, outputs, "-o", tmp_path / "page", "--no-media")[1]
+    assert "lacks 1 of the 3 files, such as p01/left.wav" in printed and "1 file(s) have no original" in printed
+    assert pd.read_csv(tmp_path / "page/compare.csv")["file"].tolist() == ["p01/x.heart.wav", "wav/y.wav"]
+
+
+def test_the_table_comes_first_leads_to_the_players_and_fits_a_phone(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr("lsnet.judging.comparison.MOST_PLAYERS", 3)
+    names = [f"a_patient_with_a_very_long_name_{index}.wav" for index in range(3)]
+    originals = write(tmp_path / "in", dict.fromkeys(names, NOISY))
+    outputs = write(tmp_path / "out", dict(zip(names, (NOISY, NOISY - WHEEZE, NOISY), strict=True)))
+    assert cli("compare", originals, outputs, "-o", tmp_path / "page")[0] == 0
+    with opened(tmp_path / "page/report.html", viewport={"width": 360, "height": 700}) as page:
+        assert page.evaluate("document.documentElement.scrollWidth") <= 360
+        assert page.locator("table.files").bounding_box()["y"] < 1200
+        assert "only the worst 1 of the 3 files" in page.inner_text("body") and "Worst loss" in page.inner_text("dl")
+        page.get_by_role("link", name=names[1]).click()
+        assert 0 <= round(page.locator("h3").bounding_box()["y"]) < 100
+
+
+def test_a_cards_time_axis_is_that_of_the_recording(monkeypatch):
+    monkeypatch.setattr("lsnet.reporting.cards.image_url", lambda figure: figure.axes)
+    spectrogram, key = cards({"a": NOISY[:8000]}, NOISY, start_s=40)[0]["image"]
+    assert spectrogram.get_xlim() == (40, 42) and key.get_ylabel() == "dB"

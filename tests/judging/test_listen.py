@@ -97,3 +97,118 @@ def test_agreement_is_krippendorffs_alpha():
     observed = sum(((unit[:, None] - unit) ** 2).sum() / (len(unit) - 1) for unit in units) / len(pooled)
     expected = ((pooled[:, None] - pooled) ** 2).sum() / (len(pooled) * (len(pooled) - 1))
     assert agreement(values) == pytest.approx(1 - observed / expected)
+
+
+PHONE = {"viewport": {"width": 360, "height": 700}, "has_touch": True, "is_mobile": True}
+
+
+def saved(page, path):
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Save answers").click()
+    download.value.save_as(path)
+    return json.loads(path.read_text())
+
+
+def rate_50(page, version=0):
+    page.get_by_role("button", name="Rate 50").nth(version).click()
+
+
+def test_a_second_listener_starts_afresh_and_the_first_can_go_on(cli, made):
+    with opened(made / "listen.html") as page:
+        page.fill("#listener", "A")
+        rate_50(page)
+        first = saved(page, made / "a.json")
+        assert "Saved as answers-" in page.inner_text("#status") and "recording 1, 2, 3" in page.inner_text("#status")
+        page.reload()
+        assert "saved by A" in page.inner_text("#taken")
+        page.get_by_role("button", name="New listener").click()
+        assert page.input_value("#listener") == "" and page.inner_text("#status").startswith("0 of 12")
+        rate_50(page, 1)
+        assert saved(page, made / "b.json")["id"] != first["id"]
+        page.get_by_role("button", name="Go on as A").click()
+        assert saved(page, made / "a.json")["answers"] == first["answers"]
+    assert "2 listener(s)" in cli("listen", "--score", made, made)[1]
+
+
+def test_a_second_tab_erases_nothing_and_the_help_stays_shut(made):
+    with opened(made / "listen.html") as page:
+        other = page.context.new_page()
+        other.goto(page.url)
+        rate_50(page, 0)
+        other.wait_for_function("() => ratedCount(state) == 1")
+        rate_50(other, 1)
+        other.get_by_role("button", name="Next").click()
+        page.reload()
+        assert page.inner_text("#status").startswith("2 of 12") and not page.evaluate("element('help').open")
+        assert page.is_visible("#listener")
+
+
+def test_a_finger_that_scrolls_rates_nothing_and_one_that_slides_does(made):
+    with opened(made / "listen.html", **PHONE) as page:
+        touch, slider = page.context.new_cdp_session(page), page.locator("fieldset [type=range]").first
+
+        def swipe(across, down):
+            slider.evaluate("slider => slider.scrollIntoView({block: 'center'})")
+            box = slider.bounding_box()
+            x, y = box["x"] + 0.2 * box["width"], box["y"] + box["height"] / 2
+            for step in range(9):
+                point = {"x": x + across * step / 8, "y": y + down * step / 8}
+                kind = "touchMove" if step else "touchStart"
+                touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [point]})
+            page.wait_for_timeout(150)  # the finger rests, so the page does not coast
+            touch.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+            return page.locator("output").first.inner_text()
+
+        assert swipe(15, -120) == "not rated"
+        rating = swipe(200, 3)
+        assert int(rating) > 70 and swipe(15, -120) == rating
+        page.get_by_role("button", name="Clear rating").first.tap()
+        assert page.inner_text("#status").startswith("0 of 12") and "Excellent" in page.inner_text("fieldset")
+
+
+def test_a_double_tap_on_next_turns_once_and_ticks_nothing(made):
+    with opened(made / "listen.html", **PHONE) as page:
+        page.clock.install()
+        page.clock.pause_at(page.evaluate("Date.now()") / 1000 + 10)
+        page.get_by_role("button", name="Next").tap()
+        for target in (page.locator("[name=crackles]").first, page.locator("#next")):
+            target.evaluate("target => target.scrollIntoView()")
+            box = target.bounding_box()
+            page.touchscreen.tap(box["x"] + 8, box["y"] + 8)
+        assert page.inner_text("h2") == "Recording 2 of 3" and page.evaluate("state.answers") == {}
+
+
+def sheet_of(made, answer, **facts):
+    key = json.loads((made / "key.json").read_text())
+    answers = {token: answer(method) for trial in key["trials"] for token, method in trial["versions"].items()}
+    return json.dumps({"format_version": 1, "test": key["test"], "id": "1", "answers": answers} | facts)
+
+
+def test_renamed_files_and_ticks_without_ratings_count_and_nothing_is_claimed_without_data(cli, made):
+    given = {"(original)": {"wheezes": True}, "gentle": {"rating": 70}}
+    (made / "answers.json.txt").write_text(sheet_of(made, lambda method: given.get(method, {})))
+    (made / "notes.docx").write_text("junk")
+    code, printed = cli("listen", "--score", made, made)
+    assert code == 0 and "notes.docx" in printed and "Nobody missed" not in printed and "says nothing" in printed
+    lost = pd.read_csv(made / "ratings.csv", index_col="method")["wheezes_lost"]
+    assert lost["gentle"] == 3 and np.isnan(lost["'=harsh"])
+
+
+@pytest.mark.parametrize(
+    ("second", "named"), [({"id": "2", "listener": "l1 "}, "same listener's name"), ({"listener": "L2"}, "two names")]
+)
+def test_a_name_or_a_browser_that_two_files_share_is_named(cli, made, second, named):
+    for name, facts in (("a", {"listener": "L1"}), ("b", second)):
+        (made / f"{name}.json").write_text(sheet_of(made, lambda method: {"rating": 50}, **facts))
+    printed = cli("listen", "--score", made, made)[1]
+    assert named in printed and "2 listener(s)" in printed
+
+
+def test_short_and_silent_recordings_are_named_and_left_out(cli, made):
+    folders = [made.parent / name for name in ("ward_seven", "gentle")]
+    for folder in folders:
+        soundfile.write(folder / "brief.wav", make_breath()[:800], 4000)
+        soundfile.write(folder / "mute.wav", np.zeros(16000), 4000)
+    printed = cli("listen", *folders, "-o", made.parent / "other")[1]
+    assert "brief.wav: is too short" in printed and "mute.wav: is silent" in printed
+    assert len(json.loads((made.parent / "other/key.json").read_text())["trials"]) == 3

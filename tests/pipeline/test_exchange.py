@@ -78,3 +78,22 @@ def test_another_level_is_named_and_two_methods_in_one_folder_are_refused(cli, m
     assert cli("score", mixtures, loud, plain, "-o", tmp_path / "a")[1].count("times its level") == 1
     code, printed = cli("score", mixtures, tmp_path / "two", "-o", tmp_path / "b")
     assert code == 1 and "00000.wav more than once" in printed
+
+
+def test_a_delay_between_two_samples_is_taken_out_whole(cli, mixtures, tmp_path):
+    def late(count):
+        return lambda audio: np.r_[np.zeros(count), soxr.resample(audio, 4000, 16000)]
+
+    folders = [outputs(mixtures, tmp_path / f"late{count}", late(count), 16000) for count in (0, 2, 161)]
+    printed = cli("score", mixtures, *folders, "--align", "-o", tmp_path / "run")[1]
+    assert "delay of 0.5 samples" in printed and "delay of 40.25 samples" in printed
+    for name in ("late2", "late161"):
+        np.testing.assert_allclose(gains(tmp_path / "run", name), gains(tmp_path / "run", "late0"), atol=0.2)
+
+
+@pytest.mark.parametrize(
+    ("change", "named"),
+    [(lambda audio: np.c_[audio, 0 * audio], "channels that differ"), (np.negative, "inverted"), (np.flip, "resemble")],
+)
+def test_outputs_that_would_score_wrongly_are_named(cli, mixtures, tmp_path, change, named):
+    assert named in cli("score", mixtures, outputs(mixtures, tmp_path / "odd", change), "-o", tmp_path / "run")[1]

@@ -1,5 +1,7 @@
 import re
+import threading
 
+import pytest
 import wandb
 
 import lsnet
@@ -32,3 +34,29 @@ def test_an_offline_runs_folder_holds_its_weights_and_the_users_metric(tmp_path)
     staged = re.findall(r"local_?[pP]ath': '([^']+)'", str(run["records"]))
     assert staged and all(path.startswith(str(folder)) for path in staged) and run["summary"]["test/seven"] == 7
     assert (folder / "files/model.safetensors").read_bytes() == (tmp_path / "model.safetensors").read_bytes()
+
+
+@pytest.mark.parametrize("broken", ["init", "Table", "Image", "Run.finish"])
+def test_a_failure_of_wandb_costs_no_result(tmp_path, monkeypatch, broken):
+    def fail(*arguments, **options):
+        assert (tmp_path / "results.csv").exists() and (tmp_path / "report.html").exists()
+        calls.append(1)
+        raise RuntimeError("out of order")
+
+    calls = []
+    monkeypatch.setattr(f"wandb.{broken}", fail)
+    run = train(tmp_path, "model=savgol", "baselines=[wiener]", "tune=false", "noise=white", "report=true")
+    assert len(calls) == 2 and set(run.results["method"]) == {"savgol", "wiener"}
+
+
+def test_a_finish_that_hangs_is_given_up(monkeypatch):
+    class Hanging:
+        def finish(self, exit_code):
+            released.wait()
+
+    released = threading.Event()
+    monkeypatch.setattr(wandb_runs, "FINISH_LIMIT_S", 0)
+    monkeypatch.setattr(wandb_runs, "GRACE_S", 0.01)
+    wandb_runs._finish(Hanging(), 0)
+    assert not released.is_set()
+    released.set()

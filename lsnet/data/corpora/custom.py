@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from lsnet.core.errors import LsnetError, nearest
-from lsnet.data.corpora.paired import checked_pair
+from lsnet.data.corpora.paired import check_pairs
 from lsnet.data.recordings import Event, Recording, Source
 from lsnet.formats.in_memory import InMemory
 from lsnet.formats.sound_file import SoundFile
@@ -19,8 +19,8 @@ def _recording(entry: Any, index: int) -> Recording:
         raise LsnetError("should be a dict with `audio` and `subject` at least")
     for key in entry.keys() - KEYS:
         raise LsnetError(f"there is no key {key!r}{nearest(str(key), KEYS)}")
-    if entry.get("side") not in (None, "train", "test"):
-        raise LsnetError("`side` should be train or test")
+    if entry.get("side") not in (None, "train", "val", "test"):
+        raise LsnetError("`side` should be train, val or test")
 
     def source(audio: Any) -> Source:
         is_path = isinstance(audio, str | os.PathLike)
@@ -31,7 +31,7 @@ def _recording(entry: Any, index: int) -> Recording:
     except (TypeError, ValueError):
         raise LsnetError("each of `events` should be (start_s, end_s, label)") from None
     name, label, clean = str(entry.get("name", index)), str(entry.get("label", "unlabelled")), source(entry["audio"])
-    noisy = checked_pair(clean, source(entry["noisy"]), name) if entry.get("noisy") is not None else None
+    noisy = source(entry["noisy"]) if entry.get("noisy") is not None else None
     return Recording(
         "custom", name, str(entry["subject"]), clean, label, events or None, entry.get("side"), noisy=noisy
     )
@@ -49,4 +49,5 @@ def read(corpus: Any) -> list[Recording]:
             raise LsnetError(f"data.reader: recording {index}: {error}") from None
     if len({recording.name for recording in recordings}) < max(1, len(recordings)):
         raise LsnetError("data.reader: it must give some recordings, and no two of one `name`")
+    check_pairs(recordings)
     return recordings

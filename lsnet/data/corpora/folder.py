@@ -10,7 +10,8 @@ from typing import NamedTuple
 from lsnet.core.errors import LsnetError
 from lsnet.core.files import find_files
 from lsnet.core.tables import read_table
-from lsnet.data.corpora.paired import checked_pair, counterparts
+from lsnet.data.corpora.paired import check_pairs, counterparts
+from lsnet.data.corpora.subfolders import place_of
 from lsnet.data.recordings import Event, Recording
 from lsnet.formats.signals import Reading
 from lsnet.formats.sniffing import find_audio
@@ -27,6 +28,8 @@ COLUMNS = {
     "end": ("end", "ends"),
 }
 NO_TABLE = "none"
+FEW_SUBJECTS, MANY_FILES = 8, 25
+"""So few subfolders with so many files in each are more likely classes or devices than people."""
 HEADINGS = {alias: column for column, aliases in COLUMNS.items() for alias in aliases}
 
 
@@ -122,11 +125,6 @@ def _one_spelling(subjects: list[str], where: Path) -> dict[str, str]:
     return spelling
 
 
-def _by_place(name: Path, paired: bool) -> str:
-    """A folder that only holds the noisy halves of pairs is no subject."""
-    return name.parts[paired and len(name.parts) > 1 and name.parts[0].lower().startswith("nois")]
-
-
 def _by_pattern(name: Path, pattern: str) -> str:
     """The pattern's first group, or all that it matches, in the file's name or else in its path."""
     match = re.search(pattern, name.stem) or re.search(pattern, name.as_posix())
@@ -135,13 +133,34 @@ def _by_pattern(name: Path, pattern: str) -> str:
     return subject
 
 
-def advice_on_subjects(recordings: list[Recording]) -> str:
-    """For a folder in which nothing says who was recorded."""
+def advice_on_subjects(recordings: list[Recording]) -> str | None:
+    """For a folder whose subjects may not be people, or in which nothing says who was recorded."""
+    subjects = sorted({one.subject for one in recordings})
+    by_subfolder = all(one.subject in Path(one.name).parts[:-1] for one in recordings)
+    if by_subfolder and len(subjects) <= FEW_SUBJECTS and len(recordings) >= MANY_FILES * len(subjects):
+        return (
+            f"its subfolders {', '.join(subjects)} are taken for subjects. If they are not, one who is in several "
+            "can be both trained and tested on: set data.subject_pattern or data.labels"
+        )
+    if len(recordings) < 2 or any(one.subject != one.name for one in recordings):
+        return None
     advice = "each file counts as a subject of its own, so one who has several can be both trained and tested on"
     for mark in "_- ":
-        if 1 < (count := len({one.name.split(mark)[0] for one in recordings})) < len(recordings):
+        if 1 < (count := len({Path(one.name).name.split(mark)[0] for one in recordings})) < len(recordings):
             return f"{advice}. By the start of their names there are {count}: set data.subject_pattern='^[^{mark}]+'"
     return f"{advice}. Give each subject a subfolder, or set data.subject_pattern or data.labels"
+
+
+def _warn_of_two_sides(recordings: list[Recording], root: Path) -> None:
+    sides: dict[str, set[str | None]] = defaultdict(set)
+    for recording in recordings:
+        sides[recording.subject] |= {recording.side} - {None}
+    if shared := sorted(subject for subject in sides if len(sides[subject]) > 1):
+        log.warning(
+            "%s: %d subject(s), such as %s, lie in the folders of two sides. Each is put on one side alone, and is "
+            "never both trained and tested on",
+            *(root, len(shared), shared[0]),
+        )
 
 
 def read(
@@ -151,12 +170,13 @@ def read(
     *,
     signals: tuple[str, ...] = (),
     subject_pattern: str | None = None,
+    skip_damaged: bool = False,
 ) -> list[Recording]:
-    """Without a table or a pattern, a file's subject is its first subfolder, or the file itself if it lies in `root`.
+    """Without a table or a pattern, a file's subject is its first subfolder that names no side and no class.
 
     With `clean_root`, or a table that has the column `clean`, the files are noisy ones and each has a counterpart.
     """
-    sounds = {sound.path.relative_to(root): sound for sound in open_all(find_audio(root), signals)}
+    sounds = {sound.path.relative_to(root): sound for sound in open_all(find_audio(root), signals, skip_damaged)}
     names = list(sounds)
     table = None if labels == NO_TABLE else Path(labels).expanduser() if labels else _find_table(root, names)
     described, clean_names = _rows_by_file(table, names) if table and names else ({}, {})
@@ -164,8 +184,10 @@ def read(
         log.warning("%s: %d audio file(s) are not listed, and are left out", table, unlisted)
     listed = {name: described.get(name, []) for name in (sorted(described) if table else names)}
 
+    places = {name: place_of(name, paired=bool(clean_names)) for name in listed}
+
     def unstated_subject(name: Path) -> str:
-        return _by_pattern(name, subject_pattern) if subject_pattern else _by_place(name, bool(clean_names))
+        return _by_pattern(name, subject_pattern) if subject_pattern else places[name].subject
 
     given = {
         name: [row.subject for row in rows if row.subject] or [unstated_subject(name)] for name, rows in listed.items()
@@ -180,9 +202,11 @@ def read(
         subjects = sorted({spelling[subject] for subject in given[name]})
         if len(subjects) > 1:
             raise LsnetError(f"{table}: {name} is given to two subjects, {subjects[0]!r} and {subjects[1]!r}")
-        label = next((row.label for row in rows if row.label and not row.times), "unlabelled")
+        label = next((row.label for row in rows if row.label and not row.times), places[name].label or "unlabelled")
         events = tuple(Event(*row.times, row.label or label) for row in rows if row.times) or None
-        noisy = checked_pair(cleans[name], sounds[name], str(root / name)) if cleans else None
-        source = cleans.get(name, sounds[name])
-        recordings.append(Recording("folder", name.as_posix(), subjects[0], source, label, events, noisy=noisy))
+        source, noisy = (cleans[name], sounds[name]) if cleans else (sounds[name], None)
+        side = places[name].side
+        recordings.append(Recording("folder", name.as_posix(), subjects[0], source, label, events, side, noisy=noisy))
+    check_pairs(recordings, root)
+    _warn_of_two_sides(recordings, root)
     return recordings

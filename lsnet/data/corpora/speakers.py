@@ -69,8 +69,6 @@ def speakers_by_side(
         raise missing(corpus, root, "noise.root")
     if len(speakers) < len(SIDES):
         raise LsnetError(f"noise.root={root}: holds {len(speakers)} speaker(s); training, validation and test need 3")
-    if tested := _owners_test_speakers(root) & speakers.keys():
-        sides = deal(speakers.keys() - tested, VAL_SHARE, 0, seed=0) | dict.fromkeys(tested, "test")
-    else:
-        sides = deal(speakers, VAL_SHARE, TEST_SHARE, seed=0)
-    return {side: [speakers[name] for name in speakers if sides[name] == side] for side in SIDES}
+    tested = _owners_test_speakers(root) & speakers.keys()
+    sides = deal(speakers.keys() - tested, VAL_SHARE, 0 if tested else TEST_SHARE, seed=0)
+    return {side: [speakers[name] for name in speakers if sides.get(name, "test") == side] for side in SIDES}

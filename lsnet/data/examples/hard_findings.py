@@ -50,7 +50,7 @@ def _wheeze(length: int, pitch_hz: float, glide: float, rng: np.random.Generator
     return tone * flutter * tukey(length, rng.uniform(0.1, 0.7))
 
 
-def _crackles(starts: Array, length: int, pitch_hz: float, rng: np.random.Generator) -> Array:
+def _crackles(starts: np.ndarray, length: int, pitch_hz: float, rng: np.random.Generator) -> Array:
     """Damped waves of a few shapes, each with about the energy of one sample of 1."""
     time_s, sound, spread_db = np.arange(CRACKLE) / RATE, np.zeros(length + CRACKLE), rng.uniform(0, 5)
     for group in np.array_split(rng.permutation(starts), 4):
@@ -94,7 +94,8 @@ class LongWheezes:
         period, share = log_uniform(rng, 1.3, 4.5) * RATE, rng.uniform(*self.sounding)
 
         def wheezes(length: int, rng: np.random.Generator) -> Array:
-            breaths, skipped = [], int(rng.uniform(0, period))
+            breaths: list[Array] = []
+            skipped = int(rng.uniform(0, period))
             while sum(map(len, breaths)) < length + skipped:
                 size = round(period * rng.uniform(0.9, 1.1))
                 sounding = round(share * size)

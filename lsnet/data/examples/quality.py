@@ -17,7 +17,7 @@ from lsnet.core.seeding import log_uniform, seeded
 from lsnet.data.examples import treatments
 from lsnet.data.examples.batches import Batch
 from lsnet.data.examples.treatments import Example
-from lsnet.data.examples.waveforms import NOT_ABNORMAL
+from lsnet.data.labels import is_abnormal
 from lsnet.data.noise.ambient import Ambient
 from lsnet.data.noise.base import Additive
 from lsnet.data.noise.colored import colored_noise
@@ -96,7 +96,7 @@ class QualityBatches:
             Friction(),
         ]
         self._rooms = [noise for noise in noises if isinstance(noise, Ambient | Muffled)]
-        self._abnormal = {cycle.recording for cycle in cycles if cycle.label not in NOT_ABNORMAL}
+        self._abnormal = {cycle.recording for cycle in cycles if is_abnormal(cycle.label)}
 
     def __getitem__(self, step: int) -> Batch:
         rng = seeded(self._seed, self._side, step)

@@ -16,6 +16,7 @@ from lsnet.data.recordings import Side
 
 Chance = Annotated[float, Field(ge=0, le=1)]
 Treatment = Callable[[Example, np.random.Generator], object]
+USUAL_BACKGROUND_DB = 11
 
 
 class AddedTreatment(Settings):
@@ -43,8 +44,11 @@ class Mixing(Settings):
     """How much more often an abnormal breath is drawn, for an example that gets no noise."""
     peak: bool = False
     """Scale each example to a peak from 0.5 to 1, as a network's input is when it denoises."""
-    background_db: float = Field(0, ge=0, le=40)
-    """Above 0, targets lose their steady tones, and up to this much of their background, which the inputs keep."""
+    background_db: float | None = Field(0, ge=0, le=40)
+    """Above 0, targets lose their steady tones, and up to this much of their background, which the inputs keep.
+
+    None is `USUAL_BACKGROUND_DB` for a network with a background gain, and 0 for any other.
+    """
     clean: Chance
     speed: Chance
     response: Chance

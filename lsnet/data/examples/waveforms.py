@@ -13,13 +13,13 @@ from lsnet.data.examples.batches import Batch
 from lsnet.data.examples.recipe import Mixing, Treatment, apply, steps_of
 from lsnet.data.examples.targets import cleaned_page, pauses
 from lsnet.data.examples.treatments import Example, Layered, OtherBackground, Speaking
+from lsnet.data.labels import is_abnormal
 from lsnet.data.noise.ambient import Ambient
 from lsnet.data.noise.base import Noise
 from lsnet.data.noise.stethoscope import Ward
 from lsnet.data.recordings import PAGES, Cycle, Recording, Side
 
 SPEEDS = (0.7, 1.7)
-NOT_ABNORMAL = ("normal", "unlabelled", "heart")
 
 
 class MixedBatches:
@@ -41,7 +41,7 @@ class MixedBatches:
         self._multiple, self._rate = length_multiple, cycles[0].rate
         self._cache_mb = PAGES.megabytes
         self._bounds = np.cumsum(chances)[:-1]
-        favoured = chances * [1 if cycle.label in NOT_ABNORMAL else mixing.abnormal_weight for cycle in cycles]
+        favoured = chances * [mixing.abnormal_weight if is_abnormal(cycle.label) else 1 for cycle in cycles]
         self._favoured_bounds = np.cumsum(favoured / favoured.sum())[:-1]
         self._marked: dict[Recording, list[Cycle]] = defaultdict(list)
         for cycle in cycles:
@@ -54,7 +54,7 @@ class MixedBatches:
             "layered": Layered(self._any_crop),
             "other_background": OtherBackground(self._any_crop),
         }
-        self._background_db = 0 if noise.paired else mixing.background_db
+        self._background_db = 0 if noise.paired else mixing.background_db or 0
         self._before_noise, self._after_noise = steps_of(mixing, from_data, side, paired=noise.paired)
 
     def __getitem__(self, step: int) -> Batch:

@@ -24,7 +24,7 @@ from lsnet.data.corpora.circor_parts import heart_part
 from lsnet.data.dataset import Data
 from lsnet.data.noise.base import Additive
 from lsnet.data.recordings import Recording, Side, warn_of_low_rates
-from lsnet.data.subjects.splits import SIDES, deal
+from lsnet.data.subjects.splits import SIDES, split_of
 
 Pieces = dict[Side, list[Array]]
 Cutter = Callable[[Recording], list[Array]]
@@ -38,6 +38,9 @@ TRANSIENT_WINDOW = 64
 TRANSIENT_DB = 6
 OPENING_CLICK_S = 0.25
 SHORTEST_S = 1
+FAINTEST_STRETCH = 0.5
+SILENT_STEP = 0.01
+"""Both against the RMS of the piece."""
 FEWEST_TEST_SUBJECTS = 3
 """With fewer, half the validation subjects give their noise to the test side. None of them is trained on."""
 
@@ -109,7 +112,11 @@ def _pieces(data: Data, cut: Cutter) -> Pieces:
         usable = (piece for piece in cut(recording) if len(piece) >= SHORTEST_S * data.sample_rate and np.ptp(piece))
         found += [(recording.subject, piece) for piece in usable]
     subjects, known = {subject for subject, _ in found}, {} if corpus == "folder" else data.sides_of_subjects(corpus)
-    sides = known | deal(subjects - known.keys(), data.val_share, data.test_share, data.split_seed)
+    given: dict[str, set[Side | None]] = {subject: set() for subject in subjects - known.keys()}
+    for recording in recordings:
+        if corpus == "folder" and recording.subject in given:  # its subfolders may name the sides
+            given[recording.subject].add(recording.side)
+    sides = known | split_of(given, data.val_share, data.test_share, data.split_seed)
     if sum(sides[subject] == "test" for subject in subjects) < FEWEST_TEST_SUBJECTS:
         validation = sorted(subject for subject in subjects if sides[subject] == "val")
         sides |= dict.fromkeys(validation[1::2], "test")
@@ -128,12 +135,22 @@ def as_piece(audio: Array) -> Array:
     return unit_rms(audio - audio.mean()).astype(np.float32)
 
 
-def end_to_end(pieces: list[Array], length: int, highpass_hz: float, rng: np.random.Generator, rate: int) -> Array:
-    """Random pieces at one level, from a random place in the first."""
+def _is_silent(stretch: Array) -> bool:
+    """Whether a stretch of a piece is mostly digital silence, with too little else to stand for the piece."""
+    return bool(stretch.std() < FAINTEST_STRETCH and np.median(np.abs(np.diff(stretch, prepend=0))) < SILENT_STEP)
+
+
+def end_to_end(
+    pieces: list[Array], length: int, highpass_hz: float, rng: np.random.Generator, rate: int, *, sounding: bool = False
+) -> Array:
+    """Random pieces at one level, from a random place in the first. With `sounding`, silence is drawn again."""
     parts: list[Array] = []
     while (missing := length - sum(map(len, parts))) > 0:
         piece = pieces[rng.integers(len(pieces))]
-        start = rng.integers(max(len(piece) - length, len(piece) // 2) + 1)
+        start = int(rng.integers(max(len(piece) - length, len(piece) // 2) + 1))
+        if sounding and _is_silent(piece[start : start + missing]):
+            loud = np.flatnonzero(np.abs(piece) >= FAINTEST_STRETCH)
+            start = max(0, min(int(rng.choice(loud)) - missing // 4, len(piece) - SHORTEST_S * rate))
         part = band_limit(piece[start : start + max(missing, SHORTEST_S * rate)].astype(float), rate, highpass_hz)
         parts.append(unit_rms(part) * tukey(len(part), 2 * round(FADE_S * rate) / len(part)))
     return np.concatenate(parts)[:length]
@@ -173,16 +190,19 @@ class Recorded(Additive):
     def sample(self, length: int, rng: np.random.Generator, side: Side) -> Array:
         pieces = self.pieces()[side]
         if side != "train":
-            return end_to_end(pieces, length, self.highpass_hz, rng, self.sample_rate)
+            return self._joined(pieces, length, self.highpass_hz, rng)
         noise = self._varied(pieces, length, rng)
         if rng.random() < self.CHANCES["layer"]:
             noise = noise + from_db(rng.uniform(-10, 0)) * self._varied(pieces, length, rng)
         return noise
 
+    def _joined(self, pieces: list[Array], length: int, highpass_hz: float, rng: np.random.Generator) -> Array:
+        return end_to_end(pieces, length, highpass_hz, rng, self.sample_rate, sounding=self.corpus == "folder")
+
     def _varied(self, pieces: list[Array], length: int, rng: np.random.Generator) -> Array:
         speed = log_uniform(rng, *self.SPEEDS) if rng.random() < self.CHANCES["speed"] else 1
         highpass_hz = self.highpass_hz * (self.LOWER if rng.random() < self.CHANCES["lower"] else 1)
-        joined = end_to_end(pieces, source_length(length, speed), highpass_hz, rng, self.sample_rate)
+        joined = self._joined(pieces, source_length(length, speed), highpass_hz, rng)
         noise = at_speed(joined, speed, length)
         if rng.random() < self.CHANCES["response"]:
             hz = frequencies(length, self.sample_rate)

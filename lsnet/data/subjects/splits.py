@@ -1,7 +1,7 @@
 """Which subject goes to training, validation or test."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeVar
 
 import numpy as np
@@ -36,25 +36,35 @@ def deal(names: Iterable[str], val_share: float, test_share: float, seed: int) -
     """Shuffle by hash and deal. Each side with a share gets one at least, while one is left to train on."""
     order = sorted(set(names), key=lambda name: digest(seed, name))
     test = min(max(1, round(test_share * len(order))), len(order) - 1) if test_share else 0
-    val = min(max(1, round(val_share * len(order))), len(order) - test - 1)
+    val = min(max(1, round(val_share * len(order))), len(order) - test - 1) if val_share else 0
     return {name: "test" if i < test else "val" if i < test + val else "train" for i, name in enumerate(order)}
 
 
 def split_by_subject(cycles: Sequence[Cycle], val_share: float, test_share: float, seed: int) -> list[Side]:
     """The side of each cycle of one corpus.
 
-    The owners' test set is kept, less the subjects that they also put in training. Where that leaves
-    no test subjects or too few others, all subjects are dealt afresh.
+    The owners' test and validation sets are kept, less the subjects that they also put in training. What they do
+    not give, or what would leave too few others, is dealt from the rest.
     """
     given: dict[str, set[Side | None]] = defaultdict(set)
     for cycle in cycles:
         given[cycle.subject].add(cycle.recording.side)
-    unseen = {subject for subject, sides in given.items() if "test" in sides and "train" not in sides}
-    if not unseen or len(given) - len(unseen) < 2:
-        dealt = deal(given, val_share, test_share, seed)
-    else:
-        dealt = deal(given.keys() - unseen, val_share, 0, seed)
-    return [dealt.get(cycle.subject, "test") for cycle in cycles]
+    sides = split_of(given, val_share, test_share, seed)
+    return [sides[cycle.subject] for cycle in cycles]
+
+
+def split_of(given: Mapping[str, set[Side | None]], val_share: float, test_share: float, seed: int) -> dict[str, Side]:
+    """The same from the sides that the owners give to each subject's recordings."""
+    val = {subject for subject, sides in given.items() if "val" in sides and "train" not in sides}
+    test = {subject for subject, sides in given.items() if "test" in sides and not sides & {"train", "val"}}
+    if len(given) - len(test) < 2:
+        test = set()
+    if len(given) - len(test) - len(val) < (1 if test else 2):
+        val = set()
+    sides = deal(given.keys() - val - test, 0 if val else val_share, 0 if test else test_share, seed)
+    sides.update(dict.fromkeys(val, "val"))
+    sides.update(dict.fromkeys(test, "test"))
+    return sides
 
 
 def split_within_subject(cycles: Sequence[Cycle], val_share: float, test_share: float, seed: int) -> list[Side]:

@@ -1,0 +1,118 @@
+"""What a user's folders, pairs, labels and noise files say is taken as it was meant, or is named."""
+
+import logging
+
+import numpy as np
+import pytest
+import soundfile
+
+from lsnet import LsnetError
+from lsnet.data.dataset import Data
+from lsnet.data.labels import is_abnormal, kinds_in
+from lsnet.data.noise.stethoscope import Folder
+from lsnet.evaluation.findings import class_of
+from tests.conftest import make_breath, with_noise
+
+
+@pytest.fixture
+def said(caplog, monkeypatch):
+    monkeypatch.setattr(logging.getLogger("lsnet"), "propagate", True)
+    return caplog
+
+
+def write(root, names, change=lambda audio: audio):
+    for index, name in enumerate(names):
+        (root / name).parent.mkdir(parents=True, exist_ok=True)
+        soundfile.write(root / name, change(make_breath(subject=index)), 4000, "FLOAT")
+    return str(root)
+
+
+def subjects(**settings):
+    return {side: {c.subject for c in cycles} for side, cycles in Data(corpora=("folder",), **settings).load().items()}
+
+
+def test_folders_named_for_the_sides_are_the_sides(tmp_path):
+    names = [f"{side}/{side[0]}{side[1]}{n}/a.wav" for side in ("train", "Validation", "test_set") for n in (1, 2)]
+    assert subjects(root=write(tmp_path, names)) == {
+        "train": {"tr1", "tr2"},
+        "val": {"Va1", "Va2"},
+        "test": {"te1", "te2"},
+    }
+
+
+def test_without_a_test_folder_one_is_dealt_from_training(tmp_path):
+    found = subjects(root=write(tmp_path, ["val/v/a.wav", *(f"train/p{n}/a.wav" for n in range(3))]))
+    assert found["val"] == {"v"} and (len(found["train"]), len(found["test"])) == (2, 1)
+
+
+def test_a_subject_in_two_sides_folders_is_named_and_not_tested(tmp_path, said):
+    found = subjects(root=write(tmp_path, ["train/a/1.wav", "train/b/1.wav", "test/a/2.wav", "test/c/1.wav"]))
+    assert found["test"] == {"c"} and "such as a, lie in the folders of two sides" in said.text
+
+
+def test_folders_named_for_classes_are_labels_and_no_subjects(tmp_path):
+    root = write(tmp_path, [f"{label}/p{n}/a.wav" for label in ("normal", "Fine Crackles") for n in range(3)])
+    recordings = Data(corpora=("folder",), root=root).recordings("folder")
+    assert {(one.label, one.subject) for one in recordings} >= {("normal", "p0"), ("Fine Crackles", "p0")}
+
+
+@pytest.mark.parametrize("name", ["folder/7", "7", 7])
+def test_a_test_subject_may_be_spelled_as_the_results_do(tmp_path, name):
+    root = write(tmp_path, [f"{n}/a.wav" for n in range(3, 12)])
+    assert "7" in subjects(root=root)["train"] and "7" in subjects(root=root, test_subjects=[name])["test"]
+
+
+def test_an_unknown_test_subject_is_refused(tmp_path):
+    root = write(tmp_path, [f"p0{n}/a.wav" for n in range(4)])
+    with pytest.raises(LsnetError, match="no subject P01; did you mean p01"):
+        subjects(root=root, test_subjects=["P01"])
+    assert subjects(root=root, test_subjects=["circor/123"]) == subjects(root=root)
+
+
+@pytest.mark.parametrize(
+    ("change", "named"),
+    [
+        (with_noise, None),
+        (lambda audio: with_noise(audio, -10), None),
+        (lambda audio: with_noise(audio) - audio, "does not resemble"),
+        (lambda audio: 3 * with_noise(audio), "two levels"),
+        (lambda audio: -with_noise(audio), "inverted"),
+        (lambda audio: np.c_[with_noise(audio), with_noise(audio)], None),
+        (lambda audio: np.c_[with_noise(audio), with_noise(audio, seed=1)], "channels differ"),
+        (lambda audio: np.roll(with_noise(audio), 1), "delay"),
+    ],
+)
+def test_a_pair_whose_halves_do_not_fit_is_named_once(tmp_path, said, change, named):
+    names = [f"p{n}/a.wav" for n in range(3)]
+    subjects(root=write(tmp_path / "noisy", names, change), clean=write(tmp_path / "clean", names))
+    assert (named in said.text and "(3 of the 3 pairs)" in said.text) if named else not said.text
+
+
+@pytest.mark.parametrize("dither", [0, 1e-5])
+@pytest.mark.parametrize("side", ["train", "test"])
+def test_the_silence_in_a_noise_file_is_not_drawn(tmp_path, side, dither):
+    rng = np.random.default_rng(0)
+    sound = np.r_[np.zeros(30000), 0.1 * rng.standard_normal(6000), np.zeros(60000)]
+    write(tmp_path, [f"{n}.wav" for n in range(5)], lambda _: sound + dither * rng.standard_normal(len(sound)))
+    source = Folder(root=str(tmp_path))
+    for _ in range(15):
+        frames = source.sample(12000, rng, side).reshape(-1, 400).std(axis=1)
+        assert (frames > frames.max() / 10).sum() >= 3 and frames.min() < frames.max() / 30
+
+
+@pytest.mark.parametrize(
+    ("label", "kinds"),
+    [
+        *[(label, set()) for label in ("abnormal", "no wheeze", "Non-wheezing", "wheeze: no", "not normal", "central")],
+        *[(label, {"normal"}) for label in ("Normal", "no wheezes or crackles", "normal (no_wheeze)")],
+        *[(label, {"wheeze"}) for label in ("WHEEZE", "rhonchi", "wheeze, no crackles", "no crackles but stridor")],
+        *[(label, {"crackle"}) for label in ("fine crackle", "crackles without wheeze", "crackle+wheeze-free")],
+        ("wheeze+crackle", {"wheeze", "crackle"}),
+    ],
+)
+def test_a_label_says_only_what_it_does_not_deny(label, kinds):
+    assert kinds_in(label) == kinds and (class_of(label) is None) == (not kinds)
+
+
+def test_what_counts_as_abnormal():
+    assert [is_abnormal(label) for label in ("abnormal", "bronchial", "Normal", "no wheeze")] == [1, 1, 0, 0]
