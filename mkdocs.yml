@@ -22,7 +22,7 @@ plugins:
 nav:
   - index.md
   - Tutorials: [tutorials/clean.md, tutorials/train.md, tutorials/pouyani.md]
-  - Recordings: [files.md, compare.md, adapt.md, check.md, repair.md, live.md, model-card.md]
+  - Recordings: [denoise.md, files.md, compare.md, adapt.md, check.md, repair.md, live.md, model-card.md]
   - Research: [experiments.md, data.md, methods.md, own-parts.md]
   - Results: [benchmark.md, classifier.md, papers.md, speed.md]
   - Reference: [api.md, reference.md, architecture.md]

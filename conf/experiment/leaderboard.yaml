@@ -7,8 +7,8 @@ experiment:
   name: leaderboard
   outputs: [leaderboard, leaderboard_bars]
 baselines:
-  [default, default_v1, wiener, bandpass, savgol, dwt_threshold, emd_hard, emd_soft, emd_custom, ale,
-   local_projection, chaotic_projection]
+  [default, default_v2, default_v1, wiener, bandpass, savgol, dwt_threshold, emd_hard, emd_soft, emd_custom,
+   ale, local_projection, chaotic_projection]
 hydra:
   mode: MULTIRUN
   sweeper:

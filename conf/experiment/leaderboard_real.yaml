@@ -17,8 +17,8 @@ model:
   train_clips: 600
   train_samples: 30000
 baselines:
-  [default, strong, live, default_v1, wiener, bandpass, savgol, dwt_threshold, emd_hard, emd_soft, emd_custom, ale,
-   local_projection, chaotic_projection]
+  [default, strong, live, default_v2, default_v1, wiener, bandpass, savgol, dwt_threshold, emd_hard,
+   emd_soft, emd_custom, ale, local_projection, chaotic_projection]
 hydra:
   mode: MULTIRUN
   sweeper:

@@ -26,7 +26,7 @@ model:
   band_weight: 1
   peaks_weight: 0.6
 optimizer:
-  epochs: 22
+  epochs: 18
   lr: 1.0e-3
   weight_decay: 0.05
 trainer:

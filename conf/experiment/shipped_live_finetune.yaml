@@ -30,7 +30,7 @@ model:
     faint_wheezes: 0.08
     jump: 0.05
 optimizer:
-  epochs: 18
+  epochs: 12
   lr: 2.0e-3
   weight_decay: 0.05
 trainer:

@@ -26,5 +26,5 @@ model:
     faint_wheezes: 0.06
     faint_crackles: 0.06
 optimizer:
-  epochs: 7
+  epochs: 5
   lr: 6.0e-4
