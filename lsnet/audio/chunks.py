@@ -10,7 +10,7 @@ from lsnet.core.threads import thread_map
 
 BLOCK = 1 << 16
 HALVED_FROM_OVERLAPS = 5
-MOST_THREADS = 3
+MOST_THREADS = 6
 """For one signal. Each holds a chunk and its method's arrays, so memory would grow with the cores."""
 
 

@@ -38,7 +38,7 @@ def thread_map(function: Callable[[T], R], items: Iterable[T], *, safe: bool = T
         pending: deque[Future[R]] = deque()
         for item in items:
             pending.append(pool.submit(function, item))
-            if len(pending) > 2 * threads:
+            if len(pending) > threads + 1:
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()

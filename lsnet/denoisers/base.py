@@ -18,6 +18,9 @@ from lsnet.core.targets import is_ours, qualified_name
 
 SHORTEST = 16
 """A clip of fewer samples holds too little to tell noise from sound, and comes back as it is."""
+LONG_CHUNK_S = 60
+THREADS_FOR_LONG_CHUNKS = 2
+"""A network takes about 150 MB for each such chunk."""
 
 
 def check_strength(strength: Any, name: str = "strength") -> float:
@@ -119,7 +122,8 @@ class Denoiser(ABC):
             result = self._each_channel(chunk, rate)
             return result if strength == 1 else chunk + strength * (result - chunk)
 
-        return self._in_chunks(denoise, blocks, rate)
+        chunk_s, overlap_s = self.chunking()
+        return self._in_chunks(denoise, blocks, round(chunk_s * rate), round(overlap_s * rate))
 
     def _each_channel(self, chunk: Array, rate: int) -> Array:
         def process(signal: Array) -> Array:
@@ -131,10 +135,13 @@ class Denoiser(ABC):
 
         return np.stack([around_silence(process, channel, rate) for channel in chunk.T], axis=1)
 
-    def _in_chunks(self, process: Callable[[Array], Array], blocks: Iterator[Array], rate: int) -> Iterator[Array]:
+    def _in_chunks(
+        self, process: Callable[[Array], Array], blocks: Iterator[Array], size: int, overlap: int
+    ) -> Iterator[Array]:
         """A user's code may not be safe in threads, so it is called from one alone."""
-        size, overlap = (round(seconds * rate) for seconds in self.chunking())
         threads = MOST_THREADS if self.ours else 1
+        if self.chunking()[0] > LONG_CHUNK_S:
+            threads = min(threads, THREADS_FOR_LONG_CHUNKS)
         return process_in_chunks(process, blocks, size, overlap, halve_last=self.chunk_free, threads=threads)
 
 

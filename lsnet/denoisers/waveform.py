@@ -23,8 +23,9 @@ GRID_S = 0.256
 OVERLAP_CONTEXTS = 3.5
 CHUNK_OVERLAPS = 12
 NOTCH_OVERLAP_S = 2
-LARGEST_CHUNK = 1 << 21
-"""In samples of all channels. A signal whose chunks would be larger goes to the working rate as a stream."""
+LARGEST_CHUNK = 1 << 19
+LONGEST_WHOLE = 1 << 21
+"""In samples of all channels. A longer signal, whose chunks would be larger, goes to the working rate as a stream."""
 
 
 def _continuation(signal: Array, edge_hz: float, rate: int) -> Array:
@@ -118,7 +119,7 @@ class WaveformDenoiser(Denoiser):
             fits = rate <= working_rate or self.chunking()[0] * rate * block.shape[1] <= LARGEST_CHUNK
             if fits:
                 break
-            if count > LARGEST_CHUNK and count > block.shape[1] * rate:
+            if count > LONGEST_WHOLE and count > block.shape[1] * rate:
                 opening = [np.concatenate(opening)]
                 yield from streamed_at_rate(self._parts, opening.pop(), blocks, rate, working_rate, strength)
                 return
@@ -136,7 +137,10 @@ class WaveformDenoiser(Denoiser):
                     gains[:, index] = top_gain(chunk[:, index], processed[:, index], len(chunk))
             return np.hstack([processed, chunk, gains])
 
-        return self._in_chunks(parts, working, rate)
+        chunk_s, overlap_s = self.chunking()
+        if self.chunk_free:  # shorter chunks cost little beside the resampling, and take half the memory
+            chunk_s /= 2
+        return self._in_chunks(parts, working, round(chunk_s * rate), round(overlap_s * rate))
 
     def _run(self, signal: Array) -> Array:
         offset = signal.mean()  # taken out in double precision, where a large one costs nothing

@@ -31,6 +31,8 @@ PITCH_LAGS = slice(7, 50)
 """80 to 570 Hz."""
 VOICED = 0.3
 """The autocorrelation at the pitch that the voiced frames of a passing noise reach, with its spectrum flattened."""
+HIGHEST_TONE_HZ = 1850
+"""Above this lies the edge of the resampler."""
 MAINS_HZ = (50, 60)
 MAINS_DRIFT = 0.006
 MOST_NAMED = 3
@@ -75,7 +77,7 @@ def _harmonics(tones_hz: list[float], mains_hz: int) -> list[float]:
 
 
 def tones_in_words(tones_hz: list[float]) -> list[str]:
-    """Hum is a low harmonic of the mains, or three of any. The other tones are named by their pitch."""
+    """Hum is a low harmonic of the mains, or two of any. The other tones are named by their pitch."""
     distinct: list[float] = []
     for hz in sorted(tones_hz):
         if not distinct or hz - distinct[-1] > 3:
@@ -83,7 +85,7 @@ def tones_in_words(tones_hz: list[float]) -> list[str]:
     words = []
     mains_hz = max(MAINS_HZ, key=lambda hz: len(_harmonics(distinct, hz)))
     hum = _harmonics(distinct, mains_hz)
-    if len(hum) >= 3 or (hum and hum[0] < 3.5 * mains_hz):
+    if len(hum) >= 2 or (hum and hum[0] < 3.5 * mains_hz):
         words.append(f"hum at {mains_hz} Hz")
         distinct = [hz for hz in distinct if hz not in hum]
     if distinct:
@@ -113,7 +115,7 @@ class Removal:
             return
         was, remains = (_power(audio)[:, BREATH_BINS].sum(axis=1, dtype=float) for audio in (before, after))
         self._energy += peak**2 * np.array([was.sum(), remains.sum()])
-        self._tones_hz |= {round(hz, 1) for hz in removed_tones_hz(before, after, RATE)}
+        self._tones_hz |= {round(hz, 1) for hz in removed_tones_hz(before, after, RATE) if hz < HIGHEST_TONE_HZ}
 
         level, level_after = running_mean(was, SMOOTHING), running_mean(remains, SMOOTHING)
         by_level = np.argsort(level)

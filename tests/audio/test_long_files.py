@@ -33,7 +33,7 @@ def test_a_streamed_change_of_rate_gives_what_a_whole_one_does(monkeypatch, name
     left = with_noise(resample(make_breath(5), 4000, 22050), 5) + 0.1
     audio = np.c_[left, np.r_[np.zeros(60000), left[60000:] - 0.1]]
     whole = lsnet.denoise(audio, 22050, name, strength=strength)
-    monkeypatch.setattr(waveform, "LARGEST_CHUNK", 1000)
+    monkeypatch.setattr(waveform, "LONGEST_WHOLE", 1000)
     streamed = lsnet.denoise(audio, 22050, name, strength=strength)
     assert snr_db(whole[:, 0] - 0.1, streamed[:, 0] - 0.1) > 35 and snr_db(whole[:, 1], streamed[:, 1]) > 20
     assert not streamed[:55000, 1].any()
