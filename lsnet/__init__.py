@@ -7,19 +7,19 @@ import importlib
 import os
 from typing import TYPE_CHECKING, Any
 
-from lsnet.core.errors import needing_all_of_lsnet
+from lsnet.utils.errors import needing_all_of_lsnet
 
 if TYPE_CHECKING:
     from lsnet.api import check, denoise, doubts, emd, live, repair, separate
     from lsnet.artifacts.regions import Region, Repaired
-    from lsnet.core.errors import LsnetError
     from lsnet.denoisers.base import Classical, Denoiser
     from lsnet.denoisers.live import Live
     from lsnet.denoisers.registry import load
-    from lsnet.pipeline.api import TrainedRun, evaluate, train
-    from lsnet.pipeline.data_module import LungSoundModule
+    from lsnet.experiment.data_module import LungSoundModule
+    from lsnet.experiment.entry_points import TrainedRun, evaluate, train
     from lsnet.quality.assessment import Quality
-    from lsnet.tasks.waveforms import DenoiserModule
+    from lsnet.training.tasks.waveforms import DenoiserModule
+    from lsnet.utils.errors import LsnetError
 
 # ONNX Runtime reads this when it is imported, and reports to its makers unless it is set.
 os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
@@ -51,14 +51,14 @@ __all__ = [
 _HOMES = {
     "api": ("check", "denoise", "doubts", "emd", "live", "repair", "separate"),
     "artifacts.regions": ("Region", "Repaired"),
-    "core.errors": ("LsnetError",),
+    "utils.errors": ("LsnetError",),
     "denoisers.base": ("Classical", "Denoiser"),
     "denoisers.live": ("Live",),
     "denoisers.registry": ("load",),
-    "pipeline.api": ("TrainedRun", "evaluate", "train"),
-    "pipeline.data_module": ("LungSoundModule",),
+    "experiment.entry_points": ("TrainedRun", "evaluate", "train"),
+    "experiment.data_module": ("LungSoundModule",),
     "quality.assessment": ("Quality",),
-    "tasks.waveforms": ("DenoiserModule",),
+    "training.tasks.waveforms": ("DenoiserModule",),
 }
 
 

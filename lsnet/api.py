@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from lsnet.artifacts.regions import Region, Repaired
-from lsnet.audio.arrays import as_columns, as_samples, check_rate, like_input
-from lsnet.audio.chunks import as_blocks
-from lsnet.core.constants import Array
-from lsnet.core.errors import LsnetError, needing_all_of_lsnet
-from lsnet.core.settings import check as checked
 from lsnet.denoisers.base import Denoiser
 from lsnet.denoisers.live import Live, LiveDenoiser
 from lsnet.denoisers.registry import load
+from lsnet.dsp.arrays import as_columns, as_samples, check_rate, like_input
+from lsnet.dsp.chunks import as_blocks
+from lsnet.utils.config import check as checked
+from lsnet.utils.constants import Array
+from lsnet.utils.errors import LsnetError, needing_all_of_lsnet
 
 if TYPE_CHECKING:
     from lsnet.quality.assessment import Quality
@@ -43,7 +43,7 @@ def doubts(audio: Any, denoised: Any, sample_rate: int) -> list[Region]:
         denoised: What any method made of it, in the same shape.
         sample_rate: Their rate in Hz.
     """
-    from lsnet.quality.doubts import doubts_in
+    from lsnet.quality.signal_loss import doubts_in
 
     before, after = (as_columns(as_samples(samples)) for samples in (audio, denoised))
     if before.shape != after.shape:
@@ -121,7 +121,7 @@ def emd(audio: Any, *, rows: int = 13, siftings: int = 10, backend: str = "numba
         siftings: How often each IMF is sifted.
         backend: `numba`, or `pyemd` for EMD-signal.
     """
-    from lsnet.features.emd import Transform
+    from lsnet.dsp.features.emd import Transform
 
     signal = as_samples(audio)
     if signal.ndim != 1:

@@ -19,12 +19,12 @@ import numpy as np
 import soundfile
 
 import lsnet
-from lsnet.audio.resample import resample
-from lsnet.core.constants import RATE, Array
-from lsnet.core.threads import one_thread_each, thread_count
 from lsnet.data.corpora.simulator import Breathing
 from lsnet.data.noise.colored import Colored
 from lsnet.denoisers.registry import classical_configs
+from lsnet.dsp.resample import resample
+from lsnet.utils.constants import RATE, Array
+from lsnet.utils.threads import one_thread_each, thread_count
 
 LSNET = [sys.executable, "-m", "lsnet"]
 NOISEREDUCE = """import sys, noisereduce, soundfile
@@ -104,7 +104,7 @@ def emd(folder: Path) -> None:
 def eemd(folder: Path) -> None:
     from PyEMD import EEMD, EMD
 
-    from lsnet.features.eemd import Transform
+    from lsnet.dsp.features.eemd import Transform
 
     clip = breath(4) * 50
     peer = EEMD(trials=16, ext_EMD=EMD(FIXE=10), parallel=False)
@@ -117,8 +117,8 @@ def lm(folder: Path) -> None:
     import torch
     import torch_levenberg_marquardt as peer
 
-    from lsnet.networks.levenberg_marquardt import LevenbergMarquardt
     from lsnet.networks.mlp import MLP
+    from lsnet.training.optim.levenberg_marquardt import LevenbergMarquardt
 
     torch.manual_seed(0)
     inputs = torch.rand(50_000, 13) * 2 - 1
@@ -181,10 +181,10 @@ def others(folder: Path) -> None:
 def examples(folder: Path) -> None:
     import torch
 
-    from lsnet.pipeline.overrides import compose
-    from lsnet.pipeline.parts import resolve_parts
-    from lsnet.pipeline.plan import make_plan
-    from lsnet.training.muon import Muon
+    from lsnet.experiment.components import resolve_parts
+    from lsnet.experiment.overrides import compose
+    from lsnet.experiment.plan import make_plan
+    from lsnet.training.optim.muon import Muon
 
     steps, options = 60, ["model=spectral", "baselines=[]", "data.workers=1", "optimizer.epochs=4"]
     config, given = compose([*options, f"model.mixing.steps_per_epoch={steps}", "+trainer.limit_val_batches=0"])

@@ -9,12 +9,12 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 import lsnet
-from lsnet.core.constants import RATE
-from lsnet.core.files import find_files
 from lsnet.data.corpora.catalogue import data_folder
 from lsnet.data.corpora.manifests import key_of, listed, read_manifest
-from lsnet.formats.sound_file import SoundFile
+from lsnet.io.sound_file import SoundFile
 from lsnet.reporting.figures import draw_spectrogram, power_of, save, top_db
+from lsnet.utils.constants import RATE
+from lsnet.utils.files import find_files
 
 SHOWN_S = 9
 TOP_HZ = 1500

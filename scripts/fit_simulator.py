@@ -14,12 +14,12 @@ from matplotlib.figure import Figure
 from scipy.optimize import least_squares
 from scipy.signal import welch
 
-from lsnet.core.constants import RATE, Array
 from lsnet.data.corpora.segmentation import breath_period_s, envelope_db
 from lsnet.data.corpora.simulator import Spectrum
 from lsnet.data.dataset import CorpusName, Data
 from lsnet.data.recordings import Cycle
 from lsnet.reporting.figures import draw_spectrogram, save
+from lsnet.utils.constants import RATE, Array
 
 HZ = np.fft.rfftfreq(256, 1 / RATE)[2:90]
 

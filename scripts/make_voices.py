@@ -14,8 +14,8 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from lsnet.audio.resample import resample
 from lsnet.data.corpora.catalogue import data_folder
+from lsnet.dsp.resample import resample
 
 RATE = 8000
 PHRASES = 32

@@ -13,20 +13,20 @@ import pandas as pd
 import soundfile
 
 import lsnet
-from lsnet.audio.filters import band_limit
-from lsnet.audio.shaping import filtered, frequencies, harmonic_tone, unit_rms, wander
 from lsnet.cli.main import main as lsnet_command
-from lsnet.core.constants import RATE, Array
 from lsnet.data import benchmark
 from lsnet.data.dataset import Data
 from lsnet.data.mixtures import Mixture
 from lsnet.data.noise.function import FunctionNoise
 from lsnet.data.recordings import whole_recordings
+from lsnet.dsp.filters import band_limit
+from lsnet.dsp.shaping import filtered, frequencies, harmonic_tone, unit_rms, wander
 from lsnet.evaluation import harm
 from lsnet.evaluation.protocol import MixtureSet
-from lsnet.formats.sniffing import find_audio
-from lsnet.formats.sound_file import open_all
+from lsnet.io.sniffing import find_audio
+from lsnet.io.sound_file import open_all
 from lsnet.reporting.terminal import print_table
+from lsnet.utils.constants import RATE, Array
 
 SNRS_DB = (-5, 0, 5, 10)
 NOISE_S = 540

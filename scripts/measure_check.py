@@ -12,17 +12,17 @@ import numpy as np
 import pandas as pd
 
 import lsnet
-from lsnet.core.constants import RATE
 from lsnet.data.dataset import Data
 from lsnet.data.labels import NOT_ABNORMAL
 from lsnet.data.noise.ambient import Ambient
 from lsnet.data.noise.colored import Colored
 from lsnet.data.noise.muffled import Muffled
 from lsnet.data.recordings import Recording
-from lsnet.formats.sniffing import find_audio
-from lsnet.formats.sound_file import open_all
+from lsnet.io.sniffing import find_audio
+from lsnet.io.sound_file import open_all
 from lsnet.reporting.terminal import print_table
-from lsnet.tasks.quality import POOR, summarise
+from lsnet.training.tasks.quality import POOR, summarise
+from lsnet.utils.constants import RATE
 
 
 def unseen(corpus: str) -> list[Recording]:

@@ -11,16 +11,16 @@ import pandas as pd
 from scipy.ndimage import uniform_filter1d
 
 import lsnet
-from lsnet.audio.filters import band_limit
-from lsnet.core.constants import RATE, Array
 from lsnet.data import benchmark
 from lsnet.data.mixtures import Mixture
 from lsnet.data.noise.heart import SimulatedHeart
 from lsnet.data.recordings import Cycle
+from lsnet.dsp.filters import band_limit
 from lsnet.evaluation import harm
 from lsnet.evaluation.metrics import si_sdr_db
-from lsnet.judging.measures import measure
+from lsnet.quality.reference_free import measure
 from lsnet.reporting.terminal import print_table
+from lsnet.utils.constants import RATE, Array
 
 Method = Callable[[Array, int], Array]
 EVERY = 7

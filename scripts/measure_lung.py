@@ -10,9 +10,6 @@ import numpy as np
 import pandas as pd
 
 import lsnet
-from lsnet.audio.filters import band_limit
-from lsnet.audio.shaping import rms
-from lsnet.core.constants import RATE, Array
 from lsnet.data import benchmark
 from lsnet.data.corpora.circor import read_states
 from lsnet.data.dataset import Data
@@ -20,13 +17,16 @@ from lsnet.data.mixtures import dealt_mixtures
 from lsnet.data.noise.base import Noise
 from lsnet.data.noise.stethoscope import Beats
 from lsnet.data.recordings import Recording
-from lsnet.data.subjects.splits import spread
+from lsnet.data.splits import spread
+from lsnet.dsp.filters import band_limit
+from lsnet.dsp.shaping import rms
 from lsnet.evaluation import harm
-from lsnet.evaluation.laid_findings import KINDS, laid_losses_db
+from lsnet.evaluation.injected_findings import KINDS, laid_losses_db
 from lsnet.evaluation.protocol import MixtureSet
-from lsnet.formats.sound_file import SoundFile
-from lsnet.judging.measures import measure
+from lsnet.io.sound_file import SoundFile
+from lsnet.quality.reference_free import measure
 from lsnet.reporting.terminal import print_table
+from lsnet.utils.constants import RATE, Array
 
 MIXTURES = 40
 RUMBLE_HZ = 60

@@ -13,18 +13,18 @@ from sklearn.metrics import f1_score
 
 import lsnet
 from lsnet.artifacts.friction_svm import frame_labels
-from lsnet.audio.resample import resample
-from lsnet.core.constants import RATE, Array, Mask
 from lsnet.data.dataset import Data
 from lsnet.data.mixtures import dealt_mixtures
 from lsnet.data.noise.base import Noise
 from lsnet.data.noise.colored import Colored
 from lsnet.data.noise.friction import Friction
 from lsnet.data.recordings import Cycle, Recording, Side, whole_recordings
+from lsnet.dsp.resample import resample
 from lsnet.evaluation.metrics import snr_db
-from lsnet.formats.sound_file import SoundFile
+from lsnet.io.sound_file import SoundFile
 from lsnet.reporting.figures import draw_spectrogram, save
 from lsnet.reporting.terminal import print_table
+from lsnet.utils.constants import RATE, Array, Mask
 
 
 def gain_db(clean: Array, damaged: Array, repaired: Array) -> float:

@@ -17,13 +17,13 @@ from sklearn.svm import LinearSVC
 
 from lsnet.artifacts.friction_svm import FrictionSvm, frame_labels, mfccs
 from lsnet.cli.failure import clean_exit
-from lsnet.core.constants import Array, Mask
-from lsnet.core.errors import LsnetError
-from lsnet.core.files import write_file
-from lsnet.core.settings import CONF, check
 from lsnet.data.dataset import Data
 from lsnet.data.mixtures import Mixture, dealt_mixtures
 from lsnet.data.noise.building import build_noise
+from lsnet.utils.config import CONF, check
+from lsnet.utils.constants import Array, Mask
+from lsnet.utils.errors import LsnetError
+from lsnet.utils.files import write_file
 
 
 def labelled_frames(mixtures: list[Mixture], filters: int) -> tuple[Array, Mask]:

@@ -12,10 +12,10 @@ import sys
 from pathlib import Path
 
 from lsnet.cli.main import main as lsnet_command
-from lsnet.core.files import write_file
-from lsnet.core.settings import WEIGHTS
-from lsnet.denoisers.export import to_onnx
+from lsnet.denoisers.export.to_onnx import to_onnx
 from lsnet.denoisers.model_file import load_model, save_model
+from lsnet.utils.config import WEIGHTS
+from lsnet.utils.files import write_file
 
 STAGES = {
     "default": ("shipped_default",),

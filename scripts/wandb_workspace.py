@@ -9,8 +9,8 @@ import wandb_workspaces.reports.v2 as panels
 import wandb_workspaces.workspaces as workspaces
 
 from lsnet.cli.failure import clean_exit
-from lsnet.core.errors import LsnetError
-from lsnet.tracking.wandb_runs import logged_in
+from lsnet.reporting.wandb_runs import logged_in
+from lsnet.utils.errors import LsnetError
 
 SCORES = ("test/gain_db", "test/fit_percent", "test/si_sdr_db", "clean/snr_p10_db")
 SETTINGS = ("method", "noise.name", "regime.name", "optimizer.name", "model.scaling", "model.loss_weighting")

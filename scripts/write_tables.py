@@ -13,15 +13,15 @@ from pathlib import Path
 import pandas as pd
 
 from lsnet.cli.failure import clean_exit
-from lsnet.core.errors import LsnetError
-from lsnet.core.files import write_file
 from lsnet.denoisers.registry import SHIPPED
-from lsnet.evaluation.findings import UNTREATED
+from lsnet.evaluation.classification import UNTREATED
 from lsnet.evaluation.harm import harm_table
-from lsnet.papers import tables as paper_tables
-from lsnet.reporting.boards import boards
+from lsnet.evaluation.run_folder import Run, find_runs
+from lsnet.reporting.leaderboard import boards
+from lsnet.reporting.papers import experiment_tables as paper_tables
 from lsnet.reporting.table_files import printed
-from lsnet.runs.record import Run, find_runs
+from lsnet.utils.errors import LsnetError
+from lsnet.utils.files import write_file
 
 ROOT = Path(__file__).resolve().parents[1]
 FIGURES = {

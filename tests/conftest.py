@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 
-from lsnet.audio.shaping import rms
 from lsnet.cli.main import OBJECTS_PER_COLLECTION, main
-from lsnet.core.settings import CONF
 from lsnet.data.corpora.simulator import Breathing
+from lsnet.dsp.shaping import rms
+from lsnet.utils.config import CONF
 
 gc.set_threshold(OBJECTS_PER_COLLECTION)
 settings.register_profile(
@@ -100,16 +100,16 @@ def configured(*overrides):
 
 
 def plan_of(*overrides):
-    from lsnet.pipeline.overrides import compose
-    from lsnet.pipeline.parts import resolve_parts
-    from lsnet.pipeline.plan import make_plan
+    from lsnet.experiment.components import resolve_parts
+    from lsnet.experiment.overrides import compose
+    from lsnet.experiment.plan import make_plan
 
     config, given = compose(overrides)
     return make_plan(resolve_parts(config), given)
 
 
 def train(folder, *overrides):
-    from lsnet.pipeline.run import run
+    from lsnet.experiment.run import run
 
     return run(plan_of(*TINY, *overrides), folder, overrides)
 

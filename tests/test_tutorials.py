@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from lsnet.pipeline.overrides import check_names
+from lsnet.experiment.overrides import check_names
 from tests.conftest import ROOT
 
 MADE = {"clean": "test/listen.html", "train": "table.tex", "pouyani": "trial/tables/against_custom.csv"}

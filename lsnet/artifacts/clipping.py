@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from lsnet.audio.silence import runs
-from lsnet.audio.stft import istft, stft
-from lsnet.core.constants import RATE, Array, Mask
+from lsnet.dsp.silence import runs
+from lsnet.dsp.stft import istft, stft
+from lsnet.utils.constants import RATE, Array, Mask
 
 RAILS = 3
 """How many rails are sought on each side: a jump may lie beyond flat saturation, or the gain may have changed."""

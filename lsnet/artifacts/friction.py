@@ -3,11 +3,11 @@
 import numpy as np
 from scipy.ndimage import maximum_filter1d, uniform_filter, uniform_filter1d
 
-from lsnet.audio.filters import band_limit
-from lsnet.audio.silence import runs
-from lsnet.audio.stft import stft
-from lsnet.core.constants import RATE, Array, Mask
 from lsnet.denoisers.base import Denoiser
+from lsnet.dsp.filters import band_limit
+from lsnet.dsp.silence import runs
+from lsnet.dsp.stft import stft
+from lsnet.utils.constants import RATE, Array, Mask
 
 SMOOTHING = RATE // 16
 POSSIBLE = 0.05

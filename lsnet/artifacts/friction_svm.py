@@ -9,11 +9,11 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field
 
-from lsnet.audio.shaping import unit_rms
-from lsnet.core.constants import RATE, Array, Mask
-from lsnet.core.errors import LsnetError
-from lsnet.core.settings import Settings, check
-from lsnet.core.tables import read_text
+from lsnet.dsp.shaping import unit_rms
+from lsnet.io.text_tables import read_text
+from lsnet.utils.config import Settings, check
+from lsnet.utils.constants import RATE, Array, Mask
+from lsnet.utils.errors import LsnetError
 
 FRAME = RATE // 5
 HOP = FRAME // 2

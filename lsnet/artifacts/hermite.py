@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.interpolate import CubicHermiteSpline
 
-from lsnet.audio.silence import runs
-from lsnet.core.constants import Array, Mask
+from lsnet.dsp.silence import runs
+from lsnet.utils.constants import Array, Mask
 
 
 def fill_hermite(signal: Array, missing: Mask) -> Array:

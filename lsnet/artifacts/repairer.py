@@ -9,17 +9,17 @@ import numpy as np
 
 from lsnet.artifacts import clipping, friction, zhou_clipping
 from lsnet.artifacts.regions import Region
-from lsnet.audio.arrays import check_rate
-from lsnet.audio.chunks import process_in_chunks
-from lsnet.audio.resample import at_rate
-from lsnet.audio.silence import digital_silence, runs
-from lsnet.core.constants import RATE, Array, Mask
-from lsnet.core.errors import LsnetError
-from lsnet.core.seeding import digest
-from lsnet.core.settings import WEIGHTS
 from lsnet.denoisers.base import Classical, at_unit_level
-from lsnet.denoisers.graph import shipped
+from lsnet.denoisers.onnx_model import shipped
 from lsnet.denoisers.registry import load
+from lsnet.dsp.arrays import check_rate
+from lsnet.dsp.chunks import process_in_chunks
+from lsnet.dsp.resample import at_rate
+from lsnet.dsp.silence import digital_silence, runs
+from lsnet.utils.config import WEIGHTS
+from lsnet.utils.constants import RATE, Array, Mask
+from lsnet.utils.errors import LsnetError
+from lsnet.utils.seeding import digest
 
 KINDS = ("clipping", "friction")
 FADE_S = 0.005

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from lsnet.artifacts.hermite import fill_hermite
-from lsnet.core.constants import RATE, Array, Mask
+from lsnet.utils.constants import RATE, Array, Mask
 
 ALPHA = 0.5
 RESERVED = 2

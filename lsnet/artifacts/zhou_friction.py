@@ -5,10 +5,10 @@ from scipy.ndimage import maximum_filter1d
 
 from lsnet.artifacts.friction_svm import FrictionSvm
 from lsnet.artifacts.hermite import fill_hermite
-from lsnet.audio.filters import band_limit
-from lsnet.audio.silence import runs
-from lsnet.core.constants import RATE, Array, Mask
-from lsnet.features.emd import emd
+from lsnet.dsp.features.emd import emd
+from lsnet.dsp.filters import band_limit
+from lsnet.dsp.silence import runs
+from lsnet.utils.constants import RATE, Array, Mask
 
 FRAME = RATE // 50
 CORRELATION = 0.45

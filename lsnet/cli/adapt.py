@@ -4,14 +4,14 @@ import argparse
 import math
 from pathlib import Path
 
-from lsnet.core.console import say
-from lsnet.core.errors import LsnetError
-from lsnet.core.threads import thread_count
-from lsnet.pipeline.overrides import compose, literal
-from lsnet.pipeline.parts import resolve_parts
-from lsnet.pipeline.plan import make_plan
-from lsnet.pipeline.run import run as carry_out
-from lsnet.reporting.ending import print_ending
+from lsnet.experiment.components import resolve_parts
+from lsnet.experiment.overrides import compose, literal
+from lsnet.experiment.plan import make_plan
+from lsnet.experiment.run import run as carry_out
+from lsnet.reporting.end_of_run import print_ending
+from lsnet.utils.console import say
+from lsnet.utils.errors import LsnetError
+from lsnet.utils.threads import thread_count
 
 
 def _overrides(options: argparse.Namespace) -> list[str]:

@@ -12,15 +12,15 @@ from typing import Any
 
 from lsnet.cli.failure import EXPECTED, complain
 from lsnet.cli.inputs import Inputs, Signal, find_inputs, open_signal, output_paths
-from lsnet.core.console import progress_bar, say
-from lsnet.core.constants import Array
-from lsnet.core.errors import LsnetError
-from lsnet.core.files import remove_abandoned
-from lsnet.core.processes import process_map
-from lsnet.core.threads import thread_count
-from lsnet.formats.base import NotAudio
-from lsnet.formats.sample_table import SampleTable, write_samples
-from lsnet.formats.writing import FORMATS, write_audio
+from lsnet.io.base import NotAudio
+from lsnet.io.sample_table import SampleTable, write_samples
+from lsnet.io.writing import FORMATS, write_audio
+from lsnet.utils.console import progress_bar, say
+from lsnet.utils.constants import Array
+from lsnet.utils.errors import LsnetError
+from lsnet.utils.files import remove_abandoned
+from lsnet.utils.processes import process_map
+from lsnet.utils.threads import thread_count
 
 log = logging.getLogger(__name__)
 

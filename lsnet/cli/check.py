@@ -10,11 +10,11 @@ from pathlib import Path
 from lsnet.artifacts.regions import as_audacity_labels, as_json
 from lsnet.cli.batch import LABELS, PLOT, REGIONS, Job, Work, conclude, protect, run_jobs
 from lsnet.cli.inputs import find_inputs
-from lsnet.core.console import print_rows
-from lsnet.core.constants import Array
-from lsnet.core.files import check_output, write_file
-from lsnet.core.tables import as_text
+from lsnet.io.text_tables import as_text
 from lsnet.quality.assessment import REASONS, Quality, assess, load_judge
+from lsnet.utils.console import print_rows
+from lsnet.utils.constants import Array
+from lsnet.utils.files import check_output, write_file
 
 DEFAULT_FOLDER = "checked"
 

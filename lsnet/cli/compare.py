@@ -4,10 +4,10 @@ import argparse
 import logging
 
 from lsnet.cli.folders import Folders, require_new
-from lsnet.core.console import print_rows, say
-from lsnet.core.errors import LsnetError
-from lsnet.core.files import write_file
-from lsnet.judging.comparison import Row, as_csv, as_page, by_method, rows_of
+from lsnet.reporting.compare import Row, as_csv, as_page, by_method, rows_of
+from lsnet.utils.console import print_rows, say
+from lsnet.utils.errors import LsnetError
+from lsnet.utils.files import write_file
 
 log = logging.getLogger(__name__)
 

@@ -3,10 +3,10 @@
 import argparse
 from pathlib import Path
 
-from lsnet.core.constants import RATE
-from lsnet.core.errors import LsnetError
 from lsnet.data.corpora.catalogue import CATALOGUE, data_folder
-from lsnet.formats.sniffing import find_audio
+from lsnet.io.sniffing import find_audio
+from lsnet.utils.constants import RATE
+from lsnet.utils.errors import LsnetError
 
 
 def _list() -> None:
@@ -23,11 +23,11 @@ def _list() -> None:
 def _show(name: str, root: Path | None, labels: str | None) -> None:
     import pandas as pd
 
-    from lsnet.core.settings import check
     from lsnet.data.corpora.speakers import SPEAKER, speakers_by_side
     from lsnet.data.dataset import Data
     from lsnet.data.noise.ambient import files_by_side
     from lsnet.reporting.terminal import print_table
+    from lsnet.utils.config import check
 
     if name == "esc10":
         for side, files in files_by_side(root or data_folder() / name).items():

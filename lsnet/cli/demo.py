@@ -5,19 +5,19 @@ import os
 
 import numpy as np
 
-from lsnet.audio.playback import playable, wav_bytes
-from lsnet.core.console import say
-from lsnet.core.constants import RATE
-from lsnet.core.errors import LsnetError
-from lsnet.core.files import write_file
 from lsnet.data.corpora.simulator import Breathing
 from lsnet.data.noise.colored import Colored
 from lsnet.data.noise.hum import Hum
 from lsnet.data.noise.simulated_voices import SimulatedBabble, SimulatedCry
 from lsnet.denoisers.registry import load
 from lsnet.evaluation.metrics import snr_db
+from lsnet.io.playback import playable, wav_bytes
 from lsnet.reporting.cards import cards
 from lsnet.reporting.pages import render
+from lsnet.utils.console import say
+from lsnet.utils.constants import RATE
+from lsnet.utils.errors import LsnetError
+from lsnet.utils.files import write_file
 
 SCENES = {
     "wheeze_hiss": ("A wheeze under hiss", "wheeze", Colored(alpha=0)),

@@ -5,14 +5,14 @@ import logging
 from collections.abc import Iterator
 
 from lsnet.artifacts.regions import Region
-from lsnet.audio.chunks import paired, twice
 from lsnet.cli.batch import AUDIO, PLOT, Job, Work, for_each_file
-from lsnet.core.constants import Array
 from lsnet.denoisers.base import check_strength
 from lsnet.denoisers.registry import load
-from lsnet.quality.doubts import Doubts, warning
+from lsnet.dsp.chunks import paired, twice
 from lsnet.quality.removal import Removal
+from lsnet.quality.signal_loss import Doubts, warning
 from lsnet.quality.spans import Spans
+from lsnet.utils.constants import Array
 
 log = logging.getLogger(__name__)
 

@@ -2,11 +2,11 @@
 
 import argparse
 
-from lsnet.core.console import say
-from lsnet.core.files import check_output, write_file
-from lsnet.core.settings import WEIGHTS
-from lsnet.denoisers.graph import load_graph
+from lsnet.denoisers.onnx_model import load_graph
 from lsnet.denoisers.registry import SHIPPED, graph_beside, model_path
+from lsnet.utils.config import WEIGHTS
+from lsnet.utils.console import say
+from lsnet.utils.files import check_output, write_file
 
 
 def run(options: argparse.Namespace) -> None:
@@ -17,7 +17,7 @@ def run(options: argparse.Namespace) -> None:
         write_file(options.output, ready.read_bytes())
         say(f"wrote {options.output}; it was checked against torch when the model was saved")
         return
-    from lsnet.denoisers.export import to_onnx
+    from lsnet.denoisers.export.to_onnx import to_onnx
     from lsnet.denoisers.model_file import load_model
 
     graph, difference = to_onnx(load_model(path))

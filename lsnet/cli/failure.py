@@ -4,13 +4,13 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from lsnet.core.errors import LsnetError, describe, needing_all_of_lsnet
+from lsnet.utils.errors import LsnetError, describe, needing_all_of_lsnet
 
 EXPECTED = (LsnetError, OSError)
 
 
 def complain(error: BaseException) -> None:
-    from lsnet.core.console import say
+    from lsnet.utils.console import say
 
     say(f"error: {describe(error)}")
 

@@ -8,11 +8,11 @@ import numpy as np
 
 from lsnet.cli.failure import complain
 from lsnet.cli.inputs import find_inputs, open_signal
-from lsnet.core.console import track
-from lsnet.core.errors import LsnetError
-from lsnet.formats.in_memory import InMemory
-from lsnet.formats.sound_file import SoundFile
-from lsnet.judging.versions import Sound, Versions, all_versions, counterparts, method_names, resembles
+from lsnet.io.in_memory import InMemory
+from lsnet.io.sound_file import SoundFile
+from lsnet.reporting.versions import Sound, Versions, all_versions, counterparts, method_names, resembles
+from lsnet.utils.console import track
+from lsnet.utils.errors import LsnetError
 
 
 class Folders:

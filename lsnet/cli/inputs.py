@@ -7,14 +7,14 @@ from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from lsnet.audio.arrays import check_rate
-from lsnet.core.errors import LsnetError
-from lsnet.core.files import find_files
-from lsnet.formats.sample_table import SampleTable
-from lsnet.formats.signals import Reading
-from lsnet.formats.sniffing import AUDIO_SUFFIXES, READABLE, TABLE_SUFFIXES, WRITABLE_AGAIN, is_audio, sniff
-from lsnet.formats.sound_file import SoundFile
-from lsnet.formats.writing import FORMATS
+from lsnet.dsp.arrays import check_rate
+from lsnet.io.sample_table import SampleTable
+from lsnet.io.signals import Reading
+from lsnet.io.sniffing import AUDIO_SUFFIXES, READABLE, TABLE_SUFFIXES, WRITABLE_AGAIN, is_audio, sniff
+from lsnet.io.sound_file import SoundFile
+from lsnet.io.writing import FORMATS
+from lsnet.utils.errors import LsnetError
+from lsnet.utils.files import find_files
 
 Signal = SoundFile | SampleTable
 WRITABLE = FORMATS.keys() | TABLE_SUFFIXES

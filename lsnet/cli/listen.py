@@ -9,13 +9,13 @@ from pathlib import Path
 import numpy as np
 
 from lsnet.cli.folders import Folders, require_new
-from lsnet.core.console import print_rows, say
-from lsnet.core.errors import LsnetError
-from lsnet.core.files import write_file
-from lsnet.core.tables import as_text
-from lsnet.judging import ratings
-from lsnet.judging.answers import answer_files, read_answers
-from lsnet.judging.blind_test import ANCHOR, ORIGINAL, check_size, make_test
+from lsnet.io.text_tables import as_text
+from lsnet.reporting.listening import ratings
+from lsnet.reporting.listening.answers import answer_files, read_answers
+from lsnet.reporting.listening.blind_test import ANCHOR, ORIGINAL, check_size, make_test
+from lsnet.utils.console import print_rows, say
+from lsnet.utils.errors import LsnetError
+from lsnet.utils.files import write_file
 
 PAGE, KEY, SCORES = "listen.html", "key.json", "ratings.csv"
 

@@ -7,11 +7,11 @@ import sys
 import numpy as np
 
 from lsnet.api import live
-from lsnet.audio.arrays import check_rate
-from lsnet.core.constants import MAX_CHANNELS
-from lsnet.core.errors import LsnetError
 from lsnet.denoisers.base import check_strength
-from lsnet.formats.piped import piped_bytes
+from lsnet.dsp.arrays import check_rate
+from lsnet.io.piped import piped_bytes
+from lsnet.utils.constants import MAX_CHANNELS
+from lsnet.utils.errors import LsnetError
 
 
 def run(options: argparse.Namespace) -> None:

@@ -175,7 +175,7 @@ def main(arguments: list[str] | None = None) -> None:
             gc.freeze()  # or Python spends seconds on the imported objects when it exits
             return train(arguments[1:])
         options = build_parser().parse_args(arguments)
-        from lsnet.core.console import show_log
+        from lsnet.utils.console import show_log
 
         show_log()
         signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that `kill`, too, leaves no scratch file

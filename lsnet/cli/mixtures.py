@@ -2,8 +2,8 @@
 
 import argparse
 
-from lsnet.core.console import say
-from lsnet.pipeline.mixtures import write_mixtures
+from lsnet.experiment.external.write_mixtures import write_mixtures
+from lsnet.utils.console import say
 
 
 def run(options: argparse.Namespace) -> None:

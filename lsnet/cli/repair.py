@@ -6,11 +6,11 @@ from collections.abc import Iterator
 
 from lsnet.artifacts.regions import Region, as_audacity_labels, as_json
 from lsnet.artifacts.repairer import Repairer
-from lsnet.audio.chunks import paired, twice
 from lsnet.cli.batch import AUDIO, LABELS, PLOT, REGIONS, Job, Work, for_each_file
-from lsnet.core.constants import Array
-from lsnet.core.files import write_file
-from lsnet.core.settings import check
+from lsnet.dsp.chunks import paired, twice
+from lsnet.utils.config import check
+from lsnet.utils.constants import Array
+from lsnet.utils.files import write_file
 
 
 def _prepare(options: argparse.Namespace) -> Work:

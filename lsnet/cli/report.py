@@ -2,13 +2,13 @@
 
 import argparse
 
-from lsnet.core.console import say
-from lsnet.core.errors import LsnetError
-from lsnet.core.files import check_output, write_file
-from lsnet.reporting.boards import boards
+from lsnet.evaluation.run_folder import find_runs
+from lsnet.reporting.leaderboard import boards
 from lsnet.reporting.report import render_report
 from lsnet.reporting.table_files import WRITERS
-from lsnet.runs.record import find_runs
+from lsnet.utils.console import say
+from lsnet.utils.errors import LsnetError
+from lsnet.utils.files import check_output, write_file
 
 RUNS_TABLES = ("results.csv", "clean.csv", "harm.csv", "history.csv", "findings.csv")
 

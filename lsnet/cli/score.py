@@ -2,8 +2,8 @@
 
 import argparse
 
-from lsnet.exchange.outputs import score_outputs
-from lsnet.reporting.ending import print_ending
+from lsnet.experiment.external.score_outputs import score_outputs
+from lsnet.reporting.end_of_run import print_ending
 
 
 def run(options: argparse.Namespace) -> None:

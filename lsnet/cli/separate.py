@@ -6,10 +6,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lsnet.audio.chunks import BLOCK, paired, twice
 from lsnet.cli.batch import PLOT, Job, Naming, Work, for_each_file
-from lsnet.core.constants import Array
 from lsnet.denoisers.registry import load
+from lsnet.dsp.chunks import BLOCK, paired, twice
+from lsnet.utils.constants import Array
 
 
 def _track(name: str) -> Naming:

@@ -18,17 +18,17 @@ from hydra.types import RunMode
 from omegaconf import DictConfig
 
 from lsnet.cli.failure import EXPECTED, clean_exit, complain
-from lsnet.core.console import say, show_log
-from lsnet.core.errors import LsnetError, describe
-from lsnet.core.files import write_file
-from lsnet.core.settings import CONF
-from lsnet.papers.experiments import conclude
-from lsnet.pipeline import overrides as hydra_overrides
-from lsnet.pipeline.parts import resolve_parts
-from lsnet.pipeline.plan import make_plan
-from lsnet.pipeline.run import run
-from lsnet.reporting.ending import print_ending
-from lsnet.runs.record import Run
+from lsnet.evaluation.run_folder import Run
+from lsnet.experiment import overrides as hydra_overrides
+from lsnet.experiment.components import resolve_parts
+from lsnet.experiment.plan import make_plan
+from lsnet.experiment.run import run
+from lsnet.reporting.end_of_run import print_ending
+from lsnet.reporting.papers.experiments import conclude
+from lsnet.utils.config import CONF
+from lsnet.utils.console import say, show_log
+from lsnet.utils.errors import LsnetError, describe
+from lsnet.utils.files import write_file
 
 ERROR_FILE = "error.txt"
 MULTIRUN = ("-m", "--multirun")

@@ -1,1 +1,1 @@
-"""Corpora, the simulator, noise, splits and the data module."""
+"""Corpora, splits, noise, augmentation and batches."""

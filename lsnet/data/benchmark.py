@@ -8,9 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from lsnet.core.constants import RATE, Array
-from lsnet.core.errors import LsnetError
-from lsnet.core.files import find_files
 from lsnet.data.corpora import icbhi, sprsound
 from lsnet.data.corpora.catalogue import CATALOGUE, data_folder
 from lsnet.data.corpora.manifests import Row, absent_files, key_of, read_manifest
@@ -23,7 +20,10 @@ from lsnet.data.noise.colored import Colored
 from lsnet.data.noise.stethoscope import as_piece, end_to_end
 from lsnet.data.noise.voices import Babble, Cries, Voices
 from lsnet.data.recordings import Cycle, Recording, Side, whole_recordings
-from lsnet.formats.sound_file import SoundFile
+from lsnet.io.sound_file import SoundFile
+from lsnet.utils.constants import RATE, Array
+from lsnet.utils.errors import LsnetError
+from lsnet.utils.files import find_files
 
 TRACKS = ("white", "pink", "babble", "cries", "ward", "handling")
 """Each is a column of the manifest, with the SNR of each clean recording. Each recorded one is a `use` too."""

@@ -13,11 +13,6 @@ from typing import Any, Literal, cast, get_args
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
-from lsnet.audio.shaping import from_db, rms
-from lsnet.core.constants import RATE
-from lsnet.core.errors import LsnetError, nearest
-from lsnet.core.settings import Settings
-from lsnet.core.tables import from_text
 from lsnet.data.corpora import (
     circor,
     circor_parts,
@@ -37,7 +32,7 @@ from lsnet.data.corpora.manifests import listed
 from lsnet.data.corpora.segmentation import cut_cycles
 from lsnet.data.labels import affirmed
 from lsnet.data.recordings import CACHE_MB, PAGES, Cycle, Recording, Side, warn_of_low_rates, whole_recordings
-from lsnet.data.subjects.splits import (
+from lsnet.data.splits import (
     SIDES,
     merge_subjects,
     require_all_sides,
@@ -45,7 +40,12 @@ from lsnet.data.subjects.splits import (
     split_within_subject,
     spread,
 )
-from lsnet.formats.sound_file import SoundFile
+from lsnet.dsp.shaping import from_db, rms
+from lsnet.io.sound_file import SoundFile
+from lsnet.io.text_tables import from_text
+from lsnet.utils.config import Settings
+from lsnet.utils.constants import RATE
+from lsnet.utils.errors import LsnetError, nearest
 
 log = logging.getLogger(__name__)
 

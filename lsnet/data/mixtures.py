@@ -4,11 +4,11 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from lsnet.audio.shaping import rms
-from lsnet.core.constants import Array
-from lsnet.core.seeding import digest, seeded
 from lsnet.data.noise.base import Corruption, Noise
 from lsnet.data.recordings import Cycle, Side
+from lsnet.dsp.shaping import rms
+from lsnet.utils.constants import Array
+from lsnet.utils.seeding import digest, seeded
 
 PAIR_STEP_DB = 5
 

@@ -11,9 +11,9 @@ from typing import Literal, NamedTuple, Protocol
 import numpy as np
 from cachetools import LRUCache, cached
 
-from lsnet.audio.filters import band_limit
-from lsnet.audio.resample import fit_length
-from lsnet.core.constants import RATE, Array, Mask
+from lsnet.dsp.filters import band_limit
+from lsnet.dsp.resample import fit_length
+from lsnet.utils.constants import RATE, Array, Mask
 
 log = logging.getLogger(__name__)
 

@@ -3,9 +3,9 @@
 import numpy as np
 from pydantic import Field
 
-from lsnet.core.constants import Array
-from lsnet.core.jit import kernel
 from lsnet.denoisers.base import Classical
+from lsnet.utils.constants import Array
+from lsnet.utils.jit import kernel
 
 
 @kernel

@@ -7,12 +7,12 @@ from typing import Any, ClassVar
 import numpy as np
 from pydantic import Field
 
-from lsnet.audio.resample import UpperBand, at_rate
-from lsnet.core.constants import MAX_WORKING_RATE, RATE, Array
-from lsnet.core.settings import Settings, check
 from lsnet.denoisers.base import Denoiser
-from lsnet.features.base import RowTransform
-from lsnet.features.scaling import Scaling, centre_and_scale
+from lsnet.dsp.features.base import RowTransform
+from lsnet.dsp.features.scaling import Scaling, centre_and_scale
+from lsnet.dsp.resample import UpperBand, at_rate
+from lsnet.utils.config import Settings, check
+from lsnet.utils.constants import MAX_WORKING_RATE, RATE, Array
 
 AROUND_NETWORK = {"upper_band", "guard", "notch"}
 """The settings of `Architecture` for what is done before and after a waveform network."""

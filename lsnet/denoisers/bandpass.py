@@ -4,9 +4,9 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from lsnet.audio.filters import band_limit
-from lsnet.core.constants import Array
 from lsnet.denoisers.base import Classical
+from lsnet.dsp.filters import band_limit
+from lsnet.utils.constants import Array
 
 
 class Bandpass(Classical):

@@ -7,14 +7,14 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from lsnet.audio.arrays import as_columns, as_samples, check_rate, like_input
-from lsnet.audio.chunks import MOST_THREADS, as_blocks, process_in_chunks
-from lsnet.audio.silence import digital_silence
-from lsnet.core.constants import Array
-from lsnet.core.errors import LsnetError
-from lsnet.core.seeding import digest
-from lsnet.core.settings import Settings
-from lsnet.core.targets import is_ours, qualified_name
+from lsnet.dsp.arrays import as_columns, as_samples, check_rate, like_input
+from lsnet.dsp.chunks import MOST_THREADS, as_blocks, process_in_chunks
+from lsnet.dsp.silence import digital_silence
+from lsnet.utils.config import Settings
+from lsnet.utils.constants import Array
+from lsnet.utils.errors import LsnetError
+from lsnet.utils.instantiate import is_ours, qualified_name
+from lsnet.utils.seeding import digest
 
 SHORTEST = 16
 """A clip of fewer samples holds too little to tell noise from sound, and comes back as it is."""

@@ -3,10 +3,10 @@
 import numpy as np
 from pydantic import Field
 
-from lsnet.core.constants import Array, Mask
 from lsnet.denoisers.base import Classical
 from lsnet.denoisers.savgol import savitzky_golay
-from lsnet.features.embedding import embed, fits, unembed
+from lsnet.dsp.features.embedding import embed, fits, unembed
+from lsnet.utils.constants import Array, Mask
 
 
 def fit_curves(points: Array, half_width: int, degree: int) -> Array:

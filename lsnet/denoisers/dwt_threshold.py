@@ -6,9 +6,9 @@ import numpy as np
 import pywt
 from pydantic import Field
 
-from lsnet.core.constants import Array
 from lsnet.denoisers.base import Classical
-from lsnet.features.dwt import Wavelet, decompose
+from lsnet.dsp.features.dwt import Wavelet, decompose
+from lsnet.utils.constants import Array
 
 
 class DwtThreshold(Classical):

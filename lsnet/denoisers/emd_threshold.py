@@ -5,11 +5,11 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from lsnet.core.constants import Array
-from lsnet.core.jit import kernel
-from lsnet.core.shared_work import shared
 from lsnet.denoisers.base import Classical
-from lsnet.features.emd import emd
+from lsnet.dsp.features.emd import emd
+from lsnet.utils.constants import Array
+from lsnet.utils.jit import kernel
+from lsnet.utils.shared_work import shared
 
 
 def universal_thresholds(first_mode: Array, count: int, c: float) -> Array:

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from lsnet.audio.arrays import as_columns, as_samples, check_rate, like_input
-from lsnet.core.constants import Array
-from lsnet.core.errors import LsnetError
 from lsnet.denoisers.base import Denoiser, check_strength
+from lsnet.dsp.arrays import as_columns, as_samples, check_rate, like_input
+from lsnet.utils.constants import Array
+from lsnet.utils.errors import LsnetError
 
 
 class Function(Denoiser):

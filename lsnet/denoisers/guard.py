@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from lsnet.audio.resample import fit_length, resample
-from lsnet.audio.rhythm import BAND_BINS, WINDOW, recurrence
-from lsnet.audio.running import running_max, running_mean
-from lsnet.audio.stft import istft, stft
-from lsnet.core.constants import RATE, Array
+from lsnet.dsp.moving import running_max, running_mean
+from lsnet.dsp.periodicity import BAND_BINS, WINDOW, recurrence
+from lsnet.dsp.resample import fit_length, resample
+from lsnet.dsp.stft import istft, stft
+from lsnet.utils.constants import RATE, Array
 
 PERIODICITY = (0.28, 0.34)
 """Nothing is given back under the first, and all that recurs over the second."""

@@ -5,11 +5,11 @@ import warnings
 import numpy as np
 from pydantic import Field
 
-from lsnet.audio.filters import band_limit
-from lsnet.audio.stft import istft, stft
-from lsnet.core.constants import Array
-from lsnet.core.errors import needing_all_of_lsnet
 from lsnet.denoisers.base import Classical
+from lsnet.dsp.filters import band_limit
+from lsnet.dsp.stft import istft, stft
+from lsnet.utils.constants import Array
+from lsnet.utils.errors import needing_all_of_lsnet
 
 WINDOW_S = 0.064
 TOP_HZ = 1000

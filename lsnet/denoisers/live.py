@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from lsnet.audio.arrays import as_columns, as_samples, check_rate, like_input
-from lsnet.audio.streaming import Resampler
-from lsnet.core.constants import LIVE_HOP, RATE, Array
-from lsnet.core.errors import LsnetError
-from lsnet.core.runtime import Session
 from lsnet.denoisers.base import Denoiser, check_strength
+from lsnet.dsp.arrays import as_columns, as_samples, check_rate, like_input
+from lsnet.dsp.stream_resampler import Resampler
+from lsnet.utils.constants import LIVE_HOP, RATE, Array
+from lsnet.utils.errors import LsnetError
+from lsnet.utils.onnx_session import Session
 
 MOST_HOPS = 128
 """In one call of the graph, whose running means cost the square of it."""

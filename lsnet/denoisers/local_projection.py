@@ -5,9 +5,9 @@ from typing import Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from lsnet.core.constants import Array
 from lsnet.denoisers.base import Classical
-from lsnet.features.embedding import embed, fits, unembed
+from lsnet.dsp.features.embedding import embed, fits, unembed
+from lsnet.utils.constants import Array
 
 SEGMENT = 2048
 """Neighbours are sought among about this many successive points, which keeps the time linear."""

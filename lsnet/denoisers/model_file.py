@@ -9,16 +9,16 @@ from typing import TYPE_CHECKING, Any
 import safetensors
 
 from lsnet import __version__
-from lsnet.core.constants import MAX_MODEL_BYTES
-from lsnet.core.errors import LsnetError
-from lsnet.core.files import write_file
-from lsnet.core.seeding import digest
 from lsnet.denoisers.architecture import Architecture, stored_architecture
+from lsnet.utils.constants import MAX_MODEL_BYTES
+from lsnet.utils.errors import LsnetError
+from lsnet.utils.files import write_file
+from lsnet.utils.seeding import digest
 
 if TYPE_CHECKING:  # the metadata is read without torch
     from torch import Tensor, nn
 
-    from lsnet.denoisers.learned import Learned
+    from lsnet.denoisers.torch_model import Learned
 
 FORMAT_VERSION = 1
 
@@ -85,7 +85,7 @@ def load_model(path: Path, network: "nn.Module | None" = None, features: Any = N
     import torch
     from safetensors.torch import load_file
 
-    from lsnet.denoisers.learned import from_architecture
+    from lsnet.denoisers.torch_model import from_architecture
 
     architecture, provenance = read_architecture(path), read_provenance(path)
     with _metadata(path) as metadata:

@@ -7,11 +7,11 @@ from typing import Any
 
 import yaml
 
-from lsnet.core.errors import LsnetError, nearest, needing_all_of_lsnet
-from lsnet.core.settings import CONF, WEIGHTS
-from lsnet.core.targets import build
 from lsnet.denoisers.base import Denoiser
 from lsnet.denoisers.function import Function
+from lsnet.utils.config import CONF, WEIGHTS
+from lsnet.utils.errors import LsnetError, nearest, needing_all_of_lsnet
+from lsnet.utils.instantiate import build
 
 NOT_SETTINGS = ("name", "search")
 SHIPPED = ("default", "strong", "live", "lung", "default_v1", "default_v2")
@@ -82,7 +82,7 @@ def load(model: str | os.PathLike[str] = "default", **settings: Any) -> Denoiser
         raise LsnetError(f"model is {model!r}; it must be a method's name or a path")
     if isinstance(model, str) and model in classical_configs():
         return build_classical(classical_configs()[model] | settings, model)
-    from lsnet.denoisers.graph import Graph, as_denoiser, load_graph, shipped
+    from lsnet.denoisers.onnx_model import Graph, as_denoiser, load_graph, shipped
 
     path, network, features = model_path(model), settings.pop("network", None), settings.pop("features", None)
     if settings:
@@ -95,7 +95,7 @@ def load(model: str | os.PathLike[str] = "default", **settings: Any) -> Denoiser
 
     loaded = load_model(path, network, features)
     if loaded.architecture.network["type"] == "causal":  # its graph carries the state from block to block
-        from lsnet.denoisers.export import to_onnx
+        from lsnet.denoisers.export.to_onnx import to_onnx
 
         return as_denoiser(Graph(to_onnx(loaded)[0]))
     return loaded

@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from lsnet.core.constants import Array
 from lsnet.denoisers.base import Classical
+from lsnet.utils.constants import Array
 
 
 @functools.lru_cache(maxsize=64)

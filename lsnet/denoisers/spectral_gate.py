@@ -5,8 +5,8 @@ import warnings
 import numpy as np
 from pydantic import Field
 
-from lsnet.core.constants import Array
 from lsnet.denoisers.base import Classical
+from lsnet.utils.constants import Array
 
 
 class SpectralGate(Classical):

@@ -7,14 +7,14 @@ from typing import ClassVar
 
 import numpy as np
 
-from lsnet.audio.chunks import process_in_chunks
-from lsnet.audio.long_resampling import streamed_at_rate
-from lsnet.audio.resample import at_rate, top_gain
-from lsnet.audio.tones import SPAN_S, notched
-from lsnet.core.constants import RATE, Array
 from lsnet.denoisers.architecture import Architecture
 from lsnet.denoisers.base import Denoiser, around_silence
 from lsnet.denoisers.guard import guarded
+from lsnet.dsp.chunks import process_in_chunks
+from lsnet.dsp.long_resampling import streamed_at_rate
+from lsnet.dsp.resample import at_rate, top_gain
+from lsnet.dsp.tones import SPAN_S, notched
+from lsnet.utils.constants import RATE, Array
 
 SHORTEST_INPUT = 1024
 """At 4 kHz."""

@@ -4,9 +4,9 @@ import numpy as np
 from pydantic import Field
 from scipy.ndimage import gaussian_filter
 
-from lsnet.audio.stft import istft, stft
-from lsnet.core.constants import Array
 from lsnet.denoisers.base import Classical
+from lsnet.dsp.stft import istft, stft
+from lsnet.utils.constants import Array
 
 SLOPES = np.linspace(-0.5, 2, 51)
 QUANTILE = 0.2

@@ -1,1 +1,1 @@
-"""Metrics and the protocol that scores every method on the same mixtures."""
+"""Metrics, harm, tuning and intervals, and the run folder that stores them."""

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from lsnet.core.constants import Array
 from lsnet.data.labels import kinds_in
 from lsnet.quality import salience
+from lsnet.utils.constants import Array
 
 KINDS = ("wheezes", "crackles", "breaths")
 DAMAGED_DB = 3

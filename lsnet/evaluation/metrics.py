@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from lsnet.core.constants import RATE, Array
-from lsnet.core.errors import LsnetError
+from lsnet.utils.constants import RATE, Array
+from lsnet.utils.errors import LsnetError
 
 log = logging.getLogger(__name__)
 

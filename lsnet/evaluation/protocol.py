@@ -7,17 +7,17 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from lsnet.core.cache import Arrays, cached
-from lsnet.core.console import track
-from lsnet.core.constants import Array
-from lsnet.core.seeding import digest
-from lsnet.core.shared_work import sharing_work
-from lsnet.core.threads import one_thread_each, thread_map
 from lsnet.data.mixtures import Mixture, content_digest
 from lsnet.data.noise.base import Corruption
 from lsnet.data.recordings import Cycle, Side
 from lsnet.denoisers.base import Denoiser
 from lsnet.evaluation.metrics import LIMIT_DB, Metrics, UsersMetrics, all_scores, one_gain
+from lsnet.utils.cache import Arrays, cached
+from lsnet.utils.console import track
+from lsnet.utils.constants import Array
+from lsnet.utils.seeding import digest
+from lsnet.utils.shared_work import sharing_work
+from lsnet.utils.threads import one_thread_each, thread_map
 
 KEPT_SAMPLES = 1 << 22
 """A set that is no larger is mixed once and kept, since each method scores it again."""

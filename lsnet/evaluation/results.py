@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from lsnet.core.errors import LsnetError
-from lsnet.core.files import write_file
-from lsnet.core.tables import as_text, from_text, looks_numeric, read_table
 from lsnet.evaluation.metrics import BANDS, MAIN, SI_SDR_GAIN, UPPER_BAND
+from lsnet.io.text_tables import as_text, from_text, looks_numeric, read_table
+from lsnet.utils.errors import LsnetError
+from lsnet.utils.files import write_file
 
 TEXT = ("method", "noise", "clip", "subject", "label")
 NUMBERS = ("input_snr_db", *MAIN, *BANDS)

@@ -8,10 +8,10 @@ from typing import Any
 
 import pandas as pd
 
-from lsnet.core.errors import LsnetError
 from lsnet.denoisers.base import Denoiser
 from lsnet.denoisers.registry import build_classical
 from lsnet.evaluation.protocol import MixtureSet
+from lsnet.utils.errors import LsnetError
 
 
 @dataclass(frozen=True)

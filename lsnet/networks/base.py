@@ -6,9 +6,9 @@ from typing import Any
 
 from torch import nn
 
-from lsnet.core.constants import RATE
-from lsnet.core.settings import Settings, build_member
-from lsnet.features.base import RowTransform
+from lsnet.dsp.features.base import RowTransform
+from lsnet.utils.config import Settings, build_member
+from lsnet.utils.constants import RATE
 
 
 class SampleDesign(Settings):

@@ -10,12 +10,12 @@ from pydantic import Field
 from torch import Tensor, nn
 from torch.nn import functional
 
-from lsnet.core.constants import LIVE_HOP as HOP
-from lsnet.core.constants import RATE
-from lsnet.core.errors import LsnetError
 from lsnet.networks.background import BackgroundGain, without_peaks
 from lsnet.networks.base import WaveformDesign
 from lsnet.networks.framing import add_constants, frames, full_precision, unmixed
+from lsnet.utils.constants import LIVE_HOP as HOP
+from lsnet.utils.constants import RATE
+from lsnet.utils.errors import LsnetError
 
 WINDOW = 4 * HOP
 BINS = WINDOW // 2 + 1

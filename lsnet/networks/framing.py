@@ -7,8 +7,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from lsnet.audio.stft import hann
-from lsnet.core.constants import RATE, Array
+from lsnet.dsp.stft import hann
+from lsnet.utils.constants import RATE, Array
 
 RUMBLE_REACH = 384
 RUMBLE_EDGE_HZ = 40

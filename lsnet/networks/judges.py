@@ -4,10 +4,10 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from lsnet.core.constants import QUALITY_HEADS, QUALITY_HOP
 from lsnet.networks.blocks import Block
 from lsnet.networks.context import Context
 from lsnet.networks.framing import ShortTimeFourier, bin_power
+from lsnet.utils.constants import QUALITY_HEADS, QUALITY_HOP
 
 BAND = slice(5, 101)
 """Bins of 15.6 Hz, from above rumble to under the edge that resampling leaves."""

@@ -11,7 +11,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from lsnet.core.errors import LsnetError
+from lsnet.utils.errors import LsnetError
 
 
 def _level(audio: Tensor) -> Tensor:

@@ -11,13 +11,13 @@ from pydantic import Field, model_validator
 from torch import Tensor, nn
 from torch.nn import functional
 
-from lsnet.core.constants import RATE
-from lsnet.core.errors import LsnetError
 from lsnet.networks.background import BackgroundGain, without_peaks
 from lsnet.networks.base import WaveformDesign
 from lsnet.networks.blocks import Block, through
 from lsnet.networks.context import Context
 from lsnet.networks.framing import LowestBins, RumbleFilter, ShortTimeFourier, bin_power, unmixed
+from lsnet.utils.constants import RATE
+from lsnet.utils.errors import LsnetError
 
 HOP = 64
 """At 4 kHz, like the windows. At a higher rate, both last as long."""

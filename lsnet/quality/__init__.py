@@ -1,1 +1,1 @@
-"""Whether a recording is usable, and where it is not."""
+"""Measures that need no clean reference: usability, what was removed, and suspected signal loss."""

@@ -12,14 +12,14 @@ from scipy.special import expit
 
 from lsnet.artifacts.clipping import find_bounds
 from lsnet.artifacts.regions import Region
-from lsnet.audio.arrays import check_rate
-from lsnet.audio.chunks import overlapping
-from lsnet.audio.resample import resample
-from lsnet.audio.silence import digital_silence, runs
-from lsnet.core.constants import QUALITY_HEADS, QUALITY_HOP, RATE, Array
-from lsnet.core.errors import LsnetError
-from lsnet.core.threads import thread_map
-from lsnet.denoisers.graph import Graph, read_graph, shipped_graph
+from lsnet.denoisers.onnx_model import Graph, read_graph, shipped_graph
+from lsnet.dsp.arrays import check_rate
+from lsnet.dsp.chunks import overlapping
+from lsnet.dsp.resample import resample
+from lsnet.dsp.silence import digital_silence, runs
+from lsnet.utils.constants import QUALITY_HEADS, QUALITY_HOP, RATE, Array
+from lsnet.utils.errors import LsnetError
+from lsnet.utils.threads import thread_map
 
 REASONS = ("dropout", "clipping", "voice or cry", "handling noise", "no breath")
 """Where several apply to a moment, it is given the first."""

@@ -6,11 +6,11 @@ import numpy as np
 from numpy import fft
 from numpy.lib.stride_tricks import sliding_window_view
 
-from lsnet.audio.running import running_mean
-from lsnet.audio.silence import runs
-from lsnet.audio.stft import hann
-from lsnet.audio.tones import removed_tones_hz
-from lsnet.core.constants import RATE, Array
+from lsnet.dsp.moving import running_mean
+from lsnet.dsp.silence import runs
+from lsnet.dsp.stft import hann
+from lsnet.dsp.tones import removed_tones_hz
+from lsnet.utils.constants import RATE, Array
 
 WINDOW = 256
 FRAME_S = WINDOW / 2 / RATE

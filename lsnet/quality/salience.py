@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from lsnet.audio.stft import stft
-from lsnet.core.constants import RATE, Array, Mask
+from lsnet.dsp.stft import stft
+from lsnet.utils.constants import RATE, Array, Mask
 
 PEAK_WINDOW, BURST_WINDOW = 256, 32
 PEAK_BAND_HZ, BURST_BAND_HZ, BREATH_BAND_HZ = (100, 1800), (250, 1800), (150, 1500)

@@ -5,9 +5,9 @@ from typing import Protocol
 import numpy as np
 import soxr
 
-from lsnet.audio.chunks import as_blocks
-from lsnet.audio.rhythm import SPAN_S
-from lsnet.core.constants import RATE, Array
+from lsnet.dsp.chunks import as_blocks
+from lsnet.dsp.periodicity import SPAN_S
+from lsnet.utils.constants import RATE, Array
 
 SPAN = SPAN_S * RATE
 

@@ -1,1 +1,1 @@
-"""Tables, figures and pages."""
+"""Tables, figures, pages and Weights & Biases."""

@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from lsnet.artifacts.regions import Region
-from lsnet.audio.chunks import as_blocks
-from lsnet.core.constants import RATE, Array
+from lsnet.dsp.chunks import as_blocks
 from lsnet.reporting.figures import draw_power, save, top_db, window_for
+from lsnet.utils.constants import RATE, Array
 
 MOST_COLUMNS = 1500
 PANELS = ("before", "after", "removed")

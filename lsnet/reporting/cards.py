@@ -5,9 +5,9 @@ from collections.abc import Mapping
 
 from matplotlib.figure import Figure
 
-from lsnet.audio.playback import playable, wav_bytes
-from lsnet.core.constants import RATE, Array
+from lsnet.io.playback import playable, wav_bytes
 from lsnet.reporting.figures import LEFT_MARGIN, draw_spectrogram, placed, png, power_of, top_db
+from lsnet.utils.constants import RATE, Array
 
 
 def _data_url(kind: str, data: bytes) -> str:

@@ -7,8 +7,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from lsnet.evaluation.metrics import SI_SDR_GAIN
+from lsnet.evaluation.run_folder import Run
 from lsnet.reporting.figures import literal, save, spectrogram_row
-from lsnet.runs.record import Run
 
 SYNTHETIC = "synthetic data"
 MOST_PANELS_IN_A_ROW = 3

@@ -10,9 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 
-from lsnet.audio.stft import stft
-from lsnet.core.constants import Array
-from lsnet.core.files import write_file
+from lsnet.dsp.stft import stft
+from lsnet.utils.constants import Array
+from lsnet.utils.files import write_file
 
 RANGE_DB = 60
 DPI = 100

@@ -6,16 +6,16 @@ from typing import Any
 
 import pandas as pd
 
-from lsnet.core.settings import flattened
 from lsnet.evaluation.harm import DAMAGED_DB, harm_table
 from lsnet.evaluation.metrics import GAINS
+from lsnet.evaluation.run_folder import Run
 from lsnet.evaluation.statistics import level_with_best
-from lsnet.reporting.boards import UNINTERESTING, Board, boards, run_names
 from lsnet.reporting.cards import cards, image_url
 from lsnet.reporting.curves import gain_curves, training_curves
+from lsnet.reporting.leaderboard import UNINTERESTING, Board, boards, run_names
 from lsnet.reporting.pages import render
 from lsnet.reporting.tables import by_band, by_label, clean_by_label, findings_by_noise
-from lsnet.runs.record import Run
+from lsnet.utils.config import flattened
 
 FEWEST_SUBJECTS = 5
 MOST_CURVES = 24

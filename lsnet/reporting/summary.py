@@ -3,8 +3,8 @@
 import pandas as pd
 
 from lsnet.evaluation.metrics import GAINS, SI_SDR_GAIN
+from lsnet.evaluation.run_folder import Run
 from lsnet.evaluation.statistics import leaderboard, level_with_best
-from lsnet.runs.record import Run
 
 NOTICEABLE_DB = 0.25
 

@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 
 import pandas as pd
 
-from lsnet.core.tables import as_text
+from lsnet.io.text_tables import as_text
 from lsnet.reporting import latex
-from lsnet.reporting.boards import Board
+from lsnet.reporting.leaderboard import Board
 
 
 def _markdown_text(text: str) -> str:

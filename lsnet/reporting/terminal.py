@@ -2,11 +2,11 @@
 
 import pandas as pd
 
-from lsnet.core.console import print_rows
 from lsnet.evaluation.harm import DAMAGED_DB, harm_table
-from lsnet.reporting.boards import METRIC_TITLES
+from lsnet.evaluation.run_folder import Run
+from lsnet.reporting.leaderboard import METRIC_TITLES
 from lsnet.reporting.tables import by_band, by_input_snr, by_label, clean_by_label, findings_table
-from lsnet.runs.record import Run
+from lsnet.utils.console import print_rows
 
 
 def print_table(table: pd.DataFrame, title: str) -> None:

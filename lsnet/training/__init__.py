@@ -1,1 +1,1 @@
-"""One network, trained with Lightning."""
+"""Training with Lightning: the trainer, its tasks, losses and optimizers."""

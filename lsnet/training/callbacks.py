@@ -11,8 +11,8 @@ from typing import Any
 import torch
 from lightning import Callback, LightningModule, Trainer
 
-from lsnet.core.console import progress_bar
-from lsnet.core.seeding import digest
+from lsnet.utils.console import progress_bar
+from lsnet.utils.seeding import digest
 
 log = logging.getLogger(__name__)
 

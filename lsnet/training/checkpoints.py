@@ -11,8 +11,8 @@ from lightning.pytorch.callbacks import ModelCheckpoint
 from lightning.pytorch.plugins.io import TorchCheckpointIO
 from lightning_utilities.core.apply_func import apply_to_collection
 
-from lsnet.core.errors import LsnetError
-from lsnet.core.files import write_file
+from lsnet.utils.errors import LsnetError
+from lsnet.utils.files import write_file
 
 NUMPY_NUMBERS = [np.float64(0).__reduce__()[0], np.dtype, *(type(np.dtype(kind)) for kind in "?ilqfd")]
 """What unpickling a NumPy scalar calls. A checkpoint from an earlier release may hold a scheduler's."""

@@ -11,8 +11,8 @@ from torch import Tensor, nn
 from torch.optim import Optimizer
 from torch.optim.lr_scheduler import ReduceLROnPlateau
 
-from lsnet.core.errors import LsnetError
-from lsnet.training.losses import BatchLoss, FunctionLoss
+from lsnet.training.losses.base import BatchLoss, FunctionLoss
+from lsnet.utils.errors import LsnetError
 
 WARM_UP_STEPS = 30
 DECAY_SHARE = 0.7

@@ -14,17 +14,17 @@ import torch
 from lightning.fabric.utilities.exceptions import MisconfigurationException
 from lightning.pytorch.loggers.logger import DummyLogger
 
-from lsnet.core.cache import Arrays, cached
-from lsnet.core.errors import LsnetError
-from lsnet.core.files import write_file
-from lsnet.core.seeding import digest
 from lsnet.networks.copies import prepare_to_train
+from lsnet.training.batch_loaders import BatchModule
 from lsnet.training.callbacks import Epoch, Progress, Record
 from lsnet.training.checkpoints import LastEpoch, SafeCheckpoints
-from lsnet.training.data_module import BatchModule
-from lsnet.training.hardware import Hardware, safe_to_fork, trainer_arguments
-from lsnet.training.optimizing import Optimizing
-from lsnet.training.task import Task
+from lsnet.training.optim.config import Optimizing
+from lsnet.training.tasks.base import Task
+from lsnet.training.trainer_config import Hardware, safe_to_fork, trainer_arguments
+from lsnet.utils.cache import Arrays, cached
+from lsnet.utils.errors import LsnetError
+from lsnet.utils.files import write_file
+from lsnet.utils.seeding import digest
 
 log = logging.getLogger(__name__)
 

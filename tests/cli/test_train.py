@@ -17,9 +17,9 @@ import wandb
 import yaml
 
 import lsnet
-from lsnet.core.settings import flattened
 from lsnet.evaluation.metrics import snr_db
-from lsnet.tracking.wandb_runs import choose_mode
+from lsnet.reporting.wandb_runs import choose_mode
+from lsnet.utils.config import flattened
 from scripts.wandb_workspace import build_workspace
 from tests.conftest import PLAIN, QUICK_MLP, QUICK_SPECTRAL, ROOT, launch, make_breath, train, train_command, with_noise
 

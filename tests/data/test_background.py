@@ -5,11 +5,11 @@ import pytest
 from scipy import signal
 
 import lsnet
-from lsnet.audio.background import suppressed
-from lsnet.data.examples import hard_findings
-from lsnet.data.examples.treatments import Example
+from lsnet.data.augment import noise_like_findings as hard_findings
+from lsnet.data.augment.transforms import Example
 from lsnet.data.noise.background import Background
 from lsnet.data.recordings import PAGES, Page
+from lsnet.dsp.background import suppressed
 from lsnet.evaluation.metrics import snr_db
 from tests.conftest import QUICK_SPECTRAL, TINY
 
@@ -52,9 +52,9 @@ def test_inputs_keep_the_background_that_the_targets_lose(depth_db, least_db, mo
     corpus = [{"audio": np.roll(BREATH, 99 * n) + HISS, "sample_rate": 4000, "subject": n} for n in range(4)]
     plain = [f"model.mixing.{name}=0" for name in ("speed", "response", "level", "rumble", "narrowband")]
     options = ["model.mixing.clean=1", "model.mixing.durations_s=[6]", f"model.mixing.background_db={depth_db}"]
-    from lsnet.pipeline.overrides import compose
-    from lsnet.pipeline.parts import resolve_parts
-    from lsnet.pipeline.plan import make_plan
+    from lsnet.experiment.components import resolve_parts
+    from lsnet.experiment.overrides import compose
+    from lsnet.experiment.plan import make_plan
 
     config, given = compose(["data=custom", *TINY[1:], *QUICK_SPECTRAL, *plain, *options, "baselines=[]"])
     (task,) = make_plan(resolve_parts(config, corpus=corpus), given).tasks

@@ -7,13 +7,13 @@ import pytest
 import soundfile
 
 import lsnet
-from lsnet.core.seeding import digest
 from lsnet.data import benchmark
 from lsnet.data.corpora.manifests import MANIFESTS, key_of, read_manifest
 from lsnet.data.dataset import Data
 from lsnet.denoisers.model_file import read_provenance
 from lsnet.denoisers.registry import SHIPPED, model_path
-from lsnet.runs.record import read_run
+from lsnet.evaluation.run_folder import read_run
+from lsnet.utils.seeding import digest
 from tests.conftest import make_breath
 
 ROWS = read_manifest("benchmark_v1")

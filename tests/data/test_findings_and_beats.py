@@ -3,12 +3,12 @@ import pytest
 import soundfile
 from scipy import signal
 
-from lsnet.audio.filters import band_limit
-from lsnet.audio.heartbeats import heartbeats
-from lsnet.audio.resample import resample
-from lsnet.audio.shaping import rms, unit_rms
-from lsnet.data.examples.treatments import Crackling, Example, Faint, OwnBeats
+from lsnet.data.augment.heartbeats import heartbeats
+from lsnet.data.augment.transforms import Crackling, Example, Faint, OwnBeats
 from lsnet.data.noise.heart import AdultBeats
+from lsnet.dsp.filters import band_limit
+from lsnet.dsp.resample import resample
+from lsnet.dsp.shaping import rms, unit_rms
 from lsnet.evaluation.metrics import snr_db
 from tests.conftest import make_breath
 

@@ -6,10 +6,10 @@ import soundfile
 from scipy.signal import welch
 
 from lsnet import LsnetError
+from lsnet.data.augment.chest_sounds import chest_borne, harsher
+from lsnet.data.augment.compose import Mixing
+from lsnet.data.batches.waveforms import MixedBatches
 from lsnet.data.dataset import Data
-from lsnet.data.examples.chest_sounds import chest_borne, harsher
-from lsnet.data.examples.recipe import Mixing
-from lsnet.data.examples.waveforms import MixedBatches
 from lsnet.data.mixtures import all_mixtures, content_digest, dealt_mixtures
 from lsnet.data.noise.ambient import Ambient, split_sources
 from lsnet.data.noise.building import build_noise

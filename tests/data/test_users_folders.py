@@ -10,7 +10,7 @@ from lsnet import LsnetError
 from lsnet.data.dataset import Data
 from lsnet.data.labels import is_abnormal, kinds_in
 from lsnet.data.noise.stethoscope import Folder
-from lsnet.evaluation.findings import class_of
+from lsnet.evaluation.classification import class_of
 from tests.conftest import make_breath, with_noise
 
 

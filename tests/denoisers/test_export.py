@@ -6,12 +6,12 @@ import torch
 from torch import nn
 
 import lsnet
-from lsnet.core.runtime import open_session
-from lsnet.denoisers.export import Interface, _captured
-from lsnet.denoisers.export_process import export_within
-from lsnet.denoisers.learned import as_model
+from lsnet.denoisers.export.process import export_within
+from lsnet.denoisers.export.to_onnx import Interface, _captured
+from lsnet.denoisers.torch_model import as_model
 from lsnet.evaluation.metrics import snr_db
 from lsnet.networks.rivals import ConvTasNet, RecurrentMask
+from lsnet.utils.onnx_session import open_session
 from tests.conftest import make_breath, with_noise
 
 

@@ -9,13 +9,13 @@ from safetensors import safe_open
 from safetensors.torch import load_file, save_file
 
 import lsnet
-from lsnet.audio.filters import band_limit
-from lsnet.audio.resample import at_rate
-from lsnet.audio.shaping import harmonic_tone, wander
-from lsnet.core.settings import WEIGHTS
 from lsnet.denoisers.guard import guarded
 from lsnet.denoisers.model_file import read_architecture
+from lsnet.dsp.filters import band_limit
+from lsnet.dsp.resample import at_rate
+from lsnet.dsp.shaping import harmonic_tone, wander
 from lsnet.evaluation.metrics import snr_db
+from lsnet.utils.config import WEIGHTS
 from tests.conftest import make_breath
 
 BREATH = make_breath(10)

@@ -9,10 +9,10 @@ import soxr
 import torch
 
 import lsnet
-from lsnet.audio.streaming import Resampler
-from lsnet.core.settings import WEIGHTS
 from lsnet.denoisers.model_file import load_model
+from lsnet.dsp.stream_resampler import Resampler
 from lsnet.evaluation.metrics import snr_db
+from lsnet.utils.config import WEIGHTS
 from tests.conftest import ROOT, make_breath, with_noise
 
 RATES = [1000, 4000, 8000, 11025, 44100, 48000]

@@ -9,8 +9,8 @@ from scipy.signal import correlate
 
 import lsnet
 from lsnet.denoisers.architecture import Architecture
-from lsnet.denoisers.learned import from_architecture
 from lsnet.denoisers.registry import classical_configs
+from lsnet.denoisers.torch_model import from_architecture
 from lsnet.evaluation.metrics import snr_db
 from tests.conftest import configured, make_breath, with_noise
 

@@ -7,7 +7,7 @@ import lsnet
 from lsnet.data.dataset import Data
 from lsnet.data.noise.heart import simulated_heart
 from lsnet.data.recordings import whole_recordings
-from lsnet.evaluation.laid_findings import laid_losses_db
+from lsnet.evaluation.injected_findings import laid_losses_db
 from lsnet.evaluation.metrics import snr_db
 from tests.conftest import make_breath
 

@@ -4,10 +4,6 @@ import numpy as np
 import pytest
 
 import lsnet
-from lsnet.audio.filters import band_limit
-from lsnet.audio.resample import resample
-from lsnet.audio.shaping import rms
-from lsnet.core.settings import WEIGHTS
 from lsnet.data.dataset import Data
 from lsnet.data.mixtures import dealt_mixtures
 from lsnet.data.noise.base import Noise
@@ -15,9 +11,13 @@ from lsnet.data.noise.hum import Hum
 from lsnet.data.noise.muffled import Muffled
 from lsnet.data.noise.stethoscope import Ward
 from lsnet.data.recordings import whole_recordings
-from lsnet.denoisers.graph import shipped
+from lsnet.denoisers.onnx_model import shipped
+from lsnet.dsp.filters import band_limit
+from lsnet.dsp.resample import resample
+from lsnet.dsp.shaping import rms
 from lsnet.evaluation.metrics import snr_db
 from lsnet.evaluation.protocol import MixtureSet
+from lsnet.utils.config import WEIGHTS
 from tests.conftest import make_breath, with_noise
 
 

@@ -3,9 +3,9 @@ import time
 import numpy as np
 import pytest
 
-from lsnet.core.shared_work import shared, sharing_work
 from lsnet.evaluation.protocol import MixtureSet
 from lsnet.evaluation.tuning import choose
+from lsnet.utils.shared_work import shared, sharing_work
 from tests.conftest import TINY, plan_of
 
 

@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from torch.nn import functional
 
-from lsnet.denoisers.export import to_onnx
-from lsnet.denoisers.graph import Graph, as_denoiser
-from lsnet.denoisers.learned import as_model
+from lsnet.denoisers.export.to_onnx import to_onnx
+from lsnet.denoisers.onnx_model import Graph, as_denoiser
+from lsnet.denoisers.torch_model import as_model
 from lsnet.evaluation.metrics import snr_db
 from lsnet.networks.base import build_design
 from lsnet.networks.blocks import Block, through

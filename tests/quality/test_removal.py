@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 import soundfile
 
-from lsnet.audio.filters import band_limit
-from lsnet.audio.resample import resample
-from lsnet.audio.shaping import harmonic_tone
+from lsnet.dsp.filters import band_limit
+from lsnet.dsp.resample import resample
+from lsnet.dsp.shaping import harmonic_tone
 from lsnet.quality.removal import Removal, tones_in_words
 from lsnet.quality.spans import Spans
 from tests.conftest import make_breath

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 import soundfile
 
+from lsnet.evaluation.run_folder import Run
 from lsnet.reporting.summary import summary
 from lsnet.reporting.tables import findings_by_noise
-from lsnet.runs.record import Run
 from tests.browser import opened
 from tests.conftest import PLAIN, QUICK_MLP, make_breath, train
 

@@ -2,9 +2,9 @@ import pytest
 import torch
 from torch.func import functional_call, jacrev
 
-from lsnet.networks.levenberg_marquardt import LevenbergMarquardt
 from lsnet.networks.mlp import MLP
-from lsnet.training.muon import Muon
+from lsnet.training.optim.levenberg_marquardt import LevenbergMarquardt
+from lsnet.training.optim.muon import Muon
 
 
 def problem(count=50):

@@ -15,7 +15,7 @@ from torch import nn
 import lsnet
 from lsnet.training.callbacks import Record
 from lsnet.training.checkpoints import SafeCheckpoints
-from lsnet.training.hardware import Hardware, is_first_process, launched_by_slurm, trainer_arguments
+from lsnet.training.trainer_config import Hardware, is_first_process, launched_by_slurm, trainer_arguments
 from tests.conftest import PLAIN, QUICK_SPECTRAL, ROOT, TINY, make_breath, train
 
 SHORT = ["model.mixing.steps_per_epoch=3", "model.mixing.val_steps=1", "model.mixing.batch_s=4", "optimizer.epochs=3"]

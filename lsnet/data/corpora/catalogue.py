@@ -4,8 +4,8 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
-from lsnet.core.errors import LsnetError
-from lsnet.formats.sniffing import READABLE
+from lsnet.io.sniffing import READABLE
+from lsnet.utils.errors import LsnetError
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,11 @@ The states are 1 for S1, 2 for systole, 3 for S2, 4 for diastole, and 0 where th
 
 from pathlib import Path
 
-from lsnet.core.errors import LsnetError
-from lsnet.core.files import find_files
-from lsnet.core.tables import read_numbers, read_table
 from lsnet.data.recordings import Event, Recording
-from lsnet.formats.sound_file import SoundFile
+from lsnet.io.sound_file import SoundFile
+from lsnet.io.text_tables import read_numbers, read_table
+from lsnet.utils.errors import LsnetError
+from lsnet.utils.files import find_files
 
 STATES = {1: "S1", 2: "systole", 3: "S2", 4: "diastole"}
 LARGEST_GAP_S = 0.02

@@ -9,13 +9,13 @@ from pathlib import Path
 import numpy as np
 from scipy.ndimage import gaussian_filter, gaussian_filter1d
 
-from lsnet.audio.resample import resample
-from lsnet.audio.shaping import frequencies, lowpass_gain
-from lsnet.audio.stft import istft, stft
-from lsnet.core.constants import RATE, Array
 from lsnet.data.corpora import circor
 from lsnet.data.recordings import Recording
-from lsnet.formats.sound_file import SoundFile
+from lsnet.dsp.resample import resample
+from lsnet.dsp.shaping import frequencies, lowpass_gain
+from lsnet.dsp.stft import istft, stft
+from lsnet.io.sound_file import SoundFile
+from lsnet.utils.constants import RATE, Array
 
 WINDOW = 128
 HEART_ALONE_HZ = 165

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from lsnet.core.errors import LsnetError, nearest
 from lsnet.data.corpora.paired import check_pairs
 from lsnet.data.recordings import Event, Recording, Source
-from lsnet.formats.in_memory import InMemory
-from lsnet.formats.sound_file import SoundFile
+from lsnet.io.in_memory import InMemory
+from lsnet.io.sound_file import SoundFile
+from lsnet.utils.errors import LsnetError, nearest
 
 KEYS = ("audio", "sample_rate", "subject", "name", "label", "events", "noisy", "side")
 

@@ -15,9 +15,9 @@ from collections.abc import Iterable
 from pathlib import Path, PurePosixPath
 from typing import IO
 
-from lsnet.core.console import progress_bar, track
-from lsnet.core.errors import LsnetError, describe
 from lsnet.data.corpora.esc import outside_esc10
+from lsnet.utils.console import progress_bar, track
+from lsnet.utils.errors import LsnetError, describe
 
 log = logging.getLogger(__name__)
 

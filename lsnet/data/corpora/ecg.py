@@ -5,9 +5,9 @@ Its samples pass through as they are, so only methods whose settings count sampl
 
 import pywt.data
 
-from lsnet.audio.resample import resample
-from lsnet.core.constants import RATE, Array
 from lsnet.data.recordings import Event, Recording
+from lsnet.dsp.resample import resample
+from lsnet.utils.constants import RATE, Array
 
 COPIES = 40
 """Each copy gets its own noise. All sides hold the same trace."""

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from lsnet.core.files import find_files
-from lsnet.core.tables import read_table
+from lsnet.io.text_tables import read_table
+from lsnet.utils.files import find_files
 
 
 def outside_esc10(root: Path) -> set[Path]:

@@ -7,15 +7,15 @@ from collections import defaultdict
 from pathlib import Path
 from typing import NamedTuple
 
-from lsnet.core.errors import LsnetError
-from lsnet.core.files import find_files
-from lsnet.core.tables import read_table
 from lsnet.data.corpora.paired import check_pairs, counterparts
 from lsnet.data.corpora.subfolders import place_of
 from lsnet.data.recordings import Event, Recording
-from lsnet.formats.signals import Reading
-from lsnet.formats.sniffing import find_audio
-from lsnet.formats.sound_file import SoundFile, open_all
+from lsnet.io.signals import Reading
+from lsnet.io.sniffing import find_audio
+from lsnet.io.sound_file import SoundFile, open_all
+from lsnet.io.text_tables import read_table
+from lsnet.utils.errors import LsnetError
+from lsnet.utils.files import find_files
 
 log = logging.getLogger(__name__)
 

@@ -5,9 +5,9 @@ One manikin replays a few sounds, so a sound type, not a file, counts as a subje
 
 from pathlib import Path
 
-from lsnet.core.files import find_files
 from lsnet.data.recordings import Recording
-from lsnet.formats.sound_file import SoundFile
+from lsnet.io.sound_file import SoundFile
+from lsnet.utils.files import find_files
 
 # The owners' table writes G and C where their files have CC and FC.
 LABELS = {

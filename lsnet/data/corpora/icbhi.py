@@ -5,12 +5,12 @@ import re
 from itertools import dropwhile
 from pathlib import Path
 
-from lsnet.core.errors import LsnetError
-from lsnet.core.files import find_files
-from lsnet.core.tables import read_numbers, read_text
 from lsnet.data.corpora.catalogue import CATALOGUE
 from lsnet.data.recordings import Event, Recording, Side
-from lsnet.formats.sound_file import SoundFile
+from lsnet.io.sound_file import SoundFile
+from lsnet.io.text_tables import read_numbers, read_text
+from lsnet.utils.errors import LsnetError
+from lsnet.utils.files import find_files
 
 log = logging.getLogger(__name__)
 

@@ -6,10 +6,10 @@ import unicodedata
 from collections.abc import Collection, Iterable
 from pathlib import Path
 
-from lsnet.core.errors import LsnetError, nearest
-from lsnet.core.settings import PACKAGE
-from lsnet.core.tables import from_text, read_table
 from lsnet.data.corpora.catalogue import CATALOGUE, how_to_get
+from lsnet.io.text_tables import from_text, read_table
+from lsnet.utils.config import PACKAGE
+from lsnet.utils.errors import LsnetError, nearest
 
 MANIFESTS = PACKAGE / "manifests"
 ESC_CLASS = re.compile(r"(?<=^\d-)(\d+-[a-z])-\d+$")

@@ -5,12 +5,12 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from lsnet.audio.alignment import delay_of, exact_delay
-from lsnet.core.constants import RATE
-from lsnet.core.errors import LsnetError
 from lsnet.data.recordings import Recording, Source
-from lsnet.formats.sniffing import find_audio
-from lsnet.formats.sound_file import SoundFile
+from lsnet.dsp.alignment import delay_of, exact_delay
+from lsnet.io.sniffing import find_audio
+from lsnet.io.sound_file import SoundFile
+from lsnet.utils.constants import RATE
+from lsnet.utils.errors import LsnetError
 
 log = logging.getLogger(__name__)
 

@@ -7,9 +7,9 @@ one subject, and the test side has devices that training has not.
 import re
 from pathlib import Path
 
-from lsnet.core.files import find_files
 from lsnet.data.recordings import Event, Recording
-from lsnet.formats.sound_file import SoundFile
+from lsnet.io.sound_file import SoundFile
+from lsnet.utils.files import find_files
 
 NAME = re.compile(r"[a-f]\d{4,5}")
 

@@ -3,9 +3,9 @@
 import re
 from pathlib import Path
 
-from lsnet.core.files import find_files
 from lsnet.data.recordings import Recording
-from lsnet.formats.sound_file import SoundFile
+from lsnet.io.sound_file import SoundFile
+from lsnet.utils.files import find_files
 
 NAME = re.compile(r"(H\d+)_[LR]\d", re.IGNORECASE)
 

@@ -8,10 +8,10 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import find_peaks
 
-from lsnet.audio.filters import band_limit
-from lsnet.core.constants import RATE, Array
-from lsnet.core.errors import LsnetError
 from lsnet.data.recordings import LONGEST_CYCLE_S, PAGE_S, Cycle, Event, Recording
+from lsnet.dsp.filters import band_limit
+from lsnet.utils.constants import RATE, Array
+from lsnet.utils.errors import LsnetError
 
 log = logging.getLogger(__name__)
 

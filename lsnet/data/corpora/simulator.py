@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lsnet.audio.shaping import frequencies, from_db, harmonic_tone, lowpass_gain, shaped_noise, unit_rms, wander
-from lsnet.core.constants import RATE, Array
-from lsnet.core.seeding import log_uniform, seeded
 from lsnet.data.recordings import Event, Recording
+from lsnet.dsp.shaping import frequencies, from_db, harmonic_tone, lowpass_gain, shaped_noise, unit_rms, wander
+from lsnet.utils.constants import RATE, Array
+from lsnet.utils.seeding import log_uniform, seeded
 
 
 class Spectrum(NamedTuple):

@@ -8,15 +8,15 @@ from pathlib import Path
 
 import numpy as np
 
-from lsnet.audio.shaping import unit_rms
-from lsnet.core.constants import RATE, Array
-from lsnet.core.errors import LsnetError
-from lsnet.core.files import find_files
 from lsnet.data.corpora.catalogue import missing
 from lsnet.data.corpora.manifests import listed
 from lsnet.data.recordings import Side, warn_of_low_rates
-from lsnet.data.subjects.splits import SIDES, deal
-from lsnet.formats.sound_file import open_all
+from lsnet.data.splits import SIDES, deal
+from lsnet.dsp.shaping import unit_rms
+from lsnet.io.sound_file import open_all
+from lsnet.utils.constants import RATE, Array
+from lsnet.utils.errors import LsnetError
+from lsnet.utils.files import find_files
 
 SPEAKER = {
     "fsdd": re.compile(r"\d_([a-z]+)_\d+$"),

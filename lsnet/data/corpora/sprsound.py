@@ -6,11 +6,11 @@ import re
 from collections.abc import Collection
 from pathlib import Path
 
-from lsnet.core.errors import LsnetError
-from lsnet.core.files import find_files
-from lsnet.core.tables import read_text
 from lsnet.data.recordings import Event, Recording
-from lsnet.formats.sound_file import SoundFile
+from lsnet.io.sound_file import SoundFile
+from lsnet.io.text_tables import read_text
+from lsnet.utils.errors import LsnetError
+from lsnet.utils.files import find_files
 
 FIRST_RELEASE = 2022
 

@@ -7,20 +7,20 @@ from typing import ClassVar
 
 import numpy as np
 
-from lsnet.audio.shaping import unit_rms
-from lsnet.audio.variation import at_speed, source_length
-from lsnet.core.constants import RATE, Array
-from lsnet.core.errors import LsnetError
-from lsnet.core.seeding import log_uniform
+from lsnet.data.augment.variation import at_speed, source_length
 from lsnet.data.corpora.catalogue import data_folder, missing
 from lsnet.data.corpora.esc import outside_esc10
 from lsnet.data.corpora.manifests import listed
 from lsnet.data.noise.base import Additive
 from lsnet.data.noise.recorded import draw
 from lsnet.data.recordings import Side, warn_of_low_rates
-from lsnet.data.subjects.splits import SIDES, deal
-from lsnet.formats.sniffing import find_audio
-from lsnet.formats.sound_file import SoundFile, open_all
+from lsnet.data.splits import SIDES, deal
+from lsnet.dsp.shaping import unit_rms
+from lsnet.io.sniffing import find_audio
+from lsnet.io.sound_file import SoundFile, open_all
+from lsnet.utils.constants import RATE, Array
+from lsnet.utils.errors import LsnetError
+from lsnet.utils.seeding import log_uniform
 
 ESC_NAME = re.compile(r"([1-5])-(\d+)-[A-Z]")
 """Fold, source and take. Folds 4 and 5 are for scoring."""

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from lsnet.audio.background import pause_gain
-from lsnet.audio.shaping import frequencies, from_db, rms, shaped_noise
-from lsnet.audio.variation import random_response
-from lsnet.core.constants import Array, Mask
+from lsnet.data.augment.variation import random_response
 from lsnet.data.noise.base import Corruption
 from lsnet.data.recordings import Side
+from lsnet.dsp.background import pause_gain
+from lsnet.dsp.shaping import frequencies, from_db, rms, shaped_noise
+from lsnet.utils.constants import Array, Mask
 
 WITH_BEATS = 0.5
 """The share of clips whose noise is as strong at the bottom as the pauses are with their heartbeats."""

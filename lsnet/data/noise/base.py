@@ -7,10 +7,10 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field, SerializeAsAny, model_validator
 
-from lsnet.audio.shaping import from_db, rms, unit_rms
-from lsnet.core.constants import RATE, Array, Mask
-from lsnet.core.settings import Settings
 from lsnet.data.recordings import Side
+from lsnet.dsp.shaping import from_db, rms, unit_rms
+from lsnet.utils.config import Settings
+from lsnet.utils.constants import RATE, Array, Mask
 
 Levels = Annotated[tuple[Annotated[float, Field(ge=-40, le=80)], ...], Field(min_length=1)]
 Share = Annotated[float, Field(ge=0)]

@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
-from lsnet.core.errors import LsnetError, nearest
-from lsnet.core.settings import check
-from lsnet.core.targets import build, locate
 from lsnet.data.noise.base import Corruption, Noise
 from lsnet.data.noise.function import FunctionNoise
+from lsnet.utils.config import check
+from lsnet.utils.errors import LsnetError, nearest
+from lsnet.utils.instantiate import build, locate
 
 
 def build_sources(spec: Mapping[str, Any], *, strict: bool = True, **of_run: Any) -> list[Corruption]:

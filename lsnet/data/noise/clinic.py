@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from lsnet.audio.shaping import filtered, frequencies, from_db, harmonic_tone, unit_rms, wander
-from lsnet.audio.variation import at_speed, random_response, source_length
-from lsnet.core.constants import Array
-from lsnet.core.seeding import log_uniform
+from lsnet.data.augment.variation import at_speed, random_response, source_length
 from lsnet.data.noise.ambient import Ambient
 from lsnet.data.noise.base import Additive
 from lsnet.data.noise.colored import colored_noise
 from lsnet.data.noise.hum import Hum
 from lsnet.data.recordings import Side
+from lsnet.dsp.shaping import filtered, frequencies, from_db, harmonic_tone, unit_rms, wander
+from lsnet.utils.constants import Array
+from lsnet.utils.seeding import log_uniform
 
 CHANCES = {"white": 0.22, "pink": 0.23, "colored": 0.07, "ambient": 0.37, "hum": 0.05, "voice": 0.04, "alarm": 0.02}
 LAYERED = 0.25

@@ -5,10 +5,10 @@ from typing import Literal
 import numpy as np
 from scipy.optimize import brentq
 
-from lsnet.audio.shaping import from_db, rms
-from lsnet.core.constants import Array
 from lsnet.data.noise.base import Corruption
 from lsnet.data.recordings import Side
+from lsnet.dsp.shaping import from_db, rms
+from lsnet.utils.constants import Array
 
 RAIL_OVER_PEAK = 3.0
 

@@ -3,11 +3,11 @@
 import numpy as np
 from pydantic import Field
 
-from lsnet.audio.resample import resample
-from lsnet.audio.shaping import frequencies, from_db, rms, shaped_noise, unit_rms
-from lsnet.core.constants import RATE, Array
 from lsnet.data.noise.base import Additive
 from lsnet.data.recordings import Side
+from lsnet.dsp.resample import resample
+from lsnet.dsp.shaping import frequencies, from_db, rms, shaped_noise, unit_rms
+from lsnet.utils.constants import RATE, Array
 
 
 def colored_noise(length: int, alpha: float, rng: np.random.Generator) -> Array:

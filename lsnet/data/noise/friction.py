@@ -5,12 +5,12 @@ from collections.abc import Callable
 import numpy as np
 from scipy.signal.windows import tukey
 
-from lsnet.audio.shaping import filtered, frequencies, from_db, lowpass_gain, unit_rms, wander
-from lsnet.audio.variation import random_response
-from lsnet.core.constants import Array
-from lsnet.core.seeding import log_uniform
+from lsnet.data.augment.variation import random_response
 from lsnet.data.noise.base import Additive
 from lsnet.data.recordings import Side
+from lsnet.dsp.shaping import filtered, frequencies, from_db, lowpass_gain, unit_rms, wander
+from lsnet.utils.constants import Array
+from lsnet.utils.seeding import log_uniform
 
 Texture = Callable[[int, np.random.Generator, int], Array]
 DURATION_S = (0.15, 2.0)

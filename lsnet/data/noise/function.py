@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from lsnet.core.constants import Array
-from lsnet.core.errors import LsnetError
 from lsnet.data.noise.base import Additive, Corruption
 from lsnet.data.recordings import Side
+from lsnet.utils.constants import Array
+from lsnet.utils.errors import LsnetError
 
 
 class FunctionNoise(Additive):

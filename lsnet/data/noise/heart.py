@@ -6,18 +6,18 @@ from typing import ClassVar
 
 import numpy as np
 
-from lsnet.audio.heartbeats import heartbeats
-from lsnet.audio.shaping import filtered, frequencies, lowpass_gain
-from lsnet.core.constants import Array
-from lsnet.core.files import find_files
+from lsnet.data.augment.heartbeats import heartbeats
 from lsnet.data.corpora.catalogue import data_folder, missing
 from lsnet.data.corpora.hls_cmds import sound_files
 from lsnet.data.noise.base import Additive
 from lsnet.data.noise.recorded import draw
 from lsnet.data.noise.stethoscope import Beats, Cutter, Recorded
 from lsnet.data.recordings import Recording, Side
-from lsnet.data.subjects.splits import SIDES, deal
-from lsnet.formats.sound_file import SoundFile
+from lsnet.data.splits import SIDES, deal
+from lsnet.dsp.shaping import filtered, frequencies, lowpass_gain
+from lsnet.io.sound_file import SoundFile
+from lsnet.utils.constants import Array
+from lsnet.utils.files import find_files
 
 OF_EACH_COLLECTION = 100
 ADULT_STRETCH_S = (1, 11)

@@ -3,10 +3,10 @@
 import numpy as np
 from pydantic import Field
 
-from lsnet.audio.shaping import from_db, harmonic_tone, wander
-from lsnet.core.constants import Array
 from lsnet.data.noise.base import Additive
 from lsnet.data.recordings import Side
+from lsnet.dsp.shaping import from_db, harmonic_tone, wander
+from lsnet.utils.constants import Array
 
 
 class Hum(Additive):

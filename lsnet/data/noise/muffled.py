@@ -6,12 +6,12 @@ from typing import ClassVar
 import numpy as np
 from scipy import signal
 
-from lsnet.audio.shaping import filtered, frequencies, lowpass_gain
-from lsnet.audio.variation import at_speed, random_response, source_length
-from lsnet.core.constants import Array
-from lsnet.core.seeding import log_uniform
+from lsnet.data.augment.variation import at_speed, random_response, source_length
 from lsnet.data.noise.ambient import Ambient
 from lsnet.data.recordings import Side
+from lsnet.dsp.shaping import filtered, frequencies, lowpass_gain
+from lsnet.utils.constants import Array
+from lsnet.utils.seeding import log_uniform
 
 BAND_HZ = (80, 600)
 ORDER = 4

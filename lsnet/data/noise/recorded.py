@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 from cachetools import LRUCache, cached
 
-from lsnet.core.constants import Array
-from lsnet.core.errors import LsnetError
-from lsnet.formats.sound_file import SoundFile
+from lsnet.io.sound_file import SoundFile
+from lsnet.utils.constants import Array
+from lsnet.utils.errors import LsnetError
 
 PIECE_S = 30
 CACHE_BYTES = 256 << 20

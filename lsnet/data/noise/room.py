@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import fft
 
-from lsnet.audio.shaping import frequencies, from_db, lowpass_gain, unit_rms
-from lsnet.audio.variation import random_response
-from lsnet.core.constants import Array
-from lsnet.core.seeding import log_uniform
+from lsnet.data.augment.variation import random_response
+from lsnet.dsp.shaping import frequencies, from_db, lowpass_gain, unit_rms
+from lsnet.utils.constants import Array
+from lsnet.utils.seeding import log_uniform
 
 REVERBERATION_S = (0.2, 1.5)
 """The time in which a room's sound falls by 60 dB."""

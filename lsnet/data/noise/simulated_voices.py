@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from lsnet.audio.shaping import harmonic_tone, unit_rms, wander
-from lsnet.core.constants import Array
 from lsnet.data.noise.base import Additive
 from lsnet.data.noise.clinic import voice
 from lsnet.data.noise.room import heard
 from lsnet.data.recordings import Side
+from lsnet.dsp.shaping import harmonic_tone, unit_rms, wander
+from lsnet.utils.constants import Array
 
 TALKERS = 5
 CRY_HZ = (380, 520)

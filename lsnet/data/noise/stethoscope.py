@@ -10,21 +10,21 @@ import numpy as np
 from scipy.ndimage import uniform_filter
 from scipy.signal.windows import tukey
 
-from lsnet.audio.filters import band_limit
-from lsnet.audio.resample import resample
-from lsnet.audio.shaping import filtered, frequencies, from_db, lowpass_gain, rms, unit_rms
-from lsnet.audio.silence import runs
-from lsnet.audio.stft import istft, stft
-from lsnet.audio.variation import at_speed, random_response, source_length
-from lsnet.core.constants import RATE, Array
-from lsnet.core.errors import LsnetError
-from lsnet.core.seeding import log_uniform
+from lsnet.data.augment.variation import at_speed, random_response, source_length
 from lsnet.data.corpora.catalogue import data_folder
 from lsnet.data.corpora.circor_parts import heart_part
 from lsnet.data.dataset import Data
 from lsnet.data.noise.base import Additive
 from lsnet.data.recordings import Recording, Side, warn_of_low_rates
-from lsnet.data.subjects.splits import SIDES, split_of
+from lsnet.data.splits import SIDES, split_of
+from lsnet.dsp.filters import band_limit
+from lsnet.dsp.resample import resample
+from lsnet.dsp.shaping import filtered, frequencies, from_db, lowpass_gain, rms, unit_rms
+from lsnet.dsp.silence import runs
+from lsnet.dsp.stft import istft, stft
+from lsnet.utils.constants import RATE, Array
+from lsnet.utils.errors import LsnetError
+from lsnet.utils.seeding import log_uniform
 
 Pieces = dict[Side, list[Array]]
 Cutter = Callable[[Recording], list[Array]]

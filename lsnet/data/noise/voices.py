@@ -7,15 +7,15 @@ from typing import ClassVar
 import numpy as np
 from pydantic import Field
 
-from lsnet.audio.shaping import frequencies, from_db, lowpass_gain, shaped_noise, unit_rms, wander
-from lsnet.audio.variation import at_speed, source_length
-from lsnet.core.constants import Array
-from lsnet.core.seeding import log_uniform
+from lsnet.data.augment.variation import at_speed, source_length
 from lsnet.data.corpora.catalogue import data_folder
 from lsnet.data.corpora.speakers import Speaker, read_speakers, speakers_by_side
 from lsnet.data.noise.base import Additive
 from lsnet.data.noise.room import heard
 from lsnet.data.recordings import Side
+from lsnet.dsp.shaping import frequencies, from_db, lowpass_gain, shaped_noise, unit_rms, wander
+from lsnet.utils.constants import Array
+from lsnet.utils.seeding import log_uniform
 
 
 def talk(speaker: Speaker, length: int, rng: np.random.Generator, rate: int) -> Array:

@@ -1,1 +1,0 @@
-"""Reading, writing, resampling and chunking of signals."""

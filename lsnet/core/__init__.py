@@ -1,1 +1,0 @@
-"""What every layer shares: errors, settings, files, tables, threads and the cache."""

@@ -1,0 +1,1 @@
+"""Augmentations of a training example, and the simulated sounds that they add."""

@@ -1,0 +1,188 @@
+"""The `model.mixing` settings, and the ordered list of treatments that they stand for."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Annotated
+
+import numpy as np
+from pydantic import ConfigDict, Field
+
+from lsnet.data.augment import noise_like_findings as hard_findings
+from lsnet.data.augment import transforms as treatments
+from lsnet.data.augment.transforms import Example
+from lsnet.data.recordings import Side
+from lsnet.utils.config import Settings
+from lsnet.utils.errors import LsnetError, nearest
+from lsnet.utils.instantiate import build
+
+Chance = Annotated[float, Field(ge=0, le=1)]
+Treatment = Callable[[Example, np.random.Generator], object]
+USUAL_BACKGROUND_DB = 11
+
+
+class AddedTreatment(Settings):
+    """`_target_` names `function(example, rng)` or a class of such, and the other keys are its arguments."""
+
+    model_config = ConfigDict(extra="allow")
+
+    p: Chance = 1
+    before: str | None = None
+    """The treatment that it goes in front of, or `noise`. By default it comes last."""
+
+
+class Mixing(Settings):
+    """How examples are made. Each `Chance` is the share of examples that get the treatment."""
+
+    steps_per_epoch: int = Field(ge=1)
+    val_steps: int = Field(ge=1)
+    batch_s: float = Field(gt=0)
+    durations_s: tuple[Annotated[float, Field(ge=0.3, le=10)], ...] = Field(min_length=1)
+    snr_jitter_db: float = Field(ge=0)
+    ceiling_db: float = Field(gt=0)
+    marked_only: bool = False
+    """Set the SNR and take the loss inside marked breaths alone, since what lies between them may be noise."""
+    abnormal_weight: float = Field(1, gt=0)
+    """How much more often an abnormal breath is drawn, for an example that gets no noise."""
+    peak: bool = False
+    """Scale each example to a peak from 0.5 to 1, as a network's input is when it denoises."""
+    background_db: float | None = Field(0, ge=0, le=40)
+    """Above 0, targets lose their steady tones, and up to this much of their background, which the inputs keep.
+
+    None is `USUAL_BACKGROUND_DB` for a network with a background gain, and 0 for any other.
+    """
+    clean: Chance
+    speed: Chance
+    response: Chance
+    harsh: Chance = 0
+    voiced: Chance = 0
+    wheezing: Chance = 0
+    speaking: Chance = 0
+    tracheal: Chance = 0
+    whistling: Chance = 0
+    faint: Chance = 0
+    crackling: Chance = 0
+    fast_breath: Chance = 0
+    dense_crackles: Chance = 0
+    faint_crackles: Chance = 0
+    faint_wheezes: Chance = 0
+    long_wheezes: Chance = 0
+    layered: Chance = 0
+    hiss: Chance = 0
+    level: Chance
+    other_background: Chance = 0
+    bursts: Chance = 0
+    recoloured: Chance = 0
+    rumble: Chance
+    own_beats: Chance = 0
+    narrowband: Chance
+    jump: Chance = 0
+    quantised: Chance = 0
+    resampled: Chance = 0
+    treatments: dict[str, AddedTreatment | None] = Field(default_factory=dict)
+    """The user's, in order."""
+
+
+@dataclass(frozen=True)
+class Step:
+    name: str
+    treatment: Treatment | None = None
+    """None for one that draws on the data, and is handed to `steps_of`."""
+    p: float = 0
+    validated: bool = True
+    """Whether validation examples get it too."""
+    clean_only: bool = False
+    """It changes the clean signal alone, which would part it from a noisy one that was recorded with it."""
+    needs_noise: bool = False
+    unless: str | None = None
+    """A treatment that rules this one out."""
+    always_draws: bool = False
+    """Others draw no random number while they are off, so adding one leaves stored runs' batches as they are."""
+
+
+NOISE = Step("noise")
+ORDER = (
+    Step("harsh", treatments.Harsh(), validated=False, clean_only=True),
+    Step("voiced", treatments.Voiced(), validated=False, clean_only=True),
+    Step("wheezing", treatments.Wheezing(), validated=False, clean_only=True),
+    Step("speaking", validated=False, clean_only=True),
+    Step("whistling", treatments.Whistling(), validated=False, clean_only=True),
+    Step("faint", treatments.Faint(), validated=False, clean_only=True),
+    Step("crackling", treatments.Crackling(), validated=False, clean_only=True),
+    Step("tracheal", treatments.Tracheal(), validated=False, clean_only=True),
+    Step("fast_breath", hard_findings.FastBreath(), clean_only=True),
+    Step("dense_crackles", hard_findings.DenseCrackles(), clean_only=True),
+    Step("faint_crackles", hard_findings.FaintCrackles(), clean_only=True),
+    Step("faint_wheezes", hard_findings.FaintWheezes(), clean_only=True),
+    Step("long_wheezes", hard_findings.LongWheezes(), clean_only=True),
+    Step("layered", validated=False, clean_only=True),
+    Step("hiss", treatments.Hiss(), clean_only=True),
+    Step("response", treatments.Response(), validated=False, clean_only=True, always_draws=True),
+    Step("level", treatments.Level(), validated=False, clean_only=True, always_draws=True),
+    Step("other_background", clean_only=True),
+    NOISE,
+    Step("bursts", treatments.Bursts(), needs_noise=True),
+    Step("recoloured", treatments.Recoloured(), validated=False),
+    Step("rumble", treatments.Rumble(), always_draws=True),
+    Step("own_beats", treatments.OwnBeats()),
+    Step("narrowband", treatments.Narrowband(), validated=False, unless="rumble", always_draws=True),
+    Step("jump", treatments.Jump()),
+    Step("quantised", treatments.Quantised()),
+    Step("resampled", treatments.Resampled()),
+)
+
+
+@dataclass(frozen=True)
+class _Checked:
+    """A user's treatment."""
+
+    treatment: Treatment
+    option: str
+
+    def __call__(self, example: Example, rng: np.random.Generator) -> None:
+        shape = example.clean.shape
+        if self.treatment(example, rng) is not None:
+            raise LsnetError(f"{self.option}: must set example.clean or example.noise, and return nothing")
+        if any(np.shape(part) != shape or not np.isfinite(part).all() for part in (example.clean, example.noise)):
+            raise LsnetError(f"{self.option}: must leave {shape[0]} finite samples in example.clean and example.noise")
+
+
+def _with_added(steps: list[Step], added: Mapping[str, AddedTreatment | None]) -> list[Step]:
+    for name, entry in added.items():
+        if entry is None:
+            continue
+        option, names = f"model.mixing.treatments.{name}", [step.name for step in steps]
+        if name in names:
+            raise LsnetError(f"{option}: lsnet has a treatment of that name; choose another")
+        if entry.before is not None and entry.before not in names:
+            raise LsnetError(f"{option}.before={entry.before}: no such treatment{nearest(entry.before, names)}")
+        step = Step(name, _Checked(build(entry.model_extra or {}, option), option), entry.p, validated=False)
+        steps.insert(names.index(entry.before) if entry.before else len(steps), step)
+    return steps
+
+
+def steps_of(
+    mixing: Mixing, from_data: Mapping[str, Treatment], side: Side, *, paired: bool
+) -> tuple[list[Step], list[Step]]:
+    """The treatments before noise is added, and those after."""
+    steps = []
+    for step in ORDER:
+        if step is not NOISE:
+            step = replace(step, treatment=step.treatment or from_data[step.name], p=getattr(mixing, step.name))
+        steps.append(step)
+    steps = _with_added(steps, mixing.treatments)
+    middle = steps.index(NOISE)
+    for index, step in enumerate(steps):
+        if (side != "train" and not step.validated) or (paired and step.clean_only):
+            steps[index] = replace(step, p=0)
+    return steps[:middle], steps[middle + 1 :]
+
+
+def apply(steps: Sequence[Step], example: Example, rng: np.random.Generator, *, noisy: bool) -> None:
+    applied = set()
+    for step in steps:
+        if (step.needs_noise and not noisy) or step.unless in applied:
+            continue
+        if (step.p > 0 or step.always_draws) and rng.random() < step.p:
+            assert step.treatment is not None
+            step.treatment(example, rng)
+            applied.add(step.name)

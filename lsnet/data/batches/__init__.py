@@ -1,0 +1,1 @@
+"""Training batches for each kind of network."""

@@ -1,0 +1,41 @@
+"""Training batches. Each is a function of the seed and its step alone, so resuming and sharding are exact."""
+
+import functools
+import math
+from typing import Protocol
+
+from lsnet.utils.constants import Array
+from lsnet.utils.seeding import seeded
+
+Batch = tuple[Array, ...]
+"""Inputs, targets, and whatever else the loss needs."""
+
+
+class Batches(Protocol):
+    made_afresh: bool
+    """Whether making a batch is work that other processes could do."""
+
+    @property
+    def per_epoch(self) -> int: ...
+
+    def __getitem__(self, step: int) -> Batch:
+        """Steps count on through the epochs."""
+
+
+class SampleBatches:
+    """Rows of a table of samples, shuffled anew in each epoch. Without `size`, the whole table is one batch."""
+
+    made_afresh = False
+
+    def __init__(self, table: Batch, size: int | None, seed: int) -> None:
+        self._table, self._size = table, size
+        self.per_epoch = math.ceil(len(table[0]) / size) if size else 1
+        self._order = functools.lru_cache(1)(lambda epoch: seeded(seed, "order", epoch).permutation(len(table[0])))
+
+    def __getitem__(self, step: int) -> Batch:
+        if self._size is None:
+            return self._table
+        epoch, index = divmod(step, self.per_epoch)
+        rows = self._order(epoch)[index * self._size : (index + 1) * self._size]
+        inputs, targets, weights = self._table
+        return inputs[rows], targets[rows], weights[rows]

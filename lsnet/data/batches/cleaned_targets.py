@@ -1,0 +1,31 @@
+"""Training targets without the hum and the steady background that their recordings came with."""
+
+import numpy as np
+from cachetools import cached
+from scipy.ndimage import uniform_filter1d
+
+from lsnet.data.recordings import PAGE_S, PAGES, PAGES_LOCK, Cycle, Page, Recording, read_page
+from lsnet.dsp.background import suppressed
+from lsnet.dsp.tones import notched
+from lsnet.utils.constants import Array, Mask
+
+PAUSE_S = 0.1
+
+
+@cached(PAGES, lock=PAGES_LOCK)
+def _cleaned_page(recording: Recording, index: int, depth_db: float) -> Page:
+    page = read_page(recording, index)
+    without_tones = notched(page.clean, recording.sample_rate).astype(np.float32)
+    target = suppressed(without_tones, recording.sample_rate, depth_db).astype(np.float32)
+    return Page(page.first, target, target + (page.raw - page.clean), without_tones)
+
+
+def cleaned_page(cycle: Cycle, depth_db: float) -> Page:
+    """The cycle's page, where `clean` is the target and `noisy` has the background again. Neither has the tones."""
+    return _cleaned_page(cycle.recording, cycle.start // (PAGE_S * cycle.rate), depth_db)
+
+
+def pauses(target: Array, background: Array, rate: int) -> Mask:
+    """Where the background is louder than what is left, above the heart's band."""
+    lead = np.diff(background, prepend=background[0]) ** 2 - np.diff(target, prepend=target[0]) ** 2
+    return uniform_filter1d(lead, round(PAUSE_S * rate)) > 0

@@ -1,1 +1,0 @@
-"""Training examples: cut from clean cycles, treated, mixed with noise, and batched."""

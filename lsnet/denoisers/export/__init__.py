@@ -1,0 +1,1 @@
+"""Export of a torch model to ONNX."""

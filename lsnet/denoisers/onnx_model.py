@@ -1,0 +1,109 @@
+"""ONNX graphs as denoisers. They load without torch, and without the code of the network that they came from."""
+
+import functools
+import json
+from pathlib import Path
+from typing import Any
+
+from lsnet.denoisers.architecture import Architecture, SampleDenoiser, stored_architecture
+from lsnet.denoisers.base import Denoiser
+from lsnet.denoisers.live import LiveDenoiser
+from lsnet.denoisers.waveform import WaveformDenoiser
+from lsnet.dsp.features.building import build_transform
+from lsnet.utils.config import WEIGHTS
+from lsnet.utils.constants import MAX_MODEL_BYTES, Array
+from lsnet.utils.errors import LsnetError
+from lsnet.utils.onnx_session import open_session, refusal
+from lsnet.utils.seeding import digest
+
+FORMAT_VERSION = 1
+
+
+class Graph:
+    """A session, and what lsnet wrote into the graph's metadata."""
+
+    def __init__(self, data: bytes) -> None:
+        try:
+            self.session = open_session(data)
+        except Exception as error:  # ONNX Runtime's errors share no base class
+            raise LsnetError(refusal(data, error)) from None
+        self.metadata: dict[str, str] = self.session.get_modelmeta().custom_metadata_map
+        self.digest, self._input = digest(data), self.session.get_inputs()[0].name
+
+    def facts(self, key: str) -> dict[str, Any]:
+        try:
+            if int(self.metadata.get("format_version", 1)) > FORMAT_VERSION:
+                raise LsnetError("made by a newer lsnet; upgrade to open it")
+            return dict(json.loads(self.metadata.get(key, "{}")))
+        except (json.JSONDecodeError, TypeError, RecursionError):
+            raise LsnetError("damaged: its metadata cannot be read") from None
+
+    def __call__(self, batch: Array) -> Array:
+        return self.session.run(None, {self._input: batch})[0]
+
+
+class _FromGraph(Denoiser):
+    graph: Graph
+
+    def run_network(self, batch: Array) -> Array:
+        return self.graph(batch)
+
+    def fingerprint(self) -> str:
+        return self.graph.digest
+
+
+class WaveformGraph(_FromGraph, WaveformDenoiser):
+    def __init__(self, graph: Graph, architecture: Architecture) -> None:
+        self.graph, self.architecture = graph, architecture
+
+
+class SampleGraph(_FromGraph, SampleDenoiser):
+    def __init__(self, graph: Graph, architecture: Architecture, features: Any) -> None:
+        assert architecture.features and architecture.scaling
+        self.graph, self.scaling, self._own_features = graph, architecture.scaling, architecture.own_features
+        self.architecture = architecture
+        self.transform = build_transform(architecture.features, features)
+
+    @property
+    def ours(self) -> bool:
+        return not self._own_features
+
+
+def as_denoiser(graph: Graph, features: Any = None) -> Denoiser:
+    if not graph.facts("architecture"):
+        raise LsnetError("an ONNX graph, but not a denoiser that lsnet wrote")
+    architecture = stored_architecture(graph.facts("architecture"), graph.facts("provenance"))
+    denoiser: Denoiser
+    if architecture.network.get("type") == "causal":
+        denoiser = LiveDenoiser(graph.session, graph.digest)
+    elif architecture.features and architecture.scaling:
+        denoiser = SampleGraph(graph, architecture, features)
+    else:
+        denoiser = WaveformGraph(graph, architecture)
+    denoiser.provenance = graph.facts("provenance")
+    return denoiser
+
+
+def read_graph(path: Path) -> Graph:
+    if path.stat().st_size > MAX_MODEL_BYTES:
+        raise LsnetError(f"larger than the limit of {MAX_MODEL_BYTES >> 20} MiB for model files")
+    return Graph(path.read_bytes())
+
+
+def load_graph(path: Path, features: Any = None) -> Denoiser:
+    try:
+        return as_denoiser(read_graph(path), features)
+    except (ValueError, OSError) as error:
+        raise LsnetError(f"{path}: {getattr(error, 'strerror', None) or error}") from None
+
+
+@functools.cache
+def shipped_graph(name: str) -> Graph:
+    path = WEIGHTS / f"{name}.onnx"
+    if not path.is_file():
+        raise LsnetError(f"{path}: the shipped model is missing; install lsnet again")
+    return Graph(path.read_bytes())
+
+
+def shipped(name: str) -> Denoiser:
+    return as_denoiser(shipped_graph(name))

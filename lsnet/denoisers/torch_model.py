@@ -1,0 +1,135 @@
+"""Torch networks as denoisers."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import torch
+from torch import nn
+
+from lsnet.denoisers.architecture import AROUND_NETWORK, OWN, Architecture, SampleDenoiser
+from lsnet.denoisers.base import Denoiser
+from lsnet.denoisers.waveform import WaveformDenoiser
+from lsnet.dsp.features.base import RowTransform
+from lsnet.dsp.features.building import build_transform
+from lsnet.dsp.features.scaling import Scaling
+from lsnet.networks.base import SampleDesign, WaveformDesign, build_design
+from lsnet.networks.copies import evaluating
+from lsnet.utils.config import member_spec
+from lsnet.utils.constants import RATE, Array
+from lsnet.utils.errors import LsnetError
+from lsnet.utils.instantiate import qualified_name
+from lsnet.utils.seeding import digest
+
+Network = nn.Module | SampleDesign | WaveformDesign
+"""A user's module, or the settings of one of lsnet's."""
+
+
+class Learned(Denoiser):
+    network: nn.Module
+    architecture: Architecture
+    """With every default written out, so that a later change of a default cannot change a saved model."""
+
+    def run_network(self, batch: Array) -> Array:
+        device = next((parameter.device for parameter in self.network.parameters()), "cpu")
+        with torch.inference_mode():
+            return self.network(torch.from_numpy(batch).to(device)).float().cpu().numpy()
+
+    @property
+    def ours(self) -> bool:
+        return not (self.architecture.own_network or self.architecture.own_features)
+
+    def fingerprint(self) -> str:
+        weights = (tensor.cpu().numpy() for tensor in self.network.state_dict().values())
+        return digest(self.architecture.model_dump(), *weights)
+
+
+class WaveformModel(Learned, WaveformDenoiser):
+    def __init__(self, network: nn.Module, spec: dict[str, Any], rate: int) -> None:
+        self.network, self.architecture = network, Architecture(network=spec, sample_rate=rate)
+
+
+class SampleModel(Learned, SampleDenoiser):
+    def __init__(
+        self, network: nn.Module, spec: dict[str, Any], rate: int, transform: RowTransform, scaling: Scaling
+    ) -> None:
+        self.network, self.transform, self.scaling = network, transform, scaling
+        self.architecture = Architecture(network=spec, features=transform.spec(), scaling=scaling, sample_rate=rate)
+
+
+def as_model(
+    network: Network,
+    transform: RowTransform | None = None,
+    scaling: Scaling | None = None,
+    length_multiple: int = 1,
+    rate: int = RATE,
+) -> Learned:
+    """The one door for every network. With a transform it works on the rows of each sample, or else on waveforms."""
+    if isinstance(network, WaveformDesign):
+        return WaveformModel(network.build(rate), member_spec(network), rate)
+    spec = {"type": OWN, "name": qualified_name(network), "length_multiple": length_multiple}
+    if isinstance(network, nn.Module) and transform is None:
+        return WaveformModel(network, spec, rate)
+    if transform is None or scaling is None:
+        raise LsnetError(f"{qualified_name(network)} needs features and a scaling")
+    if isinstance(network, SampleDesign):
+        return SampleModel(network.build(transform), member_spec(network), rate, transform, scaling)
+    return SampleModel(network, spec, rate, transform, scaling)
+
+
+def from_architecture(
+    architecture: Architecture, network: nn.Module | None = None, features: Any = None, section: str = "network"
+) -> Learned:
+    """A model with fresh weights. `network` and `features` stand in where the architecture has a user's own."""
+    transform = build_transform(architecture.features, features) if architecture.features else None
+    design = build_design(architecture.network, section) if network is None else network
+    multiple = int(architecture.network.get("length_multiple", 1))
+    model = as_model(design, transform, architecture.scaling, multiple, architecture.sample_rate)
+    model.architecture = model.architecture.model_copy(update=architecture.model_dump(include=AROUND_NETWORK))
+    return model
+
+
+def regrown(start: Learned, changes: Mapping[str, Any], section: str = "network") -> Learned:
+    """`start` with other settings for its network. It keeps the weights that still have a place."""
+    stored = start.architecture
+    model = from_architecture(stored.model_copy(update={"network": {**stored.network, **changes}}), section=section)
+    try:
+        model.network.load_state_dict(start.network.state_dict(), strict=False)
+    except RuntimeError:
+        raise LsnetError(f"{section}: it may add weights, but not change the size of those that there are") from None
+    model.provenance = start.provenance
+    return model
+
+
+def _shape_problem(model: Learned, shape: tuple[int, int]) -> str | None:
+    device = next((parameter.device for parameter in model.network.parameters()), "cpu")
+    noise = np.random.default_rng(0).standard_normal(shape, np.float32)
+    try:
+        with torch.no_grad():  # not inference_mode, in which lazy layers would make weights that cannot be trained
+            output = model.network(torch.from_numpy(noise).to(device))
+    except (RuntimeError, IndexError) as error:
+        return f"it failed: {str(error).splitlines()[0]}"
+    got = tuple(output.shape) if isinstance(output, torch.Tensor) else type(output).__name__
+    wanted = shape[:1] if isinstance(model, SampleModel) else shape
+    return None if got == wanted else f"it gave {got}"
+
+
+def check_shapes(model: Learned, option: str) -> None:
+    """Run a user's network on a few shapes, so that a wrong one is named before any work is done."""
+    length_hint = "; if it needs lengths that N divides, set model.length_multiple=N"
+    if isinstance(model, SampleModel):
+        wanted, trials = "(samples, rows) to (samples,)", [((64, model.transform.size), "")]
+    else:
+        assert isinstance(model, WaveformModel)
+        rate, wanted = model.architecture.sample_rate, "(batch, samples) to the same"
+        trials = [
+            ((2, model.padded_length(rate)), ""),
+            ((2, model.padded_length(rate + 1)), length_hint),
+            ((1, model.padded_length(rate)), "; a squeeze() with no axis drops a batch of one"),
+        ]
+    with evaluating(model.network):
+        for shape, hint in trials:
+            if problem := _shape_problem(model, shape):
+                if not hint and "size" in problem:
+                    hint = length_hint
+                raise LsnetError(f"{option}: the network must map {wanted}, but for {shape} {problem}{hint}")

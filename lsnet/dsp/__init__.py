@@ -1,0 +1,1 @@
+"""Signal processing: resampling, chunks, filters, spectra, silence, tones and the background."""

@@ -1,0 +1,90 @@
+"""The steady background of a recording: its spectrum in the pauses between breaths, and a gain that lowers it."""
+
+import numpy as np
+
+from lsnet.dsp.moving import running_max, running_mean
+from lsnet.dsp.stft import istft, stft
+from lsnet.utils.constants import RATE, Array
+
+WINDOW = 256
+"""At 4 kHz. A bin is 15.6 Hz wide, and frames are 16 ms apart, at any rate."""
+BREATH_BINS = slice(13, 103)
+"""200 to 1600 Hz."""
+RUMBLE_BINS = 4
+HEART_BINS = slice(RUMBLE_BINS, 10)
+"""60 to 150 Hz."""
+PAUSE_FRAMES = 13
+PAUSE_PERCENTILE = 15
+"""The pauses are this share of the time, in which the breath's band is quietest over `PAUSE_FRAMES`."""
+PEAK_BINS = 9
+PEAK_DB = 3
+"""A narrower peak that stands higher in the pauses may be a wheeze that goes on through them."""
+CONTRAST_DB = (2.5, 7.0)
+"""The loud time over the pauses. Under the first, the pauses may be breath too, and nothing is taken."""
+EVIDENCE = (((7, 15), 2.0), ((13, 1), 4.2), ((7, 3), 4.2), ((1, 21), 4.5))
+"""Frames and bins over which a breath, a wheeze, a gliding wheeze and a crackle are averaged, and the multiple of the
+background's power that noise alone seldom reaches in such a mean."""
+OVERSUBTRACTION = 1.4
+
+
+def window_at(rate: int) -> int:
+    return WINDOW * round(rate / RATE)
+
+
+def _breath_levels(power: Array) -> Array:
+    return running_mean(power[:, BREATH_BINS].mean(axis=1), PAUSE_FRAMES) + 1e-30
+
+
+def _pauses(power: Array) -> Array:
+    levels = _breath_levels(power)
+    return power[levels <= np.percentile(levels, PAUSE_PERCENTILE)]
+
+
+def pause_spectrum(power: Array) -> Array:
+    """The power of each bin in the pauses of (frames, bins). Heartbeats, crackles and wheezes there hardly count."""
+    typical = running_mean(np.median(_pauses(power), axis=0) / np.log(2), 3)  # the mean, if the noise is Gaussian
+    rising = np.where(np.arange(len(typical)) > RUMBLE_BINS, typical, np.inf)  # or a high-pass would make a peak
+    lowest_nearby = -running_max(-rising, PEAK_BINS)
+    without_peaks = running_max(lowest_nearby, PEAK_BINS)
+    return np.minimum(typical, without_peaks * 10 ** (PEAK_DB / 10)) + 1e-30
+
+
+def pause_gain(signal: Array, hz: Array, rate: int, *, with_beats: bool = False) -> Array:
+    """The magnitude response at `hz` that gives white noise the spectrum of `signal`'s pauses.
+
+    `with_beats` takes their mean, in which the heartbeats there count.
+    """
+    power = np.abs(stft(signal, window_at(rate))) ** 2
+    spectrum = running_mean(_pauses(power).mean(axis=0), 3) if with_beats else pause_spectrum(power)
+    spectrum[:RUMBLE_BINS] = 0
+    return np.interp(hz, np.linspace(0, rate / 2, len(spectrum)), np.sqrt(spectrum))
+
+
+def _clearness(levels: Array) -> float:
+    """From 0 to 1, how clearly a band's loud time stands over its quiet time."""
+    loud, quiet = np.percentile(levels, (100 - PAUSE_PERCENTILE, PAUSE_PERCENTILE / 2))
+    return float(np.interp(10 * np.log10(loud / quiet), CONTRAST_DB, (0, 1)))
+
+
+def suppressed(signal: Array, rate: int, depth_db: float) -> Array:
+    """`signal` with its background lowered by up to `depth_db`, by spectral subtraction of power.
+
+    It suits recordings whose breath stands well over the background. It makes training targets, and is no denoiser.
+    """
+    spectrum = stft(signal, window_at(rate))
+    power = np.abs(spectrum) ** 2
+    in_breaths = _clearness(_breath_levels(power))
+    in_beats = _clearness(running_mean(power[:, HEART_BINS].mean(axis=1), PAUSE_FRAMES) + 1e-30)
+    edge = (HEART_BINS.stop, BREATH_BINS.start)
+    depths_db = depth_db * np.interp(np.arange(power.shape[1]), edge, (max(in_beats, in_breaths), in_breaths))
+
+    over_pauses = power / pause_spectrum(power)
+    kept = np.zeros_like(power)
+    for sizes, by_chance in EVIDENCE:
+        mean = running_mean(over_pauses, *sizes) + 1e-12
+        is_sound = (mean / by_chance - 1).clip(0, 1)
+        kept = np.maximum(kept, is_sound * (1 - OVERSUBTRACTION / mean))
+    gain = np.sqrt(kept.clip(10 ** (-depths_db / 10)))
+    gain = np.maximum(gain, running_mean(gain, 3, 3))  # for the onset and the skirts of a sound
+    gain[:, :RUMBLE_BINS] = 1
+    return istft(spectrum * gain, len(signal))

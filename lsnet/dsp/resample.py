@@ -1,0 +1,72 @@
+"""Changes of rate that keep length and alignment."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import Literal
+
+import numpy as np
+import soxr
+
+from lsnet.dsp.stft import stft
+from lsnet.utils.constants import Array
+
+UpperBand = Literal["drop", "keep", "follow"]
+"""What becomes of a file's sound above the network's band. `follow` turns it down as far as the top of that band."""
+TOP_OF_BAND = (0.65, 0.92)
+"""As shares of the band. Above it, the resampler's own edge begins."""
+TOP_WINDOW = 64
+"""Short enough for a crackle to open the gain."""
+EMPTY_SHARE = 1e-6
+
+
+def resample(signal: Array, rate: float, new_rate: float) -> Array:
+    return signal if rate == new_rate else soxr.resample(np.ascontiguousarray(signal), rate, new_rate)
+
+
+def resampled_blocks(blocks: Iterable[Array], rate: int, new_rate: int) -> Iterator[Array]:
+    """The same for (samples, channels) blocks."""
+    stream = None
+    for block in blocks:
+        if rate != new_rate:
+            stream = stream or soxr.ResampleStream(rate, new_rate, block.shape[1], dtype="float64")
+        yield stream.resample_chunk(np.ascontiguousarray(block, np.float64)) if stream else block
+    if stream:
+        yield stream.resample_chunk(np.zeros((0, block.shape[1])), last=True)
+
+
+def fit_length(signal: Array, length: int) -> Array:
+    return np.pad(signal[:length], (0, max(0, length - len(signal))))
+
+
+def top_gain(before: Array, after: Array, length: int) -> Array:
+    """How far the top of the band was turned down, from 0 to 1, at `length` evenly spaced moments."""
+    top = slice(*(round(share * TOP_WINDOW / 2) for share in TOP_OF_BAND))
+    was, remains = (np.square(np.abs(stft(audio, TOP_WINDOW)[:, top])).sum(axis=1) for audio in (before, after))
+    empty = EMPTY_SHARE * was.mean() + 1e-30
+    gain = np.sqrt((remains + empty) / (was + empty)).clip(max=1)
+    centres = (np.arange(len(gain)) - 1) * (TOP_WINDOW // 4)
+    return np.interp(np.arange(length) * (len(before) / length), centres, gain)
+
+
+def edge_margin(rate: int, working_rate: int) -> int:
+    """Samples to mirror at each end. The resampler takes the outside for silence, which would ring against rumble."""
+    return 64 * max(1, rate // working_rate)
+
+
+def at_rate(
+    process: Callable[[Array], Array], signal: Array, rate: int, working_rate: int, upper_band: UpperBand = "drop"
+) -> Array:
+    """Run `process` on `signal` at `working_rate`."""
+    if rate == working_rate:
+        return process(signal)
+    margin = edge_margin(rate, working_rate)
+    padded = np.pad(signal, margin, mode="reflect", reflect_type="odd")
+    working = resample(padded, rate, working_rate)
+    processed, inside = process(working), slice(margin, margin + len(signal))
+    if rate < working_rate or upper_band == "keep":
+        # Only the change makes the round trip, so the resampler does not dull the top of a narrow band.
+        return signal + resample(processed - working, working_rate, rate)[inside]
+    result = resample(processed, working_rate, rate)[inside]
+    if upper_band == "follow":
+        above = signal - resample(working, working_rate, rate)[inside]
+        result += above * top_gain(working, processed, len(padded))[inside]
+    return result

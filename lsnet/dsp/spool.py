@@ -1,0 +1,63 @@
+"""A queue of samples that moves to disk when it grows, so that audio at a high rate can wait for a slow method."""
+
+import tempfile
+from collections import deque
+from collections.abc import Iterable, Iterator
+from typing import IO
+
+import numpy as np
+
+from lsnet.utils.constants import Array
+
+MEMORY_BYTES = 16 << 20
+
+
+class Spool:
+    """First in, first out. Its files have no name, so nothing is left of them however the program ends."""
+
+    def __init__(self) -> None:
+        self._oldest: deque[Array] = deque()
+        self._files: deque[IO[bytes]] = deque()
+        self._newest: list[Array] = []
+        self._newest_bytes = self._channels = 0
+
+    def __del__(self) -> None:
+        for file in self._files:
+            file.close()
+
+    def put(self, block: Array) -> None:
+        """`block` is (samples, channels) of float64."""
+        self._newest.append(block.copy())  # a live source may fill the same buffer again
+        self._newest_bytes += block.nbytes
+        self._channels = block.shape[1]
+        if self._newest_bytes > MEMORY_BYTES:
+            self._files.append(tempfile.TemporaryFile())  # noqa: SIM115 (it is closed once it has been read)
+            self._files[-1].writelines(block.tobytes() for block in self._newest)
+            self._newest, self._newest_bytes = [], 0
+
+    def filled_by(self, blocks: Iterable[Array]) -> Iterator[Array]:
+        """Passes the blocks on, and keeps a copy of each."""
+        for block in blocks:
+            self.put(block)
+            yield block
+
+    def _refill(self) -> bool:
+        if self._files:
+            with self._files.popleft() as file:
+                file.seek(0)
+                self._oldest.append(np.frombuffer(file.read()).reshape(-1, self._channels))
+        else:
+            self._oldest.extend(self._newest)
+            self._newest, self._newest_bytes = [], 0
+        return bool(self._oldest)
+
+    def take(self, count: int) -> Array:
+        """The oldest `count` samples, or as many as there are."""
+        pieces: list[Array] = [np.zeros((0, self._channels))]
+        while count and (self._oldest or self._refill()):
+            block = self._oldest.popleft()
+            if len(block) > count:
+                self._oldest.appendleft(block[count:])
+            pieces.append(block[:count])
+            count -= len(pieces[-1])
+        return np.concatenate(pieces)

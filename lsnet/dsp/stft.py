@@ -1,0 +1,28 @@
+"""The short-time Fourier transform and its inverse, for signals of any length."""
+
+import functools
+
+import numpy as np
+from numpy import fft
+
+from lsnet.utils.constants import Array
+
+
+def stft(signal: Array, window: int) -> np.ndarray:
+    """(frames, bins) with a Hann window, whose length is a multiple of 4, and a hop of a quarter of it."""
+    hop = window // 4
+    padded = np.pad(signal, (3 * hop, 3 * hop + -len(signal) % hop), mode="reflect")
+    frames = np.lib.stride_tricks.sliding_window_view(padded, window)[::hop]
+    return fft.rfft(frames * hann(window).astype(signal.dtype))
+
+
+def istft(spectrum: np.ndarray, length: int) -> Array:
+    window = 2 * (spectrum.shape[1] - 1)
+    quarters = (fft.irfft(spectrum) * (hann(window) / 1.5).astype(spectrum.real.dtype)).reshape(len(spectrum), 4, -1)
+    return (quarters[3:, 0] + quarters[2:-1, 1] + quarters[1:-2, 2] + quarters[:-3, 3]).ravel()[:length]
+
+
+@functools.lru_cache(maxsize=16)
+def hann(window: int) -> Array:
+    """The periodic Hann window, whose overlapping copies sum to a constant."""
+    return np.hanning(window + 1)[:-1]

@@ -1,0 +1,208 @@
+"""A finished run, as its folder holds it."""
+
+import io
+import json
+import zipfile
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import yaml
+
+from lsnet import __version__
+from lsnet.denoisers.base import Denoiser
+from lsnet.evaluation.harm import COLUMNS as HARM_COLUMNS
+from lsnet.evaluation.metrics import GAINS, usual_metric
+from lsnet.evaluation.results import as_stored, read_results, write_results
+from lsnet.io.text_tables import as_text, from_text
+from lsnet.utils.constants import RATE, Array
+from lsnet.utils.errors import LsnetError
+from lsnet.utils.files import find_files, write_file
+
+FORMAT_VERSION = 1
+HARM_TEXT = ("method", "clip", "subject")
+OUTSIDE = "outside"
+"""In a method's settings: its outputs came from another program."""
+
+
+@dataclass
+class Example:
+    """One test mixture, and what each method made of it."""
+
+    title: str
+    clean: Array
+    noisy: Array
+    denoised: dict[str, Array] = field(default_factory=dict)
+
+    def signals(self, *methods: str) -> dict[str, Array]:
+        return {"clean": self.clean, "noisy": self.noisy} | {name: self.denoised[name] for name in methods}
+
+
+@dataclass
+class Run:
+    folder: Path
+    config: dict[str, Any]
+    results: pd.DataFrame = field(default_factory=pd.DataFrame)
+    clean: pd.DataFrame | None = None
+    history: pd.DataFrame | None = None
+    examples: list[Example] = field(default_factory=list)
+    mixtures: str = ""
+    """A digest of the test audio."""
+    settings: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """Those of each method, after any search."""
+    val_gain_db: dict[str, float] = field(default_factory=dict)
+    group: str = ""
+    """In W&B."""
+    findings: pd.DataFrame | None = None
+    harm: pd.DataFrame | None = None
+    measures: pd.DataFrame | None = None
+    """In place of results, from a task that validates its own model."""
+    model: Denoiser | None = None
+    """The run's own method, while the run is in memory."""
+
+    def add(
+        self, method: str, settings: dict[str, Any], results: pd.DataFrame, clean: pd.DataFrame | None = None
+    ) -> None:
+        """A method's rows, in place of any that it had."""
+        self.settings[method] = settings
+        others = self.results[self.results["method"] != method] if len(self.results) else None
+        self.results = pd.concat([others, as_stored(results.assign(seed=self.seed))], ignore_index=True)
+        if clean is not None:
+            self.clean = pd.concat([self.clean, clean.assign(seed=self.seed)], ignore_index=True)
+
+    def add_harm(self, method: str, harm: pd.DataFrame) -> None:
+        others = None if self.harm is None else self.harm[self.harm["method"] != method]
+        self.harm = pd.concat([others, harm], ignore_index=True)
+
+    @property
+    def seed(self) -> int | None:
+        return self.config.get("seed")
+
+    @property
+    def rate(self) -> int:
+        return int(self.config.get("sample_rate", RATE))
+
+    def keep_outside_methods(self) -> None:
+        """What `lsnet score` added to this folder stays when the run is repeated."""
+        if not (self.folder / "results.csv").exists() or not (self.folder / "run.json").exists():
+            return
+        stored = read_run(self.folder)
+        for method, settings in stored.settings.items() if stored.mixtures == self.mixtures else ():
+            if settings.get(OUTSIDE) and method not in self.settings:
+                self.add(method, settings, stored.results[stored.results["method"] == method])
+                if stored.harm is not None:
+                    self.add_harm(method, stored.harm[stored.harm["method"] == method])
+                for example, earlier in zip(self.examples, stored.examples, strict=False):
+                    example.denoised[method] = earlier.denoised[method]
+
+    @property
+    def name(self) -> str:
+        """That of the run's own model, whose rows come first."""
+        return str(self.results["method"].iloc[0])
+
+    @property
+    def metric(self) -> str:
+        """The column by which methods are ranked."""
+        for wanted in (self.config.get("metric"), usual_metric(self.results["input_snr_db"])):
+            if wanted in self.results and self.results.groupby("method")[wanted].count().all():
+                return str(wanted)
+        return "gain_db"
+
+    @property
+    def gain(self) -> str:
+        """The metric if it is a gain in dB, and otherwise the usual gain."""
+        return self.metric if self.metric in GAINS else usual_metric(self.results["input_snr_db"])
+
+    @property
+    def own_results(self) -> pd.DataFrame:
+        return self.results[self.results["method"] == self.name]
+
+    @property
+    def synthetic(self) -> bool:
+        return bool(self.results["synthetic"].any())
+
+    def save(self) -> None:
+        """`results.csv` comes last: a folder that has it is complete."""
+        if self.clean is not None:
+            write_results(self.clean, self.folder / "clean.csv")
+        if self.history is not None:
+            write_file(self.folder / "history.csv", self.history.to_csv(index=False))
+        if self.findings is not None:
+            named = self.findings.assign(method=self.findings["method"].map(as_text))
+            write_file(self.folder / "findings.csv", named.to_csv(index=False, float_format="%.4f"))
+        if self.harm is not None:
+            named = self.harm.assign(**{column: self.harm[column].map(as_text) for column in HARM_TEXT})
+            write_file(self.folder / "harm.csv", named.to_csv(index=False, float_format="%.3f"))
+        buffer = io.BytesIO()
+        stacks = (np.array([e.clean, e.noisy, *e.denoised.values()], np.float32) for e in self.examples)
+        np.savez_compressed(buffer, *stacks)
+        write_file(self.folder / "examples.npz", buffer.getvalue())
+        facts = {
+            "format_version": FORMAT_VERSION,
+            "lsnet_version": __version__,
+            "synthetic": self.synthetic,
+            "mixtures": self.mixtures,
+            "group": self.group,
+            "settings": self.settings,
+            "val_gain_db": self.val_gain_db,
+            "examples": [{"title": e.title, "methods": list(e.denoised)} for e in self.examples],
+        }
+        write_file(self.folder / "run.json", json.dumps(facts, indent=2, default=repr))
+        write_results(self.results, self.folder / "results.csv")
+
+
+def read_config(path: Path) -> dict[str, Any]:
+    try:
+        config = yaml.safe_load(path.read_bytes())
+    except yaml.YAMLError as error:
+        raise LsnetError(f"{path}: damaged ({' '.join(str(error).split())})") from None
+    if not isinstance(config, dict):
+        raise LsnetError(f"{path}: not a run's config")
+    return config
+
+
+def read_run(folder: Path) -> Run:
+    """Only `results.csv` is needed; what else is there is read too."""
+    run = Run(folder, {}, read_results(folder / "results.csv"))
+    if (path := folder / "config.yaml").exists():
+        run.config = read_config(path)
+        run.results["seed"] = run.results["seed"].fillna(run.config.get("seed", np.nan))
+    if (path := folder / "clean.csv").exists():
+        run.clean = read_results(path)
+    try:
+        if (path := folder / "history.csv").exists():
+            run.history = pd.read_csv(path).astype({"epoch": int, "train/loss": float, "val/loss": float})
+        if (path := folder / "findings.csv").exists():
+            run.findings = pd.read_csv(path, converters={"method": from_text})
+        if (path := folder / "harm.csv").exists():
+            run.harm = pd.read_csv(path, converters=dict.fromkeys(HARM_TEXT, from_text))[HARM_COLUMNS]
+        if (path := folder / "run.json").exists():
+            facts = json.loads(path.read_bytes())
+            if facts["format_version"] > FORMAT_VERSION:
+                raise ValueError("made by a newer lsnet; upgrade to open it")
+            run.mixtures, run.settings, run.val_gain_db = facts["mixtures"], facts["settings"], facts["val_gain_db"]
+            run.group = facts.get("group", "")
+            if (path := folder / "examples.npz").exists():
+                with path.open("rb") as file, np.load(file) as stacks:
+                    for about, (clean, noisy, *rest) in zip(facts["examples"], stacks.values(), strict=True):
+                        denoised = dict(zip(about["methods"], rest, strict=True))
+                        run.examples.append(Example(about["title"], clean, noisy, denoised))
+    except (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
+        raise LsnetError(f"{path}: cannot be read ({error})") from None
+    return run
+
+
+def find_runs(folders: Iterable[Path]) -> list[Run]:
+    """The runs in or below each folder, so that a sweep's folder stands for its jobs."""
+    found: dict[Path, Path] = {}
+    for folder in folders:
+        tables = [path for path in find_files(folder, {".csv"}) if path.name == "results.csv"]
+        if not tables:
+            cause = "no finished run: there is no results.csv in or below it" if folder.is_dir() else "no such folder"
+            raise LsnetError(f"{folder}: {cause}")
+        tables.sort(key=lambda path: [part.zfill(8) for part in path.parts])
+        found |= {path.parent.resolve(): path.parent for path in tables}
+    return [read_run(folder) for folder in found.values()]

@@ -1,0 +1,47 @@
+"""lsnet's training data, for a Trainer of the user's own."""
+
+from typing import Any
+
+from lsnet.data.batches.base import Batch, Batches
+from lsnet.experiment.components import resolve_parts
+from lsnet.experiment.datasets import Sources
+from lsnet.experiment.overrides import compose, with_defaults
+from lsnet.training.batch_loaders import BatchModule
+from lsnet.training.tasks.settings import TrainedModel
+from lsnet.training.tasks.waveforms import mixed_batches
+from lsnet.utils.config import check
+from lsnet.utils.errors import LsnetError
+
+
+class _Pairs:
+    made_afresh = True
+
+    def __init__(self, batches: Batches) -> None:
+        self._batches, self.per_epoch = batches, batches.per_epoch
+
+    def __getitem__(self, step: int) -> Batch:
+        return self._batches[step][:2]
+
+
+class LungSoundModule(BatchModule):
+    """A LightningDataModule of `(noisy, clean)` batches, each (batch, samples) of float32 at `sample_rate`.
+
+    Every epoch has fresh crops and noise, and each process of a Trainer gets its own. With
+    `model.mixing.marked_only=true`, the error floor and the mask of scored samples follow in the batch.
+
+    Args:
+        *overrides: Hydra overrides of `data`, `noise`, `seed`, `sample_rate` and `model.mixing`.
+        corpus: The user's own recordings, as `lsnet.train` takes them.
+        noise: The user's own noise, as `lsnet.train` takes it.
+    """
+
+    def __init__(self, *overrides: str, corpus: Any = None, noise: Any = None) -> None:
+        config, given = compose(with_defaults(overrides, model="custom", data=None if corpus is None else "custom"))
+        settings = check(TrainedModel, config.model, "model")
+        if (mixing := settings.mixing) is None:
+            raise LsnetError("model.mixing: the data module serves waveform networks; leave model= out")
+        material = Sources(resolve_parts(config, corpus=corpus, noise=noise), given).material
+        train, val = (mixed_batches(material, material.noise, settings, side) for side in ("train", "val"))
+        if not mixing.marked_only:
+            train, val = _Pairs(train), _Pairs(val)
+        super().__init__(train, val, config.data.workers)

@@ -1,0 +1,126 @@
+"""Which clean cycles and which noise a run uses."""
+
+import functools
+import logging
+from collections.abc import Collection
+
+import yaml
+
+from lsnet.data.benchmark import without_test_subjects
+from lsnet.data.dataset import Split
+from lsnet.data.noise.base import Noise
+from lsnet.data.noise.building import build_noise, build_sources
+from lsnet.data.noise.function import FunctionNoise, Paired
+from lsnet.denoisers.model_file import read_provenance
+from lsnet.denoisers.registry import model_path
+from lsnet.experiment.components import Parts
+from lsnet.experiment.config import Config, Section
+from lsnet.experiment.overrides import key_of
+from lsnet.training.tasks.denoising import Material
+from lsnet.utils.config import CONF
+from lsnet.utils.errors import LsnetError
+
+log = logging.getLogger(__name__)
+
+DEFAULT = "white_pink"
+INHERITED = "inherited"
+PAIRED = Noise(name="paired", sources=(Paired(),), snrs_db=(0,))
+BY_SOURCE = ("shares", "shifts_db")
+
+
+def _numbers(section: Section) -> Section:
+    """What a model file keeps of its noise: neither code nor paths."""
+    return {key: value for key, value in section.items() if key not in ("sources", "source", "root", "name")}
+
+
+def _inherited(config: Config) -> Section:
+    """The noise that the starting model was trained on. Its file gives only the name of one of lsnet's configs."""
+    if not (start := config.model.get("init_from")):
+        raise LsnetError(f"noise={INHERITED}: needs model.init_from")
+    known = read_provenance(model_path(start))
+    paths, name = {path.stem: path for path in (CONF / "noise").glob("*.yaml")}, str(known.get("noise"))
+    spec = yaml.safe_load(paths[name].read_bytes()) if name in paths else {}
+    if not spec.get("sources") or name == "folder":
+        raise LsnetError(f"model.init_from={start}: was trained on {name!r}, which lsnet cannot make; set noise=")
+    numbers = _numbers({"snrs_db": known.get("snrs_db"), **known.get("noise_settings", {})})
+    for key in BY_SOURCE:  # an experiment may have given the model other sources than its config has
+        if len(numbers.get(key) or ()) != len(spec.get(key) or spec["sources"]):
+            numbers.pop(key, None)
+    split = {key: getattr(config.data, key) for key in ("split_seed", "val_share", "test_share") if key in spec}
+    given = {key: value for key, value in config.noise.items() if value is not None and key != "name"}
+    return _available(spec | {key: numbers[key] for key in numbers if key in (*spec, "snrs_db")} | split | given)
+
+
+def _available(spec: Section) -> Section:
+    """Without the sources whose recordings are missing, which are named."""
+    kept, entries = {}, list(spec["sources"])
+    for index, source in enumerate(build_sources(spec, strict=False)):
+        try:
+            source.prepare()
+        except LsnetError as error:
+            log.warning(
+                "Training without recorded %s noise, so the model may lose ground on it. %s", source.name, error
+            )
+            if source.name != "clinic":
+                continue
+            entries[index] = entries[index] | {"recorded": False}
+        kept[index] = source.name
+    if not kept:
+        raise LsnetError(f"noise={spec['name']}: the starting model's noise recordings are missing; set noise=")
+    spec = spec | {"sources": [entries[index] for index in kept]}
+    for key in BY_SOURCE:
+        if isinstance(numbers := spec.get(key), dict):
+            spec[key] = {name: number for name, number in numbers.items() if name in kept.values()}
+        elif numbers:
+            spec[key] = [numbers[index] for index in kept]
+    used = {key for source in build_sources(spec, strict=False) for key in type(source).model_fields}
+    return {key: value for key, value in spec.items() if key in used | Noise.model_fields.keys()}
+
+
+class Sources:
+    """Nothing is read until `material` is asked for, which a run that only scores on a benchmark never does."""
+
+    def __init__(self, parts: Parts, overrides: Collection[str]) -> None:
+        self.config, self._parts = parts.config, parts
+        """Once the material is read, with its noise written out."""
+        self._noise_was_chosen = "noise" in map(key_of, overrides)
+
+    def _noise(self, *, paired: bool) -> tuple[Section, Noise]:
+        section, functions = self.config.noise, self._parts.noise_functions
+        of_run = self.config.data.model_dump(include={"manifest", "test_subjects"})
+        of_run["sample_rate"] = self.config.sample_rate
+        if functions:
+            sources = [FunctionNoise(function=function, label=name, **of_run) for name, function in functions.items()]
+            levels = {key: section[key] for key in ("snrs_db", "test_snrs_db") if section.get(key)}
+            noise = Noise(name="+".join(functions), sources=tuple(sources), **{"snrs_db": (0, 5, 10, 15, 20)} | levels)
+            return noise.model_dump(mode="json", exclude={"sources"}), noise
+        unchosen = not self._noise_was_chosen and section["name"] in (DEFAULT, INHERITED)
+        if paired and (unchosen or section["name"] == "paired"):
+            return {"name": "paired"}, PAIRED
+        if section["name"] == "paired":
+            raise LsnetError("noise=paired: the data has no noisy recordings; use data=paired, or a table with `clean`")
+        if paired:
+            log.info("noise=%s is added to the clean recordings; the noisy ones are not used", section["name"])
+        section = _inherited(self.config) if section["name"] == INHERITED else section
+        (noise := build_noise(section, **of_run)).prepare()
+        return section, noise
+
+    @functools.cached_property
+    def _cycles(self) -> Split:
+        cycles = self.config.data.load(self._parts.corpus)
+        return without_test_subjects(self.config.benchmark, cycles) if self.config.benchmark else cycles
+
+    @functools.cached_property
+    def material(self) -> Material:
+        # The noise comes first where it can, since a mistake in it is found sooner than a corpus is read.
+        may_be_paired = bool({"folder", "custom"} & set(self.config.data.corpora))
+        paired = may_be_paired and any(cycle.recording.noisy for side in self._cycles.values() for cycle in side)
+        section, noise = self._noise(paired=paired)
+        self.config = config = self.config.model_copy(update={"noise": section})
+        sizes = (
+            f"{len(cycles)} {side} cycles of {len({cycle.subject for cycle in cycles})} subjects"
+            for side, cycles in self._cycles.items()
+        )
+        mark = " (partly synthetic)" if len(config.data.corpora) > 1 else " (synthetic)"
+        log.info("Data%s: %s", mark if config.data.synthetic else "", "; ".join(sizes))
+        return Material(config.data, self._cycles, noise, config.seed, _numbers(section))

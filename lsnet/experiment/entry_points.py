@@ -1,0 +1,157 @@
+"""`lsnet.train` and `lsnet.evaluate`."""
+
+import os
+import tempfile
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from lsnet.denoisers.base import Denoiser
+from lsnet.evaluation.metrics import Metrics
+from lsnet.evaluation.results import as_stored
+from lsnet.evaluation.run_folder import Run
+from lsnet.experiment.components import resolve_parts
+from lsnet.experiment.methods import by_name
+from lsnet.experiment.overrides import compose, continued, key_of, with_defaults
+from lsnet.experiment.plan import make_plan
+from lsnet.experiment.run import run
+from lsnet.reporting.end_of_run import print_ending
+from lsnet.reporting.papers.experiments import conclude
+from lsnet.utils.console import logging_shown
+from lsnet.utils.errors import LsnetError
+
+Folder = str | os.PathLike[str] | None
+
+
+@dataclass(frozen=True)
+class TrainedRun:
+    """What `lsnet.train` returns.
+
+    Attributes:
+        folder: Where the run's files are.
+        model: The run's own method as a Denoiser. None with `regime=individual`, which has a file for each SNR.
+        results: The rows of results.csv: one for each method and test mixture.
+        findings: The rows of findings.csv, with `experiment=findings`.
+        harm: The rows of harm.csv, with `experiment=benchmark_v1`.
+    """
+
+    folder: Path
+    model: Denoiser | None
+    results: pd.DataFrame
+    findings: pd.DataFrame | None = None
+    harm: pd.DataFrame | None = None
+
+
+def _carry_out(overrides: list[str], folder: Folder, **objects: Any) -> Run:
+    config, given = compose(overrides)
+    if config.task != "denoising":
+        raise LsnetError(f"task={config.task} scores no denoiser; run it with the command `lsnet train`")
+    named = [override.partition("=")[2].strip("'") for override in given if key_of(override) == "hydra.run.dir"]
+    place = config.resume or folder or next(iter(named), None) or f"outputs/{datetime.now():%Y-%m-%d_%H-%M-%S_%f}"
+    path, given = Path(place).expanduser(), [override for override in given if not override.startswith("hydra")]
+    done = run(make_plan(resolve_parts(continued(config, given, path), **objects), given), path, given)
+    if done is None:
+        raise SystemExit(0)  # a further process of DDP, whose work ends with the training
+    return done
+
+
+def train(
+    *overrides: str,
+    folder: Folder = None,
+    network: Any = None,
+    loss: Any = None,
+    optimizer: Any = None,
+    scheduler: Any = None,
+    callbacks: Sequence[Any] = (),
+    trainer: Mapping[str, Any] | None = None,
+    features: Any = None,
+    noise: Any = None,
+    corpus: Any = None,
+    baselines: Any = None,
+    classifier: Any = None,
+    metrics: Metrics | None = None,
+) -> TrainedRun:
+    """Carry out one run, as `lsnet train` does.
+
+    Args:
+        *overrides: Hydra overrides, such as `"data=sprsound"`.
+        folder: The run's folder. By default a new one in `outputs`.
+        network: An `nn.Module` from (batch, samples) to the same, which is trained in place, or a function
+            that makes one. With `features`, it maps (samples, rows) to (samples,).
+        loss: `loss(estimate, clean)`, which gives a scalar tensor.
+        optimizer: A torch optimizer's class, or a function from the parameters to an optimizer.
+        scheduler: A function from the optimizer to a torch scheduler. It steps once in each `scheduler.interval`.
+        callbacks: Lightning callbacks.
+        trainer: Further arguments of Lightning's Trainer.
+        features: `features(signal)`, from (samples,) to (rows, samples), for a sample-wise network.
+        noise: `noise(length, rng)`, which gives that many samples at any level, or a list or dict of such functions.
+        corpus: A dict for each recording, with `audio` (a path, or an array with `sample_rate`) and `subject`, and
+            optionally `name`, `label`, `events`, `noisy` and `side`. Or a function that returns them.
+        baselines: Methods as `lsnet.evaluate` takes them, in place of the config's.
+        classifier: For `experiment=findings`: a function that makes an `nn.Module` from (batch, samples) to three
+            logits, for normal, crackle and wheeze.
+        metrics: A dict from names to `function(estimate, clean, rate)`, which gives a number. Each becomes a column,
+            and `"metric=NAME"` ranks by it, highest first.
+    """
+    model = None if network is None else "custom" if features is None else "custom_rows"
+    by_gradient = network is None and any(part is not None for part in (loss, optimizer, scheduler))
+    sample_wise = not {"model", "experiment"} & {key_of(text) for text in overrides if isinstance(text, str)}
+    given = with_defaults(
+        overrides,
+        model=model,
+        features=None if features is None else "custom",
+        optimizer="adam" if by_gradient and sample_wise else None,
+        data=None if corpus is None else "custom",
+    )
+    fitted = {"network": network, "loss": loss, "optimizer": optimizer, "scheduler": scheduler, "features": features}
+    scored = {"noise": noise, "corpus": corpus, "baselines": baselines, "classifier": classifier, "metrics": metrics}
+    with logging_shown():
+        done = _carry_out(given, folder, callbacks=callbacks, trainer=trainer, **fitted, **scored)
+        print_ending(done)
+        if done.config["experiment"]:
+            conclude(done.folder)
+    return TrainedRun(done.folder, done.model, as_stored(done.results), done.findings, done.harm)
+
+
+def evaluate(
+    methods: Any,
+    *overrides: str,
+    folder: Folder = None,
+    noise: Any = None,
+    corpus: Any = None,
+    classifier: Any = None,
+    metrics: Metrics | None = None,
+) -> pd.DataFrame:
+    """Score methods on the test mixtures of a run, and return the rows of results.csv.
+
+    Args:
+        methods: A dict from names to methods, a list of methods, or one. A method is a name, a model file, a run's
+            folder, a Denoiser, an `nn.Module` as `lsnet.train` takes it, or `function(audio, rate)`.
+        *overrides: Hydra overrides, such as `"data=kauh"`. `"data.split=all"` scores on the whole corpus.
+        folder: Where to keep the run, for W&B and `lsnet report`. By default nothing is kept or logged.
+        noise: As for `lsnet.train`.
+        corpus: As for `lsnet.train`.
+        classifier: As for `lsnet.train`. With `experiment=findings`, the table's `attrs["findings"]` has its rows.
+        metrics: As for `lsnet.train`.
+    """
+    if not (named := by_name(methods)):
+        raise LsnetError("methods: name one at least")
+    given = with_defaults(
+        overrides,
+        baselines="[]",
+        data=None if corpus is None else "custom",
+        logger=None if folder else "csv",
+        report=None if folder else "false",
+    )
+    with logging_shown(quiet=not folder), tempfile.TemporaryDirectory() as scratch:
+        objects = {"noise": noise, "corpus": corpus, "classifier": classifier, "metrics": metrics}
+        done = _carry_out(given, folder or scratch, methods=named, **objects)
+    table = as_stored(done.results)
+    for name, rows in (("findings", done.findings), ("harm", done.harm)):
+        if rows is not None:
+            table.attrs[name] = rows.to_dict("records")
+    return table

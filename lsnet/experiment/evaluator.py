@@ -1,0 +1,103 @@
+"""The mixtures of a run, on which each method is scored alike."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from lsnet.data import benchmark
+from lsnet.data.mixtures import Mixture, all_mixtures, dealt_mixtures
+from lsnet.data.recordings import Cycle
+from lsnet.data.subject_digests import subject_digests
+from lsnet.denoisers.base import Denoiser
+from lsnet.evaluation import harm
+from lsnet.evaluation.metrics import usual_metric
+from lsnet.evaluation.protocol import MixtureSet
+from lsnet.evaluation.run_folder import Example, Run
+from lsnet.experiment.components import Parts
+from lsnet.experiment.datasets import Sources
+from lsnet.reporting.curves import SYNTHETIC
+from lsnet.utils.constants import RATE
+
+log = logging.getLogger(__name__)
+
+BySnr = Mapping[float | None, Denoiser]
+"""A denoiser for each input SNR, or under None one for all."""
+
+
+def example_mixtures(mixtures: Sequence[Mixture]) -> dict[str, Mixture]:
+    """By title: for each noise, at the SNR nearest 0 dB, the clips nearest 3 s of a normal and an abnormal breath."""
+    chosen: dict[tuple[str, bool], Mixture] = {}
+    for mixture in sorted(mixtures, key=lambda m: (abs(m.snr_db), abs(m.cycle.duration_s - 3))):
+        chosen.setdefault((mixture.source.name, mixture.cycle.label != "normal"), mixture)
+    titled = {}
+    for mixture in chosen.values():
+        title = f"{mixture.cycle.label}, {mixture.source.name} at {mixture.snr_db:g} dB"
+        titled[f"{title} ({SYNTHETIC})" if mixture.cycle.recording.corpus == "synthetic" else title] = mixture
+    return titled
+
+
+def _score(method: str, denoisers: BySnr, mixtures: MixtureSet) -> pd.DataFrame:
+    parts = ((mixtures if snr_db is None else mixtures.at(snr_db), model) for snr_db, model in denoisers.items())
+    return pd.concat([part.score(model, method) for part, model in parts if part.mixtures], ignore_index=True)
+
+
+@dataclass
+class Bench:
+    clips: list[Cycle]
+    test: MixtureSet
+    validation: MixtureSet
+    """For choosing settings."""
+    metric: str
+    marked: Sequence[harm.Marked] = ()
+    """The recordings on which harm is measured."""
+
+    def __post_init__(self) -> None:
+        self.shown = example_mixtures(self.test.mixtures)
+
+    def examples(self) -> list[Example]:
+        return [Example(title, *mixture.render()) for title, mixture in self.shown.items()]
+
+    def _warn_of_seen_subjects(self, method: str, denoiser: Denoiser) -> None:
+        if trained_on := set(denoiser.provenance.get("subjects", ())):
+            subjects = subject_digests(self.clips)
+            if seen := sum(bool(digests & trained_on) for digests in subjects.values()):
+                log.warning(
+                    "%s was trained on %d of the %d test subjects, so its scores may be too high",
+                    *(method, seen, len(subjects)),
+                )
+
+    def score(self, run: Run, method: str, denoisers: BySnr, settings: dict[str, Any]) -> None:
+        """Add the method's scores and examples to `run`."""
+        # Of individual models, the one for the highest SNR is the one for clean input.
+        gentlest = denoisers[max(denoisers, key=lambda snr_db: snr_db or 0)]
+        self._warn_of_seen_subjects(method, gentlest)
+        clean = MixtureSet.clean(self.clips).score(gentlest, method)
+        run.add(method, settings, _score(method, denoisers, self.test), clean)
+        if self.marked:
+            rows = [row for one in self.marked for row in harm.harm_rows(method, one, gentlest(one.audio, RATE))]
+            run.add_harm(method, pd.DataFrame(rows, columns=harm.COLUMNS))
+        if self.validation.mixtures:
+            run.val_gain_db[method] = float(_score(method, denoisers, self.validation)[self.metric].mean())
+        for mixture, example in zip(self.shown.values(), run.examples, strict=True):
+            denoiser = denoisers.get(mixture.snr_db) or denoisers[None]
+            example.denoised[method] = denoiser(example.noisy, mixture.cycle.rate)
+
+
+def make_bench(parts: Parts, sources: Sources, *, validated: bool = False) -> Bench:
+    """A benchmark has validation mixtures only where they are needed, since they take the training corpora."""
+    config, marked, validation = parts.config, [], []
+    if config.benchmark:
+        clips, test = benchmark.load(config.benchmark, config.data.root)
+        for clip in clips:
+            marked.append(harm.Marked(clip.name, clip.subject, clip.recording.audio(), clip.recording.events or ()))
+    else:
+        clips = config.data.clips(sources.material.cycles["test"])
+        test = all_mixtures(clips, sources.material.noise, "test", config.test_seed)
+    if validated or not config.benchmark:
+        val = config.data.clips(sources.material.cycles["val"])
+        validation = dealt_mixtures(val, sources.material.noise, "val", config.test_seed, config.val_mixtures)
+    metric = config.metric or usual_metric(mixture.snr_db for mixture in (*test, *validation))
+    return Bench(clips, MixtureSet(test, parts.metrics), MixtureSet(validation, parts.metrics), metric, marked)

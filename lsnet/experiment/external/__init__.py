@@ -1,0 +1,1 @@
+"""Test mixtures as files, and the scores of what another program made of them."""

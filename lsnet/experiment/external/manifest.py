@@ -1,0 +1,28 @@
+"""`mixtures.json`, which describes a folder of mixtures."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from lsnet.utils.errors import LsnetError
+
+FORMAT_VERSION = 1
+MANIFEST = "mixtures.json"
+
+
+def require_empty(folder: Path) -> None:
+    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise LsnetError(f"-o {folder}: exists and is not empty")
+
+
+def read_manifest(folder: Path) -> dict[str, Any]:
+    path = folder / MANIFEST
+    if not path.is_file():
+        raise LsnetError(f"{folder}: has no {MANIFEST}; it should be a folder that `lsnet mixtures` wrote")
+    try:
+        manifest = {"harm": [], **json.loads(path.read_bytes())}
+        if manifest["format_version"] > FORMAT_VERSION:
+            raise ValueError("made by a newer lsnet; upgrade to open it")
+        return {key: manifest[key] for key in ("digest", "config", "examples", "mixtures", "harm")}
+    except (ValueError, KeyError, TypeError) as error:
+        raise LsnetError(f"{path}: cannot be read ({error})") from None

@@ -1,0 +1,183 @@
+"""The outputs that another program made of a run's mixtures, scored like any method."""
+
+import logging
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lsnet.dsp.alignment import advanced, delay_of, exact_delay
+from lsnet.dsp.resample import fit_length
+from lsnet.evaluation import harm
+from lsnet.evaluation.folder_check import claim
+from lsnet.evaluation.metrics import all_scores
+from lsnet.evaluation.results import COLUMNS
+from lsnet.evaluation.run_folder import OUTSIDE, Example, Run, read_run
+from lsnet.experiment.external.manifest import read_manifest, require_empty
+from lsnet.io.sniffing import find_audio
+from lsnet.io.sound_file import SoundFile
+from lsnet.reporting.end_of_run import report_run
+from lsnet.reporting.wandb_runs import Logger, tracked
+from lsnet.utils.config import check
+from lsnet.utils.console import track
+from lsnet.utils.constants import Array
+from lsnet.utils.errors import LsnetError
+
+log = logging.getLogger(__name__)
+
+DELAY_FILES = 40
+"""So many outputs are searched for a delay. It counts as constant if most of them agree within two samples."""
+NEARLY_WHOLE = 0.06
+"""A delay that is nearer to a whole number of samples is taken for that."""
+USUAL_LEVELS = (0.5, 1.25)
+"""How much of the clean signal an output holds, if it kept the level."""
+
+
+def _some(names: Sequence[object]) -> str:
+    return ", ".join(map(str, names[:3])) + ", ..." * (len(names) > 3)
+
+
+def _open_outputs(outputs: Path, names: Sequence[str]) -> dict[str, SoundFile]:
+    if not outputs.is_dir():
+        raise LsnetError(f"{outputs}: no such folder")
+    paths = find_audio(outputs)
+    found = {path.stem: path for path in reversed(paths)}
+    for name in (name for name in names if not (outputs / name).is_file()):
+        if len(twins := [path for path in paths if path.stem == Path(name).stem]) > 1:
+            raise LsnetError(f"{outputs}: holds {name} more than once ({_some(twins)}); give each method's own folder")
+    if missing := [name for name in names if Path(name).stem not in found]:
+        raise LsnetError(f"{outputs}: {len(missing)} of the {len(names)} files are missing: {_some(missing)}")
+    return {name: SoundFile(outputs / name if (outputs / name).is_file() else found[Path(name).stem]) for name in names}
+
+
+def _checked_delay(outputs: Path, sounds: dict[str, SoundFile], cleans: dict[str, SoundFile], align: bool) -> float:
+    """Name what would spoil the scores, and return the delay to take out."""
+    rate, problems = next(iter(cleans.values())).rate, []
+    if rates := {name: sound.rate for name, sound in sounds.items() if sound.rate != rate}:
+        problems.append(f"{len(rates)} file(s) have a rate of {min(rates.values())} Hz, not {rate}: {_some([*rates])}")
+    if lengths := [n for n, sound in sounds.items() if abs(sound.frames * rate / sound.rate - cleans[n].frames) >= 1]:
+        problems.append(f"{len(lengths)} file(s) have another length than their mixture: {_some(lengths)}")
+    if problems and not align:
+        raise LsnetError(f"{outputs}: {'; '.join(problems)}. With --align, they are resampled and cut or padded")
+    for problem in problems:
+        log.warning("%s: %s; they are fitted to the mixtures", outputs, problem)
+    if stereo := [name for name, sound in sounds.items() if sound.channels_differ()]:
+        log.warning(
+            "%s: %d file(s) have channels that differ, and are mixed, which may lower their scores: %s",
+            *(outputs, len(stereo), _some(stereo)),
+        )
+    names = list(sounds)[:: max(1, len(sounds) // DELAY_FILES)]
+    delay = _common_delay([(sounds[name].mono(rate=rate), cleans[name].mono(rate=rate)) for name in names])
+    if delay is None:
+        log.warning("%s: its files do not resemble their mixtures; were they made from others?", outputs)
+    elif delay:
+        cure = "it is taken out" if align else "that lowers their scores; --align takes it out"
+        log.warning("%s: its files have a delay of %g samples (%g ms); %s", outputs, delay, 1000 * delay / rate, cure)
+    return delay if delay and align else 0
+
+
+def _common_delay(pairs: list[tuple[Array, Array]]) -> float | None:
+    """That of most outputs against their clean signals, in samples. None if most of them match nowhere."""
+    delays = [delay_of(*pair) for pair in pairs]
+    found = [delay for delay in delays if delay is not None]
+    if 2 * len(found) < len(delays):
+        return None
+    usual = Counter(found).most_common(1)[0][0]
+    agreeing = [
+        pair for pair, delay in zip(pairs, delays, strict=True) if delay is not None and abs(delay - usual) <= 2
+    ]
+    if 2 * len(agreeing) <= len(found):
+        return 0
+    exact = exact_delay(agreeing, usual)
+    return round(exact) if abs(exact - round(exact)) < NEARLY_WHOLE else exact
+
+
+def _warn_of_level(outputs: Path, levels: list[float]) -> None:
+    """`levels` are the multiples of the clean signal that the outputs hold."""
+    if 2 * sum(level < 0 for level in levels) > len(levels):
+        log.warning("%s: its files are inverted, which lowers their gain in SNR, but not si_sdr_gain_db", outputs)
+    elif 2 * sum(not USUAL_LEVELS[0] < level < USUAL_LEVELS[1] for level in levels) > len(levels):
+        log.warning(
+            "%s: its files hold the breath at %.2g to %.2g times its level, as after normalising; that lowers their "
+            "gain in SNR, and misleads on harm. Write them at the level of the input, or rank by si_sdr_gain_db",
+            *(outputs, *np.percentile(levels, (10, 90))),
+        )
+
+
+def _score_outputs(run: Run, folder: Path, manifest: dict[str, Any], outputs: Path, name: str, align: bool) -> None:
+    sounds = _open_outputs(outputs, [entry["file"] for entry in (*manifest["mixtures"], *manifest["harm"])])
+    cleans = {file: SoundFile(folder / "clean" / file) for file in sounds}
+    delay, examples = _checked_delay(outputs, sounds, cleans, align), {one.title: one for one in run.examples}
+
+    def read(entry: dict[str, Any]) -> tuple[Array, Array, Array]:
+        files = cleans[entry["file"]], SoundFile(folder / "noisy" / entry["file"]), sounds[entry["file"]]
+        clean, noisy, estimate = (file.mono(rate=run.rate) / entry["gain"] for file in files)
+        return clean, noisy, fit_length(advanced(estimate, delay), len(clean))
+
+    rows, levels, harm_rows, unlike = [], [], [], []
+    for entry in track(manifest["mixtures"], f"Scoring {name}", len(manifest["mixtures"])):
+        clean, noisy, estimate = read(entry)
+        inside = np.unique(np.r_[tuple(slice(*mark) for mark in entry["marks"] or [(0, len(clean))])])
+        facts = {key: value for key, value in entry.items() if key in COLUMNS}
+        rows.append({"method": name} | facts | all_scores(clean[inside], noisy[inside], estimate[inside], run.rate))
+        levels.append(float(estimate[inside] @ clean[inside] / (clean[inside] @ clean[inside])))
+        if entry["example"] in examples:
+            examples[entry["example"]].denoised[name] = estimate
+        if delay_of(estimate, noisy) is None:
+            unlike.append(entry["file"])
+    _warn_of_level(outputs, levels)
+    if 0 < 2 * len(unlike) <= len(rows):  # more have been named already
+        log.warning("%s: %d file(s) do not resemble their mixtures: %s", outputs, len(unlike), _some(unlike))
+    run.add(name, {"name": name, OUTSIDE: True, "delay": delay}, pd.DataFrame(rows))
+    for entry in manifest["harm"]:
+        audio, _, output = read(entry)
+        harm_rows += harm.harm_rows(name, harm.Marked(entry["clip"], entry["subject"], audio, entry["events"]), output)
+    if harm_rows:
+        run.add_harm(name, pd.DataFrame(harm_rows, columns=harm.COLUMNS))
+
+
+def _run_for(target: Path, folder: Path, manifest: dict[str, Any]) -> Run:
+    if (target / "results.csv").exists():
+        if (run := read_run(target)).mixtures != manifest["digest"]:
+            raise LsnetError(f"-o {target}: that run was scored on other mixtures than those in {folder}")
+        run.config, run.group = run.config or manifest["config"], run.group or target.resolve().name
+        return run
+    require_empty(target)
+    config = manifest["config"]
+    run = Run(target, config, mixtures=manifest["digest"], group=config["logger"].get("group") or target.resolve().name)
+    for title in manifest["examples"]:
+        entry = next(entry for entry in manifest["mixtures"] if entry["example"] == title)
+        files = (SoundFile(folder / kind / entry["file"]) for kind in ("clean", "noisy"))
+        clean, noisy = (file.mono(rate=run.rate) / entry["gain"] for file in files)
+        run.examples.append(Example(title, clean, noisy))
+    return run
+
+
+def score_outputs(folder: Path, outputs: Sequence[Path], target: Path, *, align: bool, overwrite: bool) -> Run:
+    """Each of `outputs` is one method, named after its folder. `target` is a run on the same mixtures, or is new."""
+    manifest = read_manifest(folder)
+    run, names = _run_for(target, folder, manifest), [path.resolve().name for path in outputs]
+    if len(set(names)) < len(names):
+        names = [f"{path.resolve().parent.name}/{path.resolve().name}" for path in outputs]
+    is_new = run.results.empty
+    for name in names:
+        if names.count(name) > 1 or (name in run.settings and not (overwrite and run.settings[name].get(OUTSIDE))):
+            cure = (
+                "pass --overwrite to score it again" if run.settings.get(name, {}).get(OUTSIDE) else "rename its folder"
+            )
+            raise LsnetError(f"{target}: has a method called {name} already; {cure}")
+    for path, name in zip(outputs, names, strict=True):
+        _score_outputs(run, folder, manifest, path, name, align)
+    if is_new:
+        claim(target, run.config, ())
+    run.save()
+    wanted = run.config.get("report", True)
+    report_run(run, figures=wanted, page=wanted)
+    logger = check(Logger, run.config["logger"], "logger")
+    for name in names:
+        with tracked(logger, run, name, run.settings[name], "outside") as tracker:
+            tracker.log_method(run, name)
+    return run

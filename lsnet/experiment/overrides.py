@@ -1,0 +1,204 @@
+"""Hydra's overrides: made safe for paths, checked for typos, and composed into a config."""
+
+import os
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, cast
+
+from hydra import compose as hydra_compose
+from hydra import initialize_config_dir
+from hydra.core.global_hydra import GlobalHydra
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.errors import HydraException
+from omegaconf import DictConfig, MissingMandatoryValue, OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from lsnet.evaluation.run_folder import read_config
+from lsnet.experiment.config import Config
+from lsnet.utils.config import CONF, check, flattened, user_conf
+from lsnet.utils.errors import LsnetError, nearest
+
+PATH_KEYS = (".root", ".labels", ".path", ".init_from", ".dir", ".clean", ".manifest", "adapt.noise", "resume")
+EARLIER = CONF / "_earlier"
+ESCAPE = re.compile(r"\\[\\()\[\]{}:=, ]")
+SWEEP_FUNCTION = re.compile(r"(choice|glob|range|sort|shuffle|tag)\(.*\)")
+OPEN_SECTIONS = ("trainer.", "loss.", "scheduler.", "callbacks.", "metrics.", "data.reader.", "noise.source.")
+"""Their keys depend on the user's code, so a new one is added with +."""
+
+
+def key_of(override: str) -> str:
+    return override.partition("=")[0].lstrip("+~")
+
+
+def literal(text: str) -> str:
+    """As a value that Hydra takes as it is."""
+    return "'{}'".format(text.rstrip("\\").replace("'", r"\'").replace("${", r"\${"))
+
+
+def quoted(argument: str) -> str:
+    """Hydra's grammar refuses many characters that paths have, such as accents and brackets, unless they are quoted."""
+    key, _, value = argument.partition("=")
+    if key.endswith(".subject_pattern") and value not in ("null", "") and not value.startswith(("'", '"')):
+        return f"{key}={literal(value)}"
+    if not key.endswith(PATH_KEYS) or value in ("null", ""):
+        return argument
+    if os.path.exists(value):
+        return f"{key}={_in_quotes(value)}"
+    # What the user has quoted or escaped, and a sweep's function, is Hydra's to read.
+    is_escaped = "\\" in value and os.name != "nt" and "\\" not in ESCAPE.sub("", value)
+    if value.startswith(("'", '"')) or is_escaped or SWEEP_FUNCTION.fullmatch(value):
+        return argument
+    is_one_path = key.endswith(".dir") or key == "resume" or "${" in value
+    return f"{key}={','.join(map(_in_quotes, [value] if is_one_path else value.split(',')))}"
+
+
+def _in_quotes(path: str) -> str:
+    """Hydra still fills in a ${key}. Backslashes are doubled only before a quote."""
+    if path == "null" or (path.startswith(("'", '"')) and path.endswith(path[0])):
+        return path
+    return "'{}'".format(re.sub(r"(\\*)'", r"\1\1\\'", path.rstrip("\\")))
+
+
+def resumed_folder(arguments: Sequence[str]) -> str | None:
+    folders = [argument.removeprefix("resume=") for argument in arguments if argument.startswith("resume=")]
+    return folders[-1] if folders and folders[-1] != "null" else None
+
+
+def stored_overrides(folder: str) -> list[str]:
+    path = Path(folder) / "overrides.yaml"
+    if not path.is_file():
+        raise LsnetError(f"resume={folder}: not the folder of a run")
+    return list(read_config(path).get("overrides", ()))
+
+
+def with_resume(arguments: Sequence[str]) -> list[str]:
+    """`resume=FOLDER` stands for the options that the run was started with."""
+    if (folder := resumed_folder(arguments)) is None:
+        return list(arguments)
+    given = [argument for argument in arguments if not argument.startswith("hydra.run.dir=")]
+    keys = set(map(key_of, given))
+    return [*(override for override in stored_overrides(folder) if key_of(override) not in keys), *given]
+
+
+def with_defaults(overrides: Sequence[str], **defaults: str | None) -> list[str]:
+    """Adds the overrides that a Python object implies, unless the user gave one for that key."""
+    texts = [override for override in overrides if isinstance(override, str)]
+    if resumed_folder(texts):
+        return list(overrides)
+    given = set(map(key_of, texts))
+    return [*(f"{key}={value}" for key, value in defaults.items() if value and key not in given), *overrides]
+
+
+def search_path() -> list[str]:
+    """A folder `conf` in the working folder adds its options to lsnet's, and so does that of the earlier recipes."""
+    folders = [literal(f"file://{folder.as_posix()}") for folder in (user_conf(), EARLIER) if folder]
+    return [f"hydra.searchpath=[{','.join(folders)}]"]
+
+
+@contextmanager
+def _hydra() -> Iterator[None]:
+    """Beside a Hydra that the calling program may have started."""
+    before = GlobalHydra.instance().hydra
+    GlobalHydra.instance().clear()
+    try:
+        with initialize_config_dir(str(CONF), version_base="1.3"):
+            yield
+    finally:
+        GlobalHydra.instance().hydra = before
+
+
+def _groups() -> dict[str, list[str]]:
+    groups: dict[str, list[str]] = {}
+    for root in filter(None, (CONF, user_conf(), EARLIER)):
+        for path in sorted(root.glob("*/*.yaml")):
+            groups.setdefault(path.parent.name, []).append(path.stem)
+    return groups
+
+
+def _composed(overrides: Sequence[str]) -> DictConfig:
+    try:
+        with _hydra():
+            return hydra_compose("config", [*search_path(), *map(quoted, overrides)])
+    except (HydraException, OmegaConfBaseException) as error:
+        raise LsnetError(" ".join(str(error).split("\n\n")[0].split())) from None
+
+
+def check_names(overrides: Sequence[str]) -> None:
+    """Name the nearest option or setting, where Hydra would only suggest a + that then fails."""
+    groups, choices = _groups(), []
+    for override in overrides:
+        if "=" not in override and not override.startswith("~"):
+            raise LsnetError(f"{override}: an option is written as key=value")
+        if (key := key_of(override)) in groups and not override.startswith("~") and "{" not in override:
+            values = re.findall(r"[\w.-]+", override.partition("=")[2]) if "(" not in override else []
+            for value in (value for value in values if value not in [*groups[key], "null"]):
+                hint = nearest(value, groups[key], f"{key}=") or f"; choose from {', '.join(groups[key])}"
+                raise LsnetError(f"{key}={value}: there is no such option{hint}")
+            choices += [f"{key}={value}" for value in values[:1]]
+    plain = [key_of(given) for given in overrides if not given.startswith(("+", "~", "hydra"))]
+    if not (plain := [key for key in plain if key not in groups and "/" not in key]):
+        return
+    keys = set(flattened(cast(dict[str, Any], OmegaConf.to_container(_composed(choices)))))
+    keys |= {key_of(given) for given in overrides if given.startswith("+")}
+    for key in plain:
+        if not any(f"{known}.".startswith(f"{key}.") for known in keys) and not any(
+            key.startswith(f"{k}.") and key[len(k) + 1].isdigit() for k in keys
+        ):
+            hint = nearest(key, [*keys, *groups])
+            if key.startswith(OPEN_SECTIONS) or f"{key.rpartition('.')[0]}._target_" in keys:
+                hint += f"; an argument of your own code or of Lightning's Trainer is added as +{key}"
+            raise LsnetError(f"{key}: there is no such setting{hint}")
+
+
+def listed_baselines(argument: str) -> str:
+    """Outside a sweep, baselines=a,b is a list."""
+    key, _, value = argument.partition("=")
+    return f"{key}=[{value}]" if key == "baselines" and "," in value and value[0] not in "[{'\"" else argument
+
+
+def checked(config: DictConfig, overrides: Sequence[str]) -> Config:
+    """A run that is resumed keeps what it stored, whatever today's defaults are, except where an override is new."""
+    try:
+        values = cast(dict[str, Any], OmegaConf.to_container(config, resolve=True, throw_on_missing=True))
+    except MissingMandatoryValue as error:
+        raise LsnetError(f"{error.full_key}: needs a value") from None
+    except OmegaConfBaseException as error:
+        raise LsnetError(f"{error.full_key}: {str(error).splitlines()[0]}") from None
+    if folder := values.get("resume"):
+        stored = read_config(Path(folder) / "config.yaml")
+        changed = {key_of(given).split(".")[0] for given in set(overrides) - set(stored_overrides(folder))}
+        if "metric" not in stored and stored.get("model", {}).get("init_from") == "default":
+            stored["model"]["init_from"] = "default_v1"  # which is what `default` meant in a config without that key
+        values |= {key: value for key, value in stored.items() if key not in changed}
+        return continued(check(Config, values, ""), overrides, Path(folder))
+    return check(Config, values, "")
+
+
+def continued(config: Config, overrides: Sequence[str], folder: Path) -> Config:
+    """A run that `folder` holds already keeps its test mixtures and its metric."""
+    if not (folder / "config.yaml").is_file():
+        return config
+    stored = read_config(folder / "config.yaml")
+    kept = {"metric": config.metric or stored.get("metric", "gain_db")}
+    if "test_seed" not in map(key_of, overrides):
+        kept["test_seed"] = stored.get(
+            "test_seed", stored.get("seed", 0)
+        )  # which made them, before there was test_seed
+    return config.model_copy(update=kept)
+
+
+def compose(overrides: Sequence[str]) -> tuple[Config, list[str]]:
+    """The config, and the overrides as they are stored."""
+    if wrong := [override for override in overrides if not isinstance(override, str)]:
+        raise LsnetError(f"{wrong[0]!r}: an override is a string such as 'data=sprsound'")
+    given = [quoted(listed_baselines(override)) for override in with_resume(overrides)]
+    check_names(given)
+    try:
+        parsed = OverridesParser.create().parse_overrides(given)
+    except HydraException as error:
+        raise LsnetError(" ".join(str(error).split("\nSee")[0].split())) from None
+    if sweeps := [override.input_line for override in parsed if override.is_sweep_override()]:
+        raise LsnetError(f"{sweeps[0]}: several values make a sweep, which is run by `lsnet train -m`")
+    return checked(_composed(given), given), given

@@ -1,1 +1,0 @@
-"""Signal decompositions: arrays in, arrays out."""

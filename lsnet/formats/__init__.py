@@ -1,1 +1,0 @@
-"""Files of audio and of samples: what they hold, read whole, and written again."""

@@ -1,1 +1,0 @@
-"""Judging methods on recordings that have no clean version: by measures, and by ear."""

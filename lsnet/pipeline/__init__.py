@@ -1,1 +1,0 @@
-"""A run from its config to its report: data, fit, score, report."""

@@ -1,0 +1,99 @@
+"""The table and the page of `lsnet compare`."""
+
+import csv
+import io
+import itertools
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lsnet.dsp.filters import band_limit
+from lsnet.io.text_tables import as_text
+from lsnet.quality.reference_free import Measures, breath_gain, measure
+from lsnet.reporting.cards import cards
+from lsnet.reporting.pages import render
+from lsnet.reporting.versions import Versions
+from lsnet.utils.constants import RATE
+
+PIECE_S = 20
+SUSPECT_DB = 3
+MOST_PLAYERS = 36
+MOST_ROWS = 2000
+RUMBLE_HZ = 40
+
+
+class Row(NamedTuple):
+    file: str
+    method: str
+    measures: Measures
+    worst_s: tuple[float, float]
+    """The piece that lost most."""
+    versions: Versions
+
+
+def rows_of(versions: Versions) -> Iterator[Row]:
+    """A long recording is measured in pieces. Its gains are their medians, and its losses those of the worst."""
+    edges_s = np.linspace(0, versions.duration_s, max(1, round(versions.duration_s / PIECE_S)) + 1).tolist()
+    found: dict[str, dict[tuple[float, float], Measures]] = {method: {} for method in versions.outputs}
+    for span in itertools.pairwise(edges_s):
+        original, outputs = versions.stretch(*span)
+        for method, output in outputs.items():
+            if measures := measure(original, output):
+                found[method][span] = measures
+    for method, pieces in found.items():
+        if pieces:
+            table = np.array(list(pieces.values()))
+            whole = Measures(*np.median(table[:, :3], axis=0).tolist(), *table[:, 3:].max(axis=0).tolist())
+            yield Row(versions.name, method, whole, max(pieces, key=lambda span: pieces[span].lost_db), versions)
+
+
+def as_csv(rows: Sequence[Row]) -> str:
+    writer = csv.writer(text := io.StringIO(), lineterminator="\n")
+    writer.writerow(["file", "method", *Measures._fields])
+    writer.writerows([as_text(row.file), as_text(row.method), *(f"{v:z.2f}" for v in row.measures)] for row in rows)
+    return text.getvalue()
+
+
+def by_method(rows: Sequence[Row]) -> dict[str, dict[str, float]]:
+    summary = {}
+    for method in dict.fromkeys(row.method for row in rows):
+        found = [row.measures for row in rows if row.method == method]
+        typical, lost_db = Measures(*np.median(found, axis=0)), [measures.lost_db for measures in found]
+        summary[method] = {
+            "files": len(found),
+            "floor drop": typical.floor_drop_db,
+            "prominence gain": typical.prominence_gain_db,
+            "heart drop": typical.heart_drop_db,
+            f"files that lose over {SUSPECT_DB} dB": sum(loss > SUSPECT_DB for loss in lost_db),
+            "worst loss": max(lost_db),
+        }
+    return summary
+
+
+def _example(worst: Row, rows: Sequence[Row]) -> dict[str, Any]:
+    original, outputs = worst.versions.stretch(*worst.worst_s)
+    signals = {"original": original}
+    for row in (row for row in rows if row.file == worst.file):
+        output = outputs[row.method]
+        output = output / breath_gain(original, output) if np.ptp(output) else output
+        signals |= {f"{row.method}: output": output, f"{row.method}: removed": original - output}
+    signals = {name: band_limit(audio, RATE, RUMBLE_HZ) for name, audio in signals.items()}
+    return {"row": worst, "cards": cards(signals, signals["original"], start_s=worst.worst_s[0])}
+
+
+def as_page(rows: Sequence[Row], *, media: bool) -> str:
+    ranked, worst_of_file = sorted(rows, key=lambda row: -row.measures.lost_db), dict[str, Row]()
+    for row in ranked:
+        worst_of_file.setdefault(row.file, row)
+    summary = by_method(rows)
+    shown = list(worst_of_file.values())[: max(1, MOST_PLAYERS // (1 + 2 * len(summary)))] if media else []
+    return render(
+        "compare.html",
+        summary=summary,
+        files=len(worst_of_file),
+        rows=ranked[:MOST_ROWS],
+        left_out=max(0, len(rows) - MOST_ROWS),
+        places={row.file: place for place, row in enumerate(shown, 1)},
+        examples=[_example(row, rows) for row in shown],
+    )

@@ -1,0 +1,57 @@
+"""The end of a run: its figures, its page, and what its scores say."""
+
+import shlex
+from pathlib import Path
+
+import pandas as pd
+
+from lsnet.denoisers.model_file import read_architecture
+from lsnet.evaluation.run_folder import Run
+from lsnet.reporting.curves import save_run_figures
+from lsnet.reporting.report import render_report
+from lsnet.reporting.summary import summary
+from lsnet.reporting.terminal import print_run, print_table
+from lsnet.utils.files import write_file
+
+PAGE = "report.html"
+
+
+def report_run(run: Run, *, figures: bool, page: bool) -> None:
+    if figures:
+        save_run_figures(run, run.folder / "figures")
+    if page:
+        write_file(run.folder / PAGE, render_report([run]))
+
+
+def _opens_without_code(weights: Path) -> bool:
+    architecture = read_architecture(weights)
+    return not architecture.own_features and (not architecture.own_network or weights.with_suffix(".onnx").exists())
+
+
+def _next_command(run: Run) -> str:
+    if run.measures is not None:
+        command = "check YOUR_RECORDINGS" if run.config["task"] == "quality" else "denoise YOUR_RECORDINGS -o clean"
+        return f"lsnet {command} --model {shlex.quote(str(run.folder))}"
+    results: pd.DataFrame = run.own_results
+    if run.name == "emd_mlp" and (results.groupby("input_snr_db")["gain_db"].mean() < 0).any():
+        return "lsnet train model=emd_mlp_tuned, the same network with a recipe that copes with quiet noise"
+    if run.synthetic:
+        return "lsnet train data=folder data.root=YOUR_RECORDINGS, or `lsnet data` for public corpora"
+    if (weights := run.folder / "model.safetensors").exists() and _opens_without_code(weights):
+        return f"lsnet denoise YOUR_RECORDINGS -o clean --model {shlex.quote(str(run.folder))}"
+    return f"lsnet report {shlex.quote(str(run.folder.parent))} -o report.html, to compare runs"
+
+
+def print_ending(run: Run) -> None:
+    if run.measures is not None:
+        print_table(run.measures.rename_axis("measure"), "On subjects who were not trained on")
+        print("\n" + run.measures.attrs.get("verdict", ""))
+    else:
+        print_run(run)
+        print("\n" + "\n".join(summary(run)) + "\n")
+    if any((run.folder / "wandb").glob("offline-run-*")):
+        print(f"W&B ran offline. To upload: wandb sync {shlex.quote(str(run.folder / 'wandb'))}/offline-run-*")
+    print(f"Run folder: {run.folder}")
+    if (run.folder / PAGE).exists():
+        print(f"Report: {run.folder / PAGE}")
+    print(f"Try next: {_next_command(run)}")

@@ -1,0 +1,1 @@
+"""The blind listening test: its page, its answers and their scores."""

@@ -1,0 +1,289 @@
+"""Weights & Biases: a run for each method, all of one group and with the same keys."""
+
+import io
+import logging
+import os
+import shutil
+import sys
+import threading
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from PIL import Image
+from pydantic import Field
+
+from lsnet.evaluation.classification import RIVALS
+from lsnet.evaluation.harm import harm_table
+from lsnet.evaluation.metrics import MAIN, SCORES, SI_SDR_GAIN, UPPER_BAND
+from lsnet.evaluation.results import users_columns
+from lsnet.evaluation.run_folder import Example, Run
+from lsnet.io.playback import PLAYBACK_RATE, playable
+from lsnet.reporting.figures import png, spectrogram_row
+from lsnet.utils.config import Settings
+from lsnet.utils.threads import environment
+
+log = logging.getLogger(__name__)
+
+TRAINING_SECTIONS = ("regime", "features", "optimizer", "loss", "scheduler", "callbacks", "trainer")
+FINISH_LIMIT_S = 120
+"""For sending what is left of a run. The rest stays in its folder, for `wandb sync`."""
+GRACE_S = 15
+ASSIGNED = ("run_id", "run_name", "sweep_id", "resume")
+"""The settings by which an agent, or the environment, says which run is to be."""
+
+_used_ids: set[str] = set()
+_unreachable: set[str] = set()
+"""Hosts that have failed once. Each further try would cost W&B's whole timeout."""
+
+
+class Logger(Settings):
+    name: Literal["wandb", "csv"]
+    project: str = Field("lsnet", pattern=r"^[^/\\#?%:]{1,128}$")
+    entity: str | None = None
+    group: str | None = None
+    tags: tuple[Annotated[str, Field(min_length=1, max_length=64)], ...] = ()
+    mode: Literal["auto", "online", "offline"] = "auto"
+    upload_media: bool = False
+    save_code: bool = False
+
+
+def logged_in() -> bool:
+    """Whether W&B has a key for its host. `wandb.login` would tell too, but it calls the server."""
+    import wandb
+    from wandb.sdk.lib.wbauth import authenticate_session
+
+    try:
+        host = wandb.setup().settings.base_url
+        return authenticate_session(host=host, source="lsnet", prompt=False, update_session=False) is not None
+    except wandb.Error as error:
+        log.warning("W&B: %s", error)
+        return False
+
+
+def choose_mode(wanted: str) -> Any:
+    """W&B itself says whether it is switched off, and whether it is logged in. It never prompts."""
+    os.environ.setdefault("WANDB_ERROR_REPORTING", "false")  # its crash reports go to a third party
+    import wandb
+
+    configured = wandb.setup().settings.mode
+    if configured == "disabled":
+        return configured
+    if wanted == "offline" or (wanted == "auto" and configured in ("offline", "dryrun")):
+        return "offline"
+    if configured in ("offline", "dryrun"):
+        log.warning("W&B: it is set to offline, so logging offline; run `wandb online` or unset WANDB_MODE")
+        return "offline"
+    if logged_in():
+        return "online"
+    if wanted == "online":
+        log.warning("W&B: not logged in, so logging offline; run `wandb login` to go online")
+    return "offline"
+
+
+@contextmanager
+def _failure_is_a_warning(doing: str) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:  # W&B raises many kinds, and none is worth a run
+        log.warning("W&B: could not %s (%s); the run's folder has it all", doing, " ".join(str(error).split()))
+
+
+class Tracker:
+    """What one method reports. With `logger=csv` there is no W&B run, and the run's folder is the record."""
+
+    def __init__(self, run: Any = None, upload_media: bool = False) -> None:
+        self._run, self._upload_media, self._has_failed = run, upload_media, False
+
+    def log(self, metrics: Mapping[str, float]) -> None:
+        if self._run and not self._has_failed:
+            self._has_failed = True  # so that a fault is named once, and not in each epoch
+            with _failure_is_a_warning("log the training"):
+                self._run.log(dict(metrics))
+                self._has_failed = False
+
+    def log_method(self, run: Run, method: str) -> None:
+        if self._run:
+            with _failure_is_a_warning(f"log the scores of {method}"):
+                self._log_scores(run, method)
+        if self._run and self._upload_media:
+            with _failure_is_a_warning(f"log the examples of {method}"):
+                self._log_examples(run.examples, method, run.rate)
+
+    def _log_scores(self, run: Run, method: str) -> None:
+        import wandb
+
+        results = run.results[run.results["method"] == method]
+        further = users_columns(results) + [UPPER_BAND] * (UPPER_BAND in results)
+        for snr_db, rows in results.groupby("input_snr_db"):
+            point = {f"curve/{score}": rows[score].mean() for score in (*MAIN, SI_SDR_GAIN, *further)}
+            point |= {f"curve/{noise}/gain_db": part["gain_db"].mean() for noise, part in rows.groupby("noise")}
+            self._run.log({"input_snr_db": snr_db, **point})
+        curve = results.groupby(["noise", "input_snr_db"], as_index=False)[["gain_db"]].mean()
+        table = wandb.Table(columns=list(curve.columns), data=curve.to_numpy().tolist())
+        summary = {f"test/{score}": results[score].mean() for score in (*SCORES, *further)}
+        summary |= {f"label/{label}/gain_db": part["gain_db"].mean() for label, part in results.groupby("label")}
+        if method in run.val_gain_db:
+            summary["val/gain_db"] = run.val_gain_db[method]
+        if run.clean is not None and len(clean := run.clean[run.clean["method"] == method]):
+            summary["clean/snr_p10_db"] = clean["output_snr_db"].quantile(0.1)
+        if run.harm is not None:
+            summary |= {f"harm/{name}": value for name, value in harm_table(run.harm).loc[method].items()}
+        if run.findings is not None:
+            for row in run.findings.itertuples():
+                prefix = (
+                    "findings"
+                    if row.method == method
+                    else f"findings_{row.method}" * (method == run.name and row.method in RIVALS)
+                )
+                summary |= {f"{prefix}/{row.noise}/{row.measure}": row.value} if prefix else {}
+        plot = wandb.plot.line(table, "input_snr_db", "gain_db", stroke="noise", title="Gain against input SNR")
+        self._run.log({**summary, "gain_vs_snr": plot})
+
+    def _log_examples(self, examples: Sequence[Example], method: str, rate: int) -> None:
+        import wandb
+
+        # As pixels: given a figure, W&B needs pyplot, which lsnet does not import.
+        figures = (spectrogram_row(example.signals(method), rate, example.title) for example in examples)
+        images = [wandb.Image(Image.open(io.BytesIO(png(figure)))) for figure in figures]
+        signals = examples[0].signals(method)
+        sounds = [
+            wandb.Audio(np.asarray(audio), sample_rate=PLAYBACK_RATE, caption=name)
+            for name, audio in zip(signals, playable(list(signals.values()), rate), strict=True)
+        ]
+        self._run.log({"spectrograms": images, "audio": sounds})
+
+    def log_models(self, paths: Sequence[Path]) -> None:
+        if not (self._run and paths):
+            return
+        with _failure_is_a_warning("log the model"):
+            import wandb
+
+            artifact = wandb.Artifact(f"model-{self._run.id}", type="model")
+            for path in paths:
+                artifact.add_file(str(path))
+                if self._run.offline:  # the artifact names its files by a path that is wrong once the folder is moved
+                    self._run.save(shutil.copy(path, self._run.dir), base_path=self._run.dir, policy="end")
+            self._run.log_artifact(artifact)
+
+
+def _staged_in(folder: Path) -> AbstractContextManager[None]:
+    """W&B keeps an artifact's files in the user's data folder until they are sent, where `wandb sync` may miss them."""
+    return environment(WANDB_DATA_DIR=str(folder))
+
+
+def _config_of(record: Run, method: str, settings: dict[str, Any], *, trained: bool) -> dict[str, Any]:
+    sections = ("seed", "test_seed", "sample_rate", "data", "noise", *(TRAINING_SECTIONS if trained else ()))
+    config = {key: record.config[key] for key in sections if key in record.config}
+    for section in ("data", "noise"):
+        if names := config.get(section, {}).get("test_subjects"):
+            config[section] = config[section] | {"test_subjects": len(names)}
+    return config | {"method": method, "model": settings, "synthetic": "synthetic" in config["data"]["corpora"]}
+
+
+@contextmanager
+def _without_subjects_names() -> Iterator[None]:
+    """W&B sends the command line."""
+    given = sys.argv
+    sys.argv = [f"{word.partition('=')[0]}=..." if "test_subjects" in word else word for word in given]
+    try:
+        yield
+    finally:
+        sys.argv = given
+
+
+@contextmanager
+def _assigned_once(role: str) -> Iterator[None]:
+    """An agent's run is the first model's. Any other would be refused for its id, so it starts as a new run."""
+    import wandb
+
+    settings = wandb.setup().settings
+    assigned = {name: getattr(settings, name) for name in ASSIGNED}
+    if settings.run_id and role != "baseline" and settings.run_id not in _used_ids:
+        _used_ids.add(settings.run_id)
+    elif settings.run_id or role == "baseline":
+        for name in ASSIGNED:
+            setattr(settings, name, None)
+    try:
+        yield
+    finally:
+        for name, value in assigned.items():
+            setattr(settings, name, value)
+
+
+def _start(logger: Logger, record: Run, config: dict[str, Any], role: str) -> Any:
+    mode = choose_mode(logger.mode)
+    import wandb
+
+    if mode == "online" and wandb.setup().settings.base_url in _unreachable:
+        mode = "offline"
+
+    def start(mode: Any) -> Any:
+        # The terminal may show patients' file names, so it is not captured.
+        settings = wandb.Settings(silent=True, console="off", x_disable_stats=role == "baseline" or mode != "online")
+        if hasattr(settings, "finish_timeout"):
+            settings.finish_timeout = FINISH_LIMIT_S
+        return wandb.init(
+            project=logger.project,
+            entity=logger.entity,
+            group=record.group,
+            job_type=role,
+            name=config["method"] + " (synthetic)" * config["synthetic"],
+            tags=[*logger.tags, "synthetic" if config["synthetic"] else "real"],
+            config=config,
+            dir=record.folder,
+            mode=mode,
+            save_code=logger.save_code,
+            reinit="create_new",
+            settings=settings,
+        )
+
+    with _assigned_once(role), _without_subjects_names():
+        try:
+            run = start(mode)
+        except wandb.Error as error:
+            log.warning("W&B: %s; logging offline from here on", error)
+            _unreachable.add(wandb.setup().settings.base_url)
+            run = start("offline")
+    run.define_metric("curve/*", step_metric="input_snr_db")
+    for pattern in ("train/*", "val/loss*"):
+        run.define_metric(pattern, step_metric="epoch")
+    if mode == "online" and not run.offline:
+        log.info("W&B: %s", run.url)
+    return run
+
+
+def _finish(run: Any, exit_code: int) -> None:
+    def finish() -> None:
+        with _failure_is_a_warning("finish its run"):
+            run.finish(exit_code)
+
+    thread = threading.Thread(target=finish, daemon=True)
+    thread.start()
+    thread.join(FINISH_LIMIT_S + GRACE_S)
+    if thread.is_alive():
+        log.warning("W&B: its run did not finish in %g s; `wandb sync` sends what is left", FINISH_LIMIT_S)
+
+
+@contextmanager
+def tracked(
+    logger: Logger | None, record: Run, method: str, settings: dict[str, Any], role: str, *, trained: bool = False
+) -> Iterator[Tracker]:
+    """A W&B run for one method of `record`. It is finished whatever happens, so jobs never merge."""
+    run, config = None, {}
+    if logger and logger.name == "wandb":
+        with _failure_is_a_warning(f"start a run for {method}"):
+            config = _config_of(record, method, settings, trained=trained)
+            run = _start(logger, record, config, role)
+    if logger is None or run is None:
+        yield Tracker()
+        return
+    exit_code = 1
+    try:
+        with _staged_in(Path(run.dir).parent) if run.offline else nullcontext():
+            yield Tracker(run, logger.upload_media or config["data"]["corpora"] == ["synthetic"])
+        exit_code = 0
+    finally:
+        _finish(run, exit_code)

@@ -1,0 +1,71 @@
+"""Batches, served to each of a Trainer's processes."""
+
+import multiprocessing
+import pickle
+from collections.abc import Iterator
+from typing import Any, cast
+
+import torch
+from lightning import LightningDataModule
+from torch.utils.data import DataLoader, Dataset, DistributedSampler
+
+from lsnet.data.batches.base import Batches
+from lsnet.utils.errors import LsnetError
+
+DEFAULT_START = multiprocessing.get_all_start_methods()[0]
+
+
+def _check_can_be_sent(batches: Batches) -> None:
+    try:
+        pickle.dumps(batches)
+    except (pickle.PicklingError, AttributeError, TypeError) as error:
+        raise LsnetError(
+            f"data.workers: your noise or treatment cannot be sent to another process ({error}); "
+            "define it at the top of a module, or set data.workers=0"
+        ) from None
+
+
+class _Steps(DistributedSampler[int]):
+    """The current epoch's steps for this process. Lightning does not divide a sampler of this class again."""
+
+    def __init__(self, module: LightningDataModule, per_epoch: int, *, dealt: bool) -> None:
+        self._trainer, self._per_epoch = module.trainer if dealt else None, per_epoch
+        self.shuffle = False
+
+    def __len__(self) -> int:
+        return -(-self._per_epoch // (self._trainer.world_size if self._trainer else 1))
+
+    def __iter__(self) -> Iterator[int]:
+        first, stride = 0, 1
+        if trainer := self._trainer:
+            # On a resume, workers ask for their steps before `current_epoch` has moved on.
+            epoch = trainer.fit_loop.epoch_progress.current.processed  # type: ignore[attr-defined]
+            first, stride = epoch * self._per_epoch + trainer.global_rank, trainer.world_size
+        yield from range(first, first + len(self) * stride, stride)
+
+
+class BatchModule(LightningDataModule):
+    """A batch depends on its step alone, so any number of `workers` makes the same ones."""
+
+    def __init__(self, train: Batches, val: Batches, workers: int = 0) -> None:
+        super().__init__()
+        self.train, self.val, self._workers = train, val, workers if train.made_afresh else 0
+
+    def _loader(self, batches: Batches, *, dealt: bool) -> DataLoader[Any]:
+        if self._workers and (multiprocessing.get_start_method(allow_none=True) or DEFAULT_START) != "fork":
+            _check_can_be_sent(batches)
+        return DataLoader(
+            cast(Dataset[Any], batches),
+            batch_size=None,
+            sampler=_Steps(self, batches.per_epoch, dealt=dealt),
+            num_workers=self._workers,
+            persistent_workers=self._workers > 0,
+            generator=torch.Generator(),  # or starting the workers would draw on the one that dropout uses
+        )
+
+    def train_dataloader(self) -> DataLoader[Any]:
+        return self._loader(self.train, dealt=True)
+
+    def val_dataloader(self) -> DataLoader[Any]:
+        """All of it on every process, so that all reach the same decision to stop."""
+        return self._loader(self.val, dealt=False)

@@ -1,0 +1,99 @@
+"""The two ways to change a network's weights: by its gradient, and by Levenberg-Marquardt."""
+
+import logging
+from abc import abstractmethod
+from typing import Any, ClassVar
+
+from lightning import Callback
+from pydantic import Field
+from torch import nn
+
+from lsnet.networks.mlp import MLP
+from lsnet.training.callbacks import TimeLimit
+from lsnet.training.losses.base import BatchLoss
+from lsnet.training.module import DampedModule, TaskModule
+from lsnet.training.optim.levenberg_marquardt import LevenbergMarquardt
+from lsnet.training.trainer_config import Hardware, on_apple_gpu, process_count
+from lsnet.utils.config import Settings
+from lsnet.utils.errors import LsnetError
+
+log = logging.getLogger(__name__)
+
+
+class Optimizing(Settings):
+    """The `optimizer` section."""
+
+    repeatable: ClassVar[bool] = False
+    """Whether these settings say all about it, so that a finished fit may be used again."""
+
+    name: str
+    epochs: int = Field(ge=1)
+    patience: int | None = Field(ge=1)
+    minutes: float | None = Field(None, gt=0)
+
+    @abstractmethod
+    def module(self, network: nn.Module, loss: BatchLoss) -> TaskModule: ...
+
+    @property
+    def samples_in_batch(self) -> int | None:
+        """Of a sample-wise network. None is all of them."""
+        return None
+
+    def suited(self, network: nn.Module, hardware: Hardware) -> Hardware:
+        """The hardware on which it can train `network`."""
+        return hardware
+
+    def trainer_arguments(self) -> dict[str, Any]:
+        return {}
+
+    def callbacks(self) -> list[Callback]:
+        return [TimeLimit(self.minutes)] if self.minutes else []
+
+
+class Gradient(Optimizing):
+    lr: float = Field(gt=0)
+    weight_decay: float = Field(ge=0)
+    batch_size: int = Field(ge=1)
+    clip_norm: float = Field(gt=0)
+    optimizer: Any = Field(None, exclude=True)
+    scheduler: Any = Field(None, exclude=True)
+    interval: str = Field("epoch", exclude=True)
+    """These three as `TaskModule` takes them."""
+
+    def module(self, network: nn.Module, loss: BatchLoss) -> TaskModule:
+        return TaskModule(network, loss, self.optimizer, self.scheduler, self.interval)
+
+    @property
+    def samples_in_batch(self) -> int:
+        return self.batch_size
+
+    def trainer_arguments(self) -> dict[str, Any]:
+        return {"gradient_clip_val": self.clip_norm}
+
+
+class Damped(Optimizing):
+    repeatable = True
+
+    mu: float = Field(gt=0)
+    mu_decrease: float = Field(gt=0, lt=1)
+    mu_increase: float = Field(gt=1)
+    mu_max: float = Field(gt=0)
+    block: int = Field(ge=1)
+
+    def module(self, network: nn.Module, loss: BatchLoss) -> TaskModule:
+        assert isinstance(network, MLP)
+        damping = self.model_dump(exclude=set(Optimizing.model_fields))
+        return DampedModule(network, loss, LevenbergMarquardt(network, **damping))
+
+    def suited(self, network: nn.Module, hardware: Hardware) -> Hardware:
+        if not isinstance(network, MLP):
+            raise LsnetError("optimizer=lm trains only the plain MLP; use optimizer=adam")
+        if process_count(hardware) > 1 or hardware.precision not in ("32-true", "32"):
+            raise LsnetError(
+                "optimizer=lm runs on one device in full precision; set trainer.devices=1, trainer.num_nodes=1 "
+                "and trainer.precision=32-true, or use optimizer=adam"
+            )
+        if on_apple_gpu(hardware):
+            log.warning("optimizer=lm sums in double precision, which Apple's GPUs lack, so it runs on the CPU")
+            return hardware.model_copy(update={"accelerator": "cpu"})
+        return hardware

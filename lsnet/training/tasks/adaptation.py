@@ -1,0 +1,159 @@
+"""Fitting a model to a site, from recordings that have no clean version.
+
+The targets are the model's own outputs, which repeat its mistakes. So the loss is taken only where it changed little,
+what it took with every breath is put back, and simulated findings, whose truth is known, are among the targets.
+The new weights are judged on no output of a model: the held-out noise is added to recordings and to simulated breaths.
+"""
+
+import copy
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from lsnet.data.dataset import Data
+from lsnet.data.mixtures import dealt_mixtures
+from lsnet.data.noise.base import Additive, Corruption, Noise
+from lsnet.data.noise.clinic import Clinic
+from lsnet.data.pseudo_labels import SiteNoise, read_noise, read_site
+from lsnet.data.recordings import Cycle, whole_recordings
+from lsnet.data.subject_digests import recording_digests
+from lsnet.denoisers.torch_model import Learned, WaveformModel
+from lsnet.evaluation.harm import DAMAGED_DB
+from lsnet.evaluation.injected_findings import laid_losses_db
+from lsnet.evaluation.metrics import SI_SDR_GAIN
+from lsnet.evaluation.protocol import MixtureSet
+from lsnet.quality.signal_loss import doubts_in
+from lsnet.training.tasks.denoising import Material
+from lsnet.training.tasks.settings import TrainedModel
+from lsnet.training.tasks.waveforms import WaveformTask
+from lsnet.utils.config import Settings
+from lsnet.utils.constants import RATE, Array
+from lsnet.utils.errors import LsnetError
+from lsnet.utils.files import write_file
+
+SITE, REMOVED, OTHER = "the site's noise", "what was removed", "clinic"
+RECORDED_SNRS_DB = (-10, -5, 0)
+"""Low enough that the added noise outweighs what the recordings hold already."""
+SIMULATED_SNRS_DB = (0, 5, 10)
+BLENDS = (1, 0.5)
+"""The shares of the change in the weights that are tried. Half of it often keeps most of the gain, with less harm."""
+MIXTURES = 24
+FINDINGS = 36
+BETTER_DB = 0.3
+MAY_LOSE_DB = 1.0
+"""On other noise, and of the findings' mean."""
+ON_SIMULATED = "the same on simulated breaths (dB)"
+ON_OTHER = "gain under simulated noise (dB)"
+DAMAGED, MEAN, WORST = "simulated findings damaged (%)", "their mean loss (dB)", "their worst loss (dB)"
+
+
+class AdaptSettings(Settings):
+    noise: str | None
+    """A folder or a file of the site's noise alone."""
+    held_out: float = Field(gt=0, lt=1)
+    simulated: float = Field(gt=0, lt=1)
+    """The share of the targets that are simulated breaths."""
+    snrs_db: tuple[float, ...]
+
+
+def _taught(model: Learned, audio: Array) -> Array:
+    output = model(audio, RATE)
+    kept = np.zeros(len(audio))
+    for start_s, end_s, _ in doubts_in(audio[:, None], output[:, None], RATE):
+        kept[round(start_s * RATE) : round(end_s * RATE)] = 1
+    return output + np.convolve(kept, np.full(80, 1 / 80), "same") * (audio - output)
+
+
+class AdaptationTask(WaveformTask):
+    _start: Learned
+    _subjects: set[str]
+    _held_out: list[Cycle]
+    _measures: pd.DataFrame
+
+    @classmethod
+    def for_site(
+        cls, model: Learned, settings: TrainedModel, adapting: AdaptSettings, data: Data, seed: int
+    ) -> "AdaptationTask":
+        if not isinstance(model, WaveformModel) or not settings.init_from or not model.ours:
+            raise LsnetError("model.init_from: should be `default`, or another of lsnet's waveform models")
+        alone = read_noise(Path(adapting.noise).expanduser(), adapting.held_out) if adapting.noise else None
+        site = read_site(data, partial(_taught, model), adapting.held_out)
+        shares: list[tuple[Additive, float]] = []
+        if alone:
+            shares.append((SiteNoise(label=SITE, by_side=alone), 0.7))
+        if all(site.removed.values()):
+            shares.append((SiteNoise(label=REMOVED, by_side=site.removed), 0.1 if alone else 0.7))
+        shares.append((Clinic(recorded=False), 0.2))
+        sources, weights = zip(*shares, strict=True)
+        noise = Noise(name="site", sources=sources, shares=weights, shifts_db={OTHER: 10}, snrs_db=adapting.snrs_db)
+        simulated = Data(corpora=("synthetic",)).load()
+        cycles = {side: targets + simulated[side] for side, targets in site.targets.items()}
+        mix = {"folder": 1 - adapting.simulated, "synthetic": adapting.simulated}
+        data = data.model_copy(update={"corpora": tuple(mix), "weights": mix, "draw": "subject"})
+        task = cls(model, settings, Material(data, cycles, noise, seed, {}))
+        task._start, task._subjects = copy.deepcopy(model), set().union(*map(recording_digests, site.heard))
+        task._held_out = whole_recordings(site.held_out)
+        return task
+
+    def _provenance(self) -> dict[str, Any]:
+        """The noise stays the starting model's, which `model=finetune` can make."""
+        subjects = sorted(self._subjects.union(self._start.provenance.get("subjects", ())))
+        return self._start.provenance | {"name": self.name, "adapted": True, "subjects": subjects}
+
+    def _gain_db(self, model: Learned, clips: list[Cycle], source: Corruption, snrs_db: tuple[float, ...]) -> float:
+        noise = Noise(name=source.name, sources=(source,), snrs_db=snrs_db)
+        scores = MixtureSet(dealt_mixtures(clips, noise, "val", 0, MIXTURES)).score(model, self.name)
+        return float(scores[SI_SDR_GAIN].mean())
+
+    def _measure(self, model: Learned) -> pd.Series:
+        simulated = whole_recordings(
+            cycle for cycle in self.material.cycles["val"] if cycle.recording.corpus != "folder"
+        )
+        site, other, measures = self.noise.sources[0], self.noise.sources[-1], {}
+        if site is not other:
+            measures[f"gain under {site.name} (dB)"] = self._gain_db(model, self._held_out, site, RECORDED_SNRS_DB)
+            measures[ON_SIMULATED] = self._gain_db(model, simulated, site, SIMULATED_SNRS_DB)
+        measures[ON_OTHER] = self._gain_db(model, self._held_out, other, RECORDED_SNRS_DB)
+        losses_db = laid_losses_db(model, self._held_out, FINDINGS)
+        measures |= {DAMAGED: 100 * (losses_db > DAMAGED_DB).mean(), MEAN: losses_db.mean(), WORST: losses_db.max()}
+        return pd.Series(measures)
+
+    def _objection(self, change: pd.Series) -> str | None:
+        if ON_SIMULATED not in change:
+            return "the model finds almost nothing to remove here, and there are no recordings of the noise alone"
+        if change[DAMAGED] > 100 / FINDINGS + 1e-9 or change[MEAN] > MAY_LOSE_DB:
+            return "the new ones take more from the findings"
+        if change.iloc[0] < BETTER_DB:
+            return "the new ones are no better"
+        if change[ON_SIMULATED] < 0:
+            return "the new ones do worse where the noise is faint"
+        if self.noise.sources[0].name != SITE and change[ON_OTHER] < -MAY_LOSE_DB:
+            return "the new ones do worse on other noise"
+        return None
+
+    def _blended(self, share: float) -> Learned:
+        model, old = copy.deepcopy(self.model), self._start.network.state_dict()
+        new = model.network.state_dict()
+        model.network.load_state_dict({name: old[name].lerp(new[name], share) for name in new})
+        return model
+
+    def save(self, folder: Path) -> list[Path]:
+        before, models = self._measure(self._start), [self._blended(share) for share in BLENDS]
+        afters = [self._measure(model) for model in models]
+        passing = [index for index, after in enumerate(afters) if not self._objection(after - before)]
+        best = max(passing, key=lambda index: afters[index].iloc[0], default=0)
+        self._measures = pd.DataFrame({"before": before, "after": afters[best]})
+        if passing:
+            self.model, verdict = models[best], "The new weights are better on these subjects, and are saved."
+        else:
+            self.model, verdict = self._start, f"The old weights are kept: {self._objection(afters[0] - before)}."
+        self._measures.attrs["verdict"] = verdict
+        write_file(folder / "adapt.csv", self._measures.rename_axis("measure").to_csv(float_format="%.3f"))
+        return super().save(folder)
+
+    def validate(self, folder: Path) -> pd.DataFrame:
+        return self._measures

@@ -1,0 +1,102 @@
+"""What the tasks that train a denoiser share."""
+
+import logging
+from abc import abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from torch import Tensor, nn
+
+from lsnet.data.dataset import Data, Split
+from lsnet.data.noise.base import Noise
+from lsnet.data.subject_digests import subject_digests
+from lsnet.denoisers.export.process import export_within
+from lsnet.denoisers.model_file import save_model
+from lsnet.denoisers.torch_model import Learned
+from lsnet.training.losses.base import BatchLoss, FunctionLoss
+from lsnet.training.tasks.base import Task
+from lsnet.training.tasks.settings import TrainedModel
+from lsnet.utils.errors import LsnetError
+from lsnet.utils.files import write_file
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Material:
+    """What examples are made from."""
+
+    data: Data
+    cycles: Split
+    noise: Noise
+    seed: int
+    noise_settings: dict[str, Any]
+    """What a model file keeps of the noise."""
+
+
+@dataclass(eq=False)
+class DenoisingTask(Task):
+    model: Learned
+    settings: TrainedModel
+    material: Material
+    loss_function: Callable[..., Tensor] | None = None
+    """The user's, in place of the task's."""
+    samples_in_batch: int | None = None
+    snr_db: float | None = None
+    """Where each input SNR has a model of its own."""
+
+    def __post_init__(self) -> None:
+        self.name, self.tag = self.settings.name, "" if self.snr_db is None else f"_snr{self.snr_db:g}"
+        self.noise = self.material.noise if self.snr_db is None else self.material.noise.at(self.snr_db)
+
+    @property
+    def network(self) -> nn.Module:  # type: ignore[override]
+        return self.model.network
+
+    @abstractmethod
+    def usual_loss(self) -> BatchLoss: ...
+
+    def loss(self) -> BatchLoss:
+        return FunctionLoss(self.loss_function) if self.loss_function else self.usual_loss()
+
+    def _provenance(self) -> dict[str, Any]:
+        material = self.material
+        subjects = set(self.model.provenance.get("subjects", ()))
+        return {
+            "name": self.name,
+            "corpora": material.data.corpora,
+            "synthetic": material.data.synthetic,
+            "noise": self.noise.name,
+            "snrs_db": self.noise.snrs_db,
+            "noise_settings": material.noise_settings | {"snrs_db": self.noise.snrs_db},
+            "seed": material.seed,
+            "subjects": sorted(subjects.union(*subject_digests(material.cycles["train"]).values())),
+        }
+
+    def _path(self, folder: Path) -> Path:
+        return folder / f"model{self.tag}.safetensors"
+
+    def save(self, folder: Path) -> list[Path]:
+        self.model.provenance, path = self._provenance(), self._path(folder)
+        if self.model.architecture.own_network:
+            path.with_suffix(".onnx").unlink(missing_ok=True)  # that of earlier weights
+        save_model(self.model, path)
+        if self.model.architecture.own_features:
+            log.info("No file holds your features' code, so open the model by lsnet.load(%r, features=...)", str(path))
+        return [path]
+
+    def export(self, folder: Path, limit_s: float) -> list[Path]:
+        """For a user's network, a graph that runs without its code."""
+        if not self.model.architecture.own_network:
+            return []
+        path = self._path(folder)
+        log.info("The scores are saved. Exporting to ONNX, for %g s at most; export=false skips this", limit_s)
+        try:
+            write_file(path.with_suffix(".onnx"), export_within(self.model, limit_s))
+        except LsnetError as error:
+            call = f"lsnet.load({str(path)!r}, network={self.model.architecture.network['name']}(...))"
+            log.warning("%s. The weights are saved; with the class in hand, open them by %s", error, call)
+            return []
+        return [path.with_suffix(".onnx")]

@@ -1,0 +1,50 @@
+"""Sample-wise denoising, as in Pouyani et al.: from the features of one sample to its clean value."""
+
+import functools
+
+import numpy as np
+
+from lsnet.data.batches.base import Batch, Batches, SampleBatches
+from lsnet.data.batches.samples import sample_table
+from lsnet.data.mixtures import dealt_mixtures
+from lsnet.data.recordings import Side
+from lsnet.denoisers.torch_model import SampleModel
+from lsnet.training.losses.base import BatchLoss
+from lsnet.training.losses.denoising import SquaredError
+from lsnet.training.tasks.denoising import DenoisingTask
+from lsnet.utils.seeding import digest
+
+SAMPLES_PER_CYCLE = 64
+USUAL_SAMPLES = (30_000, 120_000)
+"""Levenberg-Marquardt's time is linear in the samples, and a larger corpus repays more of them."""
+
+
+class SampleTask(DenoisingTask):
+    model: SampleModel
+
+    def _table(self, side: Side, clips: int) -> Batch:
+        cycles, settings = self.material.cycles, self.settings
+        mixtures = dealt_mixtures(cycles[side], self.noise, side, self.material.seed, clips)
+        samples = settings.train_samples or int(np.clip(SAMPLES_PER_CYCLE * len(cycles["train"]), *USUAL_SAMPLES))
+        inputs, targets, noise_rms = sample_table(mixtures, self.model.transform, self.model.scaling, samples)
+        if settings.loss_weighting == "noise":
+            return inputs, targets, 1 / noise_rms.clip(1e-4)
+        return inputs, targets, np.ones_like(noise_rms)
+
+    @functools.cached_property
+    def _tables(self) -> dict[Side, Batch]:
+        """Validation has fewer clips, but as many samples: the stop should not hang on chance."""
+        clips = self.settings.train_clips
+        return {"train": self._table("train", clips), "val": self._table("val", -(-clips // 3))}
+
+    def examples(self, side: Side) -> Batches:
+        size = self.samples_in_batch if side == "train" else None
+        return SampleBatches(self._tables[side], size, self.material.seed)
+
+    def usual_loss(self) -> BatchLoss:
+        return SquaredError()
+
+    def fingerprint(self) -> str | None:
+        if not self.model.ours:
+            return None
+        return digest(self.model.fingerprint(), *self._tables["train"], *self._tables["val"])

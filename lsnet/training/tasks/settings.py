@@ -1,0 +1,41 @@
+"""The `model` section of a denoiser that is trained."""
+
+from typing import Any, Literal
+
+from pydantic import Field
+
+from lsnet.data.augment.compose import Mixing
+from lsnet.dsp.features.scaling import Scaling
+from lsnet.dsp.resample import UpperBand
+from lsnet.utils.config import Settings
+
+
+class TrainedModel(Settings):
+    name: str = Field(min_length=1)
+    network: dict[str, Any] | None = None
+    init_from: str | None = None
+    """A model whose weights are the start. One of lsnet's own networks brings its architecture too."""
+    grow: dict[str, Any] | None = None
+    """Settings of that model's network to change. Weights that it lacks start fresh."""
+
+    # For a waveform network
+    mixing: Mixing | None = None
+    """How its examples are made. Without it, a user's network works on the rows of each sample."""
+    length_multiple: int = Field(1, ge=1, le=1 << 14)
+    harm_weight: float = Field(0, ge=0)
+    findings_weight: float = Field(0, ge=0)
+    magnitude_weight: float = Field(0, ge=0)
+    band_weight: float = Field(0, ge=0)
+    peaks_weight: float = Field(0, ge=0)
+    carefree: float = Field(0, ge=0, le=0.5)
+    """The share of the epochs without the penalties for harm, findings and peaks. They then rise over as many."""
+    upper_band: UpperBand | None = None
+    guard: bool | None = None
+    notch: bool | None = None
+    """All three as in `Architecture`. None keeps what the model that is started from has."""
+
+    # For a sample-wise network
+    scaling: Scaling = "minmax"
+    loss_weighting: Literal["none", "noise"] = "none"
+    train_clips: int = Field(1000, ge=1)
+    train_samples: int | None = Field(None, ge=1)

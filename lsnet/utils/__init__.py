@@ -1,0 +1,1 @@
+"""Errors, checked settings, atomic writes, threads, processes and the cache."""

@@ -1,0 +1,124 @@
+"""Code that a config names in `_target_`. Never for the contents of a model file."""
+
+import functools
+import importlib
+import inspect
+import os
+import sys
+from collections.abc import Iterator, Mapping
+from types import CodeType
+from typing import Any
+
+from pydantic import BaseModel
+
+from lsnet.utils.config import check
+from lsnet.utils.errors import FULL_ONLY, LsnetError, nearest
+from lsnet.utils.seeding import digest
+
+LIBRARIES = ("builtins", "abc", "torch", "lightning", "pydantic", "numpy", "lsnet")
+
+
+def locate(target: Any, section: str) -> Any:
+    """The class or function of a dotted name. Modules in the working folder are found too."""
+    if not str(target).startswith("lsnet."):
+        if os.getcwd() not in sys.path:
+            sys.path.append(os.getcwd())
+        importlib.invalidate_caches()  # the module may have been written a moment ago
+    where, parts = f"{section}._target_={target!r}", str(target).split(".")
+    if len(parts) < 2 or not all(map(str.isidentifier, parts)):
+        raise LsnetError(f"{where}: should be a module and a name in it, such as mine.Net")
+    found: Any = None
+    for count, part in enumerate(parts, 1):
+        name = ".".join(parts[:count])
+        try:
+            found = getattr(found, part) if count > 1 and hasattr(found, part) else importlib.import_module(name)
+        except ModuleNotFoundError as error:
+            if parts[0] == "lsnet" and str(error.name).partition(".")[0] in FULL_ONLY:
+                raise
+            if error.name != name:
+                raise LsnetError(f"{where}: {name} cannot be imported: {error}") from None
+            if count == 1:
+                raise LsnetError(f"{where}: there is no {part}.py in {os.getcwd()}, and no such package") from None
+            raise LsnetError(
+                f"{where}: {'.'.join(parts[: count - 1])} has no {part}{nearest(part, dir(found))}"
+            ) from None
+        except (ImportError, SyntaxError) as error:
+            raise LsnetError(f"{where}: {name} cannot be imported: {error}") from None
+    if not callable(found):
+        raise LsnetError(f"{where}: not a class or a function")
+    return found
+
+
+def built_argument(value: Any, section: str) -> Any:
+    """`value`, with whatever has a `_target_` in it built."""
+    if isinstance(value, Mapping) and "_target_" in value:
+        return bound(value, section) if value.get("_partial_") else build(value, section)
+    return [built_argument(own, section) for own in value] if isinstance(value, list) else value
+
+
+def bound(spec: Mapping[str, Any], section: str) -> functools.partial[Any]:
+    """The target with the other keys as its arguments, not yet called. Those with a `_target_` are built first."""
+    target = locate(spec.get("_target_"), section)
+    values = {
+        key: built_argument(own, f"{section}.{key}")
+        for key, own in spec.items()
+        if key not in ("_target_", "_partial_")
+    }
+    positional = values.pop("_args_", ())
+    try:
+        parameters = inspect.signature(target).parameters
+    except ValueError:  # a function of a compiled library
+        return functools.partial(target, *positional, **values)
+    if not any(parameter.kind == parameter.VAR_KEYWORD for parameter in parameters.values()):
+        for key in values.keys() - parameters.keys():
+            raise LsnetError(f"{section}.{key}: {spec['_target_']} takes no such argument{nearest(key, parameters)}")
+    return functools.partial(target, *positional, **values)
+
+
+def build(spec: Mapping[str, Any], section: str, *, call: bool = False) -> Any:
+    """An instance of the class that `spec` names, or its function with the arguments bound. `call` calls that too."""
+    target = locate(spec.get("_target_"), section)
+    if isinstance(target, type) and issubclass(target, BaseModel):
+        return check(target, {key: value for key, value in spec.items() if key != "_target_"}, section)
+    made = bound(spec, section)
+    if not (call or isinstance(target, type)):
+        return made
+    try:
+        return made()
+    except (TypeError, ValueError) as error:
+        raise LsnetError(f"{section}: {spec['_target_']} refuses its arguments: {error}") from None
+
+
+def _definition(part: Any) -> Any:
+    """The class or function behind an object."""
+    while isinstance(part, functools.partial):
+        part = part.func
+    return part if isinstance(part, type) or inspect.isroutine(part) else type(part)
+
+
+def qualified_name(part: Any) -> str:
+    own = _definition(part)
+    return f"{own.__module__}.{getattr(own, '__qualname__', own.__name__)}"
+
+
+def is_ours(part: Any) -> bool:
+    """Whether lsnet itself holds the code. A user's may change in ways that lsnet cannot see, so it is never cached."""
+    return qualified_name(part).startswith("lsnet.")
+
+
+def _instructions(code: CodeType) -> Iterator[object]:
+    yield from (code.co_code, code.co_names)
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _instructions(constant)
+        else:
+            yield sorted(map(repr, constant)) if isinstance(constant, frozenset) else repr(constant)
+
+
+def code_digest(part: Any) -> str:
+    """Changes when the part's own code does, in a notebook too. What that code calls is not followed."""
+    own = _definition(part)
+    owners = [c for c in own.__mro__ if c.__module__.split(".")[0] not in LIBRARIES] if isinstance(own, type) else []
+    members = [own, *(member for owner in owners for member in vars(owner).values())]
+    codes = [member.__code__ for member in members if inspect.isfunction(member) or inspect.ismethod(member)]
+    return digest(qualified_name(part), *(item for code in codes for item in _instructions(code)))

@@ -1,0 +1,61 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.signal import windows
+
+from lsnet.dsp.tones import notched, removed_tones_hz
+from lsnet.evaluation.metrics import snr_db
+
+TIMES = np.arange(20 * 4000) / 4000
+NOISE = np.random.default_rng(0).standard_normal(len(TIMES))
+
+
+def tone(hz, amplitude=1.0):
+    return amplitude * np.sin(2 * np.pi * np.cumsum(np.broadcast_to(hz, TIMES.shape)) / 4000)
+
+
+def share_left(sound, at=slice(None)):
+    """Added once each way up, so that the noise cancels."""
+    left = (notched(NOISE + sound, 4000) - notched(NOISE - sound, 4000)) / 2
+    return left[at].std() / sound[at].std()
+
+
+@settings(max_examples=10)
+@given(st.floats(48, 1900), st.floats(0.4, 30))
+def test_a_steady_tone_goes_and_is_named(hz, amplitude):
+    noisy = NOISE + tone(hz, amplitude)
+    assert share_left(tone(hz, amplitude)) < 0.2
+    assert removed_tones_hz(noisy, notched(noisy, 4000), 4000) == [pytest.approx(hz, abs=0.3)]
+
+
+def test_drifting_hum_goes_up_to_the_ends():
+    mains_hz = 50 + 0.06 * np.sin(TIMES / 2)
+    hum = sum(tone(order * mains_hz, 3 / order) for order in range(1, 10))
+    assert share_left(hum) < 0.1
+    assert max(share_left(hum, slice(1000)), share_left(hum, slice(-1000, None))) < 0.35
+
+
+def test_a_short_dropout_does_not_save_the_hum():
+    heard = np.where((TIMES > 9) & (TIMES < 9.4), 0.01, 1)
+    output = notched(heard * (NOISE + tone(60, 5)), 4000)
+    assert snr_db(heard * NOISE, output) > 6
+
+
+@pytest.mark.parametrize("amplitude", [1, 10])
+def test_a_wheeze_of_one_pitch_that_pauses_between_breaths_passes(amplitude):
+    sounding = np.resize(np.r_[windows.tukey(10000, 0.2), np.zeros(2000)], len(TIMES))
+    noisy = NOISE + sounding * tone(400, amplitude)
+    assert notched(noisy, 4000) is noisy
+
+
+def test_a_loud_wheeze_at_the_pitch_of_the_hum_stays():
+    wheeze = tone(150, 8) * (TIMES % 5 < 1)
+    assert snr_db(wheeze + NOISE, notched(NOISE + wheeze + tone(150, 0.5), 4000)) > 14
+
+
+def test_noise_and_short_clips_are_left_as_they_are():
+    for seconds in (6, 9, 20):
+        assert np.array_equal(notched(NOISE[: seconds * 4000], 4000), NOISE[: seconds * 4000])
+    clip = (NOISE + tone(300, 5))[:20000]
+    assert notched(clip, 4000) is clip

@@ -1,0 +1,110 @@
+"""A user's network, callback or metric gets what it asked for, or a word."""
+
+import threading
+
+import numpy as np
+import pandas as pd
+import pytest
+import torch
+from lightning.pytorch.callbacks import EMAWeightAveraging, StochasticWeightAveraging
+from torch import nn
+
+import lsnet
+from lsnet.evaluation.statistics import interval
+from lsnet.experiment.overrides import compose
+from tests.conftest import PLAIN, TINY
+
+STEPS = ["trainer.max_epochs=2", "model.mixing.steps_per_epoch=3", "model.mixing.val_steps=1", "model.mixing.batch_s=2"]
+SMALL = [*TINY, "noise=white", "data.max_test_clips=2"]
+
+
+class Net(nn.Module):
+    def __init__(self):
+        super().__init__()
+        torch.manual_seed(0)
+        self.front = nn.Sequential(nn.Conv1d(1, 2, 5, padding=2), nn.BatchNorm1d(2))
+        self.head = nn.Sequential(nn.BatchNorm1d(2), nn.Conv1d(2, 1, 1))
+
+    def forward(self, noisy):
+        return self.head(self.front(noisy[:, None]))[:, 0]
+
+
+def trained(folder, network, **parts):
+    lsnet.train(*SMALL, *STEPS, *PLAIN, "export=false", "optimizer.lr=0.1", network=network, folder=folder, **parts)
+    return network
+
+
+def test_averaged_weights_are_the_ones_that_are_kept(tmp_path):
+    """With a decay of 1 the average stays at the first step, which the warm-up keeps small."""
+    start, plain = Net().head[1].weight, trained(tmp_path / "a", Net()).head[1].weight
+    averaged = trained(tmp_path / "b", Net(), callbacks=[EMAWeightAveraging(decay=1.0)]).head[1].weight
+    assert (averaged - start).abs().max() < 0.004 < (plain - start).abs().max() / 3
+
+
+def test_weights_that_a_callback_puts_in_at_the_end_are_kept(tmp_path):
+    callback = StochasticWeightAveraging(0.01, swa_epoch_start=1, avg_fn=lambda old, new, count: 0 * old + 0.25)
+    network = nn.Sequential(nn.Unflatten(1, (1, -1)), nn.Conv1d(1, 1, 1), nn.Flatten())
+    assert trained(tmp_path, network, callbacks=[callback])[1].weight.item() == 0.25
+
+
+@pytest.mark.parametrize("all_in_eval", [False, True])
+def test_a_frozen_part_stays_as_it_was_and_the_rest_trains(tmp_path, all_in_eval):
+    network = Net().train(not all_in_eval)
+    network.front.requires_grad_(False).eval()
+    trained(tmp_path, network)
+    assert (network.front[1].running_var == 1).all() and (network.head[0].running_var != 1).all()
+
+
+def test_a_squeezed_batch_is_named_before_any_training(tmp_path):
+    class Squeezed(Net):
+        def forward(self, noisy):
+            return super().forward(noisy).squeeze()
+
+    with pytest.raises(lsnet.LsnetError, match=r"for \(1, 4000\).*squeeze"):
+        trained(tmp_path, Squeezed())
+
+
+@pytest.mark.filterwarnings("ignore:.*weight_norm")
+def test_a_network_that_cannot_be_copied_is_scored_and_left_in_its_mode():
+    normed, locked = Net(), Net()
+    nn.utils.weight_norm(normed.front[0])
+    locked.lock = threading.Lock()
+    gains = lsnet.evaluate({"plain": Net(), "normed": normed, "locked": locked}, *SMALL).groupby("method")["gain_db"]
+    assert np.ptp(gains.mean()) < 1e-4 and locked.training and locked.front[1].training
+
+
+def test_a_metric_that_fails_on_a_clip_leaves_a_gap_and_names_it(capsys, caplog):
+    calls = []
+
+    def quality(estimate, clean, rate):
+        calls.append(1)
+        return 1 / (len(calls) - 2)
+
+    table = lsnet.evaluate("savgol_paper", *SMALL, metrics={"quality": quality})
+    assert table["quality"].isna().tolist() == [False, True, False, False]
+    assert f"first on {table['clip'][1]} (ZeroDivisionError" in " ".join(
+        (capsys.readouterr().err + caplog.text).split()
+    )
+
+
+def test_an_interval_passes_over_missing_values():
+    values, subjects = pd.Series([5, np.nan, 6, np.nan, 7, np.nan, np.nan]), pd.Series(list("aabbccd"))
+    assert interval(values, subjects) == interval(values.dropna(), subjects[values.notna()]) == (5, 7)
+
+
+def test_a_users_method_is_called_from_one_thread(monkeypatch):
+    monkeypatch.setenv("OMP_NUM_THREADS", "4")
+    threads = []
+
+    class Mine(lsnet.Classical):
+        def process(self, signal, sample_rate):
+            threads.append(threading.get_ident())
+            return signal
+
+    Mine()(np.random.default_rng(0).standard_normal(200 * 100), 100)
+    assert len(threads) > 4 and set(threads) == {threading.get_ident()}
+
+
+@pytest.mark.parametrize("path", [r"C:\Users\José\new", r"C:\PROGRA~1\run [2]", r"D:\it's\x (1)", "a b/é~[1]"])
+def test_a_new_path_of_windows_reaches_the_config_as_it_was_written(path):
+    assert compose(["data=folder", f"data.root={path}"])[0].data.root == path

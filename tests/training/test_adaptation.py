@@ -1,0 +1,49 @@
+import numpy as np
+import pandas as pd
+import pytest
+import soundfile
+
+import lsnet
+from lsnet.evaluation.metrics import snr_db
+from lsnet.utils.config import WEIGHTS
+from tests.conftest import make_breath, plan_of
+
+
+@pytest.fixture
+def site(tmp_path, monkeypatch):
+    monkeypatch.setenv("LSNET_DATA", str(tmp_path / "none"))
+    monkeypatch.setattr("lsnet.training.tasks.adaptation.MIXTURES", 3)
+    monkeypatch.setattr("lsnet.training.tasks.adaptation.FINDINGS", 6)
+    for folder in ("my site (1)", "noise"):
+        (tmp_path / folder).mkdir()
+    drone = np.tile(make_breath(subject=9)[2000:2400], 150)
+    for index in range(4):
+        soundfile.write(tmp_path / f"my site (1)/{index}.wav", make_breath(subject=index) + drone[:16000] / 5, 4000)
+    soundfile.write(tmp_path / "noise/a.wav", drone, 4000)
+    return tmp_path
+
+
+def test_weights_that_are_no_better_are_not_kept_and_the_command_resumes(cli, site):
+    arguments = ("adapt", site / "my site (1)", "--noise", site / "noise", "--minutes", 1e-9, "-o", site / "run")
+    code, printed = cli(*arguments)
+    assert code == 0 and "The old weights are kept" in printed and "Resuming" in cli(*arguments)[1]
+    assert list(pd.read_csv(site / "run/adapt.csv")) == ["measure", "before", "after"]
+    assert lsnet.load(site / "run").fingerprint() == lsnet.load(WEIGHTS / "default.safetensors").fingerprint()
+
+
+def test_weights_that_erase_are_refused_whatever_they_gain(site):
+    (task,) = plan_of("experiment=adapt", f"data.root={site / 'my site (1)'}", f"adapt.noise={site / 'noise'}").tasks
+    subjects = [{cycle.subject for cycle in cycles} for cycles in task.material.cycles.values()]
+    assert not subjects[0] & subjects[1]
+    task.model.network.register_forward_hook(lambda module, inputs, output: output / 10)
+    task.save(site)
+    assert "take more from the findings" in task.validate(site).attrs["verdict"]
+    assert snr_db(lsnet.denoise(make_breath(), 4000), task.model(make_breath(), 4000)) > 60
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"), [(["--minutes", "0"], "--minutes"), (["--noise", "absent"], "absent: no such folder")]
+)
+def test_wrong_options_are_named(cli, site, options, cause):
+    code, printed = cli("adapt", site / "my site (1)", *options, "-o", site / "run")
+    assert code == 1 and cause in printed and not (site / "run").exists()
