@@ -9,7 +9,7 @@ defaults:
   - logger: wandb
   - model: emd_mlp
   - experiment: null
-  - gap: null
+  - gap: null # an ablation of experiment=pouyani_gap
   - sweep: null
   - override hydra/job_logging: none
 
@@ -36,7 +36,7 @@ data:
   min_duration_s: 0.5
   whole_recordings: false # true denoises whole recordings, and scores inside their cycles
   split: subject # within_subject, as in Pouyani et al.; or all, to test on the whole corpus
-  test_subjects: [] # such as [icbhi/130]: on the test side, whatever the split says
+  test_subjects: [] # such as [icbhi/130]: in the test split, whatever the split says
   draw: cycle # or subject: what on-the-fly training draws equally often within a corpus
   cache_mb: 320 # of decoded audio; training is faster if the corpora fit
   only_labels: null # such as [wheeze,crackle]
@@ -57,7 +57,7 @@ loss:
   _target_: null # loss(estimate, clean); by default minus the gain in dB, or the squared error of a sample-wise network
 
 scheduler:
-  _target_: null # any of torch's; by default the rate warms up, holds, and falls to zero
+  _target_: null # any of torch's; by default the learning rate warms up, holds, and falls to zero
   interval: epoch # or step
 
 callbacks: {} # +callbacks.NAME._target_=CLASS adds a Lightning callback
@@ -78,6 +78,20 @@ hydra:
   help:
     app_name: lsnet train
     header: Train and compare denoisers for lung sounds.
+    template: |
+      ${hydra.help.header}
+
+      == Options ==
+      Choose one of a group as GROUP=NAME, such as model=spectral data=sprsound.
+
+      ${lsnet_options:}
+
+      == Settings ==
+      Change one as KEY=VALUE, such as optimizer.epochs=50.
+
+      $CONFIG
+
+      ${hydra.help.footer}
     footer: >-
       These are the settings of the options that are chosen now. For those of others, name them before --help, as in
       `lsnet train model=spectral data=folder --help`. -m runs a sweep, and --hydra-help lists Hydra's own flags.

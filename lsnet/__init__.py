@@ -7,7 +7,7 @@ import importlib
 import os
 from typing import TYPE_CHECKING, Any
 
-from lsnet.utils.errors import needing_all_of_lsnet
+from lsnet.utils.errors import requires_full_install
 
 if TYPE_CHECKING:
     from lsnet.api import check, denoise, doubts, emd, live, repair, separate
@@ -65,7 +65,7 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     for module, names in _HOMES.items():
         if name in names:
-            with needing_all_of_lsnet():
+            with requires_full_install():
                 return getattr(importlib.import_module(f"lsnet.{module}"), name)
     raise AttributeError(f"module 'lsnet' has no attribute {name!r}")
 

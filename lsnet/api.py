@@ -11,9 +11,9 @@ from lsnet.denoisers.live import Live, LiveDenoiser
 from lsnet.denoisers.registry import load
 from lsnet.dsp.arrays import as_columns, as_samples, check_rate, like_input
 from lsnet.dsp.chunks import as_blocks
-from lsnet.utils.config import check as checked
+from lsnet.utils.config import validated
 from lsnet.utils.constants import Array
-from lsnet.utils.errors import LsnetError, needing_all_of_lsnet
+from lsnet.utils.errors import LsnetError, requires_full_install
 
 if TYPE_CHECKING:
     from lsnet.quality.assessment import Quality
@@ -43,15 +43,15 @@ def doubts(audio: Any, denoised: Any, sample_rate: int) -> list[Region]:
         denoised: What any method made of it, in the same shape.
         sample_rate: Their rate in Hz.
     """
-    from lsnet.quality.signal_loss import doubts_in
+    from lsnet.quality.signal_loss import suspected_losses
 
     before, after = (as_columns(as_samples(samples)) for samples in (audio, denoised))
     if before.shape != after.shape:
         raise LsnetError(f"denoised has {after.shape} samples and channels, and audio has {before.shape}")
-    return doubts_in(before, after, check_rate(sample_rate))
+    return suspected_losses(before, after, check_rate(sample_rate))
 
 
-@needing_all_of_lsnet()
+@requires_full_install()
 def repair(
     audio: Any, sample_rate: int, *, clipping: str = "default", friction: str | os.PathLike[str] = "default"
 ) -> Repaired:
@@ -66,7 +66,7 @@ def repair(
     from lsnet.artifacts.repairer import Repairer
 
     samples = as_columns(as_samples(audio))
-    repairer = checked(Repairer, {"clipping": clipping, "friction": str(friction)}, "")
+    repairer = validated(Repairer, {"clipping": clipping, "friction": str(friction)}, "")
     regions: list[Region] = []
     blocks = repairer.stream_regions(as_blocks(samples), sample_rate, regions)
     return Repaired(like_input(np.concatenate([samples[:0], *blocks]), audio), regions)
@@ -78,11 +78,11 @@ def check(audio: Any, sample_rate: int, model: str | os.PathLike[str] | None = N
     Args:
         audio: An array or tensor, (samples,) or (samples, channels). Of several channels, the best one counts.
         sample_rate: Its rate in Hz.
-        model: The file or folder of a run with `experiment=check_model`, in place of the shipped one.
+        model: The file or folder of a run with `experiment=check_model`, in place of the pretrained one.
     """
-    from lsnet.quality.assessment import assess, load_judge
+    from lsnet.quality.assessment import assess, load_quality_estimator
 
-    return assess(load_judge(model), as_blocks(as_columns(as_samples(audio))), sample_rate)
+    return assess(load_quality_estimator(model), as_blocks(as_columns(as_samples(audio))), sample_rate)
 
 
 def separate(audio: Any, sample_rate: int, model: str | os.PathLike[str] | Denoiser = "lung") -> tuple[Any, Any]:
@@ -111,7 +111,7 @@ def live(sample_rate: int, model: str | os.PathLike[str] = "live", *, strength: 
     return Live(denoiser.session, sample_rate, strength)
 
 
-@needing_all_of_lsnet()
+@requires_full_install()
 def emd(audio: Any, *, rows: int = 13, siftings: int = 10, backend: str = "numba") -> Array:
     """(samples,) to (rows, samples): the IMFs, fastest first, then all that remains. The rows sum to the input.
 
@@ -126,4 +126,4 @@ def emd(audio: Any, *, rows: int = 13, siftings: int = 10, backend: str = "numba
     signal = as_samples(audio)
     if signal.ndim != 1:
         raise LsnetError(f"audio has shape {signal.shape}; emd takes one channel, (samples,)")
-    return checked(Transform, {"rows": rows, "siftings": siftings, "backend": backend}, "")(signal)
+    return validated(Transform, {"rows": rows, "siftings": siftings, "backend": backend}, "")(signal)

@@ -181,14 +181,14 @@ def others(folder: Path) -> None:
 def examples(folder: Path) -> None:
     import torch
 
-    from lsnet.experiment.components import resolve_parts
+    from lsnet.experiment.components import resolve_components
     from lsnet.experiment.overrides import compose
     from lsnet.experiment.plan import make_plan
     from lsnet.training.optim.muon import Muon
 
     steps, options = 60, ["model=spectral", "baselines=[]", "data.workers=1", "optimizer.epochs=4"]
     config, given = compose([*options, f"model.mixing.steps_per_epoch={steps}", "+trainer.limit_val_batches=0"])
-    plan = make_plan(resolve_parts(config), given)
+    plan = make_plan(resolve_components(config), given)
     (task,) = plan.tasks
     made, batches = task.examples("train"), list[Any]()
     with one_thread_each():

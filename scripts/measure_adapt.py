@@ -20,7 +20,7 @@ from lsnet.data.mixtures import Mixture
 from lsnet.data.noise.function import FunctionNoise
 from lsnet.data.recordings import whole_recordings
 from lsnet.dsp.filters import band_limit
-from lsnet.dsp.shaping import filtered, frequencies, harmonic_tone, unit_rms, wander
+from lsnet.dsp.shaping import filtered, frequencies, harmonic_tone, random_curve, unit_rms
 from lsnet.evaluation import harm
 from lsnet.evaluation.protocol import MixtureSet
 from lsnet.io.sniffing import find_audio
@@ -36,8 +36,8 @@ MOST_CLIPS = 36
 def compressor() -> Array:
     """A nebuliser's: a piston's knocking and a bubbling hiss, with resonances in the breath's own band."""
     length, rng = NOISE_S * RATE, np.random.default_rng(0)
-    piston = harmonic_tone(23.5 * np.exp(0.03 * wander(length, 0.4, rng)), np.ones(40), rng)
-    bubbling = rng.standard_normal(length) * np.exp(0.7 * wander(length, 14, rng))
+    piston = harmonic_tone(23.5 * np.exp(0.03 * random_curve(length, 0.4, rng)), np.ones(40), rng)
+    bubbling = rng.standard_normal(length) * np.exp(0.7 * random_curve(length, 14, rng))
     gain = sum(1 / (1 + ((frequencies(length) - hz) / width) ** 2) for hz, width in ((130, 25), (215, 40), (390, 60)))
     return filtered(unit_rms(piston) + unit_rms(bubbling), np.asarray(gain))
 

@@ -27,8 +27,8 @@ from lsnet.utils.constants import RATE
 
 def unseen(corpus: str) -> list[Recording]:
     data = Data(corpora=(corpus,), min_duration_s=0.25, manifest="corpora_v1", test_subjects=("icbhi/130",))
-    sides = data.sides_of_subjects(corpus)
-    return [one for one in data.recordings(corpus) if sides.get(one.subject, one.side) != "train"]
+    splits = data.splits_of_subjects(corpus)
+    return [one for one in data.recordings(corpus) if splits.get(one.subject, one.split) != "train"]
 
 
 def label_of(recording: Recording) -> str:

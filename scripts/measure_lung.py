@@ -13,7 +13,7 @@ import lsnet
 from lsnet.data import benchmark
 from lsnet.data.corpora.circor import read_states
 from lsnet.data.dataset import Data
-from lsnet.data.mixtures import dealt_mixtures
+from lsnet.data.mixtures import sampled_mixtures
 from lsnet.data.noise.base import Noise
 from lsnet.data.noise.stethoscope import Beats
 from lsnet.data.recordings import Recording
@@ -21,7 +21,7 @@ from lsnet.data.splits import spread
 from lsnet.dsp.filters import band_limit
 from lsnet.dsp.shaping import rms
 from lsnet.evaluation import harm
-from lsnet.evaluation.injected_findings import KINDS, laid_losses_db
+from lsnet.evaluation.injected_findings import KINDS, injected_losses_db
 from lsnet.evaluation.protocol import MixtureSet
 from lsnet.io.sound_file import SoundFile
 from lsnet.quality.reference_free import measure
@@ -65,7 +65,7 @@ def figures_of(name: str) -> dict[str, float]:
     noise = Noise(name="heart", sources=(Beats(manifest="corpora_v1"),), snrs_db=(-10, -5, 0, 5))
     for corpus, who in (("sprsound", "children"), ("icbhi", "adults")):
         clips = [clip for clip in benchmark.load("benchmark_v1", tracks=())[0] if clip.recording.corpus == corpus]
-        scores = MixtureSet(dealt_mixtures(clips, noise, "test", 0, MIXTURES)).score(model, name)
+        scores = MixtureSet(sampled_mixtures(clips, noise, "test", 0, MIXTURES)).score(model, name)
         figures[f"gain with CirCor's hearts added, {who} (dB)"] = scores["si_sdr_gain_db"].mean()
         rows, drops_db = [], []
         for clip in clips:
@@ -76,7 +76,7 @@ def figures_of(name: str) -> dict[str, float]:
         figures[f"drop of their own beats, {who} (dB)"] = float(np.nanmedian(drops_db))
         damaged = harm.harm_table(pd.DataFrame(rows, columns=harm.COLUMNS)).filter(like="damaged").loc[name]
         figures |= {str(title).replace(" (", f", {who} ("): share for title, share in damaged.items()}
-        laid_db = laid_losses_db(model, clips, len(KINDS) * len(clips))
+        laid_db = injected_losses_db(model, clips, len(KINDS) * len(clips))
         for kind in KINDS:
             figures[f"simulated {kind} damaged, {who} (%)"] = 100 * (laid_db[kind] > harm.DAMAGED_DB).mean()
     beats_db, breath_db = np.median([circor_drops_db(model, recording) for recording in circor], axis=0)

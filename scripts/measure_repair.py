@@ -14,11 +14,11 @@ from sklearn.metrics import f1_score
 import lsnet
 from lsnet.artifacts.friction_svm import frame_labels
 from lsnet.data.dataset import Data
-from lsnet.data.mixtures import dealt_mixtures
+from lsnet.data.mixtures import sampled_mixtures
 from lsnet.data.noise.base import Noise
 from lsnet.data.noise.colored import Colored
 from lsnet.data.noise.friction import Friction
-from lsnet.data.recordings import Cycle, Recording, Side, whole_recordings
+from lsnet.data.recordings import Cycle, Recording, Split, whole_recordings
 from lsnet.dsp.resample import resample
 from lsnet.evaluation.metrics import snr_db
 from lsnet.io.sound_file import SoundFile
@@ -53,9 +53,11 @@ def clipping_gains_db(method: str, cycles: list[Cycle]) -> tuple[float, float]:
 def steady_noise_marked(cycles: list[Cycle]) -> float:
     """The share of the time that is taken for friction, in whole recordings under white and pink noise."""
     noise = Noise(name="hiss", sources=(Colored(alpha=0), Colored(alpha=1)), snrs_db=(-5, 5, 15))
-    mixtures = dealt_mixtures(whole_recordings(cycles), noise, "test", 0, 60)
+    mixtures = sampled_mixtures(whole_recordings(cycles), noise, "test", 0, 60)
     return float(
-        np.concatenate([marked(lsnet.repair(own.render()[1], RATE, clipping="none")) for own in mixtures]).mean()
+        np.concatenate(
+            [marked(lsnet.repair(mixture.render()[1], RATE, clipping="none")) for mixture in mixtures]
+        ).mean()
     )
 
 
@@ -73,16 +75,16 @@ def really_clipped() -> None:
     print(f"Restored peak above full scale, in dB: median {np.median(raised_db):.1f}, most {max(raised_db):.1f}")
 
 
-def friction_scores(method: str, cycles: list[Cycle], side: Side) -> tuple[float, float]:
+def friction_scores(method: str, cycles: list[Cycle], split: Split) -> tuple[float, float]:
     """The mixtures lose the top of their band first, as a file at any higher rate does on its way to 4 kHz."""
     noise = Noise(name="friction", sources=(Friction(),), snrs_db=(-15, -10, -5, 0))
     gains: list[float] = []
     truth: list[bool] = []
     found: list[bool] = []
-    for mixture in dealt_mixtures(cycles, noise, side, 0, 480):
+    for mixture in sampled_mixtures(cycles, noise, split, 0, 480):
         clean, noisy = mixture.render()
         truth.extend(frame_labels(noisy != clean))
-        clean, noisy = (resample(resample(own, RATE, 2 * RATE), 2 * RATE, RATE) for own in (clean, noisy))
+        clean, noisy = (resample(resample(audio, RATE, 2 * RATE), 2 * RATE, RATE) for audio in (clean, noisy))
         repaired = lsnet.repair(noisy, RATE, clipping="none", friction=method)
         gains.append(gain_db(clean, noisy, repaired.audio))
         found.extend(frame_labels(marked(repaired)))
@@ -106,15 +108,21 @@ def changed_events(method: str, cycles: list[Cycle]) -> pd.Series:
 
 
 def draw_poor_quality(path: Path) -> None:
-    recordings = [own for own in Data(corpora=("sprsound",)).recordings("sprsound") if own.label == "poor quality"]
-    regions = {own: lsnet.repair(*as_stored(own)).regions for own in recordings}
+    recordings = [
+        recording
+        for recording in Data(corpora=("sprsound",)).recordings("sprsound")
+        if recording.label == "poor quality"
+    ]
+    regions = {recording: lsnet.repair(*as_stored(recording)).regions for recording in recordings}
     for kind in ("clipping", "friction"):
         count = sum(any(region.kind == kind for region in found) for found in regions.values())
         print(f"{kind} is marked in {count} of {len(recordings)} Poor Quality records")
     figure = Figure(figsize=(12, 9), layout="constrained")
-    for axes, own in zip(figure.subplots(4, 2).flat, sorted(recordings, key=lambda r: -len(regions[r])), strict=False):
-        draw_spectrogram(axes, own.source.mono(), RATE, "")
-        for start_s, end_s, kind in regions[own]:
+    for axes, recording in zip(
+        figure.subplots(4, 2).flat, sorted(recordings, key=lambda r: -len(regions[r])), strict=False
+    ):
+        draw_spectrogram(axes, recording.source.mono(), RATE, "")
+        for start_s, end_s, kind in regions[recording]:
             axes.axvspan(start_s, end_s, 0.9, 1, color="limegreen" if kind == "friction" else "deepskyblue")
     save(figure, path)
 
@@ -125,9 +133,14 @@ def main() -> None:
     parser.add_argument("--picture", type=Path, help="draw what is marked in SPRSound's Poor Quality records")
     options = parser.parse_args()
     for corpus in ("sprsound", "kauh", "icbhi"):
-        split = Data(corpora=(corpus,), min_duration_s=0.1).load()
+        cycles_by_split = Data(corpora=(corpus,), min_duration_s=0.1).load()
         # No ICBHI recording is ever trained on, so all of them can be scored.
-        every = [cycle for side, own in split.items() if side == options.side or corpus == "icbhi" for cycle in own]
+        every = [
+            cycle
+            for split, of_split in cycles_by_split.items()
+            if split == options.side or corpus == "icbhi"
+            for cycle in of_split
+        ]
         cycles, rows = [cycle for cycle in every if cycle.duration_s >= 1][:120], {}
         for method in ("default", "zhou"):
             changed = changed_events(method, every)

@@ -18,9 +18,9 @@ from sklearn.svm import LinearSVC
 from lsnet.artifacts.friction_svm import FrictionSvm, frame_labels, mfccs
 from lsnet.cli.failure import clean_exit
 from lsnet.data.dataset import Data
-from lsnet.data.mixtures import Mixture, dealt_mixtures
+from lsnet.data.mixtures import Mixture, sampled_mixtures
 from lsnet.data.noise.building import build_noise
-from lsnet.utils.config import CONF, check
+from lsnet.utils.config import CONF, validated
 from lsnet.utils.constants import Array, Mask
 from lsnet.utils.errors import LsnetError
 from lsnet.utils.files import write_file
@@ -37,10 +37,10 @@ def labelled_frames(mixtures: list[Mixture], filters: int) -> tuple[Array, Mask]
 
 
 def train(config: Any) -> FrictionSvm:
-    cycles, noise, svm = check(Data, config["data"], "data").load(), build_noise(config["noise"]), config["svm"]
+    cycles, noise, svm = validated(Data, config["data"], "data").load(), build_noise(config["noise"]), config["svm"]
     (features, labels), (val_features, val_labels) = (
-        labelled_frames(dealt_mixtures(cycles[side], noise, side, config["seed"], svm["clips"]), svm["filters"])
-        for side in ("train", "val")
+        labelled_frames(sampled_mixtures(cycles[split], noise, split, config["seed"], svm["clips"]), svm["filters"])
+        for split in ("train", "val")
     )
     scaler = StandardScaler().fit(features)
     fits = [LinearSVC(C=c, random_state=config["seed"]).fit(scaler.transform(features), labels) for c in svm["c"]]
@@ -55,7 +55,7 @@ def main() -> None:
     with clean_exit():
         try:
             with initialize_config_dir(str(CONF), version_base="1.3"):
-                config = compose("friction_svm", sys.argv[1:])
+                config = compose("recipes/friction_svm", sys.argv[1:])
         except HydraException as error:
             raise LsnetError(str(error)) from None
         detector = train(OmegaConf.to_container(config, resolve=True))

@@ -41,10 +41,10 @@ def install(trained: Path, name: str, target: Path = WEIGHTS) -> None:
     if name == "check":
         write_file(target / "check.onnx", (trained / "model.onnx").read_bytes())
         return
-    model, shipped = load_model(trained / "model.safetensors"), target / f"{name}.safetensors"
+    model, pretrained = load_model(trained / "model.safetensors"), target / f"{name}.safetensors"
     model.provenance |= {"name": name}
-    save_model(model, shipped, half=True)
-    write_file(shipped.with_suffix(".onnx"), to_onnx(load_model(shipped))[0])
+    save_model(model, pretrained, half=True)
+    write_file(pretrained.with_suffix(".onnx"), to_onnx(load_model(pretrained))[0])
 
 
 def main() -> None:

@@ -40,7 +40,7 @@ def build_workspace(entity: str, project: str) -> workspaces.Workspace:
         entity=entity,
         project=project,
         name="lsnet comparison",
-        sections=[workspaces.Section(name=name, panels=own, is_open=True) for name, own in sections.items()],
+        sections=[workspaces.Section(name=name, panels=panels, is_open=True) for name, panels in sections.items()],
         runset_settings=workspaces.RunsetSettings(order=[workspaces.Ordering(workspaces.Summary(SCORES[0]), False)]),
     )
 

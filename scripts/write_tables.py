@@ -13,11 +13,11 @@ from pathlib import Path
 import pandas as pd
 
 from lsnet.cli.failure import clean_exit
-from lsnet.denoisers.registry import SHIPPED
+from lsnet.denoisers.registry import PRETRAINED
 from lsnet.evaluation.classification import UNTREATED
 from lsnet.evaluation.harm import harm_table
 from lsnet.evaluation.run_folder import Run, find_runs
-from lsnet.reporting.leaderboard import boards
+from lsnet.reporting.leaderboard import leaderboards
 from lsnet.reporting.papers import experiment_tables as paper_tables
 from lsnet.reporting.table_files import printed
 from lsnet.utils.errors import LsnetError
@@ -135,13 +135,13 @@ def leaderboard(runs: list[Run]) -> pd.DataFrame:
 
 def real(runs: list[Run]) -> pd.DataFrame:
     """The shipped models' figures on such noise stand in the benchmark."""
-    board, table = paper_tables.ranking(runs), paper_tables.by_noise(runs).drop(index=[*SHIPPED], errors="ignore")
+    board, table = paper_tables.ranking(runs), paper_tables.by_noise(runs).drop(index=[*PRETRAINED], errors="ignore")
     bounds = {"mean, low": board["gain_low_db"], "mean, high": board["gain_high_db"]}
     return table.drop(columns="kept").assign(**bounds, **{"kept dB": table["kept"]})
 
 
 def benchmark_gains(runs: list[Run]) -> pd.DataFrame:
-    (board,) = boards(runs)
+    (board,) = leaderboards(runs)
     return (
         printed(board)
         .set_index("method")
@@ -155,7 +155,7 @@ def benchmark_harm(runs: list[Run]) -> pd.DataFrame:
 
 
 def benchmark_groups(runs: list[Run]) -> pd.DataFrame:
-    (board,) = boards(runs)
+    (board,) = leaderboards(runs)
     harm, table = board.rows("harm"), pd.DataFrame(index=board.ranking.index)
     assert harm is not None
     for corpus, who in (("sprsound", "children"), ("icbhi", "adults")):

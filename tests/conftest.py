@@ -95,17 +95,19 @@ def configured(*overrides):
     from hydra import compose, initialize_config_dir
     from omegaconf import OmegaConf
 
+    from lsnet.experiment.overrides import with_search_path
+
     with initialize_config_dir(str(CONF), version_base="1.3"):
-        return OmegaConf.to_container(compose("config", list(overrides)), resolve=True)
+        return OmegaConf.to_container(compose("config", with_search_path(overrides)), resolve=True)
 
 
 def plan_of(*overrides):
-    from lsnet.experiment.components import resolve_parts
+    from lsnet.experiment.components import resolve_components
     from lsnet.experiment.overrides import compose
     from lsnet.experiment.plan import make_plan
 
     config, given = compose(overrides)
-    return make_plan(resolve_parts(config), given)
+    return make_plan(resolve_components(config), given)
 
 
 def train(folder, *overrides):

@@ -1,5 +1,5 @@
 # @package _global_
-# Scores any method on the fixed public test set. One that needs training or tuning gets the data of `default`.
+# Scores any method on the fixed public test set. One that needs training or tuning gets the data of `default_v2`.
 defaults:
   - override /data: all_ages
   - override /noise: everyday

@@ -1,3 +1,4 @@
+# An adaptive line enhancer, which keeps what the past predicts.
 name: ale
 _target_: lsnet.denoisers.ale.LineEnhancer
 taps: 8

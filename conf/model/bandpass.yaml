@@ -1,3 +1,4 @@
+# A Butterworth band-pass filter.
 name: bandpass
 _target_: lsnet.denoisers.bandpass.Bandpass
 low_hz: 30

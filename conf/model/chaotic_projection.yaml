@@ -1,3 +1,4 @@
+# Molaie et al.'s projection onto curves in phase space.
 name: chaotic_projection
 _target_: lsnet.denoisers.chaotic_projection.ChaoticProjection
 dimension: 3

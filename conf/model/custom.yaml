@@ -1,5 +1,6 @@
 # @package _global_
-# Your own nn.Module, from (batch, samples) to the same. +model.network.NAME=VALUE gives it an argument.
+# Your own nn.Module, from (batch, samples) to the same.
+# +model.network.NAME=VALUE gives it an argument.
 defaults:
   - /model/mixing@model.mixing: standard
   - override /optimizer: adam

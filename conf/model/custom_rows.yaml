@@ -1,5 +1,5 @@
 # @package _global_
-# Your own sample-wise nn.Module, from the features of each sample, (samples, rows), to its clean value, (samples,).
+# Your own sample-wise nn.Module, from features, (samples, rows), to clean values, (samples,).
 defaults:
   - override /optimizer: adam
 

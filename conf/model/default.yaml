@@ -1,3 +1,3 @@
-# Score the shipped model.
+# Removes hum, background, voices and cries, and spares the findings.
 name: default
 path: default

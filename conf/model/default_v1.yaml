@@ -1,3 +1,3 @@
-# Score the first shipped model, which never changes.
+# The first `default`, which never changes.
 name: default_v1
 path: default_v1

@@ -1,3 +1,3 @@
-# Score the second shipped model, which never changes.
+# The second `default`, which never changes. It leaves a recording's own background.
 name: default_v2
 path: default_v2

@@ -1,4 +1,5 @@
 # @package _global_
+# The paper's network on wavelet bands.
 defaults:
   - emd_mlp
   - override /features: dwt

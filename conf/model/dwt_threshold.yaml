@@ -1,3 +1,4 @@
+# Wavelet shrinkage.
 name: dwt_threshold
 _target_: lsnet.denoisers.dwt_threshold.DwtThreshold
 wavelet: sym8

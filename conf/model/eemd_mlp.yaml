@@ -1,4 +1,5 @@
 # @package _global_
+# The paper's network on ensemble EMD.
 defaults:
   - emd_mlp
   - _self_

@@ -1,4 +1,5 @@
 # @package _global_
+# An MLP that weights the IMFs afresh for each sample.
 defaults:
   - override /features: emd_context
   - override /optimizer: adam

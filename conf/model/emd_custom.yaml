@@ -1,3 +1,4 @@
+# Pouyani et al.'s custom threshold on the IMFs.
 name: emd_custom
 _target_: lsnet.denoisers.emd_threshold.EmdThreshold
 rule: custom

@@ -1,3 +1,4 @@
+# A hard threshold on the IMFs.
 name: emd_hard
 _target_: lsnet.denoisers.emd_threshold.EmdThreshold
 rule: hard

@@ -1,5 +1,5 @@
 # @package _global_
-# Pouyani et al.'s recipe.
+# Pouyani et al.'s 13-25-20-1 MLP on EMD, with their recipe.
 defaults:
   - override /features: emd
   - override /optimizer: lm

@@ -1,3 +1,4 @@
+# A soft threshold on the IMFs.
 name: emd_soft
 _target_: lsnet.denoisers.emd_threshold.EmdThreshold
 rule: soft

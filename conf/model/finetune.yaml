@@ -1,5 +1,5 @@
 # @package _global_
-# Go on training the shipped model, or the one in model.init_from, on the noise that it knows.
+# Goes on training `default`, or the model in model.init_from, on the noise that it knows.
 # It takes the recordings for clean, but for their steady background. For noisy ones, use `lsnet adapt`.
 defaults:
   - spectral

@@ -1,3 +1,3 @@
-# Score the shipped model.
+# A causal model, for audio as it arrives.
 name: live
 path: live

@@ -1,3 +1,4 @@
+# Local projection in phase space.
 name: local_projection
 _target_: lsnet.denoisers.local_projection.LocalProjection
 dimension: 20

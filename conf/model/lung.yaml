@@ -1,3 +1,3 @@
-# Score the shipped model.
+# Removes heart sounds.
 name: lung
 path: lung

@@ -1,4 +1,4 @@
-# Against heart sounds.
+# Non-negative matrix factorisation, against heart sounds.
 name: nmf
 _target_: lsnet.denoisers.heart_baselines.Nmf
 components: 12

@@ -1,3 +1,4 @@
+# Spectral gating, by the package noisereduce.
 name: noisereduce
 _target_: lsnet.denoisers.spectral_gate.SpectralGate
 stationary: true

@@ -1,3 +1,3 @@
-# Score a model file, or a run's folder, without training.
+# A model file, or a run's folder, scored without training.
 name: saved
 path: ???

@@ -1,3 +1,4 @@
+# A Savitzky-Golay filter.
 name: savgol
 _target_: lsnet.denoisers.savgol.SavitzkyGolay
 order: 6

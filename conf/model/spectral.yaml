@@ -1,4 +1,5 @@
 # @package _global_
+# A masking network on two spectrograms, of the kind that `default` is.
 defaults:
   - /model/mixing@model.mixing: standard
   - override /optimizer: muon

@@ -1,5 +1,5 @@
 # @package _global_
-# The network of `default`, from scratch, with the rivals' recipe.
+# The network of `default_v2`, from scratch, with the benchmark's recipe.
 defaults:
   - recipe/equal_time
   - _self_

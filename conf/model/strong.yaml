@@ -1,3 +1,3 @@
-# Score the shipped model that removes more noise than `default`, at more risk to the findings.
+# Removes more than `default`, at more risk to the findings.
 name: strong
 path: strong

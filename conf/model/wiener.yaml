@@ -1,3 +1,4 @@
+# A Wiener filter that estimates the noise itself.
 name: wiener
 _target_: lsnet.denoisers.wiener.Wiener
 window_s: 0.032

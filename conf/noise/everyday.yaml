@@ -1,4 +1,4 @@
-# All the noise that the shipped denoisers are trained on.
+# Simulated and recorded noise of every kind. `as_made` adds a recording's own background.
 name: everyday
 root: null # a folder that holds circor, sprsound, esc10, fsdd and donateacry; by default the data folder
 snrs_db: [-3, 0, 0, 5, 5, 10, 10, 15, 15, 20, 24] # repeats weight a level

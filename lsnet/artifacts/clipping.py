@@ -4,7 +4,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from lsnet.dsp.silence import runs
-from lsnet.dsp.stft import istft, stft
+from lsnet.dsp.stft import istft, stft, window_length
 from lsnet.utils.constants import RATE, Array, Mask
 
 RAILS = 3
@@ -53,8 +53,8 @@ def _upper_rails(signal: Array) -> tuple[Mask, Mask]:
         if not saturates and not (all_jump and max(lengths) > 1):
             break
         # A rail is mostly of one kind, so a stretch needs twice the evidence to count as a jump among saturation.
-        for (start, end), own in zip(stretches, steepness, strict=True):
-            if not (all_jump or (own > 2 * JUMP_OVER_SLOPE and end - start > 2)):
+        for (start, end), slope in zip(stretches, steepness, strict=True):
+            if not (all_jump or (slope > 2 * JUMP_OVER_SLOPE and end - start > 2)):
                 flat[start:end] = True
             elif rail != 0:  # a jump to zero, in a recording with an offset, is a dropout
                 jumped[start:end] = True
@@ -74,7 +74,7 @@ def restore(lower: Array, upper: Array, rate: int) -> Array:
     unknown = lower < upper
     offset = float(np.median(lower[~unknown])) if not unknown.all() else 0.0
     result = np.clip(offset, lower, upper)
-    window = 4 * max(4, round(WINDOW_S * rate / 4))
+    window = window_length(WINDOW_S, rate)
     # Only the surroundings of clipped samples matter, and they can be laid end to end.
     near = maximum_filter1d(unknown, 2 * window + 1)
     estimate, low, high = ((values[near] - offset).astype(np.float32) for values in (result, lower, upper))
@@ -92,6 +92,7 @@ def restore(lower: Array, upper: Array, rate: int) -> Array:
 
 
 def repair_clipping(signal: Array, rate: int) -> tuple[Array, Mask]:
+    """The declipped signal, and a mask of the samples that were clipped."""
     lower, upper = find_bounds(signal)
     clipped = lower < upper
     return restore(lower, upper, rate) if clipped.any() else signal, clipped

@@ -27,9 +27,11 @@ FLOOR_PEAKS = 6.0
 
 def _unsteady_share(signal: Array, removed: Array) -> Array:
     """For each sample, the share of the removed power that stands above the recording's steady noise."""
-    whole, taken = (uniform_filter(np.abs(stft(own, WINDOW)) ** 2, POOLING) for own in (signal, removed))
+    whole = uniform_filter(np.abs(stft(signal, WINDOW)) ** 2, POOLING)
+    taken = uniform_filter(np.abs(stft(removed, WINDOW)) ** 2, POOLING)
     steady = FLOOR_PEAKS * np.quantile(whole, FLOOR_QUANTILE, axis=0)
-    above, total = (own[:, LOWEST_BIN:].sum(axis=1) for own in ((taken - steady).clip(0), taken))
+    above = (taken - steady).clip(0)[:, LOWEST_BIN:].sum(axis=1)
+    total = taken[:, LOWEST_BIN:].sum(axis=1)
     return np.interp(np.arange(len(signal)), (np.arange(len(total)) - 1) * WINDOW / 4, above / (total + 1e-30))
 
 

@@ -11,7 +11,7 @@ from pydantic import Field
 
 from lsnet.dsp.shaping import unit_rms
 from lsnet.io.text_tables import read_text
-from lsnet.utils.config import Settings, check
+from lsnet.utils.config import Settings, validated
 from lsnet.utils.constants import RATE, Array, Mask
 from lsnet.utils.errors import LsnetError
 
@@ -49,6 +49,8 @@ def frame_labels(mask: Mask) -> Mask:
 
 
 class FrictionSvm(Settings):
+    """A linear classifier of frames, as its JSON file holds it."""
+
     format_version: Literal[1]
     weights: tuple[float, ...] = Field(min_length=1, max_length=127)
     bias: float
@@ -62,8 +64,9 @@ class FrictionSvm(Settings):
 
 
 def load_svm(path: Path) -> FrictionSvm:
+    """Read a friction detector from its JSON file."""
     text = read_text(path)[0]
     try:
-        return check(FrictionSvm, json.loads(text), "")
+        return validated(FrictionSvm, json.loads(text), "")
     except (ValueError, TypeError, RecursionError) as error:
         raise LsnetError(f"{path}: not a friction detector that this lsnet can read ({error})") from None

@@ -29,8 +29,10 @@ class Repaired:
 
 
 def as_json(regions: Iterable[Region]) -> str:
+    """The text of a file of regions."""
     return json.dumps({"format_version": 1, "regions": [region._asdict() for region in regions]}, indent=2) + "\n"
 
 
 def as_audacity_labels(regions: Iterable[Region]) -> str:
+    """The text of a label track for Audacity."""
     return "".join(f"{region.start_s:.6f}\t{region.end_s:.6f}\t{region.kind}\n" for region in regions)

@@ -9,8 +9,8 @@ import numpy as np
 
 from lsnet.artifacts import clipping, friction, zhou_clipping
 from lsnet.artifacts.regions import Region
-from lsnet.denoisers.base import Classical, at_unit_level
-from lsnet.denoisers.onnx_model import shipped
+from lsnet.denoisers.base import Classical, peak_normalized
+from lsnet.denoisers.onnx_model import pretrained
 from lsnet.denoisers.registry import load
 from lsnet.dsp.arrays import check_rate
 from lsnet.dsp.chunks import process_in_chunks
@@ -48,6 +48,8 @@ def _within_regions(method: FrictionMethod, signal: Array, rate: int) -> tuple[A
 
 
 class Repairer(Classical):
+    """A denoiser that repairs clipping, and then friction."""
+
     clipping: Literal["default", "zhou", "none"] = "default"
     friction: str = "default"
     """`default`, `zhou`, `none`, a detector's JSON file, or a model that was trained with `noise=friction`."""
@@ -71,7 +73,7 @@ class Repairer(Classical):
             return functools.partial(zhou_friction.repair_friction, svm), digest(svm.model_dump())
         if self.friction != "default" and not Path(self.friction).exists():
             raise LsnetError(f"friction={self.friction!r}: should be default, zhou, none, or a file that exists")
-        network = shipped("friction") if self.friction == "default" else load(Path(self.friction))
+        network = pretrained("friction") if self.friction == "default" else load(Path(self.friction))
         return functools.partial(friction.repair_friction, network), network.fingerprint()
 
     def fingerprint(self) -> str:
@@ -99,7 +101,7 @@ class Repairer(Classical):
 
         for index, channel in enumerate(chunk.T):
             sound = ~digital_silence(channel, rate)
-            result[sound, index] = at_unit_level(functools.partial(repair, sound), channel[sound])
+            result[sound, index] = peak_normalized(functools.partial(repair, sound), channel[sound])
         return result
 
     def stream_regions(self, blocks: Iterable[Array], sample_rate: int, regions: list[Region]) -> Iterator[Array]:
@@ -109,11 +111,13 @@ class Repairer(Classical):
         size, overlap = round(self.chunk_s * rate), round(self.overlap_s * rate)
         # The marks go through the cross-fade with the audio, so they cover each sample that either chunk changed.
         for block in process_in_chunks(lambda chunk: self._with_marks(chunk, rate), blocks, size, overlap):
-            for own, marks in zip(spans.values(), block[:, -len(KINDS) :].T, strict=True):
+            for of_kind, marks in zip(spans.values(), block[:, -len(KINDS) :].T, strict=True):
                 for start, end in runs(marks != 0):
-                    if not own or own[-1][1] < position + start:
-                        own.append([position + start, 0])
-                    own[-1][1] = position + end
+                    if not of_kind or of_kind[-1][1] < position + start:
+                        of_kind.append([position + start, 0])
+                    of_kind[-1][1] = position + end
             position += len(block)
             yield block[:, : -len(KINDS)]
-        regions += sorted(Region(start / rate, end / rate, kind) for kind, own in spans.items() for start, end in own)
+        regions += sorted(
+            Region(start / rate, end / rate, kind) for kind, of_kind in spans.items() for start, end in of_kind
+        )

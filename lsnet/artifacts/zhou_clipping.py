@@ -32,6 +32,7 @@ def find_jumps(signal: Array, rate: int) -> Mask:
 
 
 def repair_clipping(signal: Array, rate: int) -> tuple[Array, Mask]:
+    """The signal with its clipped samples interpolated, and a mask of those."""
     missing = maximum_filter1d(find_jumps(signal, rate), 2 * round((RESERVED - 1) * rate / RATE) + 1)
     # Across a long gap a cubic swings far out. What was lost in a jump lay within the rails.
     return fill_hermite(signal, missing).clip(signal.min(), signal.max()), missing

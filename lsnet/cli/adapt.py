@@ -4,11 +4,11 @@ import argparse
 import math
 from pathlib import Path
 
-from lsnet.experiment.components import resolve_parts
+from lsnet.experiment.components import resolve_components
 from lsnet.experiment.overrides import compose, literal
 from lsnet.experiment.plan import make_plan
-from lsnet.experiment.run import run as carry_out
-from lsnet.reporting.end_of_run import print_ending
+from lsnet.experiment.run import run as execute
+from lsnet.reporting.end_of_run import print_summary
 from lsnet.utils.console import say
 from lsnet.utils.errors import LsnetError
 from lsnet.utils.threads import thread_count
@@ -27,6 +27,7 @@ def _overrides(options: argparse.Namespace) -> list[str]:
 
 
 def run(options: argparse.Namespace) -> None:
+    """Run `lsnet adapt`."""
     if not 0 < options.minutes < math.inf:
         raise LsnetError(f"--minutes {options.minutes:g}: should be more than 0")
     for folder in filter(None, (options.recordings, options.noise)):
@@ -38,9 +39,9 @@ def run(options: argparse.Namespace) -> None:
         raise LsnetError(f"--noise {options.noise}: lies among the recordings, and would be taken for breath; move it")
     config, given = compose(_overrides(options))
     try:
-        done = carry_out(make_plan(resolve_parts(config), given), Path(options.output), given)
+        done = execute(make_plan(resolve_components(config), given), Path(options.output), given)
     except KeyboardInterrupt:
         say("stopped; the same command goes on from here")
         raise
     assert done is not None
-    print_ending(done)
+    print_summary(done)

@@ -2,23 +2,23 @@
 
 import argparse
 import logging
-import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 from lsnet.cli.failure import EXPECTED, complain
 from lsnet.cli.inputs import Inputs, Signal, find_inputs, open_signal, output_paths
+from lsnet.dsp.chunks import tee, with_inputs
 from lsnet.io.base import NotAudio
 from lsnet.io.sample_table import SampleTable, write_samples
 from lsnet.io.writing import FORMATS, write_audio
 from lsnet.utils.console import progress_bar, say
 from lsnet.utils.constants import Array
 from lsnet.utils.errors import LsnetError
-from lsnet.utils.files import remove_abandoned
+from lsnet.utils.files import remove_abandoned, require_absent
 from lsnet.utils.processes import process_map
 from lsnet.utils.threads import thread_count
 
@@ -36,12 +36,36 @@ def beside(ending: str) -> Naming:
 AUDIO, PLOT, LABELS, REGIONS = map(beside, ("", ".png", ".labels.txt", ".regions.json"))
 
 
+Method = Callable[[Iterator[Array]], Iterable[Array]]
+
+
+class Watcher(Protocol):
+    """What is shown a method's input and output, block by block."""
+
+    def add(self, before: Array, after: Array) -> None: ...
+
+
+def with_plot(written: list[Naming], options: argparse.Namespace) -> list[Naming]:
+    """The files that a command writes, with the plot if --plot was passed."""
+    return [*written, PLOT] if options.plot else written
+
+
 @dataclass(frozen=True)
 class Job:
+    """One input file, and the path of its output."""
+
     signal: Signal
     output: Path
     blocks: Iterable[Array]
     """The signal's blocks; taking them moves the progress bar."""
+
+    def processed(self, method: Method, *watchers: Watcher | None) -> Iterator[Array]:
+        """The output of `method` on the blocks. Each watcher, such as a plot, is shown input and output."""
+        blocks, inputs = tee(self.blocks)
+        for before, after in with_inputs(inputs, method(blocks)):
+            for watcher in filter(None, watchers):
+                watcher.add(before, after)
+            yield after
 
     def write(self, path: Path, blocks: Iterable[Array], *, as_float: bool) -> None:
         if path.suffix.lower() in FORMATS:
@@ -69,6 +93,7 @@ def _identity(path: Path) -> tuple[int, int] | None:
 
 
 def protect(inputs: Inputs, outputs: Iterable[Path]) -> None:
+    """Refuse any output that is one of the inputs."""
     read = {_identity(source) for source in inputs.names} - {None}
     for path in outputs:
         if _identity(path) in read:
@@ -89,9 +114,7 @@ def _outcome(
                 advance(len(block) / max(frames, 1))
 
     try:
-        for path in written:
-            if os.path.lexists(path) and not options.overwrite:
-                raise LsnetError(f"{path}: exists; pass --overwrite to replace it")
+        require_absent(written, overwrite=options.overwrite)
         signal = open_signal(source, options, alone)
         return work(Job(signal, output, watched(signal)))
     except EXPECTED as error:
@@ -149,7 +172,7 @@ def run_jobs(
     return results, failed
 
 
-def conclude(inputs: Inputs, done: int, failed: int) -> None:
+def report_failures(inputs: Inputs, done: int, failed: int) -> None:
     """The summary. A file that failed was named and skipped, and the command fails now."""
     if failed or not done:
         raise LsnetError(f"{failed} of {done + failed} files failed, and {done} are done{inputs.passed_over_note()}")
@@ -161,4 +184,4 @@ def for_each_file(options: argparse.Namespace, written: Sequence[Naming], prepar
     """For a command that writes the files that `written` names, below or as -o."""
     inputs = find_inputs(options, Path(options.output))
     results, failed = run_jobs(options, inputs, output_paths(inputs, options.output, options.format), written, prepare)
-    conclude(inputs, len(results), failed)
+    report_failures(inputs, len(results), failed)

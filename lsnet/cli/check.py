@@ -8,10 +8,10 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from lsnet.artifacts.regions import as_audacity_labels, as_json
-from lsnet.cli.batch import LABELS, PLOT, REGIONS, Job, Work, conclude, protect, run_jobs
+from lsnet.cli.batch import LABELS, PLOT, REGIONS, Job, Work, protect, report_failures, run_jobs, with_plot
 from lsnet.cli.inputs import find_inputs
 from lsnet.io.text_tables import as_text
-from lsnet.quality.assessment import REASONS, Quality, assess, load_judge
+from lsnet.quality.assessment import REASONS, Quality, assess, load_quality_estimator
 from lsnet.utils.console import print_rows
 from lsnet.utils.constants import Array
 from lsnet.utils.files import check_output, write_file
@@ -40,14 +40,16 @@ def _as_csv(ranked: list[tuple[Path, Quality]]) -> str:
     writer.writerow(
         ["file", "score", "usable", "usable_s", "duration_s", *(f"{r.replace(' ', '_')}_s" for r in REASONS)]
     )
-    for path, own in ranked:
-        seconds = (own.usable_s, own.duration_s, *(_seconds_by_reason(own)[reason] for reason in REASONS))
-        writer.writerow([as_text(str(path)), f"{own.score:.3f}", own.usable, *(f"{value:.3f}" for value in seconds)])
+    for path, quality in ranked:
+        seconds = (quality.usable_s, quality.duration_s, *(_seconds_by_reason(quality)[reason] for reason in REASONS))
+        writer.writerow(
+            [as_text(str(path)), f"{quality.score:.3f}", quality.usable, *(f"{value:.3f}" for value in seconds)]
+        )
     return text.getvalue()
 
 
 def _prepare(options: argparse.Namespace) -> Work:
-    graph = load_judge(options.model)
+    graph = load_quality_estimator(options.model)
 
     def work(job: Job) -> Quality:
         plot = None
@@ -81,11 +83,12 @@ def run(options: argparse.Namespace) -> None:
         protect(inputs, [options.output])
         check_output(options.output, (".csv",), overwrite=options.overwrite)
     outputs = {source: folder / name for source, name in inputs.names.items()}
-    results, failed = run_jobs(options, inputs, outputs, [REGIONS, LABELS] * labelled + [PLOT] * options.plot, _prepare)
+    written = with_plot([REGIONS, LABELS] if labelled else [], options)
+    results, failed = run_jobs(options, inputs, outputs, written, _prepare)
     if ranked := sorted(results.items(), key=lambda item: (item[1].score, item[1].usable_s)):
         _print(ranked)
         if options.output:
             write_file(options.output, _as_csv(ranked))
         usable = f"{sum(quality.usable for quality in results.values())} of {len(results)} usable"
         print(f"{usable}; regions are in {folder}" if labelled else usable)
-    conclude(inputs, len(results), failed)
+    report_failures(inputs, len(results), failed)

@@ -13,6 +13,7 @@ log = logging.getLogger(__name__)
 
 
 def run(options: argparse.Namespace) -> None:
+    """Run `lsnet compare`."""
     table, page = options.output / "compare.csv", options.output / "report.html"
     require_new([table, page], overwrite=options.overwrite)
     folders, rows = Folders(options, options.originals, options.outputs), list[Row]()
@@ -31,4 +32,4 @@ def run(options: argparse.Namespace) -> None:
     summary = by_method(rows)
     print_rows(["method", *summary[rows[0].method]], ([name, *row.values()] for name, row in summary.items()), "In dB")
     say(f"wrote {table} and {page}. The measures can be fooled, so listen to the worst files on that page")
-    folders.conclude()
+    folders.report_failures()

@@ -23,23 +23,23 @@ def _list() -> None:
 def _show(name: str, root: Path | None, labels: str | None) -> None:
     import pandas as pd
 
-    from lsnet.data.corpora.speakers import SPEAKER, speakers_by_side
+    from lsnet.data.corpora.speakers import SPEAKER, speakers_by_split
     from lsnet.data.dataset import Data
-    from lsnet.data.noise.ambient import files_by_side
+    from lsnet.data.noise.ambient import files_by_split
     from lsnet.reporting.terminal import print_table
-    from lsnet.utils.config import check
+    from lsnet.utils.config import validated
 
     if name == "esc10":
-        for side, files in files_by_side(root or data_folder() / name).items():
-            print(f"{side}: {len(files)} files, {sum(file.frames / file.rate for file in files) / 60:.1f} minutes")
+        for split, files in files_by_split(root or data_folder() / name).items():
+            print(f"{split}: {len(files)} files, {sum(file.frames / file.rate for file in files) / 60:.1f} minutes")
         return
     if name in SPEAKER:
-        for side, speakers in speakers_by_side(name, root or data_folder() / name).items():
+        for split, speakers in speakers_by_split(name, root or data_folder() / name).items():
             minutes = sum(len(sound) for speaker in speakers for sound in speaker) / RATE / 60
-            print(f"{side}: {len(speakers)} speakers, {minutes:.1f} minutes")
+            print(f"{split}: {len(speakers)} speakers, {minutes:.1f} minutes")
         return
-    data = check(Data, {"name": name, "corpora": [name], "root": root and str(root), "labels": labels}, "data")
-    rows = [(side, c.label, c.subject, c.duration_s / 60) for side, cycles in data.load().items() for c in cycles]
+    data = validated(Data, {"name": name, "corpora": [name], "root": root and str(root), "labels": labels}, "data")
+    rows = [(split, c.label, c.subject, c.duration_s / 60) for split, cycles in data.load().items() for c in cycles]
     cycles = pd.DataFrame(rows, columns=["side", "label", "subject", "minutes"])
     for key, table in (("side", pd.concat([cycles, cycles.assign(side="all")])), ("label", cycles)):
         columns = {"subjects": ("subject", "nunique"), "cycles": ("subject", "size"), "minutes": ("minutes", "sum")}
@@ -64,6 +64,7 @@ def _download(name: str, root: Path | None, url: str | None) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
+    """Run `lsnet data`."""
     if options.action == "list":
         return _list()
     known = [*CATALOGUE, *(("synthetic", "folder") if options.action == "show" else ())]

@@ -1,7 +1,6 @@
 """`lsnet demo`."""
 
 import argparse
-import os
 
 import numpy as np
 
@@ -16,8 +15,7 @@ from lsnet.reporting.cards import cards
 from lsnet.reporting.pages import render
 from lsnet.utils.console import say
 from lsnet.utils.constants import RATE
-from lsnet.utils.errors import LsnetError
-from lsnet.utils.files import write_file
+from lsnet.utils.files import require_absent, write_file
 
 SCENES = {
     "wheeze_hiss": ("A wheeze under hiss", "wheeze", Colored(alpha=0)),
@@ -32,10 +30,10 @@ PAGE = "demo.html"
 
 
 def run(options: argparse.Namespace) -> None:
+    """Run `lsnet demo`."""
     folder, denoiser = options.output, load()
     paths = [folder / PAGE, *(folder / kind / f"{name}.wav" for kind in ("noisy", "denoised") for name in SCENES)]
-    if not options.overwrite and (there := [path for path in paths if os.path.lexists(path)]):
-        raise LsnetError(f"{there[0]}: exists; pass --overwrite to replace it")
+    require_absent(paths, overwrite=options.overwrite)
     scenes = []
     for index, (name, (title, label, source)) in enumerate(SCENES.items()):
         clean = Breathing(7, index, "vesicular", label, BREATHS).mono()

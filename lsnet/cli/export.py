@@ -2,18 +2,19 @@
 
 import argparse
 
-from lsnet.denoisers.onnx_model import load_graph
-from lsnet.denoisers.registry import SHIPPED, graph_beside, model_path
+from lsnet.denoisers.onnx_model import load_onnx
+from lsnet.denoisers.registry import PRETRAINED, model_path, onnx_file_of
 from lsnet.utils.config import WEIGHTS
 from lsnet.utils.console import say
 from lsnet.utils.files import check_output, write_file
 
 
 def run(options: argparse.Namespace) -> None:
+    """Run `lsnet export`."""
     check_output(options.output, (".onnx",), overwrite=options.overwrite)
-    path = WEIGHTS / f"{options.model}.onnx" if options.model in SHIPPED else model_path(options.model)
-    if ready := graph_beside(path):
-        load_graph(ready)
+    path = WEIGHTS / f"{options.model}.onnx" if options.model in PRETRAINED else model_path(options.model)
+    if ready := onnx_file_of(path):
+        load_onnx(ready)
         write_file(options.output, ready.read_bytes())
         say(f"wrote {options.output}; it was checked against torch when the model was saved")
         return

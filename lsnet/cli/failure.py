@@ -4,12 +4,13 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from lsnet.utils.errors import LsnetError, describe, needing_all_of_lsnet
+from lsnet.utils.errors import LsnetError, describe, requires_full_install
 
 EXPECTED = (LsnetError, OSError)
 
 
 def complain(error: BaseException) -> None:
+    """Print an error as one line."""
     from lsnet.utils.console import say
 
     say(f"error: {describe(error)}")
@@ -19,7 +20,7 @@ def complain(error: BaseException) -> None:
 def clean_exit() -> Iterator[None]:
     """One line and a non-zero exit for bad input or Ctrl-C. A bug keeps its traceback."""
     try:
-        with needing_all_of_lsnet():
+        with requires_full_install():
             yield
     except EXPECTED as error:
         complain(error)

@@ -13,9 +13,12 @@ from lsnet.io.sound_file import SoundFile
 from lsnet.reporting.versions import Sound, Versions, all_versions, counterparts, method_names, resembles
 from lsnet.utils.console import track
 from lsnet.utils.errors import LsnetError
+from lsnet.utils.files import require_absent
 
 
 class Folders:
+    """The originals, each matched with its file in each folder of outputs."""
+
     def __init__(self, options: argparse.Namespace, originals: Path, outputs: Sequence[Path]) -> None:
         self._options, self.failed = options, 0
         listings = [self._listing(folder) for folder in outputs]
@@ -53,14 +56,13 @@ class Folders:
     def versions(self, doing: str) -> Iterator[Versions]:
         return track(all_versions(self.originals, self.matched, self._open, self.fail), doing, len(self.originals))
 
-    def conclude(self) -> None:
+    def report_failures(self) -> None:
         if self.failed:
             raise LsnetError(f"{self.failed} file(s) could not be read, and are left out")
 
 
 def require_new(paths: Sequence[Path], *, overwrite: bool, why: str = "") -> None:
+    """Refuse outputs that exist, and an output folder that is a file."""
     if paths[0].parent.is_file():
         raise LsnetError(f"-o {paths[0].parent}: is a file, and should be a folder")
-    for path in paths:
-        if path.exists() and not overwrite:
-            raise LsnetError(f"{path}: exists; pass --overwrite to replace it{why}")
+    require_absent(paths, overwrite=overwrite, why=why)

@@ -22,6 +22,8 @@ WRITABLE = FORMATS.keys() | TABLE_SUFFIXES
 
 @dataclass
 class Inputs:
+    """The files that a command is to work on."""
+
     names: dict[Path, Path] = field(default_factory=dict)
     """Each file, with its path below the output folder."""
     passed_over: list[Path] = field(default_factory=list)
@@ -30,7 +32,9 @@ class Inputs:
 
     def passed_over_note(self) -> str:
         kinds = Counter(path.suffix.lower() or "without a suffix" for path in self.passed_over)
-        listed = ", ".join(f"{count} {kind}" for kind, count in kinds.most_common(6)) + ", ..." * (len(kinds) > 6)
+        listed = ", ".join(f"{count} {kind}" for kind, count in kinds.most_common(6))
+        if len(kinds) > 6:
+            listed += ", ..."
         hint = "; tables of samples need --rate" if {*TABLE_SUFFIXES, ".txt"} & kinds.keys() else ""
         return f"; passed over {len(self.passed_over)} that hold no audio ({listed}{hint})" if kinds else ""
 
@@ -44,6 +48,7 @@ def _expanded(argument: Path) -> list[Path]:
 
 
 def find_inputs(options: argparse.Namespace, output: Path | None = None) -> Inputs:
+    """Expand a command's files, patterns and folders. Earlier outputs below `output` are left out."""
     if options.rate is not None:
         check_rate(options.rate, "--rate")
     given = list({os.path.abspath(path): path for argument in options.input for path in _expanded(argument)}.values())
@@ -121,6 +126,7 @@ def output_paths(inputs: Inputs, target: str, wanted: str | None) -> dict[Path, 
 
 
 def open_signal(path: Path, options: argparse.Namespace, alone: bool) -> Signal:
+    """Open a file of audio or a table of samples. `alone` says that the user named this one file."""
     if _is_table(path):
         if options.rate is None:
             raise LsnetError(f"{path}: a table of samples has no rate of its own; give it with --rate HZ")

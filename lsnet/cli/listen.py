@@ -42,7 +42,7 @@ def _make(options: argparse.Namespace) -> None:
     write_file(page, html)
     say(f"wrote {page}, of {len(html) / 1e6:.1f} MB. It holds patients' audio: send it only to those who may hear that")
     say(f"Keep {key} to yourself. Then: lsnet listen --score {options.output} ANSWERS...")
-    folders.conclude()
+    folders.report_failures()
 
 
 def _score(folder: Path, paths: list[Path]) -> None:
@@ -77,6 +77,7 @@ def _score(folder: Path, paths: list[Path]) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
+    """Run `lsnet listen`."""
     if options.score:
         _score(options.score, options.paths)
     else:

@@ -53,6 +53,7 @@ def _add_file_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def build_parser() -> argparse.ArgumentParser:
+    """The parser of every subcommand's arguments."""
     # Without abbreviations, a flag that is added later cannot break a script.
     parser = _Parser(
         prog="lsnet", description="Denoise lung sounds. A research tool, not a medical device.", allow_abbrev=False
@@ -163,6 +164,7 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def main(arguments: list[str] | None = None) -> None:
+    """Run the `lsnet` command."""
     arguments = sys.argv[1:] if arguments is None else arguments
     # A closed terminal ends a command as Ctrl-C does, which leaves no scratch file. Under nohup it is ignored.
     if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) == signal.SIG_DFL:

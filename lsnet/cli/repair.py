@@ -2,38 +2,30 @@
 
 import argparse
 from collections import Counter, deque
-from collections.abc import Iterator
 
 from lsnet.artifacts.regions import Region, as_audacity_labels, as_json
 from lsnet.artifacts.repairer import Repairer
-from lsnet.cli.batch import AUDIO, LABELS, PLOT, REGIONS, Job, Work, for_each_file
-from lsnet.dsp.chunks import paired, twice
-from lsnet.utils.config import check
-from lsnet.utils.constants import Array
+from lsnet.cli.batch import AUDIO, LABELS, PLOT, REGIONS, Job, Work, for_each_file, with_plot
+from lsnet.utils.config import validated
 from lsnet.utils.files import write_file
 
 
 def _prepare(options: argparse.Namespace) -> Work:
-    repairer = check(Repairer, {"clipping": options.clipping, "friction": options.friction}, "")
+    repairer = validated(Repairer, {"clipping": options.clipping, "friction": options.friction}, "")
 
     def work(job: Job) -> str:
-        (blocks, originals), rate, plot = twice(job.blocks), job.signal.rate, None
+        rate, plot = job.signal.rate, None
         regions: list[Region] = []
         if options.plot:
             from lsnet.reporting.before_after import PANELS, BeforeAfter
 
             plot = BeforeAfter(rate, job.signal.frames, PANELS[: 1 if options.detect_only else 2])
 
-        def repaired() -> Iterator[Array]:
-            for before, after in paired(originals, repairer.stream_regions(blocks, rate, regions)):
-                if plot:
-                    plot.add(before, after)
-                yield after
-
+        repaired = job.processed(lambda blocks: repairer.stream_regions(blocks, rate, regions), plot)
         if options.detect_only:
-            deque(repaired(), maxlen=0)
+            deque(repaired, maxlen=0)
         else:
-            job.write(job.output, repaired(), as_float=options.float)
+            job.write(job.output, repaired, as_float=options.float)
         write_file(REGIONS(job.output), as_json(regions))
         write_file(LABELS(job.output), as_audacity_labels(regions))
         if plot:
@@ -45,4 +37,6 @@ def _prepare(options: argparse.Namespace) -> Work:
 
 
 def run(options: argparse.Namespace) -> None:
-    for_each_file(options, [REGIONS, LABELS] + [AUDIO] * (not options.detect_only) + [PLOT] * options.plot, _prepare)
+    """Run `lsnet repair`."""
+    written = [REGIONS, LABELS] if options.detect_only else [REGIONS, LABELS, AUDIO]
+    for_each_file(options, with_plot(written, options), _prepare)

@@ -3,7 +3,7 @@
 import argparse
 
 from lsnet.evaluation.run_folder import find_runs
-from lsnet.reporting.leaderboard import boards
+from lsnet.reporting.leaderboard import leaderboards
 from lsnet.reporting.report import render_report
 from lsnet.reporting.table_files import WRITERS
 from lsnet.utils.console import say
@@ -14,12 +14,13 @@ RUNS_TABLES = ("results.csv", "clean.csv", "harm.csv", "history.csv", "findings.
 
 
 def run(options: argparse.Namespace) -> None:
+    """Run `lsnet report`."""
     output = options.output
     check_output(output, (".html", *WRITERS, ".htm"), overwrite=options.overwrite)
     if output.resolve().name.lower() in RUNS_TABLES:
         raise LsnetError(f"-o {output}: that is the name of a run's own table; choose another")
     runs = find_runs(options.runs)
-    found, writer = boards(runs), WRITERS.get(output.suffix.lower())
+    found, writer = leaderboards(runs), WRITERS.get(output.suffix.lower())
     write_file(output, writer(found) if writer else render_report(runs, media=not options.no_media))
     if len(found) > 1:
         say("warning: the runs were scored on different mixtures, so each set has its own leaderboard")

@@ -2,13 +2,13 @@
 
 import argparse
 import tempfile
-from collections.abc import Iterator
+from typing import IO
 
 import numpy as np
 
-from lsnet.cli.batch import PLOT, Job, Naming, Work, for_each_file
+from lsnet.cli.batch import PLOT, Job, Naming, Work, for_each_file, with_plot
 from lsnet.denoisers.registry import load
-from lsnet.dsp.chunks import BLOCK, paired, twice
+from lsnet.dsp.chunks import BLOCK
 from lsnet.utils.constants import Array
 
 
@@ -17,6 +17,16 @@ def _track(name: str) -> Naming:
 
 
 LUNG, HEART = _track("lung"), _track("heart")
+
+
+class _Difference:
+    """Writes a method's input less its output to a file."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file = file
+
+    def add(self, before: Array, after: Array) -> None:
+        self._file.write((before - after).tobytes())
 
 
 def _prepare(options: argparse.Namespace) -> Work:
@@ -28,19 +38,11 @@ def _prepare(options: argparse.Namespace) -> Work:
             from lsnet.reporting.before_after import BeforeAfter
 
             plot = BeforeAfter(rate, job.signal.frames, ("recording", "lung", "heart"))
-        given, kept = twice(job.blocks)
         job.output.parent.mkdir(parents=True, exist_ok=True)
         # The heart track waits on disk while the lung track is written, so that memory stays flat.
         with tempfile.TemporaryFile(dir=job.output.parent) as waiting:
-
-            def lung() -> Iterator[Array]:
-                for before, after in paired(kept, denoiser.stream(given, rate)):
-                    waiting.write((before - after).tobytes())
-                    if plot:
-                        plot.add(before, after)
-                    yield after
-
-            job.write(LUNG(job.output), lung(), as_float=options.float)
+            lung = job.processed(lambda blocks: denoiser.stream(blocks, rate), _Difference(waiting), plot)
+            job.write(LUNG(job.output), lung, as_float=options.float)
             waiting.seek(0)
             pieces = iter(lambda: waiting.read(8 * BLOCK * job.signal.channels), b"")
             heart = (np.frombuffer(piece).reshape(-1, job.signal.channels) for piece in pieces)
@@ -53,4 +55,5 @@ def _prepare(options: argparse.Namespace) -> Work:
 
 
 def run(options: argparse.Namespace) -> None:
-    for_each_file(options, [LUNG, HEART] + [PLOT] * options.plot, _prepare)
+    """Run `lsnet separate`."""
+    for_each_file(options, with_plot([LUNG, HEART], options), _prepare)

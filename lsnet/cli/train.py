@@ -15,16 +15,17 @@ import hydra
 from hydra.core.hydra_config import HydraConfig
 from hydra.experimental.callback import Callback
 from hydra.types import RunMode
-from omegaconf import DictConfig
+from omegaconf import DictConfig, OmegaConf
 
 from lsnet.cli.failure import EXPECTED, clean_exit, complain
+from lsnet.cli.train_help import options_text
 from lsnet.evaluation.run_folder import Run
 from lsnet.experiment import overrides as hydra_overrides
-from lsnet.experiment.components import resolve_parts
+from lsnet.experiment.components import resolve_components
 from lsnet.experiment.plan import make_plan
 from lsnet.experiment.run import run
-from lsnet.reporting.end_of_run import print_ending
-from lsnet.reporting.papers.experiments import conclude
+from lsnet.reporting.end_of_run import print_summary
+from lsnet.reporting.papers.experiments import write_experiment_outputs
 from lsnet.utils.config import CONF
 from lsnet.utils.console import say, show_log
 from lsnet.utils.errors import LsnetError, describe
@@ -34,11 +35,11 @@ ERROR_FILE = "error.txt"
 MULTIRUN = ("-m", "--multirun")
 
 
-def _carry_out(composed: DictConfig, folder: Path, overrides: list[str], sweep: Path | None) -> Run | None:
+def _execute(composed: DictConfig, folder: Path, overrides: list[str], sweep: Path | None) -> Run | None:
     config = hydra_overrides.continued(hydra_overrides.checked(composed, overrides), overrides, folder)
-    plan = make_plan(resolve_parts(config), overrides, relaunchable=sweep is None)
+    plan = make_plan(resolve_components(config), overrides, relaunchable=sweep is None)
     if done := run(plan, folder, overrides, sweep):
-        print_ending(done)
+        print_summary(done)
     return done
 
 
@@ -46,8 +47,8 @@ def _single_run(config: DictConfig, folder: Path, overrides: list[str]) -> None:
     if hasattr(signal, "SIGUSR1"):  # Slurm's warning that time is up; the last epoch's checkpoint is there
         signal.signal(signal.SIGUSR1, signal.default_int_handler)
     try:
-        if _carry_out(config, folder, overrides, None) and config.get("experiment"):
-            conclude(folder)
+        if _execute(config, folder, overrides, None) and config.get("experiment"):
+            write_experiment_outputs(folder)
     except KeyboardInterrupt:
         if (folder / "config.yaml").exists():
             say(f"stopped; go on with: lsnet train resume={folder}")
@@ -62,7 +63,8 @@ def _is_used(folder: Path) -> bool:
 
 
 def _unused_beside(folder: Path) -> Path:
-    return next(own for own in (folder.with_name(f"{folder.name}_{n}") for n in count(2)) if not _is_used(own))
+    numbered = (folder.with_name(f"{folder.name}_{number}") for number in count(2))
+    return next(candidate for candidate in numbered if not _is_used(candidate))
 
 
 def _sweep_job(config: DictConfig, folder: Path, overrides: list[str], draws_trials: bool) -> float | None:
@@ -72,11 +74,14 @@ def _sweep_job(config: DictConfig, folder: Path, overrides: list[str], draws_tri
     (folder / ERROR_FILE).unlink(missing_ok=True)
     finished = (folder / "results.csv").exists()
     try:
-        done = _carry_out(config, folder, overrides, folder.parent)
+        done = _execute(config, folder, overrides, folder.parent)
         return done.val_gain_db.get(done.name) if done and len(done.results) else None
     except Exception as error:
         expected = isinstance(error, EXPECTED)
-        complain(error) if expected else traceback.print_exc()
+        if expected:
+            complain(error)
+        else:
+            traceback.print_exc()
         place = _unused_beside(folder) if finished else folder
         write_file(place / ERROR_FILE, f"{describe(error)}\n" if expected else traceback.format_exc())
         return None
@@ -102,7 +107,7 @@ class SweepEnd(Callback):
                 )
                 raise LsnetError(f"{len(failed)} job(s) failed; the others are complete:{jobs}")
             if config.get("experiment"):
-                conclude(folder)
+                write_experiment_outputs(folder)
         print(f"\nCompare the jobs with: lsnet report {folder} -o report.html")
 
 
@@ -128,12 +133,12 @@ def _for_hydra(arguments: list[str]) -> list[str]:
     given = list(map(hydra_overrides.quoted, given))
     if all(argument in MULTIRUN or not argument.startswith("-") for argument in given):
         hydra_overrides.check_names([argument for argument in given if argument not in MULTIRUN])
-    if not any(argument.startswith("hydra.searchpath") for argument in given):
-        given = [*hydra_overrides.search_path(), *given]
+    given = hydra_overrides.with_search_path(given)
     return sorted(given, key=lambda argument: argument not in MULTIRUN)  # Hydra takes -m only before or after the rest
 
 
 def main(arguments: list[str] | None = None) -> None:
+    """Run `lsnet train`, as one run or as a sweep."""
     command_line = list(sys.argv)
 
     @hydra.main(config_path=str(CONF), config_name="config", version_base="1.3")
@@ -150,6 +155,7 @@ def main(arguments: list[str] | None = None) -> None:
 
     with clean_exit(), _lenient_help():
         show_log()
+        OmegaConf.register_new_resolver("lsnet_options", options_text, replace=True)
         sys.argv[1:] = _for_hydra(command_line[1:] if arguments is None else arguments)
         if os.getcwd() not in sys.path:
             sys.path.append(os.getcwd())

@@ -13,13 +13,13 @@ from lsnet.data.corpora.catalogue import CATALOGUE, data_folder
 from lsnet.data.corpora.manifests import Row, absent_files, key_of, read_manifest
 from lsnet.data.corpora.segmentation import cut_cycles
 from lsnet.data.corpora.speakers import Speaker, by_speaker
-from lsnet.data.dataset import Split
+from lsnet.data.dataset import CyclesBySplit
 from lsnet.data.mixtures import Mixture
 from lsnet.data.noise.base import Additive
 from lsnet.data.noise.colored import Colored
 from lsnet.data.noise.stethoscope import as_piece, end_to_end
 from lsnet.data.noise.voices import Babble, Cries, Voices
-from lsnet.data.recordings import Cycle, Recording, Side, whole_recordings
+from lsnet.data.recordings import Cycle, Recording, Split, whole_recordings
 from lsnet.io.sound_file import SoundFile
 from lsnet.utils.constants import RATE, Array
 from lsnet.utils.errors import LsnetError
@@ -36,7 +36,7 @@ LENGTH_SLACK = 8
 class _ListedVoices(Voices):
     speakers: Any
 
-    def _speakers(self) -> dict[Side, list[Speaker]]:
+    def _speakers(self) -> dict[Split, list[Speaker]]:
         return {"test": list(self.speakers.values())}
 
 
@@ -57,7 +57,7 @@ class _ListedPieces(Additive):
     def name(self) -> str:
         return self.label
 
-    def sample(self, length: int, rng: np.random.Generator, side: Side) -> Array:
+    def sample(self, length: int, rng: np.random.Generator, split: Split) -> Array:
         return end_to_end(self.pieces, length, self.highpass_hz, rng, RATE)
 
 
@@ -132,11 +132,15 @@ def load(name: str, root: str | None = None, tracks: tuple[str, ...] = TRACKS) -
     return _load(name, (Path(root).expanduser() if root else data_folder()).resolve(), tracks)
 
 
-def without_test_subjects(name: str, split: Split) -> Split:
+def without_test_subjects(name: str, cycles_by_split: CyclesBySplit) -> CyclesBySplit:
     """No training in a benchmark hears one of its subjects, whatever the run's data and split are."""
     tested = {(row["corpus"], row["subject"]) for row in read_manifest(name) if row["use"] in ("clean", "ward")}
 
     def is_tested(cycle: Cycle) -> bool:
         return (cycle.recording.corpus.removesuffix("_breath"), cycle.recording.subject) in tested
 
-    return split | {side: [cycle for cycle in split[side] if not is_tested(cycle)] for side in split if side != "test"}
+    return cycles_by_split | {
+        split: [cycle for cycle in cycles_by_split[split] if not is_tested(cycle)]
+        for split in cycles_by_split
+        if split != "test"
+    }

@@ -31,11 +31,11 @@ from lsnet.data.corpora.catalogue import CATALOGUE, data_folder, missing
 from lsnet.data.corpora.manifests import listed
 from lsnet.data.corpora.segmentation import cut_cycles
 from lsnet.data.labels import affirmed
-from lsnet.data.recordings import CACHE_MB, PAGES, Cycle, Recording, Side, warn_of_low_rates, whole_recordings
+from lsnet.data.recordings import CACHE_MB, PAGES, Cycle, Recording, Split, warn_of_low_rates, whole_recordings
 from lsnet.data.splits import (
-    SIDES,
+    SPLITS,
     merge_subjects,
-    require_all_sides,
+    require_all_splits,
     split_by_subject,
     split_within_subject,
     spread,
@@ -76,7 +76,7 @@ MAY_BE_ABSENT = {"icbhi/130"}
 """`data=all_ages` keeps this subject for testing, and a partial copy of ICBHI need not have them."""
 
 
-Split = dict[Side, list[Cycle]]
+CyclesBySplit = dict[Split, list[Cycle]]
 
 
 def _spellings(corpus: str, subject: str) -> set[str]:
@@ -84,11 +84,13 @@ def _spellings(corpus: str, subject: str) -> set[str]:
     return {subject, f"{corpus}/{subject}"}
 
 
-def _filtered(split: Split, keeps: Callable[[Cycle], bool]) -> Split:
-    return {side: list(filter(keeps, cycles)) for side, cycles in split.items()}
+def _filtered(cycles_by_split: CyclesBySplit, keeps: Callable[[Cycle], bool]) -> CyclesBySplit:
+    return {split: list(filter(keeps, cycles)) for split, cycles in cycles_by_split.items()}
 
 
 class Data(Settings):
+    """The `data` section of the config: which corpora are read, and how they are split."""
+
     name: str = "data"
     corpora: tuple[CorpusName, ...] = Field(min_length=1)
     weights: dict[str, float] | tuple[float, ...] | None = None
@@ -96,7 +98,7 @@ class Data(Settings):
     draw: Literal["cycle", "subject"] = "cycle"
     """What is drawn equally often within a corpus."""
     test_subjects: tuple[str, ...] = ()
-    """Subjects, as `corpus/subject` or as results.csv names them, who are on the test side whatever the split says."""
+    """Subjects, as `corpus/subject` or as results.csv names them, who are always in the test split."""
     cache_mb: int = Field(CACHE_MB, ge=16)
     workers: int = Field(0, ge=0, le=256)
     """Processes that make examples. With 0, the training process does."""
@@ -237,9 +239,9 @@ class Data(Settings):
             raise LsnetError(f"data={corpus}: no cycle with sound lasts data.min_duration_s={self.min_duration_s}")
         return cycles
 
-    def side_of(self, corpus: str, subject: str, dealt: Side) -> Side:
-        """The side that a split has dealt to a subject, unless `test_subjects` names them."""
-        return "test" if _spellings(corpus, subject) & set(self.test_subjects) else dealt
+    def split_of(self, corpus: str, subject: str, assigned: Split) -> Split:
+        """The split that was assigned to a subject, unless `test_subjects` names them."""
+        return "test" if _spellings(corpus, subject) & set(self.test_subjects) else assigned
 
     def _check_test_subjects(self, known: set[str]) -> None:
         """A name with a typo would leave its subject in training. One of another corpus may be meant for the noise."""
@@ -248,19 +250,19 @@ class Data(Settings):
             if corpus not in get_args(CorpusName) or corpus in self.corpora:
                 raise LsnetError(f"data.test_subjects: there is no subject {name}{nearest(name, known)}")
 
-    def sides_of_subjects(self, corpus: str) -> dict[str, Side]:
+    def splits_of_subjects(self, corpus: str) -> dict[str, Split]:
         """Where a split by subject puts each subject of one corpus who has a cycle."""
         cycles = self.cycles(corpus)
-        sides = split_by_subject(cycles, self.val_share, self.test_share, self.split_seed)
+        splits = split_by_subject(cycles, self.val_share, self.test_share, self.split_seed)
         subjects = (cycle.recording.subject for cycle in cycles)
-        return {subject: self.side_of(corpus, subject, side) for subject, side in zip(subjects, sides, strict=True)}
+        return {subject: self.split_of(corpus, subject, split) for subject, split in zip(subjects, splits, strict=True)}
 
-    def load(self, given: Any = None) -> Split:
-        """The cycles of each side. A corpus is split alone, so a mix holds out the same subjects as it does."""
+    def load(self, given: Any = None) -> CyclesBySplit:
+        """The cycles of each split. A corpus is split alone, so a mix holds out the same subjects as it does."""
         self._weights()
         PAGES.megabytes = self.cache_mb
         divide = split_by_subject if self.split == "subject" else split_within_subject
-        split: Split = {side: [] for side in SIDES}
+        cycles_by_split: CyclesBySplit = {split: [] for split in SPLITS}
         known: set[str] = set()
         for corpus in dict.fromkeys(self.corpora):
             recordings = self.recordings(corpus, given)
@@ -268,20 +270,20 @@ class Data(Settings):
             known.update(*(_spellings(corpus, recording.subject) for recording in recordings))
             self._warn(corpus, list(dict.fromkeys(cycle.recording for cycle in cycles)))
             if self.split == "all":
-                split["test"] += cycles
+                cycles_by_split["test"] += cycles
                 continue
             plain = [replace(cycle, subject=cycle.subject.removeprefix(f"{corpus}/")) for cycle in cycles]
-            sides = divide(plain, self.val_share, self.test_share, self.split_seed)
+            splits = divide(plain, self.val_share, self.test_share, self.split_seed)
             # Subjects who share a recording count as one, so naming either moves both.
-            named = {one.subject for one in cycles if self.side_of(corpus, one.recording.subject, "train") == "test"}
-            for cycle, side in zip(cycles, sides, strict=True):
-                split["test" if cycle.subject in named else side].append(cycle)
+            named = {one.subject for one in cycles if self.split_of(corpus, one.recording.subject, "train") == "test"}
+            for cycle, split in zip(cycles, splits, strict=True):
+                cycles_by_split["test" if cycle.subject in named else split].append(cycle)
         self._check_test_subjects(known)
         if self.split != "all":
-            require_all_sides(split, f"data.root={self.root}" if self.root else f"data={self.name}")
-        split = self._selected(self._labelled(split))
+            require_all_splits(cycles_by_split, f"data.root={self.root}" if self.root else f"data={self.name}")
+        cycles_by_split = self._selected(self._labelled(cycles_by_split))
         most = {"train": self.max_train_clips, "val": self.max_val_clips, "test": self.max_test_clips}
-        return {side: self._at_most(cycles, most[side]) for side, cycles in split.items()}
+        return {split: self._at_most(cycles, most[split]) for split, cycles in cycles_by_split.items()}
 
     def _warn(self, corpus: str, recordings: list[Recording]) -> None:
         if corpus != "synthetic":
@@ -289,20 +291,22 @@ class Data(Settings):
         if corpus == "folder" and (advice := folder.advice_on_subjects(recordings)):
             log.warning("data.root=%s: %s", self.root, advice)
 
-    def _labelled(self, split: Split) -> Split:
-        """The cycles that have one of `only_labels` among their words. No subject changes sides for it."""
+    def _labelled(self, cycles_by_split: CyclesBySplit) -> CyclesBySplit:
+        """The cycles that have one of `only_labels` among their words. No subject changes splits for it."""
         if not self.only_labels:
-            return split
+            return cycles_by_split
         wanted = re.compile("|".join(rf"(?<!\w){re.escape(label)}(?!\w)" for label in self.only_labels), re.IGNORECASE)
         denies = any(affirmed(label) != label.casefold() for label in self.only_labels)  # as "no wheeze" does
-        kept = _filtered(split, lambda cycle: bool(wanted.search(cycle.label if denies else affirmed(cycle.label))))
+        kept = _filtered(
+            cycles_by_split, lambda cycle: bool(wanted.search(cycle.label if denies else affirmed(cycle.label)))
+        )
         if not kept["test"]:
-            there = ", ".join(sorted({cycle.label for cycle in split["test"]}))
+            there = ", ".join(sorted({cycle.label for cycle in cycles_by_split["test"]}))
             raise LsnetError(f"data.only_labels={list(self.only_labels)}: no test cycle has one; they have {there}")
         return kept
 
-    def _selected(self, split: Split) -> Split:
-        kept = split
+    def _selected(self, cycles_by_split: CyclesBySplit) -> CyclesBySplit:
+        kept = cycles_by_split
         if self.max_crest_db:
             most = from_db(self.max_crest_db)
             kept = _filtered(kept, lambda cycle: np.abs(cycle.audio()).max() <= most * rms(cycle.audio()))
@@ -310,8 +314,8 @@ class Data(Settings):
             counts = Counter(cycle.subject for cycles in kept.values() for cycle in cycles)
             chosen = {subject for subject, _ in counts.most_common(self.max_subjects)}
             kept = _filtered(kept, lambda cycle: cycle.subject in chosen)
-        for side in (side for side in split if split[side] and not kept[side]):
-            raise LsnetError(f"data.max_crest_db and data.max_subjects leave no {side} cycle")
+        for split in (split for split in cycles_by_split if cycles_by_split[split] and not kept[split]):
+            raise LsnetError(f"data.max_crest_db and data.max_subjects leave no {split} cycle")
         return kept
 
     def _at_most(self, cycles: list[Cycle], most: int | None) -> list[Cycle]:

@@ -40,5 +40,6 @@ def kinds_in(label: str) -> set[str]:
 
 
 def is_abnormal(label: str) -> bool:
+    """Whether a label names any sound other than a normal breath or the heart."""
     words = re.findall(_WORD, affirmed(label))
     return bool(words) and " ".join(words) not in NOT_ABNORMAL and kinds_in(label) != {"normal"}

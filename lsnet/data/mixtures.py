@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from lsnet.data.noise.base import Corruption, Noise
-from lsnet.data.recordings import Cycle, Side
+from lsnet.data.recordings import Cycle, Split
 from lsnet.dsp.shaping import rms
 from lsnet.utils.constants import Array
 from lsnet.utils.seeding import digest, seeded
@@ -20,7 +20,7 @@ class Mixture:
     cycle: Cycle
     source: Corruption
     snr_db: float
-    side: Side
+    split: Split
     seed: int
 
     def render(self) -> tuple[Array, Array]:
@@ -30,35 +30,35 @@ class Mixture:
             return clean, self.cycle.noisy_audio()
         rng = seeded(self.seed, self.cycle.name, self.source.name, float(self.snr_db))
         if self.cycle.marks:
-            return clean, self.source.corrupt_around(clean, self.cycle.inside(), self.snr_db, rng, self.side)
-        return clean, self.source.corrupt(clean, self.snr_db, rng, self.side)
+            return clean, self.source.corrupt_around(clean, self.cycle.inside(), self.snr_db, rng, self.split)
+        return clean, self.source.corrupt(clean, self.snr_db, rng, self.split)
 
 
-def _as_recorded(cycle: Cycle, noise: Noise, side: Side, seed: int) -> Mixture:
+def _as_recorded(cycle: Cycle, noise: Noise, split: Split, seed: int) -> Mixture:
     """A pair has its own SNR. It is rounded to a step for the tables; gains use the true one."""
     clean, inside = cycle.audio(), cycle.inside()
     ratio = rms(clean[inside]) / max(rms((cycle.noisy_audio() - clean)[inside]), 1e-5 * rms(clean))
     return Mixture(
-        cycle, noise.sources[0], float(PAIR_STEP_DB * round(20 * math.log10(ratio) / PAIR_STEP_DB)), side, seed
+        cycle, noise.sources[0], float(PAIR_STEP_DB * round(20 * math.log10(ratio) / PAIR_STEP_DB)), split, seed
     )
 
 
-def all_mixtures(cycles: Sequence[Cycle], noise: Noise, side: Side, seed: int) -> list[Mixture]:
+def all_mixtures(cycles: Sequence[Cycle], noise: Noise, split: Split, seed: int) -> list[Mixture]:
     """Every cycle with every source at every SNR."""
     if noise.paired:
-        return [_as_recorded(cycle, noise, side, seed) for cycle in cycles]
-    levels_db = noise.levels_db(side)
-    return [Mixture(c, source, snr_db, side, seed) for c in cycles for source in noise.sources for snr_db in levels_db]
+        return [_as_recorded(cycle, noise, split, seed) for cycle in cycles]
+    levels_db = noise.levels_db(split)
+    return [Mixture(c, source, snr_db, split, seed) for c in cycles for source in noise.sources for snr_db in levels_db]
 
 
-def dealt_mixtures(cycles: Sequence[Cycle], noise: Noise, side: Side, seed: int, count: int) -> list[Mixture]:
+def sampled_mixtures(cycles: Sequence[Cycle], noise: Noise, split: Split, seed: int, count: int) -> list[Mixture]:
     """At most `count` mixtures that use as many different cycles as they can, and each condition about as often."""
-    conditions = [(source, snr_db) for snr_db in noise.levels_db(side) for source in noise.sources]
-    order = seeded(seed, side, "deal").permutation(len(cycles))
+    conditions = [(source, snr_db) for snr_db in noise.levels_db(split) for source in noise.sources]
+    order = seeded(seed, split, "deal").permutation(len(cycles))
     if noise.paired:
-        return all_mixtures([cycles[index] for index in order[:count]], noise, side, seed)
+        return all_mixtures([cycles[index] for index in order[:count]], noise, split, seed)
     return [
-        Mixture(cycles[order[place]], *conditions[(place + turn) % len(conditions)], side, seed)
+        Mixture(cycles[order[place]], *conditions[(place + turn) % len(conditions)], split, seed)
         for turn, place in (divmod(i, len(cycles)) for i in range(min(count, len(cycles) * len(conditions))))
     ]
 

@@ -1,4 +1,4 @@
-"""Training material from a site that has no clean recordings: a model's own outputs, and the site's noise."""
+"""Training data from a site that has no clean recordings: a model's own outputs, and the site's noise."""
 
 import itertools
 import logging
@@ -12,10 +12,10 @@ from scipy.ndimage import uniform_filter1d
 
 from lsnet.data.corpora.catalogue import missing
 from lsnet.data.corpora.segmentation import cut_cycles
-from lsnet.data.dataset import Data, Split
+from lsnet.data.dataset import CyclesBySplit, Data
 from lsnet.data.noise.stethoscope import Cutter, Pieces, Recorded, as_piece, whole
-from lsnet.data.recordings import Cycle, Event, Recording, Side
-from lsnet.data.splits import deal, spread
+from lsnet.data.recordings import Cycle, Event, Recording, Split
+from lsnet.data.splits import assign_at_random, spread
 from lsnet.dsp.filters import band_limit
 from lsnet.dsp.shaping import from_db, rms
 from lsnet.dsp.silence import digital_silence, runs
@@ -42,10 +42,12 @@ would teach it to leave that noise."""
 
 
 class SiteNoise(Recorded):
+    """Noise from a site's pieces, which are in memory."""
+
     corpus = "folder"
 
     label: str
-    by_side: Any
+    by_split: Any
 
     @property
     def name(self) -> str:
@@ -55,12 +57,14 @@ class SiteNoise(Recorded):
         return whole
 
     def pieces(self) -> Pieces:
-        return dict(self.by_side)
+        return dict(self.by_split)
 
 
 @dataclass
 class Site:
-    targets: Split
+    """A site's training targets, its noise, and the recordings that are held out."""
+
+    targets: CyclesBySplit
     removed: Pieces
     heard: list[Recording]
     """The recordings that are trained on."""
@@ -146,26 +150,29 @@ def _quietest(pieces: list[_Piece]) -> list[_Piece]:
 
 
 def read_site(data: Data, teacher: Callable[[Array], Array], held_out: float) -> Site:
+    """Split a site's recordings by subject, and make targets of them with `teacher`."""
     found = _with_sound(data)
     subjects = [recording.subject for recording, *_ in found]
     if len(set(subjects)) < 2:
         log.warning("%s: all of it seems to be of one subject, so the figures may not hold for others", data.root)
         subjects = [str(index) for index in range(len(found))]
-    sides: dict[str, Side] = deal(subjects, held_out, 0, data.split_seed)
+    splits: dict[str, Split] = assign_at_random(subjects, held_out, 0, data.split_seed)
 
-    by_side: dict[Side, list[_Piece]] = {"train": [], "val": []}
+    by_split: dict[Split, list[_Piece]] = {"train": [], "val": []}
     site = Site({"train": [], "val": []}, {"train": [], "val": []}, [], [])
     for (recording, start_s, audio), subject in track(zip(found, subjects, strict=True), "Denoising", len(found)):
-        target, side = teacher(audio), sides[subject]
-        by_side[side].append(_Piece(replace(recording, name=f"{recording.name}@{start_s:.0f}"), subject, audio, target))
+        target, split = teacher(audio), splits[subject]
+        by_split[split].append(
+            _Piece(replace(recording, name=f"{recording.name}@{start_s:.0f}"), subject, audio, target)
+        )
         if rms(audio - target) > from_db(FAINTEST_REMOVED_DB) * rms(band_limit(audio, RATE, 100)):
-            site.removed[side].append(as_piece(audio - target))
-        if side == "train":
+            site.removed[split].append(as_piece(audio - target))
+        if split == "train":
             site.heard.append(recording)
 
-    for side, pieces in by_side.items():
-        site.targets[side] = [cycle for piece in _quietest(pieces) for cycle in piece.cycles(piece.target)]
-    site.held_out = [cycle for piece in _quietest(by_side["val"]) for cycle in piece.cycles(piece.audio)]
+    for split, pieces in by_split.items():
+        site.targets[split] = [cycle for piece in _quietest(pieces) for cycle in piece.cycles(piece.target)]
+    site.held_out = [cycle for piece in _quietest(by_split["val"]) for cycle in piece.cycles(piece.audio)]
     if not all(site.targets.values()):
         raise LsnetError(f"{data.root}: the model takes nearly all of these recordings, so they give it no targets")
     return site

@@ -17,7 +17,7 @@ from lsnet.utils.constants import RATE, Array, Mask
 
 log = logging.getLogger(__name__)
 
-Side = Literal["train", "val", "test"]
+Split = Literal["train", "val", "test"]
 
 PAGE_S = 60
 """Long recordings are decoded in pages of this length, with `MARGIN_S` more on each side."""
@@ -39,6 +39,8 @@ class Source(Protocol):
 
 
 class Event(NamedTuple):
+    """A marked stretch of a recording, usually one breath."""
+
     start_s: float
     end_s: float
     label: str
@@ -46,6 +48,8 @@ class Event(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Recording:
+    """A recording of a corpus, with its subject and its labels."""
+
     corpus: str
     name: str
     """Unique in its corpus, and the same wherever the corpus is stored."""
@@ -54,8 +58,8 @@ class Recording:
     label: str = "unlabelled"
     events: tuple[Event, ...] | None = None
     """None where the corpus gives no cycle times."""
-    side: Side | None = None
-    """The side that the corpus's owners give."""
+    split: Split | None = None
+    """The split that the corpus's owners give."""
     highpass_hz: float = 0
     noisy: Source | None = None
     """The same recording with noise in it, where the corpus has pairs."""
@@ -71,6 +75,8 @@ class Recording:
 
 
 class Page(NamedTuple):
+    """A decoded stretch of a recording, of `PAGE_S` and its margins at most."""
+
     first: int
     """Position of the page's first sample in the recording."""
     clean: Array
@@ -100,6 +106,7 @@ PAGES_LOCK = threading.Lock()
 
 @cached(PAGES, lock=PAGES_LOCK)
 def read_page(recording: Recording, index: int) -> Page:
+    """Decode one page of a recording, or take it from the cache."""
     start_s, end_s, rate = max(0, index * PAGE_S - MARGIN_S), (index + 1) * PAGE_S + MARGIN_S, recording.sample_rate
     raw = recording.audio(start_s, end_s).astype(np.float32)
     clean = band_limit(raw, rate, recording.highpass_hz).astype(np.float32, copy=False)
@@ -170,6 +177,7 @@ def whole_recordings(cycles: Iterable[Cycle]) -> list[Cycle]:
 
 
 def warn_of_low_rates(corpus: str, sources: Iterable[Source], sample_rate: int) -> None:
+    """Warn of files whose rate is under the run's."""
     rates = [source.rate for source in sources]
     if low := [rate for rate in rates if rate < sample_rate]:
         log.warning(

@@ -22,6 +22,7 @@ def recording_digests(recording: Recording) -> set[str]:
 
 
 def subject_digests(cycles: Iterable[Cycle]) -> dict[str, set[str]]:
+    """The digests of each subject who has one of the cycles."""
     found: dict[str, set[str]] = {}
     for recording, subject in {cycle.recording: cycle.subject for cycle in cycles}.items():
         found.setdefault(subject, set()).update(recording_digests(recording))

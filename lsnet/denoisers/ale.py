@@ -27,6 +27,8 @@ def _predict(signal: Array, taps: int, delay: int, step: float, passes: int, flo
 
 
 class LineEnhancer(Classical):
+    """An adaptive filter that predicts each sample from earlier ones."""
+
     taps: int = Field(ge=1, le=4096)
     delay: int = Field(ge=1, le=4096)
     """In samples."""

@@ -7,16 +7,17 @@ from typing import Any, ClassVar
 import numpy as np
 from pydantic import Field
 
+from lsnet import compat
 from lsnet.denoisers.base import Denoiser
 from lsnet.dsp.features.base import RowTransform
 from lsnet.dsp.features.scaling import Scaling, centre_and_scale
 from lsnet.dsp.resample import UpperBand, at_rate
-from lsnet.utils.config import Settings, check
+from lsnet.utils.config import Settings, validated
 from lsnet.utils.constants import MAX_WORKING_RATE, RATE, Array
 
 AROUND_NETWORK = {"upper_band", "guard", "notch"}
 """The settings of `Architecture` for what is done before and after a waveform network."""
-OWN = "own"
+CUSTOM = "own"
 """The type of a part whose code is the user's. Its `name` is text for messages, and is never imported."""
 
 
@@ -34,18 +35,18 @@ class Architecture(Settings):
     """Take out steady tones, such as hum, before the network."""
 
     @property
-    def own_network(self) -> bool:
-        return self.network.get("type") == OWN
+    def custom_network(self) -> bool:
+        return self.network.get("type") == CUSTOM
 
     @property
-    def own_features(self) -> bool:
-        return self.features is not None and self.features.get("type") == OWN
+    def custom_features(self) -> bool:
+        return self.features is not None and self.features.get("type") == CUSTOM
 
 
 def stored_architecture(stored: Mapping[str, Any], provenance: Mapping[str, Any]) -> Architecture:
-    """In a file without `upper_band`, a model kept that band if it was trained to remove heart sounds."""
-    earlier = {"upper_band": "keep"} if str(provenance.get("noise")).startswith("heart_alone") else {}
-    return check(Architecture, earlier | dict(stored), "architecture")
+    """The architecture in a model file of any release."""
+    implied = compat.implied_upper_band(str(provenance.get("noise")))
+    return validated(Architecture, implied | dict(stored), "architecture")
 
 
 class SampleDenoiser(Denoiser):

@@ -13,7 +13,7 @@ from lsnet.dsp.silence import digital_silence
 from lsnet.utils.config import Settings
 from lsnet.utils.constants import Array
 from lsnet.utils.errors import LsnetError
-from lsnet.utils.instantiate import is_ours, qualified_name
+from lsnet.utils.instantiate import is_builtin, qualified_name
 from lsnet.utils.seeding import digest
 
 SHORTEST = 16
@@ -24,9 +24,15 @@ THREADS_FOR_LONG_CHUNKS = 2
 
 
 def check_strength(strength: Any, name: str = "strength") -> float:
+    """The strength as a float, if it is a number from 0 to 1."""
     if not isinstance(strength, numbers.Real) or not 0 <= float(strength) <= 1:
         raise LsnetError(f"{name} is {strength!r}; it must be a number from 0 to 1")
     return float(strength)
+
+
+def blended(before: Array, after: Array, strength: float) -> Array:
+    """The mix of a method's input, at a strength of 0, and its output, at 1."""
+    return after if strength == 1 else before + strength * (after - before)
 
 
 def _doubled(signal: Array, times: int) -> Array:
@@ -34,7 +40,7 @@ def _doubled(signal: Array, times: int) -> Array:
     return signal * 2.0**times if abs(times) < np.finfo(float).maxexp - 1 else np.ldexp(signal, times)
 
 
-def at_unit_level(process: Callable[[Array], Array], signal: Array) -> Array:
+def peak_normalized(process: Callable[[Array], Array], signal: Array) -> Array:
     """Run `process` on the signal scaled to a peak from 0.5 to 1. A constant and scraps pass by it."""
     if len(signal) < SHORTEST or (low := signal.min()) == (high := signal.max()):
         return signal
@@ -46,9 +52,9 @@ def at_unit_level(process: Callable[[Array], Array], signal: Array) -> Array:
 def around_silence(process: Callable[[Array], Array], signal: Array, rate: int) -> Array:
     """The same on the sound alone, laid end to end. Digital silence would pass for the level of the noise."""
     if not (silent := digital_silence(signal, rate)).any():
-        return at_unit_level(process, signal)
+        return peak_normalized(process, signal)
     result = signal.copy()
-    result[~silent] = at_unit_level(process, signal[~silent])
+    result[~silent] = peak_normalized(process, signal[~silent])
     return result
 
 
@@ -72,9 +78,9 @@ class Denoiser(ABC):
         return digest(qualified_name(self))
 
     @property
-    def ours(self) -> bool:
+    def builtin(self) -> bool:
         """Whether all of its code is lsnet's. Only then are its scores cached."""
-        return is_ours(self)
+        return is_builtin(self)
 
     @property
     def provenance(self) -> dict[str, Any]:
@@ -90,7 +96,7 @@ class Denoiser(ABC):
         return self.chunk_s, self.overlap_s
 
     @property
-    def chunk_free(self) -> bool:
+    def chunk_invariant(self) -> bool:
         """Whether the result is the same wherever chunks begin, so that they can be cut to suit the cores."""
         return False
 
@@ -119,8 +125,7 @@ class Denoiser(ABC):
 
     def _stream(self, blocks: Iterator[Array], rate: int, strength: float) -> Iterator[Array]:
         def denoise(chunk: Array) -> Array:
-            result = self._each_channel(chunk, rate)
-            return result if strength == 1 else chunk + strength * (result - chunk)
+            return blended(chunk, self._each_channel(chunk, rate), strength)
 
         chunk_s, overlap_s = self.chunking()
         return self._in_chunks(denoise, blocks, round(chunk_s * rate), round(overlap_s * rate))
@@ -128,7 +133,7 @@ class Denoiser(ABC):
     def _each_channel(self, chunk: Array, rate: int) -> Array:
         def process(signal: Array) -> Array:
             result = np.asarray(self.process(signal, rate))
-            if result.shape != signal.shape or not (self.ours or np.isfinite(result).all()):
+            if result.shape != signal.shape or not (self.builtin or np.isfinite(result).all()):
                 got = f"the shape {result.shape}" if result.shape != signal.shape else "NaN or infinite values"
                 raise LsnetError(f"{qualified_name(self)}: gave {got} for audio of shape {signal.shape}")
             return result
@@ -139,10 +144,10 @@ class Denoiser(ABC):
         self, process: Callable[[Array], Array], blocks: Iterator[Array], size: int, overlap: int
     ) -> Iterator[Array]:
         """A user's code may not be safe in threads, so it is called from one alone."""
-        threads = MOST_THREADS if self.ours else 1
+        threads = MOST_THREADS if self.builtin else 1
         if self.chunking()[0] > LONG_CHUNK_S:
             threads = min(threads, THREADS_FOR_LONG_CHUNKS)
-        return process_in_chunks(process, blocks, size, overlap, halve_last=self.chunk_free, threads=threads)
+        return process_in_chunks(process, blocks, size, overlap, halve_last=self.chunk_invariant, threads=threads)
 
 
 class Classical(Denoiser, Settings):

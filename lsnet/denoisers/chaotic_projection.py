@@ -22,6 +22,8 @@ def turning_angles(points: Array) -> Array:
 
 
 class ChaoticProjection(Classical):
+    """Projection onto local curves in a delay embedding."""
+
     dimension: int = Field(ge=2, le=128)
     delay: int = Field(ge=1, le=256)
     half_width: int = Field(ge=2, le=2000)

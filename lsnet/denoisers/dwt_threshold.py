@@ -12,6 +12,8 @@ from lsnet.utils.constants import Array
 
 
 class DwtThreshold(Classical):
+    """Thresholding of wavelet coefficients."""
+
     wavelet: Wavelet
     levels: int = Field(ge=1, le=14)
     rule: Literal["hard", "soft"]

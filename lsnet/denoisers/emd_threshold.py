@@ -32,6 +32,8 @@ def custom_threshold(values: Array, tau: float, alpha: float, gamma: float) -> A
 
 
 class EmdThreshold(Classical):
+    """A hard, soft or custom threshold on each IMF."""
+
     rule: Literal["hard", "soft", "custom"]
     c: float = Field(gt=0)
     alpha: float = Field(0.5, ge=0, le=1)

@@ -5,20 +5,20 @@ from typing import Any
 
 import numpy as np
 
-from lsnet.denoisers.base import Denoiser, check_strength
+from lsnet.denoisers.base import Denoiser, blended, check_strength
 from lsnet.dsp.arrays import as_columns, as_samples, check_rate, like_input
 from lsnet.utils.constants import Array
 from lsnet.utils.errors import LsnetError
 
 
-class Function(Denoiser):
+class FunctionDenoiser(Denoiser):
     """`function(audio, rate)` gets each channel whole and at its own level, as it would outside lsnet."""
 
     def __init__(self, function: Callable[[Array, int], Any], name: str) -> None:
         self._function, self._name = function, name
 
     @property
-    def ours(self) -> bool:
+    def builtin(self) -> bool:
         return False
 
     def process(self, signal: Array, sample_rate: int) -> Array:
@@ -34,4 +34,4 @@ class Function(Denoiser):
     def __call__(self, audio: Any, sample_rate: int, *, strength: float = 1.0) -> Any:
         samples, rate = as_columns(as_samples(audio)), check_rate(sample_rate)
         result = np.stack([self.process(channel, rate) for channel in samples.T], axis=1)
-        return like_input(result if strength == 1 else samples + check_strength(strength) * (result - samples), audio)
+        return like_input(blended(samples, result, check_strength(strength)), audio)

@@ -15,6 +15,7 @@ QUARTERS = 4
 
 
 def guarded(noisy: Array, denoised: Array, rate: int) -> Array:
+    """`denoised`, with the removed sound given back wherever it recurs with the breath."""
     if rate != RATE:
         before, after = resample(noisy, rate, RATE), resample(denoised, rate, RATE)
         return denoised + fit_length(resample(guarded(before, after, RATE) - after, RATE, rate), len(noisy))

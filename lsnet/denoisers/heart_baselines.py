@@ -7,9 +7,9 @@ from pydantic import Field
 
 from lsnet.denoisers.base import Classical
 from lsnet.dsp.filters import band_limit
-from lsnet.dsp.stft import istft, stft
+from lsnet.dsp.stft import istft, stft, window_length
 from lsnet.utils.constants import Array
-from lsnet.utils.errors import needing_all_of_lsnet
+from lsnet.utils.errors import requires_full_install
 
 WINDOW_S = 0.064
 TOP_HZ = 1000
@@ -17,6 +17,8 @@ TOP_HZ = 1000
 
 
 class Highpass(Classical):
+    """A Butterworth high-pass filter without delay."""
+
     corner_hz: float = Field(gt=0)
     order: int = Field(ge=1, le=16)
 
@@ -31,12 +33,12 @@ class Nmf(Classical):
     heart_below_hz: float = Field(gt=0)
     iterations: int = Field(ge=1)
 
-    @needing_all_of_lsnet()
+    @requires_full_install()
     def process(self, signal: Array, sample_rate: int) -> Array:
         from sklearn.decomposition import non_negative_factorization
         from sklearn.exceptions import ConvergenceWarning
 
-        window = 4 * max(4, round(WINDOW_S * sample_rate / 4))
+        window = window_length(WINDOW_S, sample_rate)
         spectrum, hz = stft(signal, window), np.fft.rfftfreq(window, 1 / sample_rate)
         magnitude = np.abs(spectrum[:, hz <= TOP_HZ])
         warnings.filterwarnings("ignore", category=ConvergenceWarning)  # a fixed count bounds the time
@@ -51,6 +53,7 @@ class Nmf(Classical):
             random_state=0,
         )
         heart = shapes**2 @ hz[hz <= TOP_HZ] < self.heart_below_hz * np.sum(shapes**2, axis=1)
-        ours, theirs = ((activations[:, own] @ shapes[own]) ** 2 for own in (~heart, heart))
-        spectrum[:, hz <= TOP_HZ] *= (ours + 1e-30) / (ours + theirs + 1e-30)
+        lung_power = (activations[:, ~heart] @ shapes[~heart]) ** 2
+        heart_power = (activations[:, heart] @ shapes[heart]) ** 2
+        spectrum[:, hz <= TOP_HZ] *= (lung_power + 1e-30) / (lung_power + heart_power + 1e-30)
         return istft(spectrum, len(signal))

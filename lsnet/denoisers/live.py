@@ -54,7 +54,11 @@ class Live:
             yield self._up(output.T[early:].astype(np.float64))
 
     def __call__(self, block: Any) -> Any:
-        """`block` is an array or tensor of any length, (samples,) or (samples, channels). NaN counts as silence."""
+        """Denoise the next block, and return as many samples, `latency` samples late.
+
+        Args:
+            block: An array or tensor of any length, (samples,) or (samples, channels). NaN counts as silence.
+        """
         samples = as_columns(as_samples(block, whole=False, finite=False))
         samples = np.where(np.abs(samples) < LARGEST, samples, 0)
         if self._state is None:

@@ -14,6 +14,8 @@ SEGMENT = 2048
 
 
 class LocalProjection(Classical):
+    """Projection onto the main directions of each point's neighbours in a delay embedding."""
+
     dimension: int = Field(ge=2, le=128)
     delay: int = Field(ge=1, le=256)
     neighbours: int = Field(ge=3, le=SEGMENT)
@@ -33,7 +35,7 @@ class LocalProjection(Classical):
         for _ in range(self.iterations if fits(signal, self.dimension, self.delay) else 0):
             points = embed(signal, self.dimension, self.delay)
             segments = np.array_split(points, max(1, round(len(points) / SEGMENT)))
-            signal = unembed(np.concatenate([self._project(np.array(own)) for own in segments]), self.delay)
+            signal = unembed(np.concatenate([self._project(np.array(segment)) for segment in segments]), self.delay)
         return signal
 
     def _project(self, points: Array) -> Array:

@@ -18,7 +18,7 @@ from lsnet.utils.seeding import digest
 if TYPE_CHECKING:  # the metadata is read without torch
     from torch import Tensor, nn
 
-    from lsnet.denoisers.torch_model import Learned
+    from lsnet.denoisers.torch_model import TorchDenoiser
 
 FORMAT_VERSION = 1
 
@@ -29,7 +29,7 @@ def _checksum(weights: Mapping[str, "Tensor"]) -> str:
     )
 
 
-def save_model(model: "Learned", path: Path, *, half: bool = False) -> None:
+def save_model(model: "TorchDenoiser", path: Path, *, half: bool = False) -> None:
     """`half` stores the weights in 16 bits; they are always used in 32."""
     from safetensors.torch import save
 
@@ -69,6 +69,7 @@ def _metadata(path: Path) -> Iterator[dict[str, str]]:
 
 
 def read_architecture(path: Path) -> Architecture:
+    """The architecture in a model file, without its weights."""
     with _metadata(path) as metadata:
         return stored_architecture(
             json.loads(metadata["architecture"]), dict(json.loads(metadata.get("provenance", "{}")))
@@ -76,11 +77,12 @@ def read_architecture(path: Path) -> Architecture:
 
 
 def read_provenance(path: Path) -> dict[str, Any]:
+    """What a model file says of its training."""
     with _metadata(path) as metadata:
         return dict(json.loads(metadata.get("provenance", "{}")))
 
 
-def load_model(path: Path, network: "nn.Module | None" = None, features: Any = None) -> "Learned":
+def load_model(path: Path, network: "nn.Module | None" = None, features: Any = None) -> "TorchDenoiser":
     """`network` and `features` are the user's own, where the model has such. The network is given the weights."""
     import torch
     from safetensors.torch import load_file
@@ -89,10 +91,12 @@ def load_model(path: Path, network: "nn.Module | None" = None, features: Any = N
 
     architecture, provenance = read_architecture(path), read_provenance(path)
     with _metadata(path) as metadata:
-        if architecture.own_network != isinstance(network, torch.nn.Module):
+        if architecture.custom_network != isinstance(network, torch.nn.Module):
             name = architecture.network.get("name")
             call = f"open it by lsnet.load({str(path)!r}, network={name}(...)), as lsnet imports no code for a file"
-            raise LsnetError(f"holds the weights of {name}; {call}" if architecture.own_network else "needs no network")
+            raise LsnetError(
+                f"holds the weights of {name}; {call}" if architecture.custom_network else "needs no network"
+            )
         weights = load_file(path)
         if network is None:  # on the meta device first, so that a small file cannot ask for a huge network
             with torch.device("meta"):

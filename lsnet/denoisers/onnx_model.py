@@ -19,7 +19,7 @@ from lsnet.utils.seeding import digest
 FORMAT_VERSION = 1
 
 
-class Graph:
+class OnnxModel:
     """A session, and what lsnet wrote into the graph's metadata."""
 
     def __init__(self, data: bytes) -> None:
@@ -42,8 +42,8 @@ class Graph:
         return self.session.run(None, {self._input: batch})[0]
 
 
-class _FromGraph(Denoiser):
-    graph: Graph
+class _OnnxDenoiser(Denoiser):
+    graph: OnnxModel
 
     def run_network(self, batch: Array) -> Array:
         return self.graph(batch)
@@ -52,24 +52,29 @@ class _FromGraph(Denoiser):
         return self.graph.digest
 
 
-class WaveformGraph(_FromGraph, WaveformDenoiser):
-    def __init__(self, graph: Graph, architecture: Architecture) -> None:
+class OnnxWaveformDenoiser(_OnnxDenoiser, WaveformDenoiser):
+    """A waveform network, run by ONNX Runtime."""
+
+    def __init__(self, graph: OnnxModel, architecture: Architecture) -> None:
         self.graph, self.architecture = graph, architecture
 
 
-class SampleGraph(_FromGraph, SampleDenoiser):
-    def __init__(self, graph: Graph, architecture: Architecture, features: Any) -> None:
+class OnnxSampleDenoiser(_OnnxDenoiser, SampleDenoiser):
+    """A sample-wise network, run by ONNX Runtime."""
+
+    def __init__(self, graph: OnnxModel, architecture: Architecture, features: Any) -> None:
         assert architecture.features and architecture.scaling
-        self.graph, self.scaling, self._own_features = graph, architecture.scaling, architecture.own_features
+        self.graph, self.scaling, self._custom_features = graph, architecture.scaling, architecture.custom_features
         self.architecture = architecture
         self.transform = build_transform(architecture.features, features)
 
     @property
-    def ours(self) -> bool:
-        return not self._own_features
+    def builtin(self) -> bool:
+        return not self._custom_features
 
 
-def as_denoiser(graph: Graph, features: Any = None) -> Denoiser:
+def as_denoiser(graph: OnnxModel, features: Any = None) -> Denoiser:
+    """The kind of denoiser that a graph's metadata asks for."""
     if not graph.facts("architecture"):
         raise LsnetError("an ONNX graph, but not a denoiser that lsnet wrote")
     architecture = stored_architecture(graph.facts("architecture"), graph.facts("provenance"))
@@ -77,33 +82,37 @@ def as_denoiser(graph: Graph, features: Any = None) -> Denoiser:
     if architecture.network.get("type") == "causal":
         denoiser = LiveDenoiser(graph.session, graph.digest)
     elif architecture.features and architecture.scaling:
-        denoiser = SampleGraph(graph, architecture, features)
+        denoiser = OnnxSampleDenoiser(graph, architecture, features)
     else:
-        denoiser = WaveformGraph(graph, architecture)
+        denoiser = OnnxWaveformDenoiser(graph, architecture)
     denoiser.provenance = graph.facts("provenance")
     return denoiser
 
 
-def read_graph(path: Path) -> Graph:
+def read_onnx(path: Path) -> OnnxModel:
+    """Open an ONNX file."""
     if path.stat().st_size > MAX_MODEL_BYTES:
         raise LsnetError(f"larger than the limit of {MAX_MODEL_BYTES >> 20} MiB for model files")
-    return Graph(path.read_bytes())
+    return OnnxModel(path.read_bytes())
 
 
-def load_graph(path: Path, features: Any = None) -> Denoiser:
+def load_onnx(path: Path, features: Any = None) -> Denoiser:
+    """Open an ONNX file as a denoiser. An error names the file."""
     try:
-        return as_denoiser(read_graph(path), features)
+        return as_denoiser(read_onnx(path), features)
     except (ValueError, OSError) as error:
         raise LsnetError(f"{path}: {getattr(error, 'strerror', None) or error}") from None
 
 
 @functools.cache
-def shipped_graph(name: str) -> Graph:
+def pretrained_onnx(name: str) -> OnnxModel:
+    """The graph of a pretrained model, opened once."""
     path = WEIGHTS / f"{name}.onnx"
     if not path.is_file():
         raise LsnetError(f"{path}: the shipped model is missing; install lsnet again")
-    return Graph(path.read_bytes())
+    return OnnxModel(path.read_bytes())
 
 
-def shipped(name: str) -> Denoiser:
-    return as_denoiser(shipped_graph(name))
+def pretrained(name: str) -> Denoiser:
+    """A pretrained model as a denoiser that needs no torch."""
+    return as_denoiser(pretrained_onnx(name))

@@ -30,6 +30,8 @@ def savitzky_golay(signal: Array, frame: int, order: int) -> Array:
 
 
 class SavitzkyGolay(Classical):
+    """A polynomial of `order`, fitted to each `frame` of samples."""
+
     order: int = Field(ge=0, le=64)
     frame: int = Field(ge=1, le=4001)
     """In samples."""

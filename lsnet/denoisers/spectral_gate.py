@@ -6,10 +6,13 @@ import numpy as np
 from pydantic import Field
 
 from lsnet.denoisers.base import Classical
+from lsnet.dsp.stft import window_length
 from lsnet.utils.constants import Array
 
 
 class SpectralGate(Classical):
+    """noisereduce's spectral gating."""
+
     stationary: bool
     prop_decrease: float = Field(ge=0, le=1)
     window_s: float = Field(gt=0, le=1)
@@ -19,7 +22,7 @@ class SpectralGate(Classical):
     def process(self, signal: Array, sample_rate: int) -> Array:
         import noisereduce
 
-        window = 4 * max(4, round(self.window_s * sample_rate / 4))
+        window = window_length(self.window_s, sample_rate)
         padded = np.pad(signal - signal.mean(), 2 * window, mode="reflect")
         with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
             gated = noisereduce.reduce_noise(

@@ -7,13 +7,13 @@ import numpy as np
 import torch
 from torch import nn
 
-from lsnet.denoisers.architecture import AROUND_NETWORK, OWN, Architecture, SampleDenoiser
+from lsnet.denoisers.architecture import AROUND_NETWORK, CUSTOM, Architecture, SampleDenoiser
 from lsnet.denoisers.base import Denoiser
 from lsnet.denoisers.waveform import WaveformDenoiser
 from lsnet.dsp.features.base import RowTransform
 from lsnet.dsp.features.building import build_transform
 from lsnet.dsp.features.scaling import Scaling
-from lsnet.networks.base import SampleDesign, WaveformDesign, build_design
+from lsnet.networks.base import SampleNetworkConfig, WaveformNetworkConfig, build_network_config
 from lsnet.networks.copies import evaluating
 from lsnet.utils.config import member_spec
 from lsnet.utils.constants import RATE, Array
@@ -21,11 +21,13 @@ from lsnet.utils.errors import LsnetError
 from lsnet.utils.instantiate import qualified_name
 from lsnet.utils.seeding import digest
 
-Network = nn.Module | SampleDesign | WaveformDesign
+Network = nn.Module | SampleNetworkConfig | WaveformNetworkConfig
 """A user's module, or the settings of one of lsnet's."""
 
 
-class Learned(Denoiser):
+class TorchDenoiser(Denoiser):
+    """A denoiser whose network is run by torch."""
+
     network: nn.Module
     architecture: Architecture
     """With every default written out, so that a later change of a default cannot change a saved model."""
@@ -36,20 +38,24 @@ class Learned(Denoiser):
             return self.network(torch.from_numpy(batch).to(device)).float().cpu().numpy()
 
     @property
-    def ours(self) -> bool:
-        return not (self.architecture.own_network or self.architecture.own_features)
+    def builtin(self) -> bool:
+        return not (self.architecture.custom_network or self.architecture.custom_features)
 
     def fingerprint(self) -> str:
         weights = (tensor.cpu().numpy() for tensor in self.network.state_dict().values())
         return digest(self.architecture.model_dump(), *weights)
 
 
-class WaveformModel(Learned, WaveformDenoiser):
+class WaveformModel(TorchDenoiser, WaveformDenoiser):
+    """A torch network from noisy to clean audio."""
+
     def __init__(self, network: nn.Module, spec: dict[str, Any], rate: int) -> None:
         self.network, self.architecture = network, Architecture(network=spec, sample_rate=rate)
 
 
-class SampleModel(Learned, SampleDenoiser):
+class SampleModel(TorchDenoiser, SampleDenoiser):
+    """A torch network from the features of a sample to its clean value."""
+
     def __init__(
         self, network: nn.Module, spec: dict[str, Any], rate: int, transform: RowTransform, scaling: Scaling
     ) -> None:
@@ -63,33 +69,33 @@ def as_model(
     scaling: Scaling | None = None,
     length_multiple: int = 1,
     rate: int = RATE,
-) -> Learned:
+) -> TorchDenoiser:
     """The one door for every network. With a transform it works on the rows of each sample, or else on waveforms."""
-    if isinstance(network, WaveformDesign):
+    if isinstance(network, WaveformNetworkConfig):
         return WaveformModel(network.build(rate), member_spec(network), rate)
-    spec = {"type": OWN, "name": qualified_name(network), "length_multiple": length_multiple}
+    spec = {"type": CUSTOM, "name": qualified_name(network), "length_multiple": length_multiple}
     if isinstance(network, nn.Module) and transform is None:
         return WaveformModel(network, spec, rate)
     if transform is None or scaling is None:
         raise LsnetError(f"{qualified_name(network)} needs features and a scaling")
-    if isinstance(network, SampleDesign):
+    if isinstance(network, SampleNetworkConfig):
         return SampleModel(network.build(transform), member_spec(network), rate, transform, scaling)
     return SampleModel(network, spec, rate, transform, scaling)
 
 
 def from_architecture(
     architecture: Architecture, network: nn.Module | None = None, features: Any = None, section: str = "network"
-) -> Learned:
+) -> TorchDenoiser:
     """A model with fresh weights. `network` and `features` stand in where the architecture has a user's own."""
     transform = build_transform(architecture.features, features) if architecture.features else None
-    design = build_design(architecture.network, section) if network is None else network
+    network_config = build_network_config(architecture.network, section) if network is None else network
     multiple = int(architecture.network.get("length_multiple", 1))
-    model = as_model(design, transform, architecture.scaling, multiple, architecture.sample_rate)
+    model = as_model(network_config, transform, architecture.scaling, multiple, architecture.sample_rate)
     model.architecture = model.architecture.model_copy(update=architecture.model_dump(include=AROUND_NETWORK))
     return model
 
 
-def regrown(start: Learned, changes: Mapping[str, Any], section: str = "network") -> Learned:
+def extended(start: TorchDenoiser, changes: Mapping[str, Any], section: str = "network") -> TorchDenoiser:
     """`start` with other settings for its network. It keeps the weights that still have a place."""
     stored = start.architecture
     model = from_architecture(stored.model_copy(update={"network": {**stored.network, **changes}}), section=section)
@@ -101,7 +107,7 @@ def regrown(start: Learned, changes: Mapping[str, Any], section: str = "network"
     return model
 
 
-def _shape_problem(model: Learned, shape: tuple[int, int]) -> str | None:
+def _shape_problem(model: TorchDenoiser, shape: tuple[int, int]) -> str | None:
     device = next((parameter.device for parameter in model.network.parameters()), "cpu")
     noise = np.random.default_rng(0).standard_normal(shape, np.float32)
     try:
@@ -114,7 +120,7 @@ def _shape_problem(model: Learned, shape: tuple[int, int]) -> str | None:
     return None if got == wanted else f"it gave {got}"
 
 
-def check_shapes(model: Learned, option: str) -> None:
+def check_shapes(model: TorchDenoiser, option: str) -> None:
     """Run a user's network on a few shapes, so that a wrong one is named before any work is done."""
     length_hint = "; if it needs lengths that N divides, set model.length_multiple=N"
     if isinstance(model, SampleModel):

@@ -8,7 +8,7 @@ from typing import ClassVar
 import numpy as np
 
 from lsnet.denoisers.architecture import Architecture
-from lsnet.denoisers.base import Denoiser, around_silence
+from lsnet.denoisers.base import Denoiser, around_silence, blended
 from lsnet.denoisers.guard import guarded
 from lsnet.dsp.chunks import process_in_chunks
 from lsnet.dsp.long_resampling import streamed_at_rate
@@ -46,6 +46,8 @@ def _fades(length: int) -> Array:
 
 
 class WaveformDenoiser(Denoiser):
+    """The steps around a waveform network: resampling, the notch, the guard and the upper band."""
+
     # Near the lengths that the networks are trained on, over which they take the noise to be alike.
     chunk_s: ClassVar[float] = 5
     overlap_s: ClassVar[float] = 1
@@ -76,7 +78,7 @@ class WaveformDenoiser(Denoiser):
         return CHUNK_OVERLAPS * overlap_s, overlap_s
 
     @property
-    def chunk_free(self) -> bool:
+    def chunk_invariant(self) -> bool:
         return self.context_s is not None
 
     @abstractmethod
@@ -87,7 +89,7 @@ class WaveformDenoiser(Denoiser):
         rate = self.architecture.sample_rate
 
         def at_working_rate(working: Array) -> Array:
-            if self.architecture.notch and self.chunk_free:
+            if self.architecture.notch and self.chunk_invariant:
                 working = notched(working, rate)
             if sample_rate < rate:  # what is added lies above the signal's band, so the way back drops it again
                 working = working + _continuation(working, sample_rate / 2, rate)
@@ -105,12 +107,12 @@ class WaveformDenoiser(Denoiser):
 
         def each_channel(chunk: Array) -> Array:
             result = np.stack([around_silence(notch, channel, rate) for channel in chunk.T], axis=1)
-            return chunk + strength * (result - chunk)
+            return blended(chunk, result, strength)
 
         return process_in_chunks(each_channel, blocks, SPAN_S * rate, NOTCH_OVERLAP_S * rate)
 
     def _stream(self, blocks: Iterator[Array], rate: int, strength: float) -> Iterator[Array]:
-        if self.architecture.notch and not self.chunk_free:
+        if self.architecture.notch and not self.chunk_invariant:
             blocks = self._notched(blocks, rate, strength)
         working_rate, opening, count = self.architecture.sample_rate, [], 0
         for block in blocks:
@@ -138,7 +140,7 @@ class WaveformDenoiser(Denoiser):
             return np.hstack([processed, chunk, gains])
 
         chunk_s, overlap_s = self.chunking()
-        if self.chunk_free:  # shorter chunks cost little beside the resampling, and take half the memory
+        if self.chunk_invariant:  # shorter chunks cost little beside the resampling, and take half the memory
             chunk_s /= 2
         return self._in_chunks(parts, working, round(chunk_s * rate), round(overlap_s * rate))
 

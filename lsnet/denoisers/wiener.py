@@ -5,7 +5,7 @@ from pydantic import Field
 from scipy.ndimage import gaussian_filter
 
 from lsnet.denoisers.base import Classical
-from lsnet.dsp.stft import istft, stft
+from lsnet.dsp.stft import istft, stft, window_length
 from lsnet.utils.constants import Array
 
 SLOPES = np.linspace(-0.5, 2, 51)
@@ -26,6 +26,8 @@ def noise_floor(spectrum: Array) -> Array:
 
 
 class Wiener(Classical):
+    """A Wiener filter on the spectrogram, which estimates the noise from the signal itself."""
+
     window_s: float = Field(gt=0, le=1)
     smoothing_frames: float = Field(ge=0, le=1000)
     smoothing_bins: float = Field(ge=0, le=1000)
@@ -34,7 +36,7 @@ class Wiener(Classical):
     floor_db: float = Field(le=0)
 
     def process(self, signal: Array, sample_rate: int) -> Array:
-        spectrum = stft(signal, 4 * max(4, round(self.window_s * sample_rate / 4)))
+        spectrum = stft(signal, window_length(self.window_s, sample_rate))
         power = np.abs(spectrum) ** 2
         local = gaussian_filter(power, (self.smoothing_frames, self.smoothing_bins))
         gain = 1 - self.oversubtraction * noise_floor(power.mean(axis=0)) / (local + 1e-30)

@@ -19,6 +19,7 @@ def _is_tensor(audio: Any) -> bool:
 
 
 def check_rate(sample_rate: Any, name: str = "sample_rate") -> int:
+    """The sample rate as an int, if it is a whole number within the limits."""
     valid = isinstance(sample_rate, numbers.Real) and MIN_RATE <= float(sample_rate) <= MAX_RATE
     if not valid or sample_rate != int(sample_rate):
         raise LsnetError(f"{name} is {sample_rate!r}; it must be a whole number of Hz from {MIN_RATE} to {MAX_RATE}")
@@ -54,6 +55,7 @@ def as_samples(audio: Any, *, whole: bool = True, finite: bool = True) -> Array:
 
 
 def as_columns(samples: Array) -> Array:
+    """Samples as (samples, channels)."""
     return samples[:, None] if samples.ndim == 1 else samples
 
 

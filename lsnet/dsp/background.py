@@ -28,6 +28,7 @@ OVERSUBTRACTION = 1.4
 
 
 def window_at(rate: int) -> int:
+    """The window that lasts as long at `rate` as `WINDOW` does at 4 kHz."""
     return WINDOW * round(rate / RATE)
 
 

@@ -15,16 +15,17 @@ MOST_THREADS = 6
 
 
 def as_blocks(samples: Array) -> Iterator[Array]:
+    """An array as a stream of blocks."""
     return (samples[start : start + BLOCK] for start in range(0, len(samples), BLOCK))
 
 
-def twice(blocks: Iterable[Array]) -> tuple[Iterator[Array], Spool]:
-    """The blocks, and a queue of those that have been taken, for `paired`."""
+def tee(blocks: Iterable[Array]) -> tuple[Iterator[Array], Spool]:
+    """Copy a stream: the blocks again, and a queue of those that have been taken, for `with_inputs`."""
     taken = Spool()
     return taken.filled_by(blocks), taken
 
 
-def paired(inputs: Spool, outputs: Iterable[Array]) -> Iterator[tuple[Array, Array]]:
+def with_inputs(inputs: Spool, outputs: Iterable[Array]) -> Iterator[tuple[Array, Array]]:
     """Each block of a method's output with the same samples of its input."""
     for output in outputs:
         for block in as_blocks(output):

@@ -62,10 +62,19 @@ def lost_db(before_db: Array, after_db: Array) -> Array:
     return (before_db - np.maximum(after_db + HARMLESS_DB, _floor_db(before_db))).clip(0)
 
 
+def _fast_length(least: int) -> int:
+    """The smallest length over `least` that is a power of two times 1, 3 or 5, whose FFT is quick."""
+    lengths = []
+    for length in (1, 3, 5):
+        while length <= least:
+            length *= 2
+        lengths.append(length)
+    return min(lengths)
+
+
 def _autocorrelation(columns: Array) -> Array:
     """At each lag, summed over the columns."""
-    least = 2 * len(columns)
-    size = min(odd << (least // odd).bit_length() for odd in (1, 3, 5))  # a length whose transform is quick
+    size = _fast_length(2 * len(columns))
     return fft.irfft((np.abs(fft.rfft(columns, size, axis=0)) ** 2).sum(axis=1), size)[: len(columns)]
 
 

@@ -19,6 +19,7 @@ EMPTY_SHARE = 1e-6
 
 
 def resample(signal: Array, rate: float, new_rate: float) -> Array:
+    """The signal at another rate, without delay."""
     return signal if rate == new_rate else soxr.resample(np.ascontiguousarray(signal), rate, new_rate)
 
 
@@ -34,6 +35,7 @@ def resampled_blocks(blocks: Iterable[Array], rate: int, new_rate: int) -> Itera
 
 
 def fit_length(signal: Array, length: int) -> Array:
+    """The signal, cut or padded with zeros to `length`."""
     return np.pad(signal[:length], (0, max(0, length - len(signal))))
 
 

@@ -22,10 +22,12 @@ def lowpass_gain(hz: Array, corner_hz: float, order: float) -> Array:
 
 
 def rms(signal: Array) -> float:
+    """The root mean square."""
     return float(np.sqrt(np.mean(np.square(signal))))
 
 
 def unit_rms(signal: Array) -> Array:
+    """The signal at an RMS of 1. Silence stays silence."""
     return signal / (rms(signal) or 1)
 
 
@@ -34,7 +36,7 @@ def shaped_noise(gain: Array, length: int, rng: np.random.Generator) -> Array:
     return unit_rms(filtered(rng.standard_normal(length), gain))
 
 
-def wander(length: int, rate_hz: float, rng: np.random.Generator, rate: int = RATE) -> Array:
+def random_curve(length: int, rate_hz: float, rng: np.random.Generator, rate: int = RATE) -> Array:
     """A random curve of about unit size that turns `rate_hz` times a second."""
     position = rng.random() + np.arange(length) * (rate_hz / rate)
     points = rng.standard_normal(int(position[-1]) + 2)
@@ -42,6 +44,7 @@ def wander(length: int, rate_hz: float, rng: np.random.Generator, rate: int = RA
 
 
 def from_db(level_db: Array | float) -> Array:
+    """The factor on an amplitude for a level in dB."""
     return np.exp(np.multiply(level_db, np.log(10) / 20))
 
 

@@ -81,6 +81,7 @@ def _nearly_silent(signal: Array, frame: int, span: float) -> list[tuple[int, in
 
 
 def digital_silence(signal: Array, rate: int) -> Mask:
+    """A mask of the samples that hold no sound: repeated values, dither, or a codec's silence."""
     shortest = _shortest(rate)
     if len(signal) < shortest:
         return np.zeros(len(signal), bool)

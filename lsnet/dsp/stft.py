@@ -8,6 +8,11 @@ from numpy import fft
 from lsnet.utils.constants import Array
 
 
+def window_length(duration_s: float, rate: int) -> int:
+    """The window for `stft` that lasts about this long, and 16 samples at least."""
+    return 4 * max(4, round(duration_s * rate / 4))
+
+
 def stft(signal: Array, window: int) -> np.ndarray:
     """(frames, bins) with a Hann window, whose length is a multiple of 4, and a hop of a quarter of it."""
     hop = window // 4
@@ -17,6 +22,7 @@ def stft(signal: Array, window: int) -> np.ndarray:
 
 
 def istft(spectrum: np.ndarray, length: int) -> Array:
+    """The inverse of `stft`, cut to `length` samples."""
     window = 2 * (spectrum.shape[1] - 1)
     quarters = (fft.irfft(spectrum) * (hann(window) / 1.5).astype(spectrum.real.dtype)).reshape(len(spectrum), 4, -1)
     return (quarters[3:, 0] + quarters[2:-1, 1] + quarters[1:-2, 2] + quarters[:-3, 3]).ravel()[:length]

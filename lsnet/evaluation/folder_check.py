@@ -29,7 +29,7 @@ MAY_CHANGE = (
 )
 
 
-def claim(folder: Path, config: Mapping[str, Any], overrides: Sequence[str]) -> None:
+def check_run_folder(folder: Path, config: Mapping[str, Any], overrides: Sequence[str]) -> None:
     """Record the config. A folder that holds this run is resumed, and one that holds another is refused."""
     if (path := folder / "config.yaml").exists():
         stored, wanted = flattened(read_config(path)), flattened(config)

@@ -26,7 +26,7 @@ def _finding(kind: str, breath: Array, rng: np.random.Generator) -> Array:
     return np.sum([crackles(flow + 1e-6, rng, RATE) for _ in range(1 + len(breath) // (2 * RATE))], axis=0)
 
 
-def laid_losses_db(model: Denoiser, clips: Sequence[Cycle], count: int) -> pd.Series:
+def injected_losses_db(model: Denoiser, clips: Sequence[Cycle], count: int) -> pd.Series:
     """The loss of each of `count` findings, by its kind. Each clip in turn gets one of every kind."""
     kinds, losses_db = [KINDS[index % len(KINDS)] for index in range(count)], []
     for index, kind in enumerate(kinds):

@@ -65,6 +65,7 @@ def usual_metric(input_snrs_db: Iterable[float]) -> str:
 
 
 def band_snrs_db(clean: Array, estimate: Array, rate: int = RATE) -> list[float]:
+    """The SNR in each band of `BAND_EDGES_HZ`, and above them at a rate over 4 kHz."""
     edges_hz = BAND_EDGES_HZ if rate > RATE else BAND_EDGES_HZ[:-1]
     starts = np.searchsorted(np.fft.rfftfreq(len(clean), 1 / rate), edges_hz)
     wanted, unwanted = np.add.reduceat(np.abs(np.fft.rfft([clean, estimate - clean])) ** 2, starts, axis=1)
@@ -72,6 +73,7 @@ def band_snrs_db(clean: Array, estimate: Array, rate: int = RATE) -> list[float]
 
 
 def all_scores(clean: Array, noisy: Array, estimate: Array, rate: int = RATE) -> dict[str, float]:
+    """Every score of one mixture, by the name of its column."""
     output_db = snr_db(clean, estimate)
     main = [output_db, output_db - snr_db(clean, noisy), fit_percent(clean, estimate), si_sdr_db(clean, estimate)]
     scores = dict(zip((*MAIN, *BANDS, UPPER_BAND), main + band_snrs_db(clean, estimate, rate), strict=False))

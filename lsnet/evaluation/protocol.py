@@ -9,7 +9,7 @@ import pandas as pd
 
 from lsnet.data.mixtures import Mixture, content_digest
 from lsnet.data.noise.base import Corruption
-from lsnet.data.recordings import Cycle, Side
+from lsnet.data.recordings import Cycle, Split
 from lsnet.denoisers.base import Denoiser
 from lsnet.evaluation.metrics import LIMIT_DB, Metrics, UsersMetrics, all_scores, one_gain
 from lsnet.utils.cache import Arrays, cached
@@ -30,7 +30,7 @@ class Untouched(Corruption):
     def name(self) -> str:
         return "none"
 
-    def corrupt(self, clean: Array, snr_db: float, rng: np.random.Generator, side: Side) -> Array:
+    def corrupt(self, clean: Array, snr_db: float, rng: np.random.Generator, split: Split) -> Array:
         return clean.copy()
 
 
@@ -88,12 +88,12 @@ class MixtureSet:
 
         def compute() -> Arrays:
             with one_thread_each():
-                rows = thread_map(row, self.mixtures, safe=all_ours)
+                rows = thread_map(row, self.mixtures, safe=all_builtin)
                 table = pd.DataFrame(list(track(rows, f"Scoring {method}", len(self.mixtures))))
             return {"scores": table.to_numpy(), "names": np.array(list(table))}
 
-        all_ours = denoiser.ours and not self._metrics
-        found = cached("scores", digest(self.digest, denoiser.fingerprint()) if all_ours else None, compute)
+        all_builtin = denoiser.builtin and not self._metrics
+        found = cached("scores", digest(self.digest, denoiser.fingerprint()) if all_builtin else None, compute)
         users.warn(method)
         scores = pd.DataFrame(found["scores"], columns=found["names"].tolist())
         return pd.DataFrame([{"method": method, **facts_of(mixture)} for mixture in self.mixtures]).join(scores)
@@ -118,11 +118,11 @@ class MixtureSet:
 
         def compute() -> Arrays:
             with one_thread_each():
-                rows = thread_map(row, self.mixtures, safe=all_ours)
+                rows = thread_map(row, self.mixtures, safe=all_builtin)
                 return {"trials": np.array(list(track(rows, f"Tuning {method}", len(self.mixtures))))}
 
-        all_ours = not users and all(denoiser.ours for denoiser in denoisers)
-        key = digest(self.digest, metric, *(denoiser.fingerprint() for denoiser in denoisers)) if all_ours else None
+        all_builtin = not users and all(denoiser.builtin for denoiser in denoisers)
+        key = digest(self.digest, metric, *(denoiser.fingerprint() for denoiser in denoisers)) if all_builtin else None
         trials = cached("trials", key, compute)["trials"]
         if users:
             users.warn(method)

@@ -21,15 +21,18 @@ RESERVED = (*COLUMNS, *LATER, *NOT_STORED, UPPER_BAND)
 
 
 def as_stored(results: pd.DataFrame) -> pd.DataFrame:
+    """The results with their columns in the stored order."""
     further = [column for column in results if column not in (*COLUMNS, *LATER, *NOT_STORED)]
     return results.reindex(columns=[*COLUMNS, *LATER, *further])
 
 
 def users_columns(results: pd.DataFrame) -> list[str]:
+    """The columns that hold a user's metrics."""
     return [column for column in results if column not in RESERVED]
 
 
 def write_results(results: pd.DataFrame, path: Path) -> None:
+    """Write results as CSV, with names kept as text."""
     table = as_stored(results).assign(**{column: results[column].map(as_text) for column in TEXT})
     table = table.replace([math.inf, -math.inf], math.nan).astype({"seed": "Int64"}).rename(columns=as_text)
     write_file(path, table.to_csv(index=False, float_format="%.6g", lineterminator="\n"))

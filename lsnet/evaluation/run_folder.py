@@ -24,12 +24,12 @@ from lsnet.utils.files import find_files, write_file
 
 FORMAT_VERSION = 1
 HARM_TEXT = ("method", "clip", "subject")
-OUTSIDE = "outside"
+EXTERNAL = "outside"
 """In a method's settings: its outputs came from another program."""
 
 
 @dataclass
-class Example:
+class ReportExample:
     """One test mixture, and what each method made of it."""
 
     title: str
@@ -43,12 +43,14 @@ class Example:
 
 @dataclass
 class Run:
+    """A run's config, scores, history and examples."""
+
     folder: Path
     config: dict[str, Any]
     results: pd.DataFrame = field(default_factory=pd.DataFrame)
     clean: pd.DataFrame | None = None
     history: pd.DataFrame | None = None
-    examples: list[Example] = field(default_factory=list)
+    examples: list[ReportExample] = field(default_factory=list)
     mixtures: str = ""
     """A digest of the test audio."""
     settings: dict[str, dict[str, Any]] = field(default_factory=dict)
@@ -85,13 +87,13 @@ class Run:
     def rate(self) -> int:
         return int(self.config.get("sample_rate", RATE))
 
-    def keep_outside_methods(self) -> None:
+    def keep_external_methods(self) -> None:
         """What `lsnet score` added to this folder stays when the run is repeated."""
         if not (self.folder / "results.csv").exists() or not (self.folder / "run.json").exists():
             return
         stored = read_run(self.folder)
         for method, settings in stored.settings.items() if stored.mixtures == self.mixtures else ():
-            if settings.get(OUTSIDE) and method not in self.settings:
+            if settings.get(EXTERNAL) and method not in self.settings:
                 self.add(method, settings, stored.results[stored.results["method"] == method])
                 if stored.harm is not None:
                     self.add_harm(method, stored.harm[stored.harm["method"] == method])
@@ -117,7 +119,7 @@ class Run:
         return self.metric if self.metric in GAINS else usual_metric(self.results["input_snr_db"])
 
     @property
-    def own_results(self) -> pd.DataFrame:
+    def model_results(self) -> pd.DataFrame:
         return self.results[self.results["method"] == self.name]
 
     @property
@@ -155,6 +157,7 @@ class Run:
 
 
 def read_config(path: Path) -> dict[str, Any]:
+    """A stored YAML file of a run."""
     try:
         config = yaml.safe_load(path.read_bytes())
     except yaml.YAMLError as error:
@@ -189,7 +192,7 @@ def read_run(folder: Path) -> Run:
                 with path.open("rb") as file, np.load(file) as stacks:
                     for about, (clean, noisy, *rest) in zip(facts["examples"], stacks.values(), strict=True):
                         denoised = dict(zip(about["methods"], rest, strict=True))
-                        run.examples.append(Example(about["title"], clean, noisy, denoised))
+                        run.examples.append(ReportExample(about["title"], clean, noisy, denoised))
     except (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
         raise LsnetError(f"{path}: cannot be read ({error})") from None
     return run

@@ -5,6 +5,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import pandas as pd
 
+from lsnet.utils.bootstrap import percentile_interval
+
 RESAMPLES = 2000
 MIXTURE = ["noise", "input_snr_db", "clip", "subject"]
 
@@ -17,8 +19,7 @@ def interval(values: pd.Series, subjects: pd.Series) -> tuple[float, float]:
     if len(sums) < 2:
         return np.nan, np.nan
     drawn = np.random.default_rng(0).integers(len(sums), size=(RESAMPLES, len(sums)))
-    low, high = np.percentile(sums[drawn].sum(axis=1) / counts[drawn].sum(axis=1), [2.5, 97.5])
-    return float(low), float(high)
+    return percentile_interval(sums[drawn].sum(axis=1) / counts[drawn].sum(axis=1))
 
 
 def leaderboard(results: pd.DataFrame, metric: str = "gain_db") -> pd.DataFrame:

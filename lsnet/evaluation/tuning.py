@@ -49,6 +49,7 @@ def variants(config: dict[str, Any], pinned: Collection[str], section: str) -> l
 
 
 def untuned(options: list[Method]) -> Method:
+    """A method with its default settings, in place of a search."""
     name, defaults = options[0].name, options[0].defaults
     return Method(name, defaults, build_classical(defaults, name)) if defaults else options[0]
 

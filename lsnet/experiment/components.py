@@ -16,14 +16,14 @@ from lsnet.evaluation.metrics import GAINS, Metrics
 from lsnet.evaluation.results import RESERVED
 from lsnet.experiment.config import Config, Section
 from lsnet.experiment.methods import by_name, default_name
-from lsnet.networks.base import build_design
+from lsnet.networks.base import build_network_config
 from lsnet.networks.copies import deep_copy
-from lsnet.training.optim.config import Damped, Gradient, Optimizing
+from lsnet.training.optim.config import GradientConfig, LevenbergMarquardtConfig, OptimizerConfig
 from lsnet.training.optim.muon import Muon
-from lsnet.training.trainer_config import Hardware
-from lsnet.utils.config import check
+from lsnet.training.trainer_config import TrainerConfig
+from lsnet.utils.config import validated
 from lsnet.utils.errors import LsnetError, nearest
-from lsnet.utils.instantiate import bound, build, code_digest, is_ours, locate, qualified_name
+from lsnet.utils.instantiate import bound, build, code_digest, is_builtin, locate, qualified_name
 from lsnet.utils.seeding import digest
 
 OPTIMIZERS: dict[str, Any] = {"adam": torch.optim.AdamW, "muon": Muon, "muon_kernels": partial(Muon, kernels=True)}
@@ -31,16 +31,16 @@ TRAINED_WITH = ("network", "loss", "optimizer", "scheduler")
 
 
 @dataclass(frozen=True)
-class Parts:
-    """Nothing that follows asks where a part came from."""
+class Components:
+    """The network, loss, optimizer and other components of a run, from its config or from Python objects."""
 
     config: Config
     new_network: Callable[[], Any] | None
     """Gives a module, or the design of one of lsnet's."""
     features: RowTransform
     loss: Any
-    optimizing: Optimizing
-    hardware: Hardware
+    optimizer_config: OptimizerConfig
+    trainer_config: TrainerConfig
     new_callbacks: Callable[[], list[Callback]]
     corpus: Any
     noise_functions: dict[str, Any]
@@ -52,6 +52,7 @@ class Parts:
 
 
 def names_code(section: Section | None) -> bool:
+    """Whether a section of the config has a `_target_`."""
     return bool(section and section.get("_target_"))
 
 
@@ -68,10 +69,10 @@ def _maker(given: Any, section: Section | None, name: str, *, in_place: bool) ->
         return given if callable(given) else lambda: given
     if names_code(section):
         return partial(build, section or {}, name, call=True)
-    return partial(build_design, section, name) if section and "_target_" not in section else None
+    return partial(build_network_config, section, name) if section and "_target_" not in section else None
 
 
-def _optimizing(config: Config, optimizer: Any, scheduler: Any, loss: Any) -> Optimizing:
+def _optimizer_config(config: Config, optimizer: Any, scheduler: Any, loss: Any) -> OptimizerConfig:
     section, scheduling = config.optimizer, dict(config.scheduler or {})
     if (interval := scheduling.pop("interval", "epoch")) not in ("epoch", "step"):
         raise LsnetError(f"scheduler.interval={interval!r}: should be epoch or step")
@@ -79,14 +80,14 @@ def _optimizing(config: Config, optimizer: Any, scheduler: Any, loss: Any) -> Op
     if section.get("name") == "lm" and optimizer is None:
         if loss is not None or scheduler:
             raise LsnetError("optimizer=lm minimises the squared error, with no scheduler; use optimizer=adam")
-        return check(Damped, section, "optimizer")
-    ours = Gradient.model_fields.keys() if names_code(section) else section.keys() - {"_target_"}
-    settings = check(Gradient, {key: section[key] for key in section if key in ours}, "optimizer")
+        return validated(LevenbergMarquardtConfig, section, "optimizer")
+    known = GradientConfig.model_fields.keys() if names_code(section) else section.keys() - {"_target_"}
+    settings = validated(GradientConfig, {key: section[key] for key in section if key in known}, "optimizer")
     if isinstance(optimizer, type):
         optimizer = partial(optimizer, lr=settings.lr)
     elif optimizer is None and names_code(section):
         taken = inspect.signature(locate(section["_target_"], "optimizer")).parameters.keys() & {"lr", "weight_decay"}
-        optimizer = bound({key: section[key] for key in section if key in taken or key not in ours}, "optimizer")
+        optimizer = bound({key: section[key] for key in section if key in taken or key not in known}, "optimizer")
     elif optimizer is None:
         if settings.name not in OPTIMIZERS:
             raise LsnetError("optimizer._target_: needs a value, such as torch.optim.SGD")
@@ -134,12 +135,12 @@ def _code_digests(config: Config, objects: Mapping[str, Any]) -> dict[str, str]:
     digests = {
         name: digest(code_digest(part), repr(part) if isinstance(part, nn.Module) else "")
         for name, part in code.items()
-        if not is_ours(part)
+        if not is_builtin(part)
     }
     return digests | ({"classifier": code_digest(objects["classifier"])} if "classifier" in objects else {})
 
 
-def resolve_parts(config: Config, **objects: Any) -> Parts:
+def resolve_components(config: Config, **objects: Any) -> Components:
     """`objects` are the arguments of `lsnet.train`, and `methods` that of `lsnet.evaluate`."""
     objects = {name: part for name, part in objects.items() if part is not None}
     if config.model_kind != "trained" and (unused := [name for name in TRAINED_WITH if name in objects]):
@@ -161,13 +162,13 @@ def resolve_parts(config: Config, **objects: Any) -> Parts:
     }
     network, in_place = objects.get("network"), config.regime.name == "combined"
     classifier = (config.findings or {}).get("classifier")
-    return Parts(
+    return Components(
         config=config.model_copy(update=changes),
         new_network=_maker(network, config.model.get("network"), "model.network", in_place=in_place),
         features=build_transform(config.features) if features is None else as_transform(features),
         loss=loss,
-        optimizing=_optimizing(config, objects.get("optimizer"), objects.get("scheduler"), loss),
-        hardware=config.trainer.model_copy(update=dict(objects.get("trainer", {}))),
+        optimizer_config=_optimizer_config(config, objects.get("optimizer"), objects.get("scheduler"), loss),
+        trainer_config=config.trainer.model_copy(update=dict(objects.get("trainer", {}))),
         new_callbacks=partial(_callbacks, config, callbacks if isinstance(callbacks, Sequence) else [callbacks]),
         corpus=objects["corpus"] if "corpus" in objects else _optional(config.data.reader, "data.reader"),
         noise_functions=_noise_functions(objects.get("noise")),

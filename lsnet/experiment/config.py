@@ -7,7 +7,7 @@ from pydantic import Field, field_validator, model_validator
 from lsnet.data.dataset import Data
 from lsnet.reporting.papers.experiments import AT_ANY_RATE, Experiment
 from lsnet.reporting.wandb_runs import Logger
-from lsnet.training.trainer_config import Hardware
+from lsnet.training.trainer_config import TrainerConfig
 from lsnet.utils.config import Settings
 from lsnet.utils.constants import MAX_WORKING_RATE, RATE
 
@@ -16,10 +16,14 @@ Section = dict[str, Any]
 
 
 class Regime(Settings):
+    """Whether one model is trained for all input SNRs, or one for each."""
+
     name: Literal["combined", "individual"]
 
 
 class Config(Settings):
+    """The whole config of a run."""
+
     task: Literal["denoising", "quality", "adaptation"] = "denoising"
     seed: int = Field(ge=0, lt=2**32)
     test_seed: int = Field(0, ge=0, lt=2**32)
@@ -43,7 +47,7 @@ class Config(Settings):
     loss: Section | None = None
     scheduler: Section | None = None
     callbacks: dict[str, Section | None] = Field(default_factory=dict)
-    trainer: Hardware
+    trainer: TrainerConfig
     logger: Logger
     experiment: Experiment | None = None
     benchmark: Literal["benchmark_v1"] | None = None

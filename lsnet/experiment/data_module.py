@@ -3,13 +3,13 @@
 from typing import Any
 
 from lsnet.data.batches.base import Batch, Batches
-from lsnet.experiment.components import resolve_parts
-from lsnet.experiment.datasets import Sources
+from lsnet.experiment.components import resolve_components
+from lsnet.experiment.datasets import Datasets
 from lsnet.experiment.overrides import compose, with_defaults
 from lsnet.training.batch_loaders import BatchModule
 from lsnet.training.tasks.settings import TrainedModel
 from lsnet.training.tasks.waveforms import mixed_batches
-from lsnet.utils.config import check
+from lsnet.utils.config import validated
 from lsnet.utils.errors import LsnetError
 
 
@@ -37,11 +37,11 @@ class LungSoundModule(BatchModule):
 
     def __init__(self, *overrides: str, corpus: Any = None, noise: Any = None) -> None:
         config, given = compose(with_defaults(overrides, model="custom", data=None if corpus is None else "custom"))
-        settings = check(TrainedModel, config.model, "model")
+        settings = validated(TrainedModel, config.model, "model")
         if (mixing := settings.mixing) is None:
             raise LsnetError("model.mixing: the data module serves waveform networks; leave model= out")
-        material = Sources(resolve_parts(config, corpus=corpus, noise=noise), given).material
-        train, val = (mixed_batches(material, material.noise, settings, side) for side in ("train", "val"))
+        training_data = Datasets(resolve_components(config, corpus=corpus, noise=noise), given).training_data
+        train, val = (mixed_batches(training_data, training_data.noise, settings, split) for split in ("train", "val"))
         if not mixing.marked_only:
             train, val = _Pairs(train), _Pairs(val)
         super().__init__(train, val, config.data.workers)

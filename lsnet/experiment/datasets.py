@@ -7,17 +7,17 @@ from collections.abc import Collection
 import yaml
 
 from lsnet.data.benchmark import without_test_subjects
-from lsnet.data.dataset import Split
+from lsnet.data.dataset import CyclesBySplit
 from lsnet.data.noise.base import Noise
 from lsnet.data.noise.building import build_noise, build_sources
 from lsnet.data.noise.function import FunctionNoise, Paired
 from lsnet.denoisers.model_file import read_provenance
 from lsnet.denoisers.registry import model_path
-from lsnet.experiment.components import Parts
+from lsnet.experiment.components import Components
 from lsnet.experiment.config import Config, Section
 from lsnet.experiment.overrides import key_of
-from lsnet.training.tasks.denoising import Material
-from lsnet.utils.config import CONF
+from lsnet.training.tasks.denoising import TrainingData
+from lsnet.utils.conf_folders import options_of
 from lsnet.utils.errors import LsnetError
 
 log = logging.getLogger(__name__)
@@ -38,7 +38,7 @@ def _inherited(config: Config) -> Section:
     if not (start := config.model.get("init_from")):
         raise LsnetError(f"noise={INHERITED}: needs model.init_from")
     known = read_provenance(model_path(start))
-    paths, name = {path.stem: path for path in (CONF / "noise").glob("*.yaml")}, str(known.get("noise"))
+    paths, name = options_of("noise"), str(known.get("noise"))
     spec = yaml.safe_load(paths[name].read_bytes()) if name in paths else {}
     if not spec.get("sources") or name == "folder":
         raise LsnetError(f"model.init_from={start}: was trained on {name!r}, which lsnet cannot make; set noise=")
@@ -46,9 +46,9 @@ def _inherited(config: Config) -> Section:
     for key in BY_SOURCE:  # an experiment may have given the model other sources than its config has
         if len(numbers.get(key) or ()) != len(spec.get(key) or spec["sources"]):
             numbers.pop(key, None)
-    split = {key: getattr(config.data, key) for key in ("split_seed", "val_share", "test_share") if key in spec}
+    shares = {key: getattr(config.data, key) for key in ("split_seed", "val_share", "test_share") if key in spec}
     given = {key: value for key, value in config.noise.items() if value is not None and key != "name"}
-    return _available(spec | {key: numbers[key] for key in numbers if key in (*spec, "snrs_db")} | split | given)
+    return _available(spec | {key: numbers[key] for key in numbers if key in (*spec, "snrs_db")} | shares | given)
 
 
 def _available(spec: Section) -> Section:
@@ -77,16 +77,16 @@ def _available(spec: Section) -> Section:
     return {key: value for key, value in spec.items() if key in used | Noise.model_fields.keys()}
 
 
-class Sources:
-    """Nothing is read until `material` is asked for, which a run that only scores on a benchmark never does."""
+class Datasets:
+    """A run's corpora and noise. They are read only when asked for, which scoring on a benchmark never does."""
 
-    def __init__(self, parts: Parts, overrides: Collection[str]) -> None:
-        self.config, self._parts = parts.config, parts
+    def __init__(self, components: Components, overrides: Collection[str]) -> None:
+        self.config, self._components = components.config, components
         """Once the material is read, with its noise written out."""
         self._noise_was_chosen = "noise" in map(key_of, overrides)
 
     def _noise(self, *, paired: bool) -> tuple[Section, Noise]:
-        section, functions = self.config.noise, self._parts.noise_functions
+        section, functions = self.config.noise, self._components.noise_functions
         of_run = self.config.data.model_dump(include={"manifest", "test_subjects"})
         of_run["sample_rate"] = self.config.sample_rate
         if functions:
@@ -106,21 +106,21 @@ class Sources:
         return section, noise
 
     @functools.cached_property
-    def _cycles(self) -> Split:
-        cycles = self.config.data.load(self._parts.corpus)
+    def _cycles(self) -> CyclesBySplit:
+        cycles = self.config.data.load(self._components.corpus)
         return without_test_subjects(self.config.benchmark, cycles) if self.config.benchmark else cycles
 
     @functools.cached_property
-    def material(self) -> Material:
+    def training_data(self) -> TrainingData:
         # The noise comes first where it can, since a mistake in it is found sooner than a corpus is read.
         may_be_paired = bool({"folder", "custom"} & set(self.config.data.corpora))
-        paired = may_be_paired and any(cycle.recording.noisy for side in self._cycles.values() for cycle in side)
+        paired = may_be_paired and any(cycle.recording.noisy for split in self._cycles.values() for cycle in split)
         section, noise = self._noise(paired=paired)
         self.config = config = self.config.model_copy(update={"noise": section})
         sizes = (
-            f"{len(cycles)} {side} cycles of {len({cycle.subject for cycle in cycles})} subjects"
-            for side, cycles in self._cycles.items()
+            f"{len(cycles)} {split} cycles of {len({cycle.subject for cycle in cycles})} subjects"
+            for split, cycles in self._cycles.items()
         )
         mark = " (partly synthetic)" if len(config.data.corpora) > 1 else " (synthetic)"
         log.info("Data%s: %s", mark if config.data.synthetic else "", "; ".join(sizes))
-        return Material(config.data, self._cycles, noise, config.seed, _numbers(section))
+        return TrainingData(config.data, self._cycles, noise, config.seed, _numbers(section))

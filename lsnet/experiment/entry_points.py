@@ -14,13 +14,13 @@ from lsnet.denoisers.base import Denoiser
 from lsnet.evaluation.metrics import Metrics
 from lsnet.evaluation.results import as_stored
 from lsnet.evaluation.run_folder import Run
-from lsnet.experiment.components import resolve_parts
+from lsnet.experiment.components import resolve_components
 from lsnet.experiment.methods import by_name
 from lsnet.experiment.overrides import compose, continued, key_of, with_defaults
 from lsnet.experiment.plan import make_plan
 from lsnet.experiment.run import run
-from lsnet.reporting.end_of_run import print_ending
-from lsnet.reporting.papers.experiments import conclude
+from lsnet.reporting.end_of_run import print_summary
+from lsnet.reporting.papers.experiments import write_experiment_outputs
 from lsnet.utils.console import logging_shown
 from lsnet.utils.errors import LsnetError
 
@@ -46,14 +46,14 @@ class TrainedRun:
     harm: pd.DataFrame | None = None
 
 
-def _carry_out(overrides: list[str], folder: Folder, **objects: Any) -> Run:
+def _execute(overrides: list[str], folder: Folder, **objects: Any) -> Run:
     config, given = compose(overrides)
     if config.task != "denoising":
         raise LsnetError(f"task={config.task} scores no denoiser; run it with the command `lsnet train`")
     named = [override.partition("=")[2].strip("'") for override in given if key_of(override) == "hydra.run.dir"]
     place = config.resume or folder or next(iter(named), None) or f"outputs/{datetime.now():%Y-%m-%d_%H-%M-%S_%f}"
     path, given = Path(place).expanduser(), [override for override in given if not override.startswith("hydra")]
-    done = run(make_plan(resolve_parts(continued(config, given, path), **objects), given), path, given)
+    done = run(make_plan(resolve_components(continued(config, given, path), **objects), given), path, given)
     if done is None:
         raise SystemExit(0)  # a further process of DDP, whose work ends with the training
     return done
@@ -110,10 +110,10 @@ def train(
     fitted = {"network": network, "loss": loss, "optimizer": optimizer, "scheduler": scheduler, "features": features}
     scored = {"noise": noise, "corpus": corpus, "baselines": baselines, "classifier": classifier, "metrics": metrics}
     with logging_shown():
-        done = _carry_out(given, folder, callbacks=callbacks, trainer=trainer, **fitted, **scored)
-        print_ending(done)
+        done = _execute(given, folder, callbacks=callbacks, trainer=trainer, **fitted, **scored)
+        print_summary(done)
         if done.config["experiment"]:
-            conclude(done.folder)
+            write_experiment_outputs(done.folder)
     return TrainedRun(done.folder, done.model, as_stored(done.results), done.findings, done.harm)
 
 
@@ -149,7 +149,7 @@ def evaluate(
     )
     with logging_shown(quiet=not folder), tempfile.TemporaryDirectory() as scratch:
         objects = {"noise": noise, "corpus": corpus, "classifier": classifier, "metrics": metrics}
-        done = _carry_out(given, folder or scratch, methods=named, **objects)
+        done = _execute(given, folder or scratch, methods=named, **objects)
     table = as_stored(done.results)
     for name, rows in (("findings", done.findings), ("harm", done.harm)):
         if rows is not None:

@@ -8,16 +8,16 @@ from typing import Any
 import pandas as pd
 
 from lsnet.data import benchmark
-from lsnet.data.mixtures import Mixture, all_mixtures, dealt_mixtures
+from lsnet.data.mixtures import Mixture, all_mixtures, sampled_mixtures
 from lsnet.data.recordings import Cycle
 from lsnet.data.subject_digests import subject_digests
 from lsnet.denoisers.base import Denoiser
 from lsnet.evaluation import harm
 from lsnet.evaluation.metrics import usual_metric
 from lsnet.evaluation.protocol import MixtureSet
-from lsnet.evaluation.run_folder import Example, Run
-from lsnet.experiment.components import Parts
-from lsnet.experiment.datasets import Sources
+from lsnet.evaluation.run_folder import ReportExample, Run
+from lsnet.experiment.components import Components
+from lsnet.experiment.datasets import Datasets
 from lsnet.reporting.curves import SYNTHETIC
 from lsnet.utils.constants import RATE
 
@@ -45,7 +45,9 @@ def _score(method: str, denoisers: BySnr, mixtures: MixtureSet) -> pd.DataFrame:
 
 
 @dataclass
-class Bench:
+class Evaluator:
+    """Scores each method of a run on the same test and validation mixtures."""
+
     clips: list[Cycle]
     test: MixtureSet
     validation: MixtureSet
@@ -57,8 +59,8 @@ class Bench:
     def __post_init__(self) -> None:
         self.shown = example_mixtures(self.test.mixtures)
 
-    def examples(self) -> list[Example]:
-        return [Example(title, *mixture.render()) for title, mixture in self.shown.items()]
+    def examples(self) -> list[ReportExample]:
+        return [ReportExample(title, *mixture.render()) for title, mixture in self.shown.items()]
 
     def _warn_of_seen_subjects(self, method: str, denoiser: Denoiser) -> None:
         if trained_on := set(denoiser.provenance.get("subjects", ())):
@@ -86,18 +88,20 @@ class Bench:
             example.denoised[method] = denoiser(example.noisy, mixture.cycle.rate)
 
 
-def make_bench(parts: Parts, sources: Sources, *, validated: bool = False) -> Bench:
+def make_evaluator(components: Components, datasets: Datasets, *, with_validation: bool = False) -> Evaluator:
     """A benchmark has validation mixtures only where they are needed, since they take the training corpora."""
-    config, marked, validation = parts.config, [], []
+    config, marked, validation = components.config, [], []
     if config.benchmark:
         clips, test = benchmark.load(config.benchmark, config.data.root)
         for clip in clips:
             marked.append(harm.Marked(clip.name, clip.subject, clip.recording.audio(), clip.recording.events or ()))
     else:
-        clips = config.data.clips(sources.material.cycles["test"])
-        test = all_mixtures(clips, sources.material.noise, "test", config.test_seed)
-    if validated or not config.benchmark:
-        val = config.data.clips(sources.material.cycles["val"])
-        validation = dealt_mixtures(val, sources.material.noise, "val", config.test_seed, config.val_mixtures)
+        clips = config.data.clips(datasets.training_data.cycles["test"])
+        test = all_mixtures(clips, datasets.training_data.noise, "test", config.test_seed)
+    if with_validation or not config.benchmark:
+        val = config.data.clips(datasets.training_data.cycles["val"])
+        validation = sampled_mixtures(val, datasets.training_data.noise, "val", config.test_seed, config.val_mixtures)
     metric = config.metric or usual_metric(mixture.snr_db for mixture in (*test, *validation))
-    return Bench(clips, MixtureSet(test, parts.metrics), MixtureSet(validation, parts.metrics), metric, marked)
+    return Evaluator(
+        clips, MixtureSet(test, components.metrics), MixtureSet(validation, components.metrics), metric, marked
+    )

@@ -9,13 +9,14 @@ import yaml
 from torch import nn
 
 from lsnet.denoisers.base import Denoiser
-from lsnet.denoisers.function import Function
+from lsnet.denoisers.function import FunctionDenoiser
 from lsnet.denoisers.registry import classical_configs, load
 from lsnet.denoisers.torch_model import as_model, check_shapes
 from lsnet.evaluation.tuning import Method, variants
 from lsnet.experiment.overrides import key_of
 from lsnet.networks.copies import for_scoring
-from lsnet.utils.config import Settings, check, user_conf
+from lsnet.utils.conf_folders import user_conf
+from lsnet.utils.config import Settings, validated
 from lsnet.utils.constants import RATE
 from lsnet.utils.errors import LsnetError
 from lsnet.utils.instantiate import qualified_name
@@ -47,7 +48,8 @@ class _Saved(Settings):
 
 
 def saved(spec: dict[str, Any]) -> list[Method]:
-    settings = check(_Saved, spec, "model")
+    """The method of a config that names a model file."""
+    settings = validated(_Saved, spec, "model")
     return resolve(settings.name, settings.path, tune=False, rate=RATE)
 
 
@@ -58,6 +60,7 @@ def _is_target(name: str) -> bool:
 
 
 def default_name(method: Any) -> str:
+    """The name in the results of a method that was given none."""
     if isinstance(method, Mapping):
         return str(method.get("name") or str(method.get("_target_")).rpartition(".")[2])
     if isinstance(method, str | os.PathLike):
@@ -81,7 +84,7 @@ def resolve(name: str, method: Any, tune: bool, rate: int) -> list[Method]:
         return [Method(name, settings, model)]
     if not callable(method) or isinstance(method, type):
         raise LsnetError(f"{name}: should be a method's name, a file, a Denoiser, a network or function(audio, rate)")
-    return [Method(name, settings, method if isinstance(method, Denoiser) else Function(method, name))]
+    return [Method(name, settings, method if isinstance(method, Denoiser) else FunctionDenoiser(method, name))]
 
 
 def by_name(methods: Any) -> dict[str, Any]:

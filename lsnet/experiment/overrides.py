@@ -15,13 +15,14 @@ from hydra.errors import HydraException
 from omegaconf import DictConfig, MissingMandatoryValue, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
+from lsnet import compat
 from lsnet.evaluation.run_folder import read_config
 from lsnet.experiment.config import Config
-from lsnet.utils.config import CONF, check, flattened, user_conf
+from lsnet.utils.conf_folders import all_options, search_folders
+from lsnet.utils.config import CONF, flattened, validated
 from lsnet.utils.errors import LsnetError, nearest
 
 PATH_KEYS = (".root", ".labels", ".path", ".init_from", ".dir", ".clean", ".manifest", "adapt.noise", "resume")
-EARLIER = CONF / "_earlier"
 ESCAPE = re.compile(r"\\[\\()\[\]{}:=, ]")
 SWEEP_FUNCTION = re.compile(r"(choice|glob|range|sort|shuffle|tag)\(.*\)")
 OPEN_SECTIONS = ("trainer.", "loss.", "scheduler.", "callbacks.", "metrics.", "data.reader.", "noise.source.")
@@ -29,6 +30,7 @@ OPEN_SECTIONS = ("trainer.", "loss.", "scheduler.", "callbacks.", "metrics.", "d
 
 
 def key_of(override: str) -> str:
+    """The key that an override sets."""
     return override.partition("=")[0].lstrip("+~")
 
 
@@ -62,11 +64,13 @@ def _in_quotes(path: str) -> str:
 
 
 def resumed_folder(arguments: Sequence[str]) -> str | None:
+    """The folder that `resume=` names, if any."""
     folders = [argument.removeprefix("resume=") for argument in arguments if argument.startswith("resume=")]
     return folders[-1] if folders and folders[-1] != "null" else None
 
 
 def stored_overrides(folder: str) -> list[str]:
+    """The overrides with which the run in `folder` was started."""
     path = Path(folder) / "overrides.yaml"
     if not path.is_file():
         raise LsnetError(f"resume={folder}: not the folder of a run")
@@ -91,10 +95,13 @@ def with_defaults(overrides: Sequence[str], **defaults: str | None) -> list[str]
     return [*(f"{key}={value}" for key, value in defaults.items() if value and key not in given), *overrides]
 
 
-def search_path() -> list[str]:
-    """A folder `conf` in the working folder adds its options to lsnet's, and so does that of the earlier recipes."""
-    folders = [literal(f"file://{folder.as_posix()}") for folder in (user_conf(), EARLIER) if folder]
-    return [f"hydra.searchpath=[{','.join(folders)}]"]
+def with_search_path(overrides: Sequence[str]) -> list[str]:
+    """The overrides, with lsnet's further config folders after any that the user has put on Hydra's search path."""
+    given = [override for override in overrides if key_of(override) == "hydra.searchpath"]
+    users = [entries for override in given[-1:] if (entries := override.partition("=")[2].strip()[1:-1].strip())]
+    folders = [literal(f"file://{folder.as_posix()}") for folder in search_folders()]
+    others = [override for override in overrides if override not in given]
+    return [f"hydra.searchpath=[{','.join([*users, *folders])}]", *others]
 
 
 @contextmanager
@@ -109,32 +116,24 @@ def _hydra() -> Iterator[None]:
         GlobalHydra.instance().hydra = before
 
 
-def _groups() -> dict[str, list[str]]:
-    groups: dict[str, list[str]] = {}
-    for root in filter(None, (CONF, user_conf(), EARLIER)):
-        for path in sorted(root.glob("*/*.yaml")):
-            groups.setdefault(path.parent.name, []).append(path.stem)
-    return groups
-
-
 def _composed(overrides: Sequence[str]) -> DictConfig:
     try:
         with _hydra():
-            return hydra_compose("config", [*search_path(), *map(quoted, overrides)])
+            return hydra_compose("config", with_search_path([quoted(override) for override in overrides]))
     except (HydraException, OmegaConfBaseException) as error:
         raise LsnetError(" ".join(str(error).split("\n\n")[0].split())) from None
 
 
 def check_names(overrides: Sequence[str]) -> None:
     """Name the nearest option or setting, where Hydra would only suggest a + that then fails."""
-    groups, choices = _groups(), []
+    groups, offered, choices = all_options(legacy=True), all_options(legacy=False), []
     for override in overrides:
         if "=" not in override and not override.startswith("~"):
             raise LsnetError(f"{override}: an option is written as key=value")
         if (key := key_of(override)) in groups and not override.startswith("~") and "{" not in override:
             values = re.findall(r"[\w.-]+", override.partition("=")[2]) if "(" not in override else []
             for value in (value for value in values if value not in [*groups[key], "null"]):
-                hint = nearest(value, groups[key], f"{key}=") or f"; choose from {', '.join(groups[key])}"
+                hint = nearest(value, offered[key], f"{key}=") or f"; choose from {', '.join(sorted(offered[key]))}"
                 raise LsnetError(f"{key}={value}: there is no such option{hint}")
             choices += [f"{key}={value}" for value in values[:1]]
     plain = [key_of(given) for given in overrides if not given.startswith(("+", "~", "hydra"))]
@@ -167,13 +166,11 @@ def checked(config: DictConfig, overrides: Sequence[str]) -> Config:
     except OmegaConfBaseException as error:
         raise LsnetError(f"{error.full_key}: {str(error).splitlines()[0]}") from None
     if folder := values.get("resume"):
-        stored = read_config(Path(folder) / "config.yaml")
+        stored = compat.migrated_config(read_config(Path(folder) / "config.yaml"))
         changed = {key_of(given).split(".")[0] for given in set(overrides) - set(stored_overrides(folder))}
-        if "metric" not in stored and stored.get("model", {}).get("init_from") == "default":
-            stored["model"]["init_from"] = "default_v1"  # which is what `default` meant in a config without that key
         values |= {key: value for key, value in stored.items() if key not in changed}
-        return continued(check(Config, values, ""), overrides, Path(folder))
-    return check(Config, values, "")
+        return continued(validated(Config, values, ""), overrides, Path(folder))
+    return validated(Config, values, "")
 
 
 def continued(config: Config, overrides: Sequence[str], folder: Path) -> Config:
@@ -181,11 +178,9 @@ def continued(config: Config, overrides: Sequence[str], folder: Path) -> Config:
     if not (folder / "config.yaml").is_file():
         return config
     stored = read_config(folder / "config.yaml")
-    kept = {"metric": config.metric or stored.get("metric", "gain_db")}
+    kept: dict[str, Any] = {"metric": config.metric or compat.stored_metric(stored)}
     if "test_seed" not in map(key_of, overrides):
-        kept["test_seed"] = stored.get(
-            "test_seed", stored.get("seed", 0)
-        )  # which made them, before there was test_seed
+        kept["test_seed"] = compat.stored_test_seed(stored)
     return config.model_copy(update=kept)
 
 

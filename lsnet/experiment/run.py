@@ -9,10 +9,10 @@ from typing import Any
 
 import pandas as pd
 
-from lsnet.evaluation.folder_check import claim, first_to_log
+from lsnet.evaluation.folder_check import check_run_folder, first_to_log
 from lsnet.evaluation.run_folder import Run
 from lsnet.evaluation.tuning import choose
-from lsnet.experiment.evaluator import Bench, BySnr
+from lsnet.experiment.evaluator import BySnr, Evaluator
 from lsnet.experiment.plan import Plan
 from lsnet.reporting.end_of_run import report_run
 from lsnet.reporting.wandb_runs import Tracker, tracked
@@ -44,21 +44,21 @@ def _train(plan: Plan, record: Run, tracker: Tracker) -> list[Path]:
     return files
 
 
-def _score(plan: Plan, bench: Bench, record: Run) -> None:
+def _score(plan: Plan, evaluator: Evaluator, record: Run) -> None:
     """First the model that was trained, and then each method that is only tuned."""
 
     def score(method: str, denoisers: BySnr, settings: dict[str, Any]) -> None:
-        bench.score(record, method, denoisers, settings)
+        evaluator.score(record, method, denoisers, settings)
         if plan.study:
             plan.study.score(record, method, denoisers[None])
         if method == plan.name:
             record.model = denoisers.get(None)
 
-    record.examples, record.mixtures = bench.examples(), bench.test.digest
+    record.examples, record.mixtures = evaluator.examples(), evaluator.test.digest
     if trained := {task.snr_db: task.model for task in plan.tasks if isinstance(task, DenoisingTask)}:
         score(plan.name, trained, plan.config.model)
     for name, variants in plan.ready.items():
-        best, search = choose(variants, bench.validation, bench.metric)
+        best, search = choose(variants, evaluator.validation, evaluator.metric)
         if best.varied:
             write_file(record.folder / f"search_{name.replace('/', '_')}.csv", search.to_csv(index=False))
             log.info("%s: chose %s on validation data", name, ", ".join(f"{k}={v}" for k, v in best.varied.items()))
@@ -79,20 +79,20 @@ def _log_untrained(plan: Plan, record: Run, shared: Path) -> None:
 def run(plan: Plan, folder: Path, overrides: Sequence[str] = (), sweep: Path | None = None) -> Run | None:
     """Carry the run out in `folder`, as a job of `sweep` if it is one. DDP's further processes return None."""
     config, shared = plan.config, sweep or folder.resolve()
-    if plan.tasks and not is_first_process(plan.trainer.hardware):
+    if plan.tasks and not is_first_process(plan.trainer.trainer_config):
         for task in plan.tasks:
             plan.trainer.fit(task, folder)
         return None
 
-    claim(folder, config.stored(), overrides)
+    check_run_folder(folder, config.stored(), overrides)
     record = Run(folder, config.stored(), group=config.logger.group or shared.name)
     log.info("Working in %s", folder)
     logger = config.logger if plan.tasks else None
     with tracked(logger, record, plan.name, config.check or config.model, "model", trained=True) as tracker:
         files = _train(plan, record, tracker)
-        if plan.bench:
-            _score(plan, plan.bench, record)
-            record.keep_outside_methods()
+        if plan.evaluator:
+            _score(plan, plan.evaluator, record)
+            record.keep_external_methods()
             record.save()
             report_run(record, figures=config.report, page=config.report and sweep is None)
             tracker.log_method(record, plan.name)  # only now, so that W&B cannot cost the results

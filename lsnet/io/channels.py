@@ -8,6 +8,8 @@ from lsnet.utils.constants import Array
 
 
 class Chosen(Reader):
+    """A reader of the chosen channels of another."""
+
     def __init__(self, whole: Reader, wanted: Sequence[str]) -> None:
         super().__init__(whole.path)
         self._whole, self._places = whole, named([""] * whole.channels, wanted, whole.path)

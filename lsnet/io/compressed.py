@@ -52,6 +52,8 @@ def _silence(like: Any, samples: int) -> Any:
 
 
 class AvReader(Reader):
+    """A reader that decodes with FFmpeg, through PyAV."""
+
     def __init__(self, path: Path, within: tuple[int, int | None] = (0, None), *, to_the_end: bool = False) -> None:
         """`to_the_end` reads a WAV file past the size in its header."""
         super().__init__(path)

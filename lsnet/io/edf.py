@@ -41,6 +41,7 @@ def _pauses_s(data: bytes, recording: Any) -> tuple[Array, float]:
 
 
 def read_edf(path: Path, wanted: tuple[str, ...]) -> Reader:
+    """A reader of the wanted signals of an EDF or BDF file, or of those that seem to be sound."""
     edfio = import_extra("edfio", path)
     data, notes = path.read_bytes(), []
     try:

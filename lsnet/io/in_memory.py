@@ -8,6 +8,8 @@ from lsnet.utils.constants import RATE, Array
 
 
 class InMemory:
+    """An array with the interface of a `SoundFile`."""
+
     def __init__(self, audio: Any, sample_rate: Any) -> None:
         self._given = as_columns(as_samples(audio)).mean(axis=1)
         self.rate, self.frames = check_rate(sample_rate), len(self._given)

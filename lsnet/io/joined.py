@@ -22,6 +22,8 @@ def conformed(reader: Reader, first_rate: int, blocks: Iterable[tuple[int, Array
 
 
 class Joined(Reader):
+    """A reader of several streams, one after the other."""
+
     def __init__(self, parts: Sequence[Reader]) -> None:
         super().__init__(parts[0].path)
         self._parts = parts

@@ -189,6 +189,7 @@ def _loose(path: Path, numbers: Variables, texts: Variables, reading: Reading) -
 
 
 def read_matlab(path: Path, reading: Reading) -> Reader:
+    """A reader of the sound in a MATLAB file."""
     numbers, texts = _load(path)
     if not all(name in numbers for name in LABCHART):
         return _loose(path, numbers, texts, reading)

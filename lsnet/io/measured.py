@@ -55,6 +55,7 @@ class Measured(Reader):
 
 
 def import_extra(module: str, path: Path) -> Any:
+    """Import an optional package, or say how to install it."""
     try:
         return importlib.import_module(module)
     except ImportError:

@@ -28,7 +28,7 @@ from lsnet.io.text_tables import (
 from lsnet.io.time_gaps import Gaps, closed, find_gaps, opened
 from lsnet.utils.constants import MAX_CHANNELS, Array
 from lsnet.utils.errors import LsnetError
-from lsnet.utils.files import written_aside
+from lsnet.utils.files import atomic_write
 
 log = logging.getLogger(__name__)
 
@@ -178,7 +178,7 @@ class SampleTable:
             parsed = [self._quickly(rows, column) for column in columns]
             if any(values is None for values in parsed):
                 filled = [bool("".join(row).strip()) for row in rows]
-                blank_lines += [own for own, keep in zip(lines, filled, strict=True) if not keep]
+                blank_lines += [number for number, keep in zip(lines, filled, strict=True) if not keep]
                 if not (rows := list(compress(rows, filled))):
                     continue
                 lines = list(compress(lines, filled))
@@ -257,7 +257,7 @@ class SampleTable:
             rows = [row for row in batch if "".join(row).strip()]
             while len(held) < len(rows):
                 held = np.concatenate([held, next(pieces)])
-            columns: list[Iterable[str]] = [map(_kept, own) for own in zip_longest(*rows, fillvalue="")]
+            columns: list[Iterable[str]] = [map(_kept, cells) for cells in zip_longest(*rows, fillvalue="")]
             for column, values in zip(self._columns if rows else (), held[: len(rows)].T, strict=False):
                 columns[column] = self._texts(values)
             held = held[len(rows) :]
@@ -270,19 +270,19 @@ class SampleTable:
         if path.suffix.lower() != self.path.suffix.lower():
             delimiter = "\t" if path.suffix.lower() == ".tsv" else "," if self._decimal == "." else ";"
         rows = chain.from_iterable(self._output_rows(blocks))
-        with written_aside(path) as aside:
-            with aside.open(
+        with atomic_write(path) as temporary:
+            with temporary.open(
                 "w", encoding="utf-8" if self._in_rows else self._encoding, errors="replace", newline=""
             ) as file:
                 csv.writer(file, delimiter=delimiter).writerows(rows)
             if self._in_rows:
-                aside.write_bytes(
-                    _turned_back(aside.read_bytes(), delimiter).decode().encode(self._encoding, "replace")
+                temporary.write_bytes(
+                    _turned_back(temporary.read_bytes(), delimiter).decode().encode(self._encoding, "replace")
                 )
 
 
 def write_samples(path: Path, blocks: Iterable[Array]) -> None:
     """Audio as a table without a header."""
-    with written_aside(path) as aside, aside.open("w", newline="") as file:
+    with atomic_write(path) as temporary, temporary.open("w", newline="") as file:
         for block in blocks:
             np.savetxt(file, block, "%.10g", "\t" if path.suffix.lower() == ".tsv" else ",")

@@ -34,6 +34,8 @@ class Reading(NamedTuple):
 
 
 class Signal(NamedTuple):
+    """A named series of a research file."""
+
     name: str
     rate: float
     values: Array
@@ -45,6 +47,7 @@ def _words(name: str) -> str:
 
 
 def is_named_sound(name: str) -> bool:
+    """Whether a signal's name says that it is sound."""
     return SOUND.search(_words(name)) is not None
 
 
@@ -99,6 +102,8 @@ def guessed(signals: Sequence[Signal]) -> list[int]:
 
 
 def choice_note(taken: Sequence[str], others: Sequence[str]) -> str:
+    """The message that says which signals were taken for sound."""
+
     def listed(names: Sequence[str]) -> str:
         return ", ".join(names[:12]) + (", ..." if len(names) > 12 else "")
 

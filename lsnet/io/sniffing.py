@@ -64,6 +64,7 @@ def find_start(path: Path) -> tuple[str | None, int]:
 
 
 def sniff(path: Path) -> str | None:
+    """The kind of a file by its first bytes, or None."""
     return find_start(path)[0]
 
 
@@ -81,4 +82,5 @@ def is_audio(path: Path) -> bool:
 
 
 def find_audio(root: Path) -> list[Path]:
+    """The files of audio below `root`, sorted."""
     return [path for path in find_files(root) if is_audio(path)]

@@ -115,6 +115,8 @@ def _open(path: Path, kind: str | None, origin: int, reading: Reading) -> Reader
 
 
 class SoundFile:
+    """A file of audio in any readable format, decoded on demand."""
+
     def __init__(self, path: Path, reading: Reading = Reading()) -> None:  # noqa: B008
         self.path, self._warned = path, False
         try:

@@ -23,6 +23,8 @@ LATE_HEADER = 20
 
 @dataclass(frozen=True)
 class Layout:
+    """The rows and columns of a table that hold samples."""
+
     start: int
     """The index of the first row of samples."""
     columns: list[int]
@@ -49,6 +51,7 @@ def _numbers_its_columns(rows: list[list[str]]) -> bool:
 
 
 def find_layout(table: Table) -> Layout:
+    """Find the samples below any title, header and units."""
     columns = _numeric_columns(table)
     rows = [[cells[column] if column < len(cells) else "" for column in columns] for _, cells in table.rows]
 
@@ -131,4 +134,6 @@ def is_spaced(table: Table) -> bool:
     if table.delimiter != "," or any(cell.startswith(" ") for cells in rows for cell in cells):
         return False
     whole = all(looks_numeric(cell) for cells in rows for cell in cells if cell)
-    return not whole and all(len(own) > 1 and sum(map(looks_numeric, own)) >= max(2, len(own) - 1) for own in parts)
+    return not whole and all(
+        len(words) > 1 and sum(map(looks_numeric, words)) >= max(2, len(words) - 1) for words in parts
+    )

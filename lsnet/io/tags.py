@@ -70,6 +70,7 @@ def _id3_frames(block: bytes) -> Iterator[tuple[bytes, bytes]]:
 
 
 def id3_tags(block: bytes) -> dict[str, str]:
+    """The text tags of an ID3 block, by libsndfile's names."""
     tags = {}
     for name, body in _id3_frames(block) if id3_length(block) else ():
         if len(body) > 1 and body[0] < len(ID3_ENCODINGS) and (name in ID3_NAMES or name == b"TXXX"):

@@ -63,6 +63,7 @@ def _bare(cell: str) -> str:
 
 
 def looks_numeric(cell: str) -> bool:
+    """Whether a cell is a number, with either decimal mark."""
     return NUMERIC.fullmatch(_bare(cell)) is not None
 
 
@@ -72,11 +73,14 @@ def as_text(cell: str) -> str:
 
 
 def from_text(cell: str) -> str:
+    """The inverse of `as_text`."""
     return cell[1:] if cell.startswith("'") and cell[1:].startswith(FORMULA_STARTS) else cell
 
 
 @dataclass(frozen=True)
 class Table:
+    """The cells of a text table, with its delimiter and encoding."""
+
     path: Path
     rows: list[tuple[int, list[str]]]
     """Line number and trimmed cells of each row that is not empty."""
@@ -135,12 +139,14 @@ def declared_delimiter(text: str) -> tuple[str | None, str]:
 
 
 def read_table(path: Path) -> Table:
+    """Read a table in any Unicode encoding and with any delimiter."""
     text, encoding = read_text(path)
     delimiter, text = declared_delimiter(text)
     return parse_table(path, text, encoding, delimiter)
 
 
 def parse_table(path: Path, text: str, encoding: str, delimiter: str | None) -> Table:
+    """Split text into cells. Without a `delimiter`, it is guessed."""
     lines = [line for line in text.splitlines() if line.strip()]
     if not lines:
         raise LsnetError(f"{path}: the file is empty")

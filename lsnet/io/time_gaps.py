@@ -16,6 +16,7 @@ Gaps = list[tuple[int, int]]
 
 
 def find_gaps(times: Array) -> Gaps:
+    """The rows after which a column of times jumps, each with the count of missing samples."""
     steps = np.diff(times)
     if not len(steps) or not (usual := np.median(steps)) > 0 or not (steps > 0).all():
         return []

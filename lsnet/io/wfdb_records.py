@@ -59,6 +59,7 @@ def _stored_length(header: Path, facts: Any) -> int | None:
 
 
 def read_wfdb(header: Path, wanted: tuple[str, ...]) -> Reader:
+    """A reader of the wanted signals of a WFDB record, or of those that seem to be sound."""
     wfdb, name = import_extra("wfdb", header), str(header.absolute().with_suffix(""))
     try:
         length = _stored_length(header, facts := wfdb.rdheader(name))

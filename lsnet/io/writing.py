@@ -17,7 +17,7 @@ from lsnet.io.sndfile import SAMPLE_BYTES
 from lsnet.io.tags import Undecoded
 from lsnet.utils.constants import Array
 from lsnet.utils.errors import LsnetError
-from lsnet.utils.files import written_aside
+from lsnet.utils.files import atomic_write
 
 log = logging.getLogger(__name__)
 
@@ -51,6 +51,8 @@ class Source(Protocol):
 
 
 class Format(NamedTuple):
+    """An output format, and its limits."""
+
     name: str
     """libsndfile's."""
     codec: str | None = None
@@ -95,9 +97,9 @@ def _subtype_for(path: Path, container: Format, source: Source, as_float: bool) 
         raise LsnetError(f"{path}: {container.name} files cannot hold float samples; leave --float out, or write WAV")
     if as_float or container.codec:
         return container.codec or "FLOAT"
-    own = source.subtype
-    nearest = "PCM_16" if SAMPLE_BYTES.get(own, 3) <= 2 or "ADPCM" in own or "GSM" in own else "PCM_24"
-    return own if own in SAMPLE_BYTES and soundfile.check_format(container.name, own) else nearest
+    subtype = source.subtype
+    nearest = "PCM_16" if SAMPLE_BYTES.get(subtype, 3) <= 2 or "ADPCM" in subtype or "GSM" in subtype else "PCM_24"
+    return subtype if subtype in SAMPLE_BYTES and soundfile.check_format(container.name, subtype) else nearest
 
 
 class _Quantiser:
@@ -124,28 +126,30 @@ def _plain(text: str) -> str:
 
 
 def _by_sndfile(
-    aside: Path, blocks: Iterable[Array], name: str, subtype: str, rate: int, source: Source
+    temporary: Path, blocks: Iterable[Array], name: str, subtype: str, rate: int, source: Source
 ) -> tuple[int, str | None]:
     """How many samples the file holds, and what went wrong."""
     tags = source.tags()
     try:
-        with soundfile.SoundFile(native(aside), "w", rate, source.channels, subtype, format=name) as file:
+        with soundfile.SoundFile(native(temporary), "w", rate, source.channels, subtype, format=name) as file:
             for key in (key for key in SNDFILE_TAGS if key in tags):
                 with suppress(soundfile.LibsndfileError, UnicodeError):  # not every format has every tag
                     setattr(file, key, tags[key] if name in TAGS_AS_BYTES else _plain(tags[key]))
             for block in blocks:
                 file.write(block)
-        return (soundfile.info(native(aside)).frames if aside.stat().st_size else 0), None
+        return (soundfile.info(native(temporary)).frames if temporary.stat().st_size else 0), None
     except (soundfile.LibsndfileError, AssertionError) as error:
         return 0, getattr(error, "error_string", "the encoder stopped")
 
 
-def _by_av(aside: Path, blocks: Iterable[Array], container: Format, subtype: str, rate: int, source: Source) -> None:
+def _by_av(
+    temporary: Path, blocks: Iterable[Array], container: Format, subtype: str, rate: int, source: Source
+) -> None:
     import av
 
     assert container.by_av
     layout = AV_LAYOUTS[source.channels - 1]
-    with aside.open("w+b") as file, av.open(file, "w", format=container.by_av[0]) as output:
+    with temporary.open("w+b") as file, av.open(file, "w", format=container.by_av[0]) as output:
         output.metadata.update({"track" if k == "tracknumber" else k: _plain(v) for k, v in source.tags().items()})
         stream = output.add_stream(container.by_av[1], rate=rate, layout=layout)
         assert isinstance(stream, av.AudioStream)
@@ -180,7 +184,7 @@ def write_audio(path: Path, source: Source, blocks: Iterable[Array], *, as_float
             raise LsnetError(f"{path}: AIFF files end at 4 GiB, and this audio is larger; write WAV")
         name = "RF64" if name.startswith("WAV") else name
     if container.rates and rate not in container.rates:
-        rate = next((own for own in container.rates if own > rate), container.rates[-1])
+        rate = next((offered for offered in container.rates if offered > rate), container.rates[-1])
         log.warning("%s: this format has no rate of %d Hz, so it is written at %d Hz", path, source.rate, rate)
         blocks = resampled_blocks(blocks, source.rate, rate)
     if source.peak is not None:
@@ -189,20 +193,20 @@ def write_audio(path: Path, source: Source, blocks: Iterable[Array], *, as_float
     if unknown and name not in TAGS_AS_BYTES:
         log.warning("%s: the encoding of its %s is unknown, so it may read wrongly; WAV keeps it", path, unknown[0])
     quantised = _Quantiser(subtype)
-    with written_aside(path) as aside:
-        aside.touch()
+    with atomic_write(path) as temporary:
+        temporary.touch()
         if container.by_av and (name == "M4A" or (source.frames and source.tags())):
-            _by_av(aside, quantised(blocks), container, subtype, rate, source)
+            _by_av(temporary, quantised(blocks), container, subtype, rate, source)
         else:
-            held, failure = _by_sndfile(aside, quantised(blocks), name, subtype, rate, source)
+            held, failure = _by_sndfile(temporary, quantised(blocks), name, subtype, rate, source)
             if failure or not quantised.written <= held < 1 << 62:
                 # libsndfile and its encoders lose the system's error. Writing on brings it back, if there is one.
-                with aside.open("ab") as file:
+                with temporary.open("ab") as file:
                     file.write(bytes(1 << 20))
                 if failure or quantised.written:
                     what = f"{name} with {source.channels} channel(s) of {subtype} at {rate} Hz"
                     raise LsnetError(f"{path}: cannot write {what}: {failure or 'the encoder lost samples'}")
-                aside.write_bytes(b"")
+                temporary.write_bytes(b"")
     if quantised.clipped:
         cure = "--float" if not container.codec and soundfile.check_format(name, "FLOAT") else "WAV with --float"
         log.warning("%s: %d samples exceed full scale and were clipped; %s keeps them", path, quantised.clipped, cure)

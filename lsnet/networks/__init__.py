@@ -1,1 +1,1 @@
-"""Plain `nn.Module`s. Each module here has a `Design` that holds its settings and builds it."""
+"""Plain `nn.Module`s. Each module here has a `NetworkConfig` that holds its settings and builds it."""

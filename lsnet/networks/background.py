@@ -40,6 +40,8 @@ def without_peaks(floor: Tensor) -> Tensor:
 
 
 class BackgroundGain(nn.Module):
+    """A gain on the spectrogram that lowers the cells near the noise floor."""
+
     to_bands: Tensor
     to_bins: Tensor
 

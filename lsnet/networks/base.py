@@ -11,20 +11,20 @@ from lsnet.utils.config import Settings, build_member
 from lsnet.utils.constants import RATE
 
 
-class SampleDesign(Settings):
+class SampleNetworkConfig(Settings):
     """A network from one sample's features to its clean value: (samples, rows) to (samples,)."""
 
     @abstractmethod
     def build(self, transform: RowTransform) -> nn.Module: ...
 
 
-class WaveformDesign(Settings):
+class WaveformNetworkConfig(Settings):
     """A network from noisy to clean audio at the working rate: (batch, samples) to (batch, samples)."""
 
     @abstractmethod
     def build(self, rate: int = RATE) -> nn.Module: ...
 
 
-def build_design(spec: Mapping[str, Any], section: str) -> SampleDesign | WaveformDesign:
-    """The `Design` of the module of this package that `spec["type"]` names."""
-    return build_member("lsnet.networks", "Design", spec, section)
+def build_network_config(spec: Mapping[str, Any], section: str) -> SampleNetworkConfig | WaveformNetworkConfig:
+    """The `NetworkConfig` of the module of this package that `spec["type"]` names."""
+    return build_member("lsnet.networks", "NetworkConfig", spec, section)

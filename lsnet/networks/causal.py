@@ -11,7 +11,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from lsnet.networks.background import BackgroundGain, without_peaks
-from lsnet.networks.base import WaveformDesign
+from lsnet.networks.base import WaveformNetworkConfig
 from lsnet.networks.framing import add_constants, frames, full_precision, unmixed
 from lsnet.utils.constants import LIVE_HOP as HOP
 from lsnet.utils.constants import RATE
@@ -59,6 +59,8 @@ def _power(spectrum: Tensor) -> Tensor:
 
 
 class Causal(nn.Module):
+    """A recurrent masking network with a delay of 32 ms."""
+
     analysis: Tensor
     synthesis: Tensor
     short: Tensor
@@ -143,7 +145,9 @@ class Causal(nn.Module):
         return self.step(padded, audio.new_zeros(audio.shape[0], sum(self.state_sizes)))[0][:, HOP : HOP + length]
 
 
-class Design(WaveformDesign):
+class NetworkConfig(WaveformNetworkConfig):
+    """The settings of this network, as a config and a model file hold them."""
+
     width: int = Field(ge=4, le=2048)
     memory_s: float = Field(ge=0.1, le=10)
     """The time constant of the running means."""

@@ -48,6 +48,7 @@ def overlap_added(windows: Tensor, count: int) -> Tensor:
 
 
 def bin_power(spectrum: Spectrum) -> Tensor:
+    """The power of each bin."""
     return spectrum[0].square() + spectrum[1].square()
 
 

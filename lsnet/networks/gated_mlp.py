@@ -6,7 +6,7 @@ import torch
 from torch import Tensor, nn
 
 from lsnet.dsp.features.base import RowTransform
-from lsnet.networks.base import SampleDesign
+from lsnet.networks.base import SampleNetworkConfig
 from lsnet.networks.mlp import Widths
 
 
@@ -31,7 +31,9 @@ class GatedMLP(nn.Module):
         return waves[:, : self.summing_rows].sum(dim=1) + (gates * waves).sum(dim=1)
 
 
-class Design(SampleDesign):
+class NetworkConfig(SampleNetworkConfig):
+    """The settings of this network, as a config and a model file hold them."""
+
     hidden: Widths
 
     def build(self, transform: RowTransform) -> GatedMLP:

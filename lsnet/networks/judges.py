@@ -57,7 +57,9 @@ class EventClassifier(nn.Module):
         super().__init__()
         self.long, self.short = ShortTimeFourier(256, self.HOP, BAND.stop), ShortTimeFourier(64, 16, SHORT_BAND.stop)
         self.encode = nn.Linear(BAND.stop - BAND.start + 4 * (SHORT_BAND.stop - SHORT_BAND.start), width)
-        self.blocks = nn.Sequential(nn.Dropout(dropout), *(Block(width, own, Context(None)) for own in dilations))
+        self.blocks = nn.Sequential(
+            nn.Dropout(dropout), *(Block(width, dilation, Context(None)) for dilation in dilations)
+        )
         self.norm, self.out = nn.LayerNorm(width), nn.Sequential(nn.Dropout(dropout), nn.Linear(2 * width, 3))
 
     def forward(self, audio: Tensor) -> Tensor:

@@ -8,7 +8,7 @@ from pydantic import Field
 from torch import Tensor, nn
 
 from lsnet.dsp.features.base import RowTransform
-from lsnet.networks.base import SampleDesign
+from lsnet.networks.base import SampleNetworkConfig
 
 Widths = Annotated[tuple[Annotated[int, Field(ge=1, le=4096)], ...], Field(min_length=1, max_length=16)]
 
@@ -63,7 +63,9 @@ class MLP(nn.Module):
         return self._output(activations)
 
 
-class Design(SampleDesign):
+class NetworkConfig(SampleNetworkConfig):
+    """The settings of this network, as a config and a model file hold them."""
+
     hidden: Widths
     skip: bool = False
 

@@ -12,7 +12,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from lsnet.networks.background import BackgroundGain, without_peaks
-from lsnet.networks.base import WaveformDesign
+from lsnet.networks.base import WaveformNetworkConfig
 from lsnet.networks.blocks import Block, through
 from lsnet.networks.context import Context
 from lsnet.networks.framing import LowestBins, RumbleFilter, ShortTimeFourier, bin_power, unmixed
@@ -151,29 +151,34 @@ def _in_rows(state: Tensor) -> Tensor:
 
 
 class Spectral(nn.Module):
-    def __init__(self, design: "Design", rate: int) -> None:
+    """Dilated convolutions over time that set a mask at each window length."""
+
+    def __init__(self, network_config: "NetworkConfig", rate: int) -> None:
         super().__init__()
-        width, reach = design.width, round(design.context_s * RATE / HOP) if design.context_s else None
+        width, reach = (
+            network_config.width,
+            round(network_config.context_s * RATE / HOP) if network_config.context_s else None,
+        )
         self._hop = hop = HOP * rate // RATE
-        longest_stride = FLOOR_STRIDE if design.background else max(design.strides, default=1)
+        longest_stride = FLOOR_STRIDE if network_config.background else max(network_config.strides, default=1)
         self.context, self._step, self._margin = Context(reach), hop * longest_stride, 2 * hop
         self.rumble = RumbleFilter(hop, RUMBLE_COMPONENTS if self.context.moving else None, rate)
-        self._masks = [Mask(window * rate // RATE, hop, width, self.context) for window in design.windows]
+        self._masks = [Mask(window * rate // RATE, hop, width, self.context) for window in network_config.windows]
         self.masks = nn.ModuleList(self._masks)
-        contexts = (Context(reach, stride) for stride in design.strides)
-        blocks = [Block(width, dilation, next(contexts, self.context)) for dilation in design.dilations]
+        contexts = (Context(reach, stride) for stride in network_config.strides)
+        blocks = [Block(width, dilation, next(contexts, self.context)) for dilation in network_config.dilations]
         self.blocks = nn.Sequential(*blocks, nn.LayerNorm(width))
         self.low_band = LowBand(hop, width, self.context)
-        later = [Block(width, dilation, next(contexts, self.context)) for dilation in design.later_dilations]
+        later = [Block(width, dilation, next(contexts, self.context)) for dilation in network_config.later_dilations]
         self.later = nn.Sequential(*later)
-        self.gate = nn.Linear(width, 1) if design.gate else None
+        self.gate = nn.Linear(width, 1) if network_config.gate else None
         # These start by doing nothing, so that they can be added to a trained network.
         for layer in filter(None, [*(block.out for block in later), self.gate]):
             for parameter in layer.parameters():
                 nn.init.zeros_(parameter)
         bins = self._masks[0].stft.bins
-        self.floor = NoiseFloor(width, bins, reach) if design.background else None
-        self.background = BackgroundGain(width, bins) if design.background else None
+        self.floor = NoiseFloor(width, bins, reach) if network_config.background else None
+        self.background = BackgroundGain(width, bins) if network_config.background else None
 
     def _reference(self, high: Tensor) -> Tensor:
         """The power against which levels are judged. A moving one is a geometric mean, which a knock hardly sways."""
@@ -223,7 +228,9 @@ class Spectral(nn.Module):
 Dilation = Annotated[int, Field(ge=1, le=512)]
 
 
-class Design(WaveformDesign):
+class NetworkConfig(WaveformNetworkConfig):
+    """The settings of this network, as a config and a model file hold them."""
+
     windows: tuple[Literal[32, 64, 128, 256], ...] = Field(min_length=1, max_length=4)
     width: int = Field(ge=4, le=2048)
     dilations: tuple[Dilation, ...] = Field(min_length=1, max_length=64)
@@ -239,7 +246,7 @@ class Design(WaveformDesign):
     """Adds a gain that lowers the steady background, in every frame."""
 
     @model_validator(mode="after")
-    def _background_has_its_window(self) -> "Design":
+    def _background_has_its_window(self) -> "NetworkConfig":
         if self.background and self.windows[0] != 4 * HOP:
             raise ValueError(f"background needs {4 * HOP} as the first of the windows")
         return self

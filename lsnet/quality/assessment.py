@@ -12,7 +12,7 @@ from scipy.special import expit
 
 from lsnet.artifacts.clipping import find_bounds
 from lsnet.artifacts.regions import Region
-from lsnet.denoisers.onnx_model import Graph, read_graph, shipped_graph
+from lsnet.denoisers.onnx_model import OnnxModel, pretrained_onnx, read_onnx
 from lsnet.dsp.arrays import check_rate
 from lsnet.dsp.chunks import overlapping
 from lsnet.dsp.resample import resample
@@ -57,12 +57,13 @@ class Quality:
     regions: list[Region]
 
 
-def load_judge(model: str | os.PathLike[str] | None) -> Graph:
+def load_quality_estimator(model: str | os.PathLike[str] | None) -> OnnxModel:
+    """The network of `lsnet check`: the pretrained one, or that of a run."""
     if model is None:
-        return shipped_graph("check")
+        return pretrained_onnx("check")
     path = Path(model, "model.onnx") if os.path.isdir(model) else Path(model)
     try:
-        graph = read_graph(path)
+        graph = read_onnx(path)
         if tuple(graph.facts("quality").get("heads", ())) != QUALITY_HEADS:
             raise LsnetError("not a model that experiment=check_model wrote")
     except (OSError, ValueError) as error:
@@ -78,7 +79,7 @@ def _by_frame(mask: np.ndarray, rate: int, frames: int) -> Array:
     return np.diff(np.r_[0, np.cumsum(mask)][edges]) / np.diff(edges).clip(1)
 
 
-def _judge(graph: Graph, signal: Array, rate: int) -> tuple[Array, np.ndarray]:
+def _judge(graph: OnnxModel, signal: Array, rate: int) -> tuple[Array, np.ndarray]:
     """For each frame of one channel of one chunk: the probability that it is usable, and its reason or -1."""
     frames = max(1, round(len(signal) / rate / FRAME_S))
     silent = digital_silence(signal, rate) | (np.ptp(signal) == 0)
@@ -139,7 +140,7 @@ def _joined(chunks: Sequence[_Chunk], duration_s: float) -> Quality:
     return _quality(usable, reasons, duration_s)
 
 
-def assess(graph: Graph, blocks: Iterable[Array], sample_rate: int) -> Quality:
+def assess(graph: OnnxModel, blocks: Iterable[Array], sample_rate: int) -> Quality:
     """Of several channels, the best one counts."""
     rate = check_rate(sample_rate)
 

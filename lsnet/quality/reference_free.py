@@ -27,6 +27,8 @@ DEPTH_DB = 60
 
 
 class Measures(NamedTuple):
+    """The reference-free measures of one output, in dB."""
+
     floor_drop_db: float
     prominence_gain_db: float
     heart_drop_db: float

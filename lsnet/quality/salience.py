@@ -53,6 +53,7 @@ class Cells(NamedTuple):
 
 
 def level_db(power: Array) -> Array:
+    """Power in dB."""
     return 10 * np.log10(power + 1e-30)
 
 

@@ -16,7 +16,7 @@ SHORTEST_S = 0.1
 MOST_NAMED = 8
 
 
-class Doubts:
+class SignalLoss:
     """The stretches in which what a method removed repeats as breaths do. `Spans` feeds it."""
 
     def __init__(self) -> None:
@@ -36,9 +36,9 @@ class Doubts:
         return [region for region in joined if region.end_s - region.start_s >= SHORTEST_S]
 
 
-def doubts_in(before: Array, after: Array, rate: int) -> list[Region]:
+def suspected_losses(before: Array, after: Array, rate: int) -> list[Region]:
     """Of a whole recording and its output, both (samples, channels)."""
-    doubts = Doubts()
+    doubts = SignalLoss()
     spans = Spans(rate, doubts)
     spans.add(before, after)
     spans.finish()
@@ -46,6 +46,7 @@ def doubts_in(before: Array, after: Array, rate: int) -> list[Region]:
 
 
 def warning(regions: list[Region]) -> str:
+    """The text that warns of suspected signal loss in `regions`."""
     seconds = ", ".join(f"{region.start_s:.1f}-{region.end_s:.1f} s" for region in regions[:MOST_NAMED])
     if len(regions) > MOST_NAMED:
         seconds += f" and {len(regions) - MOST_NAMED} more, up to {regions[-1].end_s:.1f} s"

@@ -13,6 +13,8 @@ SPAN = SPAN_S * RATE
 
 
 class Judge(Protocol):
+    """What `Spans` hands each stretch to."""
+
     def judge(self, before: Array, after: Array, start_s: float, peak: float) -> None:
         """One channel of one stretch that is not silent, at 4 kHz, and divided by the input's `peak`."""
 

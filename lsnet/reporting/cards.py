@@ -15,6 +15,7 @@ def _data_url(kind: str, data: bytes) -> str:
 
 
 def image_url(figure: Figure) -> str:
+    """A figure as a data URL."""
     return _data_url("image/png", png(figure))
 
 

@@ -24,6 +24,8 @@ RUMBLE_HZ = 40
 
 
 class Row(NamedTuple):
+    """The measures of one method on one file."""
+
     file: str
     method: str
     measures: Measures
@@ -49,6 +51,7 @@ def rows_of(versions: Versions) -> Iterator[Row]:
 
 
 def as_csv(rows: Sequence[Row]) -> str:
+    """The text of `compare.csv`."""
     writer = csv.writer(text := io.StringIO(), lineterminator="\n")
     writer.writerow(["file", "method", *Measures._fields])
     writer.writerows([as_text(row.file), as_text(row.method), *(f"{v:z.2f}" for v in row.measures)] for row in rows)
@@ -56,6 +59,7 @@ def as_csv(rows: Sequence[Row]) -> str:
 
 
 def by_method(rows: Sequence[Row]) -> dict[str, dict[str, float]]:
+    """Each method's medians over the files, and its losses."""
     summary = {}
     for method in dict.fromkeys(row.method for row in rows):
         found = [row.measures for row in rows if row.method == method]
@@ -83,6 +87,7 @@ def _example(worst: Row, rows: Sequence[Row]) -> dict[str, Any]:
 
 
 def as_page(rows: Sequence[Row], *, media: bool) -> str:
+    """The page of `lsnet compare`. `media` adds players for the worst files."""
     ranked, worst_of_file = sorted(rows, key=lambda row: -row.measures.lost_db), dict[str, Row]()
     for row in ranked:
         worst_of_file.setdefault(row.file, row)

@@ -15,6 +15,7 @@ MOST_PANELS_IN_A_ROW = 3
 
 
 def line_style(index: int) -> dict[str, str]:
+    """The colour and the dashes of a figure's line."""
     return {"color": f"C{index % 10}", "linestyle": ("-", "--", ":")[index // 10 % 3], "marker": "os^"[index // 10 % 3]}
 
 
@@ -48,6 +49,7 @@ def gain_curves(results: pd.DataFrame, gain: str = "gain_db") -> Figure:
 
 
 def training_curves(history: pd.DataFrame, title: str) -> Figure:
+    """A figure of the loss by epoch."""
     figure = Figure(figsize=(5.2, 3.4), layout="constrained")
     axes = figure.subplots()
     models: Mapping[object, pd.DataFrame] = dict(list(history.groupby("model", sort=False)))
@@ -63,9 +65,11 @@ def training_curves(history: pd.DataFrame, title: str) -> Figure:
 
 
 def save_run_figures(run: Run, folder: Path) -> None:
+    """Write a run's spectrograms and curves into `folder`."""
     save(gain_curves(run.results, run.gain), folder / "gain_vs_snr.png")
     if run.history is not None:
-        save(training_curves(run.history, run.name + f" ({SYNTHETIC})" * run.synthetic), folder / "training.png")
+        title = f"{run.name} ({SYNTHETIC})" if run.synthetic else run.name
+        save(training_curves(run.history, title), folder / "training.png")
     for number, example in enumerate(run.examples, 1):
         figure = spectrogram_row(example.signals(*list(example.denoised)[:4]), run.rate, example.title)
         save(figure, folder / f"spectrograms_{number}.png")

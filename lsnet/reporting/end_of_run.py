@@ -17,6 +17,7 @@ PAGE = "report.html"
 
 
 def report_run(run: Run, *, figures: bool, page: bool) -> None:
+    """Write a run's figures and its page, as far as they are wanted."""
     if figures:
         save_run_figures(run, run.folder / "figures")
     if page:
@@ -25,14 +26,16 @@ def report_run(run: Run, *, figures: bool, page: bool) -> None:
 
 def _opens_without_code(weights: Path) -> bool:
     architecture = read_architecture(weights)
-    return not architecture.own_features and (not architecture.own_network or weights.with_suffix(".onnx").exists())
+    return not architecture.custom_features and (
+        not architecture.custom_network or weights.with_suffix(".onnx").exists()
+    )
 
 
 def _next_command(run: Run) -> str:
     if run.measures is not None:
         command = "check YOUR_RECORDINGS" if run.config["task"] == "quality" else "denoise YOUR_RECORDINGS -o clean"
         return f"lsnet {command} --model {shlex.quote(str(run.folder))}"
-    results: pd.DataFrame = run.own_results
+    results: pd.DataFrame = run.model_results
     if run.name == "emd_mlp" and (results.groupby("input_snr_db")["gain_db"].mean() < 0).any():
         return "lsnet train model=emd_mlp_tuned, the same network with a recipe that copes with quiet noise"
     if run.synthetic:
@@ -42,7 +45,8 @@ def _next_command(run: Run) -> str:
     return f"lsnet report {shlex.quote(str(run.folder.parent))} -o report.html, to compare runs"
 
 
-def print_ending(run: Run) -> None:
+def print_summary(run: Run) -> None:
+    """Print a run's tables, what they say, and the next command to try."""
     if run.measures is not None:
         print_table(run.measures.rename_axis("measure"), "On subjects who were not trained on")
         print("\n" + run.measures.attrs.get("verdict", ""))

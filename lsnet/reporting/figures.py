@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 
-from lsnet.dsp.stft import stft
+from lsnet.dsp.stft import stft, window_length
 from lsnet.utils.constants import Array
 from lsnet.utils.files import write_file
 
@@ -26,18 +26,20 @@ def literal(text: str) -> str:
 
 
 def png(figure: Figure) -> bytes:
+    """A figure as the bytes of a PNG file."""
     buffer = io.BytesIO()
     figure.savefig(buffer, format="png", dpi=DPI)
     return buffer.getvalue()
 
 
 def save(figure: Figure, path: Path) -> None:
+    """Write a figure as a PNG file."""
     write_file(path, png(figure))
 
 
 def window_for(rate: int) -> int:
-    """About 64 ms."""
-    return max(16, 4 * round(0.016 * rate))
+    """The window of a spectrogram for the eye: about 64 ms."""
+    return window_length(0.064, rate)
 
 
 def power_of(signal: Array, rate: int) -> Array:
@@ -51,6 +53,7 @@ def top_db(power: Array) -> float:
 
 
 def draw_power(axes: Axes, power: Array, duration_s: float, top_hz: float, title: str, top: float) -> AxesImage:
+    """Draw (frames, bins) of power in dB, with `top` as 0 dB."""
     image = axes.imshow(
         10 * np.log10(power.T + 1e-30) - top,
         origin="lower",
@@ -65,6 +68,7 @@ def draw_power(axes: Axes, power: Array, duration_s: float, top_hz: float, title
 
 
 def draw_spectrogram(axes: Axes, signal: Array, rate: int, title: str, top: float | None = None) -> AxesImage:
+    """Draw a signal's spectrogram. Without `top`, its own level sets the colours."""
     power = power_of(signal, rate)
     return draw_power(axes, power, len(signal) / rate, rate / 2, title, top_db(power) if top is None else top)
 

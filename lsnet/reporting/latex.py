@@ -38,5 +38,6 @@ def _character(character: str) -> str:
 
 
 def escaped(text: str) -> str:
+    """`text` with LaTeX's special characters, Greek letters and signs as commands."""
     characters = "".join(map(_character, unicodedata.normalize("NFC", text)))
     return re.sub(r"-(?=-)", "-{}", characters)  # two hyphens would become a dash

@@ -102,7 +102,7 @@ def _labels(entries: list[Entry], folders: dict[Path, str]) -> list[str]:
 
 
 @dataclass
-class Board:
+class Leaderboard:
     """Methods that were scored on the same mixtures."""
 
     entries: list[Entry]
@@ -157,7 +157,8 @@ class Board:
         return table
 
 
-def boards(runs: Sequence[Run]) -> list[Board]:
+def leaderboards(runs: Sequence[Run]) -> list[Leaderboard]:
+    """A leaderboard for each set of test mixtures among the runs."""
     folders, groups = run_names(runs), defaultdict(list)
     for run in runs:
         groups[_mixtures(run)].append(run)
@@ -168,5 +169,5 @@ def boards(runs: Sequence[Run]) -> list[Board]:
             namesakes = [entry for entry in entries if entry.method == method]
             for entry, label in zip(namesakes, _labels(namesakes, folders), strict=True):
                 entry.name = f"{method} ({label})" if label else method
-        made.append(Board(entries))
+        made.append(Leaderboard(entries))
     return made

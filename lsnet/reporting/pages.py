@@ -8,6 +8,7 @@ from lsnet import __version__
 
 
 def render(template: str, **values: Any) -> str:
+    """Fill in a template."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("lsnet.reporting"), autoescape=True, trim_blocks=True, lstrip_blocks=True
     )

@@ -12,7 +12,7 @@ from lsnet.evaluation.run_folder import Run
 from lsnet.evaluation.statistics import level_with_best
 from lsnet.reporting.cards import cards, image_url
 from lsnet.reporting.curves import gain_curves, training_curves
-from lsnet.reporting.leaderboard import UNINTERESTING, Board, boards, run_names
+from lsnet.reporting.leaderboard import UNINTERESTING, Leaderboard, leaderboards, run_names
 from lsnet.reporting.pages import render
 from lsnet.reporting.tables import by_band, by_label, clean_by_label, findings_by_noise
 from lsnet.utils.config import flattened
@@ -31,7 +31,7 @@ def _differences(runs: Sequence[Run], names: dict[Path, str]) -> pd.DataFrame:
     return table.loc[keys].rename_axis("setting")
 
 
-def _examples(board: Board) -> list[dict[str, Any]]:
+def _examples(board: Leaderboard) -> list[dict[str, Any]]:
     ranked = sorted(board.entries, key=lambda entry: board.ranking.index.get_loc(entry.name))
     heard, examples = [entry for entry in ranked if entry.runs[0].examples][:MOST_PLAYERS], []
     for index, example in enumerate(heard[0].runs[0].examples[:MOST_EXAMPLES] if heard else ()):
@@ -41,7 +41,7 @@ def _examples(board: Board) -> list[dict[str, Any]]:
     return examples
 
 
-def _group(board: Board, names: dict[Path, str], media: bool) -> dict[str, Any]:
+def _group(board: Leaderboard, names: dict[Path, str], media: bool) -> dict[str, Any]:
     """The sections for methods that were scored on the same mixtures."""
     results, order = board.results, board.ranking.index
     runs = [run for entry in board.entries for run in entry.runs]
@@ -72,13 +72,14 @@ def _group(board: Board, names: dict[Path, str], media: bool) -> dict[str, Any]:
 
 
 def render_report(runs: Sequence[Run], *, media: bool = True) -> str:
+    """The HTML of a report on the runs."""
     names, trained = run_names(runs), [run for run in runs if run.history is not None][:MOST_CURVES]
     return render(
         "report.html",
         fewest_subjects=FEWEST_SUBJECTS,
         damaged_db=DAMAGED_DB,
         run_count=len(runs),
-        groups=[_group(board, names, media) for board in boards(runs)],
+        groups=[_group(board, names, media) for board in leaderboards(runs)],
         differences=_differences(runs, names),
         training=[image_url(training_curves(run.history, f"{run.name} ({names[run.folder]})")) for run in trained],
     )

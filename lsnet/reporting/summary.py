@@ -32,7 +32,8 @@ def _ranking(run: Run) -> str:
 
 
 def summary(run: Run) -> list[str]:
-    gains = run.own_results.groupby("input_snr_db")[run.gain].mean()
+    """The sentences that say where a run's model helps and harms."""
+    gains = run.model_results.groupby("input_snr_db")[run.gain].mean()
     helps, harms = gains[gains > NOTICEABLE_DB], gains[gains < -NOTICEABLE_DB]
     if len(helps):
         sentences = [f"{run.name} helps at an input SNR of {_levels(helps, gains)}, by up to {helps.max():.1f} dB."]

@@ -7,7 +7,7 @@ import pandas as pd
 
 from lsnet.io.text_tables import as_text
 from lsnet.reporting import latex
-from lsnet.reporting.leaderboard import Board
+from lsnet.reporting.leaderboard import Leaderboard
 
 
 def _markdown_text(text: str) -> str:
@@ -15,10 +15,11 @@ def _markdown_text(text: str) -> str:
 
 
 def number_text(value: float) -> str:
+    """A number with two decimals, or nothing for NaN."""
     return "" if pd.isna(value) else f"{value:z.2f}"
 
 
-def printed(board: Board) -> pd.DataFrame:
+def printed(board: Leaderboard) -> pd.DataFrame:
     """`board.table()` as text, with the spread and the interval each in one cell."""
     table, title = board.table(), board.metric_title
     cells = table.map(number_text).assign(seeds=table["seeds"].astype(str))
@@ -30,7 +31,7 @@ def printed(board: Board) -> pd.DataFrame:
     return cells.drop(columns=unneeded).rename(columns={"low": "95% interval"}).reset_index()
 
 
-def _caption(board: Board) -> str:
+def _caption(board: Leaderboard) -> str:
     results = board.results
     text = f"{board.title}: {results['clip'].nunique()} clips of {results['subject'].nunique()} subjects"
     if results["synthetic"].any():
@@ -40,7 +41,7 @@ def _caption(board: Board) -> str:
     return f"{text}. Intervals are bootstrapped over subjects."
 
 
-def _latex(board: Board) -> str:
+def _latex(board: Leaderboard) -> str:
     table = printed(board)
 
     def line(cells: Sequence[str]) -> str:
@@ -58,23 +59,23 @@ def _latex(board: Board) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _markdown(board: Board) -> str:
+def _markdown(board: Leaderboard) -> str:
     table = printed(board)
     header, *rows = ([_markdown_text(cell) for cell in row] for row in (table.columns, *table.itertuples(index=False)))
     lines = (f"| {' | '.join(cells)} |\n" for cells in (header, ["---", *["--:"] * (len(header) - 1)], *rows))
     return f"{''.join(lines)}\n{_markdown_text(_caption(board))}\n"
 
 
-def _csv(boards: Sequence[Board]) -> str:
+def _csv(leaderboards: Sequence[Leaderboard]) -> str:
     tables = []
-    for board in boards:
+    for board in leaderboards:
         table = board.table().rename(index=as_text, columns=as_text)
         tables.append(table.assign(mixtures=as_text(board.title), synthetic=board.results["synthetic"].any()))
     return str(pd.concat(tables).to_csv(float_format="%.6g", lineterminator="\n"))
 
 
-WRITERS: dict[str, Callable[[Sequence[Board]], str]] = {
-    ".tex": lambda boards: "\n".join(map(_latex, boards)),
-    ".md": lambda boards: "\n".join(map(_markdown, boards)),
+WRITERS: dict[str, Callable[[Sequence[Leaderboard]], str]] = {
+    ".tex": lambda leaderboards: "\n".join(map(_latex, leaderboards)),
+    ".md": lambda leaderboards: "\n".join(map(_markdown, leaderboards)),
     ".csv": _csv,
 }

@@ -12,6 +12,7 @@ def beside(table: pd.DataFrame, further: pd.DataFrame, suffix: str = " ") -> pd.
 
 
 def band_name(column: str) -> str:
+    """The heading for a column of SNR in a band."""
     return column.removeprefix("snr_").removesuffix("hz_db").replace("above_", "above ").replace("_", "-") + " Hz"
 
 
@@ -26,10 +27,12 @@ def by_input_snr(results: pd.DataFrame) -> pd.DataFrame:
 
 
 def by_label(results: pd.DataFrame, gain: str) -> pd.DataFrame:
+    """Each method's mean gain for each label."""
     return results.pivot_table(gain, "method", "label", sort=False)
 
 
 def by_band(results: pd.DataFrame) -> pd.DataFrame:
+    """Each method's mean output SNR in each band."""
     bands = [band for band in (*BANDS, UPPER_BAND) if band in results]
     return results.groupby("method", sort=False)[bands].mean().rename(columns=band_name)
 
@@ -40,6 +43,7 @@ def clean_by_label(clean: pd.DataFrame) -> pd.DataFrame:
 
 
 def findings_table(findings: pd.DataFrame, measure: str = "score") -> pd.DataFrame:
+    """One of the classifier's measures, by method and noise."""
     return findings[findings["measure"] == measure].pivot_table("value", "method", "noise", sort=False)
 
 
@@ -48,6 +52,6 @@ def findings_by_noise(findings: pd.DataFrame) -> dict[str, pd.DataFrame]:
     findings = findings.drop_duplicates(["method", "noise", "measure"])
     cells = [f"{row.value:z.3f} ({row.low:z.2f} to {row.high:z.2f})" for row in findings.itertuples()]
     return {
-        str(noise): own.pivot_table("cell", "method", "measure", aggfunc="first", sort=False)
-        for noise, own in findings.assign(cell=cells).groupby("noise", sort=False)
+        str(noise): rows.pivot_table("cell", "method", "measure", aggfunc="first", sort=False)
+        for noise, rows in findings.assign(cell=cells).groupby("noise", sort=False)
     }

@@ -10,13 +10,15 @@ from lsnet.utils.console import print_rows
 
 
 def print_table(table: pd.DataFrame, title: str) -> None:
+    """Print a DataFrame with its index."""
     flat = table.reset_index()
     print_rows([str(column) for column in flat], flat.itertuples(index=False), title)
 
 
 def print_run(run: Run) -> None:
+    """Print the tables of a run's scores."""
     results = run.results
-    mark = " [SYNTHETIC DATA]" * run.synthetic
+    mark = " [SYNTHETIC DATA]" if run.synthetic else ""
     print_table(by_label(results, run.gain), f"{METRIC_TITLES[run.gain]} by label{mark}")
     print_table(by_band(results), f"Output SNR in dB by band{mark}")
     if run.clean is not None:

@@ -25,6 +25,8 @@ RUMBLE_HZ = 100
 
 
 class Sound(Protocol):
+    """Audio that can be read in stretches."""
+
     rate: int
 
     @property
@@ -39,6 +41,8 @@ Listing = Mapping[Path, Path]
 
 @dataclass
 class Versions:
+    """A recording, with each method's output and its delay."""
+
     name: str
     original: Sound
     outputs: dict[str, Sound]
@@ -130,6 +134,7 @@ def _openings(*sounds: Sound) -> list[Array]:
 
 
 def resembles(output: Sound, original: Sound) -> bool:
+    """Whether an output was made from this original."""
     return delay_of(*_openings(output, original)) is not None
 
 

@@ -15,11 +15,11 @@ import numpy as np
 from PIL import Image
 from pydantic import Field
 
-from lsnet.evaluation.classification import RIVALS
+from lsnet.evaluation.classification import BASELINES
 from lsnet.evaluation.harm import harm_table
 from lsnet.evaluation.metrics import MAIN, SCORES, SI_SDR_GAIN, UPPER_BAND
 from lsnet.evaluation.results import users_columns
-from lsnet.evaluation.run_folder import Example, Run
+from lsnet.evaluation.run_folder import ReportExample, Run
 from lsnet.io.playback import PLAYBACK_RATE, playable
 from lsnet.reporting.figures import png, spectrogram_row
 from lsnet.utils.config import Settings
@@ -40,6 +40,8 @@ _unreachable: set[str] = set()
 
 
 class Logger(Settings):
+    """The `logger` section of the config."""
+
     name: Literal["wandb", "csv"]
     project: str = Field("lsnet", pattern=r"^[^/\\#?%:]{1,128}$")
     entity: str | None = None
@@ -116,7 +118,9 @@ class Tracker:
         import wandb
 
         results = run.results[run.results["method"] == method]
-        further = users_columns(results) + [UPPER_BAND] * (UPPER_BAND in results)
+        further = users_columns(results)
+        if UPPER_BAND in results:
+            further.append(UPPER_BAND)
         for snr_db, rows in results.groupby("input_snr_db"):
             point = {f"curve/{score}": rows[score].mean() for score in (*MAIN, SI_SDR_GAIN, *further)}
             point |= {f"curve/{noise}/gain_db": part["gain_db"].mean() for noise, part in rows.groupby("noise")}
@@ -133,16 +137,14 @@ class Tracker:
             summary |= {f"harm/{name}": value for name, value in harm_table(run.harm).loc[method].items()}
         if run.findings is not None:
             for row in run.findings.itertuples():
-                prefix = (
-                    "findings"
-                    if row.method == method
-                    else f"findings_{row.method}" * (method == run.name and row.method in RIVALS)
-                )
-                summary |= {f"{prefix}/{row.noise}/{row.measure}": row.value} if prefix else {}
+                if row.method == method:
+                    summary[f"findings/{row.noise}/{row.measure}"] = row.value
+                elif method == run.name and row.method in BASELINES:
+                    summary[f"findings_{row.method}/{row.noise}/{row.measure}"] = row.value
         plot = wandb.plot.line(table, "input_snr_db", "gain_db", stroke="noise", title="Gain against input SNR")
         self._run.log({**summary, "gain_vs_snr": plot})
 
-    def _log_examples(self, examples: Sequence[Example], method: str, rate: int) -> None:
+    def _log_examples(self, examples: Sequence[ReportExample], method: str, rate: int) -> None:
         import wandb
 
         # As pixels: given a figure, W&B needs pyplot, which lsnet does not import.
@@ -230,7 +232,7 @@ def _start(logger: Logger, record: Run, config: dict[str, Any], role: str) -> An
             entity=logger.entity,
             group=record.group,
             job_type=role,
-            name=config["method"] + " (synthetic)" * config["synthetic"],
+            name=config["method"] + (" (synthetic)" if config["synthetic"] else ""),
             tags=[*logger.tags, "synthetic" if config["synthetic"] else "real"],
             config=config,
             dir=record.folder,

@@ -28,8 +28,8 @@ def _check_can_be_sent(batches: Batches) -> None:
 class _Steps(DistributedSampler[int]):
     """The current epoch's steps for this process. Lightning does not divide a sampler of this class again."""
 
-    def __init__(self, module: LightningDataModule, per_epoch: int, *, dealt: bool) -> None:
-        self._trainer, self._per_epoch = module.trainer if dealt else None, per_epoch
+    def __init__(self, module: LightningDataModule, per_epoch: int, *, assigned: bool) -> None:
+        self._trainer, self._per_epoch = module.trainer if assigned else None, per_epoch
         self.shuffle = False
 
     def __len__(self) -> int:
@@ -51,21 +51,21 @@ class BatchModule(LightningDataModule):
         super().__init__()
         self.train, self.val, self._workers = train, val, workers if train.made_afresh else 0
 
-    def _loader(self, batches: Batches, *, dealt: bool) -> DataLoader[Any]:
+    def _loader(self, batches: Batches, *, assigned: bool) -> DataLoader[Any]:
         if self._workers and (multiprocessing.get_start_method(allow_none=True) or DEFAULT_START) != "fork":
             _check_can_be_sent(batches)
         return DataLoader(
             cast(Dataset[Any], batches),
             batch_size=None,
-            sampler=_Steps(self, batches.per_epoch, dealt=dealt),
+            sampler=_Steps(self, batches.per_epoch, assigned=assigned),
             num_workers=self._workers,
             persistent_workers=self._workers > 0,
             generator=torch.Generator(),  # or starting the workers would draw on the one that dropout uses
         )
 
     def train_dataloader(self) -> DataLoader[Any]:
-        return self._loader(self.train, dealt=True)
+        return self._loader(self.train, assigned=True)
 
     def val_dataloader(self) -> DataLoader[Any]:
         """All of it on every process, so that all reach the same decision to stop."""
-        return self._loader(self.val, dealt=False)
+        return self._loader(self.val, assigned=False)

@@ -11,6 +11,7 @@ from typing import Any
 import torch
 from lightning import Callback, LightningModule, Trainer
 
+from lsnet import compat
 from lsnet.utils.console import progress_bar
 from lsnet.utils.seeding import digest
 
@@ -28,7 +29,7 @@ def _are_equal(first: Weights, second: Weights) -> bool:
     return first.keys() == second.keys() and all(torch.equal(first[name], second[name]) for name in first)
 
 
-class Record(Callback):
+class TrainingHistory(Callback):
     """Keeps each epoch's metrics and the best weights, and stops after `patience` epochs without a new best.
 
     The weights are those that were validated, which a callback that averages them puts in for that time alone.
@@ -42,6 +43,10 @@ class Record(Callback):
         self._validated: Weights = {}
         self._trained: Weights = {}
         self._best_loss, self._failures, self._stopped = math.inf, 0, False
+
+    @property
+    def state_key(self) -> str:
+        return compat.HISTORY_KEY
 
     def _on_epoch(self, epoch: Epoch) -> None:
         if os.getpid() == self._process:  # a forked process must not use its parent's W&B run
@@ -134,7 +139,7 @@ class Progress(Callback):
 
 
 class StopAfter(Callback):
-    """Ends a stage before its rate has fallen, for a later stage to go on from."""
+    """Ends a stage before its learning rate has fallen. Only legacy recipes use it."""
 
     def __init__(self, epochs: int) -> None:
         self._epochs = epochs

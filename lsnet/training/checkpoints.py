@@ -26,6 +26,8 @@ class LastEpoch(ModelCheckpoint):
 
 
 class SafeCheckpoints(TorchCheckpointIO):
+    """Reads and writes checkpoints without running pickled code."""
+
     def save_checkpoint(self, checkpoint: dict[str, Any], path: Any, storage_options: Any = None) -> None:
         plain = dict(checkpoint)
         for key in ("optimizer_states", "lr_schedulers", "callbacks", "loops"):

@@ -103,7 +103,7 @@ class TaskModule(LightningModule):
         self.log("val/loss", self._batch_loss(batch, f"validation step {batch_idx + 1}"), batch_size=1, sync_dist=True)
 
 
-class DampedModule(TaskModule):
+class LevenbergMarquardtModule(TaskModule):
     """For Levenberg-Marquardt, which takes the whole problem and not a gradient."""
 
     def __init__(self, network: nn.Module, loss: BatchLoss, optimizer: Optimizer) -> None:

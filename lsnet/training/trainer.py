@@ -16,11 +16,11 @@ from lightning.pytorch.loggers.logger import DummyLogger
 
 from lsnet.networks.copies import prepare_to_train
 from lsnet.training.batch_loaders import BatchModule
-from lsnet.training.callbacks import Epoch, Progress, Record
+from lsnet.training.callbacks import Epoch, Progress, TrainingHistory
 from lsnet.training.checkpoints import LastEpoch, SafeCheckpoints
-from lsnet.training.optim.config import Optimizing
+from lsnet.training.optim.config import OptimizerConfig
 from lsnet.training.tasks.base import Task
-from lsnet.training.trainer_config import Hardware, safe_to_fork, trainer_arguments
+from lsnet.training.trainer_config import TrainerConfig, safe_to_fork, trainer_arguments
 from lsnet.utils.cache import Arrays, cached
 from lsnet.utils.errors import LsnetError
 from lsnet.utils.files import write_file
@@ -72,8 +72,10 @@ def _precision_restored(network: torch.nn.Module, precision: str) -> Iterator[No
 
 @dataclass(frozen=True)
 class Trainer:
-    optimizing: Optimizing
-    hardware: Hardware
+    """Fits a task with Lightning, with checkpoints and resuming."""
+
+    optimizer_config: OptimizerConfig
+    trainer_config: TrainerConfig
     seed: int
     new_callbacks: Callable[[], Sequence[lightning.Callback]] = list
     workers: int = 0
@@ -84,10 +86,14 @@ class Trainer:
 
     def check(self, network: torch.nn.Module) -> None:
         """Refuse what cannot be trained, before any data is read."""
-        self._lightning(self.optimizing.suited(network, self.hardware), Path(), [])
+        self._lightning(self.optimizer_config.suited(network, self.trainer_config), Path(), [])
 
-    def _lightning(self, hardware: Hardware, folder: Path, callbacks: list[lightning.Callback]) -> lightning.Trainer:
-        chosen = self.optimizing.trainer_arguments() | trainer_arguments(hardware, relaunchable=self.relaunchable)
+    def _lightning(
+        self, trainer_config: TrainerConfig, folder: Path, callbacks: list[lightning.Callback]
+    ) -> lightning.Trainer:
+        chosen = self.optimizer_config.trainer_arguments() | trainer_arguments(
+            trainer_config, relaunchable=self.relaunchable
+        )
         given = {**QUIET, "logger": DummyLogger(), "default_root_dir": folder, **chosen}
         passed = given.get("callbacks") or []
         given["callbacks"] = [*(passed if isinstance(passed, list) else [passed]), *self.new_callbacks(), *callbacks]
@@ -109,8 +115,8 @@ class Trainer:
             self._fit(task, data, checkpoint, callbacks, lambda epoch: None)
             return {"checkpoint": np.fromfile(checkpoint, np.uint8)}
 
-        if self.reuse and self.optimizing.repeatable and (fingerprint := task.fingerprint()):
-            key = digest(fingerprint, self.optimizing.model_dump(), self.hardware.model_dump())
+        if self.reuse and self.optimizer_config.repeatable and (fingerprint := task.fingerprint()):
+            key = digest(fingerprint, self.optimizer_config.model_dump(), self.trainer_config.model_dump())
             write_file(checkpoint, cached("fits", key, finished)["checkpoint"].tobytes())
         self._fit(task, data, checkpoint, callbacks, on_epoch)
 
@@ -124,15 +130,15 @@ class Trainer:
     ) -> None:
         if checkpoint.exists():
             log.info("Resuming from %s", checkpoint)
-        hardware = self.optimizing.suited(task.network, self.hardware)
-        record = Record(self.optimizing.patience, on_epoch, self.seed)
-        callbacks = [*callbacks, *self.optimizing.callbacks(), record, Progress(f"Training {task.name}")]
-        if getattr(hardware, "enable_checkpointing", True):
+        trainer_config = self.optimizer_config.suited(task.network, self.trainer_config)
+        record = TrainingHistory(self.optimizer_config.patience, on_epoch, self.seed)
+        callbacks = [*callbacks, *self.optimizer_config.callbacks(), record, Progress(f"Training {task.name}")]
+        if getattr(trainer_config, "enable_checkpointing", True):
             callbacks.append(LastEpoch(checkpoint))
-        trainer = self._lightning(hardware, checkpoint.parent, callbacks)
+        trainer = self._lightning(trainer_config, checkpoint.parent, callbacks)
         prepare_to_train(task.network)
-        module = self.optimizing.module(task.network, task.loss())
-        with _precision_restored(task.network, hardware.precision):
+        module = self.optimizer_config.module(task.network, task.loss())
+        with _precision_restored(task.network, trainer_config.precision):
             with _plain_errors(checkpoint), _without_advice(), safe_to_fork(trainer.strategy):
                 trainer.fit(module, data, ckpt_path=checkpoint if checkpoint.exists() else None)
             if not record.history and checkpoint.exists():  # forked processes trained, and kept the record

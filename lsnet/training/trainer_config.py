@@ -17,7 +17,7 @@ from lsnet.utils.instantiate import built_argument
 from lsnet.utils.threads import environment, one_thread_each
 
 
-class Hardware(Settings):
+class TrainerConfig(Settings):
     """The `trainer` section. Any other key is an argument of Lightning's Trainer."""
 
     model_config = ConfigDict(extra="allow")
@@ -29,53 +29,60 @@ class Hardware(Settings):
     max_epochs: int = Field(ge=1)
 
 
-def process_count(hardware: Hardware) -> int:
-    devices = hardware.devices
+def process_count(trainer_config: TrainerConfig) -> int:
+    """How many processes train, over all nodes."""
+    devices = trainer_config.devices
     if devices in ("auto", -1):
-        devices = 1 if hardware.accelerator == "cpu" else max(1, torch.cuda.device_count())
-    return hardware.num_nodes * (len(devices) if isinstance(devices, list) else int(devices))
+        devices = 1 if trainer_config.accelerator == "cpu" else max(1, torch.cuda.device_count())
+    return trainer_config.num_nodes * (len(devices) if isinstance(devices, list) else int(devices))
 
 
-def launched_by_slurm(hardware: Hardware) -> bool:
+def launched_by_slurm(trainer_config: TrainerConfig) -> bool:
     """Whether Slurm started one task for each of this run's processes. Otherwise its variables are ignored."""
     tasks = os.environ.get("SLURM_NTASKS", "") if "SLURM_PROCID" in os.environ else ""
     # A batch script has the variables of its allocation too, but it is one process; srun gives its tasks a step.
-    in_step = "SLURM_STEP_ID" in os.environ or "SLURM_STEPID" in os.environ or hardware.num_nodes > 1
+    in_step = "SLURM_STEP_ID" in os.environ or "SLURM_STEPID" in os.environ or trainer_config.num_nodes > 1
     interactive = not SLURMEnvironment.detect() or "SLURM_PTY_PORT" in os.environ  # a shell from `srun --pty`
-    return process_count(hardware) > 1 and tasks == str(process_count(hardware)) and in_step and not interactive
+    return (
+        process_count(trainer_config) > 1
+        and tasks == str(process_count(trainer_config))
+        and in_step
+        and not interactive
+    )
 
 
-def is_first_process(hardware: Hardware) -> bool:
+def is_first_process(trainer_config: TrainerConfig) -> bool:
     """The first process scores and writes. The others only train."""
-    if process_count(hardware) == 1:
+    if process_count(trainer_config) == 1:
         return True
-    names = ("SLURM_PROCID",) if launched_by_slurm(hardware) else ("RANK", "LOCAL_RANK", "NODE_RANK")
+    names = ("SLURM_PROCID",) if launched_by_slurm(trainer_config) else ("RANK", "LOCAL_RANK", "NODE_RANK")
     return all(os.environ.get(name, "0") == "0" for name in names)
 
 
-def on_apple_gpu(hardware: Hardware) -> bool:
-    chosen = hardware.accelerator in ("gpu", "auto") and torch.backends.mps.is_available()
-    return hardware.accelerator == "mps" or chosen
+def on_apple_gpu(trainer_config: TrainerConfig) -> bool:
+    """Whether the settings choose an Apple GPU."""
+    chosen = trainer_config.accelerator in ("gpu", "auto") and torch.backends.mps.is_available()
+    return trainer_config.accelerator == "mps" or chosen
 
 
-def trainer_arguments(hardware: Hardware, *, relaunchable: bool) -> dict[str, Any]:
+def trainer_arguments(trainer_config: TrainerConfig, *, relaunchable: bool) -> dict[str, Any]:
     """`relaunchable` says whether running this process's command again would reach the same fit."""
     known = inspect.signature(Trainer.__init__).parameters
-    for key in (hardware.model_extra or {}).keys() - known.keys():
+    for key in (trainer_config.model_extra or {}).keys() - known.keys():
         raise LsnetError(f"trainer.{key}: there is no such setting{nearest(key, known, 'trainer.')}")
-    arguments = {key: built_argument(value, f"trainer.{key}") for key, value in hardware}
-    slurm, plugins = launched_by_slurm(hardware), arguments.get("plugins") or []
+    arguments = {key: built_argument(value, f"trainer.{key}") for key, value in trainer_config}
+    slurm, plugins = launched_by_slurm(trainer_config), arguments.get("plugins") or []
     arguments["plugins"] = plugins if isinstance(plugins, list) else [plugins]
     chosen = any(isinstance(plugin, ClusterEnvironment) for plugin in arguments["plugins"])
     if slurm:  # Lightning refuses `srun -n N` without it
-        os.environ.setdefault("SLURM_NTASKS_PER_NODE", str(process_count(hardware) // hardware.num_nodes))
+        os.environ.setdefault("SLURM_NTASKS_PER_NODE", str(process_count(trainer_config) // trainer_config.num_nodes))
     if not chosen and "TORCHELASTIC_RUN_ID" not in os.environ:
         # Lightning's own handling of Slurm saves a checkpoint on a signal, from which any later run resumes.
         arguments["plugins"].append(SLURMEnvironment(auto_requeue=False) if slurm else LightningEnvironment())
-    if process_count(hardware) > 1:
-        if hardware.num_nodes > 1 and "SLURM_NTASKS" in os.environ and not slurm:
+    if process_count(trainer_config) > 1:
+        if trainer_config.num_nodes > 1 and "SLURM_NTASKS" in os.environ and not slurm:
             raise LsnetError(
-                f"trainer.num_nodes={hardware.num_nodes}: Slurm must start one task for each device; "
+                f"trainer.num_nodes={trainer_config.num_nodes}: Slurm must start one task for each device; "
                 "set --ntasks-per-node, or hydra.launcher.tasks_per_node, to trainer.devices"
             )
         launched = slurm or relaunchable or "TORCHELASTIC_RUN_ID" in os.environ

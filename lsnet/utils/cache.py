@@ -15,7 +15,7 @@ from platformdirs import user_cache_path
 
 from lsnet.utils.config import PACKAGE
 from lsnet.utils.errors import LsnetError
-from lsnet.utils.files import written_aside
+from lsnet.utils.files import atomic_write
 from lsnet.utils.seeding import digest
 
 log = logging.getLogger(__name__)
@@ -30,6 +30,7 @@ DEFAULT_MB = 2048
 
 
 def cache_folder() -> Path:
+    """`LSNET_CACHE`, or the user's cache folder."""
     return Path(os.environ.get("LSNET_CACHE") or user_cache_path("lsnet"))
 
 
@@ -37,9 +38,9 @@ def cache_folder() -> Path:
 def _code_digest() -> str:
     """Part of every key, so that editing a method never serves its old results."""
     paths = sorted(PACKAGE.rglob("*"))
-    own = (path.read_bytes() for path in paths if path.is_file() and "__pycache__" not in path.parts)
+    contents = (path.read_bytes() for path in paths if path.is_file() and "__pycache__" not in path.parts)
     versions = sorted((d.name, d.version) for name in LIBRARIES for d in metadata.distributions(name=name))
-    return digest(*own, versions)
+    return digest(*contents, versions)
 
 
 def _prune() -> None:
@@ -81,7 +82,7 @@ def cached(kind: str, key: str | None, compute: Callable[[], Arrays]) -> Arrays:
                 log.warning("%s: the cache entry is damaged; computing it again", path)
         arrays = compute()
         try:
-            with written_aside(path) as aside, aside.open("wb") as output:
+            with atomic_write(path) as temporary, temporary.open("wb") as output:
                 np.savez(output, allow_pickle=False, **arrays)
         except LsnetError as error:
             log.warning("%s; going on without the cache", error)

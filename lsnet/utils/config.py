@@ -16,12 +16,6 @@ CONF = PACKAGE / "conf" if (PACKAGE / "conf").is_dir() else PACKAGE.parent / "co
 WEIGHTS = PACKAGE / "weights"
 
 
-def user_conf() -> Path | None:
-    """The folder `conf` of the working folder, unless it is lsnet's own."""
-    own = Path.cwd() / "conf"
-    return own if own.is_dir() and own.resolve() != CONF else None
-
-
 class Settings(BaseModel):
     """Immutable values, checked for type and range when they are made."""
 
@@ -33,7 +27,7 @@ class Settings(BaseModel):
 S = TypeVar("S", bound=BaseModel)
 
 
-def check(cls: type[S], values: Mapping[str, Any], section: str) -> S:
+def validated(cls: type[S], values: Mapping[str, Any], section: str) -> S:
     """Make `cls` from `values`, or raise an error that names the option as `section.key`."""
     try:
         return cls.model_validate(dict(values))
@@ -46,7 +40,7 @@ def check(cls: type[S], values: Mapping[str, Any], section: str) -> S:
             owner: Any = cls
             for key in keys[:-1]:
                 kind = owner.model_fields[key].annotation if key in owner.model_fields else None
-                owner = next((own for own in (kind, *get_args(kind)) if hasattr(own, "model_fields")), Settings)
+                owner = next((cls for cls in (kind, *get_args(kind)) if hasattr(cls, "model_fields")), Settings)
             hint = nearest(str(first["loc"][-1]), owner.model_fields, option.rpartition(".")[0] + "." * ("." in option))
             raise LsnetError(f"{option}: there is no such setting{hint}") from None
         if first["type"] == "missing":
@@ -67,7 +61,7 @@ def build_member(package: str, class_name: str, spec: Mapping[str, Any], section
     names = [module.name for module in pkgutil.iter_modules(importlib.import_module(package).__path__)]
     for name in names:
         if name == wanted and (cls := getattr(importlib.import_module(f"{package}.{name}"), class_name, None)):
-            return check(cls, values, section)
+            return validated(cls, values, section)
     raise LsnetError(f"{section}.type={wanted!r}: this version of lsnet has no such type")
 
 

@@ -23,10 +23,12 @@ def say(text: str) -> None:
 
 
 def progress_bar() -> Progress:
+    """A progress bar that shows only in a terminal."""
     return Progress(console=errors, transient=True, disable=not errors.is_terminal)
 
 
 def track(items: Iterable[T], description: str, total: int) -> Iterator[T]:
+    """The items, with a progress bar."""
     with progress_bar() as bar:
         yield from bar.track(items, total, description=description)
 

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 RATE = 4000
-"""The shipped models work at this rate in Hz, and so does a run unless `sample_rate` is set."""
+"""The pretrained models work at this rate in Hz, and so does a run unless `sample_rate` is set."""
 
 LIVE_HOP = 64
 """A causal network takes a whole number of hops of this many samples."""

@@ -39,13 +39,15 @@ def describe(error: BaseException) -> str:
 
 def nearest(name: str, known: Iterable[str], prefix: str = "") -> str:
     """The end of a message that suggests what was meant, or nothing."""
-    names = sorted(own for own in known if not own.startswith("__"))
-    match = difflib.get_close_matches(name, names, 1) or [own for own in names if own.endswith(f".{name}")]
+    names = sorted(candidate for candidate in known if not candidate.startswith("__"))
+    match = difflib.get_close_matches(name, names, 1) or [
+        candidate for candidate in names if candidate.endswith(f".{name}")
+    ]
     return f"; did you mean {prefix}{match[0]}?" if match else ""
 
 
 @contextmanager
-def needing_all_of_lsnet() -> Iterator[None]:
+def requires_full_install() -> Iterator[None]:
     """Say how to get a package that lsnet-lite leaves out."""
     try:
         yield

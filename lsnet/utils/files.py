@@ -6,7 +6,7 @@ import re
 import time
 import uuid
 import zlib
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -41,26 +41,27 @@ def remove_abandoned(folder: Path) -> None:
 
 
 @contextmanager
-def written_aside(path: Path) -> Iterator[Path]:
+def atomic_write(path: Path) -> Iterator[Path]:
     """Yield a scratch path that replaces `path` when the block ends, and vanishes if the block fails."""
-    aside = path.parent / f".{uuid.uuid4().hex[:12]}-{MACHINE}-{os.getpid()}.part"
+    temporary = path.parent / f".{uuid.uuid4().hex[:12]}-{MACHINE}-{os.getpid()}.part"
     try:
         if path.parent not in _swept:
             _swept.add(path.parent)
             remove_abandoned(path.parent)
         path.parent.mkdir(parents=True, exist_ok=True)
-        yield aside
-        os.replace(aside, path)
+        yield temporary
+        os.replace(temporary, path)
     except OSError as error:
         raise LsnetError(f"{path}: cannot write: {error.strerror or error}") from None
     finally:
         with suppress(OSError):
-            aside.unlink()
+            temporary.unlink()
 
 
 def write_file(path: Path, content: str | bytes) -> None:
-    with written_aside(path) as aside:
-        aside.write_bytes(content.encode(errors="replace") if isinstance(content, str) else content)
+    """Write text or bytes atomically."""
+    with atomic_write(path) as temporary:
+        temporary.write_bytes(content.encode(errors="replace") if isinstance(content, str) else content)
 
 
 def find_files(root: Path, suffixes: Collection[str] | None = None) -> list[Path]:
@@ -82,5 +83,11 @@ def check_output(path: Path, suffixes: tuple[str, ...], *, overwrite: bool) -> N
     """The suffix is required, so that a slip cannot replace an input."""
     if path.suffix.lower() not in suffixes or path.is_dir():
         raise LsnetError(f"-o {path}: should name a file that ends in {' or '.join(suffixes)}")
-    if path.exists() and not overwrite:
-        raise LsnetError(f"{path}: exists; pass --overwrite to replace it")
+    require_absent([path], overwrite=overwrite)
+
+
+def require_absent(paths: Iterable[Path], *, overwrite: bool, why: str = "") -> None:
+    """Refuse to replace an output that exists, unless --overwrite was passed."""
+    for path in paths:
+        if os.path.lexists(path) and not overwrite:
+            raise LsnetError(f"{path}: exists; pass --overwrite to replace it{why}")

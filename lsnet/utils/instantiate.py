@@ -11,7 +11,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from lsnet.utils.config import check
+from lsnet.utils.config import validated
 from lsnet.utils.errors import FULL_ONLY, LsnetError, nearest
 from lsnet.utils.seeding import digest
 
@@ -53,15 +53,15 @@ def built_argument(value: Any, section: str) -> Any:
     """`value`, with whatever has a `_target_` in it built."""
     if isinstance(value, Mapping) and "_target_" in value:
         return bound(value, section) if value.get("_partial_") else build(value, section)
-    return [built_argument(own, section) for own in value] if isinstance(value, list) else value
+    return [built_argument(item, section) for item in value] if isinstance(value, list) else value
 
 
 def bound(spec: Mapping[str, Any], section: str) -> functools.partial[Any]:
     """The target with the other keys as its arguments, not yet called. Those with a `_target_` are built first."""
     target = locate(spec.get("_target_"), section)
     values = {
-        key: built_argument(own, f"{section}.{key}")
-        for key, own in spec.items()
+        key: built_argument(item, f"{section}.{key}")
+        for key, item in spec.items()
         if key not in ("_target_", "_partial_")
     }
     positional = values.pop("_args_", ())
@@ -79,7 +79,7 @@ def build(spec: Mapping[str, Any], section: str, *, call: bool = False) -> Any:
     """An instance of the class that `spec` names, or its function with the arguments bound. `call` calls that too."""
     target = locate(spec.get("_target_"), section)
     if isinstance(target, type) and issubclass(target, BaseModel):
-        return check(target, {key: value for key, value in spec.items() if key != "_target_"}, section)
+        return validated(target, {key: value for key, value in spec.items() if key != "_target_"}, section)
     made = bound(spec, section)
     if not (call or isinstance(target, type)):
         return made
@@ -97,11 +97,12 @@ def _definition(part: Any) -> Any:
 
 
 def qualified_name(part: Any) -> str:
-    own = _definition(part)
-    return f"{own.__module__}.{getattr(own, '__qualname__', own.__name__)}"
+    """The module and the name of the class or function behind an object."""
+    definition = _definition(part)
+    return f"{definition.__module__}.{getattr(definition, '__qualname__', definition.__name__)}"
 
 
-def is_ours(part: Any) -> bool:
+def is_builtin(part: Any) -> bool:
     """Whether lsnet itself holds the code. A user's may change in ways that lsnet cannot see, so it is never cached."""
     return qualified_name(part).startswith("lsnet.")
 
@@ -117,8 +118,12 @@ def _instructions(code: CodeType) -> Iterator[object]:
 
 def code_digest(part: Any) -> str:
     """Changes when the part's own code does, in a notebook too. What that code calls is not followed."""
-    own = _definition(part)
-    owners = [c for c in own.__mro__ if c.__module__.split(".")[0] not in LIBRARIES] if isinstance(own, type) else []
-    members = [own, *(member for owner in owners for member in vars(owner).values())]
+    definition = _definition(part)
+    owners = (
+        [c for c in definition.__mro__ if c.__module__.split(".")[0] not in LIBRARIES]
+        if isinstance(definition, type)
+        else []
+    )
+    members = [definition, *(member for owner in owners for member in vars(owner).values())]
     codes = [member.__code__ for member in members if inspect.isfunction(member) or inspect.ismethod(member)]
     return digest(qualified_name(part), *(item for code in codes for item in _instructions(code)))

@@ -14,6 +14,7 @@ Session: TypeAlias = onnxruntime.InferenceSession
 
 
 def open_session(graph: bytes) -> Session:
+    """An ONNX Runtime session on one thread of the CPU."""
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = 1  # chunks already run side by side
     options.log_severity_level = 4  # its errors are raised too

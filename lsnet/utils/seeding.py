@@ -19,8 +19,10 @@ def digest(*parts: object) -> str:
 
 
 def seeded(*keys: object) -> np.random.Generator:
+    """A random generator that depends on the keys alone."""
     return np.random.default_rng(int(digest(*keys), 16))
 
 
 def log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
+    """A random number whose logarithm is uniform."""
     return float(np.exp(rng.uniform(np.log(low), np.log(high))))

@@ -5,7 +5,7 @@ import pytest
 from scipy import signal
 
 import lsnet
-from lsnet.data.augment import noise_like_findings as hard_findings
+from lsnet.data.augment import noise_like_findings
 from lsnet.data.augment.transforms import Example
 from lsnet.data.noise.background import Background
 from lsnet.data.recordings import PAGES, Page
@@ -52,12 +52,12 @@ def test_inputs_keep_the_background_that_the_targets_lose(depth_db, least_db, mo
     corpus = [{"audio": np.roll(BREATH, 99 * n) + HISS, "sample_rate": 4000, "subject": n} for n in range(4)]
     plain = [f"model.mixing.{name}=0" for name in ("speed", "response", "level", "rumble", "narrowband")]
     options = ["model.mixing.clean=1", "model.mixing.durations_s=[6]", f"model.mixing.background_db={depth_db}"]
-    from lsnet.experiment.components import resolve_parts
+    from lsnet.experiment.components import resolve_components
     from lsnet.experiment.overrides import compose
     from lsnet.experiment.plan import make_plan
 
     config, given = compose(["data=custom", *TINY[1:], *QUICK_SPECTRAL, *plain, *options, "baselines=[]"])
-    (task,) = make_plan(resolve_parts(config, corpus=corpus), given).tasks
+    (task,) = make_plan(resolve_components(config, corpus=corpus), given).tasks
     noisy, target = (part[0].reshape(-1, 800) for part in task.examples("train")[0][:2])
     order = np.argsort(noisy.std(axis=1))
     assert least_db < drop_db(noisy[order[:5]], target[order[:5]]) < most_db
@@ -66,15 +66,17 @@ def test_inputs_keep_the_background_that_the_targets_lose(depth_db, least_db, mo
 
 def test_a_faint_wheeze_is_laid_at_its_level_over_the_pauses():
     example = Example(BREATH + HISS, 0 * HISS, np.ones(len(HISS), bool))
-    power_in_band = 0.3**2 * hard_findings.BAND_HZ / 2000
-    assert hard_findings._over_pauses(example, 900, 10) ** 2 / 2 == pytest.approx(10 * power_in_band, rel=0.3)
+    power_in_band = 0.3**2 * noise_like_findings.BAND_HZ / 2000
+    assert noise_like_findings._over_pauses(example, 900, 10) ** 2 / 2 == pytest.approx(10 * power_in_band, rel=0.3)
 
 
-@pytest.mark.parametrize("kind", ["FaintWheezes", "LongWheezes", "FaintCrackles", "DenseCrackles", "FastBreath"])
+@pytest.mark.parametrize(
+    "kind", ["AddFaintWheezes", "AddLongWheezes", "AddFaintCrackles", "AddDenseCrackles", "AddFastBreath"]
+)
 @pytest.mark.parametrize(("length", "rate"), [(1200, 4000), (24000, 4000), (16000, 8000)])
 def test_hard_findings_join_the_target_alone(kind, length, rate):
     example = Example((BREATH + HISS)[:length], np.zeros(length), np.ones(length, bool), sample_rate=rate)
-    getattr(hard_findings, kind)()(example, np.random.default_rng(1))
+    getattr(noise_like_findings, kind)()(example, np.random.default_rng(1))
     assert np.isfinite(example.clean).all() and not example.noise.any()
     assert example.clean.shape == (length,) and not np.allclose(example.clean, (BREATH + HISS)[:length])
 

@@ -10,10 +10,11 @@ import lsnet
 from lsnet.data import benchmark
 from lsnet.data.corpora.manifests import MANIFESTS, key_of, read_manifest
 from lsnet.data.dataset import Data
+from lsnet.data.recordings import Recording
+from lsnet.data.subject_digests import recording_digests, subject_digests
 from lsnet.denoisers.model_file import read_provenance
-from lsnet.denoisers.registry import SHIPPED, model_path
+from lsnet.denoisers.registry import PRETRAINED, model_path
 from lsnet.evaluation.run_folder import read_run
-from lsnet.utils.seeding import digest
 from tests.conftest import make_breath
 
 ROWS = read_manifest("benchmark_v1")
@@ -25,6 +26,8 @@ def loaded(root, tracks):
     try:
         return benchmark.load("benchmark_v1", str(root), tracks)
     except lsnet.LsnetError as error:
+        if "lacks" not in str(error):  # a corpus may be missing, but any other error is the loader's
+            raise
         pytest.skip(str(error)[:100])
 
 
@@ -43,16 +46,33 @@ def test_the_mixtures_are_pinned(real_data, track):
     assert total == pytest.approx(PROBES[track], abs=0.01)
 
 
-@pytest.mark.parametrize("name", SHIPPED)
-def test_no_shipped_model_was_trained_on_its_subjects(name):
-    tested = {digest(row["corpus"], row["subject"], 0)[:12] for row in ROWS if row["use"] in ("clean", "ward")}
-    assert not tested & set(read_provenance(model_path(name)).get("subjects", ()))
+def digests(rows):
+    return set().union(*(recording_digests(Recording(row["corpus"], "", row["subject"], None)) for row in rows))
+
+
+TESTED = digests(row for row in ROWS if row["use"] in ("clean", "ward"))
+
+
+@pytest.mark.parametrize("name", [name for name in PRETRAINED if name != "default_v1"])
+def test_no_pretrained_model_was_trained_on_its_subjects(name):
+    trained_on = set(read_provenance(model_path(name))["subjects"])
+    training_rows = [row for row in read_manifest("corpora_v1") if (row["corpus"], row["side"]) == ("icbhi", "train")]
+    control = digests({"corpus": "icbhi", "subject": row["file"].split("_")[0]} for row in training_rows)
+    assert control and control <= trained_on and not TESTED & trained_on
+
+
+def test_the_recipe_of_default_v1_trains_on_none_of_its_subjects(real_data):
+    """That model records no subjects, and the later ones start from it. So its corpora are split again."""
+    corpora = read_provenance(model_path("default_v1"))["corpora"]
+    cycles = Data(corpora=[corpus for corpus in corpora if corpus != "synthetic"]).load()
+    trained_on, held_out = (set().union(*subject_digests(cycles[split]).values()) for split in ("train", "test"))
+    assert TESTED & held_out and not TESTED & trained_on
 
 
 def test_its_subjects_are_kept_out_of_any_training(real_data):
-    split = Data(corpora=("sprsound",), split="within_subject").load()
-    kept = benchmark.without_test_subjects("benchmark_v1", split)
-    gone = {cycle.subject for cycle in split["train"]} - {cycle.subject for cycle in kept["train"]}
+    cycles_by_split = Data(corpora=("sprsound",), split="within_subject").load()
+    kept = benchmark.without_test_subjects("benchmark_v1", cycles_by_split)
+    gone = {cycle.subject for cycle in cycles_by_split["train"]} - {cycle.subject for cycle in kept["train"]}
     assert gone and gone <= {row["subject"] for row in ROWS if row["use"] == "clean"}
 
 
@@ -82,7 +102,7 @@ def test_a_manifest_makes_a_fuller_copy_the_same(tmp_path):
         "corpus,file\n" + "".join(f"respdb_tr,H00{n}_L1.wav\n" for n in (0, 1, 3))
     )
     data = Data(corpora=("respdb_tr",), root=str(tmp_path), manifest=str(listing))
-    assert {cycle.subject for side in data.load().values() for cycle in side} == {"H000", "H001", "H003"}
+    assert {cycle.subject for split in data.load().values() for cycle in split} == {"H000", "H001", "H003"}
     (tmp_path / "H003_L1.wav").unlink()
     with pytest.raises(lsnet.LsnetError, match="lacks: H003_L1"):
         data.load()

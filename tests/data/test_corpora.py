@@ -22,8 +22,8 @@ def record(path, seed, cycles=2):
 
 
 def subjects(corpus, root, **settings):
-    split = Data(corpora=(corpus,), root=root and str(root), **settings).load()
-    found = {side: {cycle.subject for cycle in cycles} for side, cycles in split.items()}
+    cycles_by_split = Data(corpora=(corpus,), root=root and str(root), **settings).load()
+    found = {split: {cycle.subject for cycle in cycles} for split, cycles in cycles_by_split.items()}
     assert all(found.values())
     assert not any(a & b for a, b in combinations(found.values(), 2))
     return found
@@ -31,14 +31,14 @@ def subjects(corpus, root, **settings):
 
 @pytest.mark.parametrize("corpus", ["sprsound", "kauh", "icbhi", "hls_cmds", "circor"])
 def test_no_real_subject_or_recording_is_on_two_sides(real_data, corpus):
-    split = Data(corpora=(corpus,), root=str(real_data / corpus)).load()
+    cycles_by_split = Data(corpora=(corpus,), root=str(real_data / corpus)).load()
     for key in (lambda c: c.subject, lambda c: c.recording.subject, lambda c: c.page().raw.tobytes()):
-        assert not any(a & b for a, b in combinations([set(map(key, own)) for own in split.values()], 2))
+        assert not any(a & b for a, b in combinations([set(map(key, own)) for own in cycles_by_split.values()], 2))
     if corpus == "sprsound":
         unseen = {path.name.split("_")[0] for path in (real_data / corpus).rglob("inter_test_json/*.json")}
-        assert {cycle.subject for cycle in split["test"]} <= unseen
+        assert {cycle.subject for cycle in cycles_by_split["test"]} <= unseen
     if corpus == "kauh":
-        names = {c.recording.name: c.subject for own in split.values() for c in own}
+        names = {c.recording.name: c.subject for own in cycles_by_split.values() for c in own}
         assert names["DP100"] == names["DP101"]
 
 
@@ -60,11 +60,11 @@ def test_sprsound_in_both_layouts_keeps_seen_patients_out_of_the_test_set(tmp_pa
 
 
 def test_icbhi_patients_on_both_official_sides_are_not_tested(tmp_path):
-    sides = [(101, "train"), (102, "train"), (156, "test"), (156, "train"), (226, "test")]
+    splits = [(101, "train"), (102, "train"), (156, "test"), (156, "train"), (226, "test")]
     lines = []
-    for index, (patient, side) in enumerate(sides):
+    for index, (patient, split) in enumerate(splits):
         record(tmp_path / f"{patient}_{index}b1_Al_sc_Litt.wav", index).with_suffix(".txt").write_text("0.1\t2\t1\t0\n")
-        lines.append(f"{patient}_{index}b1_Al_sc_Other\t{side}\r\n")
+        lines.append(f"{patient}_{index}b1_Al_sc_Other\t{split}\r\n")
     (tmp_path / "ICBHI_challenge_train_test.txt").write_text("".join(lines))
     assert subjects("icbhi", tmp_path)["test"] == {"226"}
 
@@ -86,9 +86,11 @@ def test_a_mix_holds_out_the_same_subjects_as_each_corpus_alone(tmp_path):
 
 
 def test_the_papers_split_puts_each_subject_on_every_side():
-    split = Data(corpora=("synthetic",), subjects=3, split="within_subject").load()
-    assert [len({cycle.subject for cycle in own}) for own in split.values()] == [3, 3, 3]
-    assert len({cycle.name for own in split.values() for cycle in own}) == sum(map(len, split.values()))
+    cycles_by_split = Data(corpora=("synthetic",), subjects=3, split="within_subject").load()
+    assert [len({cycle.subject for cycle in own}) for own in cycles_by_split.values()] == [3, 3, 3]
+    assert len({cycle.name for own in cycles_by_split.values() for cycle in own}) == sum(
+        map(len, cycles_by_split.values())
+    )
 
 
 def test_breaths_are_cut_at_their_pauses():
@@ -189,7 +191,7 @@ def test_an_icbhi_split_file_is_known_by_its_content_and_never_fails_in_silence(
     monkeypatch.setattr(icbhi.log, "warning", lambda text, *values: said.append(text))
     for index in range(4):
         record(tmp_path / f"10{index}_1b1_Al_sc_Dev.wav", index)
-    assert icbhi.read(tmp_path)[0].side is None and "no split file" in said[0]
+    assert icbhi.read(tmp_path)[0].split is None and "no split file" in said[0]
     (tmp_path / "sides.csv").write_text(
         "".join(f"10{i}_1b1_Al_sc_Dev;{'Test' if i > 1 else 'Train'}\n" for i in range(4))
     )

@@ -4,7 +4,7 @@ import soundfile
 from scipy import signal
 
 from lsnet.data.augment.heartbeats import heartbeats
-from lsnet.data.augment.transforms import Crackling, Example, Faint, OwnBeats
+from lsnet.data.augment.transforms import AddFaintHighWheezes, AddLoudCrackles, Example, HeartbeatsAsNoise
 from lsnet.data.noise.heart import AdultBeats
 from lsnet.dsp.filters import band_limit
 from lsnet.dsp.resample import resample
@@ -28,10 +28,10 @@ def beats(length):
 @pytest.mark.parametrize("seed", range(4))
 def test_simulated_crackles_are_short_and_faint_wheezes_are_narrow(seed):
     hiss = RNG(seed).standard_normal(24000)
-    Crackling()(crackling := example_of(hiss), RNG(seed))
+    AddLoudCrackles()(crackling := example_of(hiss), RNG(seed))
     crackles = crackling.clean - hiss * np.median(crackling.clean / hiss)
     assert np.sort(crackles**2)[-1200:].sum() > 0.9 * np.sum(crackles**2)
-    Faint()(faint := example_of(hiss), RNG(seed))
+    AddFaintHighWheezes()(faint := example_of(hiss), RNG(seed))
     power = np.sort(np.abs(signal.stft(faint.clean - hiss, nperseg=128)[2]) ** 2, axis=0)
     assert power[-16:].sum() > 0.9 * power.sum() and 0.08 < rms(faint.clean - hiss) < 1.8
 
@@ -40,14 +40,14 @@ def test_simulated_crackles_are_short_and_faint_wheezes_are_narrow(seed):
 def test_a_recordings_own_beats_become_noise_and_the_input_stays_the_same(rate):
     breath = unit_rms(make_breath(4, "wheeze"))
     breath, heart = (resample(sound, 4000, rate) for sound in (breath, 2 * beats(len(breath))))
-    OwnBeats()(example := example_of(breath + heart, rate), RNG(0))
+    HeartbeatsAsNoise()(example := example_of(breath + heart, rate), RNG(0))
     np.testing.assert_allclose(example.clean + example.noise, breath + heart, atol=1e-12)
     assert snr_db(breath, example.clean) > snr_db(breath, breath + heart) + 10
 
 
 @pytest.mark.parametrize("label", ["normal", "wheeze", "crackle"])
 def test_a_breath_without_beats_stays_whole(label):
-    OwnBeats()(example := example_of(make_breath(4, label)), RNG(0))
+    HeartbeatsAsNoise()(example := example_of(make_breath(4, label)), RNG(0))
     assert not example.noise.any()
 
 
@@ -60,6 +60,6 @@ def test_adults_hearts_come_without_their_breath_and_each_device_is_on_one_side(
     for index, letter in enumerate("abcdef"):
         breath = band_limit(RNG(index).standard_normal(24000), 4000, 300, 900)
         soundfile.write(tmp_path / f"{letter}0001.wav", 0.05 * resample(beats(24000) + breath, 4000, 2000), 2000)
-    sides = AdultBeats(root=str(tmp_path)).pieces()
-    assert sum(map(len, sides.values())) == 6 and all(sides.values())
-    assert all(snr_db(unit_rms(beats(24000)[4000:]), piece) > 15 for side in sides.values() for piece in side)
+    splits = AdultBeats(root=str(tmp_path)).pieces()
+    assert sum(map(len, splits.values())) == 6 and all(splits.values())
+    assert all(snr_db(unit_rms(beats(24000)[4000:]), piece) > 15 for split in splits.values() for piece in split)

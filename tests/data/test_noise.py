@@ -10,7 +10,7 @@ from lsnet.data.augment.chest_sounds import chest_borne, harsher
 from lsnet.data.augment.compose import Mixing
 from lsnet.data.batches.waveforms import MixedBatches
 from lsnet.data.dataset import Data
-from lsnet.data.mixtures import all_mixtures, content_digest, dealt_mixtures
+from lsnet.data.mixtures import all_mixtures, content_digest, sampled_mixtures
 from lsnet.data.noise.ambient import Ambient, split_sources
 from lsnet.data.noise.building import build_noise
 from lsnet.data.noise.colored import colored_noise
@@ -56,9 +56,9 @@ def test_heart_sounds_are_real_where_there_are_any_and_else_say_so(real_data, mo
 
 def test_ambient_sources_stay_on_one_side_and_fold_four_is_for_scoring():
     paths = [Path(f"{1 + source % 4}-{source}-{take}.ogg") for source in range(40) for take in "AB"]
-    sides = split_sources(paths)
-    assert all(sides[a] == sides[b] for a, b in zip(paths[::2], paths[1::2], strict=True))
-    assert {path for path in paths if sides[path] == "test"} == {path for path in paths if path.name[0] == "4"}
+    splits = split_sources(paths)
+    assert all(splits[a] == splits[b] for a, b in zip(paths[::2], paths[1::2], strict=True))
+    assert {path for path in paths if splits[path] == "test"} == {path for path in paths if path.name[0] == "4"}
 
 
 def test_mostly_silent_ambient_files_still_give_the_snr(tmp_path, breath):
@@ -78,9 +78,9 @@ def test_a_mixture_depends_on_its_seed_and_clip_alone(cycles):
 
 
 def test_dealing_repeats_no_mixture_and_balances_the_conditions(cycles):
-    dealt = dealt_mixtures(cycles[:10], noise_of(), "train", 0, 50)
-    conditions = [(mixture.source.name, mixture.snr_db) for mixture in dealt]
-    assert len({(m.cycle.name, *condition) for m, condition in zip(dealt, conditions, strict=True)}) == 50
+    assigned = sampled_mixtures(cycles[:10], noise_of(), "train", 0, 50)
+    conditions = [(mixture.source.name, mixture.snr_db) for mixture in assigned]
+    assert len({(m.cycle.name, *condition) for m, condition in zip(assigned, conditions, strict=True)}) == 50
     assert {conditions.count(condition) for condition in conditions} == {5}
 
 

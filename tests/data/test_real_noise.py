@@ -44,7 +44,7 @@ def test_the_noise_of_a_training_subject_is_never_tested_on(corpus, source):
         100 * int(c.recording.name.split("_")[0]) for c in Data(corpora=("circor",), root=str(corpus)).load()["train"]
     }
     noise, rng = source(root=str(corpus)), np.random.default_rng(0)
-    val, test = ({pitch_hz(noise.sample(4000, rng, side)) for _ in range(30)} for side in ("val", "test"))
+    val, test = ({pitch_hz(noise.sample(4000, rng, split)) for _ in range(30)} for split in ("val", "test"))
     assert val and test and not val & test and not (val | test) & trained
 
 

@@ -28,11 +28,13 @@ def write(root, names, change=lambda audio: audio):
 
 
 def subjects(**settings):
-    return {side: {c.subject for c in cycles} for side, cycles in Data(corpora=("folder",), **settings).load().items()}
+    return {
+        split: {c.subject for c in cycles} for split, cycles in Data(corpora=("folder",), **settings).load().items()
+    }
 
 
 def test_folders_named_for_the_sides_are_the_sides(tmp_path):
-    names = [f"{side}/{side[0]}{side[1]}{n}/a.wav" for side in ("train", "Validation", "test_set") for n in (1, 2)]
+    names = [f"{split}/{split[0]}{split[1]}{n}/a.wav" for split in ("train", "Validation", "test_set") for n in (1, 2)]
     assert subjects(root=write(tmp_path, names)) == {
         "train": {"tr1", "tr2"},
         "val": {"Va1", "Va2"},
@@ -89,14 +91,14 @@ def test_a_pair_whose_halves_do_not_fit_is_named_once(tmp_path, said, change, na
 
 
 @pytest.mark.parametrize("dither", [0, 1e-5])
-@pytest.mark.parametrize("side", ["train", "test"])
-def test_the_silence_in_a_noise_file_is_not_drawn(tmp_path, side, dither):
+@pytest.mark.parametrize("split", ["train", "test"])
+def test_the_silence_in_a_noise_file_is_not_drawn(tmp_path, split, dither):
     rng = np.random.default_rng(0)
     sound = np.r_[np.zeros(30000), 0.1 * rng.standard_normal(6000), np.zeros(60000)]
     write(tmp_path, [f"{n}.wav" for n in range(5)], lambda _: sound + dither * rng.standard_normal(len(sound)))
     source = Folder(root=str(tmp_path))
     for _ in range(15):
-        frames = source.sample(12000, rng, side).reshape(-1, 400).std(axis=1)
+        frames = source.sample(12000, rng, split).reshape(-1, 400).std(axis=1)
         assert (frames > frames.max() / 10).sum() >= 3 and frames.min() < frames.max() / 30
 
 

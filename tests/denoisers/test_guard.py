@@ -13,7 +13,7 @@ from lsnet.denoisers.guard import guarded
 from lsnet.denoisers.model_file import read_architecture
 from lsnet.dsp.filters import band_limit
 from lsnet.dsp.resample import at_rate
-from lsnet.dsp.shaping import harmonic_tone, wander
+from lsnet.dsp.shaping import harmonic_tone, random_curve
 from lsnet.evaluation.metrics import snr_db
 from lsnet.utils.config import WEIGHTS
 from tests.conftest import make_breath
@@ -25,7 +25,7 @@ TIMES = np.arange(len(BREATH)) / 4000
 def tone(pitch_hz, *starts_s):
     rng = np.random.default_rng(pitch_hz)
     sounding = sum((20 * np.minimum(TIMES - start_s, start_s + 0.7 - TIMES)).clip(0, 1) for start_s in starts_s)
-    return 3 * BREATH.std() * sounding * harmonic_tone(pitch_hz + 20 * wander(len(TIMES), 4, rng), [1], rng)
+    return 3 * BREATH.std() * sounding * harmonic_tone(pitch_hz + 20 * random_curve(len(TIMES), 4, rng), [1], rng)
 
 
 WHEEZE, CRY = tone(800, *np.arange(1, 20, 2.4)), tone(1400, 7)

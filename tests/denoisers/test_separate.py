@@ -7,7 +7,7 @@ import lsnet
 from lsnet.data.dataset import Data
 from lsnet.data.noise.heart import simulated_heart
 from lsnet.data.recordings import whole_recordings
-from lsnet.evaluation.injected_findings import laid_losses_db
+from lsnet.evaluation.injected_findings import injected_losses_db
 from lsnet.evaluation.metrics import snr_db
 from tests.conftest import make_breath
 
@@ -19,10 +19,10 @@ def with_heart(clean):
 
 @pytest.mark.parametrize("model", ["lung", "highpass", "nmf"])
 @pytest.mark.parametrize("label", ["wheeze", "crackle"])
-def test_the_tracks_sum_to_the_input_and_the_heart_leaves_the_lung_track(model, label):
+def test_each_track_holds_its_own_sound(model, label):
     clean = make_breath(4, label)
     lung, heart = lsnet.separate(mixed := with_heart(clean), 4000, model)
-    np.testing.assert_allclose(lung + heart, mixed, atol=1e-12)
+    assert snr_db(mixed - clean, heart) > 8
     assert snr_db(clean, lung) > snr_db(clean, mixed) + 8
 
 
@@ -33,8 +33,8 @@ def test_a_recording_without_beats_stays_whole_above_2_khz_too():
 
 def test_findings_on_an_adults_chest_stay_in_the_lung_track_and_a_high_pass_takes_the_low_ones(real_data):
     clips = whole_recordings(Data(corpora=("icbhi",), split="all").load()["test"])[:4]
-    assert laid_losses_db(lsnet.load("lung"), clips, 12).max() < 3
-    steep = laid_losses_db(lsnet.load("highpass", corner_hz=700), clips, 12)
+    assert injected_losses_db(lsnet.load("lung"), clips, 12).max() < 3
+    steep = injected_losses_db(lsnet.load("highpass", corner_hz=700), clips, 12)
     assert steep["low wheezes"].min() > 3
 
 

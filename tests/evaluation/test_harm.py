@@ -14,6 +14,8 @@ WHEEZE = BREATH.std() * np.sin(2 * np.pi * 620 * TIMES) * ((TIMES > 0.5) & (TIME
 CRACKLES = 15 * BREATH.std() * np.convolve(np.isin(np.arange(len(BREATH)), [9000, 9700, 11000]), [1, -2, 1], "same")
 EVENTS = [(0, 2, "wheeze"), (2, 4, "fine crackle"), (4, 6, "normal")]
 MARKED = Marked("a", "s", BREATH + WHEEZE + CRACKLES, EVENTS)
+WHEEZE_IN_BREATH_DB = 20 * np.log10((BREATH + WHEEZE)[2000:5200].std() / (BREATH + WHEEZE / 10**0.5)[2000:5200].std())
+"""The wheeze fills most of its cycle's louder half, so its loss shows in the breath's too."""
 
 
 def lost_db(output):
@@ -26,7 +28,7 @@ def lost_db(output):
         (MARKED.audio, (0, 0, 0)),
         (MARKED.audio / 2, (6, 6, 6)),
         (3 * MARKED.audio, (0, 0, 0)),
-        (BREATH + WHEEZE / 10**0.5 + CRACKLES, (None, 0, 10)),
+        (BREATH + WHEEZE / 10**0.5 + CRACKLES, (WHEEZE_IN_BREATH_DB, 0, 10)),
         (BREATH + WHEEZE + CRACKLES / 2, (0, 6, 0)),
         (MARKED.audio * (TIMES < 4), (80, 0, 0)),
     ],
@@ -34,7 +36,7 @@ def lost_db(output):
 )
 def test_known_damage_is_found_in_its_own_kind(output, expected):
     for found, wanted in zip(lost_db(output).values(), expected, strict=True):
-        assert wanted is None or found == pytest.approx(wanted, abs=0.7)
+        assert found == pytest.approx(wanted, abs=0.7)
 
 
 def test_the_removal_of_hum_is_no_harm():

@@ -17,7 +17,7 @@ def peak_error(estimate, clean, rate):
 def test_a_search_gives_each_setting_the_score_that_it_gets_alone(metric):
     plan = plan_of(*TINY, "model=emd_custom", "baselines=[]")
     options = plan.ready["emd_custom"]
-    validation = MixtureSet(plan.bench.validation.mixtures, {"peak_error": peak_error})
+    validation = MixtureSet(plan.evaluator.validation.mixtures, {"peak_error": peak_error})
     best, table = choose(options, validation, metric)
     alone = [validation.score(option.denoiser, "alone")[metric].mean() for option in options]
     assert len(set(alone)) == len(options) > 1

@@ -20,11 +20,11 @@ from lsnet.denoisers.model_file import save_model
 from lsnet.denoisers.torch_model import from_architecture
 from lsnet.evaluation.metrics import snr_db
 from lsnet.evaluation.run_folder import read_run
-from lsnet.reporting.papers.experiments import conclude
-from lsnet.training.callbacks import Record
+from lsnet.reporting.papers.experiments import write_experiment_outputs
+from lsnet.training.callbacks import TrainingHistory
 from lsnet.training.tasks.resuming import UNNOTED
 from lsnet.utils.config import CONF, WEIGHTS
-from tests.conftest import PLAIN, QUICK_MLP, QUICK_SPECTRAL, plan_of, train
+from tests.conftest import PLAIN, QUICK_MLP, QUICK_SPECTRAL, make_breath, plan_of, train, with_noise
 
 NEEDED = {
     "experiment=default_hum": ["model.init_from=default"],
@@ -41,10 +41,19 @@ NEEDED = {
     "noise=clinic": ["noise.recorded=false"],
     "noise=inherited": ["model=finetune"],
 }
+NOISY = with_noise(make_breath(1))[:2000]
 SPLIT = Data(corpora=("synthetic",), subjects=3).load()
 TESTED_ELSEWHERE = ("custom", "custom_rows", "method", "folder", "paired", "adapt", "benchmark_v1", "findings")
 TESTED_ELSEWHERE += ("check_model", "shipped_check")
-PATHS = sorted([*CONF.glob("*/*.yaml"), *CONF.glob("_earlier/*/*.yaml")])
+PATHS = sorted(
+    [
+        *CONF.glob("*/*.yaml"),
+        *CONF.glob("papers/*/*.yaml"),
+        *CONF.glob("recipes/*/*.yaml"),
+        *CONF.glob("legacy/*/*.yaml"),
+    ]
+)
+PATHS.remove(CONF / "recipes/friction_svm.yaml")
 OPTIONS = [f"{path.parent.name}={path.stem}" for path in PATHS if path.stem not in TESTED_ELSEWHERE]
 
 
@@ -56,7 +65,9 @@ def test_every_config_gives_the_plan_of_a_run(option, monkeypatch):
         monkeypatch.setattr(source, "prepare", lambda _: None)
     on_cpu = ["trainer.accelerator=cpu", "optimizer=adam"] if option.startswith("trainer") else []
     plan = plan_of(option, *NEEDED.get(option, ()), *on_cpu)
-    assert plan.tasks or plan.name in plan.ready
+    denoisers = [task.model for task in plan.tasks[:1]] or [plan.ready[plan.name][0].denoiser]
+    output = denoisers[0](NOISY, 4000)
+    assert output.shape == NOISY.shape and np.isfinite(output).all() and output.any()
 
 
 @pytest.mark.parametrize(
@@ -142,7 +153,9 @@ def test_a_run_that_dies_in_a_checkpoint_write_resumes_to_the_same_result(tmp_pa
         patch.setattr(os, "replace", die_at_the_second)
         train(tmp_path / "broken", *PLAIN, *options)
     assert torch.load(tmp_path / "broken/checkpoints/last.ckpt", weights_only=True)["epoch"] == 0
-    monkeypatch.setattr(Record, "on_train_epoch_start", lambda _, trainer, __: epochs.append(trainer.current_epoch))
+    monkeypatch.setattr(
+        TrainingHistory, "on_train_epoch_start", lambda _, trainer, __: epochs.append(trainer.current_epoch)
+    )
     resumed = train(tmp_path / "broken", *PLAIN, *options)
     assert epochs == [1, 2]
     pd.testing.assert_frame_equal(whole.history, resumed.history, check_exact=True, check_like=True)
@@ -158,7 +171,7 @@ def stopped_finetune(folder, start, monkeypatch):
             raise Killed
 
     with monkeypatch.context() as patch, pytest.raises(Killed):
-        patch.setattr(Record, "on_train_epoch_start", die)
+        patch.setattr(TrainingHistory, "on_train_epoch_start", die)
         train(folder, *FINETUNE, f"model.init_from={start}")
 
 
@@ -233,7 +246,7 @@ def test_fine_tuning_keeps_the_models_own_noise_and_compares_with_where_it_start
 
 def test_a_fit_that_several_experiments_need_is_trained_once(tmp_path, monkeypatch):
     first = train(tmp_path / "a", *PLAIN, *QUICK_MLP, "reuse_fits=true", "seed=5")
-    monkeypatch.setattr(Record, "on_train_epoch_start", lambda *_: pytest.fail("trained again"))
+    monkeypatch.setattr(TrainingHistory, "on_train_epoch_start", lambda *_: pytest.fail("trained again"))
     second = train(tmp_path / "b", *PLAIN, *QUICK_MLP, "reuse_fits=true", "seed=5", "noise.test_snrs_db=[3]")
     assert first.model.fingerprint() == second.model.fingerprint() and len(second.history) == 3
 
@@ -252,7 +265,7 @@ def test_slurms_variables_and_stray_checkpoints_leave_a_single_process_alone(tmp
 def test_levenberg_marquardt_leaves_apples_gpu_for_the_cpu(monkeypatch):
     monkeypatch.setattr(torch.backends.mps, "is_available", lambda: True)
     plan = plan_of("data.subjects=3", "trainer=gpu")
-    assert plan.trainer.optimizing.suited(plan.tasks[0].network, plan.trainer.hardware).accelerator == "cpu"
+    assert plan.trainer.optimizer_config.suited(plan.tasks[0].network, plan.trainer.trainer_config).accelerator == "cpu"
 
 
 def test_mixed_precision_trains(tmp_path):
@@ -286,7 +299,7 @@ def test_each_experiment_writes_its_tables_and_figures(tmp_path, name, jobs):
     quick = QUICK_MLP if name.startswith(("pouyani", "leaderboard")) else []
     for index, job in enumerate(jobs):
         run = train(tmp_path / str(index), f"experiment={name}", "logger=csv", "noise=white", *quick, *job)
-    conclude(tmp_path)
+    write_experiment_outputs(tmp_path)
     made = {path.stem: path for path in tmp_path.glob("[tf]*/*")}
     assert made.keys() == set(run.config["experiment"]["outputs"])
     if "savgol_grid" in made:

@@ -6,10 +6,10 @@ from hypothesis import strategies as st
 from torch.nn import functional
 
 from lsnet.denoisers.export.to_onnx import to_onnx
-from lsnet.denoisers.onnx_model import Graph, as_denoiser
+from lsnet.denoisers.onnx_model import OnnxModel, as_denoiser
 from lsnet.denoisers.torch_model import as_model
 from lsnet.evaluation.metrics import snr_db
-from lsnet.networks.base import build_design
+from lsnet.networks.base import build_network_config
 from lsnet.networks.blocks import Block, through
 from lsnet.networks.context import Context
 from lsnet.networks.framing import LowestBins, ShortTimeFourier, bin_power
@@ -56,8 +56,8 @@ def test_nested_strides_equal_pooling_around_each_block(strides):
 
 def test_a_network_with_strides_runs_alike_in_torch_and_onnx_at_any_length(breath):
     torch.manual_seed(0)
-    model = as_model(build_design(SMALL | {"strides": [1, 2, 4]}, "network"))
-    graph = as_denoiser(Graph(to_onnx(model)[0]))
+    model = as_model(build_network_config(SMALL | {"strides": [1, 2, 4]}, "network"))
+    graph = as_denoiser(OnnxModel(to_onnx(model)[0]))
     for length in (1024, 1025, 1279, 1280, 9001):
         noisy = with_noise(breath)[:length]
         assert snr_db(model(noisy, 4000), graph(noisy, 4000)) > 70

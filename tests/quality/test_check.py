@@ -74,8 +74,13 @@ def test_padding_does_not_lower_the_score_and_the_best_channel_counts():
 
 @pytest.mark.parametrize("corpus", ["kauh", "icbhi"])
 def test_another_stethoscope_is_not_bad_quality(real_data, corpus):
-    split = Data(corpora=(corpus,)).load()
-    unseen = {cycle.recording for side, own in split.items() if side != "train" or corpus == "icbhi" for cycle in own}
+    cycles_by_split = Data(corpora=(corpus,)).load()
+    unseen = {
+        cycle.recording
+        for split, own in cycles_by_split.items()
+        if split != "train" or corpus == "icbhi"
+        for cycle in own
+    }
     assert np.mean([lsnet.check(own.source.mono(), 4000).usable for own in unseen]) >= 0.75
 
 

@@ -33,7 +33,7 @@ def test_weights_that_are_no_better_are_not_kept_and_the_command_resumes(cli, si
 
 def test_weights_that_erase_are_refused_whatever_they_gain(site):
     (task,) = plan_of("experiment=adapt", f"data.root={site / 'my site (1)'}", f"adapt.noise={site / 'noise'}").tasks
-    subjects = [{cycle.subject for cycle in cycles} for cycles in task.material.cycles.values()]
+    subjects = [{cycle.subject for cycle in cycles} for cycles in task.training_data.cycles.values()]
     assert not subjects[0] & subjects[1]
     task.model.network.register_forward_hook(lambda module, inputs, output: output / 10)
     task.save(site)

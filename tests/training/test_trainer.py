@@ -13,14 +13,14 @@ import torch
 from torch import nn
 
 import lsnet
-from lsnet.training.callbacks import Record
+from lsnet.training.callbacks import TrainingHistory
 from lsnet.training.checkpoints import SafeCheckpoints
-from lsnet.training.trainer_config import Hardware, is_first_process, launched_by_slurm, trainer_arguments
+from lsnet.training.trainer_config import TrainerConfig, is_first_process, launched_by_slurm, trainer_arguments
 from tests.conftest import PLAIN, QUICK_SPECTRAL, ROOT, TINY, make_breath, train
 
 SHORT = ["model.mixing.steps_per_epoch=3", "model.mixing.val_steps=1", "model.mixing.batch_s=4", "optimizer.epochs=3"]
 QUICK = [*TINY, *PLAIN, *SHORT, "noise=white", "export=false"]
-TWO = Hardware(accelerator="cpu", devices=2, num_nodes=1, precision="32-true", max_epochs=1)
+TWO = TrainerConfig(accelerator="cpu", devices=2, num_nodes=1, precision="32-true", max_epochs=1)
 
 
 def network():
@@ -33,9 +33,9 @@ def test_workers_give_the_same_weights_and_resume_exactly(tmp_path, monkeypatch)
             raise KeyboardInterrupt
         begin(self, trainer, module)
 
-    alone, begin = lsnet.train(*QUICK, network=network, folder=tmp_path / "a"), Record.on_train_epoch_start
+    alone, begin = lsnet.train(*QUICK, network=network, folder=tmp_path / "a"), TrainingHistory.on_train_epoch_start
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(Record, "on_train_epoch_start", stop)
+        patch.setattr(TrainingHistory, "on_train_epoch_start", stop)
         lsnet.train(*QUICK, "data.workers=2", network=network, folder=tmp_path / "b")
     resumed = lsnet.train(*QUICK, "data.workers=1", network=network, folder=tmp_path / "b")
     assert resumed.model.fingerprint() == alone.model.fingerprint()

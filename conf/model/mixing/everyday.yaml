@@ -1,4 +1,4 @@
-# The examples of the shipped denoisers: many are clean, and many have simulated findings that are to stay.
+# Many examples are clean, and many have simulated findings that are to stay.
 defaults:
   - standard
   - _self_

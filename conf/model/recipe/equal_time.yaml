@@ -1,5 +1,5 @@
 # @package _global_
-# What the benchmark's trained rivals share: the examples and the loss of `default`, one optimizer, and the same time.
+# What the benchmark's trained rivals share: the examples and the loss of `default_v2`, one optimizer, and the same time.
 defaults:
   - /model/mixing@model.mixing: everyday
   - override /optimizer: muon_kernels

@@ -15,9 +15,9 @@ from lsnet.dsp.shaping import (
     from_db,
     harmonic_tone,
     lowpass_gain,
+    random_curve,
     shaped_noise,
     unit_rms,
-    wander,
 )
 from lsnet.utils.constants import RATE, Array
 from lsnet.utils.seeding import log_uniform
@@ -38,10 +38,12 @@ def harsher(signal: Array, rng: np.random.Generator, rate: int) -> Array:
 def chest_borne(length: int, rng: np.random.Generator) -> Array:
     """Rhonchi, grunts, coughs or the patient's voice, with an RMS of 1. Unlike the room's, they are muffled."""
     hz = frequencies(length)
-    pitch_hz = log_uniform(rng, 80, 450) * np.exp(rng.uniform(0.02, 0.15) * wander(length, log_uniform(rng, 1, 8), rng))
+    pitch_hz = log_uniform(rng, 80, 450) * np.exp(
+        rng.uniform(0.02, 0.15) * random_curve(length, log_uniform(rng, 1, 8), rng)
+    )
     tone = harmonic_tone(pitch_hz, np.arange(1, 13) ** -rng.uniform(0.5, 2.5), rng)
     source = unit_rms(tone) + from_db(rng.uniform(-30, 8)) * shaped_noise(hz.clip(150) ** -1.0, length, rng)
-    gate = (wander(length, log_uniform(rng, 2, 14), rng) + rng.uniform(-0.5, 0.5)).clip(0.01, 1.5)
+    gate = (random_curve(length, log_uniform(rng, 2, 14), rng) + rng.uniform(-0.5, 0.5)).clip(0.01, 1.5)
     muffling = lowpass_gain(hz, log_uniform(rng, 300, 900), rng.uniform(3, 8)) * lowpass_gain(hz, 90, -2)
     sound = unit_rms(filtered(source * gate**2, muffling * random_response(hz, rng)))
     if rng.random() < 0.4:  # the chest moves too
@@ -52,16 +54,16 @@ def chest_borne(length: int, rng: np.random.Generator) -> Array:
 def obstructed(length: int, rng: np.random.Generator) -> Array:
     """A severe obstruction, with an RMS of 1: loud gliding tones and turbulence that come again with each breath."""
     hz, period_s = frequencies(length), log_uniform(rng, 1.1, 4.5)
-    cycle = (rng.random() + np.cumsum(np.exp(0.08 * wander(length, 0.5, rng))) / RATE / period_s) % 1
+    cycle = (rng.random() + np.cumsum(np.exp(0.08 * random_curve(length, 0.5, rng))) / RATE / period_s) % 1
     position = (cycle / rng.uniform(0.2, 0.65)).clip(max=1)
     flow = np.sin(np.pi * position ** rng.uniform(0.4, 1.2)).clip(0) ** rng.uniform(0.3, 1.5)
     tones = np.zeros(length)
     for _ in range(rng.integers(1, 4)):
         glide = np.interp(position, np.linspace(0, 1, 5), np.cumsum(rng.normal(-0.03, 0.15, 5)))
-        pitch_hz = log_uniform(rng, 80, 650) * np.exp(glide + rng.uniform(0, 0.06) * wander(length, 15, rng))
+        pitch_hz = log_uniform(rng, 80, 650) * np.exp(glide + rng.uniform(0, 0.06) * random_curve(length, 15, rng))
         tones += rng.uniform(0.2, 1) * harmonic_tone(pitch_hz, np.arange(1, 7) ** -rng.uniform(0.8, 3), rng)
     source = unit_rms(tones) + from_db(rng.uniform(-25, 4)) * shaped_noise(hz.clip(120) ** -1.0, length, rng)
-    flutter = from_db(rng.uniform(0, 14) * wander(length, log_uniform(rng, 4, 20), rng).clip(max=1))
+    flutter = from_db(rng.uniform(0, 14) * random_curve(length, log_uniform(rng, 4, 20), rng).clip(max=1))
     muffling = lowpass_gain(hz, log_uniform(rng, 350, 1100), rng.uniform(2, 6)) * lowpass_gain(hz, 70, -2)
     sound = filtered(source * (flow + 1e-3) * flutter, muffling * random_response(hz, rng, 0.6))
     if rng.random() < 0.3:  # so loud that the microphone distorts
@@ -80,7 +82,7 @@ def syllables(length: int, rng: np.random.Generator) -> Array:
         for _ in range(rng.integers(1, 6)):
             size = 64 * round(log_uniform(rng, 0.06, 0.4) * RATE / 64)
             position, hz = np.linspace(0, 1, size), frequencies(size)
-            glide = rng.normal(0.1, 0.12) + rng.normal(-0.25, 0.25) * position + 0.02 * wander(size, 60, rng)
+            glide = rng.normal(0.1, 0.12) + rng.normal(-0.25, 0.25) * position + 0.02 * random_curve(size, 60, rng)
             burst = unit_rms(harmonic_tone(pitch_hz * np.exp(glide), np.ones(14), rng))
             burst += from_db(rng.uniform(-15, 10) - rng.uniform(0, 20) * position) * rng.standard_normal(size)
             formants = sum(
@@ -111,11 +113,11 @@ def whistles(flow: Array, rng: np.random.Generator) -> Array:
     sound = np.zeros(length)
     for airway in range(rng.integers(1, 5)):
         centre_hz = log_uniform(rng, lowest_hz, min(2.5 * lowest_hz, 1600)) if airway else lowest_hz
-        drift = rng.uniform(0.01, 0.1) * wander(length, log_uniform(rng, 1, 7), rng)
-        roughness = log_uniform(rng, 0.002, 0.04) * wander(length, log_uniform(rng, 15, 80), rng)
+        drift = rng.uniform(0.01, 0.1) * random_curve(length, log_uniform(rng, 1, 7), rng)
+        roughness = log_uniform(rng, 0.002, 0.04) * random_curve(length, log_uniform(rng, 15, 80), rng)
         pitch_hz = centre_hz * np.exp(rng.normal(0.1, 0.3) * (flow - 0.8) + drift + roughness)
-        opening = (6 * (flow - rng.uniform(0.3, 0.75) + 0.1 * wander(length, 3, rng))).clip(0, 1)
-        flutter = from_db(rng.uniform(0, 7) * wander(length, log_uniform(rng, 4, 25), rng).clip(max=1.5))
+        opening = (6 * (flow - rng.uniform(0.3, 0.75) + 0.1 * random_curve(length, 3, rng))).clip(0, 1)
+        flutter = from_db(rng.uniform(0, 7) * random_curve(length, log_uniform(rng, 4, 25), rng).clip(max=1.5))
         tone = harmonic_tone(pitch_hz.clip(max=1900), np.arange(1, 5) ** -rng.uniform(0.3, 4), rng)
         sound += from_db(rng.uniform(-12, 0)) * tone * opening * flutter
     return unit_rms(sound)
@@ -147,7 +149,7 @@ def _airway_noise(resonances: Array, length: int, rng: np.random.Generator) -> A
 def tracheal(length: int, rng: np.random.Generator) -> Array:
     """Breath as it sounds at the neck, with an RMS of 1: bright, resonant, with silent pauses and often stridor."""
     hz, period_s = frequencies(length), log_uniform(rng, 1.3, 5)
-    cycle = (rng.random() + np.cumsum(np.exp(0.1 * wander(length, 0.5, rng))) / RATE / period_s) % 1
+    cycle = (rng.random() + np.cumsum(np.exp(0.1 * random_curve(length, 0.5, rng))) / RATE / period_s) % 1
     count = rng.integers(2, 6)
     resonances = rng.uniform((250, 50, 3), (1900, 220, 20), (count, 3))
     first, second = rng.uniform(0.22, 0.45), rng.uniform(0.2, 0.5)
@@ -161,4 +163,4 @@ def tracheal(length: int, rng: np.random.Generator) -> Array:
         sound += from_db(level_db) * unit_rms(phase)
     band = lowpass_gain(hz, log_uniform(rng, 100, 550), -rng.uniform(1, 4))
     band *= lowpass_gain(hz, log_uniform(rng, 700, 3000), rng.uniform(2, 8))
-    return unit_rms(filtered(sound, band) * from_db(2 * wander(length, 0.5, rng)))
+    return unit_rms(filtered(sound, band) * from_db(2 * random_curve(length, 0.5, rng)))

@@ -1,4 +1,4 @@
-"""The `model.mixing` settings, and the ordered list of treatments that they stand for."""
+"""The `model.mixing` settings, and the ordered list of augmentations that they stand for."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -7,31 +7,30 @@ from typing import Annotated
 import numpy as np
 from pydantic import ConfigDict, Field
 
-from lsnet.data.augment import noise_like_findings as hard_findings
-from lsnet.data.augment import transforms as treatments
+from lsnet.data.augment import noise_like_findings, transforms
 from lsnet.data.augment.transforms import Example
-from lsnet.data.recordings import Side
+from lsnet.data.recordings import Split
 from lsnet.utils.config import Settings
 from lsnet.utils.errors import LsnetError, nearest
 from lsnet.utils.instantiate import build
 
 Chance = Annotated[float, Field(ge=0, le=1)]
-Treatment = Callable[[Example, np.random.Generator], object]
+Augmentation = Callable[[Example, np.random.Generator], object]
 USUAL_BACKGROUND_DB = 11
 
 
-class AddedTreatment(Settings):
+class CustomAugmentation(Settings):
     """`_target_` names `function(example, rng)` or a class of such, and the other keys are its arguments."""
 
     model_config = ConfigDict(extra="allow")
 
     p: Chance = 1
     before: str | None = None
-    """The treatment that it goes in front of, or `noise`. By default it comes last."""
+    """The augmentation that it goes in front of, or `noise`. By default it comes last."""
 
 
 class Mixing(Settings):
-    """How examples are made. Each `Chance` is the share of examples that get the treatment."""
+    """How examples are made. Each `Chance` is the share of examples that get the augmentation."""
 
     steps_per_epoch: int = Field(ge=1)
     val_steps: int = Field(ge=1)
@@ -78,14 +77,16 @@ class Mixing(Settings):
     jump: Chance = 0
     quantised: Chance = 0
     resampled: Chance = 0
-    treatments: dict[str, AddedTreatment | None] = Field(default_factory=dict)
+    treatments: dict[str, CustomAugmentation | None] = Field(default_factory=dict)
     """The user's, in order."""
 
 
 @dataclass(frozen=True)
 class Step:
+    """An augmentation in the chain, with its probability `p`."""
+
     name: str
-    treatment: Treatment | None = None
+    augmentation: Augmentation | None = None
     """None for one that draws on the data, and is handed to `steps_of`."""
     p: float = 0
     validated: bool = True
@@ -94,59 +95,59 @@ class Step:
     """It changes the clean signal alone, which would part it from a noisy one that was recorded with it."""
     needs_noise: bool = False
     unless: str | None = None
-    """A treatment that rules this one out."""
+    """An augmentation that rules this one out."""
     always_draws: bool = False
     """Others draw no random number while they are off, so adding one leaves stored runs' batches as they are."""
 
 
 NOISE = Step("noise")
 ORDER = (
-    Step("harsh", treatments.Harsh(), validated=False, clean_only=True),
-    Step("voiced", treatments.Voiced(), validated=False, clean_only=True),
-    Step("wheezing", treatments.Wheezing(), validated=False, clean_only=True),
+    Step("harsh", transforms.HarshBreath(), validated=False, clean_only=True),
+    Step("voiced", transforms.AddChestVoice(), validated=False, clean_only=True),
+    Step("wheezing", transforms.AddLoudWheezes(), validated=False, clean_only=True),
     Step("speaking", validated=False, clean_only=True),
-    Step("whistling", treatments.Whistling(), validated=False, clean_only=True),
-    Step("faint", treatments.Faint(), validated=False, clean_only=True),
-    Step("crackling", treatments.Crackling(), validated=False, clean_only=True),
-    Step("tracheal", treatments.Tracheal(), validated=False, clean_only=True),
-    Step("fast_breath", hard_findings.FastBreath(), clean_only=True),
-    Step("dense_crackles", hard_findings.DenseCrackles(), clean_only=True),
-    Step("faint_crackles", hard_findings.FaintCrackles(), clean_only=True),
-    Step("faint_wheezes", hard_findings.FaintWheezes(), clean_only=True),
-    Step("long_wheezes", hard_findings.LongWheezes(), clean_only=True),
+    Step("whistling", transforms.AddHighWheezes(), validated=False, clean_only=True),
+    Step("faint", transforms.AddFaintHighWheezes(), validated=False, clean_only=True),
+    Step("crackling", transforms.AddLoudCrackles(), validated=False, clean_only=True),
+    Step("tracheal", transforms.AddTrachealBreath(), validated=False, clean_only=True),
+    Step("fast_breath", noise_like_findings.AddFastBreath(), clean_only=True),
+    Step("dense_crackles", noise_like_findings.AddDenseCrackles(), clean_only=True),
+    Step("faint_crackles", noise_like_findings.AddFaintCrackles(), clean_only=True),
+    Step("faint_wheezes", noise_like_findings.AddFaintWheezes(), clean_only=True),
+    Step("long_wheezes", noise_like_findings.AddLongWheezes(), clean_only=True),
     Step("layered", validated=False, clean_only=True),
-    Step("hiss", treatments.Hiss(), clean_only=True),
-    Step("response", treatments.Response(), validated=False, clean_only=True, always_draws=True),
-    Step("level", treatments.Level(), validated=False, clean_only=True, always_draws=True),
+    Step("hiss", transforms.AddHiss(), clean_only=True),
+    Step("response", transforms.RandomEQ(), validated=False, clean_only=True, always_draws=True),
+    Step("level", transforms.GainDrift(), validated=False, clean_only=True, always_draws=True),
     Step("other_background", clean_only=True),
     NOISE,
-    Step("bursts", treatments.Bursts(), needs_noise=True),
-    Step("recoloured", treatments.Recoloured(), validated=False),
-    Step("rumble", treatments.Rumble(), always_draws=True),
-    Step("own_beats", treatments.OwnBeats()),
-    Step("narrowband", treatments.Narrowband(), validated=False, unless="rumble", always_draws=True),
-    Step("jump", treatments.Jump()),
-    Step("quantised", treatments.Quantised()),
-    Step("resampled", treatments.Resampled()),
+    Step("bursts", transforms.IntermittentNoise(), needs_noise=True),
+    Step("recoloured", transforms.SharedRandomEQ(), validated=False),
+    Step("rumble", transforms.AddRumble(), always_draws=True),
+    Step("own_beats", transforms.HeartbeatsAsNoise()),
+    Step("narrowband", transforms.LowPass(), validated=False, unless="rumble", always_draws=True),
+    Step("jump", transforms.GainStep()),
+    Step("quantised", transforms.Quantise()),
+    Step("resampled", transforms.ResamplerRollOff()),
 )
 
 
 @dataclass(frozen=True)
 class _Checked:
-    """A user's treatment."""
+    """A user's augmentation."""
 
-    treatment: Treatment
+    augmentation: Augmentation
     option: str
 
     def __call__(self, example: Example, rng: np.random.Generator) -> None:
         shape = example.clean.shape
-        if self.treatment(example, rng) is not None:
+        if self.augmentation(example, rng) is not None:
             raise LsnetError(f"{self.option}: must set example.clean or example.noise, and return nothing")
         if any(np.shape(part) != shape or not np.isfinite(part).all() for part in (example.clean, example.noise)):
             raise LsnetError(f"{self.option}: must leave {shape[0]} finite samples in example.clean and example.noise")
 
 
-def _with_added(steps: list[Step], added: Mapping[str, AddedTreatment | None]) -> list[Step]:
+def _with_added(steps: list[Step], added: Mapping[str, CustomAugmentation | None]) -> list[Step]:
     for name, entry in added.items():
         if entry is None:
             continue
@@ -161,28 +162,29 @@ def _with_added(steps: list[Step], added: Mapping[str, AddedTreatment | None]) -
 
 
 def steps_of(
-    mixing: Mixing, from_data: Mapping[str, Treatment], side: Side, *, paired: bool
+    mixing: Mixing, from_data: Mapping[str, Augmentation], split: Split, *, paired: bool
 ) -> tuple[list[Step], list[Step]]:
-    """The treatments before noise is added, and those after."""
+    """The augmentations before noise is added, and those after."""
     steps = []
     for step in ORDER:
         if step is not NOISE:
-            step = replace(step, treatment=step.treatment or from_data[step.name], p=getattr(mixing, step.name))
+            step = replace(step, augmentation=step.augmentation or from_data[step.name], p=getattr(mixing, step.name))
         steps.append(step)
     steps = _with_added(steps, mixing.treatments)
     middle = steps.index(NOISE)
     for index, step in enumerate(steps):
-        if (side != "train" and not step.validated) or (paired and step.clean_only):
+        if (split != "train" and not step.validated) or (paired and step.clean_only):
             steps[index] = replace(step, p=0)
     return steps[:middle], steps[middle + 1 :]
 
 
 def apply(steps: Sequence[Step], example: Example, rng: np.random.Generator, *, noisy: bool) -> None:
+    """Apply each step to `example` with its probability. `noisy` says whether noise was added."""
     applied = set()
     for step in steps:
         if (step.needs_noise and not noisy) or step.unless in applied:
             continue
         if (step.p > 0 or step.always_draws) and rng.random() < step.p:
-            assert step.treatment is not None
-            step.treatment(example, rng)
+            assert step.augmentation is not None
+            step.augmentation(example, rng)
             applied.add(step.name)

@@ -1,4 +1,4 @@
-"""Treatments that lay in findings which look like noise, so that a network that lowers the background keeps them."""
+"""Augmentations that lay in findings which look like noise, so that a network that lowers the background keeps them."""
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
@@ -14,10 +14,10 @@ from lsnet.dsp.shaping import (
     from_db,
     harmonic_tone,
     lowpass_gain,
+    random_curve,
     rms,
     shaped_noise,
     unit_rms,
-    wander,
 )
 from lsnet.utils.constants import RATE, Array
 from lsnet.utils.seeding import log_uniform
@@ -42,10 +42,10 @@ def _over_pauses(example: Example, pitch_hz: float, level_db: float) -> float:
 
 def _wheeze(length: int, pitch_hz: float, glide: float, rng: np.random.Generator) -> Array:
     """One wheeze with an amplitude of about 1, whose pitch moves by the share `glide`."""
-    course = glide * wander(length, log_uniform(rng, 0.7, 6), rng)
-    roughness = log_uniform(rng, 0.0003, 0.01) * wander(length, 40, rng)
+    course = glide * random_curve(length, log_uniform(rng, 0.7, 6), rng)
+    roughness = log_uniform(rng, 0.0003, 0.01) * random_curve(length, 40, rng)
     harmonics = np.arange(1, 4) ** -rng.uniform(1.5, 12)
-    flutter = from_db(rng.uniform(0, 2.5) * wander(length, log_uniform(rng, 2, 15), rng).clip(-1, 1))
+    flutter = from_db(rng.uniform(0, 2.5) * random_curve(length, log_uniform(rng, 2, 15), rng).clip(-1, 1))
     tone = harmonic_tone((pitch_hz * np.exp(course + roughness)).clip(max=1900), harmonics, rng)
     return tone * flutter * tukey(length, rng.uniform(0.1, 0.7))
 
@@ -62,7 +62,7 @@ def _crackles(starts: np.ndarray, length: int, pitch_hz: float, rng: np.random.G
     return sound[:length]
 
 
-class FaintWheezes:
+class AddFaintWheezes:
     """Short wheezes just above the background, mostly where little air flows, as at the end of a breath out."""
 
     level_db: Range = (7, 24)
@@ -82,7 +82,7 @@ class FaintWheezes:
         example.clean = example.clean + amplitude * example.with_each_breath(wheezes, rng)
 
 
-class LongWheezes:
+class AddLongWheezes:
     """A wheeze of nearly one pitch that fills most of each breath, as in a fixed obstruction. It resembles hum."""
 
     level_db: Range = (12, 36)
@@ -106,7 +106,7 @@ class LongWheezes:
         example.add(amplitude * example.simulated(wheezes, rng))
 
 
-class FaintCrackles:
+class AddFaintCrackles:
     """Single crackles just above the background, mostly where little air flows."""
 
     level_db: Range = (6, 22)
@@ -122,7 +122,7 @@ class FaintCrackles:
         example.clean = example.clean + size * example.with_each_breath(crackles, rng)
 
 
-class DenseCrackles:
+class AddDenseCrackles:
     """Showers of fine crackles with each breath, as in fibrosis. They resemble rubbing, rain and fire."""
 
     level_db: Range = (-6, 18)
@@ -141,7 +141,7 @@ class DenseCrackles:
         example.add(from_db(rng.uniform(*self.level_db)) * rms(breath) * unit_rms(shower))
 
 
-class FastBreath:
+class AddFastBreath:
     """A small child's fast, loud breath, with hardly a pause, and often with wheezes and crackles."""
 
     level_db: Range = (2, 22)
@@ -149,12 +149,14 @@ class FastBreath:
 
     def __call__(self, example: Example, rng: np.random.Generator) -> None:
         def breaths(length: int, rng: np.random.Generator) -> Array:
-            pace = np.exp(0.12 * wander(length, 1, rng)) / RATE / log_uniform(rng, *self.period_s)
+            pace = np.exp(0.12 * random_curve(length, 1, rng)) / RATE / log_uniform(rng, *self.period_s)
             cycle, inward = (rng.random() + np.cumsum(pace)) % 1, rng.uniform(0.3, 0.5)
             breath_in = np.sin(np.pi * (cycle / inward).clip(0, 1))
             breath_out = np.sin(np.pi * ((cycle - inward) / (1 - inward)).clip(0, 1) ** rng.uniform(0.6, 1.2))
             flow = np.maximum(breath_in * rng.uniform(0.4, 1), breath_out * rng.uniform(0.4, 1)).clip(0)
-            flow = uniform_filter1d(flow / (flow.max() + 1e-9), RATE // 25) * from_db(1.5 * wander(length, 1, rng))
+            flow = uniform_filter1d(flow / (flow.max() + 1e-9), RATE // 25) * from_db(
+                1.5 * random_curve(length, 1, rng)
+            )
             colour = lowpass_gain(frequencies(length), log_uniform(rng, 250, 900), rng.uniform(1.5, 4))
             sound = unit_rms(shaped_noise(colour, length, rng) * (flow + rng.uniform(0.03, 0.35)))
             if rng.random() < 0.6:

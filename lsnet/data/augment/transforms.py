@@ -1,4 +1,4 @@
-"""The treatments of a training example. Each changes an `Example` in place, and holds its own numbers."""
+"""The augmentations of a training example. Each changes an `Example` in place, and holds its own numbers."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -17,11 +17,11 @@ from lsnet.data.augment.chest_sounds import (
     whistles,
 )
 from lsnet.data.augment.heartbeats import HEART_HZ, heartbeats
-from lsnet.data.augment.variation import envelope_of, raised, random_response, random_rumble
+from lsnet.data.augment.variation import envelope_of, made_at_4khz, random_response, random_rumble
 from lsnet.dsp.background import pause_gain
 from lsnet.dsp.filters import band_limit
 from lsnet.dsp.resample import fit_length, resample
-from lsnet.dsp.shaping import filtered, frequencies, from_db, lowpass_gain, rms, shaped_noise, unit_rms, wander
+from lsnet.dsp.shaping import filtered, frequencies, from_db, lowpass_gain, random_curve, rms, shaped_noise, unit_rms
 from lsnet.utils.constants import RATE, Array, Mask
 from lsnet.utils.seeding import log_uniform
 
@@ -59,7 +59,7 @@ class Example:
 
     def simulated(self, sound: Callable[[int, np.random.Generator], Array], rng: np.random.Generator) -> Array:
         """As many samples of a sound that is made at 4 kHz."""
-        return raised(lambda length: sound(length, rng), len(self.clean), self.sample_rate)
+        return made_at_4khz(lambda length: sound(length, rng), len(self.clean), self.sample_rate)
 
     def with_each_breath(self, sound: Callable[[Array, np.random.Generator], Array], rng: np.random.Generator) -> Array:
         """The same for a sound that follows the flow of the recording's own breaths."""
@@ -78,14 +78,14 @@ class Example:
         self.clean, self.noise = filtered(self.clean, gain), filtered(self.noise, gain)
 
 
-class Harsh:
+class HarshBreath:
     """Louder breaths with a wider band."""
 
     def __call__(self, example: Example, rng: np.random.Generator) -> None:
         example.clean = harsher(example.clean, rng, example.sample_rate)
 
 
-class Voiced:
+class AddChestVoice:
     """Rhonchi, coughs and the patient's voice, which are to stay."""
 
     level_db: Range = (-6, 22)
@@ -95,7 +95,7 @@ class Voiced:
         example.add(gain * example.simulated(chest_borne, rng))
 
 
-class Wheezing:
+class AddLoudWheezes:
     """Wheezes and rhonchi far louder than the corpora's, which a network would otherwise take for cries."""
 
     level_db: Range = (-3, 26)
@@ -105,7 +105,7 @@ class Wheezing:
         example.add(gain * example.simulated(obstructed, rng))
 
 
-class Whistling:
+class AddHighWheezes:
     """High wheezes that come with each of the recording's own breaths."""
 
     level_db: Range = (-22, 18)
@@ -115,7 +115,7 @@ class Whistling:
         example.add(from_db(rng.uniform(*self.level_db)) * example.level * wheezes)
 
 
-class Faint:
+class AddFaintHighWheezes:
     """High wheezes that rise only a little above the recording's own spectrum, as a distant cry does."""
 
     level_db: Range = (-20, 4)
@@ -128,7 +128,7 @@ class Faint:
         example.clean = example.clean + from_db(rng.uniform(*self.level_db)) * example.level * wheezes
 
 
-class Crackling:
+class AddLoudCrackles:
     """Crackles that are louder and wider in band than the corpora's, which a network would take for knocks."""
 
     peak_db: Range = (8, 34)
@@ -147,7 +147,7 @@ class Crackling:
         example.add(from_db(rng.uniform(*self.peak_db)) * rms(breath) * crackles)
 
 
-class Tracheal:
+class AddTrachealBreath:
     """Breath at the neck, over the recording's heartbeats. It is far brighter than the chest's, as room sound is."""
 
     level_db: Range = (-12, 24)
@@ -159,7 +159,7 @@ class Tracheal:
         example.replace(unit_rms(chest) + gain * example.simulated(tracheal, rng))
 
 
-class Speaking:
+class AddSyllables:
     """Loud syllables that took the breath's own path through the chest and the stethoscope, and so have its colour.
 
     Short wheezes and coughs are like that, so they are to stay. Sound from the room has another colour.
@@ -193,7 +193,7 @@ class Speaking:
         example.add(from_db(rng.uniform(*self.level_db)) * example.level * voice)
 
 
-class Layered:
+class AddRecording:
     """A second clean recording on top, so that two devices at once are no sign of noise."""
 
     level_db: Range = (-15, 5)
@@ -208,7 +208,7 @@ class Layered:
             example.clean, example.scored = example.clean + gain * other.clean, both
 
 
-class Hiss:
+class AddHiss:
     """Steady noise that is part of the target, for a network that is to remove something else."""
 
     level_db: Range = (-25, 3)
@@ -219,8 +219,8 @@ class Hiss:
         example.clean = example.clean + hiss * example.level * from_db(rng.uniform(*self.level_db))
 
 
-class Response:
-    """Another stethoscope."""
+class RandomEQ:
+    """A random equaliser on the recording, which imitates another stethoscope."""
 
     def __call__(self, example: Example, rng: np.random.Generator) -> None:
         response = random_response(example.hz, rng)
@@ -229,18 +229,18 @@ class Response:
             example.background = filtered(example.background, response)
 
 
-class Level:
-    """Breaths that grow and fade."""
+class GainDrift:
+    """A slowly drifting gain, so that breaths grow and fade."""
 
     deviation_db = 3
 
     def __call__(self, example: Example, rng: np.random.Generator) -> None:
         offset_db = rng.normal(0, self.deviation_db)
-        drift = wander(len(example.clean), 1, rng, example.sample_rate)
+        drift = random_curve(len(example.clean), 1, rng, example.sample_rate)
         example.clean = example.clean * from_db(offset_db + self.deviation_db * drift)
 
 
-class OtherBackground:
+class SwapBackground:
     """Steady noise with the spectrum of another recording's pauses, in place of the background."""
 
     level_db: Range = (-22, -3)
@@ -254,7 +254,7 @@ class OtherBackground:
         example.background = noise * example.level * from_db(rng.uniform(*self.level_db))
 
 
-class Bursts:
+class IntermittentNoise:
     """Noise that comes and goes, with untouched sound between."""
 
     rate_hz: Range = (0.25, 1.5)
@@ -262,13 +262,13 @@ class Bursts:
     steepness: Range = (3, 30)
 
     def __call__(self, example: Example, rng: np.random.Generator) -> None:
-        curve = wander(len(example.noise), log_uniform(rng, *self.rate_hz), rng, example.sample_rate)
+        curve = random_curve(len(example.noise), log_uniform(rng, *self.rate_hz), rng, example.sample_rate)
         curve -= rng.uniform(*self.threshold)
         sounding = (curve * log_uniform(rng, *self.steepness)).clip(0, 1)
         example.noise = example.background + (example.noise - example.background) * sounding
 
 
-class Rumble:
+class AddRumble:
     """Sound under the breath's band. It is part of the target: it is to pass through."""
 
     level_db: Range = (6, 28)
@@ -280,7 +280,7 @@ class Rumble:
         example.clean = example.clean + rumble
 
 
-class OwnBeats:
+class HeartbeatsAsNoise:
     """The recording's own heartbeats become noise, for a network that is to remove the heart."""
 
     highest_hz = 200
@@ -294,8 +294,8 @@ class OwnBeats:
             example.clean, example.noise = example.clean - beats, example.noise + beats
 
 
-class Narrowband:
-    """A file with a lower rate."""
+class LowPass:
+    """A steep low-pass filter, as in a file with a lower rate."""
 
     edge_hz: Range = (500, 1850)
     """At 4 kHz. It rises with the rate."""
@@ -306,7 +306,7 @@ class Narrowband:
         example.filter_both(lowpass_gain(example.hz, edge_hz, self.order))
 
 
-class Resampled:
+class ResamplerRollOff:
     """A file at a higher rate, which reaches the network with the top of its band empty.
 
     Without this, sound up there would give the added noise away.
@@ -321,8 +321,8 @@ class Resampled:
         example.filter_both(lowpass_gain(example.hz, edge_hz, log_uniform(rng, *self.order)))
 
 
-class Recoloured:
-    """Another stethoscope for breath and noise alike, so that neither is known by its device."""
+class SharedRandomEQ:
+    """A random equaliser on breath and noise alike, so that neither is known by its device."""
 
     strength = 0.6
 
@@ -333,7 +333,7 @@ class Recoloured:
         example.clean, example.noise = gain * example.clean, gain * example.noise
 
 
-class Quantised:
+class Quantise:
     """A quiet recording with few steps. The error of rounding is part of the target."""
 
     step_db: Range = (-20, 2)
@@ -343,7 +343,7 @@ class Quantised:
         example.clean = example.clean + (np.round(noisy / step) * step - noisy if step else 0)
 
 
-class Jump:
+class GainStep:
     """The gain changes at once, as when the chest piece is lifted or a volume is turned."""
 
     down_db: Range = (-30, -6)

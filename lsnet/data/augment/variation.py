@@ -13,9 +13,9 @@ from lsnet.dsp.shaping import (
     frequencies,
     from_db,
     lowpass_gain,
+    random_curve,
     shaped_noise,
     unit_rms,
-    wander,
 )
 from lsnet.utils.constants import RATE, Array
 from lsnet.utils.seeding import log_uniform
@@ -30,10 +30,11 @@ def source_length(length: int, speed: float) -> int:
 
 
 def at_speed(signal: Array, speed: float, length: int) -> Array:
+    """`length` samples of the signal, played `speed` times as fast."""
     return signal if speed == 1 else fit_length(resample(signal, RATE * speed, RATE)[SETTLING:], length)
 
 
-def raised(make: Callable[[int], Array], length: int, rate: int) -> Array:
+def made_at_4khz(make: Callable[[int], Array], length: int, rate: int) -> Array:
     """`length` samples at `rate` of a sound under 2 kHz, which `make(samples)` gives at 4 kHz."""
     return fit_length(resample(make(math.ceil(length * RATE / rate)), RATE, rate), length)
 
@@ -63,7 +64,7 @@ def random_rumble(length: int, rng: np.random.Generator) -> Array:
     """Handling noise with an RMS of 1: a tone or a band, mostly under 30 Hz."""
     if rng.random() < 0.35:
         tone = np.sin(2 * np.pi * (rng.uniform(2, 30) * np.arange(length) / RATE + rng.random()))
-        return unit_rms(tone * from_db(rng.uniform(0, 3) * wander(length, 1, rng)))
+        return unit_rms(tone * from_db(rng.uniform(0, 3) * random_curve(length, 1, rng)))
     # Made longer and cut, so that the ends do not meet as those of a circular filter's output do.
     gain = lowpass_gain(frequencies(2 * length), rng.uniform(8, 30), rng.choice([2, 4, 8, 16]))
     return unit_rms(shaped_noise(gain, 2 * length, rng)[:length])

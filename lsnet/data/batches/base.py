@@ -12,6 +12,8 @@ Batch = tuple[Array, ...]
 
 
 class Batches(Protocol):
+    """A source of batches, indexed by training step."""
+
     made_afresh: bool
     """Whether making a batch is work that other processes could do."""
 

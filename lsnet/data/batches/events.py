@@ -7,7 +7,7 @@ import numpy as np
 from lsnet.data.augment.variation import at_speed
 from lsnet.data.batches.base import Batch
 from lsnet.data.noise.base import Noise
-from lsnet.data.recordings import Cycle, Side
+from lsnet.data.recordings import Cycle, Split
 from lsnet.dsp.shaping import unit_rms
 from lsnet.utils.constants import Array
 from lsnet.utils.seeding import log_uniform, seeded
@@ -30,9 +30,9 @@ class EventBatches:
     made_afresh = True
 
     def __init__(
-        self, by_class: Sequence[Sequence[Cycle]], noise: Noise | None, side: Side, size: int, steps: int, seed: int
+        self, by_class: Sequence[Sequence[Cycle]], noise: Noise | None, split: Split, size: int, steps: int, seed: int
     ) -> None:
-        self._side = side
+        self._split = split
         self._by_class, self._noise, self._size, self.per_epoch, self._seed = by_class, noise, size, steps, seed
 
     def __getitem__(self, step: int) -> Batch:
@@ -46,6 +46,6 @@ class EventBatches:
                 audio = at_speed(np.pad(audio, (128, 0), mode="reflect"), speed, int(len(audio) / speed) - 32)
             if self._noise and rng.random() < NOISY_SHARE:
                 source, snr_db = self._noise.draw(rng)
-                audio = source.corrupt(audio, snr_db, rng, self._side)
+                audio = source.corrupt(audio, snr_db, rng, self._split)
             events.append(framed(audio))
         return np.array(events), classes.astype(np.float32)

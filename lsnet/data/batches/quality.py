@@ -10,7 +10,7 @@ import numpy as np
 from scipy import fft
 from scipy.ndimage import uniform_filter1d
 
-from lsnet.data.augment import transforms as treatments
+from lsnet.data.augment import transforms
 from lsnet.data.augment.transforms import Example
 from lsnet.data.augment.variation import at_speed, random_response, source_length
 from lsnet.data.batches.base import Batch
@@ -22,7 +22,7 @@ from lsnet.data.noise.friction import Friction
 from lsnet.data.noise.hum import Hum
 from lsnet.data.noise.muffled import Muffled
 from lsnet.data.noise.stethoscope import Handling, Ward
-from lsnet.data.recordings import Cycle, Recording, Side, read_page
+from lsnet.data.recordings import Cycle, Recording, Split, read_page
 from lsnet.dsp.shaping import filtered, frequencies, from_db, lowpass_gain, rms, unit_rms
 from lsnet.utils.constants import QUALITY_HEADS, QUALITY_HOP, RATE, Array
 from lsnet.utils.seeding import log_uniform, seeded
@@ -84,13 +84,13 @@ class QualityBatches:
         chances: Array,
         poor: Sequence[Recording],
         noises: Sequence[Additive],
-        side: Side,
+        split: Split,
         seed: int,
         per_epoch: int,
         batch_s: float,
     ) -> None:
         self._cycles, self._bounds, self._poor = cycles, np.cumsum(chances)[:-1], poor
-        self._side, self._seed, self.per_epoch, self._batch_s = side, seed, per_epoch, batch_s
+        self._split, self._seed, self.per_epoch, self._batch_s = split, seed, per_epoch, batch_s
         self._spoilers = [
             *(noise for noise in noises if isinstance(noise, Ward | Handling) for _ in range(3)),
             Friction(),
@@ -99,13 +99,13 @@ class QualityBatches:
         self._abnormal = {cycle.recording for cycle in cycles if is_abnormal(cycle.label)}
 
     def __getitem__(self, step: int) -> Batch:
-        rng = seeded(self._seed, self._side, step)
+        rng = seeded(self._seed, self._split, step)
         length = round(rng.choice(DURATIONS_S) * RATE)
         examples = [self._example(length, rng) for _ in range(max(2, round(self._batch_s * RATE / length)))]
         return tuple(np.array(column, np.float32) for column in zip(*examples, strict=True))
 
-    def _sometimes(self, treatment: str, rng: np.random.Generator) -> bool:
-        return self._side == "train" and rng.random() < CHANCES[treatment]
+    def _sometimes(self, augmentation: str, rng: np.random.Generator) -> bool:
+        return self._split == "train" and rng.random() < CHANCES[augmentation]
 
     def _crop(
         self, recording: Recording, span: tuple[int, int] | None, length: int, rng: np.random.Generator
@@ -123,7 +123,7 @@ class QualityBatches:
     def _steady(self, length: int, rng: np.random.Generator) -> Array:
         noise = unit_rms(colored_noise(length, rng.choice([0, 1, rng.uniform(-0.5, 2.5)]), rng))
         if rng.random() < 0.2:
-            noise = noise * from_db(rng.uniform(-30, 10)) + unit_rms(Hum().sample(length, rng, self._side))
+            noise = noise * from_db(rng.uniform(-30, 10)) + unit_rms(Hum().sample(length, rng, self._split))
         return unit_rms(
             filtered(noise, random_response(frequencies(length), rng, 1.5)) if rng.random() < 0.5 else noise
         )
@@ -139,7 +139,7 @@ class QualityBatches:
         elif kind == "no breath":
             example.clean = self._steady(length, rng)
             if self._rooms and rng.random() < 0.6:
-                room = self._rooms[rng.integers(len(self._rooms))].sample(length, rng, self._side)
+                room = self._rooms[rng.integers(len(self._rooms))].sample(length, rng, self._split)
                 example.clean = unit_rms(room) + from_db(rng.uniform(-45, -5)) * example.clean
             targets[:, NO_BREATH], weights[:, [NO_BREATH, MARKED, HANDLING, VOICE]] = 1, (1, 1, 0.2, 0.2)
         else:
@@ -161,36 +161,36 @@ class QualityBatches:
             elif recording.corpus == "sprsound" and not simulated:
                 targets[:, MARKED], weights[:, MARKED] = marked.any(axis=0), 1
                 group = 1 if recording in self._abnormal else -1
-        for name, treatment in (
-            ("recoloured", treatments.Recoloured()),
-            ("rumble", treatments.Rumble()),
-            ("narrowband", treatments.Narrowband()),
-            ("resampled", treatments.Resampled()),
+        for name, augmentation in (
+            ("recoloured", transforms.SharedRandomEQ()),
+            ("rumble", transforms.AddRumble()),
+            ("narrowband", transforms.LowPass()),
+            ("resampled", transforms.ResamplerRollOff()),
         ):
             if self._sometimes(name, rng):
-                treatment(example, rng)
+                augmentation(example, rng)
         return unit_rms(example.clean + example.noise), targets, weights, group
 
     def _add_findings(self, example: Example, rng: np.random.Generator) -> bool:
         """Loud wheezes and breath at the neck are rare in the corpora, and are neither a cry nor the room."""
-        for name, treatment in (
-            ("tracheal", treatments.Tracheal()),
-            ("whistling", treatments.Whistling()),
-            ("wheezing", treatments.Wheezing()),
+        for name, augmentation in (
+            ("tracheal", transforms.AddTrachealBreath()),
+            ("whistling", transforms.AddHighWheezes()),
+            ("wheezing", transforms.AddLoudWheezes()),
         ):
             if self._sometimes(name, rng):
-                treatment(example, rng)
+                augmentation(example, rng)
                 return True
         return False
 
     def _spoil(self, example: Example, targets: Array, weights: Array, rng: np.random.Generator) -> None:
         source = self._spoilers[rng.integers(len(self._spoilers))]
-        example.noise = unit_rms(source.sample(len(example.clean), rng, self._side)) * from_db(
+        example.noise = unit_rms(source.sample(len(example.clean), rng, self._split)) * from_db(
             -rng.uniform(*MIXTURE_SNR_DB)
         )
         is_voice = voiced(example.noise) & (not isinstance(source, Friction))
         if rng.random() < CHANCES["bursts"]:
-            treatments.Bursts()(example, rng)
+            transforms.IntermittentNoise()(example, rng)
         above_db = 10 * np.log10(_frame_power(example.noise) + 1e-12)  # the breath has a level of 1
         spoilt, clear = above_db > COVERS_DB, above_db < -2 * COVERS_DB
         targets[:, VOICE], targets[:, HANDLING] = spoilt & is_voice, spoilt & ~is_voice

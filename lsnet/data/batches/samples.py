@@ -20,7 +20,7 @@ def sample_table(mixtures: Sequence[Mixture], transform: RowTransform, scaling: 
 
     Each clip is decomposed whole. Then an equal share of `samples` is drawn from it, which bounds the table.
     """
-    share, ours = max(1, samples // len(mixtures)), transform.spec()["type"] != "own"
+    share, builtin = max(1, samples // len(mixtures)), transform.spec()["type"] != "own"
 
     def rows_of(mixture: Mixture) -> np.ndarray:
         clean, noisy = mixture.render()
@@ -31,9 +31,9 @@ def sample_table(mixtures: Sequence[Mixture], transform: RowTransform, scaling: 
 
     def compute() -> Arrays:
         return {
-            "table": np.concatenate(list(track(thread_map(rows_of, mixtures, safe=ours), "Features", len(mixtures))))
+            "table": np.concatenate(list(track(thread_map(rows_of, mixtures, safe=builtin), "Features", len(mixtures))))
         }
 
-    key = digest(content_digest(mixtures), transform.spec(), scaling, share, mixtures[0].seed) if ours else None
+    key = digest(content_digest(mixtures), transform.spec(), scaling, share, mixtures[0].seed) if builtin else None
     table = cached("features", key, compute)["table"]
     return np.ascontiguousarray(table[:, :-2]), table[:, -2].copy(), table[:, -1].copy()

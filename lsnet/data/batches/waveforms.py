@@ -1,12 +1,12 @@
-"""Examples for waveform networks, made on the fly: a crop, its treatments, and fresh noise."""
+"""Examples for waveform networks, made on the fly: a crop, its augmentations, and fresh noise."""
 
 from collections import defaultdict
 from functools import partial
 
 import numpy as np
 
-from lsnet.data.augment.compose import Mixing, Treatment, apply, steps_of
-from lsnet.data.augment.transforms import Example, Layered, OtherBackground, Speaking
+from lsnet.data.augment.compose import Augmentation, Mixing, apply, steps_of
+from lsnet.data.augment.transforms import AddRecording, AddSyllables, Example, SwapBackground
 from lsnet.data.augment.variation import SETTLING, at_speed, source_length
 from lsnet.data.batches.base import Batch
 from lsnet.data.batches.cleaned_targets import cleaned_page, pauses
@@ -14,7 +14,7 @@ from lsnet.data.labels import is_abnormal
 from lsnet.data.noise.ambient import Ambient
 from lsnet.data.noise.base import Noise
 from lsnet.data.noise.stethoscope import Ward
-from lsnet.data.recordings import PAGES, Cycle, Recording, Side
+from lsnet.data.recordings import PAGES, Cycle, Recording, Split
 from lsnet.dsp.shaping import rms
 from lsnet.utils.constants import Array, Mask
 from lsnet.utils.seeding import log_uniform, seeded
@@ -33,11 +33,11 @@ class MixedBatches:
         chances: Array,
         noise: Noise,
         mixing: Mixing,
-        side: Side,
+        split: Split,
         seed: int,
         length_multiple: int = 1,
     ) -> None:
-        self._cycles, self._noise, self._side, self._seed = cycles, noise, side, seed
+        self._cycles, self._noise, self._split, self._seed = cycles, noise, split, seed
         self._multiple, self._rate = length_multiple, cycles[0].rate
         self._cache_mb = PAGES.megabytes
         self._bounds = np.cumsum(chances)[:-1]
@@ -46,20 +46,22 @@ class MixedBatches:
         self._marked: dict[Recording, list[Cycle]] = defaultdict(list)
         for cycle in cycles:
             self._marked[cycle.recording].append(cycle)
-        self.per_epoch = mixing.steps_per_epoch if side == "train" else mixing.val_steps
-        self._mixing, self._speed_chance = mixing, mixing.speed if side == "train" and not noise.paired else 0
-        textures = [partial(source.sample, side=side) for source in noise.sources if isinstance(source, Ward | Ambient)]
-        from_data: dict[str, Treatment] = {
-            "speaking": Speaking(textures),
-            "layered": Layered(self._any_crop),
-            "other_background": OtherBackground(self._any_crop),
+        self.per_epoch = mixing.steps_per_epoch if split == "train" else mixing.val_steps
+        self._mixing, self._speed_chance = mixing, mixing.speed if split == "train" and not noise.paired else 0
+        textures = [
+            partial(source.sample, split=split) for source in noise.sources if isinstance(source, Ward | Ambient)
+        ]
+        from_data: dict[str, Augmentation] = {
+            "speaking": AddSyllables(textures),
+            "layered": AddRecording(self._any_crop),
+            "other_background": SwapBackground(self._any_crop),
         }
         self._background_db = 0 if noise.paired else mixing.background_db or 0
-        self._before_noise, self._after_noise = steps_of(mixing, from_data, side, paired=noise.paired)
+        self._before_noise, self._after_noise = steps_of(mixing, from_data, split, paired=noise.paired)
 
     def __getitem__(self, step: int) -> Batch:
         PAGES.megabytes = self._cache_mb  # a spawned worker starts with the default
-        rng = seeded(self._seed, self._side, step)
+        rng = seeded(self._seed, self._split, step)
         duration_s = rng.choice(self._mixing.durations_s)
         count = max(1, round(self._mixing.batch_s / duration_s))
         length = -(-round(duration_s * self._rate) // self._multiple) * self._multiple
@@ -104,9 +106,9 @@ class MixedBatches:
         if self._noise.paired:
             return 0
         if example.scored.all():
-            noisy = source.corrupt(example.clean, snr_db, rng, self._side)
+            noisy = source.corrupt(example.clean, snr_db, rng, self._split)
         else:
-            noisy = source.corrupt_around(example.clean, example.scored, snr_db, rng, self._side)
+            noisy = source.corrupt_around(example.clean, example.scored, snr_db, rng, self._split)
         example.noise = noisy - example.clean
         return snr_db
 

@@ -10,6 +10,8 @@ from lsnet.utils.errors import LsnetError
 
 @dataclass(frozen=True)
 class Entry:
+    """A public corpus: its credit, terms and addresses."""
+
     what: str
     credit: str
     terms: str
@@ -108,6 +110,7 @@ CATALOGUE = {
 
 
 def data_folder() -> Path:
+    """The folder that holds the corpora: `LSNET_DATA`, or `data`."""
     return Path(os.environ.get("LSNET_DATA") or "data")
 
 
@@ -120,6 +123,7 @@ def missing(name: str, root: Path, option: str) -> LsnetError:
 
 
 def how_to_get(name: str) -> str:
+    """A sentence that tells the user where to get a corpus."""
     if name not in CATALOGUE:
         return "Add them"
     command = f" (`lsnet data download {name}` does both)" if CATALOGUE[name].archive else ""

@@ -45,13 +45,14 @@ def _patients(root: Path) -> dict[str, str]:
             del rows[0]
         for cells in rows[1:]:
             row = dict(zip(map(str.lower, rows[0]), cells, strict=False))
-            own, other = (row.get(key, "").removesuffix(".0") for key in ("patient id", "additional id"))
+            patient, other = (row.get(key, "").removesuffix(".0") for key in ("patient id", "additional id"))
             if other.isdigit():
-                joined[own] = joined[other] = min(own, other)
+                joined[patient] = joined[other] = min(patient, other)
     return joined
 
 
 def read(root: Path) -> list[Recording]:
+    """The corpus's recordings below `root`."""
     sounds = {path.stem: path for path in find_files(root, {".wav"})}
     tables = {path.stem: path for path in find_files(root, {".tsv"})}
     patients, recordings = _patients(root), []

@@ -66,6 +66,7 @@ class Breath:
 
 
 def read_breaths(root: Path) -> list[Recording]:
+    """CirCor's recordings, with the heart taken out."""
     return [
         replace(
             recording,

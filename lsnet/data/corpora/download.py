@@ -73,6 +73,7 @@ def _move_into(unpacked: Path, root: Path) -> None:
 
 
 def download(url: str, root: Path, extras: Iterable[str] = ()) -> None:
+    """Fetch the zip file at `url`, and unpack it into `root`."""
     if not url.startswith(("https://", "http://")):
         raise LsnetError(f"--url {url}: should begin with https:// or http://")
     if root.exists() and (not root.is_dir() or any(not path.name.startswith(".download") for path in root.iterdir())):

@@ -10,10 +10,12 @@ from lsnet.dsp.resample import resample
 from lsnet.utils.constants import RATE, Array
 
 COPIES = 40
-"""Each copy gets its own noise. All sides hold the same trace."""
+"""Each copy gets its own noise. All splits hold the same trace."""
 
 
 class Trace:
+    """The ECG, read as a file of audio is."""
+
     rate = RATE
 
     def __init__(self) -> None:
@@ -27,6 +29,7 @@ class Trace:
 
 
 def read() -> list[Recording]:
+    """Copies of the trace, as recordings."""
     trace = Trace()
     events = (Event(0, trace.frames / RATE, "ecg"),)
     return [Recording("ecg", f"copy{copy:02}", "ecg", trace, events=events) for copy in range(COPIES)]

@@ -13,5 +13,9 @@ def outside_esc10(root: Path) -> set[Path]:
         if path.name.lower() == "esc50.csv":
             header, *rows = (cells for _, cells in read_table(path).rows)
             records = (dict(zip(header, cells, strict=False)) for cells in rows)
-            others |= {Path(own.get("filename", "")).stem for own in records if own.get("esc10", "").lower() == "false"}
+            others |= {
+                Path(record.get("filename", "")).stem
+                for record in records
+                if record.get("esc10", "").lower() == "false"
+            }
     return {path for path in find_files(root, {".wav", ".ogg"}) if path.stem in others}

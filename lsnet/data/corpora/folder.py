@@ -34,6 +34,8 @@ HEADINGS = {alias: column for column, aliases in COLUMNS.items() for alias in al
 
 
 class Row(NamedTuple):
+    """A row of a user's table of labels."""
+
     line: int
     file: str
     subject: str
@@ -43,6 +45,7 @@ class Row(NamedTuple):
 
 
 def read_labels(path: Path) -> list[Row]:
+    """The rows of a user's table of labels, in any common form of CSV."""
     table = read_table(path)
     headed = ([HEADINGS.get(re.sub(r"[\W_]", "", cell.lower())) for cell in cells] for _, cells in table.rows)
     position, header = next(((i, names) for i, names in enumerate(headed) if "file" in names), (0, None))
@@ -117,7 +120,7 @@ def _find_table(root: Path, names: list[Path]) -> Path | None:
 
 
 def _one_spelling(subjects: list[str], where: Path) -> dict[str, str]:
-    """Names that differ in case or spacing alone are one subject, who must not land on two sides of the split."""
+    """Names that differ in case or spacing alone are one subject, who must not land in two splits."""
     first: dict[str, str] = {}
     spelling = {subject: first.setdefault("".join(_key(subject).split()), subject) for subject in sorted(set(subjects))}
     if other := next((subject for subject in spelling if spelling[subject] != subject), None):
@@ -151,11 +154,11 @@ def advice_on_subjects(recordings: list[Recording]) -> str | None:
     return f"{advice}. Give each subject a subfolder, or set data.subject_pattern or data.labels"
 
 
-def _warn_of_two_sides(recordings: list[Recording], root: Path) -> None:
-    sides: dict[str, set[str | None]] = defaultdict(set)
+def _warn_of_two_splits(recordings: list[Recording], root: Path) -> None:
+    splits: dict[str, set[str | None]] = defaultdict(set)
     for recording in recordings:
-        sides[recording.subject] |= {recording.side} - {None}
-    if shared := sorted(subject for subject in sides if len(sides[subject]) > 1):
+        splits[recording.subject] |= {recording.split} - {None}
+    if shared := sorted(subject for subject in splits if len(splits[subject]) > 1):
         log.warning(
             "%s: %d subject(s), such as %s, lie in the folders of two sides. Each is put on one side alone, and is "
             "never both trained and tested on",
@@ -172,7 +175,7 @@ def read(
     subject_pattern: str | None = None,
     skip_damaged: bool = False,
 ) -> list[Recording]:
-    """Without a table or a pattern, a file's subject is its first subfolder that names no side and no class.
+    """Without a table or a pattern, a file's subject is its first subfolder that names no split and no class.
 
     With `clean_root`, or a table that has the column `clean`, the files are noisy ones and each has a counterpart.
     """
@@ -205,8 +208,8 @@ def read(
         label = next((row.label for row in rows if row.label and not row.times), places[name].label or "unlabelled")
         events = tuple(Event(*row.times, row.label or label) for row in rows if row.times) or None
         source, noisy = (cleans[name], sounds[name]) if cleans else (sounds[name], None)
-        side = places[name].side
-        recordings.append(Recording("folder", name.as_posix(), subjects[0], source, label, events, side, noisy=noisy))
+        split = places[name].split
+        recordings.append(Recording("folder", name.as_posix(), subjects[0], source, label, events, split, noisy=noisy))
     check_pairs(recordings, root)
-    _warn_of_two_sides(recordings, root)
+    _warn_of_two_splits(recordings, root)
     return recordings

@@ -29,5 +29,6 @@ def sound_files(root: Path, folder: str) -> dict[Path, str]:
 
 
 def read(root: Path) -> list[Recording]:
+    """The corpus's recordings below `root`."""
     labels = {path: LABELS.get(code, code.lower()) for path, code in sound_files(root, "LS").items()}
     return [Recording("hls_cmds", path.stem, label, SoundFile(path), label) for path, label in labels.items()]

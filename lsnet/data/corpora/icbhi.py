@@ -6,7 +6,7 @@ from itertools import dropwhile
 from pathlib import Path
 
 from lsnet.data.corpora.catalogue import CATALOGUE
-from lsnet.data.recordings import Event, Recording, Side
+from lsnet.data.recordings import Event, Recording, Split
 from lsnet.io.sound_file import SoundFile
 from lsnet.io.text_tables import read_numbers, read_text
 from lsnet.utils.errors import LsnetError
@@ -19,6 +19,7 @@ LABELS = {(0, 0): "normal", (1, 0): "crackle", (0, 1): "wheeze", (1, 1): "wheeze
 
 
 def read_labels(path: Path) -> tuple[Event, ...]:
+    """The marked cycles of one recording."""
     events = []
     for line, values in read_numbers(path):
         if len(values) != 4 or not set(values[2:]) <= {0, 1}:
@@ -28,16 +29,16 @@ def read_labels(path: Path) -> tuple[Event, ...]:
 
 
 def _is_split_file(path: Path) -> bool:
-    """By its name, or by a first line that names a record and a side."""
+    """By its name, or by a first line that names a record and a split."""
     if re.search(r"train.?test|split", path.stem.lower()):
         return True
     with path.open("rb") as file:
         return SPLIT_LINE.search(file.read(400).replace(b"\0", b"").decode(errors="ignore").lower()) is not None
 
 
-def _official_sides(root: Path, tables: list[Path]) -> dict[str, Side]:
-    """By patient, since the file misnames one record and lists two patients on both sides; those two train."""
-    sides: dict[str, Side] = {}
+def _official_sides(root: Path, tables: list[Path]) -> dict[str, Split]:
+    """By patient, since the file misnames one record and lists two patients in both splits; those two train."""
+    splits: dict[str, Split] = {}
     for path in filter(_is_split_file, tables):
         filled = [
             (n, line) for n, line in enumerate(read_text(path)[0].lower().splitlines(), 1) if re.search(r"\w", line)
@@ -48,26 +49,27 @@ def _official_sides(root: Path, tables: list[Path]) -> dict[str, Side]:
         for number, line in lines:
             if not (match := SPLIT_LINE.search(line)):
                 raise LsnetError(f"{path}, line {number}: expected a record's name and then train or test")
-            if sides.get(match[1]) != "train":
-                sides[match[1]] = "test" if match[2] == "test" else "train"
-    if not sides:
+            if splits.get(match[1]) != "train":
+                splits[match[1]] = "test" if match[2] == "test" else "train"
+    if not splits:
         log.warning(
             "%s: no split file, so the test subjects are drawn by data.split_seed, and are not the challenge's. "
             "Put %s there",
             root,
             CATALOGUE["icbhi"].extras[0],
         )
-    return sides
+    return splits
 
 
 def read(root: Path) -> list[Recording]:
+    """The corpus's recordings below `root`."""
     sounds = {path.stem: path for path in find_files(root, {".wav"})}
     tables = find_files(root, {".txt", ".csv", ".tsv"})
     labels = {path.stem: path for path in tables if path.suffix.lower() == ".txt"}
-    sides = _official_sides(root, [path for path in tables if path.stem not in sounds]) if sounds else {}
+    splits = _official_sides(root, [path for path in tables if path.stem not in sounds]) if sounds else {}
     recordings = []
     for name, path in sorted(sounds.items()):
         patient = name.split("_")[0]
         events = read_labels(labels[name]) if name in labels else None
-        recordings.append(Recording("icbhi", name, patient, SoundFile(path), events=events, side=sides.get(patient)))
+        recordings.append(Recording("icbhi", name, patient, SoundFile(path), events=events, split=splits.get(patient)))
     return recordings

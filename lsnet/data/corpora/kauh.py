@@ -19,6 +19,7 @@ def _label(sound: str) -> str:
 
 
 def read(root: Path) -> list[Recording]:
+    """The corpus's recordings below `root`."""
     matches = [(match, path) for path in find_files(root, {".wav"}) if (match := NAME.match(path.stem))]
     matches.sort(key=lambda item: -FILTERS.index(item[0][1].upper()))
     chosen = {int(match[2]): (match, path) for match, path in matches}

@@ -25,9 +25,9 @@ def key_of(file: str | Path) -> str:
 @functools.cache
 def read_manifest(name: str) -> list[Row]:
     """One of lsnet's by its name, or a user's table. Each row has `corpus` and `file` at least."""
-    shipped = {path.stem: path for path in MANIFESTS.glob("*.csv")}
-    if not (path := shipped.get(name) or Path(name).expanduser()).is_file():
-        raise LsnetError(f"data.manifest={name}: no such manifest or file{nearest(name, shipped)}")
+    pretrained = {path.stem: path for path in MANIFESTS.glob("*.csv")}
+    if not (path := pretrained.get(name) or Path(name).expanduser()).is_file():
+        raise LsnetError(f"data.manifest={name}: no such manifest or file{nearest(name, pretrained)}")
     rows = read_table(path).rows
     while rows and not {"corpus", "file"} <= set(map(str.lower, rows[0][1])):
         del rows[0]
@@ -43,6 +43,7 @@ def read_manifest(name: str) -> list[Row]:
 
 
 def absent_files(manifest: str, corpus: str, files: Collection[str], root: Path) -> str:
+    """The message for files that a manifest lists and a corpus lacks."""
     shown = ", ".join(sorted(files)[:5]) + (f" and {len(files) - 5} more" if len(files) > 5 else "")
     return f"{manifest} needs {len(files)} file(s) of {corpus} that {root} lacks: {shown}. {how_to_get(corpus)}"
 

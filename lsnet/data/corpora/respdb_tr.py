@@ -11,5 +11,6 @@ NAME = re.compile(r"(H\d+)_[LR]\d", re.IGNORECASE)
 
 
 def read(root: Path) -> list[Recording]:
+    """The corpus's recordings below `root`."""
     sounds = {path.stem.upper(): path for path in find_files(root, {".wav"}) if NAME.fullmatch(path.stem)}
     return [Recording("respdb_tr", name, name.split("_")[0], SoundFile(path)) for name, path in sorted(sounds.items())]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lsnet.data.recordings import Event, Recording
-from lsnet.dsp.shaping import frequencies, from_db, harmonic_tone, lowpass_gain, shaped_noise, unit_rms, wander
+from lsnet.dsp.shaping import frequencies, from_db, harmonic_tone, lowpass_gain, random_curve, shaped_noise, unit_rms
 from lsnet.utils.constants import RATE, Array
 from lsnet.utils.seeding import log_uniform, seeded
 
@@ -27,6 +27,8 @@ class Spectrum(NamedTuple):
 
 
 class Site(NamedTuple):
+    """How breath sounds at one place on the chest or the neck."""
+
     spectrum: Spectrum
     exhale_db: float
     """Level of the exhale against the inhale."""
@@ -60,7 +62,7 @@ def _wheeze(flow: Array, rng: np.random.Generator, rate: int) -> Array:
     tones = np.zeros(len(flow))
     for _ in range(rng.integers(1, 3)):
         pitch_hz = log_uniform(rng, 110, 750) * (
-            1 + rng.uniform(-0.25, 0.25) * flow + 0.015 * wander(len(flow), 12, rng, rate)
+            1 + rng.uniform(-0.25, 0.25) * flow + 0.015 * random_curve(len(flow), 12, rng, rate)
         )
         tones += harmonic_tone(pitch_hz, rng.uniform(0.05, 0.5) ** np.arange(3), rng, rate)
     return unit_rms(tones) * (flow - rng.uniform(0.2, 0.6)).clip(0) * rng.uniform(1, 5)
@@ -113,7 +115,7 @@ class Breathing:
             if "crackle" in self.label:
                 extra += crackles(flow_in, rng, rate)
             extras.append(extra)
-        flow = np.concatenate(flows) * from_db(1.2 * wander(frames, 10, rng, rate))
+        flow = np.concatenate(flows) * from_db(1.2 * random_curve(frames, 10, rng, rate))
         breath = flow * shaped_noise(gain, frames, rng)
         # Between breaths the chest is not silent, and what remains is lower in pitch.
         rest = floor * shaped_noise(gain * lowpass_gain(hz, 250, 1), frames, rng)
@@ -122,6 +124,7 @@ class Breathing:
 
 
 def recordings(subjects: int, seed: int) -> list[Recording]:
+    """The simulated recordings of so many subjects."""
     made = []
     for subject in range(subjects):
         rng = seeded(seed, subject, "timing")

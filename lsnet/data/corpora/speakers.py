@@ -10,8 +10,8 @@ import numpy as np
 
 from lsnet.data.corpora.catalogue import missing
 from lsnet.data.corpora.manifests import listed
-from lsnet.data.recordings import Side, warn_of_low_rates
-from lsnet.data.splits import SIDES, deal
+from lsnet.data.recordings import Split, warn_of_low_rates
+from lsnet.data.splits import SPLITS, assign_at_random
 from lsnet.dsp.shaping import unit_rms
 from lsnet.io.sound_file import open_all
 from lsnet.utils.constants import RATE, Array
@@ -35,11 +35,13 @@ Speaker = list[Array]
 
 
 def speaker_of(corpus: str, path: Path) -> str | None:
+    """The speaker that a file's name gives, if it fits the corpus."""
     match = SPEAKER[corpus].match(path.stem.lower())
     return match[1] if match else None
 
 
 def by_speaker(corpus: str, paths: Iterable[Path], sample_rate: int) -> dict[str, Speaker]:
+    """The utterances in `paths`, grouped by speaker."""
     files, speakers = open_all(sorted(paths, key=lambda path: path.name.lower())), defaultdict(list)
     warn_of_low_rates(corpus, files, sample_rate)
     for file in files:
@@ -51,6 +53,7 @@ def by_speaker(corpus: str, paths: Iterable[Path], sample_rate: int) -> dict[str
 
 @functools.lru_cache(maxsize=4)
 def read_speakers(corpus: str, root: Path, manifest: str | None, sample_rate: int) -> dict[str, Speaker]:
+    """The speakers of a corpus of voices, by name."""
     paths = {path.name: path for path in find_files(root, {".wav"}) if speaker_of(corpus, path)}.values()
     return by_speaker(corpus, listed(manifest, corpus, paths, root), sample_rate) if paths else {}
 
@@ -62,13 +65,14 @@ def _owners_test_speakers(root: Path) -> set[str]:
 
 
 @functools.lru_cache(maxsize=4)
-def speakers_by_side(
+def speakers_by_split(
     corpus: str, root: Path, manifest: str | None = None, sample_rate: int = RATE
-) -> dict[Side, list[Speaker]]:
+) -> dict[Split, list[Speaker]]:
+    """The speakers for training, validation and test."""
     if not (speakers := read_speakers(corpus, root, manifest, sample_rate)):
         raise missing(corpus, root, "noise.root")
-    if len(speakers) < len(SIDES):
+    if len(speakers) < len(SPLITS):
         raise LsnetError(f"noise.root={root}: holds {len(speakers)} speaker(s); training, validation and test need 3")
     tested = _owners_test_speakers(root) & speakers.keys()
-    sides = deal(speakers.keys() - tested, VAL_SHARE, 0 if tested else TEST_SHARE, seed=0)
-    return {side: [speakers[name] for name in speakers if sides.get(name, "test") == side] for side in SIDES}
+    splits = assign_at_random(speakers.keys() - tested, VAL_SHARE, 0 if tested else TEST_SHARE, seed=0)
+    return {split: [speakers[name] for name in speakers if splits.get(name, "test") == split] for split in SPLITS}

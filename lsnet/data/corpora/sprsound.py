@@ -54,6 +54,7 @@ def _label_files(root: Path, releases: Collection[int]) -> dict[str, Path]:
 
 
 def read(root: Path, releases: Collection[int] = (FIRST_RELEASE,)) -> list[Recording]:
+    """The corpus's recordings below `root`."""
     sounds = {path.stem: path for path in reversed(find_files(root, {".wav"}))}
     labels = _label_files(root, releases)
     recordings = []

@@ -1,12 +1,12 @@
-"""What the subfolders of a user's corpus stand for: a side of the split, a class of sound, or a subject."""
+"""What the subfolders of a user's corpus stand for: a split, a class of sound, or a subject."""
 
 import re
 from pathlib import Path
 from typing import NamedTuple
 
-from lsnet.data.recordings import Side
+from lsnet.data.recordings import Split
 
-SIDES: dict[str, Side] = {
+SPLITS: dict[str, Split] = {
     **dict.fromkeys(("train", "training"), "train"),
     **dict.fromkeys(("val", "valid", "validation", "dev", "devel", "development"), "val"),
     **dict.fromkeys(("test", "testing", "eval", "evaluation", "holdout"), "test"),
@@ -20,7 +20,9 @@ CLASS_WORD = re.compile(
 
 
 class Place(NamedTuple):
-    side: Side | None
+    """What a file's subfolders say of it."""
+
+    split: Split | None
     label: str | None
     subject: str
     """The first folder that is neither of those, or else the file's own path."""
@@ -28,13 +30,13 @@ class Place(NamedTuple):
 
 def place_of(name: Path, *, paired: bool) -> Place:
     """`name` is a file's path in the corpus. A folder that only holds the noisy halves of pairs says nothing."""
-    side, label = None, None
+    split, label = None, None
     for folder in name.parts[:-1]:
         words = [word for word in re.split(r"[\s_+&-]+", folder.casefold()) if word not in FILLERS]
-        if len(words) == 1 and words[0] in SIDES:
-            side = SIDES[words[0]]
+        if len(words) == 1 and words[0] in SPLITS:
+            split = SPLITS[words[0]]
         elif words and all(CLASS_WORD.fullmatch(word) for word in words):
             label = folder
         elif not (paired and folder.lower().startswith("nois")):
-            return Place(side, label, folder)
-    return Place(side, label, name.name if paired and not (side or label) else name.as_posix())
+            return Place(split, label, folder)
+    return Place(split, label, name.name if paired and not (split or label) else name.as_posix())

@@ -13,8 +13,8 @@ from lsnet.data.corpora.esc import outside_esc10
 from lsnet.data.corpora.manifests import listed
 from lsnet.data.noise.base import Additive
 from lsnet.data.noise.recorded import draw
-from lsnet.data.recordings import Side, warn_of_low_rates
-from lsnet.data.splits import SIDES, deal
+from lsnet.data.recordings import Split, warn_of_low_rates
+from lsnet.data.splits import SPLITS, assign_at_random
 from lsnet.dsp.shaping import unit_rms
 from lsnet.io.sniffing import find_audio
 from lsnet.io.sound_file import SoundFile, open_all
@@ -26,25 +26,26 @@ ESC_NAME = re.compile(r"([1-5])-(\d+)-[A-Z]")
 """Fold, source and take. Folds 4 and 5 are for scoring."""
 
 
-def split_sources(paths: list[Path]) -> dict[Path, Side]:
+def split_sources(paths: list[Path]) -> dict[Path, Split]:
     """Takes of one ESC source stay together; in any other folder, each file is a source."""
     matches = {path: ESC_NAME.match(path.stem) for path in paths}
     sources = {path: match[2] if match else path.name for path, match in matches.items()}
     scoring = {match[2] for match in matches.values() if match and match[1] >= "4"}
-    sides = deal(set(sources.values()) - scoring, 0.1, 0 if scoring else 0.2, seed=0)
-    return {path: sides.get(source, "test") for path, source in sources.items()}
+    splits = assign_at_random(set(sources.values()) - scoring, 0.1, 0 if scoring else 0.2, seed=0)
+    return {path: splits.get(source, "test") for path, source in sources.items()}
 
 
 @functools.cache
-def files_by_side(root: Path, manifest: str | None = None, sample_rate: int = RATE) -> dict[Side, list[SoundFile]]:
+def files_by_split(root: Path, manifest: str | None = None, sample_rate: int = RATE) -> dict[Split, list[SoundFile]]:
+    """The noise files for training, validation and test."""
     others = outside_esc10(root) if root.name == "esc10" else set()
     if not (paths := [path for path in find_audio(root) if path not in others]):
         raise missing("esc10", root, "noise.root")
-    sides = split_sources(listed(manifest, root.name, paths, root))
-    if set(sides.values()) != set(SIDES):
+    splits = split_sources(listed(manifest, root.name, paths, root))
+    if set(splits.values()) != set(SPLITS):
         raise LsnetError(f"noise.root={root}: needs 3 sources or more, so that test noise is never trained on")
-    files = {side: open_all(path for path in sides if sides[path] == side) for side in SIDES}
-    warn_of_low_rates(root.name, (file for side in SIDES for file in files[side]), sample_rate)
+    files = {split: open_all(path for path in splits if splits[path] == split) for split in SPLITS}
+    warn_of_low_rates(root.name, (file for split in SPLITS for file in files[split]), sample_rate)
     return files
 
 
@@ -54,6 +55,8 @@ def _ambient_folder(root: Path) -> Path:
 
 
 class Ambient(Additive):
+    """Stretches of ambient recordings, by default ESC-10."""
+
     root: str | None = None
     """By default, `esc10` in the data folder."""
 
@@ -61,15 +64,15 @@ class Ambient(Additive):
     def name(self) -> str:
         return "ambient"
 
-    def _files(self) -> dict[Side, list[SoundFile]]:
+    def _files(self) -> dict[Split, list[SoundFile]]:
         root = Path(self.root).expanduser() if self.root else data_folder() / "esc10"
-        return files_by_side(_ambient_folder(root), self.manifest, self.sample_rate)
+        return files_by_split(_ambient_folder(root), self.manifest, self.sample_rate)
 
     def prepare(self) -> None:
         self._files()
 
-    def sample(self, length: int, rng: np.random.Generator, side: Side) -> Array:
-        return draw(self._files()[side], length, rng, self.sample_rate)
+    def sample(self, length: int, rng: np.random.Generator, split: Split) -> Array:
+        return draw(self._files()[split], length, rng, self.sample_rate)
 
 
 class VariedAmbient(Ambient):
@@ -78,11 +81,11 @@ class VariedAmbient(Ambient):
     SPEEDS: ClassVar = (0.6, 1.5)
     CHANCES: ClassVar = {"speed": 0.75, "layer": 0.1}
 
-    def sample(self, length: int, rng: np.random.Generator, side: Side) -> Array:
-        if side != "train":
-            return super().sample(length, rng, side)
+    def sample(self, length: int, rng: np.random.Generator, split: Split) -> Array:
+        if split != "train":
+            return super().sample(length, rng, split)
         speed = log_uniform(rng, *self.SPEEDS) if rng.random() < self.CHANCES["speed"] else 1
-        noise = unit_rms(at_speed(super().sample(source_length(length, speed), rng, side), speed, length))
+        noise = unit_rms(at_speed(super().sample(source_length(length, speed), rng, split), speed, length))
         if rng.random() < self.CHANCES["layer"]:
-            noise += unit_rms(super().sample(length, rng, side))
+            noise += unit_rms(super().sample(length, rng, split))
         return noise * rng.choice([-1, 1])

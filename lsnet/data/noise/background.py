@@ -4,7 +4,7 @@ import numpy as np
 
 from lsnet.data.augment.variation import random_response
 from lsnet.data.noise.base import Corruption
-from lsnet.data.recordings import Side
+from lsnet.data.recordings import Split
 from lsnet.dsp.background import pause_gain
 from lsnet.dsp.shaping import frequencies, from_db, rms, shaped_noise
 from lsnet.utils.constants import Array, Mask
@@ -22,12 +22,14 @@ class Background(Corruption):
     def name(self) -> str:
         return "background"
 
-    def corrupt(self, clean: Array, snr_db: float, rng: np.random.Generator, side: Side) -> Array:
-        return self.corrupt_around(clean, np.ones(len(clean), bool), snr_db, rng, side)
+    def corrupt(self, clean: Array, snr_db: float, rng: np.random.Generator, split: Split) -> Array:
+        return self.corrupt_around(clean, np.ones(len(clean), bool), snr_db, rng, split)
 
-    def corrupt_around(self, clean: Array, inside: Mask, snr_db: float, rng: np.random.Generator, side: Side) -> Array:
+    def corrupt_around(
+        self, clean: Array, inside: Mask, snr_db: float, rng: np.random.Generator, split: Split
+    ) -> Array:
         hz = frequencies(len(clean), self.sample_rate)
         gain = pause_gain(clean, hz, self.sample_rate, with_beats=rng.random() < WITH_BEATS)
-        if side == "train" and rng.random() < RECOLOURED:
+        if split == "train" and rng.random() < RECOLOURED:
             gain = gain * random_response(hz, rng, 0.5)
         return clean + shaped_noise(gain, len(clean), rng) * (rms(clean[inside]) * from_db(-snr_db))

@@ -7,7 +7,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field, SerializeAsAny, model_validator
 
-from lsnet.data.recordings import Side
+from lsnet.data.recordings import Split
 from lsnet.dsp.shaping import from_db, rms, unit_rms
 from lsnet.utils.config import Settings
 from lsnet.utils.constants import RATE, Array, Mask
@@ -33,31 +33,39 @@ class Corruption(Settings):
         """What the `noise` column of the results says."""
 
     @abstractmethod
-    def corrupt(self, clean: Array, snr_db: float, rng: np.random.Generator, side: Side) -> Array:
-        """The damaged clip. Recorded sources draw on `side`'s recordings alone."""
+    def corrupt(self, clean: Array, snr_db: float, rng: np.random.Generator, split: Split) -> Array:
+        """The damaged clip. Recorded sources draw on `split`'s recordings alone."""
 
-    def corrupt_around(self, clean: Array, inside: Mask, snr_db: float, rng: np.random.Generator, side: Side) -> Array:
+    def corrupt_around(
+        self, clean: Array, inside: Mask, snr_db: float, rng: np.random.Generator, split: Split
+    ) -> Array:
         """The same for a longer stretch, with the SNR measured in the samples that are `inside` marked breaths."""
-        return self.corrupt(clean, snr_db, rng, side)
+        return self.corrupt(clean, snr_db, rng, split)
 
     def prepare(self) -> None:
         """Fail now, before any work, if something that this source needs is missing."""
 
 
 class Additive(Corruption):
+    """Noise that does not depend on the clip, and is added to it at the given SNR."""
+
     @abstractmethod
-    def sample(self, length: int, rng: np.random.Generator, side: Side) -> Array:
+    def sample(self, length: int, rng: np.random.Generator, split: Split) -> Array:
         """Noise at any level, and never silence."""
 
-    def corrupt(self, clean: Array, snr_db: float, rng: np.random.Generator, side: Side) -> Array:
-        return clean + unit_rms(self.sample(len(clean), rng, side)) * (rms(clean) * from_db(-snr_db))
+    def corrupt(self, clean: Array, snr_db: float, rng: np.random.Generator, split: Split) -> Array:
+        return clean + unit_rms(self.sample(len(clean), rng, split)) * (rms(clean) * from_db(-snr_db))
 
-    def corrupt_around(self, clean: Array, inside: Mask, snr_db: float, rng: np.random.Generator, side: Side) -> Array:
-        noise = unit_rms(self.sample(len(clean), rng, side))
+    def corrupt_around(
+        self, clean: Array, inside: Mask, snr_db: float, rng: np.random.Generator, split: Split
+    ) -> Array:
+        noise = unit_rms(self.sample(len(clean), rng, split))
         return clean + noise * (rms(clean[inside]) * from_db(-snr_db) / max(rms(noise[inside]), QUIETEST_INSIDE))
 
 
 class Noise(Settings):
+    """The `noise` section of the config: its sources, their SNRs, and how often each is drawn."""
+
     name: str
     sources: tuple[SerializeAsAny[Corruption], ...] = Field(min_length=1)
     snrs_db: Levels
@@ -104,5 +112,5 @@ class Noise(Settings):
     def at(self, snr_db: float) -> "Noise":
         return self.model_copy(update={"snrs_db": (snr_db,), "test_snrs_db": None})
 
-    def levels_db(self, side: Side) -> tuple[float, ...]:
-        return tuple(dict.fromkeys((side == "test" and self.test_snrs_db) or self.snrs_db))
+    def levels_db(self, split: Split) -> tuple[float, ...]:
+        return tuple(dict.fromkeys((split == "test" and self.test_snrs_db) or self.snrs_db))

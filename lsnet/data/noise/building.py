@@ -5,7 +5,7 @@ from typing import Any
 
 from lsnet.data.noise.base import Corruption, Noise
 from lsnet.data.noise.function import FunctionNoise
-from lsnet.utils.config import check
+from lsnet.utils.config import validated
 from lsnet.utils.errors import LsnetError, nearest
 from lsnet.utils.instantiate import build, locate
 
@@ -24,7 +24,9 @@ def build_sources(spec: Mapping[str, Any], *, strict: bool = True, **of_run: Any
         fields = getattr(locate(entry.get("_target_"), section), "model_fields", {}).keys()
         source = build({key: shared[key] for key in fields & shared.keys()} | dict(entry), section)
         if not isinstance(source, Corruption):
-            source = check(FunctionNoise, {"function": source, "label": entry["_target_"].rpartition(".")[2]}, section)
+            source = validated(
+                FunctionNoise, {"function": source, "label": entry["_target_"].rpartition(".")[2]}, section
+            )
         sources.append(source.model_copy(update=of_run))
         known |= fields - Corruption.model_fields.keys()
     if strict and (unused := shared.keys() - known):
@@ -33,5 +35,6 @@ def build_sources(spec: Mapping[str, Any], *, strict: bool = True, **of_run: Any
 
 
 def build_noise(spec: Mapping[str, Any], **of_run: Any) -> Noise:
+    """The checked `Noise` of a config's section."""
     levels = {key: value for key, value in spec.items() if key in Noise.model_fields}
-    return check(Noise, levels | {"sources": build_sources(spec, **of_run)}, "noise")
+    return validated(Noise, levels | {"sources": build_sources(spec, **of_run)}, "noise")

@@ -7,8 +7,8 @@ from lsnet.data.noise.ambient import Ambient
 from lsnet.data.noise.base import Additive
 from lsnet.data.noise.colored import colored_noise
 from lsnet.data.noise.hum import Hum
-from lsnet.data.recordings import Side
-from lsnet.dsp.shaping import filtered, frequencies, from_db, harmonic_tone, unit_rms, wander
+from lsnet.data.recordings import Split
+from lsnet.dsp.shaping import filtered, frequencies, from_db, harmonic_tone, random_curve, unit_rms
 from lsnet.utils.constants import Array
 from lsnet.utils.seeding import log_uniform
 
@@ -18,11 +18,11 @@ LAYERED = 0.25
 
 def voice(length: int, rng: np.random.Generator, rate: int) -> Array:
     """Voiced syllables: many harmonics under formants, where a wheeze has one or two."""
-    pitch_hz = log_uniform(rng, 95, 420) * np.exp(0.08 * wander(length, 4, rng, rate))
+    pitch_hz = log_uniform(rng, 95, 420) * np.exp(0.08 * random_curve(length, 4, rng, rate))
     hz = np.arange(1, 21) * pitch_hz.mean()
     centres_hz = rng.uniform([300, 900, 1500], [850, 1500, 2400])
     formants = (1 / (1 + ((hz[:, None] - centres_hz) / 140) ** 2) * [1, 0.6, 0.3]).sum(axis=1)
-    syllables = (wander(length, 6, rng, rate) + 0.3).clip(0.01, 1.2)
+    syllables = (random_curve(length, 6, rng, rate) + 0.3).clip(0.01, 1.2)
     return harmonic_tone(pitch_hz, formants + 0.08, rng, rate) * syllables
 
 
@@ -34,6 +34,8 @@ def _alarm(length: int, rng: np.random.Generator, rate: int) -> Array:
 
 
 class Clinic(Additive):
+    """The simulated noises of a clinic, with ambient recordings where they are at hand."""
+
     root: str | None = None
     recorded: bool = True
     """False leaves the ambient recordings out, so that nothing has to be downloaded."""
@@ -49,16 +51,16 @@ class Clinic(Additive):
         if self.recorded:
             self._ambient().prepare()
 
-    def sample(self, length: int, rng: np.random.Generator, side: Side) -> Array:
+    def sample(self, length: int, rng: np.random.Generator, split: Split) -> Array:
         if rng.random() >= LAYERED:
-            return self._layer(length, rng, side)
+            return self._layer(length, rng, split)
         total, rate = np.zeros(length), self.sample_rate
         for _ in range(rng.integers(1, 4)):
-            level_db = rng.normal(0, 4) + rng.uniform(0, 7) * wander(length, log_uniform(rng, 0.2, 3), rng, rate)
-            total += unit_rms(self._layer(length, rng, side)) * from_db(level_db)
+            level_db = rng.normal(0, 4) + rng.uniform(0, 7) * random_curve(length, log_uniform(rng, 0.2, 3), rng, rate)
+            total += unit_rms(self._layer(length, rng, split)) * from_db(level_db)
         return total
 
-    def _layer(self, length: int, rng: np.random.Generator, side: Side) -> Array:
+    def _layer(self, length: int, rng: np.random.Generator, split: Split) -> Array:
         chances = np.array([chance * (self.recorded or kind != "ambient") for kind, chance in CHANCES.items()])
         rate = self.sample_rate
         match rng.choice(list(CHANCES), p=chances / chances.sum()):
@@ -67,7 +69,7 @@ class Clinic(Additive):
             case "pink":
                 return colored_noise(length, 1, rng)
             case "hum":
-                return Hum(harmonics=int(rng.choice([1, 3, 5, 8, 12, 20])), sample_rate=rate).sample(length, rng, side)
+                return Hum(harmonics=int(rng.choice([1, 3, 5, 8, 12, 20])), sample_rate=rate).sample(length, rng, split)
             case "alarm":
                 return _alarm(length, rng, rate)
             case "colored":
@@ -76,6 +78,6 @@ class Clinic(Additive):
                 noise = voice(length, rng, rate)
             case _:
                 speed = log_uniform(rng, 0.6, 1.5) if rng.random() < 0.75 else 1
-                noise = self._ambient().sample(source_length(length, speed), rng, side)
+                noise = self._ambient().sample(source_length(length, speed), rng, split)
                 noise = at_speed(noise, speed, length) * rng.choice([-1, 1])
         return filtered(noise, random_response(frequencies(length, rate), rng, 0.7)) if rng.random() < 0.6 else noise

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from lsnet.data.noise.base import Corruption
-from lsnet.data.recordings import Side
+from lsnet.data.recordings import Split
 from lsnet.dsp.shaping import from_db, rms
 from lsnet.utils.constants import Array
 
@@ -26,11 +26,11 @@ class Clipping(Corruption):
     def name(self) -> str:
         return f"clipping_{self.shape}"
 
-    def corrupt(self, clean: Array, snr_db: float, rng: np.random.Generator, side: Side) -> Array:
+    def corrupt(self, clean: Array, snr_db: float, rng: np.random.Generator, split: Split) -> Array:
         peak, wanted = np.abs(clean).max(), rms(clean) * float(from_db(-snr_db))
         if self.shape == "flat":
             wanted = min(wanted, 0.99 * rms(clean))  # clipping cannot go under 0 dB
-            level = brentq(lambda own: rms(clean - clean.clip(-own, own)) - wanted, 0, peak, xtol=1e-12 * peak)
+            level = brentq(lambda rail: rms(clean - clean.clip(-rail, rail)) - wanted, 0, peak, xtol=1e-12 * peak)
             return clean.clip(-level, level)
         noisy = clean.copy()
         for _ in range(len(clean)):

@@ -7,8 +7,8 @@ from scipy.signal.windows import tukey
 
 from lsnet.data.augment.variation import random_response
 from lsnet.data.noise.base import Additive
-from lsnet.data.recordings import Side
-from lsnet.dsp.shaping import filtered, frequencies, from_db, lowpass_gain, unit_rms, wander
+from lsnet.data.recordings import Split
+from lsnet.dsp.shaping import filtered, frequencies, from_db, lowpass_gain, random_curve, unit_rms
 from lsnet.utils.constants import Array
 from lsnet.utils.seeding import log_uniform
 
@@ -27,7 +27,7 @@ def _band(signal: Array, rng: np.random.Generator, rate: int) -> Array:
 def _stick_slip(length: int, rng: np.random.Generator, rate: int) -> Array:
     """A jolt whenever the tension passes the grip, at a rate that follows the hand."""
     rate_hz = log_uniform(rng, 25, 400) * np.exp(
-        rng.uniform(0.1, 0.6) * wander(length, log_uniform(rng, 3, 150), rng, rate)
+        rng.uniform(0.1, 0.6) * random_curve(length, log_uniform(rng, 3, 150), rng, rate)
     )
     slips = np.diff(np.floor(np.cumsum(rate_hz) / rate), prepend=-1)
     return _band(slips * rng.lognormal(0, 0.5, length) + rng.uniform(0, 0.1) * rng.standard_normal(length), rng, rate)
@@ -35,7 +35,7 @@ def _stick_slip(length: int, rng: np.random.Generator, rate: int) -> Array:
 
 def _rustle(length: int, rng: np.random.Generator, rate: int) -> Array:
     """Cloth: noise whose level flutters."""
-    flutter = from_db(rng.uniform(0, 7) * wander(length, log_uniform(rng, 10, 150), rng, rate))
+    flutter = from_db(rng.uniform(0, 7) * random_curve(length, log_uniform(rng, 10, 150), rng, rate))
     return _band(rng.standard_normal(length), rng, rate) * flutter
 
 
@@ -47,7 +47,7 @@ def _grains(length: int, rng: np.random.Generator, rate: int) -> Array:
 
 def _scrape(length: int, rng: np.random.Generator, rate: int) -> Array:
     """Noise whose colour shifts as the pressure does."""
-    blend = 1 / (1 + np.exp(-3 * wander(length, log_uniform(rng, 2, 12), rng, rate)))
+    blend = 1 / (1 + np.exp(-3 * random_curve(length, log_uniform(rng, 2, 12), rng, rate)))
     return blend * _band(rng.standard_normal(length), rng, rate) + (1 - blend) * _band(
         rng.standard_normal(length), rng, rate
     )
@@ -72,12 +72,12 @@ class Friction(Additive):
     def name(self) -> str:
         return "friction"
 
-    def sample(self, length: int, rng: np.random.Generator, side: Side) -> Array:
-        families = HELD_OUT if side == "test" else TRAINING
+    def sample(self, length: int, rng: np.random.Generator, split: Split) -> Array:
+        families = HELD_OUT if split == "test" else TRAINING
         size = max(8, min(round(log_uniform(rng, *DURATION_S) * self.sample_rate), round(LONGEST_SHARE * length)))
         texture = families[rng.integers(len(families))](-(-size // 256) * 256, rng, self.sample_rate)[:size]
         envelope = tukey(size, log_uniform(rng, 0.03, 0.8)) * from_db(
-            rng.uniform(0, 3) * wander(size, 6, rng, self.sample_rate)
+            rng.uniform(0, 3) * random_curve(size, 6, rng, self.sample_rate)
         )
         start = rng.integers(length - size + 1)
         return np.pad(texture * envelope, (start, length - size - start))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from lsnet.data.noise.base import Additive, Corruption
-from lsnet.data.recordings import Side
+from lsnet.data.recordings import Split
 from lsnet.utils.constants import Array
 from lsnet.utils.errors import LsnetError
 
@@ -22,8 +22,8 @@ class FunctionNoise(Additive):
     def name(self) -> str:
         return self.label
 
-    def sample(self, length: int, rng: np.random.Generator, side: Side) -> Array:
-        offered, taken = {"side": side, "sample_rate": self.sample_rate}, inspect.signature(self.function).parameters
+    def sample(self, length: int, rng: np.random.Generator, split: Split) -> Array:
+        offered, taken = {"side": split, "sample_rate": self.sample_rate}, inspect.signature(self.function).parameters
         extra = {name: value for name, value in offered.items() if name in taken}
         noise = np.asarray(self.function(length, rng, **extra), float)
         if noise.shape != (length,) or not np.isfinite(noise).all() or not noise.any():
@@ -38,5 +38,5 @@ class Paired(Corruption):
     def name(self) -> str:
         return "paired"
 
-    def corrupt(self, clean: Array, snr_db: float, rng: np.random.Generator, side: Side) -> Array:
+    def corrupt(self, clean: Array, snr_db: float, rng: np.random.Generator, split: Split) -> Array:
         raise LsnetError("noise=paired: the data has no noisy recordings; use data=paired, or a table with `clean`")

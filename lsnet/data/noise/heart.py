@@ -12,8 +12,8 @@ from lsnet.data.corpora.hls_cmds import sound_files
 from lsnet.data.noise.base import Additive
 from lsnet.data.noise.recorded import draw
 from lsnet.data.noise.stethoscope import Beats, Cutter, Recorded
-from lsnet.data.recordings import Recording, Side
-from lsnet.data.splits import SIDES, deal
+from lsnet.data.recordings import Recording, Split
+from lsnet.data.splits import SPLITS, assign_at_random
 from lsnet.dsp.shaping import filtered, frequencies, lowpass_gain
 from lsnet.io.sound_file import SoundFile
 from lsnet.utils.constants import Array
@@ -26,13 +26,13 @@ ADULT_BEAT_HZ = 450
 
 
 @functools.cache
-def _files_by_side(root: Path) -> dict[Side, list[SoundFile]]:
+def _files_by_side(root: Path) -> dict[Split, list[SoundFile]]:
     """Split by the type of heart sound, since the manikin replays each at several sites. Empty if too few."""
     sounds = sound_files(root, "HS")
-    if len(set(sounds.values())) < len(SIDES):
+    if len(set(sounds.values())) < len(SPLITS):
         return {}
-    sides = deal(sounds.values(), 0.15, 0.2, seed=0)
-    return {side: [SoundFile(path) for path, sound in sounds.items() if sides[sound] == side] for side in SIDES}
+    splits = assign_at_random(sounds.values(), 0.15, 0.2, seed=0)
+    return {split: [SoundFile(path) for path, sound in sounds.items() if splits[sound] == split] for split in SPLITS}
 
 
 def simulated_heart(length: int, rng: np.random.Generator, rate: int) -> Array:
@@ -68,7 +68,7 @@ class Heart(Additive):
             Beats(**self.model_dump()) if not (self.root and self._manikin()) and find_files(root, {".tsv"}) else None
         )
 
-    def _manikin(self) -> dict[Side, list[SoundFile]]:
+    def _manikin(self) -> dict[Split, list[SoundFile]]:
         return _files_by_side(Path(self.root).expanduser() if self.root else data_folder() / "hls_cmds")
 
     @property
@@ -81,12 +81,12 @@ class Heart(Additive):
         elif self.root and not self._manikin():
             raise missing("circor", Path(self.root), "noise.root")
 
-    def sample(self, length: int, rng: np.random.Generator, side: Side) -> Array:
+    def sample(self, length: int, rng: np.random.Generator, split: Split) -> Array:
         if self._real:
-            return self._real.sample(length, rng, side)
+            return self._real.sample(length, rng, split)
         files = self._manikin()
         if files:
-            return draw(files[side], length, rng, self.sample_rate)
+            return draw(files[split], length, rng, self.sample_rate)
         return simulated_heart(length, rng, self.sample_rate)
 
 
@@ -103,11 +103,13 @@ class ManikinHeart(Heart):
 
 
 class SimulatedHeart(Additive):
+    """Simulated heartbeats."""
+
     @property
     def name(self) -> str:
         return "heart_simulated"
 
-    def sample(self, length: int, rng: np.random.Generator, side: Side) -> Array:
+    def sample(self, length: int, rng: np.random.Generator, split: Split) -> Array:
         return simulated_heart(length, rng, self.sample_rate)
 
 

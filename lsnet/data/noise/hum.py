@@ -4,8 +4,8 @@ import numpy as np
 from pydantic import Field
 
 from lsnet.data.noise.base import Additive
-from lsnet.data.recordings import Side
-from lsnet.dsp.shaping import from_db, harmonic_tone, wander
+from lsnet.data.recordings import Split
+from lsnet.dsp.shaping import from_db, harmonic_tone, random_curve
 from lsnet.utils.constants import Array
 
 
@@ -19,8 +19,8 @@ class Hum(Additive):
     def name(self) -> str:
         return "hum"
 
-    def sample(self, length: int, rng: np.random.Generator, side: Side) -> Array:
-        pitch_hz = (self.mains_hz or rng.choice([50, 60])) + 0.05 * wander(length, 0.3, rng, self.sample_rate)
+    def sample(self, length: int, rng: np.random.Generator, split: Split) -> Array:
+        pitch_hz = (self.mains_hz or rng.choice([50, 60])) + 0.05 * random_curve(length, 0.3, rng, self.sample_rate)
         orders = np.arange(1, self.harmonics + 1)
         amplitudes = orders ** -rng.uniform(0.5, 2) * from_db(rng.normal(0, 4, len(orders)))
         amplitudes[1::2] *= rng.uniform(0.1, 1)  # transformers favour the odd harmonics

@@ -8,7 +8,7 @@ from scipy import signal
 
 from lsnet.data.augment.variation import at_speed, random_response, source_length
 from lsnet.data.noise.ambient import Ambient
-from lsnet.data.recordings import Side
+from lsnet.data.recordings import Split
 from lsnet.dsp.shaping import filtered, frequencies, lowpass_gain
 from lsnet.utils.constants import Array
 from lsnet.utils.seeding import log_uniform
@@ -32,11 +32,11 @@ class Muffled(Ambient):
     def name(self) -> str:
         return "muffled"
 
-    def sample(self, length: int, rng: np.random.Generator, side: Side) -> Array:
-        if side != "train":
-            return signal.sosfilt(_sections(self.sample_rate), super().sample(length, rng, side))
+    def sample(self, length: int, rng: np.random.Generator, split: Split) -> Array:
+        if split != "train":
+            return signal.sosfilt(_sections(self.sample_rate), super().sample(length, rng, split))
         speed = log_uniform(rng, *self.SPEEDS) if rng.random() < self.CHANCES["speed"] else 1
-        noise = at_speed(super().sample(source_length(length, speed), rng, side), speed, length) * rng.choice([-1, 1])
+        noise = at_speed(super().sample(source_length(length, speed), rng, split), speed, length) * rng.choice([-1, 1])
         if rng.random() >= self.CHANCES["band"]:
             return signal.sosfilt(_sections(self.sample_rate), noise)
         hz = frequencies(length, self.sample_rate)

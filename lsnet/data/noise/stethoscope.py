@@ -15,8 +15,8 @@ from lsnet.data.corpora.catalogue import data_folder
 from lsnet.data.corpora.circor_parts import heart_part
 from lsnet.data.dataset import Data
 from lsnet.data.noise.base import Additive
-from lsnet.data.recordings import Recording, Side, warn_of_low_rates
-from lsnet.data.splits import SIDES, split_of
+from lsnet.data.recordings import Recording, Split, warn_of_low_rates
+from lsnet.data.splits import SPLITS, assign_splits
 from lsnet.dsp.filters import band_limit
 from lsnet.dsp.resample import resample
 from lsnet.dsp.shaping import filtered, frequencies, from_db, lowpass_gain, rms, unit_rms
@@ -26,7 +26,7 @@ from lsnet.utils.constants import RATE, Array
 from lsnet.utils.errors import LsnetError
 from lsnet.utils.seeding import log_uniform
 
-Pieces = dict[Side, list[Array]]
+Pieces = dict[Split, list[Array]]
 Cutter = Callable[[Recording], list[Array]]
 
 FADE_S = 0.01
@@ -42,7 +42,7 @@ FAINTEST_STRETCH = 0.5
 SILENT_STEP = 0.01
 """Both against the RMS of the piece."""
 FEWEST_TEST_SUBJECTS = 3
-"""With fewer, half the validation subjects give their noise to the test side. None of them is trained on."""
+"""With fewer, half the validation subjects give their noise to the test split. None of them is trained on."""
 
 
 def _annotated(recording: Recording, length: int) -> np.ndarray:
@@ -95,12 +95,13 @@ def _transients(recording: Recording) -> list[Array]:
 
 
 def whole(recording: Recording) -> list[Array]:
+    """A recording as one piece of noise."""
     return [recording.audio()]
 
 
 @functools.lru_cache(maxsize=8)
 def _pieces(data: Data, cut: Cutter) -> Pieces:
-    """A subject's noise lies on the side that their clean sound does. Those without any are dealt among themselves."""
+    """A subject's noise lies in the split that their clean sound does. Those without any are split at random."""
     (corpus,) = data.corpora
     try:
         recordings = data.recordings(corpus)
@@ -111,27 +112,28 @@ def _pieces(data: Data, cut: Cutter) -> Pieces:
     for recording in recordings:
         usable = (piece for piece in cut(recording) if len(piece) >= SHORTEST_S * data.sample_rate and np.ptp(piece))
         found += [(recording.subject, piece) for piece in usable]
-    subjects, known = {subject for subject, _ in found}, {} if corpus == "folder" else data.sides_of_subjects(corpus)
-    given: dict[str, set[Side | None]] = {subject: set() for subject in subjects - known.keys()}
+    subjects, known = {subject for subject, _ in found}, {} if corpus == "folder" else data.splits_of_subjects(corpus)
+    given: dict[str, set[Split | None]] = {subject: set() for subject in subjects - known.keys()}
     for recording in recordings:
-        if corpus == "folder" and recording.subject in given:  # its subfolders may name the sides
-            given[recording.subject].add(recording.side)
-    sides = known | split_of(given, data.val_share, data.test_share, data.split_seed)
-    if sum(sides[subject] == "test" for subject in subjects) < FEWEST_TEST_SUBJECTS:
-        validation = sorted(subject for subject in subjects if sides[subject] == "val")
-        sides |= dict.fromkeys(validation[1::2], "test")
-    by_side: Pieces = {side: [] for side in SIDES}
+        if corpus == "folder" and recording.subject in given:  # its subfolders may name the splits
+            given[recording.subject].add(recording.split)
+    splits = known | assign_splits(given, data.val_share, data.test_share, data.split_seed)
+    if sum(splits[subject] == "test" for subject in subjects) < FEWEST_TEST_SUBJECTS:
+        validation = sorted(subject for subject in subjects if splits[subject] == "val")
+        splits |= dict.fromkeys(validation[1::2], "test")
+    by_split: Pieces = {split: [] for split in SPLITS}
     for subject, piece in found:
-        by_side[data.side_of(corpus, subject, sides[subject])].append(as_piece(piece))
-    if not all(by_side.values()):
+        by_split[data.split_of(corpus, subject, splits[subject])].append(as_piece(piece))
+    if not all(by_split.values()):
         raise LsnetError(
             f"noise.root={data.root}: holds noise of {len(subjects)} subject(s), in stretches of "
             f"{SHORTEST_S} s or more; training, validation and test each need a subject of their own"
         )
-    return by_side
+    return by_split
 
 
 def as_piece(audio: Array) -> Array:
+    """Audio without its mean, at an RMS of 1."""
     return unit_rms(audio - audio.mean()).astype(np.float32)
 
 
@@ -187,9 +189,9 @@ class Recorded(Additive):
     def prepare(self) -> None:
         self.pieces()
 
-    def sample(self, length: int, rng: np.random.Generator, side: Side) -> Array:
-        pieces = self.pieces()[side]
-        if side != "train":
+    def sample(self, length: int, rng: np.random.Generator, split: Split) -> Array:
+        pieces = self.pieces()[split]
+        if split != "train":
             return self._joined(pieces, length, self.highpass_hz, rng)
         noise = self._varied(pieces, length, rng)
         if rng.random() < self.CHANCES["layer"]:
@@ -264,7 +266,7 @@ class Handling(Recorded):
 
 
 class Knocks(Handling):
-    """The knocks and bursts of those records alone, varied more widely, since there are few of them."""
+    """The knocks and bursts of those records alone, varied more widely, since they are few. For legacy recipes."""
 
     SPEEDS: ClassVar = (0.65, 1.5)
     CHANCES: ClassVar = {"speed": 0.85, "response": 0.5, "layer": 0.3, "lower": 0}

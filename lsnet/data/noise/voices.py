@@ -1,4 +1,4 @@
-"""People in the room, as a stethoscope hears them. No speaker is on two sides of the split."""
+"""People in the room, as a stethoscope hears them. No speaker is in two splits."""
 
 import functools
 from pathlib import Path
@@ -9,11 +9,11 @@ from pydantic import Field
 
 from lsnet.data.augment.variation import at_speed, source_length
 from lsnet.data.corpora.catalogue import data_folder
-from lsnet.data.corpora.speakers import Speaker, read_speakers, speakers_by_side
+from lsnet.data.corpora.speakers import Speaker, read_speakers, speakers_by_split
 from lsnet.data.noise.base import Additive
 from lsnet.data.noise.room import heard
-from lsnet.data.recordings import Side
-from lsnet.dsp.shaping import frequencies, from_db, lowpass_gain, shaped_noise, unit_rms, wander
+from lsnet.data.recordings import Split
+from lsnet.dsp.shaping import frequencies, from_db, lowpass_gain, random_curve, shaped_noise, unit_rms
 from lsnet.utils.constants import Array
 from lsnet.utils.seeding import log_uniform
 
@@ -32,6 +32,8 @@ def talk(speaker: Speaker, length: int, rng: np.random.Generator, rate: int) -> 
 
 
 class Voices(Additive):
+    """The base of the noises that come from a corpus of speakers."""
+
     corpus: ClassVar[str]
     SPEEDS: ClassVar[tuple[float, float]]
     ROOM_TONE_DB: ClassVar = (-45, -15)
@@ -45,19 +47,19 @@ class Voices(Additive):
         root = Path(self.root).expanduser() if self.root else data_folder()
         return root / self.corpus if not self.root or (root / self.corpus).is_dir() else root
 
-    def _speakers(self) -> dict[Side, list[Speaker]]:
-        return speakers_by_side(self.corpus, self._folder, self.manifest, self.sample_rate)
+    def _speakers(self) -> dict[Split, list[Speaker]]:
+        return speakers_by_split(self.corpus, self._folder, self.manifest, self.sample_rate)
 
     def prepare(self) -> None:
         self._speakers()
 
-    def _speaker(self, rng: np.random.Generator, side: Side) -> tuple[Speaker, float]:
+    def _speaker(self, rng: np.random.Generator, split: Split) -> tuple[Speaker, float]:
         """Who talks, and how much faster and higher than they did."""
-        speakers = self._speakers()[side]
+        speakers = self._speakers()[split]
         return speakers[rng.integers(len(speakers))], log_uniform(rng, *self.SPEEDS)
 
-    def _one(self, length: int, rng: np.random.Generator, side: Side) -> Array:
-        speaker, speed = self._speaker(rng, side)
+    def _one(self, length: int, rng: np.random.Generator, split: Split) -> Array:
+        speaker, speed = self._speaker(rng, split)
         return at_speed(talk(speaker, source_length(length, speed), rng, self.sample_rate), speed, length)
 
     def _in_room(self, voices: Array, level_db: float, rng: np.random.Generator) -> Array:
@@ -85,18 +87,18 @@ class Babble(Voices):
     def name(self) -> str:
         return "babble"
 
-    def _speaker(self, rng: np.random.Generator, side: Side) -> tuple[Speaker, float]:
-        if side == "train" and rng.random() < self.SYNTHETIC_SHARE:
+    def _speaker(self, rng: np.random.Generator, split: Split) -> tuple[Speaker, float]:
+        if split == "train" and rng.random() < self.SYNTHETIC_SHARE:
             voices = list(read_speakers("voices", self._folder.parent / "voices", None, self.sample_rate).values())
             if voices:
                 return voices[rng.integers(len(voices))], log_uniform(rng, *self.SYNTHETIC_SPEEDS)
-        return super()._speaker(rng, side)
+        return super()._speaker(rng, split)
 
-    def sample(self, length: int, rng: np.random.Generator, side: Side) -> Array:
+    def sample(self, length: int, rng: np.random.Generator, split: Split) -> Array:
         talkers, crowd = int(log_uniform(rng, 1, self.most_talkers + 1)), np.zeros(length + self.sample_rate)
         for _ in range(talkers):
-            level_db = rng.normal(0, 4) + 4 * wander(len(crowd), 0.7, rng, self.sample_rate)
-            crowd += self._one(len(crowd), rng, side) * from_db(level_db)
+            level_db = rng.normal(0, 4) + 4 * random_curve(len(crowd), 0.7, rng, self.sample_rate)
+            crowd += self._one(len(crowd), rng, split) * from_db(level_db)
         return self._in_room(crowd, rng.uniform(*(self.CROWD_TONE_DB if talkers > 2 else self.ROOM_TONE_DB)), rng)
 
 
@@ -122,5 +124,5 @@ class Cries(Voices):
     def name(self) -> str:
         return "cries"
 
-    def sample(self, length: int, rng: np.random.Generator, side: Side) -> Array:
-        return self._in_room(self._one(length + self.sample_rate, rng, side), rng.uniform(*self.ROOM_TONE_DB), rng)
+    def sample(self, length: int, rng: np.random.Generator, split: Split) -> Array:
+        return self._in_room(self._one(length + self.sample_rate, rng, split), rng.uniform(*self.ROOM_TONE_DB), rng)

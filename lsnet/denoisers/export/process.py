@@ -13,7 +13,7 @@ from pathlib import Path
 import cloudpickle
 
 from lsnet.denoisers.export.to_onnx import to_onnx
-from lsnet.denoisers.torch_model import Learned
+from lsnet.denoisers.torch_model import TorchDenoiser
 from lsnet.utils.errors import LsnetError
 
 LENGTH_ADVICE = (
@@ -34,7 +34,7 @@ def _export(folder: Path) -> None:
         (folder / COMPLAINT).write_text(str(error), "utf-8")
 
 
-def _in_new_process(model: Learned, folder: Path, limit_s: float) -> bytes | None:
+def _in_new_process(model: TorchDenoiser, folder: Path, limit_s: float) -> bytes | None:
     """None if the model cannot be sent there."""
     try:
         (folder / MODEL).write_bytes(cloudpickle.dumps(model))
@@ -56,7 +56,7 @@ def _in_new_process(model: Learned, folder: Path, limit_s: float) -> bytes | Non
     return (folder / GRAPH).read_bytes()
 
 
-def export_within(model: Learned, limit_s: float) -> bytes:
+def export_within(model: TorchDenoiser, limit_s: float) -> bytes:
     """The model's ONNX graph. A network that cannot be pickled is exported in this process, with no limit."""
     model.network.cpu()
     try:

@@ -51,6 +51,7 @@ def _forward(layer: nn.RNNBase, input: Tensor, hx: Any = None) -> tuple[Tensor, 
 
 @contextmanager
 def recurrence_as_one_node(network: nn.Module) -> Iterator[None]:
+    """Within this block, each recurrent layer of `network` exports as one ONNX node."""
     layers = [m for m in network.modules() if type(m) in (nn.GRU, nn.LSTM, nn.RNN) and not m.proj_size]
     for layer in layers:
         layer.forward = partial(_forward, layer)  # type: ignore[arg-type]

@@ -15,7 +15,7 @@ from torch import Tensor, nn
 
 from lsnet.denoisers.export.recurrent import recurrence_as_one_node
 from lsnet.denoisers.onnx_model import FORMAT_VERSION
-from lsnet.denoisers.torch_model import Learned, SampleModel, WaveformModel
+from lsnet.denoisers.torch_model import SampleModel, TorchDenoiser, WaveformModel
 from lsnet.networks.causal import Causal
 from lsnet.utils.constants import LIVE_HOP, RATE, Array
 from lsnet.utils.errors import LsnetError
@@ -57,7 +57,7 @@ class _Trimmed(nn.Module):
         return self.network(noisy).index_select(1, torch.arange(noisy.shape[1]))
 
 
-def _interface(model: Learned) -> Interface:
+def _interface(model: TorchDenoiser) -> Interface:
     if isinstance(model, SampleModel):
         shapes = [[(count, model.transform.size)] for count in (100, 1, 3000)]
         return Interface(model.network, {"rows": {0: "samples"}}, {"denoised": {0: "samples"}}, shapes)
@@ -72,7 +72,7 @@ def _interface(model: Learned) -> Interface:
     rate = model.architecture.sample_rate
     sizes = ((2, 8 * rate + 7), (1, 1), (3, 5 * rate + 1))
     shapes = [[(batch, model.padded_length(length))] for batch, length in sizes]
-    network = _Trimmed(model.network) if model.architecture.own_network else model.network
+    network = _Trimmed(model.network) if model.architecture.custom_network else model.network
     return Interface(network, {"noisy": audio}, {"denoised": audio}, shapes)
 
 
@@ -145,8 +145,8 @@ def _difference(interface: Interface, graph: bytes, checks: list[list[Array]]) -
         with torch.no_grad():
             wanted = interface.network(*map(torch.from_numpy, inputs))
         found = session.run(None, dict(zip(interface.inputs, inputs, strict=True)))
-        for ours, theirs in zip(found, wanted if isinstance(wanted, tuple) else [wanted], strict=True):
-            differences.append(np.abs(ours - theirs.numpy()).max() / (float(theirs.abs().max()) or 1))
+        for by_onnx, by_torch in zip(found, wanted if isinstance(wanted, tuple) else [wanted], strict=True):
+            differences.append(np.abs(by_onnx - by_torch.numpy()).max() / (float(by_torch.abs().max()) or 1))
     return float(np.max(differences))
 
 
@@ -178,7 +178,8 @@ def export_graph(interface: Interface, metadata: Mapping[str, str]) -> tuple[byt
     raise LsnetError(f"the network cannot be written as ONNX: {'; or, by the other exporter, '.join(causes)}")
 
 
-def to_onnx(model: Learned) -> tuple[bytes, float]:
+def to_onnx(model: TorchDenoiser) -> tuple[bytes, float]:
+    """A model's ONNX graph with its metadata, and the graph's largest relative difference from torch."""
     metadata = {"architecture": model.architecture.model_dump_json(), "provenance": json.dumps(model.provenance)}
     metadata["sample_rate"] = str(model.architecture.sample_rate)
     return export_graph(_interface(model), metadata)

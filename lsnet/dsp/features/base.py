@@ -5,7 +5,7 @@ from typing import Any
 
 from lsnet.utils.config import Settings, member_spec
 from lsnet.utils.constants import Array
-from lsnet.utils.instantiate import is_ours, qualified_name
+from lsnet.utils.instantiate import is_builtin, qualified_name
 
 
 class RowTransform(Settings):
@@ -32,4 +32,4 @@ class RowTransform(Settings):
 
     def spec(self) -> dict[str, Any]:
         """What a model file says of it."""
-        return member_spec(self) if is_ours(self) else {"type": "own", "name": qualified_name(self)}
+        return member_spec(self) if is_builtin(self) else {"type": "own", "name": qualified_name(self)}

@@ -10,6 +10,7 @@ from lsnet.utils.errors import LsnetError
 
 
 def as_transform(features: Any) -> RowTransform:
+    """A user's features as a transform, whether they are one or a function."""
     return features if isinstance(features, RowTransform) else FunctionTransform(function=features)
 
 

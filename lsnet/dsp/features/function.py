@@ -13,6 +13,8 @@ from lsnet.utils.instantiate import qualified_name
 
 
 class FunctionTransform(RowTransform):
+    """A transform that calls a user's `features(signal)`."""
+
     function: Callable[[Array], Any]
 
     def __call__(self, signal: Array) -> Array:

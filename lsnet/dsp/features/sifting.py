@@ -64,8 +64,8 @@ def _extrema(x: Array, n: int, at: np.ndarray) -> int:
 
 
 @kernel
-def _beyond(x: Array, end: int, sign: float, outer: int, step: int, own: int, stop: int, t: Array, y: Array) -> None:
-    """Go on from an envelope's `outer` knot to `stop`, with its `own` knots mirrored about the sample `end`.
+def _beyond(x: Array, end: int, sign: float, outer: int, step: int, knots: int, stop: int, t: Array, y: Array) -> None:
+    """Go on from an envelope's `outer` knot to `stop`, with its `knots` knots mirrored about the sample `end`.
 
     An end sample that lies outside the envelope becomes a knot, so that the envelope holds the signal. `sign` is 1 for
     the upper envelope.
@@ -74,7 +74,7 @@ def _beyond(x: Array, end: int, sign: float, outer: int, step: int, own: int, st
     if sign * (x[end] - y[outer]) > FLAT:
         t[place], y[place] = end, x[end]
         place += step
-    for inward in range(min(MIRRORED, own)):
+    for inward in range(min(MIRRORED, knots)):
         t[place], y[place] = 2 * end - t[outer - inward * step], y[outer - inward * step]
         place += step
     for spare in range(place, stop, step):
@@ -89,9 +89,9 @@ def _knots(x: Array, n: int, at: np.ndarray, count: int, t: Array, y: Array) -> 
     k = 2 * MARGIN + count + count % 2
     sign = 1.0 if x[at[0]] > x[at[1]] else -1.0
     for first in range(2):
-        own = (count - first + 1) // 2
-        _beyond(x, 0, sign, MARGIN + first, -2, own, -1, t, y)
-        _beyond(x, n - 1, sign, MARGIN + first + 2 * (own - 1), 2, own, k, t, y)
+        knots = (count - first + 1) // 2
+        _beyond(x, 0, sign, MARGIN + first, -2, knots, -1, t, y)
+        _beyond(x, n - 1, sign, MARGIN + first + 2 * (knots - 1), 2, knots, k, t, y)
         sign = -sign
     return k
 
@@ -171,20 +171,20 @@ def _subtract_mean(x: Array, at: np.ndarray, count: int, t: Array, y: Array, wor
     Each piece is written in whole blocks, and the next overwrites what reaches past its end.
     """
     inverse, slope, two, four = work[0], work[2], u(2), u(4)
-    own, start, dense = (0.0, 0.0, 0.0, 0.0), u(0), at[count] < 2 * count
+    piece, start, dense = (0.0, 0.0, 0.0, 0.0), u(0), at[count] < 2 * count
     for i in range(u(MARGIN - 2), u(MARGIN + count)):
         scale, leaving, arriving = inverse[i + two], slope[i], slope[i + two]
         if MAX_REACH * scale < 1:
             # Beside a long gap, a slope set by close knots would swing the spline far outside the signal.
             leaving *= min(1.0, MAX_REACH * scale * (t[i] - t[i - two]))
             arriving *= min(1.0, MAX_REACH * scale * (t[i + four] - t[i + two]))
-        other, own = own, _half_piece(y[i], y[i + two], leaving, arriving, scale)
+        other, piece = piece, _half_piece(y[i], y[i + two], leaving, arriving, scale)
         if i < MARGIN:
-            own = _moved(own, -t[i])
+            piece = _moved(piece, -t[i])
             if i < MARGIN - 1:
                 continue
         stop, place, distance = u(at[i - u(MARGIN - 1)]), start, 0.0
-        mean = own[0] + other[0], own[1] + other[1], own[2] + other[2], own[3] + other[3]
+        mean = piece[0] + other[0], piece[1] + other[1], piece[2] + other[2], piece[3] + other[3]
         while True:
             subtract_cubic(x, out, place, distance, mean)
             place, distance = place + u(LANES), distance + LANES
@@ -193,7 +193,7 @@ def _subtract_mean(x: Array, at: np.ndarray, count: int, t: Array, y: Array, wor
                 place, distance = place + u(LANES), distance + LANES
             if place >= stop:
                 break
-        own, start = _moved(own, float(np.int64(stop - start))), stop
+        piece, start = _moved(piece, float(np.int64(stop - start))), stop
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""Steps of the sifting on several samples at once, as LLVM's vector types, which compile for any processor.
+"""SIMD steps of the sifting: several samples at once, as LLVM's vector types, which compile for any processor.
 
 Numba leaves such short loops scalar. The steps check no bounds, and their arrays are contiguous float64.
 """

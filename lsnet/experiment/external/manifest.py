@@ -11,11 +11,13 @@ MANIFEST = "mixtures.json"
 
 
 def require_empty(folder: Path) -> None:
+    """Refuse an output folder that holds anything."""
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise LsnetError(f"-o {folder}: exists and is not empty")
 
 
-def read_manifest(folder: Path) -> dict[str, Any]:
+def read_mixtures_manifest(folder: Path) -> dict[str, Any]:
+    """The contents of a folder's `mixtures.json`."""
     path = folder / MANIFEST
     if not path.is_file():
         raise LsnetError(f"{folder}: has no {MANIFEST}; it should be a folder that `lsnet mixtures` wrote")

@@ -12,16 +12,16 @@ import pandas as pd
 from lsnet.dsp.alignment import advanced, delay_of, exact_delay
 from lsnet.dsp.resample import fit_length
 from lsnet.evaluation import harm
-from lsnet.evaluation.folder_check import claim
+from lsnet.evaluation.folder_check import check_run_folder
 from lsnet.evaluation.metrics import all_scores
 from lsnet.evaluation.results import COLUMNS
-from lsnet.evaluation.run_folder import OUTSIDE, Example, Run, read_run
-from lsnet.experiment.external.manifest import read_manifest, require_empty
+from lsnet.evaluation.run_folder import EXTERNAL, ReportExample, Run, read_run
+from lsnet.experiment.external.manifest import read_mixtures_manifest, require_empty
 from lsnet.io.sniffing import find_audio
 from lsnet.io.sound_file import SoundFile
 from lsnet.reporting.end_of_run import report_run
 from lsnet.reporting.wandb_runs import Logger, tracked
-from lsnet.utils.config import check
+from lsnet.utils.config import validated
 from lsnet.utils.console import track
 from lsnet.utils.constants import Array
 from lsnet.utils.errors import LsnetError
@@ -37,7 +37,7 @@ USUAL_LEVELS = (0.5, 1.25)
 
 
 def _some(names: Sequence[object]) -> str:
-    return ", ".join(map(str, names[:3])) + ", ..." * (len(names) > 3)
+    return ", ".join(map(str, names[:3])) + (", ..." if len(names) > 3 else "")
 
 
 def _open_outputs(outputs: Path, names: Sequence[str]) -> dict[str, SoundFile]:
@@ -113,8 +113,10 @@ def _score_outputs(run: Run, folder: Path, manifest: dict[str, Any], outputs: Pa
     delay, examples = _checked_delay(outputs, sounds, cleans, align), {one.title: one for one in run.examples}
 
     def read(entry: dict[str, Any]) -> tuple[Array, Array, Array]:
-        files = cleans[entry["file"]], SoundFile(folder / "noisy" / entry["file"]), sounds[entry["file"]]
-        clean, noisy, estimate = (file.mono(rate=run.rate) / entry["gain"] for file in files)
+        file, gain = entry["file"], entry["gain"]
+        clean = cleans[file].mono(rate=run.rate) / gain
+        noisy = SoundFile(folder / "noisy" / file).mono(rate=run.rate) / gain
+        estimate = sounds[file].mono(rate=run.rate) / gain
         return clean, noisy, fit_length(advanced(estimate, delay), len(clean))
 
     rows, levels, harm_rows, unlike = [], [], [], []
@@ -131,7 +133,7 @@ def _score_outputs(run: Run, folder: Path, manifest: dict[str, Any], outputs: Pa
     _warn_of_level(outputs, levels)
     if 0 < 2 * len(unlike) <= len(rows):  # more have been named already
         log.warning("%s: %d file(s) do not resemble their mixtures: %s", outputs, len(unlike), _some(unlike))
-    run.add(name, {"name": name, OUTSIDE: True, "delay": delay}, pd.DataFrame(rows))
+    run.add(name, {"name": name, EXTERNAL: True, "delay": delay}, pd.DataFrame(rows))
     for entry in manifest["harm"]:
         audio, _, output = read(entry)
         harm_rows += harm.harm_rows(name, harm.Marked(entry["clip"], entry["subject"], audio, entry["events"]), output)
@@ -152,31 +154,33 @@ def _run_for(target: Path, folder: Path, manifest: dict[str, Any]) -> Run:
         entry = next(entry for entry in manifest["mixtures"] if entry["example"] == title)
         files = (SoundFile(folder / kind / entry["file"]) for kind in ("clean", "noisy"))
         clean, noisy = (file.mono(rate=run.rate) / entry["gain"] for file in files)
-        run.examples.append(Example(title, clean, noisy))
+        run.examples.append(ReportExample(title, clean, noisy))
     return run
 
 
 def score_outputs(folder: Path, outputs: Sequence[Path], target: Path, *, align: bool, overwrite: bool) -> Run:
     """Each of `outputs` is one method, named after its folder. `target` is a run on the same mixtures, or is new."""
-    manifest = read_manifest(folder)
+    manifest = read_mixtures_manifest(folder)
     run, names = _run_for(target, folder, manifest), [path.resolve().name for path in outputs]
     if len(set(names)) < len(names):
         names = [f"{path.resolve().parent.name}/{path.resolve().name}" for path in outputs]
     is_new = run.results.empty
     for name in names:
-        if names.count(name) > 1 or (name in run.settings and not (overwrite and run.settings[name].get(OUTSIDE))):
+        if names.count(name) > 1 or (name in run.settings and not (overwrite and run.settings[name].get(EXTERNAL))):
             cure = (
-                "pass --overwrite to score it again" if run.settings.get(name, {}).get(OUTSIDE) else "rename its folder"
+                "pass --overwrite to score it again"
+                if run.settings.get(name, {}).get(EXTERNAL)
+                else "rename its folder"
             )
             raise LsnetError(f"{target}: has a method called {name} already; {cure}")
     for path, name in zip(outputs, names, strict=True):
         _score_outputs(run, folder, manifest, path, name, align)
     if is_new:
-        claim(target, run.config, ())
+        check_run_folder(target, run.config, ())
     run.save()
     wanted = run.config.get("report", True)
     report_run(run, figures=wanted, page=wanted)
-    logger = check(Logger, run.config["logger"], "logger")
+    logger = validated(Logger, run.config["logger"], "logger")
     for name in names:
         with tracked(logger, run, name, run.settings[name], "outside") as tracker:
             tracker.log_method(run, name)

@@ -12,9 +12,9 @@ import pandas as pd
 import soundfile
 
 from lsnet.evaluation.protocol import facts_of
-from lsnet.experiment.components import resolve_parts
-from lsnet.experiment.datasets import Sources
-from lsnet.experiment.evaluator import make_bench
+from lsnet.experiment.components import resolve_components
+from lsnet.experiment.datasets import Datasets
+from lsnet.experiment.evaluator import make_evaluator
 from lsnet.experiment.external.manifest import FORMAT_VERSION, MANIFEST, require_empty
 from lsnet.experiment.overrides import compose
 from lsnet.io.base import native
@@ -33,29 +33,30 @@ def _write_pair(folder: Path, index: int, clean: Array, noisy: Array, rate: int)
 
 
 def write_mixtures(overrides: Sequence[str], folder: Path) -> int:
+    """Write the test mixtures of a config to `folder`, and return their count."""
     require_empty(folder)
     config, given = compose(overrides)
-    sources = Sources(parts := resolve_parts(config), given)
-    bench, rate = make_bench(parts, sources), config.sample_rate
-    titles, mixtures, untouched = {mixture: title for title, mixture in bench.shown.items()}, [], []
+    datasets = Datasets(components := resolve_components(config), given)
+    evaluator, rate = make_evaluator(components, datasets), config.sample_rate
+    titles, mixtures, untouched = {mixture: title for title, mixture in evaluator.shown.items()}, [], []
     folder.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=folder.parent, prefix=".mixtures") as scratch:
-        aside = Path(scratch, "mixtures")
-        for index, mixture in enumerate(track(bench.test.mixtures, "Writing", len(bench.test.mixtures))):
+        temporary = Path(scratch, "mixtures")
+        for index, mixture in enumerate(track(evaluator.test.mixtures, "Writing", len(evaluator.test.mixtures))):
             marks = [[edge - mixture.cycle.start for edge in mark] for mark in mixture.cycle.marks or ()]
-            written = _write_pair(aside, index, *mixture.render(), rate)
+            written = _write_pair(temporary, index, *mixture.render(), rate)
             mixtures.append(written | facts_of(mixture) | {"marks": marks, "example": titles.get(mixture)})
-        for index, (clip, subject, audio, events) in enumerate(bench.marked, len(mixtures)):
+        for index, (clip, subject, audio, events) in enumerate(evaluator.marked, len(mixtures)):
             facts = {"noise": "none", "clip": clip, "subject": subject, "events": list(events)}
-            untouched.append(_write_pair(aside, index, audio, audio, rate) | facts)
+            untouched.append(_write_pair(temporary, index, audio, audio, rate) | facts)
         table = pd.DataFrame(mixtures + untouched)[["file", "noise", "input_snr_db", "clip", "subject", "label"]]
         table = table.map(lambda cell: as_text(cell) if isinstance(cell, str) else cell)
-        table.to_csv(aside / "mixtures.csv", index=False)
-        stored = sources.config.model_copy(update={"metric": bench.metric}).stored()
-        manifest = {"format_version": FORMAT_VERSION, "digest": bench.test.digest, "config": stored}
-        manifest |= {"examples": list(bench.shown), "mixtures": mixtures, "harm": untouched}
-        (aside / MANIFEST).write_text(json.dumps(manifest))
+        table.to_csv(temporary / "mixtures.csv", index=False)
+        stored = datasets.config.model_copy(update={"metric": evaluator.metric}).stored()
+        manifest = {"format_version": FORMAT_VERSION, "digest": evaluator.test.digest, "config": stored}
+        manifest |= {"examples": list(evaluator.shown), "mixtures": mixtures, "harm": untouched}
+        (temporary / MANIFEST).write_text(json.dumps(manifest))
         if folder.exists():
             folder.rmdir()
-        shutil.move(aside, folder)
+        shutil.move(temporary, folder)
     return len(table)

@@ -141,6 +141,7 @@ def _sheets(test: str, paths: Iterable[Path]) -> dict[str, _Sheet]:
 
 
 def read_answers(key_path: Path, paths: Iterable[Path]) -> Answers:
+    """The ratings and ticks in the listeners' files, by the names in the key."""
     key = _read(_Key, key_path, "the key of a listening test")
     sheets, methods = _sheets(key.test, paths), list(dict.fromkeys(m for t in key.trials for m in t.versions.values()))
     values = np.full((3, len(sheets), len(key.trials), len(methods)), np.nan)

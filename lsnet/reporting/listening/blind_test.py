@@ -37,6 +37,7 @@ SHORTEST_S = 0.5
 
 
 def check_size(files: int, methods: int, seconds: float) -> None:
+    """Refuse a test whose page would be too large for a phone."""
     file_mb = (methods + 2) * seconds * BYTES_PER_SECOND / 1e6
     if files * file_mb > MOST_MB:
         raise LsnetError(

@@ -4,6 +4,7 @@ import numpy as np
 
 from lsnet.reporting.listening.answers import Answers
 from lsnet.reporting.listening.blind_test import ANCHOR, ORIGINAL
+from lsnet.utils.bootstrap import percentile_interval, resampled_counts
 from lsnet.utils.constants import Array
 
 RESAMPLES = 2000
@@ -17,10 +18,12 @@ def mean_and_interval(values: Array) -> tuple[float, float, float]:
     if given.sum() < 2:
         return float(values[given].sum()) if given.any() else np.nan, np.nan, np.nan
     rng = np.random.default_rng(0)
-    listeners, files = (rng.multinomial(count, np.full(count, 1 / count), RESAMPLES) for count in values.shape)
-    sums, counts = (((listeners @ table) * files).sum(axis=1) for table in (np.nan_to_num(values), given))
-    low, high = np.percentile(sums[counts > 0] / counts[counts > 0], (2.5, 97.5))
-    return float(values[given].mean()), float(low), float(high)
+    listeners = resampled_counts(values.shape[0], RESAMPLES, rng)
+    files = resampled_counts(values.shape[1], RESAMPLES, rng)
+    sums = ((listeners @ np.nan_to_num(values)) * files).sum(axis=1)
+    counts = ((listeners @ given) * files).sum(axis=1)
+    low, high = percentile_interval(sums[counts > 0] / counts[counts > 0])
+    return float(values[given].mean()), low, high
 
 
 def by_method(answers: Answers) -> dict[str, dict[str, float]]:

@@ -5,7 +5,7 @@ import pandas as pd
 from lsnet.evaluation.run_folder import Run
 from lsnet.evaluation.statistics import leaderboard, over_seeds
 from lsnet.io.text_tables import as_text
-from lsnet.reporting.leaderboard import boards
+from lsnet.reporting.leaderboard import leaderboards
 from lsnet.utils.errors import LsnetError
 
 
@@ -23,7 +23,7 @@ def _snr_and_fit(results: pd.DataFrame, rows: list[str], columns: str) -> pd.Dat
 def structures(runs: list[Run]) -> pd.DataFrame:
     """Pouyani et al., Table 2."""
     parts = [
-        run.own_results.assign(hidden="-".join(map(str, run.config["model"]["network"]["hidden"]))) for run in runs
+        run.model_results.assign(hidden="-".join(map(str, run.config["model"]["network"]["hidden"]))) for run in runs
     ]
     results = pd.concat(parts)
     return _snr_and_fit(results.assign(at=results["input_snr_db"].map("at {:g} dB".format)), ["hidden"], "at")
@@ -31,7 +31,7 @@ def structures(runs: list[Run]) -> pd.DataFrame:
 
 def regimes(runs: list[Run]) -> pd.DataFrame:
     """Pouyani et al., Table 3."""
-    results = pd.concat([run.own_results.assign(regime=run.config["regime"]["name"]) for run in runs])
+    results = pd.concat([run.model_results.assign(regime=run.config["regime"]["name"]) for run in runs])
     return _snr_and_fit(results, ["noise", "input_snr_db"], "regime")
 
 
@@ -43,7 +43,7 @@ def against_custom(runs: list[Run]) -> pd.DataFrame:
 def any_snr(runs: list[Run]) -> pd.DataFrame:
     """The gains of Pouyani et al.'s Fig. 13: a column for each training noise and, in brackets, test noise."""
     parts = [
-        run.own_results.assign(model=f"{run.config['noise']['name']} (" + run.own_results["noise"] + ")")
+        run.model_results.assign(model=f"{run.config['noise']['name']} (" + run.model_results["noise"] + ")")
         for run in runs
     ]
     return pd.concat(parts).pivot_table("gain_db", "input_snr_db", "model", sort=False)
@@ -51,7 +51,7 @@ def any_snr(runs: list[Run]) -> pd.DataFrame:
 
 def gap(runs: list[Run]) -> pd.DataFrame:
     """Output SNR by stated input SNR, for each change to the paper's recipe."""
-    parts = [run.own_results.assign(change=run.name, regime=run.config["regime"]["name"]) for run in runs]
+    parts = [run.model_results.assign(change=run.name, regime=run.config["regime"]["name"]) for run in runs]
     table = pd.concat(parts).pivot_table("output_snr_db", ["regime", "change"], "input_snr_db", sort=False)
     return (
         table.rename(columns="{:g} dB".format)
@@ -69,6 +69,7 @@ def recipes(runs: list[Run]) -> pd.DataFrame:
 
 
 def findings(runs: list[Run]) -> pd.DataFrame:
+    """The classifier's measures, by noise and method."""
     rows = pd.concat([run.findings for run in runs]).drop_duplicates(["method", "noise", "measure"])
     return rows.pivot_table("value", ["noise", "method"], "measure", sort=False).sort_index(
         level=0, sort_remaining=False
@@ -92,11 +93,13 @@ def by_sound(runs: list[Run]) -> pd.DataFrame:
 
 
 def ranking(runs: list[Run]) -> pd.DataFrame:
+    """The leaderboard of all the runs' methods."""
     return leaderboard(all_results(runs), runs[0].metric)
 
 
 def benchmark(runs: list[Run]) -> pd.DataFrame:
-    return pd.concat([board.table() for board in boards(runs)])
+    """The benchmark's table of gains and harm."""
+    return pd.concat([board.table() for board in leaderboards(runs)])
 
 
 def by_noise(runs: list[Run]) -> pd.DataFrame:

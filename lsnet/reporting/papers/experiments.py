@@ -44,6 +44,8 @@ AT_ANY_RATE = {"leaderboard", "leaderboard_bars", "by_noise"}
 
 
 class Experiment(Settings):
+    """The `experiment` section of the config: which tables and figures it ends with."""
+
     name: str
     outputs: tuple[str, ...]
 
@@ -55,16 +57,17 @@ class Experiment(Settings):
         return outputs
 
 
-def conclude(folder: Path) -> None:
+def write_experiment_outputs(folder: Path) -> None:
+    """Write the tables and figures of the experiment whose runs lie in `folder`."""
     runs = find_runs([folder])
     experiment = Experiment(**runs[0].config["experiment"])
     synthetic = any(run.synthetic for run in runs)
     for name in experiment.outputs:
         made = OUTPUTS[name](runs)
         if isinstance(made, Figure):
-            made.suptitle(made.get_suptitle() + " (synthetic data)" * synthetic)
+            made.suptitle(made.get_suptitle() + (" (synthetic data)" if synthetic else ""))
             save(made, folder / "figures" / f"{name}.png")
         else:
-            print_table(made, f"{experiment.name}: {name}" + " [SYNTHETIC DATA]" * synthetic)
+            print_table(made, f"{experiment.name}: {name}" + (" [SYNTHETIC DATA]" if synthetic else ""))
             write_file(folder / "tables" / f"{name}.csv", made.assign(synthetic=synthetic).to_csv(float_format="%.4f"))
     print(f"\nThe experiment's tables and figures are in {folder}")

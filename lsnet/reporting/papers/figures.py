@@ -20,6 +20,7 @@ def _loudest(signal: Array, length: int) -> slice:
 
 
 def structure_bars(runs: list[Run]) -> Figure:
+    """A bar chart of the MLP's structures."""
     table = paper_tables.structures(runs).filter(like="SNR")
     figure = Figure(figsize=(8, 3.8), layout="constrained")
     axes = figure.subplots()
@@ -118,6 +119,7 @@ def phase_portraits(runs: list[Run]) -> Figure:
 
 
 def leaderboard_bars(runs: list[Run]) -> Figure:
+    """A bar chart of the methods' gains."""
     board = paper_tables.ranking(runs).iloc[::-1]
     figure = Figure(figsize=(7.5, 1.2 + 0.3 * len(board)), layout="constrained")
     axes = figure.subplots()

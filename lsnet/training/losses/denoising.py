@@ -25,6 +25,8 @@ FEW_CELLS = 30
 
 
 class SquaredError(BatchLoss):
+    """The mean squared error, with a weight for each sample."""
+
     def forward(self, inputs: Tensor, outputs: Tensor, targets: Tensor, scale: Tensor) -> Tensor:
         return (scale * (outputs - targets)).square().mean()
 
@@ -80,17 +82,19 @@ class NegativeGain(BatchLoss):
         self.harm_weight, self.findings_weight = harm_weight, findings_weight
         self.magnitude_weight, self.peaks_weight, self.band_weight = magnitude_weight, peaks_weight, band_weight
         self._rate = rate
-        self.care = 1.0
+        self.penalty_share = 1.0
         """Multiplies the penalties in training."""
         self._stretch, self._hop = HARM_WINDOW * rate // RATE, FINDING_HOP * rate // RATE
 
-    def _spectral_loss(self, noisy: Tensor, outputs: Tensor, clean: Tensor, scored: Tensor, care: float) -> Tensor:
+    def _spectral_loss(
+        self, noisy: Tensor, outputs: Tensor, clean: Tensor, scored: Tensor, penalty_share: float
+    ) -> Tensor:
         long = spectral_losses.powers(noisy, outputs, clean, scored, spectral_losses.LONG_WINDOW, self._rate)
         short = spectral_losses.powers(noisy, outputs, clean, scored, spectral_losses.SHORT_WINDOW, self._rate)
         error_db = (spectral_losses.magnitude_error_db(long) + spectral_losses.magnitude_error_db(short)) / 2
         lost_db = spectral_losses.wheezes_lost_db(long) + spectral_losses.crackles_lost_db(short)
         loss = self.magnitude_weight * error_db + self.band_weight * spectral_losses.band_error_db(long, CEILING_DB)
-        return (loss + care * self.peaks_weight * spectral_losses.quietness(long) * lost_db).mean()
+        return (loss + penalty_share * self.peaks_weight * spectral_losses.quietness(long) * lost_db).mean()
 
     def forward(
         self, noisy: Tensor, outputs: Tensor, clean: Tensor, floor: Tensor | None = None, scored: Tensor | None = None
@@ -100,15 +104,21 @@ class NegativeGain(BatchLoss):
         errors = (((estimate - clean).square() + floor[:, None]) * scored for estimate in (outputs, noisy))
         after, before = (_stretches(error, self._stretch) for error in errors)
         loss = 10 * torch.log10(after.sum(dim=1) / before.sum(dim=1)).mean()
-        care = self.care if self.training else 1
+        penalty_share = self.penalty_share if self.training else 1
         if self.magnitude_weight or self.peaks_weight or self.band_weight:
-            loss = loss + self._spectral_loss(noisy, outputs, clean, scored, care)
-        if care * self.findings_weight:
+            loss = loss + self._spectral_loss(noisy, outputs, clean, scored, penalty_share)
+        if penalty_share * self.findings_weight:
             loss = (
-                loss + care * self.findings_weight * findings_lost_db(noisy, outputs, clean, scored, self._hop).mean()
+                loss
+                + penalty_share
+                * self.findings_weight
+                * findings_lost_db(noisy, outputs, clean, scored, self._hop).mean()
             )
-        if not care * self.harm_weight:
+        if not penalty_share * self.harm_weight:
             return loss
         harm_db = functional.relu(10 * torch.log10((after + 1e-12) / (before + 1e-12)) - HARMLESS_DB)
         shares = _stretches(scored, self._stretch) / scored.sum(dim=1, keepdim=True)
-        return loss + care * self.harm_weight * (shares * harm_db * (1 + harm_db / HARM_DOUBLES_DB)).sum(dim=1).mean()
+        return (
+            loss
+            + penalty_share * self.harm_weight * (shares * harm_db * (1 + harm_db / HARM_DOUBLES_DB)).sum(dim=1).mean()
+        )

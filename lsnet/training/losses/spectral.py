@@ -40,6 +40,7 @@ class Powers(NamedTuple):
 
 
 def powers(noisy: Tensor, outputs: Tensor, clean: Tensor, scored: Tensor, window: int, rate: int) -> Powers:
+    """The power spectrograms of a batch above `LOWEST_HZ`. `window` is in samples at 4 kHz."""
     window = window * rate // RATE
     taper, lowest = torch.hann_window(window, device=clean.device, dtype=clean.dtype), round(LOWEST_HZ * window / rate)
 

@@ -11,16 +11,16 @@ from torch import nn
 from lsnet.networks.mlp import MLP
 from lsnet.training.callbacks import TimeLimit
 from lsnet.training.losses.base import BatchLoss
-from lsnet.training.module import DampedModule, TaskModule
+from lsnet.training.module import LevenbergMarquardtModule, TaskModule
 from lsnet.training.optim.levenberg_marquardt import LevenbergMarquardt
-from lsnet.training.trainer_config import Hardware, on_apple_gpu, process_count
+from lsnet.training.trainer_config import TrainerConfig, on_apple_gpu, process_count
 from lsnet.utils.config import Settings
 from lsnet.utils.errors import LsnetError
 
 log = logging.getLogger(__name__)
 
 
-class Optimizing(Settings):
+class OptimizerConfig(Settings):
     """The `optimizer` section."""
 
     repeatable: ClassVar[bool] = False
@@ -39,9 +39,9 @@ class Optimizing(Settings):
         """Of a sample-wise network. None is all of them."""
         return None
 
-    def suited(self, network: nn.Module, hardware: Hardware) -> Hardware:
+    def suited(self, network: nn.Module, trainer_config: TrainerConfig) -> TrainerConfig:
         """The hardware on which it can train `network`."""
-        return hardware
+        return trainer_config
 
     def trainer_arguments(self) -> dict[str, Any]:
         return {}
@@ -50,7 +50,9 @@ class Optimizing(Settings):
         return [TimeLimit(self.minutes)] if self.minutes else []
 
 
-class Gradient(Optimizing):
+class GradientConfig(OptimizerConfig):
+    """The settings of an optimizer that follows the gradient."""
+
     lr: float = Field(gt=0)
     weight_decay: float = Field(ge=0)
     batch_size: int = Field(ge=1)
@@ -71,7 +73,9 @@ class Gradient(Optimizing):
         return {"gradient_clip_val": self.clip_norm}
 
 
-class Damped(Optimizing):
+class LevenbergMarquardtConfig(OptimizerConfig):
+    """The settings of Levenberg-Marquardt. `mu` is its damping."""
+
     repeatable = True
 
     mu: float = Field(gt=0)
@@ -82,18 +86,18 @@ class Damped(Optimizing):
 
     def module(self, network: nn.Module, loss: BatchLoss) -> TaskModule:
         assert isinstance(network, MLP)
-        damping = self.model_dump(exclude=set(Optimizing.model_fields))
-        return DampedModule(network, loss, LevenbergMarquardt(network, **damping))
+        damping = self.model_dump(exclude=set(OptimizerConfig.model_fields))
+        return LevenbergMarquardtModule(network, loss, LevenbergMarquardt(network, **damping))
 
-    def suited(self, network: nn.Module, hardware: Hardware) -> Hardware:
+    def suited(self, network: nn.Module, trainer_config: TrainerConfig) -> TrainerConfig:
         if not isinstance(network, MLP):
             raise LsnetError("optimizer=lm trains only the plain MLP; use optimizer=adam")
-        if process_count(hardware) > 1 or hardware.precision not in ("32-true", "32"):
+        if process_count(trainer_config) > 1 or trainer_config.precision not in ("32-true", "32"):
             raise LsnetError(
                 "optimizer=lm runs on one device in full precision; set trainer.devices=1, trainer.num_nodes=1 "
                 "and trainer.precision=32-true, or use optimizer=adam"
             )
-        if on_apple_gpu(hardware):
+        if on_apple_gpu(trainer_config):
             log.warning("optimizer=lm sums in double precision, which Apple's GPUs lack, so it runs on the CPU")
-            return hardware.model_copy(update={"accelerator": "cpu"})
-        return hardware
+            return trainer_config.model_copy(update={"accelerator": "cpu"})
+        return trainer_config

@@ -15,19 +15,19 @@ import pandas as pd
 from pydantic import Field
 
 from lsnet.data.dataset import Data
-from lsnet.data.mixtures import dealt_mixtures
+from lsnet.data.mixtures import sampled_mixtures
 from lsnet.data.noise.base import Additive, Corruption, Noise
 from lsnet.data.noise.clinic import Clinic
 from lsnet.data.pseudo_labels import SiteNoise, read_noise, read_site
 from lsnet.data.recordings import Cycle, whole_recordings
 from lsnet.data.subject_digests import recording_digests
-from lsnet.denoisers.torch_model import Learned, WaveformModel
+from lsnet.denoisers.torch_model import TorchDenoiser, WaveformModel
 from lsnet.evaluation.harm import DAMAGED_DB
-from lsnet.evaluation.injected_findings import laid_losses_db
+from lsnet.evaluation.injected_findings import injected_losses_db
 from lsnet.evaluation.metrics import SI_SDR_GAIN
 from lsnet.evaluation.protocol import MixtureSet
-from lsnet.quality.signal_loss import doubts_in
-from lsnet.training.tasks.denoising import Material
+from lsnet.quality.signal_loss import suspected_losses
+from lsnet.training.tasks.denoising import TrainingData
 from lsnet.training.tasks.settings import TrainedModel
 from lsnet.training.tasks.waveforms import WaveformTask
 from lsnet.utils.config import Settings
@@ -52,6 +52,8 @@ DAMAGED, MEAN, WORST = "simulated findings damaged (%)", "their mean loss (dB)",
 
 
 class AdaptSettings(Settings):
+    """The `adapt` section of the config."""
+
     noise: str | None
     """A folder or a file of the site's noise alone."""
     held_out: float = Field(gt=0, lt=1)
@@ -60,41 +62,43 @@ class AdaptSettings(Settings):
     snrs_db: tuple[float, ...]
 
 
-def _taught(model: Learned, audio: Array) -> Array:
+def _taught(model: TorchDenoiser, audio: Array) -> Array:
     output = model(audio, RATE)
     kept = np.zeros(len(audio))
-    for start_s, end_s, _ in doubts_in(audio[:, None], output[:, None], RATE):
+    for start_s, end_s, _ in suspected_losses(audio[:, None], output[:, None], RATE):
         kept[round(start_s * RATE) : round(end_s * RATE)] = 1
     return output + np.convolve(kept, np.full(80, 1 / 80), "same") * (audio - output)
 
 
 class AdaptationTask(WaveformTask):
-    _start: Learned
+    """Fine-tuning on a site's recordings, which keeps the old weights unless the new ones are better."""
+
+    _start: TorchDenoiser
     _subjects: set[str]
     _held_out: list[Cycle]
     _measures: pd.DataFrame
 
     @classmethod
     def for_site(
-        cls, model: Learned, settings: TrainedModel, adapting: AdaptSettings, data: Data, seed: int
+        cls, model: TorchDenoiser, settings: TrainedModel, adapting: AdaptSettings, data: Data, seed: int
     ) -> "AdaptationTask":
-        if not isinstance(model, WaveformModel) or not settings.init_from or not model.ours:
+        if not isinstance(model, WaveformModel) or not settings.init_from or not model.builtin:
             raise LsnetError("model.init_from: should be `default`, or another of lsnet's waveform models")
         alone = read_noise(Path(adapting.noise).expanduser(), adapting.held_out) if adapting.noise else None
         site = read_site(data, partial(_taught, model), adapting.held_out)
         shares: list[tuple[Additive, float]] = []
         if alone:
-            shares.append((SiteNoise(label=SITE, by_side=alone), 0.7))
+            shares.append((SiteNoise(label=SITE, by_split=alone), 0.7))
         if all(site.removed.values()):
-            shares.append((SiteNoise(label=REMOVED, by_side=site.removed), 0.1 if alone else 0.7))
+            shares.append((SiteNoise(label=REMOVED, by_split=site.removed), 0.1 if alone else 0.7))
         shares.append((Clinic(recorded=False), 0.2))
         sources, weights = zip(*shares, strict=True)
         noise = Noise(name="site", sources=sources, shares=weights, shifts_db={OTHER: 10}, snrs_db=adapting.snrs_db)
         simulated = Data(corpora=("synthetic",)).load()
-        cycles = {side: targets + simulated[side] for side, targets in site.targets.items()}
+        cycles = {split: targets + simulated[split] for split, targets in site.targets.items()}
         mix = {"folder": 1 - adapting.simulated, "synthetic": adapting.simulated}
         data = data.model_copy(update={"corpora": tuple(mix), "weights": mix, "draw": "subject"})
-        task = cls(model, settings, Material(data, cycles, noise, seed, {}))
+        task = cls(model, settings, TrainingData(data, cycles, noise, seed, {}))
         task._start, task._subjects = copy.deepcopy(model), set().union(*map(recording_digests, site.heard))
         task._held_out = whole_recordings(site.held_out)
         return task
@@ -104,21 +108,23 @@ class AdaptationTask(WaveformTask):
         subjects = sorted(self._subjects.union(self._start.provenance.get("subjects", ())))
         return self._start.provenance | {"name": self.name, "adapted": True, "subjects": subjects}
 
-    def _gain_db(self, model: Learned, clips: list[Cycle], source: Corruption, snrs_db: tuple[float, ...]) -> float:
+    def _gain_db(
+        self, model: TorchDenoiser, clips: list[Cycle], source: Corruption, snrs_db: tuple[float, ...]
+    ) -> float:
         noise = Noise(name=source.name, sources=(source,), snrs_db=snrs_db)
-        scores = MixtureSet(dealt_mixtures(clips, noise, "val", 0, MIXTURES)).score(model, self.name)
+        scores = MixtureSet(sampled_mixtures(clips, noise, "val", 0, MIXTURES)).score(model, self.name)
         return float(scores[SI_SDR_GAIN].mean())
 
-    def _measure(self, model: Learned) -> pd.Series:
+    def _measure(self, model: TorchDenoiser) -> pd.Series:
         simulated = whole_recordings(
-            cycle for cycle in self.material.cycles["val"] if cycle.recording.corpus != "folder"
+            cycle for cycle in self.training_data.cycles["val"] if cycle.recording.corpus != "folder"
         )
         site, other, measures = self.noise.sources[0], self.noise.sources[-1], {}
         if site is not other:
             measures[f"gain under {site.name} (dB)"] = self._gain_db(model, self._held_out, site, RECORDED_SNRS_DB)
             measures[ON_SIMULATED] = self._gain_db(model, simulated, site, SIMULATED_SNRS_DB)
         measures[ON_OTHER] = self._gain_db(model, self._held_out, other, RECORDED_SNRS_DB)
-        losses_db = laid_losses_db(model, self._held_out, FINDINGS)
+        losses_db = injected_losses_db(model, self._held_out, FINDINGS)
         measures |= {DAMAGED: 100 * (losses_db > DAMAGED_DB).mean(), MEAN: losses_db.mean(), WORST: losses_db.max()}
         return pd.Series(measures)
 
@@ -135,7 +141,7 @@ class AdaptationTask(WaveformTask):
             return "the new ones do worse on other noise"
         return None
 
-    def _blended(self, share: float) -> Learned:
+    def _blended(self, share: float) -> TorchDenoiser:
         model, old = copy.deepcopy(self.model), self._start.network.state_dict()
         new = model.network.state_dict()
         model.network.load_state_dict({name: old[name].lerp(new[name], share) for name in new})

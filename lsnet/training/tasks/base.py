@@ -8,7 +8,7 @@ from lightning import Callback
 from torch import nn
 
 from lsnet.data.batches.base import Batches
-from lsnet.data.recordings import Side
+from lsnet.data.recordings import Split
 from lsnet.training.losses.base import BatchLoss
 
 
@@ -21,7 +21,7 @@ class Task(ABC):
     """Tells apart the files and curves of a run's tasks, where it has several."""
 
     @abstractmethod
-    def examples(self, side: Side) -> Batches: ...
+    def examples(self, split: Split) -> Batches: ...
 
     @abstractmethod
     def loss(self) -> BatchLoss: ...

@@ -10,9 +10,9 @@ from torch.nn import functional
 
 from lsnet.data.batches.base import Batches
 from lsnet.data.batches.events import EventBatches
-from lsnet.data.dataset import Split
+from lsnet.data.dataset import CyclesBySplit
 from lsnet.data.noise.base import Noise
-from lsnet.data.recordings import Cycle, Side
+from lsnet.data.recordings import Cycle, Split
 from lsnet.evaluation.classification import CLASSES, class_of
 from lsnet.training.losses.base import BatchLoss
 from lsnet.training.tasks.base import Task
@@ -24,6 +24,8 @@ SMOOTHING = 0.1
 
 
 class FindingsSettings(Settings):
+    """The `findings` section of the config."""
+
     classifier: dict[str, Any]
     seeds: int = Field(ge=1)
     steps: int = Field(ge=1)
@@ -38,15 +40,19 @@ class FindingsSettings(Settings):
 
 
 class CrossEntropy(BatchLoss):
+    """The classifier's loss."""
+
     def forward(self, audio: Tensor, logits: Tensor, classes: Tensor, *extra: Any) -> Tensor:
         return functional.cross_entropy(logits, classes.long(), label_smoothing=SMOOTHING)
 
 
 def by_class(cycles: list[Cycle]) -> list[list[Cycle]]:
+    """The cycles of each class, in the order of `CLASSES`."""
     return [[cycle for cycle in cycles if class_of(cycle.label) == index] for index in range(len(CLASSES))]
 
 
 def require_all_classes(cycles: list[Cycle]) -> None:
+    """Refuse cycles among which a class is missing."""
     for name, events in zip(CLASSES, by_class(cycles), strict=True):
         if not events:
             raise LsnetError(f"findings: the data needs events labelled {name} among its training and unseen subjects")
@@ -54,22 +60,24 @@ def require_all_classes(cycles: list[Cycle]) -> None:
 
 @dataclass(eq=False)
 class FindingsTask(Task):
+    """The training of a classifier of crackles and wheezes."""
+
     name: str
     network: nn.Module
     settings: FindingsSettings
-    cycles: Split
+    cycles: CyclesBySplit
     noise: Noise | None
     seed: int
 
-    def examples(self, side: Side) -> Batches:
+    def examples(self, split: Split) -> Batches:
         """Validation subjects choose the epoch, unless they are tested on or lack a class."""
         settings = self.settings
-        if side == "train":
+        if split == "train":
             steps = settings.steps
         else:
             steps = min(VAL_STEPS, settings.steps)
-            side = "train" if "val" in settings.sides or not all(by_class(self.cycles["val"])) else side
-        return EventBatches(by_class(self.cycles[side]), self.noise, side, settings.batch_size, steps, self.seed)
+            split = "train" if "val" in settings.sides or not all(by_class(self.cycles["val"])) else split
+        return EventBatches(by_class(self.cycles[split]), self.noise, split, settings.batch_size, steps, self.seed)
 
     def loss(self) -> BatchLoss:
         return CrossEntropy()

@@ -9,12 +9,12 @@ from typing import Any
 
 from torch import Tensor, nn
 
-from lsnet.data.dataset import Data, Split
+from lsnet.data.dataset import CyclesBySplit, Data
 from lsnet.data.noise.base import Noise
 from lsnet.data.subject_digests import subject_digests
 from lsnet.denoisers.export.process import export_within
 from lsnet.denoisers.model_file import save_model
-from lsnet.denoisers.torch_model import Learned
+from lsnet.denoisers.torch_model import TorchDenoiser
 from lsnet.training.losses.base import BatchLoss, FunctionLoss
 from lsnet.training.tasks.base import Task
 from lsnet.training.tasks.settings import TrainedModel
@@ -25,11 +25,11 @@ log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Material:
+class TrainingData:
     """What examples are made from."""
 
     data: Data
-    cycles: Split
+    cycles: CyclesBySplit
     noise: Noise
     seed: int
     noise_settings: dict[str, Any]
@@ -38,9 +38,11 @@ class Material:
 
 @dataclass(eq=False)
 class DenoisingTask(Task):
-    model: Learned
+    """The base of the tasks that train a denoiser and save its model file."""
+
+    model: TorchDenoiser
     settings: TrainedModel
-    material: Material
+    training_data: TrainingData
     loss_function: Callable[..., Tensor] | None = None
     """The user's, in place of the task's."""
     samples_in_batch: int | None = None
@@ -49,7 +51,7 @@ class DenoisingTask(Task):
 
     def __post_init__(self) -> None:
         self.name, self.tag = self.settings.name, "" if self.snr_db is None else f"_snr{self.snr_db:g}"
-        self.noise = self.material.noise if self.snr_db is None else self.material.noise.at(self.snr_db)
+        self.noise = self.training_data.noise if self.snr_db is None else self.training_data.noise.at(self.snr_db)
 
     @property
     def network(self) -> nn.Module:  # type: ignore[override]
@@ -62,17 +64,17 @@ class DenoisingTask(Task):
         return FunctionLoss(self.loss_function) if self.loss_function else self.usual_loss()
 
     def _provenance(self) -> dict[str, Any]:
-        material = self.material
+        training_data = self.training_data
         subjects = set(self.model.provenance.get("subjects", ()))
         return {
             "name": self.name,
-            "corpora": material.data.corpora,
-            "synthetic": material.data.synthetic,
+            "corpora": training_data.data.corpora,
+            "synthetic": training_data.data.synthetic,
             "noise": self.noise.name,
             "snrs_db": self.noise.snrs_db,
-            "noise_settings": material.noise_settings | {"snrs_db": self.noise.snrs_db},
-            "seed": material.seed,
-            "subjects": sorted(subjects.union(*subject_digests(material.cycles["train"]).values())),
+            "noise_settings": training_data.noise_settings | {"snrs_db": self.noise.snrs_db},
+            "seed": training_data.seed,
+            "subjects": sorted(subjects.union(*subject_digests(training_data.cycles["train"]).values())),
         }
 
     def _path(self, folder: Path) -> Path:
@@ -80,16 +82,16 @@ class DenoisingTask(Task):
 
     def save(self, folder: Path) -> list[Path]:
         self.model.provenance, path = self._provenance(), self._path(folder)
-        if self.model.architecture.own_network:
+        if self.model.architecture.custom_network:
             path.with_suffix(".onnx").unlink(missing_ok=True)  # that of earlier weights
         save_model(self.model, path)
-        if self.model.architecture.own_features:
+        if self.model.architecture.custom_features:
             log.info("No file holds your features' code, so open the model by lsnet.load(%r, features=...)", str(path))
         return [path]
 
     def export(self, folder: Path, limit_s: float) -> list[Path]:
         """For a user's network, a graph that runs without its code."""
-        if not self.model.architecture.own_network:
+        if not self.model.architecture.custom_network:
             return []
         path = self._path(folder)
         log.info("The scores are saved. Exporting to ONNX, for %g s at most; export=false skips this", limit_s)

@@ -15,17 +15,17 @@ from lsnet.data.batches.quality import USABLE, QualityBatches
 from lsnet.data.dataset import Data
 from lsnet.data.labels import is_abnormal
 from lsnet.data.noise.base import Additive
-from lsnet.data.recordings import Recording, Side
-from lsnet.data.splits import SIDES
+from lsnet.data.recordings import Recording, Split
+from lsnet.data.splits import SPLITS
 from lsnet.denoisers.export.to_onnx import Interface, export_graph
-from lsnet.denoisers.onnx_model import read_graph
+from lsnet.denoisers.onnx_model import read_onnx
 from lsnet.dsp.chunks import as_blocks
 from lsnet.io.text_tables import as_text
 from lsnet.networks.judges import QualityNetwork
 from lsnet.quality.assessment import assess
 from lsnet.training.losses.base import BatchLoss
 from lsnet.training.tasks.base import Task
-from lsnet.training.tasks.denoising import Material
+from lsnet.training.tasks.denoising import TrainingData
 from lsnet.utils.config import Settings
 from lsnet.utils.constants import QUALITY_HEADS, QUALITY_HOP, RATE
 from lsnet.utils.errors import LsnetError
@@ -35,6 +35,8 @@ POOR = "poor quality"
 
 
 class QualitySettings(Settings):
+    """The `check` section of the config."""
+
     width: int = Field(ge=4, le=1024)
     dilations: tuple[int, ...] = Field(min_length=1)
     dropout: float = Field(ge=0, lt=1)
@@ -64,18 +66,18 @@ class QualityLoss(BatchLoss):
         return loss
 
 
-def _poor_records(data: Data) -> dict[Side, list[Recording]]:
-    """On their subjects' sides. A subject who has nothing but such records is trained on."""
+def _poor_records(data: Data) -> dict[Split, list[Recording]]:
+    """On their subjects' splits. A subject who has nothing but such records is trained on."""
     if "sprsound" not in data.corpora:
         raise LsnetError("data.corpora: must have sprsound, whose label Poor Quality the network learns")
-    sides, by_side = data.sides_of_subjects("sprsound"), {side: list[Recording]() for side in SIDES}
+    splits, by_split = data.splits_of_subjects("sprsound"), {split: list[Recording]() for split in SPLITS}
     for recording in data.recordings("sprsound"):
         if recording.label == POOR and recording.duration_s >= 1:
-            dealt = sides.get(recording.subject, recording.side or "train")
-            by_side[data.side_of("sprsound", recording.subject, dealt)].append(recording)
-    if not by_side["train"] or not by_side["val"]:
+            assigned = splits.get(recording.subject, recording.split or "train")
+            by_split[data.split_of("sprsound", recording.subject, assigned)].append(recording)
+    if not by_split["train"] or not by_split["val"]:
         raise LsnetError("data: SPRSound's training and validation subjects must have Poor Quality records")
-    return by_side
+    return by_split
 
 
 def _auc(positive: pd.Series, scores: pd.Series) -> float:
@@ -84,6 +86,7 @@ def _auc(positive: pd.Series, scores: pd.Series) -> float:
 
 
 def summarise(scores: pd.DataFrame) -> dict[str, float]:
+    """The measures of how well the scores tell usable recordings from poor ones."""
     labelled = scores[scores["corpus"] == "sprsound"]
     good = labelled[labelled["label"] != POOR]
     usable = scores.groupby(scores["corpus"].where(scores["label"] != POOR, POOR))["usable"].mean()
@@ -95,18 +98,25 @@ def summarise(scores: pd.DataFrame) -> dict[str, float]:
 
 
 class QualityTask(Task):
+    """The training of the quality estimator."""
+
     name = "check"
 
-    def __init__(self, settings: QualitySettings, material: Material) -> None:
-        self._settings, self._material, self._poor = settings, material, _poor_records(material.data)
+    def __init__(self, settings: QualitySettings, training_data: TrainingData) -> None:
+        self._settings, self._material, self._poor = settings, training_data, _poor_records(training_data.data)
         self.network = QualityNetwork(settings.width, settings.dilations, settings.dropout)
 
-    def examples(self, side: Side) -> Batches:
-        material, settings = self._material, self._settings
-        cycles, steps = material.cycles[side], settings.steps_per_epoch if side == "train" else settings.val_steps
-        noises = [source for source in material.noise.sources if isinstance(source, Additive)]
-        chances = material.data.chances(cycles)
-        return QualityBatches(cycles, chances, self._poor[side], noises, side, material.seed, steps, settings.batch_s)
+    def examples(self, split: Split) -> Batches:
+        training_data, settings = self._material, self._settings
+        cycles, steps = (
+            training_data.cycles[split],
+            settings.steps_per_epoch if split == "train" else settings.val_steps,
+        )
+        noises = [source for source in training_data.noise.sources if isinstance(source, Additive)]
+        chances = training_data.data.chances(cycles)
+        return QualityBatches(
+            cycles, chances, self._poor[split], noises, split, training_data.seed, steps, settings.batch_s
+        )
 
     def loss(self) -> BatchLoss:
         return QualityLoss(self._settings.fairness)
@@ -120,14 +130,14 @@ class QualityTask(Task):
 
     def validate(self, folder: Path) -> pd.DataFrame:
         """Writes quality.csv too, with a score for each validation and test recording."""
-        graph, rows = read_graph(folder / "model.onnx"), []
-        for side in SIDES[1:]:
-            cycles = self._material.cycles[side]
+        graph, rows = read_onnx(folder / "model.onnx"), []
+        for split in SPLITS[1:]:
+            cycles = self._material.cycles[split]
             labels = {cycle.recording: "normal" for cycle in cycles}
             labels |= {cycle.recording: "abnormal" for cycle in cycles if is_abnormal(cycle.label)}
-            for recording, label in (labels | dict.fromkeys(self._poor[side], POOR)).items():
+            for recording, label in (labels | dict.fromkeys(self._poor[split], POOR)).items():
                 quality = assess(graph, as_blocks(recording.audio()[:, None]), RATE)
-                rows.append((side, recording.corpus, as_text(recording.name), label, quality.score, quality.usable))
+                rows.append((split, recording.corpus, as_text(recording.name), label, quality.score, quality.usable))
         scores = pd.DataFrame(rows, columns=["side", "corpus", "recording", "label", "score", "usable"])
         write_file(folder / "quality.csv", scores.to_csv(index=False))
-        return pd.DataFrame({side: summarise(part) for side, part in scores.groupby("side", sort=False)})
+        return pd.DataFrame({split: summarise(part) for split, part in scores.groupby("side", sort=False)})

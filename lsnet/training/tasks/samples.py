@@ -6,8 +6,8 @@ import numpy as np
 
 from lsnet.data.batches.base import Batch, Batches, SampleBatches
 from lsnet.data.batches.samples import sample_table
-from lsnet.data.mixtures import dealt_mixtures
-from lsnet.data.recordings import Side
+from lsnet.data.mixtures import sampled_mixtures
+from lsnet.data.recordings import Split
 from lsnet.denoisers.torch_model import SampleModel
 from lsnet.training.losses.base import BatchLoss
 from lsnet.training.losses.denoising import SquaredError
@@ -20,11 +20,13 @@ USUAL_SAMPLES = (30_000, 120_000)
 
 
 class SampleTask(DenoisingTask):
+    """The training of a sample-wise denoiser, on features that are computed once."""
+
     model: SampleModel
 
-    def _table(self, side: Side, clips: int) -> Batch:
-        cycles, settings = self.material.cycles, self.settings
-        mixtures = dealt_mixtures(cycles[side], self.noise, side, self.material.seed, clips)
+    def _table(self, split: Split, clips: int) -> Batch:
+        cycles, settings = self.training_data.cycles, self.settings
+        mixtures = sampled_mixtures(cycles[split], self.noise, split, self.training_data.seed, clips)
         samples = settings.train_samples or int(np.clip(SAMPLES_PER_CYCLE * len(cycles["train"]), *USUAL_SAMPLES))
         inputs, targets, noise_rms = sample_table(mixtures, self.model.transform, self.model.scaling, samples)
         if settings.loss_weighting == "noise":
@@ -32,19 +34,19 @@ class SampleTask(DenoisingTask):
         return inputs, targets, np.ones_like(noise_rms)
 
     @functools.cached_property
-    def _tables(self) -> dict[Side, Batch]:
+    def _tables(self) -> dict[Split, Batch]:
         """Validation has fewer clips, but as many samples: the stop should not hang on chance."""
         clips = self.settings.train_clips
         return {"train": self._table("train", clips), "val": self._table("val", -(-clips // 3))}
 
-    def examples(self, side: Side) -> Batches:
-        size = self.samples_in_batch if side == "train" else None
-        return SampleBatches(self._tables[side], size, self.material.seed)
+    def examples(self, split: Split) -> Batches:
+        size = self.samples_in_batch if split == "train" else None
+        return SampleBatches(self._tables[split], size, self.training_data.seed)
 
     def usual_loss(self) -> BatchLoss:
         return SquaredError()
 
     def fingerprint(self) -> str | None:
-        if not self.model.ours:
+        if not self.model.builtin:
             return None
         return digest(self.model.fingerprint(), *self._tables["train"], *self._tables["val"])

@@ -11,6 +11,8 @@ from lsnet.utils.config import Settings
 
 
 class TrainedModel(Settings):
+    """The settings of a network, its examples and its loss."""
+
     name: str = Field(min_length=1)
     network: dict[str, Any] | None = None
     init_from: str | None = None

@@ -8,30 +8,34 @@ from lightning import Callback, Trainer
 from torch import Tensor, nn
 from torch.optim import Optimizer
 
+from lsnet import compat
 from lsnet.data.augment.compose import USUAL_BACKGROUND_DB
 from lsnet.data.batches.base import Batches
 from lsnet.data.batches.waveforms import MixedBatches
 from lsnet.data.noise.base import Noise
-from lsnet.data.recordings import Side
+from lsnet.data.recordings import Split
 from lsnet.denoisers.architecture import AROUND_NETWORK
 from lsnet.training.losses.base import BatchLoss, FunctionLoss
 from lsnet.training.losses.denoising import NegativeGain
 from lsnet.training.module import TaskModule
-from lsnet.training.tasks.denoising import DenoisingTask, Material
-from lsnet.training.tasks.resuming import NoteNetwork, as_begun
+from lsnet.training.tasks.denoising import DenoisingTask, TrainingData
+from lsnet.training.tasks.resuming import StoreArchitecture, as_begun
 from lsnet.training.tasks.settings import TrainedModel
 
 LOSS_WEIGHTS = {"harm_weight", "findings_weight", "magnitude_weight", "band_weight", "peaks_weight"}
 
 
-def mixed_batches(material: Material, noise: Noise, settings: TrainedModel, side: Side) -> Batches:
+def mixed_batches(training_data: TrainingData, noise: Noise, settings: TrainedModel, split: Split) -> Batches:
+    """The dynamically mixed batches of one split."""
     assert settings.mixing is not None
-    cycles, multiple = material.cycles[side], settings.length_multiple
-    return MixedBatches(cycles, material.data.chances(cycles), noise, settings.mixing, side, material.seed, multiple)
+    cycles, multiple = training_data.cycles[split], settings.length_multiple
+    return MixedBatches(
+        cycles, training_data.data.chances(cycles), noise, settings.mixing, split, training_data.seed, multiple
+    )
 
 
-class RisingCare(Callback):
-    """A new network that is punished for harm from its first step learns to change nothing, and stays so."""
+class PenaltyWarmUp(Callback):
+    """Raises the penalties for harm from 0. A new network that has them from the start learns to do nothing."""
 
     def __init__(self, carefree: float) -> None:
         self._carefree = carefree
@@ -39,30 +43,31 @@ class RisingCare(Callback):
     def on_train_epoch_start(self, trainer: Trainer, pl_module: Any) -> None:
         done = max((trainer.current_epoch + 1) / (trainer.max_epochs or 1), pl_module.time_spent)
         if isinstance(pl_module.loss, NegativeGain):
-            pl_module.loss.care = min(1, max(0, done / self._carefree - 1))
+            pl_module.loss.penalty_share = min(1, max(0, done / self._carefree - 1))
 
 
 class WaveformTask(DenoisingTask):
-    def examples(self, side: Side) -> Batches:
+    """The training of a waveform denoiser."""
+
+    def examples(self, split: Split) -> Batches:
         settings, mixing = self.settings, self.settings.mixing
         if mixing and mixing.background_db is None and self.model.architecture.network.get("background"):
             mixing = mixing.model_copy(update={"background_db": USUAL_BACKGROUND_DB})
             settings = settings.model_copy(update={"mixing": mixing})
-        return mixed_batches(self.material, self.noise, settings, side)
+        return mixed_batches(self.training_data, self.noise, settings, split)
 
     def usual_loss(self) -> BatchLoss:
-        settings, rate = self.settings, self.material.data.sample_rate
+        settings, rate = self.settings, self.training_data.data.sample_rate
         weights = settings.model_dump(include=LOSS_WEIGHTS)
         return NegativeGain(rate=rate, **weights)
 
     def begin(self, checkpoint: Path) -> list[Callback]:
         self.model = as_begun(self.model, self.settings, checkpoint)
-        chosen = self.settings.model_dump(include=AROUND_NETWORK, exclude_none=True)
-        if self.noise.name.startswith("heart_alone"):  # configs from before `upper_band` rely on this default
-            chosen.setdefault("upper_band", "keep")
+        given = self.settings.model_dump(include=AROUND_NETWORK, exclude_none=True)
+        chosen = compat.implied_upper_band(self.noise.name) | given
         self.model.architecture = self.model.architecture.model_copy(update=chosen)
-        callbacks: list[Callback] = [NoteNetwork(self.model)]
-        return [*callbacks, RisingCare(self.settings.carefree)] if self.settings.carefree else callbacks
+        callbacks: list[Callback] = [StoreArchitecture(self.model)]
+        return [*callbacks, PenaltyWarmUp(self.settings.carefree)] if self.settings.carefree else callbacks
 
 
 class DenoiserModule(TaskModule):

@@ -1,4 +1,4 @@
-# The examples of the shipped models: long crops, many of them clean, scored inside marked breaths.
+# The examples of earlier models: long crops, many of them clean, scored inside marked breaths.
 defaults:
   - standard
   - _self_

@@ -1,5 +1,5 @@
 # @package _global_
-# The shipped `lung`, which removes heart sounds and nothing else.
+# The first stage of an earlier `lung`, which removes heart sounds and nothing else.
 defaults:
   - override /data: mix
   - override /noise: heart_alone

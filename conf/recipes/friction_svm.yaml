@@ -1,9 +1,10 @@
+# @package _global_
 # Zhou et al.'s friction detector, for scripts/train_friction_svm.py.
 defaults:
-  - config
+  - /config
   - _self_
-  - override data: mix
-  - override noise: friction
+  - override /data: mix
+  - override /noise: friction
 
 data:
   subjects: 30

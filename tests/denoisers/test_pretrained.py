@@ -5,13 +5,13 @@ import pytest
 
 import lsnet
 from lsnet.data.dataset import Data
-from lsnet.data.mixtures import dealt_mixtures
+from lsnet.data.mixtures import sampled_mixtures
 from lsnet.data.noise.base import Noise
 from lsnet.data.noise.hum import Hum
 from lsnet.data.noise.muffled import Muffled
 from lsnet.data.noise.stethoscope import Ward
 from lsnet.data.recordings import whole_recordings
-from lsnet.denoisers.onnx_model import shipped
+from lsnet.denoisers.onnx_model import pretrained
 from lsnet.dsp.filters import band_limit
 from lsnet.dsp.resample import resample
 from lsnet.dsp.shaping import rms
@@ -24,7 +24,7 @@ from tests.conftest import make_breath, with_noise
 @pytest.mark.parametrize("name", ["default", "strong", "live", "lung", "default_v1", "default_v2", "friction"])
 def test_the_shipped_graph_is_the_shipped_weights_and_is_small(breath, name):
     noisy = with_noise(breath)
-    assert snr_db(lsnet.load(WEIGHTS / f"{name}.safetensors")(noisy, 4000), shipped(name)(noisy, 4000)) > 70
+    assert snr_db(lsnet.load(WEIGHTS / f"{name}.safetensors")(noisy, 4000), pretrained(name)(noisy, 4000)) > 70
     assert sum(path.stat().st_size for path in WEIGHTS.glob(f"{name}.*")) < 7e6
 
 
@@ -63,7 +63,7 @@ def test_moving_the_chunk_grid_does_not_change_the_result(name):
 def test_real_noise_on_whole_recordings_of_unseen_subjects(real_data, source):
     clips = whole_recordings(Data(corpora=("sprsound",)).load()["test"])
     mixtures = MixtureSet(
-        dealt_mixtures(clips, Noise(name="real", sources=(source(),), snrs_db=(-5, 0)), "test", 0, 24)
+        sampled_mixtures(clips, Noise(name="real", sources=(source(),), snrs_db=(-5, 0)), "test", 0, 24)
     )
     new, old = (mixtures.score(lsnet.load(name), name)["si_sdr_gain_db"].mean() for name in ("default", "default_v1"))
     assert new > max(5, old + 2)

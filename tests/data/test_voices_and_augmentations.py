@@ -19,8 +19,8 @@ def test_no_speaker_is_on_two_sides(tmp_path, name):
         for take in range(2):
             soundfile.write(tmp_path / f"{stem.format(take)}.wav", RNG(index).uniform(-1, 1, 4000), 8000)
     source = build_noise(configured(f"noise={name}", f"noise.root={tmp_path}")["noise"]).sources[0]
-    openings = [{take[0] for speaker in side for take in speaker} for side in source._speakers().values()]
-    assert [len(side) for side in openings] == [4, 1, 1] and len(set.union(*openings)) == 6
+    openings = [{take[0] for speaker in split for take in speaker} for split in source._speakers().values()]
+    assert [len(split) for split in openings] == [4, 1, 1] and len(set.union(*openings)) == 6
     assert source.sample(9001, RNG(0), "test").std() == pytest.approx(1, abs=0.01)
 
 

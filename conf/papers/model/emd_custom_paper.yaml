@@ -1,4 +1,4 @@
-# With Pouyani et al.'s C = 0.7. They give no alpha or gamma.
+# `emd_custom` with Pouyani et al.'s C = 0.7. They give no alpha or gamma.
 name: emd_custom_paper
 _target_: lsnet.denoisers.emd_threshold.EmdThreshold
 rule: custom

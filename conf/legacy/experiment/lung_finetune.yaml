@@ -1,5 +1,5 @@
 # @package _global_
-# The second stage of the shipped `lung`, with hearts as other stethoscopes hear them.
+# The second stage of an earlier `lung`, with hearts as other stethoscopes hear them.
 defaults:
   - lung_model
   - _self_
