@@ -19,10 +19,15 @@ plugins:
             show_source: false
             show_bases: false
             docstring_options: {warn_missing_types: false}
+hooks: [scripts/docs_hooks.py]
 nav:
-  - index.md
-  - Tutorials: [tutorials/clean.md, tutorials/train.md, tutorials/pouyani.md]
-  - Recordings: [denoise.md, files.md, compare.md, adapt.md, check.md, repair.md, live.md, model-card.md]
-  - Research: [experiments.md, data.md, methods.md, own-parts.md]
-  - Results: [benchmark.md, classifier.md, papers.md, speed.md]
-  - Reference: [api.md, reference.md, architecture.md]
+  - Start: [index.md, install.md, glossary.md]
+  - Clean recordings:
+      [tutorials/clean.md, denoise.md, files.md, check.md, repair.md, separate.md, live.md, compare.md, listen.md, adapt.md]
+  - Train:
+      [tutorials/train.md, tutorials/pouyani.md, data.md, noise.md, augmentation.md, own-parts.md, experiments.md, sweeps.md,
+       wandb.md]
+  - Models: [model-card.md, methods.md]
+  - Results: [benchmark.md, classifier.md, speed.md, papers.md]
+  - Reference: [cli.md, api.md, reference.md, config.md, stored-formats.md]
+  - Develop: [architecture.md, contributing.md, changelog.md]

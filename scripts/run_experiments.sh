@@ -3,14 +3,13 @@
 set -euo pipefail
 folder=${1:?usage: run_experiments.sh FOLDER [NAME...]}
 shift
-[ $# -gt 0 ] || set -- benchmark rivals findings findings_icbhi leaderboard_real leaderboard pouyani_gap \
+[ $# -gt 0 ] || set -- benchmark rivals findings leaderboard_real leaderboard pouyani_gap \
   pouyani_recipes pouyani_table2 pouyani_table3 pouyani_fig13 pouyani_table4 pouyani_figures haider birle molaie artifacts
 for name in "$@"; do
   case $name in
     benchmark) options=(experiment=benchmark_v1 "baselines=[strong,live,default_v2,default_v1,noisereduce,wiener,bandpass]") ;;
     rivals) options=(-m experiment=benchmark_v1 "model=spectral_scratch,gru_mask,wave_unet,conv_tasnet"
       "seed=${SEEDS:-0}" export=false) ;;
-    findings_icbhi) options=(experiment=findings data=icbhi "data.test_subjects=[icbhi/130]") ;;
     birle) options=(experiment=birle data=ecg) ;;
     *) options=("experiment=$name" data=sprsound) ;;
   esac

@@ -176,7 +176,8 @@ def gap(runs: list[Run]) -> pd.DataFrame:
     table = paper_tables.gap(runs)
     for regime, paper in (("individual", INDIVIDUAL[:5]), ("combined", COMBINED[:5])):
         table.loc[(regime, "*paper*"), :] = [*paper, sum(paper) / len(paper)]
-    return table.sort_index(level=0, sort_remaining=False, ascending=False)
+    means = table["mean"].unstack("regime").reindex(table.loc["individual"].index)
+    return means[["individual", "combined"]]
 
 
 def recipes(runs: list[Run]) -> pd.DataFrame:
@@ -201,7 +202,6 @@ TABLES: dict[str, tuple[str, Callable[[list[Run]], pd.DataFrame]]] = {
     "benchmark": ("benchmark rivals", benchmark_gains),
     "harm": ("benchmark rivals", benchmark_harm),
     "groups": ("benchmark rivals", benchmark_groups),
-    "findings_icbhi": ("findings_icbhi", findings),
     "real": ("leaderboard_real", real),
     "gap": ("pouyani_gap", gap),
     "recipes": ("pouyani_recipes", recipes),
@@ -212,7 +212,7 @@ TABLES: dict[str, tuple[str, Callable[[list[Run]], pd.DataFrame]]] = {
     "table4": ("pouyani_table4", table4),
     "fig13": ("pouyani_fig13", fig13),
     "haider": ("haider", haider),
-    "birle": ("birle", grid),
+    "birle": ("birle", lambda runs: grid(runs)[["gain dB"]]),
     "molaie": ("molaie", molaie),
     "artifacts": ("artifacts", lambda runs: paper_tables.by_artifact(runs).rename_axis(["artifact", "input dB"])),
 }

@@ -12,7 +12,8 @@ WIDTH = 116
 TEMPLATES = ("custom", "custom_rows", "method", "saved")
 """The models that wrap the user's code or file."""
 KINDS = ("trainable", "pretrained", "classical", "your own")
-MIXED_NOISES = ("as_made", "clinic", "everyday", "hearts", "real", "white_pink", "white_pink_real")
+MIXED_NOISES = ("as_made", "bedside", "clinic", "everyday", "hearts", "real", "white_pink")
+"""These, and their variants, such as `white_pink_real`."""
 
 
 def _first_comment(path: Path) -> str:
@@ -45,7 +46,7 @@ def _heading(group: str, name: str, path: Path) -> str:
         return f"{group}=, of the papers"
     if RECIPES in path.parents:
         return f"{group}=, recipes of the pretrained models"
-    if group == "noise" and name in MIXED_NOISES:
+    if group == "noise" and name.startswith(MIXED_NOISES):
         return "noise=, several at once"
     return f"{group}="
 

@@ -31,5 +31,6 @@ def all_options(*, legacy: bool) -> dict[str, dict[str, Path]]:
     for folder in (CONF, *search_folders()):
         if legacy or folder != LEGACY:
             for path in sorted(folder.glob("*/*.yaml")):
-                groups.setdefault(path.parent.name, {}).setdefault(path.stem, path)
+                if path.parent not in (PAPERS, RECIPES, LEGACY):
+                    groups.setdefault(path.parent.name, {}).setdefault(path.stem, path)
     return groups
