@@ -2,7 +2,7 @@
 
     LSNET_DATA=DIR python scripts/train_shipped.py default
 
-Each is an `experiment=` in conf/experiment, and its weights are installed as they were trained. A run that was stopped
+Each is an `experiment=` in conf/recipes/experiment, or two in a row. A run that was stopped
 goes on when the command is repeated. `--short` takes a few steps, to show that the recipe runs. Further arguments are
 Hydra's overrides.
 """
@@ -14,6 +14,7 @@ from pathlib import Path
 from lsnet.cli.main import main as lsnet_command
 from lsnet.denoisers.export.to_onnx import to_onnx
 from lsnet.denoisers.model_file import load_model, save_model
+from lsnet.denoisers.torch_model import interpolated
 from lsnet.utils.config import WEIGHTS
 from lsnet.utils.files import write_file
 
@@ -27,6 +28,8 @@ STAGES = {
     "default_v1": ("default_model", "default_finetune"),
     "default_v2": ("shipped_default_v2",),
 }
+SHARE_OF_LAST_STAGE = {"lung": 0.3}
+"""How much of the last stage's change in the weights is kept. With all of it, `lung` takes the breath on CirCor."""
 FROZEN = ("default_v1", "default_v2")
 """They never change, so a new training of them is not installed."""
 SHORT = [
@@ -36,12 +39,14 @@ SHORT = [
 ]
 
 
-def install(trained: Path, name: str, target: Path = WEIGHTS) -> None:
+def install(trained: Path, name: str, target: Path = WEIGHTS, stage_before: Path | None = None) -> None:
     """The graph is made from the weights as they are stored, in 16 bits, so that the two agree."""
     if name == "check":
         write_file(target / "check.onnx", (trained / "model.onnx").read_bytes())
         return
     model, pretrained = load_model(trained / "model.safetensors"), target / f"{name}.safetensors"
+    if stage_before and name in SHARE_OF_LAST_STAGE:
+        model = interpolated(load_model(stage_before / "model.safetensors"), model, SHARE_OF_LAST_STAGE[name])
     model.provenance |= {"name": name}
     save_model(model, pretrained, half=True)
     write_file(pretrained.with_suffix(".onnx"), to_onnx(load_model(pretrained))[0])
@@ -63,7 +68,7 @@ def main() -> None:
         sys.argv += [*SHORT, *overrides] if options.short else overrides
         lsnet_command()
     target = options.folder if options.short or options.name in FROZEN else WEIGHTS
-    install(folders[-1], options.name, target)
+    install(folders[-1], options.name, target, folders[-2] if len(folders) > 1 else None)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """Torch networks as denoisers."""
 
+import copy
 from collections.abc import Mapping
 from typing import Any
 
@@ -104,6 +105,13 @@ def extended(start: TorchDenoiser, changes: Mapping[str, Any], section: str = "n
     except RuntimeError:
         raise LsnetError(f"{section}: it may add weights, but not change the size of those that there are") from None
     model.provenance = start.provenance
+    return model
+
+
+def interpolated(start: TorchDenoiser, end: TorchDenoiser, share: float) -> TorchDenoiser:
+    """A copy of `end` whose weights lie `share` of the way from those of `start`, from which it was trained."""
+    model, old, new = copy.deepcopy(end), start.network.state_dict(), end.network.state_dict()
+    model.network.load_state_dict({name: old[name].lerp(new[name], share) for name in new})
     return model
 
 

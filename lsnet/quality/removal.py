@@ -135,10 +135,20 @@ class Removal:
                 start = round(start_s + first * FRAME_S)
                 self._seconds[kind] |= set(range(start, max(start + 1, round(start_s + last * FRAME_S))))
 
+    @property
+    def pauses_db(self) -> float:
+        """The loss in the quietest part of the time."""
+        return float(np.mean(self._pauses_db))
+
+    @property
+    def louder_half_db(self) -> float:
+        """The typical loss in the louder half of the time."""
+        return float(np.mean(self._breaths_db))
+
     def found(self) -> list[str]:
         """The kinds of noise that went."""
         words = tones_in_words(list(self._tones_hz))
-        if self._pauses_db and np.mean(self._pauses_db) >= BACKGROUND_DB:
+        if self._pauses_db and self.pauses_db >= BACKGROUND_DB:
             words.append("a steady background")
         if voices := self._seconds[VOICES]:
             words.append(f"{VOICES} at {_seconds_in_words(voices)}")
@@ -153,7 +163,5 @@ class Removal:
         drop_db = _drop_db(*self._energy)
         if drop_db < -0.05:
             return f"{found}; the breath's band is {-drop_db:.1f} dB louder"
-        parts = (
-            f"{np.mean(self._breaths_db):z.1f} dB in the louder half, {np.mean(self._pauses_db):z.1f} dB in the pauses"
-        )
+        parts = f"{self.louder_half_db:z.1f} dB in the louder half, {self.pauses_db:z.1f} dB in the pauses"
         return f"{found}; removed {drop_db:z.1f} dB in the breath's band ({parts})"

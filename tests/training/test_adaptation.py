@@ -47,3 +47,25 @@ def test_weights_that_erase_are_refused_whatever_they_gain(site):
 def test_wrong_options_are_named(cli, site, options, cause):
     code, printed = cli("adapt", site / "my site (1)", *options, "-o", site / "run")
     assert code == 1 and cause in printed and not (site / "run").exists()
+
+
+def test_weights_that_gain_on_added_noise_are_accepted(site):
+    """The site's noise is a line every 10 Hz, and the new network takes out what repeats so."""
+    (task,) = plan_of("experiment=adapt", f"data.root={site / 'my site (1)'}", f"adapt.noise={site / 'noise'}").tasks
+
+    def without_drone(module, inputs):
+        periods = inputs[0].unfold(1, 400, 400).mean(dim=1)
+        return inputs[0] - periods.repeat(1, inputs[0].shape[1] // 400 + 1)[:, : inputs[0].shape[1]]
+
+    task.model.network.register_forward_pre_hook(without_drone)
+    task.save(site)
+    measures = task.validate(site)
+    assert "are saved" in measures.attrs["verdict"] and (measures["after"] - measures["before"]).iloc[0] > 0.3
+
+
+def test_a_damaged_or_silent_recording_is_named_and_the_rest_are_used(cli, site):
+    (site / "my site (1)/broken.wav").write_text("junk")
+    (site / "noise/broken.wav").write_text("junk")
+    soundfile.write(site / "my site (1)/mute.wav", np.zeros(40000), 4000)
+    code, printed = cli("adapt", site / "my site (1)", "--noise", site / "noise", "--minutes", 1e-9, "-o", site / "run")
+    assert code == 0 and printed.count("broken.wav: damaged") == 2 and "mute.wav: is silent" in printed

@@ -21,7 +21,7 @@ from lsnet.data.noise.clinic import Clinic
 from lsnet.data.pseudo_labels import SiteNoise, read_noise, read_site
 from lsnet.data.recordings import Cycle, whole_recordings
 from lsnet.data.subject_digests import recording_digests
-from lsnet.denoisers.torch_model import TorchDenoiser, WaveformModel
+from lsnet.denoisers.torch_model import TorchDenoiser, WaveformModel, interpolated
 from lsnet.evaluation.harm import DAMAGED_DB
 from lsnet.evaluation.injected_findings import injected_losses_db
 from lsnet.evaluation.metrics import SI_SDR_GAIN
@@ -141,14 +141,8 @@ class AdaptationTask(WaveformTask):
             return "the new ones do worse on other noise"
         return None
 
-    def _blended(self, share: float) -> TorchDenoiser:
-        model, old = copy.deepcopy(self.model), self._start.network.state_dict()
-        new = model.network.state_dict()
-        model.network.load_state_dict({name: old[name].lerp(new[name], share) for name in new})
-        return model
-
     def save(self, folder: Path) -> list[Path]:
-        before, models = self._measure(self._start), [self._blended(share) for share in BLENDS]
+        before, models = self._measure(self._start), [interpolated(self._start, self.model, share) for share in BLENDS]
         afters = [self._measure(model) for model in models]
         passing = [index for index, after in enumerate(afters) if not self._objection(after - before)]
         best = max(passing, key=lambda index: afters[index].iloc[0], default=0)
