@@ -19,7 +19,7 @@ from lsnet.utils.config import WEIGHTS
 from lsnet.utils.files import write_file
 
 STAGES = {
-    "default": ("shipped_default",),
+    "default": ("shipped_default", "shipped_default_finetune"),
     "strong": ("shipped_strong",),
     "live": ("shipped_live", "shipped_live_finetune"),
     "check": ("shipped_check",),

@@ -34,6 +34,7 @@ NEEDED = {
     "experiment=strong_model": ["model.init_from=default"],
     "experiment=default_finetune": ["model.init_from=default_v1"],
     "experiment=friction_finetune": ["model.init_from=default"],
+    "experiment=shipped_default_finetune": ["model.init_from=default"],
     "experiment=shipped_lung_finetune": ["model.init_from=lung"],
     "experiment=shipped_live_finetune": ["model.init_from=live"],
     "experiment=lung_finetune": ["model.init_from=lung"],

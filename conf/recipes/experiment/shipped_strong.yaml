@@ -11,16 +11,17 @@ model:
   name: strong
   init_from: default
   grow: null
-  harm_weight: 0.03
-  findings_weight: 0.04
+  harm_weight: 0.06
+  findings_weight: 0.06
   magnitude_weight: 0.4
-  peaks_weight: 0.3
+  peaks_weight: 0.45
   mixing:
     background_db: 18
-    clean: 0.12
+    clean: 0.14
+    abnormal_weight: 8
     harsh: 0.02
     voiced: 0.01
-    speaking: 0.03
+    speaking: 0.04
     faint: 0.02
     tracheal: 0.03
     faint_wheezes: 0.06

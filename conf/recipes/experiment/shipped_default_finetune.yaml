@@ -1,0 +1,25 @@
+# @package _global_
+# The second stage of the shipped `default`: a short one with higher penalties, which brings its harm down again.
+defaults:
+  - shipped_default
+  - _self_
+
+seed: 11
+model:
+  init_from: ???
+  grow: null
+  harm_weight: 0.35
+  findings_weight: 0.4
+  peaks_weight: 1.0
+  mixing:
+    steps_per_epoch: 1200
+    clean: 0.3
+    abnormal_weight: 8
+    wheezing: 0.1
+    speaking: 0.11
+    whistling: 0.1
+    crackling: 0.12
+    faint_crackles: 0.16
+optimizer:
+  epochs: 1
+  lr: 4.0e-4
