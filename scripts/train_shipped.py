@@ -2,7 +2,7 @@
 
     LSNET_DATA=DIR python scripts/train_shipped.py default
 
-Each is an `experiment=` in conf/recipes/experiment, or two in a row. A run that was stopped
+Each is an `experiment=` in conf/recipes/experiment, or several in a row. A run that was stopped
 goes on when the command is repeated. `--short` takes a few steps, to show that the recipe runs. Further arguments are
 Hydra's overrides.
 """
@@ -21,7 +21,7 @@ from lsnet.utils.files import write_file
 STAGES = {
     "default": ("shipped_default", "shipped_default_finetune"),
     "strong": ("shipped_strong",),
-    "live": ("shipped_live", "shipped_live_finetune"),
+    "live": ("shipped_live", "shipped_live_finetune", "shipped_live_careful"),
     "check": ("shipped_check",),
     "lung": ("shipped_lung", "shipped_lung_finetune"),
     "friction": ("friction_model", "friction_finetune"),

@@ -35,6 +35,7 @@ NEEDED = {
     "experiment=default_finetune": ["model.init_from=default_v1"],
     "experiment=friction_finetune": ["model.init_from=default"],
     "experiment=shipped_default_finetune": ["model.init_from=default"],
+    "experiment=shipped_live_careful": ["model.init_from=live"],
     "experiment=shipped_lung_finetune": ["model.init_from=lung"],
     "experiment=shipped_live_finetune": ["model.init_from=live"],
     "experiment=lung_finetune": ["model.init_from=lung"],

@@ -13,6 +13,7 @@ model:
   peaks_weight: 1.0
   mixing:
     steps_per_epoch: 1200
+    val_steps: 2
     clean: 0.3
     abnormal_weight: 8
     wheezing: 0.1
