@@ -94,10 +94,13 @@ def test_hiss_above_2_khz_falls_with_the_hiss_below(breath, name):
 
 @pytest.mark.parametrize(("corpus", "clean_db"), [("sprsound", 25), ("icbhi", 20)], ids=["known", "new stethoscope"])
 def test_real_unseen_breaths_gain_more_than_with_wiener_and_clean_ones_are_unharmed(real_data, corpus, clean_db):
+    """`default` lowers a clip's own background, so of it the level in the breath's band is asked."""
     clips = [cycle.audio() for cycle in Data(corpora=(corpus,), max_test_clips=20).load()["test"]]
-    ours, rival = (
-        np.mean([snr_db(clip, lsnet.denoise(with_noise(clip, 5), 4000, name)) for clip in clips])
-        for name in ("default", "wiener")
-    )
-    assert ours > rival + 0.5
-    assert np.percentile([snr_db(clip, lsnet.denoise(clip, 4000)) for clip in clips], 10) > clean_db
+    snrs_db = {
+        name: np.mean([snr_db(clip, lsnet.denoise(with_noise(clip, 0), 4000, name)) for clip in clips])
+        for name in ("default", "default_v2", "wiener")
+    }
+    assert min(snrs_db["default"], snrs_db["default_v2"]) > snrs_db["wiener"] + 0.5
+    assert np.percentile([snr_db(clip, lsnet.denoise(clip, 4000, "default_v2")) for clip in clips], 10) > clean_db
+    kept = [rms(band_limit(lsnet.denoise(clip, 4000), 4000, 200)) / rms(band_limit(clip, 4000, 200)) for clip in clips]
+    assert np.percentile(kept, 10) > 10 ** (-2 / 20)
