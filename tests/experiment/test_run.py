@@ -7,6 +7,7 @@ import pytest
 import torch
 
 import lsnet
+from lsnet.compat import UNSTORED_NETWORK
 from lsnet.data.dataset import Data
 from lsnet.data.mixtures import all_mixtures
 from lsnet.data.noise.ambient import Ambient
@@ -22,7 +23,6 @@ from lsnet.evaluation.metrics import snr_db
 from lsnet.evaluation.run_folder import read_run
 from lsnet.reporting.papers.experiments import write_experiment_outputs
 from lsnet.training.callbacks import TrainingHistory
-from lsnet.training.tasks.resuming import UNNOTED
 from lsnet.utils.config import CONF, WEIGHTS
 from tests.conftest import PLAIN, QUICK_MLP, QUICK_SPECTRAL, make_breath, plan_of, train, with_noise
 
@@ -188,7 +188,7 @@ def test_fine_tuning_resumes_alike_after_its_starting_model_has_changed(tmp_path
 
 @pytest.mark.parametrize("name", ["default", "strong"])
 def test_fine_tuning_resumes_from_a_checkpoint_that_did_not_note_its_network(tmp_path, monkeypatch, name):
-    save_model(earlier := from_architecture(Architecture(network=UNNOTED)), start := tmp_path / "start")
+    save_model(earlier := from_architecture(Architecture(network=UNSTORED_NETWORK)), start := tmp_path / "start")
     stopped_finetune(folder := tmp_path / "run", start, monkeypatch)
     checkpoint = torch.load(path := folder / "checkpoints/last.ckpt", weights_only=True)
     del checkpoint["callbacks"]["NoteNetwork"]
