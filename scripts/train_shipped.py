@@ -19,7 +19,7 @@ from lsnet.utils.config import WEIGHTS
 from lsnet.utils.files import write_file
 
 STAGES = {
-    "default": ("shipped_default", "shipped_default_finetune"),
+    "default": ("shipped_default", "shipped_default_finetune", "shipped_default_low_band"),
     "strong": ("shipped_strong",),
     "live": ("shipped_live", "shipped_live_finetune", "shipped_live_careful"),
     "check": ("shipped_check",),

@@ -167,7 +167,9 @@ def benchmark_groups(runs: list[Run]) -> pd.DataFrame:
 
 
 def headline(runs: list[Run]) -> pd.DataFrame:
-    table = paper_tables.benchmark(runs).loc[["default", "strong", "live", "default_v2", "noisereduce", "wiener", "bandpass"]]
+    table = paper_tables.benchmark(runs).loc[
+        ["default", "strong", "live", "default_v2", "noisereduce", "wiener", "bandpass"]
+    ]
     gains = table[["white", "babble", "cries", "ward", "handling"]].map("{:z.1f}".format)
     return gains.join(table.filter(like="damaged").map("{:.1f}".format))
 

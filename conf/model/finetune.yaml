@@ -15,6 +15,7 @@ model:
   mixing:
     durations_s: [1, 1.6, 2, 3.2, 4, 5.12, 6.4]
     background_db: null # the targets lose their background if the model removes that
+    low_background_db: 2
     clean: 0.16
     wheezing: 0.08
     speaking: 0.12

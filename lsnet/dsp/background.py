@@ -13,6 +13,8 @@ BREATH_BINS = slice(13, 103)
 RUMBLE_BINS = 4
 HEART_BINS = slice(RUMBLE_BINS, 10)
 """60 to 150 Hz."""
+LOW_BINS = (7, 14)
+"""110 and 220 Hz."""
 PAUSE_FRAMES = 13
 PAUSE_PERCENTILE = 15
 """The pauses are this share of the time, in which the breath's band is quietest over `PAUSE_FRAMES`."""
@@ -67,8 +69,10 @@ def _clearness(levels: Array) -> float:
     return float(np.interp(10 * np.log10(loud / quiet), CONTRAST_DB, (0, 1)))
 
 
-def suppressed(signal: Array, rate: int, depth_db: float) -> Array:
+def suppressed(signal: Array, rate: int, depth_db: float, low_depth_db: float | None = None) -> Array:
     """`signal` with its background lowered by up to `depth_db`, by spectral subtraction of power.
+
+    `low_depth_db` is the depth under 110 Hz, if that is to be less. It rises to `depth_db` at 220 Hz.
 
     It suits recordings whose breath stands well over the background. It makes training targets, and is no denoiser.
     """
@@ -78,6 +82,8 @@ def suppressed(signal: Array, rate: int, depth_db: float) -> Array:
     in_beats = _clearness(running_mean(power[:, HEART_BINS].mean(axis=1), PAUSE_FRAMES) + 1e-30)
     edge = (HEART_BINS.stop, BREATH_BINS.start)
     depths_db = depth_db * np.interp(np.arange(power.shape[1]), edge, (max(in_beats, in_breaths), in_breaths))
+    if low_depth_db is not None:
+        depths_db = np.minimum(depths_db, np.interp(np.arange(len(depths_db)), LOW_BINS, (low_depth_db, depth_db)))
 
     over_pauses = power / pause_spectrum(power)
     kept = np.zeros_like(power)

@@ -147,5 +147,5 @@ def test_the_command_writes_audio_regions_labels_and_a_plot(cli, tmp_path, breat
     assert cli("repair", source, "-o", tmp_path / "b.wav")[0] == 0
     before, after = (soundfile.read(path, dtype="i2")[0] for path in (source, tmp_path / "b.wav"))
     assert np.flatnonzero(before != after).tolist() == list(range(4000, 4040))
-    assert cli("denoise", source, "-o", tmp_path / "c.wav", "--repair")[0] == 0
+    assert cli("denoise", source, "-o", tmp_path / "c.wav", "--repair", "--model", "default_v2")[0] == 0
     assert snr_db(breath, soundfile.read(tmp_path / "c.wav")[0]) > 15

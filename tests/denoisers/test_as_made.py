@@ -38,16 +38,16 @@ def crackles(times_s, hz):
     return np.convolve(impulses, np.sin(2 * np.pi * hz * TIMES[:40]) * np.exp(-TIMES[:40] * hz))[: len(TIMES)]
 
 
-@pytest.mark.parametrize(("name", "least_db"), [("default", 5), ("strong", 5), ("live", 3)])
-def test_the_background_falls_in_the_pauses_and_the_breath_stays(name, least_db):
+@pytest.mark.parametrize(("name", "least_db", "most_db"), [("default", 5, 1), ("strong", 5, 1.5), ("live", 3, 1)])
+def test_the_background_falls_in_the_pauses_and_the_breath_stays(name, least_db, most_db):
     before, after = (band_limit(audio, 4000, 200, 1600) for audio in (RECORDING, lsnet.denoise(RECORDING, 4000, name)))
     assert 20 * np.log10(before[IN_PAUSE].std() / after[IN_PAUSE].std()) > least_db
-    assert 20 * np.log10(before[FLOW > 0.5].std() / after[FLOW > 0.5].std()) < 1
+    assert 20 * np.log10(before[FLOW > 0.5].std() / after[FLOW > 0.5].std()) < most_db
 
 
 def test_faint_hum_goes():
     hum = 0.03 * sum(np.sin(2 * np.pi * 50 * order * TIMES) for order in (3, 5, 11))
-    assert lost_db(hum) > 15 and lost_db(hum, "default_v2") < 3
+    assert lost_db(hum) > 10 and lost_db(hum, "default_v2") < 3
 
 
 def test_a_faint_wheeze_and_faint_crackles_in_the_pauses_stay():

@@ -36,6 +36,7 @@ NEEDED = {
     "experiment=friction_finetune": ["model.init_from=default"],
     "experiment=shipped_default_finetune": ["model.init_from=default"],
     "experiment=shipped_live_careful": ["model.init_from=live"],
+    "experiment=shipped_default_low_band": ["model.init_from=default"],
     "experiment=shipped_lung_finetune": ["model.init_from=lung"],
     "experiment=shipped_live_finetune": ["model.init_from=live"],
     "experiment=lung_finetune": ["model.init_from=lung"],
@@ -241,7 +242,8 @@ def test_fine_tuning_keeps_the_models_own_noise_and_compares_with_where_it_start
     monkeypatch.setenv("LSNET_DATA", str(tmp_path / "none"))
     short = [option for option in QUICK_SPECTRAL if "mixing" in option]
     run = train(tmp_path, "logger=csv", "model=finetune", "tune=false", *short, "trainer.max_epochs=1")
-    assert run.config["noise"]["name"] == "everyday" and set(run.results["noise"]) == {"clinic", "white", "pink", "hum"}
+    assert run.config["noise"]["name"] == "as_made"
+    assert set(run.results["noise"]) == {"clinic", "white", "pink", "hum", "background"}
     gains = run.results.groupby("method")["gain_db"].mean()
     assert 0 < abs(gains["finetuned"] - gains["default"]) < 0.3
 

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 import soundfile
 
+from lsnet.dsp.filters import band_limit
 from lsnet.evaluation.run_folder import Run
 from lsnet.reporting.summary import summary
 from lsnet.reporting.tables import findings_by_noise
@@ -79,10 +80,13 @@ def test_the_demo_needs_no_recordings(cli, tmp_path):
     assert cli("demo", "-o", tmp_path)[0] == 0
     assert (tmp_path / "demo.html").read_text("utf-8").count("<audio") == 15
     before, after = (soundfile.read(tmp_path / kind / "wheeze_hiss.wav")[0] for kind in ("noisy", "denoised"))
-    assert np.sum(after**2) / np.sum(before**2) == pytest.approx(0.8, abs=0.07)  # a fifth of the power was noise
+    # A fifth of the power was noise. The simulated breath has a steady part of its own, which goes too.
+    assert 0.55 < np.sum(after**2) / np.sum(before**2) < 0.85
     assert "--overwrite" in cli("demo", "-o", tmp_path)[1]
     printed = cli("denoise", tmp_path / "noisy/wheeze_hiss.wav", "-o", tmp_path / "out")[1]
-    assert float(re.search(r"removed ([\d.]+) dB", printed)[1]) == pytest.approx(1, abs=0.4)
+    output = soundfile.read(tmp_path / "out/wheeze_hiss.wav")
+    was, remains = (band_limit(audio, output[1], 200, 1600, order=8).std() for audio in (before, output[0]))
+    assert float(re.search(r"removed ([\d.]+) dB", printed)[1]) == pytest.approx(20 * np.log10(was / remains), abs=0.3)
 
 
 def test_a_tiny_loss_in_the_findings_is_not_shown_as_minus_zero():

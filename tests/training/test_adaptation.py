@@ -50,14 +50,11 @@ def test_wrong_options_are_named(cli, site, options, cause):
 
 
 def test_weights_that_gain_on_added_noise_are_accepted(site):
-    """The site's noise is a line every 10 Hz, and the new network takes out what repeats so."""
+    """The old network is made to leave half of the noise in, and the new one is `default`."""
+    soundfile.write(site / "noise/a.wav", 0.1 * np.random.default_rng(0).standard_normal(60000), 4000)
     (task,) = plan_of("experiment=adapt", f"data.root={site / 'my site (1)'}", f"adapt.noise={site / 'noise'}").tasks
 
-    def without_drone(module, inputs):
-        periods = inputs[0].unfold(1, 400, 400).mean(dim=1)
-        return inputs[0] - periods.repeat(1, inputs[0].shape[1] // 400 + 1)[:, : inputs[0].shape[1]]
-
-    task.model.network.register_forward_pre_hook(without_drone)
+    task._start.network.register_forward_hook(lambda module, inputs, output: (inputs[0] + output) / 2)
     task.save(site)
     measures = task.validate(site)
     assert "are saved" in measures.attrs["verdict"] and (measures["after"] - measures["before"]).iloc[0] > 0.3

@@ -13,6 +13,7 @@ ceiling_db: 35 # an output SNR above this earns little more
 marked_only: false # take the loss inside marked breaths alone
 abnormal_weight: 1 # how much more often abnormal breaths are drawn for clean examples
 background_db: 0 # above 0, targets lose their hum and up to this much of their background, which the inputs keep
+low_background_db: null # the most that they lose under 110 Hz; null is as much as above
 
 # Each number from here on is the share of the examples that get an augmentation.
 # The recording

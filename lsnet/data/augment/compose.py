@@ -49,6 +49,8 @@ class Mixing(Settings):
 
     None is `USUAL_BACKGROUND_DB` for a network with a background gain, and 0 for any other.
     """
+    low_background_db: float | None = Field(None, ge=0, le=40)
+    """The most that they lose under 110 Hz, where a child's breath hardly stands over the background."""
     clean: Chance
     speed: Chance
     response: Chance

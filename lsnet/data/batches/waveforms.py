@@ -72,7 +72,10 @@ class MixedBatches:
         """A stretch within or around a cycle, perhaps at another speed, with a level of about 1."""
         speed = log_uniform(rng, *SPEEDS) if rng.random() < self._speed_chance else 1
         cycle, needed = self._cycles[np.searchsorted(bounds, rng.random())], source_length(length, speed)
-        page = cleaned_page(cycle, self._background_db) if self._background_db else cycle.page()
+        if self._background_db:
+            page = cleaned_page(cycle, self._background_db, self._mixing.low_background_db)
+        else:
+            page = cycle.page()
         low, high = sorted((cycle.start, cycle.end - needed))
         start = int(np.clip(rng.integers(low, high + 1) - page.first, 0, max(0, len(page.clean) - needed)))
         clean, raw = (audio[start : start + needed].astype(np.float64) for audio in (page.clean, page.raw))

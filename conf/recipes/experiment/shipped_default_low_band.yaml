@@ -1,0 +1,16 @@
+# @package _global_
+# The last stage of the shipped `default`: it learns to leave more under 200 Hz, where a child's breath is strong.
+defaults:
+  - shipped_default_finetune
+  - _self_
+
+seed: 12
+noise:
+  shares: {background: 0.17}
+model:
+  harm_weight: 0.3
+  mixing:
+    steps_per_epoch: 1400
+    low_background_db: 2
+optimizer:
+  lr: 5.0e-4
