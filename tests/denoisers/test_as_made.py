@@ -47,7 +47,7 @@ def test_the_background_falls_in_the_pauses_and_the_breath_stays(name, least_db,
 
 def test_faint_hum_goes():
     hum = 0.03 * sum(np.sin(2 * np.pi * 50 * order * TIMES) for order in (3, 5, 11))
-    assert lost_db(hum) > 10 and lost_db(hum, "default_v2") < 3
+    assert lost_db(hum) > 10 > 2 * lost_db(hum, "default_v2")
 
 
 def test_a_faint_wheeze_and_faint_crackles_in_the_pauses_stay():

@@ -71,7 +71,7 @@ def test_the_resampler_gives_a_tone_at_its_true_times(rate, new_rate):
     ids=["silence", "NaN", "infinity", "louder", "quieter", "five minutes"],
 )
 def test_it_recovers(before):
-    clean = make_breath(8)
+    clean = make_breath(16)
     noisy, late = with_noise(clean), slice(-24000, None)
     fresh = snr_db(clean[late], lsnet.denoise(noisy, 4000, "live")[late])
     live = lsnet.live(4000)

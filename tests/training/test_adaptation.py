@@ -54,6 +54,7 @@ def test_weights_that_gain_on_added_noise_are_accepted(site):
     soundfile.write(site / "noise/a.wav", 0.1 * np.random.default_rng(0).standard_normal(60000), 4000)
     (task,) = plan_of("experiment=adapt", f"data.root={site / 'my site (1)'}", f"adapt.noise={site / 'noise'}").tasks
 
+    next(task._start.network.parameters()).data += 1e-6  # scores are cached by the weights
     task._start.network.register_forward_hook(lambda module, inputs, output: (inputs[0] + output) / 2)
     task.save(site)
     measures = task.validate(site)
