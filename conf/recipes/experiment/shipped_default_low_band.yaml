@@ -3,10 +3,9 @@
 defaults:
   - shipped_default_finetune
   - _self_
+  - override /noise: as_made_more_background
 
 seed: 12
-noise:
-  shares: {background: 0.17}
 model:
   harm_weight: 0.3
   mixing:
