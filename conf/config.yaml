@@ -18,6 +18,7 @@ seed: 0 # weights and training examples; the split has its own seed
 test_seed: 0 # the mixtures that methods are scored and tuned on
 sample_rate: 4000 # of data, noise, scores and the trained model; the shipped models resample
 baselines: [emd_custom, savgol] # names of methods, model files, or your own code, as in mine.median
+compare_tuned: null # also train emd_mlp_tuned beside emd_mlp; by default in a single run with the default baselines
 tune: true # choose the settings of classical methods on validation data
 val_mixtures: 200 # for that choice, and for the metric that sweeps optimise
 metric: null # what methods are tuned and ranked by: gain_db, or si_sdr_gain_db where input SNRs go under 0 dB
@@ -43,6 +44,8 @@ data:
   max_subjects: null # keep only those with the most cycles
   max_crest_db: null # leave out cycles whose peak is further above their RMS
   split_seed: 0
+  folds: null # cross-validation: the subjects are dealt into so many groups
+  fold: null # the group that is tested, from 0
   val_share: 0.15
   test_share: 0.2 # where the corpus has no test set of its own
   max_train_clips: null

@@ -40,3 +40,8 @@ def stored_metric(stored: Mapping[str, Any]) -> str:
 def stored_test_seed(stored: Mapping[str, Any]) -> int:
     """The seed of a stored config's test mixtures. It was `seed` before there was `test_seed`."""
     return stored.get("test_seed", stored.get("seed", 0))
+
+
+def stored_simulator(stored: Mapping[str, Any]) -> str:
+    """The simulator of a stored config. It was `varied` before there was a choice."""
+    return stored.get("data", {}).get("simulator", "varied")

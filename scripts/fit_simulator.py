@@ -2,12 +2,11 @@
 
     LSNET_DATA=DIR python scripts/fit_simulator.py docs/figures/simulator.png
 
-Prints the values that `lsnet/data/simulator.py` holds. Only training subjects are used.
+Prints the values that `lsnet/data/corpora/simulator.py` holds. Only training subjects are used.
 """
 
 import sys
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -21,12 +20,26 @@ from lsnet.data.recordings import Cycle
 from lsnet.reporting.figures import draw_spectrogram, save
 from lsnet.utils.constants import RATE, Array
 
+CORPORA: tuple[CorpusName, ...] = ("sprsound", "icbhi", "kauh", "respdb_tr")
 HZ = np.fft.rfftfreq(256, 1 / RATE)[2:90]
 
 
-def cycles_of(corpus: CorpusName, labels: tuple[str, ...], site: str = "") -> list[Cycle]:
-    cycles = Data(corpora=(corpus,)).load()["train"]
-    return [cycle for cycle in cycles if cycle.label in labels and cycle.recording.name.endswith(site)]
+def cycles_of(corpus: CorpusName, site: str = "") -> list[Cycle]:
+    cycles = Data(corpora=(corpus,), simulator="fitted", subjects=60).load()["train"]
+    return [cycle for cycle in cycles if cycle.recording.name.endswith(site)]
+
+
+def without_findings(cycles: list[Cycle]) -> list[Cycle]:
+    return [cycle for cycle in cycles if cycle.label in ("normal", "unlabelled")]
+
+
+def upper_edge_hz(cycles: list[Cycle]) -> float:
+    """The frequency under which the median cycle has 90% of its power."""
+    edges_hz = []
+    for cycle in cycles:
+        hz, power = welch(cycle.audio(), RATE, nperseg=256)
+        edges_hz.append(hz[np.searchsorted(np.cumsum(power), 0.9 * power.sum())])
+    return float(np.median(edges_hz))
 
 
 def median_spectrum_db(cycles: list[Cycle]) -> Array:
@@ -52,28 +65,22 @@ def envelopes(cycles: list[Cycle]) -> tuple[Array, Array]:
 
 
 def main() -> None:
-    groups = {
-        "SPRSound, normal": cycles_of("sprsound", ("normal",)),
-        "synthetic, vesicular": cycles_of("synthetic", ("normal",), "_vesicular"),
-        "KAUH, normal": cycles_of("kauh", ("normal",)),
-        "synthetic, bronchovesicular": cycles_of("synthetic", ("normal",), "_bronchovesicular"),
-    }
-    figure = Figure(figsize=(12, 8), layout="constrained")
-    axes = figure.subplot_mosaic([[*"ab"], [*"cd"], ["spectrum", "depth"]])
-    for index, (name, cycles) in enumerate(groups.items()):
-        spectrum_db, (depths, periods) = median_spectrum_db(cycles), envelopes(cycles)
-        print(name, fit(spectrum_db), sep="\n  ")
-        print("  depth, dB:", np.percentile(depths, [10, 50, 90]).round(1), end="")
-        print("  period, s:", np.percentile(periods, [10, 50, 90]).round(1))
-        typical = list(dict.fromkeys(cycle.recording for cycle in cycles))[np.argsort(depths)[len(depths) // 2]]
-        page = next(cycle for cycle in cycles if cycle.recording is typical).page()
-        draw_spectrogram(axes["abcd"[index]], page.clean[: 9 * RATE], RATE, name)
-        style: dict[str, Any] = {"color": f"C{index // 2}", "linestyle": "--" if index % 2 else "-", "label": name}
-        axes["spectrum"].semilogx(HZ, spectrum_db, **style)
-        axes["depth"].ecdf(depths, **style)
-    axes["spectrum"].set(xlabel="frequency (Hz)", ylabel="median share of power (dB)", ylim=(-70, 0))
-    axes["depth"].set(xlabel="depth of the envelope (dB)", ylabel="share of recordings")
-    axes["spectrum"].legend()
+    figure = Figure(figsize=(13, 8), layout="constrained")
+    for corpus, (spectra, *spectrograms) in zip(CORPORA, figure.subplots(3, len(CORPORA)).T, strict=True):
+        groups = {corpus: cycles_of(corpus), "simulated": cycles_of("synthetic", f"like_{corpus}")}
+        for (name, every), axes, dashes in zip(groups.items(), spectrograms, ("-", "--"), strict=True):
+            cycles, edge_hz = without_findings(every), upper_edge_hz(every)
+            spectrum_db, (depths, periods) = median_spectrum_db(cycles), envelopes(cycles)
+            print(name, fit(spectrum_db), sep="\n  ")
+            print(f"  90% of the power under {edge_hz:.0f} Hz", end="")
+            print("  depth, dB:", np.percentile(depths, [10, 50, 90]).round(1), end="")
+            print("  period, s:", np.percentile(periods, [10, 50, 90]).round(1))
+            typical = list(dict.fromkeys(cycle.recording for cycle in cycles))[np.argsort(depths)[len(depths) // 2]]
+            page = next(cycle for cycle in cycles if cycle.recording is typical).page()
+            draw_spectrogram(axes, page.clean[: 9 * RATE], RATE, name)
+            spectra.semilogx(HZ, spectrum_db, dashes, label=f"{name}: 90% under {edge_hz:.0f} Hz")
+        spectra.set(title=corpus, xlabel="frequency (Hz)", ylabel="median share of power (dB)", ylim=(-80, 0))
+        spectra.legend(loc="lower left", fontsize="small")
     save(figure, Path(sys.argv[1]))
 
 

@@ -18,8 +18,8 @@ from lsnet.evaluation.classification import UNTREATED
 from lsnet.evaluation.harm import harm_table
 from lsnet.evaluation.run_folder import Run, find_runs
 from lsnet.reporting.leaderboard import leaderboards
+from lsnet.reporting.paper_table import TableOptions, printed
 from lsnet.reporting.papers import experiment_tables as paper_tables
-from lsnet.reporting.table_files import printed
 from lsnet.utils.errors import LsnetError
 from lsnet.utils.files import write_file
 
@@ -143,9 +143,8 @@ def real(runs: list[Run]) -> pd.DataFrame:
 def benchmark_gains(runs: list[Run]) -> pd.DataFrame:
     (board,) = leaderboards(runs)
     return (
-        printed(board)
-        .set_index("method")
-        .drop(columns=board.table().filter(regex="damaged|worst").columns)
+        printed(board, TableOptions())
+        .cells.drop(columns=board.table().filter(regex="damaged|worst").columns)
         .assign(**{"wheezes damaged (%)": board.table()["wheezes damaged (%)"].map("{:.1f}".format)})
     )
 

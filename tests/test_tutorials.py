@@ -12,7 +12,12 @@ import pytest
 from lsnet.experiment.overrides import check_names
 from tests.conftest import ROOT
 
-MADE = {"clean": "test/listen.html", "train": "table.tex", "pouyani": "trial/tables/against_custom.csv"}
+MADE = {
+    "clean": "test/listen.html",
+    "train": "table.tex",
+    "lightning": "table.md",
+    "pouyani": "trial/tables/against_custom.csv",
+}
 
 
 @pytest.mark.parametrize("name", MADE)

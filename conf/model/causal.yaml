@@ -12,6 +12,7 @@ model:
     memory_s: 1.5 # the time constant of its running means
     background: false # a gain that lowers the steady background, found in the pauses so far
   init_from: null
+  freeze: [] # parts of the network to hold still, by name
   grow: null # settings of that model's network to change
   harm_weight: 0
   findings_weight: 0

@@ -10,6 +10,7 @@ model:
   network:
     _target_: null
   init_from: null
+  freeze: [] # parts of the network to hold still, by name
   length_multiple: 1 # the audio is padded to lengths that this divides
   upper_band: null # above the network's band: drop, keep, or follow the top of that band; null is drop, or as init_from
   guard: null # true gives back removed sound that comes again with each breath
@@ -20,6 +21,7 @@ model:
   band_weight: 0
   peaks_weight: 0
   carefree: 0 # the share of the epochs without those penalties, which then rise over as many again
+  ceiling_drop_db: 0 # in those epochs, mixing.ceiling_db is this much lower; try 25 if a network learns to do nothing
   mixing:
     peak: true
     rumble: 0

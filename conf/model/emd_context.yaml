@@ -10,6 +10,8 @@ model:
     type: gated_mlp
     hidden: [64, 48]
   init_from: null
+  freeze: [] # parts of the network to hold still, by name
+  keep_mean: true # the output gets the input's mean; otherwise a clip with a knock can get an offset
   scaling: rms
   loss_weighting: noise
   train_clips: 4000

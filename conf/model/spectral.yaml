@@ -17,6 +17,7 @@ model:
     gate: false # an output that says where noise is; elsewhere the input passes through
     background: false # a gain that lowers the steady background, found in the pauses
   init_from: null
+  freeze: [] # parts of the network to hold still, by name
   grow: null # settings of that model's network to change
   upper_band: null # above the network's band: drop, keep, or follow the top of that band; null is drop, or as init_from
   guard: null # true gives back removed sound that comes again with each breath
@@ -27,3 +28,4 @@ model:
   band_weight: 0 # adds minus the gain above 100 Hz, where the heart does not rule
   peaks_weight: 0 # a penalty for each dB taken from a wheeze or a crackle, however faint
   carefree: 0 # the share of the epochs without those penalties, which then rise over as many again
+  ceiling_drop_db: 0 # in those epochs, mixing.ceiling_db is this much lower; try 25 if a network learns to do nothing

@@ -146,6 +146,9 @@ def build_parser() -> argparse.ArgumentParser:
     report.add_argument(
         "-o", "--output", type=Path, required=True, metavar="FILE", help="ends in .html, .tex, .md or .csv"
     )
+    report.add_argument("--against", metavar="METHOD", help="add each method's paired difference to it, with a p-value")
+    report.add_argument("--by", choices=("snr", "noise", "label"), help="a column for each; the best in each is bold")
+    report.add_argument("--cost", action="store_true", help="add parameters, multiply-adds and the real-time factor")
     report.add_argument("--no-media", action="store_true", help="leave audio and spectrograms out")
     report.add_argument("--overwrite", action="store_true", help="replace the output if it exists")
 

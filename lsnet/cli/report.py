@@ -4,6 +4,7 @@ import argparse
 
 from lsnet.evaluation.run_folder import find_runs
 from lsnet.reporting.leaderboard import leaderboards
+from lsnet.reporting.paper_table import TableOptions, check_reference, reference_row
 from lsnet.reporting.report import render_report
 from lsnet.reporting.table_files import WRITERS
 from lsnet.utils.console import say
@@ -21,7 +22,15 @@ def run(options: argparse.Namespace) -> None:
         raise LsnetError(f"-o {output}: that is the name of a run's own table; choose another")
     runs = find_runs(options.runs)
     found, writer = leaderboards(runs), WRITERS.get(output.suffix.lower())
-    write_file(output, writer(found) if writer else render_report(runs, media=not options.no_media))
+    table = TableOptions(options.against, options.by, options.cost)
+    if table.against:
+        check_reference(found, table.against)
+    write_file(output, writer(found, table) if writer else render_report(runs, table, media=not options.no_media))
+    for board in found:
+        for sentence in board.missing_folds():
+            say(f"warning: {sentence}")
+        if table.against and not reference_row(board, table.against):
+            say(f"warning: {table.against} was not scored on {board.title}, so that table has no differences")
     if len(found) > 1:
         say("warning: the runs were scored on different mixtures, so each set has its own leaderboard")
     say(f"wrote {output} from {len(runs)} run(s)")

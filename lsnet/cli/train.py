@@ -5,7 +5,7 @@ import os
 import signal
 import sys
 import traceback
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
@@ -35,10 +35,12 @@ ERROR_FILE = "error.txt"
 MULTIRUN = ("-m", "--multirun")
 
 
-def _execute(composed: DictConfig, folder: Path, overrides: list[str], sweep: Path | None) -> Run | None:
+def _execute(
+    composed: DictConfig, folder: Path, overrides: list[str], sweep: Path | None, swept: Collection[str] = ()
+) -> Run | None:
     config = hydra_overrides.continued(hydra_overrides.checked(composed, overrides), overrides, folder)
-    plan = make_plan(resolve_components(config), overrides, relaunchable=sweep is None)
-    if done := run(plan, folder, overrides, sweep):
+    plan = make_plan(resolve_components(config), overrides, relaunchable=sweep is None, in_sweep=sweep is not None)
+    if done := run(plan, folder, overrides, sweep, swept):
         print_summary(done)
     return done
 
@@ -67,14 +69,16 @@ def _unused_beside(folder: Path) -> Path:
     return next(candidate for candidate in numbered if not _is_used(candidate))
 
 
-def _sweep_job(config: DictConfig, folder: Path, overrides: list[str], draws_trials: bool) -> float | None:
+def _sweep_job(
+    config: DictConfig, folder: Path, overrides: list[str], swept: set[str], draws_trials: bool
+) -> float | None:
     """The gain on validation data, for Optuna. A failure is written down and does not stop the other jobs."""
     if draws_trials and _is_used(folder):  # each call numbers its trials from 0, but they are new ones
         folder = _unused_beside(folder)
     (folder / ERROR_FILE).unlink(missing_ok=True)
     finished = (folder / "results.csv").exists()
     try:
-        done = _execute(config, folder, overrides, folder.parent)
+        done = _execute(config, folder, overrides, folder.parent, swept)
         return done.val_gain_db.get(done.name) if done and len(done.results) else None
     except Exception as error:
         expected = isinstance(error, EXPECTED)
@@ -139,7 +143,7 @@ def _for_hydra(arguments: list[str]) -> list[str]:
 
 def main(arguments: list[str] | None = None) -> None:
     """Run `lsnet train`, as one run or as a sweep."""
-    command_line = list(sys.argv)
+    command_line, hydra_arguments = list(sys.argv), list[str]()
 
     @hydra.main(config_path=str(CONF), config_name="config", version_base="1.3")
     def task(config: DictConfig) -> float | None:
@@ -148,7 +152,9 @@ def main(arguments: list[str] | None = None) -> None:
         job = HydraConfig.get()
         folder, overrides = Path(job.runtime.output_dir), list(job.overrides.task)
         if job.mode == RunMode.MULTIRUN:
-            return _sweep_job(config, folder, overrides, "BasicSweeper" not in job.sweeper["_target_"])
+            searched = [f"{key}={values}" for key, values in (job.sweeper.get("params") or {}).items()]
+            swept = hydra_overrides.swept_keys([*searched, *hydra_arguments])
+            return _sweep_job(config, folder, overrides, swept, "BasicSweeper" not in job.sweeper["_target_"])
         with clean_exit():
             _single_run(config, folder, overrides)
         return None
@@ -156,7 +162,8 @@ def main(arguments: list[str] | None = None) -> None:
     with clean_exit(), _lenient_help():
         show_log()
         OmegaConf.register_new_resolver("lsnet_options", options_text, replace=True)
-        sys.argv[1:] = _for_hydra(command_line[1:] if arguments is None else arguments)
+        hydra_arguments += _for_hydra(command_line[1:] if arguments is None else arguments)
+        sys.argv[1:] = hydra_arguments
         if os.getcwd() not in sys.path:
             sys.path.append(os.getcwd())
         task()

@@ -9,7 +9,7 @@ from lsnet.denoisers.registry import PRETRAINED
 from lsnet.utils.conf_folders import PAPERS, RECIPES, all_options, user_conf
 
 WIDTH = 116
-TEMPLATES = ("custom", "custom_rows", "method", "saved")
+TEMPLATES = ("custom", "custom_rows", "lightning", "method", "saved")
 """The models that wrap the user's code or file."""
 KINDS = ("trainable", "pretrained", "classical", "your own")
 MIXED_NOISES = ("as_made", "bedside", "clinic", "everyday", "hearts", "real", "white_pink")

@@ -34,6 +34,7 @@ from lsnet.data.labels import affirmed
 from lsnet.data.recordings import CACHE_MB, PAGES, Cycle, Recording, Split, warn_of_low_rates, whole_recordings
 from lsnet.data.splits import (
     SPLITS,
+    assign_fold,
     merge_subjects,
     require_all_splits,
     split_by_subject,
@@ -122,12 +123,17 @@ class Data(Settings):
     max_crest_db: float | None = Field(None, gt=0)
     """Leave out cycles whose peak is further above their RMS, as a knock makes it."""
     subjects: int = Field(30, ge=3)
+    simulator: Literal["varied", "fitted"] = "varied"
+    """The spectra of simulated breaths: from the chest's to the neck's, or those of the real corpora."""
     highpass_hz: float | None = Field(None, ge=0, lt=1000)
     min_duration_s: float = Field(0.5, ge=0.05)
     whole_recordings: bool = False
     """Denoise whole recordings, as users do, and score inside their cycles. Otherwise each cycle is denoised alone."""
     split: Literal["subject", "within_subject", "all"] = "subject"
     split_seed: int = Field(0, ge=0)
+    folds: int | None = Field(None, ge=2)
+    fold: int | None = Field(None, ge=0)
+    """For cross-validation: into how many groups the subjects are dealt, and which of them is tested, from 0."""
     val_share: float = Field(0.15, gt=0, lt=0.5)
     test_share: float = Field(0.2, gt=0, lt=0.5)
     max_train_clips: int | None = Field(None, ge=1)
@@ -159,6 +165,20 @@ class Data(Settings):
             raise ValueError(
                 f"data.root={self.root} is not read by data={self.name}; for your recordings, add data=folder"
             )
+        return self
+
+    @model_validator(mode="after")
+    def _names_a_fold(self) -> "Data":
+        if self.folds is None:
+            if self.fold is not None:
+                raise ValueError(f"data.fold={self.fold} needs data.folds, the number of folds")
+        elif self.fold is None or self.fold >= self.folds:
+            every = ",".join(map(str, range(self.folds)))
+            raise ValueError(
+                f"data.folds={self.folds} needs data.fold from 0 to {self.folds - 1}; -m data.fold={every} runs all"
+            )
+        elif self.split != "subject":
+            raise ValueError(f"data.folds divides subjects, so it cannot go with data.split={self.split}")
         return self
 
     @property
@@ -196,7 +216,7 @@ class Data(Settings):
         """`given` is the user's corpus, for `custom`. `skip_damaged` is for `folder`."""
         highpass_hz: float = 0
         if corpus == "synthetic":
-            found = simulator.recordings(self.subjects, self.split_seed)
+            found = simulator.recordings(self.subjects, self.split_seed, fitted=self.simulator == "fitted")
         elif corpus == "ecg":
             found = ecg.read()
         elif corpus == "sprsound":
@@ -250,10 +270,25 @@ class Data(Settings):
             if corpus not in get_args(CorpusName) or corpus in self.corpora:
                 raise LsnetError(f"data.test_subjects: there is no subject {name}{nearest(name, known)}")
 
+    def _named_subjects(self, corpus: str, cycles: list[Cycle]) -> set[str]:
+        """Those of `test_subjects`. Subjects who share a recording count as one, so naming either names both."""
+        return {one.subject for one in cycles if self.split_of(corpus, one.recording.subject, "train") == "test"}
+
+    def _divided(self, corpus: str, cycles: list[Cycle]) -> list[Split]:
+        """The split of each cycle of one corpus."""
+        if self.folds and self.fold is not None:
+            subjects = [cycle.subject for cycle in cycles]
+            splits = assign_fold(
+                subjects, self.folds, self.fold, self.val_share, self.split_seed, self._named_subjects(corpus, cycles)
+            )
+            return [splits[subject] for subject in subjects]
+        divide = split_by_subject if self.split == "subject" else split_within_subject
+        return divide(cycles, self.val_share, self.test_share, self.split_seed)
+
     def splits_of_subjects(self, corpus: str) -> dict[str, Split]:
         """Where a split by subject puts each subject of one corpus who has a cycle."""
         cycles = self.cycles(corpus)
-        splits = split_by_subject(cycles, self.val_share, self.test_share, self.split_seed)
+        splits = self._divided(corpus, cycles)
         subjects = (cycle.recording.subject for cycle in cycles)
         return {subject: self.split_of(corpus, subject, split) for subject, split in zip(subjects, splits, strict=True)}
 
@@ -261,7 +296,6 @@ class Data(Settings):
         """The cycles of each split. A corpus is split alone, so a mix holds out the same subjects as it does."""
         self._weights()
         PAGES.megabytes = self.cache_mb
-        divide = split_by_subject if self.split == "subject" else split_within_subject
         cycles_by_split: CyclesBySplit = {split: [] for split in SPLITS}
         known: set[str] = set()
         for corpus in dict.fromkeys(self.corpora):
@@ -273,17 +307,27 @@ class Data(Settings):
                 cycles_by_split["test"] += cycles
                 continue
             plain = [replace(cycle, subject=cycle.subject.removeprefix(f"{corpus}/")) for cycle in cycles]
-            splits = divide(plain, self.val_share, self.test_share, self.split_seed)
-            # Subjects who share a recording count as one, so naming either moves both.
-            named = {one.subject for one in cycles if self.split_of(corpus, one.recording.subject, "train") == "test"}
+            splits = self._divided(corpus, plain)
+            named = self._named_subjects(corpus, cycles)
             for cycle, split in zip(cycles, splits, strict=True):
-                cycles_by_split["test" if cycle.subject in named else split].append(cycle)
+                if cycle.subject not in named:
+                    cycles_by_split[split].append(cycle)
+                elif split == "test" or not self.folds:  # in other folds than their own, they are left out
+                    cycles_by_split["test"].append(cycle)
         self._check_test_subjects(known)
+        if self.folds:
+            self._require_subjects_for_folds(cycles_by_split, self.folds)
         if self.split != "all":
             require_all_splits(cycles_by_split, f"data.root={self.root}" if self.root else f"data={self.name}")
         cycles_by_split = self._selected(self._labelled(cycles_by_split))
         most = {"train": self.max_train_clips, "val": self.max_val_clips, "test": self.max_test_clips}
         return {split: self._at_most(cycles, most[split]) for split, cycles in cycles_by_split.items()}
+
+    def _require_subjects_for_folds(self, cycles_by_split: CyclesBySplit, folds: int) -> None:
+        subjects = {(cycle.recording.corpus, cycle.subject) for cycles in cycles_by_split.values() for cycle in cycles}
+        most = max(Counter(corpus for corpus, _ in subjects).values(), default=0)
+        if most + len(self.test_subjects) < folds:
+            raise LsnetError(f"data.folds={folds}: there are only {most} subject(s) to deal into them")
 
     def _warn(self, corpus: str, recordings: list[Recording]) -> None:
         if corpus != "synthetic":
@@ -312,6 +356,8 @@ class Data(Settings):
             kept = _filtered(kept, lambda cycle: np.abs(cycle.audio()).max() <= most * rms(cycle.audio()))
         if self.max_subjects:
             counts = Counter(cycle.subject for cycles in kept.values() for cycle in cycles)
+            if self.folds:  # so that ties fall alike in every fold
+                counts = Counter(dict(sorted(counts.items())))
             chosen = {subject for subject, _ in counts.most_common(self.max_subjects)}
             kept = _filtered(kept, lambda cycle: cycle.subject in chosen)
         for split in (split for split in cycles_by_split if cycles_by_split[split] and not kept[split]):

@@ -1,7 +1,7 @@
 """Which subject goes to training, validation or test."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import TypeVar
 
 import numpy as np
@@ -67,6 +67,22 @@ def assign_splits(
     splits.update(dict.fromkeys(val, "val"))
     splits.update(dict.fromkeys(test, "test"))
     return splits
+
+
+def fold_numbers(subjects: Iterable[str], folds: int, seed: int) -> dict[str, int]:
+    """The fold in which each subject is tested. The folds' sizes differ by one at most."""
+    order = sorted(set(subjects), key=lambda name: digest(seed, name))
+    return {name: place % folds for place, name in enumerate(order)}
+
+
+def assign_fold(
+    subjects: Iterable[str], folds: int, fold: int, val_share: float, seed: int, never_val: Collection[str] = ()
+) -> dict[str, Split]:
+    """The subjects of `fold` are tested, whatever their owners say. Validation subjects are drawn from the others."""
+    numbers = fold_numbers(subjects, folds, seed)
+    splits: dict[str, Split] = {name: "test" if number == fold else "train" for name, number in numbers.items()}
+    others = [name for name in numbers if numbers[name] != fold and name not in never_val]
+    return splits | assign_at_random(others, val_share, 0, seed + 1 + fold)
 
 
 def split_within_subject(cycles: Sequence[Cycle], val_share: float, test_share: float, seed: int) -> list[Split]:

@@ -15,8 +15,8 @@ from lsnet.dsp.resample import UpperBand, at_rate
 from lsnet.utils.config import Settings, validated
 from lsnet.utils.constants import MAX_WORKING_RATE, RATE, Array
 
-AROUND_NETWORK = {"upper_band", "guard", "notch"}
-"""The settings of `Architecture` for what is done before and after a waveform network."""
+AROUND_NETWORK = {"upper_band", "guard", "notch", "keep_mean"}
+"""The settings of `Architecture` for what is done before and after a network."""
 CUSTOM = "own"
 """The type of a part whose code is the user's. Its `name` is text for messages, and is never imported."""
 
@@ -33,6 +33,8 @@ class Architecture(Settings):
     """Give back what the network removed, where that comes again with each breath."""
     notch: bool = False
     """Take out steady tones, such as hum, before the network."""
+    keep_mean: bool = False
+    """For a sample-wise network: the output gets the input's mean, in place of one that the network made."""
 
     @property
     def custom_network(self) -> bool:
@@ -70,4 +72,9 @@ class SampleDenoiser(Denoiser):
     def _at_working_rate(self, signal: Array) -> Array:
         centre, scale = centre_and_scale(signal, self.scaling)
         rows = self.transform((signal - centre) / scale).astype(np.float32, copy=False)
-        return self.run_network(rows.T).astype(np.float64) * scale + centre
+        output = self.run_network(rows.T).astype(np.float64) * scale + centre
+        if self.architecture.keep_mean:
+            # One knock can put a min-max centre far from the mean. The network has to carry that offset through
+            # its last row, and misses by a constant that may be larger than the breath.
+            output += signal.mean() - output.mean()
+        return output

@@ -16,6 +16,7 @@ MAY_CHANGE = (
     "trainer.",
     "logger.",
     "baselines",
+    "compare_tuned",
     "resume",
     "data.root",
     "noise.root",
@@ -27,6 +28,17 @@ MAY_CHANGE = (
     "data.cache_mb",
     "metrics.",
 )
+
+
+def is_incidental(key: str) -> bool:
+    """Whether a setting, or a group of them, leaves the model as it is."""
+    prefixes = tuple(prefix for prefix in MAY_CHANGE if prefix not in ("trainer.", "callbacks."))
+    return f"{key}.".startswith((*prefixes, "hydra")) or key.startswith("experiment.")
+
+
+def deciding_settings(config: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings that may change a model, apart from the seed, by their dotted keys."""
+    return {key: value for key, value in flattened(config).items() if key != "seed" and not is_incidental(key)}
 
 
 def check_run_folder(folder: Path, config: Mapping[str, Any], overrides: Sequence[str]) -> None:

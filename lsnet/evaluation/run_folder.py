@@ -28,6 +28,11 @@ EXTERNAL = "outside"
 """In a method's settings: its outputs came from another program."""
 
 
+def is_trained(settings: dict[str, Any]) -> bool:
+    """Whether these are the settings of a model that its run trained. Those of any other name its code or its file."""
+    return not settings.keys() & {"_target_", "path", "object", EXTERNAL}
+
+
 @dataclass
 class ReportExample:
     """One test mixture, and what each method made of it."""
@@ -56,6 +61,10 @@ class Run:
     settings: dict[str, dict[str, Any]] = field(default_factory=dict)
     """Those of each method, after any search."""
     val_gain_db: dict[str, float] = field(default_factory=dict)
+    costs: dict[str, dict[str, float]] = field(default_factory=dict)
+    """Of each method, as far as they are known."""
+    folds: list["Run"] = field(default_factory=list)
+    """The runs that this one pools, if it does."""
     group: str = ""
     """In W&B."""
     findings: pd.DataFrame | None = None
@@ -123,6 +132,10 @@ class Run:
         return self.results[self.results["method"] == self.name]
 
     @property
+    def trained_methods(self) -> list[str]:
+        return [method for method, settings in self.settings.items() if is_trained(settings)]
+
+    @property
     def synthetic(self) -> bool:
         return bool(self.results["synthetic"].any())
 
@@ -150,6 +163,7 @@ class Run:
             "group": self.group,
             "settings": self.settings,
             "val_gain_db": self.val_gain_db,
+            "costs": self.costs,
             "examples": [{"title": e.title, "methods": list(e.denoised)} for e in self.examples],
         }
         write_file(self.folder / "run.json", json.dumps(facts, indent=2, default=repr))
@@ -187,7 +201,7 @@ def read_run(folder: Path) -> Run:
             if facts["format_version"] > FORMAT_VERSION:
                 raise ValueError("made by a newer lsnet; upgrade to open it")
             run.mixtures, run.settings, run.val_gain_db = facts["mixtures"], facts["settings"], facts["val_gain_db"]
-            run.group = facts.get("group", "")
+            run.group, run.costs = facts.get("group", ""), facts.get("costs", {})
             if (path := folder / "examples.npz").exists():
                 with path.open("rb") as file, np.load(file) as stacks:
                     for about, (clean, noisy, *rest) in zip(facts["examples"], stacks.values(), strict=True):

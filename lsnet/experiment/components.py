@@ -18,7 +18,7 @@ from lsnet.experiment.config import Config, Section
 from lsnet.experiment.methods import by_name, default_name
 from lsnet.networks.base import build_network_config
 from lsnet.networks.copies import deep_copy
-from lsnet.training.optim.config import GradientConfig, LevenbergMarquardtConfig, OptimizerConfig
+from lsnet.training.optim.config import GradientConfig, LevenbergMarquardtConfig, ModuleConfig, OptimizerConfig
 from lsnet.training.optim.muon import Muon
 from lsnet.training.trainer_config import TrainerConfig
 from lsnet.utils.config import validated
@@ -27,7 +27,7 @@ from lsnet.utils.instantiate import bound, build, code_digest, is_builtin, locat
 from lsnet.utils.seeding import digest
 
 OPTIMIZERS: dict[str, Any] = {"adam": torch.optim.AdamW, "muon": Muon, "muon_kernels": partial(Muon, kernels=True)}
-TRAINED_WITH = ("network", "loss", "optimizer", "scheduler")
+TRAINED_WITH = ("network", "module", "loss", "optimizer", "scheduler")
 
 
 @dataclass(frozen=True)
@@ -77,6 +77,12 @@ def _optimizer_config(config: Config, optimizer: Any, scheduler: Any, loss: Any)
     if (interval := scheduling.pop("interval", "epoch")) not in ("epoch", "step"):
         raise LsnetError(f"scheduler.interval={interval!r}: should be epoch or step")
     scheduler = scheduler or _optional(scheduling, "scheduler", bound)
+    if "module" in config.model:
+        if section.get("name") != "module" or optimizer or scheduler or loss is not None:
+            raise LsnetError("model=lightning: the module has its own loss, optimizers and schedulers; give no others")
+        return validated(ModuleConfig, section, "optimizer")
+    if section.get("name") == "module":
+        raise LsnetError("optimizer=module: is for model=lightning")
     if section.get("name") == "lm" and optimizer is None:
         if loss is not None or scheduler:
             raise LsnetError("optimizer=lm minimises the squared error, with no scheduler; use optimizer=adam")
@@ -130,6 +136,7 @@ def _metrics(config: Config, given: Any) -> Metrics:
 
 def _code_digests(config: Config, objects: Mapping[str, Any]) -> dict[str, str]:
     sections = {"network": config.model.get("network"), "loss": config.loss, "features": config.features}
+    sections["module"] = config.model.get("module")
     code = {name: locate(spec["_target_"], name) for name, spec in sections.items() if spec and names_code(spec)}
     code |= {name: objects[name] for name in (*TRAINED_WITH, "features") if name in objects}
     digests = {
@@ -145,6 +152,9 @@ def resolve_components(config: Config, **objects: Any) -> Components:
     objects = {name: part for name, part in objects.items() if part is not None}
     if config.model_kind != "trained" and (unused := [name for name in TRAINED_WITH if name in objects]):
         raise LsnetError(f"{unused[0]}: model={config.model.get('name')} is not trained, so it would not be used")
+    kind, other = ("module", "network") if "module" in config.model else ("network", "module")
+    if other in objects:
+        raise LsnetError(f"{other}: model={config.model.get('name')} trains a {kind}, so it would not be used")
     if "classifier" in objects and config.findings is None:
         raise LsnetError("classifier: it is used by experiment=findings alone")
     if "corpus" in objects and "custom" not in config.data.corpora:
@@ -160,11 +170,11 @@ def resolve_components(config: Config, **objects: Any) -> Components:
         "own_code": _code_digests(config, objects),
         "reuse_fits": config.reuse_fits and not (config.callbacks or callbacks),
     }
-    network, in_place = objects.get("network"), config.regime.name == "combined"
+    network, in_place = objects.get(kind), config.regime.name == "combined"
     classifier = (config.findings or {}).get("classifier")
     return Components(
         config=config.model_copy(update=changes),
-        new_network=_maker(network, config.model.get("network"), "model.network", in_place=in_place),
+        new_network=_maker(network, config.model.get(kind), f"model.{kind}", in_place=in_place),
         features=build_transform(config.features) if features is None else as_transform(features),
         loss=loss,
         optimizer_config=_optimizer_config(config, objects.get("optimizer"), objects.get("scheduler"), loss),

@@ -29,6 +29,8 @@ class Config(Settings):
     test_seed: int = Field(0, ge=0, lt=2**32)
     sample_rate: int = Field(RATE, ge=RATE, le=MAX_WORKING_RATE)
     baselines: tuple[str | Section, ...]
+    compare_tuned: bool | None = False
+    """Whether `emd_mlp` is joined by `emd_mlp_tuned`. With None, the plan decides."""
     tune: bool
     val_mixtures: int = Field(ge=1)
     metric: str | None = None
@@ -76,6 +78,12 @@ class Config(Settings):
         fixed = self.experiment and not set(self.experiment.outputs) <= AT_ANY_RATE
         if self.sample_rate != RATE and (fixed or self.benchmark or self.findings or self.task != "denoising"):
             raise ValueError(f"sample_rate={self.sample_rate}: this experiment is defined at {RATE} Hz alone")
+        return self
+
+    @model_validator(mode="after")
+    def _can_take_folds(self) -> "Config":
+        if self.data.folds and (self.benchmark or self.task != "denoising"):
+            raise ValueError(f"data.folds={self.data.folds}: this experiment has a split of its own")
         return self
 
     @property

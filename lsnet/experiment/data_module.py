@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from lsnet.data.batches.base import Batch, Batches
+from lsnet.data.batches.base import Pairs
 from lsnet.experiment.components import resolve_components
 from lsnet.experiment.datasets import Datasets
 from lsnet.experiment.overrides import compose, with_defaults
@@ -11,16 +11,6 @@ from lsnet.training.tasks.settings import TrainedModel
 from lsnet.training.tasks.waveforms import mixed_batches
 from lsnet.utils.config import validated
 from lsnet.utils.errors import LsnetError
-
-
-class _Pairs:
-    made_afresh = True
-
-    def __init__(self, batches: Batches) -> None:
-        self._batches, self.per_epoch = batches, batches.per_epoch
-
-    def __getitem__(self, step: int) -> Batch:
-        return self._batches[step][:2]
 
 
 class LungSoundModule(BatchModule):
@@ -43,5 +33,5 @@ class LungSoundModule(BatchModule):
         training_data = Datasets(resolve_components(config, corpus=corpus, noise=noise), given).training_data
         train, val = (mixed_batches(training_data, training_data.noise, settings, split) for split in ("train", "val"))
         if not mixing.marked_only:
-            train, val = _Pairs(train), _Pairs(val)
+            train, val = Pairs(train), Pairs(val)
         super().__init__(train, val, config.data.workers)

@@ -87,7 +87,7 @@ class Datasets:
 
     def _noise(self, *, paired: bool) -> tuple[Section, Noise]:
         section, functions = self.config.noise, self._components.noise_functions
-        of_run = self.config.data.model_dump(include={"manifest", "test_subjects"})
+        of_run = self.config.data.model_dump(include={"manifest", "test_subjects", "folds", "fold"})
         of_run["sample_rate"] = self.config.sample_rate
         if functions:
             sources = [FunctionNoise(function=function, label=name, **of_run) for name, function in functions.items()]

@@ -63,6 +63,7 @@ def train(
     *overrides: str,
     folder: Folder = None,
     network: Any = None,
+    module: Any = None,
     loss: Any = None,
     optimizer: Any = None,
     scheduler: Any = None,
@@ -82,7 +83,9 @@ def train(
         folder: The run's folder. By default a new one in `outputs`.
         network: An `nn.Module` from (batch, samples) to the same, which is trained in place, or a function
             that makes one. With `features`, it maps (samples, rows) to (samples,).
-        loss: `loss(estimate, clean)`, which gives a scalar tensor.
+        module: A `LightningModule`, or a function that makes one, in place of `network`, `loss` and `optimizer`. Its
+            steps get batches of `(noisy, clean)`, and its `forward` is scored.
+        loss: `loss(estimate, clean)`, which gives a scalar tensor. An argument called `noisy` is given the input.
         optimizer: A torch optimizer's class, or a function from the parameters to an optimizer.
         scheduler: A function from the optimizer to a torch scheduler. It steps once in each `scheduler.interval`.
         callbacks: Lightning callbacks.
@@ -98,7 +101,9 @@ def train(
             and `"metric=NAME"` ranks by it, highest first.
     """
     model = None if network is None else "custom" if features is None else "custom_rows"
-    by_gradient = network is None and any(part is not None for part in (loss, optimizer, scheduler))
+    if module is not None:
+        model = "lightning"
+    by_gradient = model is None and any(part is not None for part in (loss, optimizer, scheduler))
     sample_wise = not {"model", "experiment"} & {key_of(text) for text in overrides if isinstance(text, str)}
     given = with_defaults(
         overrides,
@@ -110,7 +115,7 @@ def train(
     fitted = {"network": network, "loss": loss, "optimizer": optimizer, "scheduler": scheduler, "features": features}
     scored = {"noise": noise, "corpus": corpus, "baselines": baselines, "classifier": classifier, "metrics": metrics}
     with logging_shown():
-        done = _execute(given, folder, callbacks=callbacks, trainer=trainer, **fitted, **scored)
+        done = _execute(given, folder, module=module, callbacks=callbacks, trainer=trainer, **fitted, **scored)
         print_summary(done)
         if done.config["experiment"]:
             write_experiment_outputs(done.folder)

@@ -13,6 +13,7 @@ from lsnet.data.recordings import Cycle
 from lsnet.data.subject_digests import subject_digests
 from lsnet.denoisers.base import Denoiser
 from lsnet.evaluation import harm
+from lsnet.evaluation.cost import size_of
 from lsnet.evaluation.metrics import usual_metric
 from lsnet.evaluation.protocol import MixtureSet
 from lsnet.evaluation.run_folder import ReportExample, Run
@@ -28,10 +29,15 @@ BySnr = Mapping[float | None, Denoiser]
 
 
 def example_mixtures(mixtures: Sequence[Mixture]) -> dict[str, Mixture]:
-    """By title: for each noise, at the SNR nearest 0 dB, the clips nearest 3 s of a normal and an abnormal breath."""
-    chosen: dict[tuple[str, bool], Mixture] = {}
+    """By title: the clips nearest 3 s of a normal and an abnormal breath, under each noise at the SNR nearest 0 dB.
+
+    Two at the highest SNR follow, where it is a method's harm that can be heard.
+    """
+    chosen: dict[tuple[str | None, bool], Mixture] = {}
     for mixture in sorted(mixtures, key=lambda m: (abs(m.snr_db), abs(m.cycle.duration_s - 3))):
         chosen.setdefault((mixture.source.name, mixture.cycle.label != "normal"), mixture)
+    for mixture in sorted(mixtures, key=lambda m: (-m.snr_db, abs(m.cycle.duration_s - 3))):
+        chosen.setdefault((None, mixture.cycle.label != "normal"), mixture)
     titled = {}
     for mixture in chosen.values():
         title = f"{mixture.cycle.label}, {mixture.source.name} at {mixture.snr_db:g} dB"
@@ -77,7 +83,10 @@ class Evaluator:
         gentlest = denoisers[max(denoisers, key=lambda snr_db: snr_db or 0)]
         self._warn_of_seen_subjects(method, gentlest)
         clean = MixtureSet.clean(self.clips).score(gentlest, method)
-        run.add(method, settings, _score(method, denoisers, self.test), clean)
+        results = _score(method, denoisers, self.test)
+        run.add(method, settings, results, clean)
+        real_time_factor = float((results["time_s"] / results["duration_s"]).median())
+        run.costs[method] = size_of(gentlest, settings) | {"real_time_factor": real_time_factor}
         if self.marked:
             rows = [row for one in self.marked for row in harm.harm_rows(method, one, gentlest(one.audio, RATE))]
             run.add_harm(method, pd.DataFrame(rows, columns=harm.COLUMNS))

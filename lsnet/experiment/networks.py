@@ -1,6 +1,9 @@
 """The model that a run starts to train."""
 
+import logging
+
 import torch
+from lightning import LightningModule
 from torch import nn
 
 from lsnet.denoisers.model_file import load_model, read_architecture
@@ -8,18 +11,24 @@ from lsnet.denoisers.registry import model_path
 from lsnet.denoisers.torch_model import TorchDenoiser, WaveformModel, as_model, check_shapes, extended
 from lsnet.experiment.components import Components
 from lsnet.networks.base import SampleNetworkConfig, WaveformNetworkConfig
+from lsnet.networks.freezing import freeze
 from lsnet.training.tasks.settings import TrainedModel
 from lsnet.utils.errors import LsnetError
 from lsnet.utils.instantiate import qualified_name
 
+log = logging.getLogger(__name__)
+
 
 def _fresh(components: Components, settings: TrainedModel) -> TorchDenoiser:
     if components.new_network is None:
+        if settings.module is not None:
+            raise LsnetError("model.module._target_: needs a value, such as mine.Gan for the class Gan in mine.py")
         if "_target_" in (settings.network or {}):
             raise LsnetError("model.network._target_: needs a value, such as mine.Net for the class Net in mine.py")
         raise LsnetError("model.network: needs a value, unless model.init_from names a model")
     if not isinstance(network := components.new_network(), nn.Module | SampleNetworkConfig | WaveformNetworkConfig):
-        raise LsnetError(f"model.network: {qualified_name(network)} is not an nn.Module")
+        option = "model.network" if settings.module is None else "model.module"
+        raise LsnetError(f"{option}: {qualified_name(network)} is not an nn.Module")
     features = components.features if isinstance(network, SampleNetworkConfig) or settings.mixing is None else None
     return as_model(network, features, settings.scaling, settings.length_multiple, components.config.sample_rate)
 
@@ -36,14 +45,41 @@ def _continued(components: Components, settings: TrainedModel, start: str) -> To
     return extended(model, settings.grow, "model.grow") if settings.grow else model
 
 
+def _check_steps(network: nn.Module, *, is_module: bool) -> None:
+    """A LightningModule's own steps run only if it was given as a module."""
+    name = qualified_name(network)
+    if not is_module:
+        if hasattr(network, "training_step"):
+            log.warning(
+                "%s is trained as a plain network, so its training_step and optimizers are not used. "
+                "To use them, pass it as module=, or with model=lightning",
+                name,
+            )
+        return
+    if not isinstance(network, LightningModule):
+        if hasattr(network, "training_step"):
+            raise LsnetError(
+                f"model.module: {name} must derive from lightning.LightningModule, not pytorch_lightning's"
+            )
+        raise LsnetError(f"model.module: {name} is not a LightningModule; pass it as network=, or with model=custom")
+    for method in ("forward", "training_step", "configure_optimizers"):
+        if getattr(type(network), method) is getattr(LightningModule, method):
+            raise LsnetError(f"model.module: {name} needs a method {method}")
+
+
 def first_model(components: Components, settings: TrainedModel) -> TorchDenoiser:
     """The model at the start of training: a fresh one, or that of `model.init_from`."""
     torch.manual_seed(components.config.seed)
     model = _continued(components, settings, settings.init_from) if settings.init_from else _fresh(components, settings)
     if isinstance(model, WaveformModel) and settings.mixing is None:
         raise LsnetError("model.mixing: a waveform network needs it; start from model=spectral or model=custom")
+    _check_steps(model.network, is_module=settings.module is not None)
+    if settings.keep_mean is not None and not isinstance(model, WaveformModel):
+        model.architecture = model.architecture.model_copy(update={"keep_mean": settings.keep_mean})
     if model.architecture.custom_network:
-        check_shapes(model, "model.network")
+        option = "model.network" if settings.module is None else "model.module"
+        check_shapes(model, option)
         if not any(parameter.requires_grad for parameter in model.network.parameters()):
-            raise LsnetError("model.network: has no weights to train; score it with lsnet.evaluate")
+            raise LsnetError(f"{option}: has no weights to train; score it with lsnet.evaluate")
+    freeze(model.network, settings.freeze)
     return model

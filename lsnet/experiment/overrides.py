@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, cast
 
@@ -157,6 +157,15 @@ def listed_baselines(argument: str) -> str:
     return f"{key}=[{value}]" if key == "baselines" and "," in value and value[0] not in "[{'\"" else argument
 
 
+def swept_keys(arguments: Sequence[str]) -> set[str]:
+    """The keys to which Hydra's arguments give several values. Of two for one key, the later counts."""
+    is_swept = {}
+    for argument in arguments:
+        with suppress(HydraException):  # a flag
+            is_swept[key_of(argument)] = OverridesParser.create().parse_override(argument).is_sweep_override()
+    return {key for key in is_swept if is_swept[key]}
+
+
 def checked(config: DictConfig, overrides: Sequence[str]) -> Config:
     """A run that is resumed keeps what it stored, whatever today's defaults are, except where an override is new."""
     try:
@@ -174,13 +183,17 @@ def checked(config: DictConfig, overrides: Sequence[str]) -> Config:
 
 
 def continued(config: Config, overrides: Sequence[str], folder: Path) -> Config:
-    """A run that `folder` holds already keeps its test mixtures and its metric."""
+    """A run that `folder` holds already keeps its test mixtures, its metric and its trained models."""
     if not (folder / "config.yaml").is_file():
         return config
     stored = read_config(folder / "config.yaml")
     kept: dict[str, Any] = {"metric": config.metric or compat.stored_metric(stored)}
     if "test_seed" not in map(key_of, overrides):
         kept["test_seed"] = compat.stored_test_seed(stored)
+    if "data.simulator" not in map(key_of, overrides):
+        kept["data"] = config.data.model_copy(update={"simulator": compat.stored_simulator(stored)})
+    if "compare_tuned" not in map(key_of, overrides):
+        kept["compare_tuned"] = stored.get("compare_tuned", False)
     return config.model_copy(update=kept)
 
 

@@ -9,9 +9,10 @@ import torch
 
 from lsnet.denoisers.torch_model import SampleModel, TorchDenoiser, WaveformModel
 from lsnet.evaluation.tuning import Method, untuned
+from lsnet.experiment import comparison
 from lsnet.experiment.classifier_study import ClassifierStudy
 from lsnet.experiment.components import Components
-from lsnet.experiment.config import Config
+from lsnet.experiment.config import Config, Section
 from lsnet.experiment.datasets import Datasets
 from lsnet.experiment.evaluator import Evaluator, make_evaluator
 from lsnet.experiment.methods import classical, resolve, saved
@@ -45,6 +46,9 @@ class Plan:
     """The methods that need no training, each in the variants to choose from."""
     evaluator: Evaluator | None = None
     study: ClassifierStudy | None = None
+    comparison: list[Task] = field(default_factory=list)
+    """The tasks of a baseline that is trained too."""
+    comparison_settings: Section = field(default_factory=dict)
 
 
 def _ready_methods(components: Components, overrides: Collection[str]) -> tuple[str, dict[str, list[Method]]]:
@@ -64,7 +68,9 @@ def _ready_methods(components: Components, overrides: Collection[str]) -> tuple[
     return name, ready
 
 
-def _denoising_tasks(components: Components, datasets: Datasets, trainer: Trainer) -> list[Task]:
+def _denoising_tasks(
+    components: Components, datasets: Datasets, trainer: Trainer, *, is_comparison: bool = False
+) -> list[Task]:
     """One for all input SNRs, or one for each."""
     config, settings = components.config, validated(TrainedModel, components.config.model, "model")
     trainer.check((model := first_model(components, settings)).network)
@@ -79,17 +85,20 @@ def _denoising_tasks(components: Components, datasets: Datasets, trainer: Traine
         log.info("Your recordings are taken for clean, so voices in them are kept. For noisy ones, see `lsnet adapt`")
     shared = (settings, training_data, components.loss, trainer.optimizer_config.samples_in_batch)
     if config.regime.name == "combined":
-        return [TASKS[type(model)](model, *shared)]
+        return [TASKS[type(model)](model, *shared, is_comparison=is_comparison)]
     if config.benchmark or config.findings:
         raise LsnetError("regime=individual: this experiment needs one model for all SNRs")
     if noise.paired or not set(noise.levels_db("test")) <= set(noise.snrs_db):
         raise LsnetError("noise.test_snrs_db: with regime=individual, each must be one of noise.snrs_db")
     return [
-        TASKS[type(model)](first_model(components, settings), *shared, snr_db) for snr_db in noise.levels_db("train")
+        TASKS[type(model)](first_model(components, settings), *shared, snr_db, is_comparison)
+        for snr_db in noise.levels_db("train")
     ]
 
 
-def _denoising(components: Components, datasets: Datasets, trainer: Trainer, overrides: Collection[str]) -> Plan:
+def _denoising(
+    components: Components, datasets: Datasets, trainer: Trainer, overrides: Collection[str], in_sweep: bool
+) -> Plan:
     name, ready = _ready_methods(components, overrides)
     tasks = [] if name in ready else _denoising_tasks(components, datasets, trainer)
     with_validation = bool(tasks) or any(len(variants) > 1 for variants in ready.values())
@@ -97,11 +106,19 @@ def _denoising(components: Components, datasets: Datasets, trainer: Trainer, ove
     if not evaluator.validation.mixtures:  # nothing to choose settings on, so each method keeps its defaults
         ready = {key: [untuned(variants)] for key, variants in ready.items()}
     study = ClassifierStudy(components, datasets.training_data, trainer) if components.config.findings else None
-    config = datasets.config.model_copy(update={"metric": evaluator.metric})
-    return Plan(config, name, trainer, tasks, ready, evaluator, study)
+    compares = comparison.is_wanted(components, overrides, in_sweep=in_sweep)
+    config = datasets.config.model_copy(update={"metric": evaluator.metric, "compare_tuned": compares})
+    plan = Plan(config, name, trainer, tasks, ready, evaluator, study)
+    if compares:
+        tuned = comparison.tuned_components(components)
+        plan.comparison = _denoising_tasks(tuned, datasets, trainer, is_comparison=True)
+        plan.comparison_settings = tuned.config.model
+    return plan
 
 
-def make_plan(components: Components, overrides: Collection[str] = (), *, relaunchable: bool = False) -> Plan:
+def make_plan(
+    components: Components, overrides: Collection[str] = (), *, relaunchable: bool = False, in_sweep: bool = False
+) -> Plan:
     """`relaunchable` says whether DDP may start its other processes by running this one's command again."""
     config, datasets = components.config, Datasets(components, overrides)
     workers, reuse = config.data.workers, config.reuse_fits
@@ -115,7 +132,7 @@ def make_plan(components: Components, overrides: Collection[str] = (), *, relaun
         reuse,
     )
     if config.task == "denoising":
-        return _denoising(components, datasets, trainer, overrides)
+        return _denoising(components, datasets, trainer, overrides, in_sweep)
     task: Task
     if config.task == "quality":
         torch.manual_seed(config.seed)

@@ -1,7 +1,7 @@
 """One run, top to bottom: train, score, report, export."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from functools import partial
 from pathlib import Path
@@ -14,8 +14,9 @@ from lsnet.evaluation.run_folder import Run
 from lsnet.evaluation.tuning import choose
 from lsnet.experiment.evaluator import BySnr, Evaluator
 from lsnet.experiment.plan import Plan
+from lsnet.experiment.run_naming import Naming
 from lsnet.reporting.end_of_run import report_run
-from lsnet.reporting.wandb_runs import Tracker, tracked
+from lsnet.reporting.wandb_runs import tracked
 from lsnet.training.callbacks import Epoch
 from lsnet.training.tasks.base import Task
 from lsnet.training.tasks.denoising import DenoisingTask
@@ -26,26 +27,29 @@ from lsnet.utils.seeding import digest
 log = logging.getLogger(__name__)
 
 
-def _train(plan: Plan, record: Run, tracker: Tracker) -> list[Path]:
+def _train(plan: Plan, tasks: Sequence[Task], record: Run, log_metrics: Callable[[Epoch], None]) -> list[Path]:
     """Gives the files of the saved models."""
     history, files = [], []
 
-    def on_epoch(task: Task, epoch: Epoch) -> None:
-        history.append({"model": task.tag.lstrip("_") or task.name, **epoch})
-        tracker.log({key if key == "epoch" else key + task.tag: value for key, value in epoch.items()})
+    def on_metrics(task: Task, metrics: Epoch) -> None:
+        if "epoch" in metrics:
+            history.append({"model": task.tag.lstrip("_") or task.name, **metrics})
+        suffix = task.tag.removeprefix(f"_{task.name}")
+        log_metrics({key if key in ("epoch", "step") else key + suffix: value for key, value in metrics.items()})
 
-    for task in plan.tasks:
-        plan.trainer.fit(task, record.folder, partial(on_epoch, task))
+    for task in tasks:
+        plan.trainer.fit(task, record.folder, partial(on_metrics, task))
         files += task.save(record.folder)
         if (measures := task.validate(record.folder)) is not None:
             record.measures = measures
-            tracker.log({f"{side}/{name}": value for side in measures for name, value in measures[side].items()})
-    record.history = pd.DataFrame(history) if history else None
+            log_metrics({f"{side}/{name}": value for side in measures for name, value in measures[side].items()})
+    if history:
+        record.history = pd.concat([record.history, pd.DataFrame(history)], ignore_index=True)
     return files
 
 
 def _score(plan: Plan, evaluator: Evaluator, record: Run) -> None:
-    """First the model that was trained, and then each method that is only tuned."""
+    """First the models that were trained, and then each method that is only tuned."""
 
     def score(method: str, denoisers: BySnr, settings: dict[str, Any]) -> None:
         evaluator.score(record, method, denoisers, settings)
@@ -54,9 +58,10 @@ def _score(plan: Plan, evaluator: Evaluator, record: Run) -> None:
         if method == plan.name:
             record.model = denoisers.get(None)
 
-    record.examples, record.mixtures = evaluator.examples(), evaluator.test.digest
-    if trained := {task.snr_db: task.model for task in plan.tasks if isinstance(task, DenoisingTask)}:
-        score(plan.name, trained, plan.config.model)
+    record.examples = evaluator.examples()
+    for tasks, settings in ((plan.tasks, plan.config.model), (plan.comparison, plan.comparison_settings)):
+        if trained := {task.snr_db: task.model for task in tasks if isinstance(task, DenoisingTask)}:
+            score(tasks[0].name, trained, settings)
     for name, variants in plan.ready.items():
         best, search = choose(variants, evaluator.validation, evaluator.metric)
         if best.varied:
@@ -65,22 +70,41 @@ def _score(plan: Plan, evaluator: Evaluator, record: Run) -> None:
         score(name, {None: best.denoiser}, best.settings)
 
 
-def _log_untrained(plan: Plan, record: Run, shared: Path) -> None:
+def _log_untrained(plan: Plan, record: Run, shared: Path, naming: Naming) -> None:
     """A W&B run for each method that was only tuned. Of a sweep's jobs, the first to score a baseline logs it."""
     for name in plan.ready:
         role, settings = "model" if name == plan.name else "baseline", record.settings[name]
         turn: AbstractContextManager[bool] = nullcontext(True)
+        run_name = naming.of_model(name)
         if role == "baseline":
-            turn = first_to_log(shared, digest(record.mixtures, settings))
-        with turn as first, tracked(plan.config.logger if first else None, record, name, settings, role) as tracker:
+            turn, run_name = first_to_log(shared, digest(record.mixtures, settings)), naming.of_baseline(name)
+        with (
+            turn as first,
+            tracked(plan.config.logger if first else None, record, name, settings, role, run_name) as tracker,
+        ):
             tracker.log_method(record, name)
 
 
-def run(plan: Plan, folder: Path, overrides: Sequence[str] = (), sweep: Path | None = None) -> Run | None:
-    """Carry the run out in `folder`, as a job of `sweep` if it is one. DDP's further processes return None."""
+def _log_comparison(plan: Plan, record: Run, naming: Naming, metrics: list[Epoch], files: list[Path]) -> None:
+    """A W&B run for the baseline that was trained."""
+    name, logger = plan.comparison[0].name, plan.config.logger
+    with tracked(logger, record, name, plan.comparison_settings, "baseline", naming.of_model(name)) as tracker:
+        for row in metrics:
+            tracker.log(row)
+        tracker.log_method(record, name)
+        tracker.log_models(files)
+
+
+def run(
+    plan: Plan, folder: Path, overrides: Sequence[str] = (), sweep: Path | None = None, swept: Collection[str] = ()
+) -> Run | None:
+    """Carry the run out in `folder`. DDP's further processes return None.
+
+    A job of a sweep is given the sweep's folder, and the keys that it varies.
+    """
     config, shared = plan.config, sweep or folder.resolve()
     if plan.tasks and not is_first_process(plan.trainer.trainer_config):
-        for task in plan.tasks:
+        for task in (*plan.tasks, *plan.comparison):
             plan.trainer.fit(task, folder)
         return None
 
@@ -88,8 +112,13 @@ def run(plan: Plan, folder: Path, overrides: Sequence[str] = (), sweep: Path | N
     record = Run(folder, config.stored(), group=config.logger.group or shared.name)
     log.info("Working in %s", folder)
     logger = config.logger if plan.tasks else None
-    with tracked(logger, record, plan.name, config.check or config.model, "model", trained=True) as tracker:
-        files = _train(plan, record, tracker)
+    record.mixtures = plan.evaluator.test.digest if plan.evaluator else ""
+    naming, comparison_metrics = Naming(config, overrides, swept), list[Epoch]()
+    with tracked(
+        logger, record, plan.name, config.check or config.model, "model", naming.of_model(plan.name)
+    ) as tracker:
+        files = _train(plan, plan.tasks, record, tracker.log)
+        comparison_files = _train(plan, plan.comparison, record, comparison_metrics.append)
         if plan.evaluator:
             _score(plan, plan.evaluator, record)
             record.keep_external_methods()
@@ -99,5 +128,7 @@ def run(plan: Plan, folder: Path, overrides: Sequence[str] = (), sweep: Path | N
         for task in plan.tasks if config.export else ():
             files += task.export(folder, config.export_limit_s)
         tracker.log_models(files)
-    _log_untrained(plan, record, shared)
+    if plan.comparison:
+        _log_comparison(plan, record, naming, comparison_metrics, comparison_files)
+    _log_untrained(plan, record, shared, naming)
     return record

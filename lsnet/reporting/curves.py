@@ -1,10 +1,13 @@
 """Gain against input SNR, and training curves."""
 
+import textwrap
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from lsnet.evaluation.metrics import SI_SDR_GAIN
 from lsnet.evaluation.run_folder import Run
@@ -12,11 +15,25 @@ from lsnet.reporting.figures import literal, save, spectrogram_row
 
 SYNTHETIC = "synthetic data"
 MOST_PANELS_IN_A_ROW = 3
+COLOURS = ("#0072b2", "#e69f00", "#000000", "#cc79a7", "#009e73", "#56b4e9", "#d55e00")
+"""Okabe and Ito's, which colour-blind readers can tell apart."""
+DASHES = ("-", "--", ":", "-.")
+MARKERS = "os^Dv"
+LEGEND_WIDTH = 30
+TITLE_WIDTH = 52
 
 
 def line_style(index: int) -> dict[str, str]:
-    """The colour and the dashes of a figure's line."""
-    return {"color": f"C{index % 10}", "linestyle": ("-", "--", ":")[index // 10 % 3], "marker": "os^"[index // 10 % 3]}
+    """The colour, dashes and marker of a figure's line. Neighbours differ in all three, for print and for any eye."""
+    return {
+        "color": COLOURS[index % len(COLOURS)],
+        "linestyle": DASHES[index % len(DASHES)],
+        "marker": MARKERS[index % len(MARKERS)],
+    }
+
+
+def _wrapped(name: str, width: int) -> str:
+    return literal(textwrap.fill(name, width))
 
 
 def gain_curves(results: pd.DataFrame, gain: str = "gain_db") -> Figure:
@@ -24,7 +41,8 @@ def gain_curves(results: pd.DataFrame, gain: str = "gain_db") -> Figure:
     methods, noises = list(results["method"].unique()), list(results["noise"].unique())
     rows = -(-len(noises) // MOST_PANELS_IN_A_ROW)
     columns = -(-len(noises) // rows)
-    figure = Figure(figsize=(4.2 * columns + 2.6, max(3.4 * rows + 0.4, 0.25 * len(methods))), layout="constrained")
+    legend_lines = sum(len(textwrap.wrap(method, LEGEND_WIDTH)) for method in methods)
+    figure = Figure(figsize=(4.2 * columns + 2.6, max(3.4 * rows + 0.4, 0.22 * legend_lines)), layout="constrained")
     lines = {}
     panels = figure.subplots(rows, columns, sharey=True, squeeze=False).ravel()
     for axes in panels[len(noises) :]:
@@ -33,7 +51,9 @@ def gain_curves(results: pd.DataFrame, gain: str = "gain_db") -> Figure:
         for index, method in enumerate(methods):
             rows_of_method = results[(results["noise"] == noise) & (results["method"] == method)]
             if len(gains := rows_of_method.groupby("input_snr_db")[gain].mean()):
-                lines[literal(method)] = axes.plot(gains.index, gains, markersize=4, **line_style(index))[0]
+                lines[_wrapped(method, LEGEND_WIDTH)] = axes.plot(
+                    gains.index, gains, markersize=4, **line_style(index)
+                )[0]
         axes.axhline(0, color="gray", linewidth=0.8)
         axes.grid(alpha=0.3)
         title = literal(noise) + (f" ({SYNTHETIC})" if results["synthetic"].any() else "")
@@ -44,23 +64,34 @@ def gain_curves(results: pd.DataFrame, gain: str = "gain_db") -> Figure:
             axes.set_xticks(levels)
         if not axes.get_subplotspec().is_first_col():
             axes.set_ylabel("")
-    figure.legend(lines.values(), lines.keys(), loc="outside right center", frameon=False)
+    figure.legend(lines.values(), lines.keys(), loc="outside right center", frameon=False, handlelength=3)
     return figure
 
 
 def training_curves(history: pd.DataFrame, title: str) -> Figure:
-    """A figure of the loss by epoch."""
-    figure = Figure(figsize=(5.2, 3.4), layout="constrained")
-    axes = figure.subplots()
+    """A figure of the loss by epoch, and beside it of the gain on validation data where that was logged."""
+    has_gain = "val/gain_db" in history
+    figure = Figure(figsize=(9 if has_gain else 5.2, 3.4), layout="constrained")
+    loss, *gain = figure.subplots(1, 2 if has_gain else 1, squeeze=False)[0]
     models: Mapping[object, pd.DataFrame] = dict(list(history.groupby("model", sort=False)))
     for index, (model, epochs) in enumerate(models.items()):
-        prefix = f"{model}, " if len(models) > 1 else ""
-        axes.plot(epochs["epoch"], epochs["val/loss"], ".-", color=f"C{index}", label=f"{prefix}validation")
-        axes.plot(epochs["epoch"], epochs["train/loss"], "--", color=f"C{index}", label=None if index else "training")
-    axes.set(title=literal(title), xlabel="epoch", ylabel="loss")
-    axes.set_yscale("log" if (history[["train/loss", "val/loss"]] > 0).all(axis=None) else "linear")
-    axes.grid(alpha=0.3)
-    axes.legend(frameon=False, fontsize="small")
+        prefix, style = f"{model}, " if len(models) > 1 else "", line_style(index)
+        marked: dict[str, Any] = {"marker": style["marker"], "markersize": 3, "color": style["color"]}
+        loss.plot(epochs["epoch"], epochs["val/loss"], label=literal(f"{prefix}validation"), **marked)
+        loss.plot(
+            epochs["epoch"], epochs["train/loss"], "--", color=style["color"], label=None if index else "training"
+        )
+        for axes in gain:
+            axes.plot(epochs["epoch"], epochs["val/gain_db"], **marked)
+            axes.set_ylabel("validation gain (dB)")
+    losses = history[["train/loss", "val/loss"]]
+    loss.set(ylabel="loss", yscale="log" if (losses > 0).all(axis=None) else "linear")
+    loss.legend(frameon=False, fontsize="small")
+    for axes in (loss, *gain):
+        axes.set_xlabel("epoch")
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+        axes.grid(alpha=0.3)
+    figure.suptitle(_wrapped(title, TITLE_WIDTH))
     return figure
 
 

@@ -9,7 +9,6 @@ from lsnet.denoisers.model_file import read_architecture
 from lsnet.evaluation.run_folder import Run
 from lsnet.reporting.curves import save_run_figures
 from lsnet.reporting.report import render_report
-from lsnet.reporting.summary import summary
 from lsnet.reporting.terminal import print_run, print_table
 from lsnet.utils.files import write_file
 
@@ -36,7 +35,8 @@ def _next_command(run: Run) -> str:
         command = "check YOUR_RECORDINGS" if run.config["task"] == "quality" else "denoise YOUR_RECORDINGS -o clean"
         return f"lsnet {command} --model {shlex.quote(str(run.folder))}"
     results: pd.DataFrame = run.model_results
-    if run.name == "emd_mlp" and (results.groupby("input_snr_db")["gain_db"].mean() < 0).any():
+    harms = (results.groupby("input_snr_db")["gain_db"].mean() < 0).any()
+    if run.name == "emd_mlp" and harms and "emd_mlp_tuned" not in run.settings:
         return "lsnet train model=emd_mlp_tuned, the same network with a recipe that copes with quiet noise"
     if run.synthetic:
         return "lsnet train data=folder data.root=YOUR_RECORDINGS, or `lsnet data` for public corpora"
@@ -52,7 +52,6 @@ def print_summary(run: Run) -> None:
         print("\n" + run.measures.attrs.get("verdict", ""))
     else:
         print_run(run)
-        print("\n" + "\n".join(summary(run)) + "\n")
     if any((run.folder / "wandb").glob("offline-run-*")):
         print(f"W&B ran offline. To upload: wandb sync {shlex.quote(str(run.folder / 'wandb'))}/offline-run-*")
     print(f"Run folder: {run.folder}")

@@ -1,4 +1,4 @@
-"""Runs as leaderboards: one for each set of mixtures, in which runs that differ only in their seed are one row."""
+"""Runs as leaderboards: one for each set of mixtures, in which runs that differ only in seed or fold are one row."""
 
 import functools
 import os
@@ -6,19 +6,18 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from lsnet.evaluation.folder_check import MAY_CHANGE
+from lsnet.evaluation.folder_check import deciding_settings
+from lsnet.evaluation.folds import missing_folds, pool_folds
 from lsnet.evaluation.harm import harm_table
 from lsnet.evaluation.metrics import SI_SDR_GAIN
 from lsnet.evaluation.results import users_columns
-from lsnet.evaluation.run_folder import Run
-from lsnet.evaluation.statistics import MIXTURE, leaderboard, over_seeds
+from lsnet.evaluation.run_folder import EXTERNAL, Run
+from lsnet.evaluation.statistics import MIXTURE, leaderboard, over_seeds, seed_margin
 from lsnet.reporting.tables import beside
-from lsnet.utils.config import flattened
 from lsnet.utils.seeding import digest
 
 UNINTERESTING = ("logger.", "resume", "experiment.", "model.search.", "noise.sources", "own_code.")
@@ -33,6 +32,27 @@ class Entry:
     method: str
     runs: list[Run]
     name: str = ""
+
+    @property
+    def role(self) -> str:
+        run = self.runs[0]
+        if run.settings.get(self.method, {}).get(EXTERNAL):
+            return "another program"
+        return "model" if self.method == run.name else "baseline"
+
+    @property
+    def parts(self) -> list[Run]:
+        """Its runs as their folders hold them, with each fold apart."""
+        return [part for run in self.runs for part in run.folds or [run] if self.method in part.settings]
+
+    @property
+    def individual_snrs_db(self) -> list[float]:
+        """The input SNRs that each have a model of their own, with `regime=individual`."""
+        run = self.runs[0]
+        is_trained = self.method in run.trained_methods
+        if not is_trained or run.config.get("regime", {}).get("name") != "individual":
+            return []
+        return sorted(set(run.config["noise"]["snrs_db"]))
 
     def by_seed(self, table: str) -> list[pd.DataFrame]:
         """Its rows of each run's `results`, `clean` or `harm`."""
@@ -50,12 +70,6 @@ def run_names(runs: Sequence[Run]) -> dict[Path, str]:
 
 def _mixtures(run: Run) -> str:
     return run.mixtures or digest(sorted(set(map(str, run.results[MIXTURE].itertuples(index=False)))))
-
-
-def _settings(run: Run) -> dict[str, Any]:
-    """Those that may change a model, apart from the seed."""
-    incidental = tuple(key for key in (*MAY_CHANGE, "experiment.") if key not in ("trainer.", "callbacks."))
-    return {key: value for key, value in flattened(run.config).items() if not key.startswith((*incidental, "seed"))}
 
 
 def _distinct(runs: Sequence[Run]) -> list[tuple[str, Run]]:
@@ -77,7 +91,7 @@ def _pooled(runs: Sequence[Run]) -> list[Entry]:
     entries: list[Entry] = []
     for method, run in _distinct(runs):
         for entry in entries:
-            alike = entry.method == method and _settings(entry.runs[0]) == _settings(run)
+            alike = entry.method == method and deciding_settings(entry.runs[0].config) == deciding_settings(run.config)
             if alike and run.seed not in [other.seed for other in entry.runs]:
                 entry.runs.append(run)
                 break
@@ -88,7 +102,7 @@ def _pooled(runs: Sequence[Run]) -> list[Entry]:
 
 def _labels(entries: list[Entry], folders: dict[Path, str]) -> list[str]:
     """For entries of one method: the fewest settings that tell them apart, or else their folders."""
-    settings = [_settings(entry.runs[0]) for entry in entries]
+    settings = [deciding_settings(entry.runs[0].config) for entry in entries]
     keys = [key for key in dict.fromkeys(key for one in settings for key in one) if not key.startswith(UNINTERESTING)]
     labels, named = [""] * len(entries), 0
     for key in sorted(keys, key=lambda key: not key.endswith(".name")):
@@ -137,7 +151,7 @@ class Leaderboard:
         """As `leaderboard`, with the count of seeds, the standard deviation between them, and the user's metrics."""
         means = {entry.name: [part[self.metric].mean() for part in entry.by_seed("results")] for entry in self.entries}
         spread = {name: np.std(values, ddof=1) if len(values) > 1 else np.nan for name, values in means.items()}
-        table = leaderboard(self.results, self.metric)
+        table = leaderboard(self.results, self.metric, {name: seed_margin(values) for name, values in means.items()})
         table = table.assign(seeds=pd.Series(means).map(len), spread=pd.Series(spread))
         return beside(table, self.results.groupby("method")[self.further_metrics].mean())
 
@@ -145,13 +159,32 @@ class Leaderboard:
     def further_metrics(self) -> list[str]:
         return [column for column in users_columns(self.results) if column != self.metric]
 
-    def table(self) -> pd.DataFrame:
-        """For a paper: each method's gain, over all and under each noise, beside its harm."""
+    def missing_folds(self) -> list[str]:
+        """A sentence for each set of folds that some rows lack."""
+        names = defaultdict(list)
+        for entry in self.entries:
+            if missing := sorted({fold for run in entry.runs for fold in missing_folds(run, entry.method)}):
+                names[tuple(missing)].append(entry.name)
+        sentences = []
+        for folds, lacking in names.items():
+            which = f"Fold {folds[0]} is" if len(folds) == 1 else f"Folds {', '.join(map(str, folds))} are"
+            sentences.append(f"{which} missing for {', '.join(lacking)}, so not every subject is tested.")
+        return sentences
+
+    def by(self, column: str) -> pd.DataFrame:
+        """Each method's mean score for each value of a column of the results."""
+        table = self.results.pivot_table(self.metric, "method", column, sort=False).reindex(self.ranking.index)
+        if column == "input_snr_db":
+            return table.sort_index(axis=1).rename(columns="{:g} dB".format)
+        return table
+
+    def table(self, by: str | None = None) -> pd.DataFrame:
+        """For a paper: each method's gain, over all and `by` a column, which by default is the noise, and its harm."""
         ranking = self.ranking
         titles = {"gain_db": self.metric_title, "spread": "SD", "gain_low_db": "low", "gain_high_db": "high"}
         table = ranking[["seeds", *titles, *self.further_metrics]].rename(columns=titles)
-        if self.results["noise"].nunique() > 1:
-            table = beside(table, self.results.pivot_table(self.metric, "method", "noise", sort=False), " noise")
+        if by or self.results["noise"].nunique() > 1:
+            table = beside(table, self.by(by or "noise"), f" {by or 'noise'}")
         if (harm := self.rows("harm")) is not None:
             table = table.join(harm_table(harm))
         return table
@@ -160,7 +193,7 @@ class Leaderboard:
 def leaderboards(runs: Sequence[Run]) -> list[Leaderboard]:
     """A leaderboard for each set of test mixtures among the runs."""
     folders, groups = run_names(runs), defaultdict(list)
-    for run in runs:
+    for run in pool_folds(runs):
         groups[_mixtures(run)].append(run)
     made = []
     for group in groups.values():

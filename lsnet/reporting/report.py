@@ -1,23 +1,27 @@
 """Runs compared on one HTML page that needs no network and no other file."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from lsnet.evaluation.folds import fold_of
 from lsnet.evaluation.harm import DAMAGED_DB, harm_table
 from lsnet.evaluation.metrics import GAINS
 from lsnet.evaluation.run_folder import Run
-from lsnet.evaluation.statistics import level_with_best
+from lsnet.evaluation.statistics import FEWEST_SUBJECTS
 from lsnet.reporting.cards import cards, image_url
 from lsnet.reporting.curves import gain_curves, training_curves
 from lsnet.reporting.leaderboard import UNINTERESTING, Leaderboard, leaderboards, run_names
+from lsnet.reporting.method_settings import settings_text
 from lsnet.reporting.pages import render
+from lsnet.reporting.paper_table import TableOptions, printed
+from lsnet.reporting.summary import result_sentence
 from lsnet.reporting.tables import by_band, by_label, clean_by_label, findings_by_noise
 from lsnet.utils.config import flattened
 
-FEWEST_SUBJECTS = 5
 MOST_CURVES = 24
 MOST_EXAMPLES = 4
 MOST_PLAYERS = 6
@@ -28,23 +32,42 @@ def _differences(runs: Sequence[Run], names: dict[Path, str]) -> pd.DataFrame:
     table = pd.DataFrame({names[run.folder]: pd.Series(flattened(run.config), dtype=object).map(str) for run in runs})
     table = table.fillna("")
     keys = [key for key, row in table.iterrows() if row.nunique() > 1 and not str(key).startswith(UNINTERESTING)]
-    return table.loc[keys].rename_axis("setting")
+    return table.loc[keys].T.rename_axis("run")
 
 
 def _examples(board: Leaderboard) -> list[dict[str, Any]]:
+    """A run's first examples are at a low SNR, and its last at a high one."""
     ranked = sorted(board.entries, key=lambda entry: board.ranking.index.get_loc(entry.name))
-    heard, examples = [entry for entry in ranked if entry.runs[0].examples][:MOST_PLAYERS], []
-    for index, example in enumerate(heard[0].runs[0].examples[:MOST_EXAMPLES] if heard else ()):
-        denoised = {entry.name: entry.runs[0].examples[index].denoised[entry.method] for entry in heard}
-        made = cards(example.signals() | denoised, example.clean, heard[0].runs[0].rate)
-        examples.append({"title": example.title, "cards": made})
+    heard = [entry for entry in ranked if entry.runs[0].examples][:MOST_PLAYERS]
+    shown = heard[0].runs[0].examples if heard else []
+    if len(shown) > MOST_EXAMPLES:
+        shown = shown[: MOST_EXAMPLES // 2] + shown[-MOST_EXAMPLES // 2 :]
+    examples = []
+    for example in shown:
+        signals = example.signals()
+        for entry in heard:
+            for same in entry.runs[0].examples:
+                if same.title == example.title and entry.method in same.denoised:
+                    signals[entry.name] = same.denoised[entry.method]
+        examples.append({"title": example.title, "cards": cards(signals, example.clean, heard[0].runs[0].rate)})
     return examples
 
 
-def _group(board: Leaderboard, names: dict[Path, str], media: bool) -> dict[str, Any]:
+def _training(board: Leaderboard) -> Iterator[tuple[str, pd.DataFrame]]:
+    """The history of each run that trained, under the name of its row."""
+    for entry in board.entries:
+        for run in entry.parts or entry.runs:
+            if entry.role == "model" and run.history is not None:
+                seed = f", seed {run.seed}" if len(entry.runs) > 1 else ""
+                fold = "" if fold_of(run) is None else f", fold {fold_of(run)}"
+                yield entry.name + seed + fold, run.history
+
+
+def _group(board: Leaderboard, names: dict[Path, str], options: TableOptions, media: bool) -> dict[str, Any]:
     """The sections for methods that were scored on the same mixtures."""
     results, order = board.results, board.ranking.index
     runs = [run for entry in board.entries for run in entry.runs]
+    entries = {entry.name: entry for entry in board.entries}
     gain = board.metric if board.metric in GAINS else "gain_db"
     in_order = pd.concat([results[results["method"] == name] for name in order[:MOST_CURVES]])
     clean, harm = board.rows("clean"), board.rows("harm")
@@ -55,31 +78,43 @@ def _group(board: Leaderboard, names: dict[Path, str], media: bool) -> dict[str,
         "clips": results["clip"].nunique(),
         "subjects": results["subject"].nunique(),
         "synthetic": bool(results["synthetic"].any()),
-        "runs": list(dict.fromkeys(names[run.folder] for run in runs)),
+        "runs": list(dict.fromkeys(names[part.folder] for run in runs for part in run.folds or [run])),
         "board": board.ranking,
         "metric": board.metric_title,
         "further": board.further_metrics,
-        "level": level_with_best(board.ranking),
+        "roles": {name: entry.role for name, entry in entries.items()},
+        "settings": {name: settings_text(entries[name]) for name in order},
+        "individual": {name: levels for name, entry in entries.items() if (levels := entry.individual_snrs_db)},
+        "sentence": result_sentence(board),
+        "missing_folds": board.missing_folds(),
+        "folds": len(runs[0].folds),
+        "asked": None if options == TableOptions() else printed(board, options),
+        "by_snr": board.by("input_snr_db"),
+        "training": [
+            image_url(training_curves(history, name)) for name, history in islice(_training(board), MOST_CURVES)
+        ],
         "harm": None if harm is None else harm_table(harm).reindex(order),
         "curves": image_url(gain_curves(in_order, gain)),
         "by_noise": results.pivot_table(gain, "method", "noise", sort=False).loc[order],
         "by_label": by_label(results, gain).loc[order],
         "by_band": by_band(results).loc[order],
-        "clean": None if clean is None else clean_by_label(clean),
+        "clean": None if clean is None else clean_by_label(clean).reindex(order).dropna(how="all"),
         "findings": findings_by_noise(pd.concat(findings)) if findings else {},
         "examples": _examples(board) if media else [],
     }
 
 
-def render_report(runs: Sequence[Run], *, media: bool = True) -> str:
+def render_report(runs: Sequence[Run], options: TableOptions | None = None, *, media: bool = True) -> str:
     """The HTML of a report on the runs."""
-    names, trained = run_names(runs), [run for run in runs if run.history is not None][:MOST_CURVES]
+    names, boards = run_names(runs), leaderboards(runs)
+    groups = [_group(board, names, options or TableOptions(), media) for board in boards]
+    is_real = [not board.results["synthetic"].all() for board in boards]
     return render(
         "report.html",
         fewest_subjects=FEWEST_SUBJECTS,
         damaged_db=DAMAGED_DB,
         run_count=len(runs),
-        groups=[_group(board, names, media) for board in leaderboards(runs)],
+        groups=groups,
+        has_patients_audio=any(real and group["examples"] for real, group in zip(is_real, groups, strict=True)),
         differences=_differences(runs, names),
-        training=[image_url(training_curves(run.history, f"{run.name} ({names[run.folder]})")) for run in trained],
     )

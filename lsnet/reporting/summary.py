@@ -4,7 +4,8 @@ import pandas as pd
 
 from lsnet.evaluation.metrics import GAINS, SI_SDR_GAIN
 from lsnet.evaluation.run_folder import Run
-from lsnet.evaluation.statistics import leaderboard, level_with_best
+from lsnet.evaluation.statistics import FEWEST_SUBJECTS, SMALLEST_LEAD_DB, level_with_best
+from lsnet.reporting.leaderboard import Leaderboard
 
 NOTICEABLE_DB = 0.25
 
@@ -18,17 +19,25 @@ def _levels(gains: pd.Series, every: pd.Series) -> str:
     return f"{' and '.join(filter(None, [', '.join(names[:-1]), names[-1]]))} dB"
 
 
-def _ranking(run: Run) -> str:
-    board = leaderboard(run.results, run.metric)
-    best, level = board.index[0], level_with_best(board)
-    is_gain = run.metric in GAINS
-    means = {name: f"{mean:z.1f} dB" if is_gain else f"{mean:.3g}" for name, mean in board["gain_db"].items()}
-    what = "gain" if is_gain else run.metric
-    if len(level) > 1:
-        listed = ", ".join(f"{name} {means[name]}" for name in dict.fromkeys([*level, run.name]))
-        return f"There is no clear winner, as the lead lies within its 95% interval. Mean {what}: {listed}."
-    other = board.index[1] if best == run.name else run.name
-    return f"{best} did best, with a mean {what} of {means[best]}; {other} had {means[other]}."
+def result_sentence(board: Leaderboard) -> str:
+    """The one sentence under a leaderboard. A method did best only if it is clearly ahead of every other."""
+    ranking, is_gain = board.ranking, board.metric in GAINS
+    means = {name: f"{mean:z.1f} dB" if is_gain else f"{mean:.3g}" for name, mean in ranking["gain_db"].items()}
+    what, best = "gain" if is_gain else board.metric, ranking.index[0]
+    if len(ranking) == 1:
+        return f"{best} had a mean {what} of {means[best]}."
+    level = level_with_best(ranking, SMALLEST_LEAD_DB if is_gain else 0)
+    models = [entry.name for entry in board.entries if entry.role == "model"]
+    model = models[0] if len(models) == 1 else best
+    if len(level) == 1:
+        other = ranking.index[1] if best == model else model
+        return f"{best} did best, with a mean {what} of {means[best]}; {other} had {means[other]}."
+    subjects = board.results["subject"].nunique()
+    why = "the lead is too small or too uncertain"
+    if subjects < FEWEST_SUBJECTS:
+        why = f"{subjects} test subject(s) are too few to tell"
+    listed = ", ".join(f"{name} {means[name]}" for name in dict.fromkeys([*level, model]))
+    return f"There is no clear winner, as {why}; the mean {what} is: {listed}."
 
 
 def summary(run: Run) -> list[str]:
@@ -45,8 +54,6 @@ def summary(run: Run) -> list[str]:
         sentences.append(f"It does harm at {_levels(harms, gains)}, by up to {-harms.min():.1f} dB{why}.")
     else:
         sentences.append("It does harm at none of them.")
-    if run.results["method"].nunique() > 1:
-        sentences.append(_ranking(run))
     if run.gain == SI_SDR_GAIN:
         sentences.append("Gains are in SI-SDR, which turning everything down does not raise.")
     return sentences

@@ -8,50 +8,33 @@ import pandas as pd
 from lsnet.io.text_tables import as_text
 from lsnet.reporting import latex
 from lsnet.reporting.leaderboard import Leaderboard
+from lsnet.reporting.paper_table import Printed, TableOptions, numbers, printed
 
 
 def _markdown_text(text: str) -> str:
     return re.sub(r"([\\`*_\[\]<>|~$&])", r"\\\1", " ".join(text.split()))
 
 
-def number_text(value: float) -> str:
-    """A number with two decimals, or nothing for NaN."""
-    return "" if pd.isna(value) else f"{value:z.2f}"
+def _latex_text(text: str) -> str:
+    return re.sub(r"(?<![\w-])-(?=\d)", "$-$", latex.escaped(text))
 
 
-def printed(board: Leaderboard) -> pd.DataFrame:
-    """`board.table()` as text, with the spread and the interval each in one cell."""
-    table, title = board.table(), board.metric_title
-    cells = table.map(number_text).assign(seeds=table["seeds"].astype(str))
-    for name in (name for name in (title, *board.further_metrics) if not name.endswith("(dB)")):
-        cells[name] = table[name].map("{:.4g}".format, na_action="ignore").fillna("")
-    cells[title] += (" ± " + cells["SD"]).where(table["SD"].notna(), "")
-    cells["low"] = (cells["low"] + " to " + cells["high"]).where(table["low"].notna(), "")
-    unneeded = ["SD", "high"] if table["seeds"].max() > 1 else ["SD", "high", "seeds"]
-    return cells.drop(columns=unneeded).rename(columns={"low": "95% interval"}).reset_index()
+def _rows(table: Printed, escaped: Callable[[str], str], bold: str) -> list[list[str]]:
+    """The header, and then each method's cells. `bold` is the format of a best cell."""
+    rows = [[escaped(text) for text in ("method", *table.cells.columns)]]
+    for (name, *cells), marks in zip(table.cells.itertuples(), table.bold.itertuples(index=False), strict=True):
+        texts = [bold % escaped(cell) if is_best else escaped(cell) for cell, is_best in zip(cells, marks, strict=True)]
+        rows.append([escaped(name), *texts])
+    return rows
 
 
-def _caption(board: Leaderboard) -> str:
-    results = board.results
-    text = f"{board.title}: {results['clip'].nunique()} clips of {results['subject'].nunique()} subjects"
-    if results["synthetic"].any():
-        text += ", with synthetic data"
-    if board.ranking["seeds"].max() > 1:
-        text += ". Means ± the standard deviation over seeds"
-    return f"{text}. Intervals are bootstrapped over subjects."
-
-
-def _latex(board: Leaderboard) -> str:
-    table = printed(board)
-
-    def line(cells: Sequence[str]) -> str:
-        return " & ".join(re.sub(r"(?<![\w-])-(?=\d)", "$-$", latex.escaped(cell)) for cell in cells) + r" \\"
-
+def _latex(table: Printed) -> str:
+    header, *rows = (" & ".join(cells) + r" \\" for cells in _rows(table, _latex_text, r"\textbf{%s}"))
     lines = [
-        f"% Needs the package booktabs. {' '.join(_caption(board).replace('±', '+-').split())}",
-        rf"\begin{{tabular}}{{l{'r' * (len(table.columns) - 1)}}}",
-        *(r"\toprule", line(list(table.columns)), r"\midrule"),
-        *map(line, table.itertuples(index=False)),
+        f"% Needs the package booktabs. {' '.join(table.caption.replace('±', '+-').split())}",
+        rf"\begin{{tabular}}{{l{'r' * len(table.cells.columns)}}}",
+        *(r"\toprule", header, r"\midrule"),
+        *rows,
         *(r"\bottomrule", r"\end{tabular}"),
     ]
     if latex.NEEDS_UNICODE_ENGINE.search("".join(lines[1:])):
@@ -59,23 +42,25 @@ def _latex(board: Leaderboard) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _markdown(board: Leaderboard) -> str:
-    table = printed(board)
-    header, *rows = ([_markdown_text(cell) for cell in row] for row in (table.columns, *table.itertuples(index=False)))
+def _markdown(table: Printed) -> str:
+    header, *rows = _rows(table, _markdown_text, "**%s**")
     lines = (f"| {' | '.join(cells)} |\n" for cells in (header, ["---", *["--:"] * (len(header) - 1)], *rows))
-    return f"{''.join(lines)}\n{_markdown_text(_caption(board))}\n"
+    return f"{''.join(lines)}\n{_markdown_text(table.caption)}\n"
 
 
-def _csv(leaderboards: Sequence[Leaderboard]) -> str:
+def _csv(boards: Sequence[Leaderboard], options: TableOptions) -> str:
     tables = []
-    for board in leaderboards:
-        table = board.table().rename(index=as_text, columns=as_text)
+    for board in boards:
+        table = numbers(board, options).rename(index=as_text, columns=as_text)
         tables.append(table.assign(mixtures=as_text(board.title), synthetic=board.results["synthetic"].any()))
-    return str(pd.concat(tables).to_csv(float_format="%.6g", lineterminator="\n"))
+    table = pd.concat(tables)
+    if options.cost:
+        table[["parameters", "macs_per_s"]] = table[["parameters", "macs_per_s"]].round().astype("Int64")
+    return str(table.to_csv(float_format="%.6g", lineterminator="\n"))
 
 
-WRITERS: dict[str, Callable[[Sequence[Leaderboard]], str]] = {
-    ".tex": lambda leaderboards: "\n".join(map(_latex, leaderboards)),
-    ".md": lambda leaderboards: "\n".join(map(_markdown, leaderboards)),
+WRITERS: dict[str, Callable[[Sequence[Leaderboard], TableOptions], str]] = {
+    ".tex": lambda boards, options: "\n".join(_latex(printed(board, options)) for board in boards),
+    ".md": lambda boards, options: "\n".join(_markdown(printed(board, options)) for board in boards),
     ".csv": _csv,
 }

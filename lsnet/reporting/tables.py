@@ -26,9 +26,15 @@ def by_input_snr(results: pd.DataFrame) -> pd.DataFrame:
     return beside(table, results.groupby(keys, sort=False)[users_columns(results)].mean())
 
 
+def _with_counts(table: pd.DataFrame, results: pd.DataFrame) -> pd.DataFrame:
+    """Each label's heading gets its number of clips."""
+    clips = results.groupby("label")["clip"].nunique()
+    return table.rename(columns=lambda label: f"{label} (n={clips[label]})")
+
+
 def by_label(results: pd.DataFrame, gain: str) -> pd.DataFrame:
     """Each method's mean gain for each label."""
-    return results.pivot_table(gain, "method", "label", sort=False)
+    return _with_counts(results.pivot_table(gain, "method", "label", sort=False), results)
 
 
 def by_band(results: pd.DataFrame) -> pd.DataFrame:
@@ -39,7 +45,8 @@ def by_band(results: pd.DataFrame) -> pd.DataFrame:
 
 def clean_by_label(clean: pd.DataFrame) -> pd.DataFrame:
     """The SNR that nine clean clips in ten come back with."""
-    return clean.pivot_table("output_snr_db", "method", "label", aggfunc=lambda v: v.quantile(0.1), sort=False)
+    table = clean.pivot_table("output_snr_db", "method", "label", aggfunc=lambda v: v.quantile(0.1), sort=False)
+    return _with_counts(table, clean)
 
 
 def findings_table(findings: pd.DataFrame, measure: str = "score") -> pd.DataFrame:

@@ -4,7 +4,9 @@ import pandas as pd
 
 from lsnet.evaluation.harm import DAMAGED_DB, harm_table
 from lsnet.evaluation.run_folder import Run
-from lsnet.reporting.leaderboard import METRIC_TITLES
+from lsnet.reporting.leaderboard import METRIC_TITLES, Leaderboard, leaderboards
+from lsnet.reporting.paper_table import TableOptions, printed
+from lsnet.reporting.summary import result_sentence, summary
 from lsnet.reporting.tables import by_band, by_input_snr, by_label, clean_by_label, findings_table
 from lsnet.utils.console import print_rows
 
@@ -15,8 +17,15 @@ def print_table(table: pd.DataFrame, title: str) -> None:
     print_rows([str(column) for column in flat], flat.itertuples(index=False), title)
 
 
+def _main_table(board: Leaderboard) -> pd.DataFrame:
+    roles = pd.Series({entry.name: entry.role for entry in board.entries})
+    table = board.by("input_snr_db").assign(mean=board.ranking["gain_db"])
+    table.insert(0, "role", roles)
+    return table.join(printed(board, TableOptions()).cells["95% interval"])
+
+
 def print_run(run: Run) -> None:
-    """Print the tables of a run's scores."""
+    """Print the tables of a run's scores. The main one comes last, with its result in a sentence."""
     results = run.results
     mark = " [SYNTHETIC DATA]" if run.synthetic else ""
     print_table(by_label(results, run.gain), f"{METRIC_TITLES[run.gain]} by label{mark}")
@@ -27,5 +36,9 @@ def print_run(run: Run) -> None:
         print_table(harm_table(run.harm), f"Harm with nothing added: a loss over {DAMAGED_DB} dB is damage")
     if run.findings is not None:
         print_table(findings_table(run.findings), f"A classifier of findings: its score, by added noise{mark}")
+    print_table(by_input_snr(results), f"Output SNR in dB by input SNR{mark}")
+    print("\n" + "\n".join(summary(run)))
+    (board,) = leaderboards([run])
     size = f"{results['clip'].nunique()} test clips of {results['subject'].nunique()} subjects"
-    print_table(by_input_snr(results), f"Output SNR in dB by input SNR, {size}{mark}")
+    print_table(_main_table(board), f"{board.metric_title} by input SNR, {size}{mark}")
+    print(f"\n{result_sentence(board)}\n")

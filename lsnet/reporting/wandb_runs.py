@@ -9,19 +9,16 @@ import threading
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
 from PIL import Image
 from pydantic import Field
 
-from lsnet.evaluation.classification import BASELINES
-from lsnet.evaluation.harm import harm_table
-from lsnet.evaluation.metrics import MAIN, SCORES, SI_SDR_GAIN, UPPER_BAND
-from lsnet.evaluation.results import users_columns
-from lsnet.evaluation.run_folder import ReportExample, Run
+from lsnet.evaluation.run_folder import ReportExample, Run, is_trained
 from lsnet.io.playback import PLAYBACK_RATE, playable
 from lsnet.reporting.figures import png, spectrogram_row
+from lsnet.reporting.wandb_scores import clip_table, curve_points, summary_scores
 from lsnet.utils.config import Settings
 from lsnet.utils.threads import environment
 
@@ -31,6 +28,7 @@ TRAINING_SECTIONS = ("regime", "features", "optimizer", "loss", "scheduler", "ca
 FINISH_LIMIT_S = 120
 """For sending what is left of a run. The rest stays in its folder, for `wandb sync`."""
 GRACE_S = 15
+DIGEST_LENGTH = 12
 ASSIGNED = ("run_id", "run_name", "sweep_id", "resume")
 """The settings by which an agent, or the environment, says which run is to be."""
 
@@ -50,6 +48,13 @@ class Logger(Settings):
     mode: Literal["auto", "online", "offline"] = "auto"
     upload_media: bool = False
     save_code: bool = False
+
+
+class RunName(NamedTuple):
+    """What a W&B run is called, and the variant of its method: the same for runs that differ only in seed or fold."""
+
+    name: str
+    variant: str
 
 
 def logged_in() -> bool:
@@ -118,31 +123,17 @@ class Tracker:
         import wandb
 
         results = run.results[run.results["method"] == method]
-        further = users_columns(results)
-        if UPPER_BAND in results:
-            further.append(UPPER_BAND)
-        for snr_db, rows in results.groupby("input_snr_db"):
-            point = {f"curve/{score}": rows[score].mean() for score in (*MAIN, SI_SDR_GAIN, *further)}
-            point |= {f"curve/{noise}/gain_db": part["gain_db"].mean() for noise, part in rows.groupby("noise")}
-            self._run.log({"input_snr_db": snr_db, **point})
+        for point in curve_points(results):
+            self._run.log(point)
         curve = results.groupby(["noise", "input_snr_db"], as_index=False)[["gain_db"]].mean()
         table = wandb.Table(columns=list(curve.columns), data=curve.to_numpy().tolist())
-        summary = {f"test/{score}": results[score].mean() for score in (*SCORES, *further)}
-        summary |= {f"label/{label}/gain_db": part["gain_db"].mean() for label, part in results.groupby("label")}
-        if method in run.val_gain_db:
-            summary["val/gain_db"] = run.val_gain_db[method]
-        if run.clean is not None and len(clean := run.clean[run.clean["method"] == method]):
-            summary["clean/snr_p10_db"] = clean["output_snr_db"].quantile(0.1)
-        if run.harm is not None:
-            summary |= {f"harm/{name}": value for name, value in harm_table(run.harm).loc[method].items()}
-        if run.findings is not None:
-            for row in run.findings.itertuples():
-                if row.method == method:
-                    summary[f"findings/{row.noise}/{row.measure}"] = row.value
-                elif method == run.name and row.method in BASELINES:
-                    summary[f"findings_{row.method}/{row.noise}/{row.measure}"] = row.value
         plot = wandb.plot.line(table, "input_snr_db", "gain_db", stroke="noise", title="Gain against input SNR")
-        self._run.log({**summary, "gain_vs_snr": plot})
+        scores = summary_scores(run, method)
+        if method in run.val_gain_db and method in run.trained_methods:
+            self._run.summary["val/gain_db"] = run.val_gain_db[method]  # as a point, it would join the last epoch's
+        elif method in run.val_gain_db:
+            scores["val/gain_db"] = run.val_gain_db[method]
+        self._run.log({**scores, "gain_vs_snr": plot, "clips": wandb.Table(dataframe=clip_table(results))})
 
     def _log_examples(self, examples: Sequence[ReportExample], method: str, rate: int) -> None:
         import wandb
@@ -176,12 +167,14 @@ def _staged_in(folder: Path) -> AbstractContextManager[None]:
     return environment(WANDB_DATA_DIR=str(folder))
 
 
-def _config_of(record: Run, method: str, settings: dict[str, Any], *, trained: bool) -> dict[str, Any]:
+def _config_of(record: Run, method: str, settings: dict[str, Any]) -> dict[str, Any]:
+    trained = is_trained(settings)
     sections = ("seed", "test_seed", "sample_rate", "data", "noise", *(TRAINING_SECTIONS if trained else ()))
     config = {key: record.config[key] for key in sections if key in record.config}
     for section in ("data", "noise"):
         if names := config.get(section, {}).get("test_subjects"):
             config[section] = config[section] | {"test_subjects": len(names)}
+    config["test_mixtures"] = record.mixtures[:DIGEST_LENGTH]
     return config | {"method": method, "model": settings, "synthetic": "synthetic" in config["data"]["corpora"]}
 
 
@@ -215,7 +208,7 @@ def _assigned_once(role: str) -> Iterator[None]:
             setattr(settings, name, value)
 
 
-def _start(logger: Logger, record: Run, config: dict[str, Any], role: str) -> Any:
+def _start(logger: Logger, record: Run, config: dict[str, Any], role: str, name: str) -> Any:
     mode = choose_mode(logger.mode)
     import wandb
 
@@ -232,7 +225,7 @@ def _start(logger: Logger, record: Run, config: dict[str, Any], role: str) -> An
             entity=logger.entity,
             group=record.group,
             job_type=role,
-            name=config["method"] + (" (synthetic)" if config["synthetic"] else ""),
+            name=name,
             tags=[*logger.tags, "synthetic" if config["synthetic"] else "real"],
             config=config,
             dir=record.folder,
@@ -250,7 +243,8 @@ def _start(logger: Logger, record: Run, config: dict[str, Any], role: str) -> An
             _unreachable.add(wandb.setup().settings.base_url)
             run = start("offline")
     run.define_metric("curve/*", step_metric="input_snr_db")
-    for pattern in ("train/*", "val/loss*"):
+    run.define_metric("step/*", step_metric="step")
+    for pattern in ("train/*", "val/*"):
         run.define_metric(pattern, step_metric="epoch")
     if mode == "online" and not run.offline:
         log.info("W&B: %s", run.url)
@@ -271,14 +265,14 @@ def _finish(run: Any, exit_code: int) -> None:
 
 @contextmanager
 def tracked(
-    logger: Logger | None, record: Run, method: str, settings: dict[str, Any], role: str, *, trained: bool = False
+    logger: Logger | None, record: Run, method: str, settings: dict[str, Any], role: str, run_name: RunName
 ) -> Iterator[Tracker]:
     """A W&B run for one method of `record`. It is finished whatever happens, so jobs never merge."""
-    run, config = None, {}
+    run, config = None, dict[str, Any]()
     if logger and logger.name == "wandb":
         with _failure_is_a_warning(f"start a run for {method}"):
-            config = _config_of(record, method, settings, trained=trained)
-            run = _start(logger, record, config, role)
+            config = _config_of(record, method, settings) | {"variant": run_name.variant}
+            run = _start(logger, record, config, role, run_name.name)
     if logger is None or run is None:
         yield Tracker()
         return

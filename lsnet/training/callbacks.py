@@ -3,8 +3,9 @@
 import logging
 import math
 import os
+import statistics
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from typing import Any
 
@@ -12,12 +13,14 @@ import torch
 from lightning import Callback, LightningModule, Trainer
 
 from lsnet import compat
+from lsnet.networks.freezing import hold_statistics
 from lsnet.utils.console import progress_bar
 from lsnet.utils.seeding import digest
 
 log = logging.getLogger(__name__)
 
 Epoch = dict[str, float]
+"""An epoch's metrics, under `epoch`. A listener also gets each step's, under `step`."""
 Weights = dict[str, torch.Tensor]
 
 
@@ -35,10 +38,16 @@ class TrainingHistory(Callback):
     The weights are those that were validated, which a callback that averages them puts in for that time alone.
     """
 
-    def __init__(self, patience: int | None, on_epoch: Callable[[Epoch], None], seed: int) -> None:
+    def __init__(
+        self, patience: int | None, on_epoch: Callable[[Epoch], None], seed: int, watched: str = "val/loss"
+    ) -> None:
+        self._watched, self._sign = watched, 1 if watched == "val/loss" else -1
         self._patience, self._seed, self._process = patience, seed, os.getpid()
         self._listener = on_epoch
         self.history: list[Epoch] = []
+        self._steps: list[Epoch] = []
+        self._before_step: dict[str, torch.Tensor] = {}
+        self._epoch_losses: list[float] = []
         self.best_weights: Weights = {}
         self._validated: Weights = {}
         self._trained: Weights = {}
@@ -53,7 +62,7 @@ class TrainingHistory(Callback):
             self._listener(epoch)
 
     def replay(self) -> None:
-        for epoch in self.history:
+        for epoch in (*self._steps, *self.history):
             self._on_epoch(epoch)
 
     def on_fit_start(self, trainer: Trainer, pl_module: LightningModule) -> None:
@@ -63,6 +72,21 @@ class TrainingHistory(Callback):
     def on_train_epoch_start(self, trainer: Trainer, pl_module: LightningModule) -> None:
         """Dropout, too, is the same after a resume."""
         torch.manual_seed(int(digest(self._seed, trainer.current_epoch, trainer.global_rank)[:15], 16))
+
+    def on_train_batch_start(self, trainer: Trainer, pl_module: LightningModule, batch: Any, batch_idx: int) -> None:
+        self._before_step = dict(trainer.callback_metrics)
+
+    def on_train_batch_end(self, trainer: Trainer, pl_module: Any, outputs: Any, batch: Any, batch_idx: int) -> None:
+        """Records the loss that the step returned, and what a user's module logged in it."""
+        logged = trainer.callback_metrics.items()
+        values = {key: float(value) for key, value in logged if value is not self._before_step.get(key)}
+        if isinstance(outputs, Mapping) and outputs.get("loss") is not None:
+            # Lightning has divided it by the number of batches whose gradients are summed.
+            values["loss"] = float(outputs["loss"]) * trainer.accumulate_grad_batches
+            self._epoch_losses.append(values["loss"])
+        named = {f"step/{key.removeprefix('train/')}": value for key, value in values.items()}
+        self._steps.append({"step": len(self._steps) + 1} | named)
+        self._on_epoch(self._steps[-1])
 
     def on_validation_batch_start(
         self, trainer: Trainer, pl_module: LightningModule, batch: Any, batch_idx: int, dataloader_idx: int = 0
@@ -79,11 +103,13 @@ class TrainingHistory(Callback):
     def on_train_epoch_end(self, trainer: Trainer, pl_module: LightningModule) -> None:
         self._trained = _weights_of(pl_module)
         metrics = {key: float(value) for key, value in trainer.callback_metrics.items()}
-        epoch = {"epoch": trainer.current_epoch + 1, "train/loss": math.nan, "val/loss": math.nan} | metrics
-        validated = "val/loss" in metrics and epoch["epoch"] % (trainer.check_val_every_n_epoch or 1) == 0
+        mean_loss = statistics.fmean(self._epoch_losses) if self._epoch_losses else math.nan
+        self._epoch_losses = []
+        epoch = {"epoch": trainer.current_epoch + 1, "train/loss": mean_loss, "val/loss": math.nan} | metrics
+        validated = self._watched in metrics and epoch["epoch"] % (trainer.check_val_every_n_epoch or 1) == 0
         self._failures += validated
-        if validated and epoch["val/loss"] < self._best_loss:
-            self._best_loss, self._failures = epoch["val/loss"], 0
+        if validated and self._sign * epoch[self._watched] < self._best_loss:
+            self._best_loss, self._failures = self._sign * epoch[self._watched], 0
             self.best_weights = self._validated or self._trained
         self._stopped = trainer.should_stop = trainer.should_stop or self._failures == self._patience
         self.history.append(epoch)
@@ -92,6 +118,7 @@ class TrainingHistory(Callback):
     def state_dict(self) -> dict[str, Any]:
         return {
             "history": self.history,
+            "steps": self._steps,
             "best_weights": self.best_weights,
             "best_loss": self._best_loss,
             "failures": self._failures,
@@ -100,6 +127,7 @@ class TrainingHistory(Callback):
 
     def load_state_dict(self, state_dict: dict[str, Any]) -> None:
         self.history, self.best_weights = state_dict["history"], state_dict["best_weights"]
+        self._steps = state_dict.get("steps", [])
         self._best_loss, self._failures, self._stopped = (state_dict[k] for k in ("best_loss", "failures", "stopped"))
 
 
@@ -117,15 +145,17 @@ class Progress(Callback):
 
     def on_train_batch_end(self, trainer: Trainer, pl_module: Any, outputs: Any, batch: Any, batch_idx: int) -> None:
         epochs = trainer.current_epoch + (batch_idx + 1) / trainer.num_training_batches
-        self._done = max(epochs / (trainer.max_epochs or 1), pl_module.time_spent)
+        self._done = max(epochs / (trainer.max_epochs or 1), getattr(pl_module, "time_spent", 0))
         self._bar.update(self._task, completed=self._done)
 
     def on_train_epoch_end(self, trainer: Trainer, pl_module: LightningModule) -> None:
         text = f"{self._title}: epoch {trainer.current_epoch + 1}"
-        if not pl_module.time_spent:
+        if not getattr(pl_module, "time_spent", 0):
             text += f"/{trainer.max_epochs}"
         if (loss := trainer.callback_metrics.get("val/loss")) is not None:
             text += f", validation loss {loss:.4g}"
+        if (gain_db := trainer.callback_metrics.get("val/gain_db")) is not None:
+            text += f", validation gain {gain_db:z.1f} dB"
         self._bar.update(self._task, description=text)
         if self._bar.disable and trainer.is_global_zero and int(10 * self._done + 1e-9) > self._tenths:
             self._tenths = int(10 * self._done + 1e-9)
@@ -168,3 +198,13 @@ class TimeLimit(Callback):
 
     def load_state_dict(self, state_dict: dict[str, Any]) -> None:
         self._spent_s = state_dict["spent_s"]
+
+
+class HoldFrozen(Callback):
+    """Keeps frozen parts in evaluation mode, so that their running statistics stay as they are."""
+
+    def __init__(self, network: torch.nn.Module, parts: Sequence[str]) -> None:
+        self._network, self._parts = network, parts
+
+    def on_train_epoch_start(self, trainer: Trainer, pl_module: LightningModule) -> None:
+        hold_statistics(self._network, self._parts)

@@ -18,6 +18,14 @@ NUMPY_NUMBERS = [np.float64(0).__reduce__()[0], np.dtype, *(type(np.dtype(kind))
 """What unpickling a NumPy scalar calls. A checkpoint from an earlier release may hold a scheduler's."""
 
 
+def _is_plain(value: Any) -> bool:
+    if type(value) is dict:
+        return all(map(_is_plain, value.values()))
+    if type(value) in (list, tuple):
+        return all(map(_is_plain, value))
+    return value is None or type(value) in (bool, int, float, str, torch.Tensor)
+
+
 class LastEpoch(ModelCheckpoint):
     """The one checkpoint from which a run resumes."""
 
@@ -33,6 +41,8 @@ class SafeCheckpoints(TorchCheckpointIO):
         for key in ("optimizer_states", "lr_schedulers", "callbacks", "loops"):
             if key in plain:
                 plain[key] = apply_to_collection(plain[key], (np.generic, np.ndarray), lambda value: value.tolist())
+        if not _is_plain(plain.get("hyper_parameters")):  # of a user's module, which has them anyway when it resumes
+            del plain["hyper_parameters"]
         torch.save(plain, buffer := io.BytesIO())
         write_file(Path(path), buffer.getvalue())
 

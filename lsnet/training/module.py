@@ -69,7 +69,7 @@ class TaskModule(LightningModule):
             if rate is not None:
                 group["lr"] = rate * share
 
-    def _batch_loss(self, batch: list[Tensor], when: str) -> Tensor:
+    def _loss_and_outputs(self, batch: list[Tensor], when: str) -> tuple[Tensor, Tensor]:
         inputs, *rest = batch
         outputs = self.network(inputs)
         precise = torch.promote_types(outputs.dtype, torch.float32)
@@ -80,7 +80,7 @@ class TaskModule(LightningModule):
         # A gradient scaler overflows on purpose, to find its scale.
         if isinstance(self.loss, FunctionLoss) and outputs.requires_grad and self.trainer.scaler is None:
             outputs.register_hook(partial(self._check_gradient, inputs, outputs.detach(), when))
-        return loss
+        return loss, outputs
 
     def _check_gradient(self, inputs: Tensor, outputs: Tensor, when: str, gradient: Tensor) -> None:
         if not gradient.isfinite().all():
@@ -95,12 +95,14 @@ class TaskModule(LightningModule):
         return LsnetError(f"training diverged {when}; try a lower optimizer.lr")
 
     def training_step(self, batch: list[Tensor], batch_idx: int) -> Tensor | None:
-        loss = self._batch_loss(batch, f"step {batch_idx + 1}")
+        loss, _ = self._loss_and_outputs(batch, f"step {batch_idx + 1}")
         self.log("train/loss", loss, on_step=False, on_epoch=True, batch_size=1, sync_dist=True)
         return loss
 
-    def validation_step(self, batch: list[Tensor], batch_idx: int) -> None:
-        self.log("val/loss", self._batch_loss(batch, f"validation step {batch_idx + 1}"), batch_size=1, sync_dist=True)
+    def validation_step(self, batch: list[Tensor], batch_idx: int) -> Tensor:
+        loss, outputs = self._loss_and_outputs(batch, f"validation step {batch_idx + 1}")
+        self.log("val/loss", loss, batch_size=1, sync_dist=True)
+        return outputs
 
 
 class LevenbergMarquardtModule(TaskModule):
@@ -113,8 +115,9 @@ class LevenbergMarquardtModule(TaskModule):
     def on_train_batch_start(self, batch: Any, batch_idx: int) -> None:
         """It has no rate to schedule."""
 
-    def training_step(self, batch: list[Tensor], batch_idx: int) -> None:
+    def training_step(self, batch: list[Tensor], batch_idx: int) -> Tensor:
         optimizer: Any = self.optimizers()
         metrics = {"train/loss": optimizer.step(problem=tuple(batch)), "train/mu": optimizer.param_groups[0]["mu"]}
         self.log_dict(metrics, on_step=False, on_epoch=True, batch_size=1)
         self.trainer.should_stop |= optimizer.optimizer.exhausted
+        return torch.as_tensor(metrics["train/loss"])

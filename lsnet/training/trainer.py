@@ -21,6 +21,7 @@ from lsnet.training.checkpoints import LastEpoch, SafeCheckpoints
 from lsnet.training.optim.config import OptimizerConfig
 from lsnet.training.tasks.base import Task
 from lsnet.training.trainer_config import TrainerConfig, safe_to_fork, trainer_arguments
+from lsnet.training.validation_gain import always_validated
 from lsnet.utils.cache import Arrays, cached
 from lsnet.utils.errors import LsnetError
 from lsnet.utils.files import write_file
@@ -92,7 +93,7 @@ class Trainer:
         self, trainer_config: TrainerConfig, folder: Path, callbacks: list[lightning.Callback]
     ) -> lightning.Trainer:
         chosen = self.optimizer_config.trainer_arguments() | trainer_arguments(
-            trainer_config, relaunchable=self.relaunchable
+            trainer_config, relaunchable=self.relaunchable, unused_weights=self.optimizer_config.leaves_weights_unused
         )
         given = {**QUIET, "logger": DummyLogger(), "default_root_dir": folder, **chosen}
         passed = given.get("callbacks") or []
@@ -131,7 +132,7 @@ class Trainer:
         if checkpoint.exists():
             log.info("Resuming from %s", checkpoint)
         trainer_config = self.optimizer_config.suited(task.network, self.trainer_config)
-        record = TrainingHistory(self.optimizer_config.patience, on_epoch, self.seed)
+        record = TrainingHistory(self.optimizer_config.patience, on_epoch, self.seed, self.optimizer_config.watched)
         callbacks = [*callbacks, *self.optimizer_config.callbacks(), record, Progress(f"Training {task.name}")]
         if getattr(trainer_config, "enable_checkpointing", True):
             callbacks.append(LastEpoch(checkpoint))
@@ -139,10 +140,11 @@ class Trainer:
         prepare_to_train(task.network)
         module = self.optimizer_config.module(task.network, task.loss())
         with _precision_restored(task.network, trainer_config.precision):
-            with _plain_errors(checkpoint), _without_advice(), safe_to_fork(trainer.strategy):
+            with _plain_errors(checkpoint), _without_advice(), safe_to_fork(trainer.strategy), always_validated(module):
                 trainer.fit(module, data, ckpt_path=checkpoint if checkpoint.exists() else None)
             if not record.history and checkpoint.exists():  # forked processes trained, and kept the record
                 record.load_state_dict(SafeCheckpoints().load_checkpoint(checkpoint)["callbacks"][record.state_key])
                 record.replay()
             if record.best_weights:
                 module.load_state_dict(record.best_weights)
+        module.trainer = None  # a user's module is copied and exported without it

@@ -65,7 +65,9 @@ def on_apple_gpu(trainer_config: TrainerConfig) -> bool:
     return trainer_config.accelerator == "mps" or chosen
 
 
-def trainer_arguments(trainer_config: TrainerConfig, *, relaunchable: bool) -> dict[str, Any]:
+def trainer_arguments(
+    trainer_config: TrainerConfig, *, relaunchable: bool, unused_weights: bool = False
+) -> dict[str, Any]:
     """`relaunchable` says whether running this process's command again would reach the same fit."""
     known = inspect.signature(Trainer.__init__).parameters
     for key in (trainer_config.model_extra or {}).keys() - known.keys():
@@ -86,7 +88,8 @@ def trainer_arguments(trainer_config: TrainerConfig, *, relaunchable: bool) -> d
                 "set --ntasks-per-node, or hydra.launcher.tasks_per_node, to trainer.devices"
             )
         launched = slurm or relaunchable or "TORCHELASTIC_RUN_ID" in os.environ
-        arguments.setdefault("strategy", "ddp" if launched else "ddp_fork")
+        strategy = "ddp" if launched else "ddp_fork"
+        arguments.setdefault("strategy", f"{strategy}_find_unused_parameters_true" if unused_weights else strategy)
     return arguments
 
 

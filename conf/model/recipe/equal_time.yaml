@@ -6,12 +6,14 @@ defaults:
 
 model:
   init_from: null
+  freeze: [] # parts of the network to hold still, by name
   length_multiple: 1
   upper_band: null
   guard: null
   harm_weight: 0.08
   findings_weight: 0.4
   carefree: 0.4
+  ceiling_drop_db: 25 # without it, a network on the waveform learns to pass its input
   mixing:
     steps_per_epoch: 150
     val_steps: 12

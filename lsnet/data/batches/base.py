@@ -41,3 +41,15 @@ class SampleBatches:
         rows = self._order(epoch)[index * self._size : (index + 1) * self._size]
         inputs, targets, weights = self._table
         return inputs[rows], targets[rows], weights[rows]
+
+
+class Pairs:
+    """Batches with the inputs and the targets alone."""
+
+    made_afresh = True
+
+    def __init__(self, batches: Batches) -> None:
+        self._batches, self.per_epoch = batches, batches.per_epoch
+
+    def __getitem__(self, step: int) -> Batch:
+        return self._batches[step][:2]

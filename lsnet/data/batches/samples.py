@@ -15,25 +15,43 @@ from lsnet.utils.seeding import digest, seeded
 from lsnet.utils.threads import thread_map
 
 
+def _rescaled(rows: np.ndarray, mixture: Mixture, scaling: Scaling) -> np.ndarray:
+    """A clip's rows of the table, from min-max scaling to another.
+
+    IMFs scale with their signal, and an offset stays in the residue, so one decomposition serves every scaling.
+    """
+    _, noisy = mixture.render()
+    old_centre, old_scale = centre_and_scale(noisy, "minmax")
+    centre, scale = centre_and_scale(noisy, scaling)
+    rows = rows * np.float32(old_scale / scale)
+    rows[:, -3:-1] += (old_centre - centre) / scale  # the residue and the target
+    return rows
+
+
 def sample_table(mixtures: Sequence[Mixture], transform: RowTransform, scaling: Scaling, samples: int) -> Batch:
     """Inputs (samples, rows), targets, and the RMS of the noise, all at the noisy clip's scale.
 
     Each clip is decomposed whole. Then an equal share of `samples` is drawn from it, which bounds the table.
     """
-    share, builtin = max(1, samples // len(mixtures)), transform.spec()["type"] != "own"
+    spec, share = transform.spec(), max(1, samples // len(mixtures))
+    builtin = spec["type"] != "own"
+    decomposed_at: Scaling = "minmax" if spec["type"] == "emd" else scaling
 
     def rows_of(mixture: Mixture) -> np.ndarray:
         clean, noisy = mixture.render()
-        centre, scale = centre_and_scale(noisy, scaling)
+        centre, scale = centre_and_scale(noisy, decomposed_at)
         kept = seeded(mixture.seed, mixture.cycle.name, mixture.snr_db).permutation(len(clean))[:share]
         inputs, targets = transform((noisy - centre) / scale)[:, kept], (clean[kept] - centre) / scale
         return np.column_stack([inputs.T, targets, np.full(len(kept), rms(noisy - clean) / scale)]).astype(np.float32)
 
     def compute() -> Arrays:
-        return {
-            "table": np.concatenate(list(track(thread_map(rows_of, mixtures, safe=builtin), "Features", len(mixtures))))
-        }
+        parts = list(track(thread_map(rows_of, mixtures, safe=builtin), "Features", len(mixtures)))
+        return {"table": np.concatenate(parts), "counts": np.array([len(part) for part in parts])}
 
-    key = digest(content_digest(mixtures), transform.spec(), scaling, share, mixtures[0].seed) if builtin else None
-    table = cached("features", key, compute)["table"]
+    key = digest(content_digest(mixtures), spec, decomposed_at, share, mixtures[0].seed) if builtin else None
+    found = cached("features", key, compute)
+    table = found["table"]
+    if decomposed_at != scaling:
+        parts = np.split(table, np.cumsum(found["counts"])[:-1])
+        table = np.concatenate([_rescaled(part, one, scaling) for part, one in zip(parts, mixtures, strict=True)])
     return np.ascontiguousarray(table[:, :-2]), table[:, -2].copy(), table[:, -1].copy()

@@ -26,6 +26,9 @@ class Corruption(Settings):
     """As `data.manifest`."""
     test_subjects: tuple[str, ...] = ()
     """As `data.test_subjects`. Noise that was recorded on them is not trained on either."""
+    folds: int | None = None
+    fold: int | None = None
+    """As in `data`, for the same reason."""
 
     @property
     @abstractmethod

@@ -20,7 +20,7 @@ from lsnet.experiment.external.manifest import read_mixtures_manifest, require_e
 from lsnet.io.sniffing import find_audio
 from lsnet.io.sound_file import SoundFile
 from lsnet.reporting.end_of_run import report_run
-from lsnet.reporting.wandb_runs import Logger, tracked
+from lsnet.reporting.wandb_runs import Logger, RunName, tracked
 from lsnet.utils.config import validated
 from lsnet.utils.console import track
 from lsnet.utils.constants import Array
@@ -182,6 +182,7 @@ def score_outputs(folder: Path, outputs: Sequence[Path], target: Path, *, align:
     report_run(run, figures=wanted, page=wanted)
     logger = validated(Logger, run.config["logger"], "logger")
     for name in names:
-        with tracked(logger, run, name, run.settings[name], "outside") as tracker:
+        run_name = RunName(f"{name} (synthetic)" if run.synthetic else name, name)
+        with tracked(logger, run, name, run.settings[name], "outside", run_name) as tracker:
             tracker.log_method(run, name)
     return run

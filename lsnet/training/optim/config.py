@@ -1,10 +1,10 @@
-"""The two ways to change a network's weights: by its gradient, and by Levenberg-Marquardt."""
+"""The ways to change a network's weights: by its gradient, by Levenberg-Marquardt, and as a user's module does."""
 
 import logging
 from abc import abstractmethod
 from typing import Any, ClassVar
 
-from lightning import Callback
+from lightning import Callback, LightningModule
 from pydantic import Field
 from torch import nn
 
@@ -25,6 +25,10 @@ class OptimizerConfig(Settings):
 
     repeatable: ClassVar[bool] = False
     """Whether these settings say all about it, so that a finished fit may be used again."""
+    watched: ClassVar[str] = "val/loss"
+    """The metric that picks the best epoch."""
+    leaves_weights_unused: ClassVar[bool] = False
+    """Whether a step may give some weights no gradient, as a GAN's does. DDP has to be told."""
 
     name: str
     epochs: int = Field(ge=1)
@@ -32,7 +36,7 @@ class OptimizerConfig(Settings):
     minutes: float | None = Field(None, gt=0)
 
     @abstractmethod
-    def module(self, network: nn.Module, loss: BatchLoss) -> TaskModule: ...
+    def module(self, network: nn.Module, loss: BatchLoss) -> LightningModule: ...
 
     @property
     def samples_in_batch(self) -> int | None:
@@ -73,6 +77,17 @@ class GradientConfig(OptimizerConfig):
         return {"gradient_clip_val": self.clip_norm}
 
 
+class ModuleConfig(OptimizerConfig):
+    """The settings for a user's LightningModule, which has its own loss and optimizers."""
+
+    watched = "val/gain_db"
+    leaves_weights_unused = True
+
+    def module(self, network: nn.Module, loss: BatchLoss) -> LightningModule:
+        assert isinstance(network, LightningModule)
+        return network
+
+
 class LevenbergMarquardtConfig(OptimizerConfig):
     """The settings of Levenberg-Marquardt. `mu` is its damping."""
 
@@ -92,6 +107,8 @@ class LevenbergMarquardtConfig(OptimizerConfig):
     def suited(self, network: nn.Module, trainer_config: TrainerConfig) -> TrainerConfig:
         if not isinstance(network, MLP):
             raise LsnetError("optimizer=lm trains only the plain MLP; use optimizer=adam")
+        if not all(weight.requires_grad for weight in network.parameters()):
+            raise LsnetError("model.freeze: optimizer=lm moves all weights; use optimizer=adam")
         if process_count(trainer_config) > 1 or trainer_config.precision not in ("32-true", "32"):
             raise LsnetError(
                 "optimizer=lm runs on one device in full precision; set trainer.devices=1, trainer.num_nodes=1 "

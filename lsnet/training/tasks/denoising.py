@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from lightning import Callback
 from torch import Tensor, nn
 
 from lsnet.data.dataset import CyclesBySplit, Data
@@ -15,9 +16,12 @@ from lsnet.data.subject_digests import subject_digests
 from lsnet.denoisers.export.process import export_within
 from lsnet.denoisers.model_file import save_model
 from lsnet.denoisers.torch_model import TorchDenoiser
+from lsnet.networks.freezing import freeze
+from lsnet.training.callbacks import HoldFrozen
 from lsnet.training.losses.base import BatchLoss, FunctionLoss
 from lsnet.training.tasks.base import Task
 from lsnet.training.tasks.settings import TrainedModel
+from lsnet.training.validation_gain import ValidationGain
 from lsnet.utils.errors import LsnetError
 from lsnet.utils.files import write_file
 
@@ -48,9 +52,13 @@ class DenoisingTask(Task):
     samples_in_batch: int | None = None
     snr_db: float | None = None
     """Where each input SNR has a model of its own."""
+    is_comparison: bool = False
+    """Whether it is trained beside the run's own model."""
 
     def __post_init__(self) -> None:
         self.name, self.tag = self.settings.name, "" if self.snr_db is None else f"_snr{self.snr_db:g}"
+        if self.is_comparison:
+            self.tag = f"_{self.name}{self.tag}"
         self.noise = self.training_data.noise if self.snr_db is None else self.training_data.noise.at(self.snr_db)
 
     @property
@@ -62,6 +70,14 @@ class DenoisingTask(Task):
 
     def loss(self) -> BatchLoss:
         return FunctionLoss(self.loss_function) if self.loss_function else self.usual_loss()
+
+    @abstractmethod
+    def gains_db(self, batch: list[Tensor], outputs: Tensor) -> Tensor:
+        """The gain in SNR of each example of a validation batch."""
+
+    def begin(self, checkpoint: Path) -> list[Callback]:
+        freeze(self.network, self.settings.freeze)  # a resumed run may have built its network anew
+        return [ValidationGain(self.gains_db), HoldFrozen(self.network, self.settings.freeze)]
 
     def _provenance(self) -> dict[str, Any]:
         training_data = self.training_data

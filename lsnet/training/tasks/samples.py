@@ -3,15 +3,18 @@
 import functools
 
 import numpy as np
+import torch
+from torch import Tensor
 
 from lsnet.data.batches.base import Batch, Batches, SampleBatches
 from lsnet.data.batches.samples import sample_table
 from lsnet.data.mixtures import sampled_mixtures
 from lsnet.data.recordings import Split
 from lsnet.denoisers.torch_model import SampleModel
-from lsnet.training.losses.base import BatchLoss
+from lsnet.training.losses.base import BatchLoss, FunctionLoss
 from lsnet.training.losses.denoising import SquaredError
 from lsnet.training.tasks.denoising import DenoisingTask
+from lsnet.utils.errors import LsnetError
 from lsnet.utils.seeding import digest
 
 SAMPLES_PER_CYCLE = 64
@@ -28,8 +31,11 @@ class SampleTask(DenoisingTask):
         cycles, settings = self.training_data.cycles, self.settings
         mixtures = sampled_mixtures(cycles[split], self.noise, split, self.training_data.seed, clips)
         samples = settings.train_samples or int(np.clip(SAMPLES_PER_CYCLE * len(cycles["train"]), *USUAL_SAMPLES))
-        inputs, targets, noise_rms = sample_table(mixtures, self.model.transform, self.model.scaling, samples)
-        if settings.loss_weighting == "noise":
+        return sample_table(mixtures, self.model.transform, self.model.scaling, samples)
+
+    def _weighted(self, split: Split) -> Batch:
+        inputs, targets, noise_rms = self._tables[split]
+        if self.settings.loss_weighting == "noise":
             return inputs, targets, 1 / noise_rms.clip(1e-4)
         return inputs, targets, np.ones_like(noise_rms)
 
@@ -41,7 +47,21 @@ class SampleTask(DenoisingTask):
 
     def examples(self, split: Split) -> Batches:
         size = self.samples_in_batch if split == "train" else None
-        return SampleBatches(self._tables[split], size, self.training_data.seed)
+        return SampleBatches(self._weighted(split), size, self.training_data.seed)
+
+    def gains_db(self, batch: list[Tensor], outputs: Tensor) -> Tensor:
+        """The batch is the whole table, in which a clip's samples follow one another and share its noise's RMS."""
+        noise_rms = torch.from_numpy(self._tables["val"][2])
+        levels, clips, counts = noise_rms.unique_consecutive(return_inverse=True, return_counts=True)
+        errors = (outputs - batch[1]).square().float().cpu()
+        error_power = torch.zeros(len(levels)).index_add(0, clips, errors) / counts
+        return (10 * torch.log10(levels.square() / error_power))[levels > 0].to(outputs.device)
+
+    def loss(self) -> BatchLoss:
+        loss = super().loss()
+        if isinstance(loss, FunctionLoss) and loss.takes_noisy:
+            raise LsnetError("loss: takes `noisy`, but a sample-wise network's input is rows of features")
+        return loss
 
     def usual_loss(self) -> BatchLoss:
         return SquaredError()
@@ -49,4 +69,4 @@ class SampleTask(DenoisingTask):
     def fingerprint(self) -> str | None:
         if not self.model.builtin:
             return None
-        return digest(self.model.fingerprint(), *self._tables["train"], *self._tables["val"])
+        return digest(self.model.fingerprint(), *self._weighted("train"), *self._weighted("val"))

@@ -2,7 +2,7 @@
 
 from typing import Any, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from lsnet.data.augment.compose import Mixing
 from lsnet.dsp.features.scaling import Scaling
@@ -19,6 +19,10 @@ class TrainedModel(Settings):
     """A model whose weights are the start. One of lsnet's own networks brings its architecture too."""
     grow: dict[str, Any] | None = None
     """Settings of that model's network to change. Weights that it lacks start fresh."""
+    freeze: tuple[str, ...] = ()
+    """Parts of the network that are held still, by their names in it."""
+    module: dict[str, Any] | None = None
+    """A user's LightningModule, in place of `network`."""
 
     # For a waveform network
     mixing: Mixing | None = None
@@ -31,6 +35,8 @@ class TrainedModel(Settings):
     peaks_weight: float = Field(0, ge=0)
     carefree: float = Field(0, ge=0, le=0.5)
     """The share of the epochs without the penalties for harm, findings and peaks. They then rise over as many."""
+    ceiling_drop_db: float = Field(0, ge=0, le=40)
+    """While there are no penalties, `mixing.ceiling_db` is this much lower."""
     upper_band: UpperBand | None = None
     guard: bool | None = None
     notch: bool | None = None
@@ -39,5 +45,13 @@ class TrainedModel(Settings):
     # For a sample-wise network
     scaling: Scaling = "minmax"
     loss_weighting: Literal["none", "noise"] = "none"
+    keep_mean: bool | None = None
     train_clips: int = Field(1000, ge=1)
     train_samples: int | None = Field(None, ge=1)
+
+    @field_validator("freeze", mode="before")
+    @classmethod
+    def _listed(cls, value: Any) -> Any:
+        if value is None:
+            return ()
+        return tuple(map(str, value)) if isinstance(value, list | tuple) else (str(value),)

@@ -10,7 +10,7 @@ from torch.optim import Optimizer
 
 from lsnet import compat
 from lsnet.data.augment.compose import USUAL_BACKGROUND_DB
-from lsnet.data.batches.base import Batches
+from lsnet.data.batches.base import Batches, Pairs
 from lsnet.data.batches.waveforms import MixedBatches
 from lsnet.data.noise.base import Noise
 from lsnet.data.recordings import Split
@@ -21,6 +21,7 @@ from lsnet.training.module import TaskModule
 from lsnet.training.tasks.denoising import DenoisingTask, TrainingData
 from lsnet.training.tasks.resuming import StoreArchitecture, as_begun
 from lsnet.training.tasks.settings import TrainedModel
+from lsnet.training.validation_gain import waveform_gains_db
 
 LOSS_WEIGHTS = {"harm_weight", "findings_weight", "magnitude_weight", "band_weight", "peaks_weight"}
 
@@ -35,15 +36,19 @@ def mixed_batches(training_data: TrainingData, noise: Noise, settings: TrainedMo
 
 
 class PenaltyWarmUp(Callback):
-    """Raises the penalties for harm from 0. A new network that has them from the start learns to do nothing."""
+    """Raises the penalties for harm from 0. A new network that has them from the start learns to do nothing.
 
-    def __init__(self, carefree: float) -> None:
-        self._carefree = carefree
+    The loss's ceiling can rise with them. Under a high one, any change to a clean example costs much.
+    """
+
+    def __init__(self, carefree: float, ceiling_drop_db: float) -> None:
+        self._carefree, self._ceiling_drop_db = carefree, ceiling_drop_db
 
     def on_train_epoch_start(self, trainer: Trainer, pl_module: Any) -> None:
         done = max((trainer.current_epoch + 1) / (trainer.max_epochs or 1), pl_module.time_spent)
         if isinstance(pl_module.loss, NegativeGain):
             pl_module.loss.penalty_share = min(1, max(0, done / self._carefree - 1))
+            pl_module.loss.ceiling_drop_db = self._ceiling_drop_db * (1 - pl_module.loss.penalty_share)
 
 
 class WaveformTask(DenoisingTask):
@@ -54,7 +59,11 @@ class WaveformTask(DenoisingTask):
         if mixing and mixing.background_db is None and self.model.architecture.network.get("background"):
             mixing = mixing.model_copy(update={"background_db": USUAL_BACKGROUND_DB})
             settings = settings.model_copy(update={"mixing": mixing})
-        return mixed_batches(self.training_data, self.noise, settings, split)
+        batches = mixed_batches(self.training_data, self.noise, settings, split)
+        return batches if settings.module is None else Pairs(batches)
+
+    def gains_db(self, batch: list[Tensor], outputs: Tensor) -> Tensor:
+        return waveform_gains_db(batch, outputs)
 
     def usual_loss(self) -> BatchLoss:
         settings, rate = self.settings, self.training_data.data.sample_rate
@@ -63,11 +72,13 @@ class WaveformTask(DenoisingTask):
 
     def begin(self, checkpoint: Path) -> list[Callback]:
         self.model = as_begun(self.model, self.settings, checkpoint)
-        given = self.settings.model_dump(include=AROUND_NETWORK, exclude_none=True)
+        given = self.settings.model_dump(include=AROUND_NETWORK - {"keep_mean"}, exclude_none=True)
         chosen = compat.implied_upper_band(self.noise.name) | given
         self.model.architecture = self.model.architecture.model_copy(update=chosen)
-        callbacks: list[Callback] = [StoreArchitecture(self.model)]
-        return [*callbacks, PenaltyWarmUp(self.settings.carefree)] if self.settings.carefree else callbacks
+        callbacks: list[Callback] = [*super().begin(checkpoint), StoreArchitecture(self.model)]
+        if self.settings.carefree:
+            callbacks.append(PenaltyWarmUp(self.settings.carefree, self.settings.ceiling_drop_db))
+        return callbacks
 
 
 class DenoiserModule(TaskModule):

@@ -1,0 +1,111 @@
+"""What a method costs: its parameters, its multiply-adds for a second of audio, and its real-time factor."""
+
+import math
+import time
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import torch
+from torch.nn.attention import SDPBackend, sdpa_kernel
+from torch.overrides import TorchFunctionMode
+from torch.utils._pytree import tree_leaves
+from torch.utils.flop_counter import FlopCounterMode
+
+from lsnet.denoisers.base import Denoiser
+from lsnet.denoisers.model_file import load_model
+from lsnet.denoisers.registry import build_classical, classical_configs, model_path
+from lsnet.denoisers.torch_model import SampleModel, TorchDenoiser, WaveformModel
+from lsnet.evaluation.run_folder import Run
+from lsnet.networks.copies import evaluating
+from lsnet.utils.errors import LsnetError
+from lsnet.utils.threads import one_thread_each
+
+COLUMNS = ("parameters", "macs_per_s", "real_time_factor")
+COUNTED_S = 4
+
+
+class _UsedTensors(TorchFunctionMode):
+    """Notes each tensor that torch computes with, which leaves out a part such as a GAN's discriminator."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.ids: set[int] = set()
+
+    def __torch_function__(self, func: Callable[..., Any], types: Any, args: Any = (), kwargs: Any = None) -> Any:
+        self.ids.update(id(leaf) for leaf in tree_leaves((args, kwargs)) if isinstance(leaf, torch.nn.Parameter))
+        return func(*args, **(kwargs or {}))
+
+
+def network_size(model: TorchDenoiser) -> dict[str, float]:
+    """The parameters that denoising uses, and the multiply-adds of its matrix products and convolutions."""
+    samples = COUNTED_S * model.architecture.sample_rate
+    if isinstance(model, SampleModel):
+        shape = (samples, model.transform.size)
+    else:
+        assert isinstance(model, WaveformModel)
+        samples = model.padded_length(samples)
+        shape = (1, samples)
+    inputs = torch.from_numpy(np.random.default_rng(0).standard_normal(shape, np.float32))
+    counter, used = FlopCounterMode(display=False), _UsedTensors()
+    # The counter does not know the fused kernels of attention and of recurrent layers, so they are turned off.
+    without_mkldnn = torch.backends.mkldnn.flags(False, allow_tf32=None)
+    with evaluating(model.network), torch.no_grad(), sdpa_kernel(SDPBackend.MATH), without_mkldnn, counter, used:
+        model.network(inputs)
+    weights = list(model.network.parameters())
+    counted = [weight for weight in weights if id(weight) in used.ids] or weights  # compiled code hides its own
+    duration_s = samples / model.architecture.sample_rate
+    return {
+        "parameters": sum(weight.numel() for weight in counted),
+        "macs_per_s": round(counter.get_total_flops() / 2 / duration_s),
+    }
+
+
+def _is_builtin_classical(settings: Mapping[str, Any]) -> bool:
+    return settings.get("_target_") in [config["_target_"] for config in classical_configs().values()]
+
+
+def size_of(denoiser: Denoiser, settings: Mapping[str, Any]) -> dict[str, float]:
+    """As `network_size`, as far as it is known. An ONNX graph is counted by the weights beside it."""
+    if _is_builtin_classical(settings):
+        return {"parameters": 0}
+    try:
+        if not isinstance(denoiser, TorchDenoiser) and "path" in settings:
+            denoiser = load_model(model_path(settings["path"]).with_suffix(".safetensors"))
+        return network_size(denoiser) if isinstance(denoiser, TorchDenoiser) else {}
+    except Exception:  # a user's network may raise anything, and a count is not worth the run
+        return {}
+
+
+def _reopened(run: Run, method: str) -> Denoiser:
+    """A method of a stored run. No code of the user's is imported for it."""
+    settings = run.settings.get(method, {})
+    if _is_builtin_classical(settings):
+        return build_classical(settings, method)
+    if "path" in settings:
+        return load_model(model_path(settings["path"]))
+    if method == run.name and (files := sorted(run.folder.glob("model*.safetensors"))):
+        return load_model(files[0])
+    raise LsnetError(f"{method}: cannot be opened")
+
+
+def _real_time_factor(denoiser: Denoiser, rate: int) -> float:
+    noise = np.random.default_rng(0).standard_normal(COUNTED_S * rate)
+    with one_thread_each():
+        denoiser(noise, rate)  # the first call compiles
+        started = time.thread_time()
+        denoiser(noise, rate)
+        return (time.thread_time() - started) / COUNTED_S
+
+
+def cost_of(run: Run, method: str) -> dict[str, float]:
+    """Each of `COLUMNS`, or NaN. For a run that stored no costs, they are measured now."""
+    known = run.costs.get(method)
+    if known is None:
+        try:
+            denoiser = _reopened(run, method)
+            known = size_of(denoiser, run.settings.get(method, {}))
+            known["real_time_factor"] = _real_time_factor(denoiser, run.rate)
+        except LsnetError:
+            known = {}
+    return {column: known.get(column, math.nan) for column in COLUMNS}

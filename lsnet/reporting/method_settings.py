@@ -1,0 +1,29 @@
+"""A row's settings, in one line."""
+
+from typing import Any
+
+from lsnet.evaluation.run_folder import EXTERNAL, Run
+from lsnet.reporting.leaderboard import Entry
+from lsnet.utils.config import flattened
+
+UNSHOWN = ("name", "search.", "mixing.", EXTERNAL)
+
+
+def _shown(run: Run, method: str) -> dict[str, Any]:
+    settings = flattened(run.settings[method])
+    if str(settings.get("_target_")).startswith("lsnet."):
+        del settings["_target_"]
+    if method in run.trained_methods:
+        settings = {key: value for key, value in settings.items() if value}  # most are off
+        settings |= {group: run.config[group].get("name") for group in ("optimizer", "regime") if group in run.config}
+    return {key: value for key, value in settings.items() if not key.startswith(UNSHOWN)}
+
+
+def settings_text(entry: Entry) -> str:
+    """A setting that was chosen anew in each fold has all its values."""
+    parts = [_shown(run, entry.method) for run in entry.parts]
+    texts = []
+    for key in dict.fromkeys(key for part in parts for key in part):
+        values = dict.fromkeys(str(part.get(key)) for part in parts)
+        texts.append(f"{key}={' or '.join(values)}")
+    return ", ".join(texts)

@@ -1,0 +1,152 @@
+"""A leaderboard as a paper prints it, with the columns that `lsnet report` was asked for."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import pandas as pd
+
+from lsnet.evaluation.statistics import FEWEST_SUBJECTS, against
+from lsnet.reporting.leaderboard import Leaderboard
+from lsnet.reporting.tables import beside
+from lsnet.utils.errors import LsnetError, nearest
+
+BY = {"snr": "input_snr_db", "noise": "noise", "label": "label"}
+FEWEST_FOR_WILCOXON = 6
+"""With fewer subjects, the test's smallest p is over 0.05."""
+
+
+@dataclass(frozen=True)
+class TableOptions:
+    """`--against`, `--by` and `--cost`."""
+
+    against: str | None = None
+    by: str | None = None
+    cost: bool = False
+
+
+class Printed(NamedTuple):
+    """A table as text."""
+
+    cells: pd.DataFrame
+    bold: pd.DataFrame
+    caption: str
+
+
+def reference_row(board: Leaderboard, wanted: str) -> str | None:
+    """The row that `--against` means: by its whole name, or by a method that has only one."""
+    rows = [entry.name for entry in board.entries if entry.name == wanted]
+    rows = rows or [entry.name for entry in board.entries if entry.method == wanted]
+    if len(rows) > 1:
+        raise LsnetError(f"--against {wanted}: it has several rows; name one of {', '.join(map(repr, rows))}")
+    return rows[0] if rows else None
+
+
+def check_reference(boards: Sequence[Leaderboard], wanted: str) -> None:
+    """Refuse an `--against` that no leaderboard has."""
+    rows = [reference_row(board, wanted) for board in boards]
+    if not any(rows):
+        names = list(dict.fromkeys(entry.name for board in boards for entry in board.entries))
+        hint = nearest(wanted, names) or f"; the methods are {', '.join(names)}"
+        raise LsnetError(f"--against {wanted}: these runs have no such method{hint}")
+
+
+def _costs(board: Leaderboard) -> pd.DataFrame:
+    from lsnet.evaluation.cost import cost_of  # it needs torch
+
+    rows = {}
+    for entry in board.entries:
+        rows[entry.name] = pd.DataFrame([cost_of(run, entry.method) for run in entry.parts or entry.runs]).median()
+    return pd.DataFrame(rows).T
+
+
+def _further(board: Leaderboard, options: TableOptions) -> pd.DataFrame:
+    """The columns of `--against` and `--cost`."""
+    table = pd.DataFrame(index=board.ranking.index)
+    if options.against and (reference := reference_row(board, options.against)):
+        table = table.join(against(board.results, reference, board.metric))
+    return table.join(_costs(board)) if options.cost else table
+
+
+def numbers(board: Leaderboard, options: TableOptions) -> pd.DataFrame:
+    """The table for a CSV file."""
+    table, further = board.table(BY.get(options.by or "")), _further(board, options)
+    return table.rename(columns={name: f"{name} " for name in further}).join(further)
+
+
+def number_text(value: float) -> str:
+    """A number with two decimals, or nothing for NaN."""
+    return "" if pd.isna(value) else f"{value:z.2f}"
+
+
+def _p_text(p: float) -> str:
+    return "<0.001" if p < 0.001 else f"{p:.3f}"
+
+
+def _count_text(count: float) -> str:
+    for size, unit in ((1e9, " G"), (1e6, " M"), (1e3, " k")):
+        if count >= 0.9995 * size:
+            return f"{count / size:.3g}{unit}"
+    return f"{count:.0f}"
+
+
+def _further_cells(board: Leaderboard, options: TableOptions) -> pd.DataFrame:
+    formats = {
+        "difference_db": (f"against {options.against}", "{:+z.2f}".format),
+        "p": ("p", _p_text),
+        "parameters": ("parameters", _count_text),
+        "macs_per_s": ("MACs/s", _count_text),
+        "real_time_factor": ("RTF", "{:.2g}".format),
+    }
+    further = _further(board, options)
+    cells = pd.DataFrame(index=further.index)
+    for column, (title, text) in formats.items():
+        if column in further:
+            cells[title] = ["" if pd.isna(value) else text(value) for value in further[column]]
+    return cells
+
+
+def caption(board: Leaderboard, options: TableOptions) -> str:
+    """What a table rests on, and what its columns mean."""
+    results, subjects = board.results, board.results["subject"].nunique()
+    mark = ", with synthetic data" if results["synthetic"].any() else ""
+    sentences = [f"{board.title}: {results['clip'].nunique()} clips of {subjects} subjects{mark}."]
+    if folds := board.entries[0].runs[0].folds:
+        sentences.append(f"{len(folds)} of {folds[0].config['data']['folds']} folds by subject are pooled.")
+    sentences += board.missing_folds()
+    if board.ranking["seeds"].max() > 1:
+        sentences.append("Means ± the standard deviation over seeds. Intervals are over subjects and seeds.")
+    else:
+        sentences.append("Intervals are over subjects.")
+    if subjects < FEWEST_SUBJECTS:
+        sentences.append(f"Fewer than {FEWEST_SUBJECTS} subjects are too few to trust them.")
+    if options.by:
+        sentences.append("The best in each column is bold.")
+    if options.against and reference_row(board, options.against):
+        sentences.append("Differences are paired; p is that of Wilcoxon's test over subjects, with Holm's correction.")
+        if subjects < FEWEST_FOR_WILCOXON:
+            sentences.append(f"With fewer than {FEWEST_FOR_WILCOXON} subjects, p cannot fall under 0.05.")
+    if options.cost:
+        sentences.append("MACs/s: the network's multiply-adds, and RTF: processor seconds, for a second of audio.")
+    return " ".join(sentences)
+
+
+def printed(board: Leaderboard, options: TableOptions) -> Printed:
+    """The table with the spread and the interval each in one cell."""
+    by, title = BY.get(options.by or ""), board.metric_title
+    table = board.table(by)
+    cells = table.map(number_text).assign(seeds=table["seeds"].astype(str))
+    for name in (name for name in (title, *board.further_metrics) if not name.endswith("(dB)")):
+        cells[name] = table[name].map("{:.4g}".format, na_action="ignore").fillna("")
+    ranked = []
+    if by:
+        first = table.columns.get_loc("high") + 1 + len(board.further_metrics)
+        ranked = [title, *table.columns[first : first + len(board.by(by).columns)]]
+    is_best = {name: cells[name] == cells[name][table[name].idxmax()] for name in ranked}  # ties as they are printed
+    cells[title] += (" ± " + cells["SD"]).where(table["SD"].notna(), "")
+    cells["low"] = (cells["low"] + " to " + cells["high"]).where(table["low"].notna(), "")
+    unneeded = ["SD", "high"] if table["seeds"].max() > 1 else ["SD", "high", "seeds"]
+    cells = cells.drop(columns=unneeded).rename(columns={"low": "95% interval"})
+    cells = beside(cells, _further_cells(board, options))
+    bold = pd.DataFrame({name: is_best.get(name, False) for name in cells}, index=cells.index)
+    return Printed(cells, bold, caption(board, options))
