@@ -1,11 +1,14 @@
 """The one-call functions."""
 
 import os
+from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lsnet.artifacts.regions import Region, Repaired
+from lsnet.artifacts.pipeline import Pipeline
+from lsnet.artifacts.regions import Region, Repaired, read_audacity_labels
 from lsnet.denoisers.base import Denoiser
 from lsnet.denoisers.live import Live, LiveDenoiser
 from lsnet.denoisers.registry import load
@@ -20,7 +23,14 @@ if TYPE_CHECKING:
 
 
 def denoise(
-    audio: Any, sample_rate: int, model: str | os.PathLike[str] | Denoiser = "default", *, strength: float = 1.0
+    audio: Any,
+    sample_rate: int,
+    model: str | os.PathLike[str] | Denoiser = "default",
+    *,
+    strength: float = 1.0,
+    remove: Iterable[str] = (),
+    max_reduction_db: float | None = None,
+    keep: Iterable[Sequence[Any]] | str | os.PathLike[str] = (),
 ) -> Any:
     """Denoise a recording, keeping its shape, level and alignment.
 
@@ -28,9 +38,14 @@ def denoise(
         audio: An array or tensor, (samples,) or (samples, channels).
         sample_rate: Its rate in Hz.
         model: Anything that `load` takes or gives.
-        strength: Blends from the input, at 0, to the model's output, at 1.
+        strength: Blends from the model's input, at 0, to its output, at 1.
+        remove: Further steps, which run before the model: `clicks`, `clipping`, `friction`, `heart` and `rumble`.
+        max_reduction_db: Nothing is turned down by more than this.
+        keep: Stretches that stay as they are: `(start_s, end_s)` or a `Region` for each, or a file of Audacity labels.
     """
-    return (model if isinstance(model, Denoiser) else load(model))(audio, sample_rate, strength=strength)
+    if isinstance(keep, str | os.PathLike):
+        keep = read_audacity_labels(Path(keep))
+    return Pipeline(model, remove, max_reduction_db, keep)(audio, sample_rate, strength=strength)
 
 
 def doubts(audio: Any, denoised: Any, sample_rate: int) -> list[Region]:

@@ -6,17 +6,15 @@ LSNET_DATA=DIR python scripts/measure_compare.py
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
-from scipy.ndimage import uniform_filter1d
 
 import lsnet
 from lsnet.data import benchmark
 from lsnet.data.mixtures import Mixture
 from lsnet.data.noise.heart import SimulatedHeart
 from lsnet.data.recordings import Cycle
-from lsnet.dsp.filters import band_limit
 from lsnet.evaluation import harm
+from lsnet.evaluation.controls import gate, low_pass
 from lsnet.evaluation.metrics import si_sdr_db
 from lsnet.quality.reference_free import measure
 from lsnet.reporting.terminal import print_table
@@ -26,16 +24,6 @@ Method = Callable[[Array, int], Array]
 EVERY = 7
 """Of the mixtures. It is odd, so that all levels come up."""
 GAINS = ["floor_drop_db", "prominence_gain_db", "heart_drop_db"]
-
-
-def gate(audio: Array, rate: int) -> Array:
-    """Mutes the quieter two thirds of the time."""
-    power = uniform_filter1d(band_limit(audio, rate, 100) ** 2, rate // 10)
-    return audio * uniform_filter1d((power > np.percentile(power, 67)).astype(float), rate // 50)
-
-
-def low_pass(audio: Array, rate: int) -> Array:
-    return band_limit(audio, rate, 0, 200, order=8)
 
 
 TRICKS: dict[str, Method] = {"gate": gate, "low-pass": low_pass}

@@ -134,13 +134,7 @@ def main() -> None:
     options = parser.parse_args()
     for corpus in ("sprsound", "kauh", "icbhi"):
         cycles_by_split = Data(corpora=(corpus,), min_duration_s=0.1).load()
-        # No ICBHI recording is ever trained on, so all of them can be scored.
-        every = [
-            cycle
-            for split, of_split in cycles_by_split.items()
-            if split == options.side or corpus == "icbhi"
-            for cycle in of_split
-        ]
+        every = cycles_by_split[options.side]
         cycles, rows = [cycle for cycle in every if cycle.duration_s >= 1][:120], {}
         for method in ("default", "zhou"):
             changed = changed_events(method, every)

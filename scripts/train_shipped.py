@@ -24,12 +24,13 @@ STAGES = {
     "live": ("shipped_live", "shipped_live_finetune", "shipped_live_careful"),
     "check": ("shipped_check",),
     "lung": ("shipped_lung", "shipped_lung_finetune"),
-    "friction": ("friction_model", "friction_finetune"),
+    "friction": ("friction_model", "friction_finetune", "friction_breaths"),
     "default_v1": ("default_model", "default_finetune"),
     "default_v2": ("shipped_default_v2",),
 }
-SHARE_OF_LAST_STAGE = {"lung": 0.3}
-"""How much of the last stage's change in the weights is kept. With all of it, `lung` takes the breath on CirCor."""
+SHARE_OF_LAST_STAGE = {"lung": 0.3, "friction": 0.55}
+"""How much of the last stage's change in the weights is kept.
+With all of it, `lung` takes the breath on CirCor, and `friction` misses smooth rubbing."""
 FROZEN = ("default_v1", "default_v2")
 """They never change, so a new training of them is not installed."""
 SHORT = [

@@ -15,3 +15,5 @@ model:
     msk_num_hidden_feats: 128
     msk_num_layers: 6
     msk_num_stacks: 2
+optimizer:
+  lr: 1.0e-2 # the best of 1e-3, 3e-3 and 1e-2 on validation subjects

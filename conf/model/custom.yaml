@@ -15,6 +15,7 @@ model:
   upper_band: null # above the network's band: drop, keep, or follow the top of that band; null is drop, or as init_from
   guard: null # true gives back removed sound that comes again with each breath
   notch: null # true takes out steady tones, such as hum, before the network
+  keep_long_sounds: null # true gives back what outlasts a heartbeat, for a network against heart sounds
   harm_weight: 0
   findings_weight: 0
   magnitude_weight: 0

@@ -12,3 +12,5 @@ model:
     window: 256
     width: 128
     layers: 2
+optimizer:
+  lr: 3.0e-3 # the best of 1e-3, 3e-3 and 1e-2 on validation subjects

@@ -15,6 +15,7 @@ model:
   upper_band: null # these three as for model=custom
   guard: null
   notch: null
+  keep_long_sounds: null
   mixing:
     peak: true
     rumble: 0

@@ -22,6 +22,7 @@ model:
   upper_band: null # above the network's band: drop, keep, or follow the top of that band; null is drop, or as init_from
   guard: null # true gives back removed sound that comes again with each breath
   notch: null # true takes out steady tones, such as hum, before the network
+  keep_long_sounds: null # true gives back what outlasts a heartbeat, for a network against heart sounds
   harm_weight: 0 # a penalty for each half second that comes out worse than it went in
   findings_weight: 0 # a penalty for each dB taken from clean sound that stands out, such as a wheeze
   magnitude_weight: 0 # adds the error of compressed magnitudes, in which the pauses count too

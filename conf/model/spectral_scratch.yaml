@@ -15,3 +15,5 @@ model:
     strides: [1, 2, 2, 4, 4, 2, 4, 4, 4]
     context_s: 2.8
     gate: true
+optimizer:
+  lr: 1.0e-3 # the best of 1e-3, 3e-3 and 1e-2 on validation subjects

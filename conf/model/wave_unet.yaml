@@ -11,3 +11,5 @@ model:
     _target_: lsnet.networks.rivals.WaveUNet
     widths: [16, 48, 96]
     dilations: [1, 4, 16]
+optimizer:
+  lr: 1.0e-2 # the best of 1e-3, 3e-3 and 1e-2 on validation subjects

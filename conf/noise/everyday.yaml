@@ -6,6 +6,7 @@ test_snrs_db: [-5, 5, 20]
 split_seed: ${data.split_seed} # so that a subject is on the same side for sound and for noise
 val_share: ${data.val_share}
 test_share: ${data.test_share}
+synthetic_voices: false # true also trains on the voices that scripts/make_voices.py makes
 shares:
   white: 0.07
   pink: 0.09

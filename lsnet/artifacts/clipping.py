@@ -1,7 +1,7 @@
-"""Clipping found where samples pile up at a rail, and repaired by consistent sparse shrinkage."""
+"""Clipping found where samples pile up at a rail, and repaired by social sparsity."""
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from lsnet.dsp.silence import runs
 from lsnet.dsp.stft import istft, stft, window_length
@@ -15,9 +15,10 @@ JUMP_SHARE = 0.25
 JUMP_OVER_SLOPE = 3
 
 WINDOW_S = 0.128
-ITERATIONS = 60
-THRESHOLDS = (1.0, 1e-2)
-MOMENTUM = 0.93
+NEIGHBOUR_FRAMES = 7
+ITERATIONS = 200
+THRESHOLDS = (1.0, 1e-3)
+MOMENTUM = 0.96
 
 
 def _steepness(signal: Array, stretches: list[tuple[int, int]], height: float) -> Array:
@@ -70,7 +71,11 @@ def find_bounds(signal: Array) -> tuple[Array, Array]:
 
 
 def restore(lower: Array, upper: Array, rate: int) -> Array:
-    """The signal within the bounds whose spectrogram is sparse, found by shrinking it ever more gently."""
+    """The signal within the bounds whose spectrogram is sparse, found by shrinking it ever more gently.
+
+    The shrinkage is the persistent empirical Wiener gain (Siedenburg et al., 2014): a cell of the spectrogram is judged
+    by the power of its neighbours in time.
+    """
     unknown = lower < upper
     offset = float(np.median(lower[~unknown])) if not unknown.all() else 0.0
     result = np.clip(offset, lower, upper)
@@ -82,9 +87,8 @@ def restore(lower: Array, upper: Array, rate: int) -> Array:
     ahead = estimate
     for threshold in np.geomspace(*THRESHOLDS, ITERATIONS).astype(np.float32):
         spectrum = stft(ahead, window)
-        power = spectrum.real**2 + spectrum.imag**2
-        power[1:-1] = 0.5 * power[1:-1] + 0.25 * (power[:-2] + power[2:])
-        gain = power / (power + (threshold * scale) ** 2 + 1e-30)
+        power = uniform_filter1d(spectrum.real**2 + spectrum.imag**2, NEIGHBOUR_FRAMES, axis=0)
+        gain = (1 - (threshold * scale) ** 2 / power.clip(1e-20)).clip(0)
         better = istft(spectrum * gain, len(ahead)).clip(low, high)
         ahead, estimate = better + MOMENTUM * (better - estimate), better
     result[near] = estimate + offset

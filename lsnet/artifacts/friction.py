@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.ndimage import maximum_filter1d, uniform_filter, uniform_filter1d
 
+from lsnet.artifacts.breath_guard import without_breaths
 from lsnet.denoisers.base import Denoiser
 from lsnet.dsp.filters import band_limit
 from lsnet.dsp.silence import runs
@@ -46,4 +47,6 @@ def repair_friction(network: Denoiser, signal: Array) -> tuple[Array, Mask]:
     mask = np.zeros(len(signal), bool)
     for start, end in runs(share > POSSIBLE):
         mask[start:end] = np.count_nonzero(share[start:end] > CERTAIN) >= CERTAIN_FOR
+    if mask.any():
+        mask = without_breaths(mask, signal, repaired)
     return repaired, maximum_filter1d(mask, 2 * MARGIN + 1)

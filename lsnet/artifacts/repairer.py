@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from lsnet.artifacts import clipping, friction, zhou_clipping
+from lsnet.artifacts import clicks, clipping, friction, zhou_clipping
 from lsnet.artifacts.regions import Region
 from lsnet.denoisers.base import Classical, peak_normalized
 from lsnet.denoisers.onnx_model import pretrained
@@ -21,7 +21,7 @@ from lsnet.utils.constants import RATE, Array, Mask
 from lsnet.utils.errors import LsnetError
 from lsnet.utils.seeding import digest
 
-KINDS = ("clipping", "friction")
+KINDS = ("clicks", "clipping", "friction")
 FADE_S = 0.005
 
 FrictionMethod = Callable[[Array], tuple[Array, Mask]]
@@ -48,8 +48,9 @@ def _within_regions(method: FrictionMethod, signal: Array, rate: int) -> tuple[A
 
 
 class Repairer(Classical):
-    """A denoiser that repairs clipping, and then friction."""
+    """A denoiser that repairs clipping, and then friction. Clicks come before both, if they are wanted."""
 
+    clicks: Literal["default", "none"] = "none"
     clipping: Literal["default", "zhou", "none"] = "default"
     friction: str = "default"
     """`default`, `zhou`, `none`, a detector's JSON file, or a model that was trained with `noise=friction`."""
@@ -79,13 +80,15 @@ class Repairer(Classical):
     def fingerprint(self) -> str:
         return digest(super().fingerprint(), self._friction[1])
 
-    def _repair(self, signal: Array, rate: int) -> tuple[Array, Mask, Mask]:
-        clipped = rubbed = np.zeros(len(signal), bool)
+    def _repair(self, signal: Array, rate: int) -> tuple[Array, Mask, Mask, Mask]:
+        clicked = clipped = rubbed = np.zeros(len(signal), bool)
+        if self.clicks != "none":
+            signal, clicked = clicks.repair_clicks(signal, rate)
         if self.clipping != "none":
             signal, clipped = (zhou_clipping if self.clipping == "zhou" else clipping).repair_clipping(signal, rate)
         if method := self._friction[0]:
             signal, rubbed = _within_regions(method, signal, rate)
-        return signal, clipped, rubbed
+        return signal, clicked, clipped, rubbed
 
     def process(self, signal: Array, sample_rate: int) -> Array:
         return self._repair(signal, sample_rate)[0]

@@ -138,9 +138,17 @@ def _tidied(folders: set[Path]) -> Iterator[None]:
 
 
 def run_jobs(
-    options: argparse.Namespace, inputs: Inputs, outputs: dict[Path, Path], written: Sequence[Naming], prepare: Prepare
+    options: argparse.Namespace,
+    inputs: Inputs,
+    outputs: dict[Path, Path],
+    written: Sequence[Naming],
+    prepare: Prepare,
+    on_outcome: Callable[[Path, Any], None] | None = None,
 ) -> tuple[dict[Path, Any], int]:
-    """Gives the result of each input that is done, and the count of those that failed. A line of text is shown."""
+    """Gives the result of each input that is done, and the count of those that failed. A line of text is shown.
+
+    `on_outcome` is given each input with its result or its error, as soon as that is known.
+    """
     if options.jobs is not None and options.jobs < 1:
         raise LsnetError(f"--jobs {options.jobs}: should be 1 or more")
     todo = [(source, output, [name(output) for name in written]) for source, output in outputs.items()]
@@ -157,6 +165,8 @@ def run_jobs(
     with _tidied(folders), bar, closing(outcomes):  # type: ignore[type-var]
         for index, (source, outcome) in enumerate(zip(outputs, outcomes, strict=True), 1):
             bar.update(task, completed=index)
+            if on_outcome:
+                on_outcome(source, outcome)
             if not isinstance(outcome, Exception):
                 results[source] = outcome
                 if isinstance(outcome, str):
@@ -172,12 +182,13 @@ def run_jobs(
     return results, failed
 
 
-def report_failures(inputs: Inputs, done: int, failed: int) -> None:
+def report_failures(inputs: Inputs, done: int, failed: int, skipped: int = 0) -> None:
     """The summary. A file that failed was named and skipped, and the command fails now."""
-    if failed or not done:
-        raise LsnetError(f"{failed} of {done + failed} files failed, and {done} are done{inputs.passed_over_note()}")
-    if not inputs.alone:
-        say(f"{done} file(s) done{inputs.passed_over_note()}")
+    notes = (f"; skipped {skipped} that were done before" if skipped else "") + inputs.passed_over_note()
+    if failed or not (done or skipped):
+        raise LsnetError(f"{failed} of {done + failed} files failed, and {done} are done{notes}")
+    if skipped or not inputs.alone:
+        say(f"{done} file(s) done{notes}")
 
 
 def for_each_file(options: argparse.Namespace, written: Sequence[Naming], prepare: Prepare) -> None:

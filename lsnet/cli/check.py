@@ -4,7 +4,7 @@ import argparse
 import csv
 import io
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from lsnet.artifacts.regions import as_audacity_labels, as_json
@@ -12,6 +12,7 @@ from lsnet.cli.batch import LABELS, PLOT, REGIONS, Job, Work, protect, report_fa
 from lsnet.cli.inputs import find_inputs
 from lsnet.io.text_tables import as_text
 from lsnet.quality.assessment import REASONS, Quality, assess, load_quality_estimator
+from lsnet.quality.problems import DENOISE, Problem, flags_for
 from lsnet.utils.console import print_rows
 from lsnet.utils.constants import Array
 from lsnet.utils.files import check_output, write_file
@@ -26,24 +27,66 @@ def _seconds_by_reason(quality: Quality) -> Counter[str]:
     return seconds
 
 
+def _problems(quality: Quality) -> str:
+    return ", ".join(problem.kind for problem in quality.problems)
+
+
+def _command(problems: Sequence[Problem]) -> str:
+    return f"{DENOISE} {flags_for(problems)}".strip() if problems else ""
+
+
+def _print_advice(qualities: Iterable[Quality]) -> None:
+    counts = Counter(problem for quality in qualities for problem in quality.problems)
+    if counts:
+        rows = [(problem.kind, count, problem.advice) for problem, count in counts.most_common()]
+        print_rows(("problem", "files", "mended by"), rows, "What to do")
+        print(f"\nFor all of them: {_command(list(counts))} INPUT -o clean")
+
+
 def _print(ranked: list[tuple[Path, Quality]]) -> None:
     rows = []
     for path, quality in ranked:
         found = ", ".join(f"{reason} {seconds:.1f} s" for reason, seconds in _seconds_by_reason(quality).most_common())
         verdict = "yes" if quality.usable else "no"
-        rows.append((str(path), quality.score, verdict, float(quality.usable_s), float(quality.duration_s), found))
-    print_rows(("file", "score", "usable", "usable s", "of s", "regions"), rows)
+        rows.append(
+            (
+                str(path),
+                quality.score,
+                verdict,
+                float(quality.usable_s),
+                float(quality.duration_s),
+                _problems(quality),
+                found,
+            )
+        )
+    print_rows(("file", "score", "usable", "usable s", "of s", "problems", "regions"), rows)
 
 
 def _as_csv(ranked: list[tuple[Path, Quality]]) -> str:
     writer = csv.writer(text := io.StringIO(), lineterminator="\n")
     writer.writerow(
-        ["file", "score", "usable", "usable_s", "duration_s", *(f"{r.replace(' ', '_')}_s" for r in REASONS)]
+        [
+            "file",
+            "score",
+            "usable",
+            "usable_s",
+            "duration_s",
+            *(f"{r.replace(' ', '_')}_s" for r in REASONS),
+            "problems",
+            "advice",
+        ]
     )
     for path, quality in ranked:
         seconds = (quality.usable_s, quality.duration_s, *(_seconds_by_reason(quality)[reason] for reason in REASONS))
         writer.writerow(
-            [as_text(str(path)), f"{quality.score:.3f}", quality.usable, *(f"{value:.3f}" for value in seconds)]
+            [
+                as_text(str(path)),
+                f"{quality.score:.3f}",
+                quality.usable,
+                *(f"{value:.3f}" for value in seconds),
+                _problems(quality),
+                _command(quality.problems),
+            ]
         )
     return text.getvalue()
 
@@ -56,7 +99,7 @@ def _prepare(options: argparse.Namespace) -> Work:
         if options.plot:
             from lsnet.reporting.before_after import BeforeAfter
 
-            plot = BeforeAfter(job.signal.rate, job.signal.frames, [job.signal.path.name])
+            plot = BeforeAfter(job.signal.rate, job.signal.frames, [""])
 
         def watched() -> Iterator[Array]:
             for block in job.blocks:
@@ -69,7 +112,7 @@ def _prepare(options: argparse.Namespace) -> Work:
             write_file(REGIONS(job.output), as_json(quality.regions))
             write_file(LABELS(job.output), as_audacity_labels(quality.regions))
         if plot:
-            plot.save(PLOT(job.output), quality.regions)
+            plot.save(PLOT(job.output), f"{job.signal.path.name}, checked: score {quality.score:.2f}", quality.regions)
         return quality
 
     return work
@@ -87,6 +130,7 @@ def run(options: argparse.Namespace) -> None:
     results, failed = run_jobs(options, inputs, outputs, written, _prepare)
     if ranked := sorted(results.items(), key=lambda item: (item[1].score, item[1].usable_s)):
         _print(ranked)
+        _print_advice(results.values())
         if options.output:
             write_file(options.output, _as_csv(ranked))
         usable = f"{sum(quality.usable for quality in results.values())} of {len(results)} usable"

@@ -4,7 +4,7 @@ import argparse
 import logging
 
 from lsnet.cli.folders import Folders, require_new
-from lsnet.reporting.compare import Row, as_csv, as_page, by_method, rows_of
+from lsnet.reporting.compare import Row, as_csv, as_page, by_method, own_noise_by_method, rows_of
 from lsnet.utils.console import print_rows, say
 from lsnet.utils.errors import LsnetError
 from lsnet.utils.files import write_file
@@ -29,7 +29,8 @@ def run(options: argparse.Namespace) -> None:
         raise LsnetError(f"{options.originals}: no recording could be compared")
     write_file(table, as_csv(rows))
     write_file(page, as_page(rows, media=not options.no_media))
-    summary = by_method(rows)
-    print_rows(["method", *summary[rows[0].method]], ([name, *row.values()] for name, row in summary.items()), "In dB")
+    for title, summary in (("In dB", by_method(rows)), ("The recordings' own noise", own_noise_by_method(rows))):
+        cells = ([name, *row.values()] for name, row in summary.items())
+        print_rows(["method", *summary[rows[0].method]], cells, title)
     say(f"wrote {table} and {page}. The measures can be fooled, so listen to the worst files on that page")
     folders.report_failures()

@@ -2,58 +2,188 @@
 
 import argparse
 import logging
-from collections.abc import Iterator
-from dataclasses import replace
+import os
+from collections import Counter
+from contextlib import nullcontext
+from functools import partial
+from pathlib import Path
 
-from lsnet.artifacts.regions import Region
-from lsnet.cli.batch import AUDIO, PLOT, Job, Work, for_each_file, with_plot
+from lsnet.artifacts.limits import Stretch, check_reduction
+from lsnet.artifacts.pipeline import Pipeline, check_steps
+from lsnet.artifacts.regions import Region, as_audacity_labels, read_audacity_labels
+from lsnet.cli.batch import AUDIO, LABELS, PLOT, Job, Naming, Work, protect, report_failures, run_jobs, with_plot
+from lsnet.cli.cleaning_log import Row, file_digest
+from lsnet.cli.cleaning_record import Cleaned, Record
+from lsnet.cli.finishing import Difference, Output
+from lsnet.cli.inputs import Inputs, find_inputs, output_paths
+from lsnet.cli.kept_stretches import label_files
 from lsnet.denoisers.base import check_strength
-from lsnet.denoisers.registry import load
-from lsnet.quality.removal import Removal
-from lsnet.quality.signal_loss import SignalLoss, warning
-from lsnet.quality.spans import Spans
-from lsnet.utils.constants import Array
+from lsnet.dsp.arrays import check_rate
+from lsnet.quality.cleaning_notes import CleaningNotes
+from lsnet.quality.signal_loss import warning
+from lsnet.utils.console import say
+from lsnet.utils.errors import LsnetError
+from lsnet.utils.files import write_file
 
 log = logging.getLogger(__name__)
 
 
-def _prepare(options: argparse.Namespace) -> Work:
-    strength, denoiser = check_strength(options.strength, "--strength"), load(options.model)
-    repairer = None
+def _pipeline(options: argparse.Namespace) -> Pipeline:
+    check_strength(options.strength, "--strength")
+    steps = check_steps(",".join(options.remove), "--remove")
     if options.repair:
-        from lsnet.artifacts.repairer import Repairer
+        steps += ("clipping", "friction")
+    return Pipeline(options.model, steps, check_reduction(options.max_reduction, "--max-reduction"))
 
-        repairer = Repairer()
 
-    def work(job: Job) -> str:
-        rate, plot = job.signal.rate, None
-        if options.plot:
-            from lsnet.reporting.before_after import BeforeAfter
+def _removed_path(namesakes: set[Path], output: Path) -> Path:
+    """`namesakes` are the outputs that differ from another in their suffix alone. They keep it."""
+    return output.with_name(f"{output.name if output in namesakes else output.stem}.removed.wav")
 
-            plot = BeforeAfter(rate, job.signal.frames)
-        repairs: list[Region] = []
-        removal, losses = Removal(), SignalLoss()
 
-        def denoised(blocks: Iterator[Array]) -> Iterator[Array]:
-            if repairer:
-                blocks = repairer.stream_regions(blocks, rate, repairs)
-            # The model is judged on what it was given, since the repair's changes are no loss.
-            given, spans = replace(job, blocks=blocks), Spans(rate, removal, losses)
-            yield from given.processed(lambda blocks: denoiser.stream(blocks, rate, strength=strength), spans)
-            spans.finish()
+def _kept(job: Job, labels: Path | None) -> list[Stretch]:
+    stretches = [(region.start_s, region.end_s) for region in read_audacity_labels(labels)] if labels else []
+    duration_s = job.signal.frames / job.signal.rate
+    if late := [start_s for start_s, _ in stretches if start_s >= duration_s]:
+        log.warning(
+            "%s: a label starts at %g s, after the end of %s; times are in seconds", labels, late[0], job.signal.path
+        )
+    return stretches
 
-        output = job.processed(denoised, plot) if plot else denoised(iter(job.blocks))
-        job.write(job.output, output, as_float=options.float)
-        if plot:
-            plot.save(PLOT(job.output))
-        if regions := losses.regions():
-            log.warning("%s: %s", job.signal.path, warning(regions))
-        repaired = f"repaired {len(repairs)} stretch(es); " if repairs else ""
-        return f"wrote {job.output}; {repaired}{removal}"
 
-    return work
+def _log_row(job: Job, notes: CleaningNotes, gain_db: float) -> Row:
+    from lsnet.quality.assessment import assess, load_quality_estimator
+
+    quality, counts = (
+        assess(load_quality_estimator(None), job.signal.blocks(), job.signal.rate, diagnose=False),
+        notes.repair_counts(),
+    )
+    levels_db = {
+        "removed_db": notes.removal.band_db,
+        "removed_in_pauses_db": notes.removal.pauses_db,
+        "rumble_db": notes.drops["rumble"].db,
+        "heart_db": notes.drops["heart"].db,
+        "gain_db": gain_db,
+    }
+    return {name: f"{value:z.2f}" for name, value in levels_db.items()} | {
+        "found": "; ".join([*notes.before_the_model(), *notes.removal.found()]),
+        "quality_score": f"{quality.score:.3f}",
+        "clicks": str(counts["clicks"]),
+        "clipped_stretches": str(counts["clipping"]),
+        "friction_stretches": str(counts["friction"]),
+        "input_sha256": file_digest(job.signal.path),
+    }
+
+
+def _clean(
+    options: argparse.Namespace, pipeline: Pipeline, removed: Naming, labels: dict[Path, Path], job: Job
+) -> Cleaned:
+    rate, kept, plot = job.signal.rate, _kept(job, labels.get(job.signal.path)), None
+    if options.plot:
+        from lsnet.reporting.before_after import BeforeAfter
+
+        plot = BeforeAfter(rate, job.signal.frames)
+    notes, difference = CleaningNotes(rate, pipeline.steps), Difference(job) if options.removed else None
+    method = partial(pipeline.run, rate=rate, strength=options.strength, keep=kept, observer=notes)
+    blocks = job.processed(method, plot, difference) if plot or difference else method(job.blocks)
+
+    # An output waits for its level, and for the files beside it: once it exists, its job is done.
+    changes_level = options.normalize or "clipping" in pipeline.steps
+    output = None
+    if changes_level or options.out_rate or plot or difference or options.labels:
+        output = Output(job, blocks, options.out_rate, as_float=options.float)
+    else:
+        job.write(job.output, blocks, as_float=options.float)
+
+    losses = [
+        loss
+        for loss in notes.suspected_losses()
+        if not any(start <= loss.start_s and loss.end_s <= end for start, end in kept)
+    ]
+    if losses:
+        log.warning("%s: %s", job.signal.path, warning(losses))
+    if options.labels:
+        write_file(LABELS(job.output), as_audacity_labels(sorted([*losses, *(Region(*one, "kept") for one in kept)])))
+    if difference:
+        difference.write(removed(job.output), as_float=True)
+    if plot:
+        steps = f", after removing {', '.join(pipeline.steps)}" if pipeline.steps else ""
+        plot.save(
+            PLOT(job.output),
+            f"{job.signal.path.name}, denoised by {options.model}{steps}",
+            sorted([*notes.repairs, *losses]),
+        )
+    if output:
+        if options.normalize:
+            output.normalize(kept)
+        elif notes.repair_counts()["clipping"]:
+            output.lower_to_fit()
+        output.write()
+    words = [f"wrote {job.output}", *notes.before_the_model(), str(notes.removal), *(output.notes if output else [])]
+    if kept or options.max_reduction is not None:
+        words.append("what was removed is counted before --keep and --max-reduction")
+    return Cleaned("; ".join(words), _log_row(job, notes, output.gain_db if output else 0) if options.log else {})
+
+
+def _prepare(removed: Naming, labels: dict[Path, Path], options: argparse.Namespace) -> Work:
+    return partial(_clean, options, _pipeline(options), removed, labels)
+
+
+def _check_files(options: argparse.Namespace, inputs: Inputs, labels: dict[Path, Path], written: list[Path]) -> None:
+    """Neither the labels nor the log may be lost to an output."""
+    real_paths = Counter(map(os.path.realpath, written))
+    for path in labels.values():
+        if os.path.realpath(path) in real_paths:
+            raise LsnetError(
+                f"{path}: --keep reads it, and inputs are never overwritten; choose another -o, or drop --labels"
+            )
+    for path in written:
+        if real_paths[os.path.realpath(path)] > 1:
+            raise LsnetError(f"{path}: two files would be written there; process their inputs one at a time")
+    if options.log:
+        protect(inputs, [options.log])
+        if options.log.suffix.lower() != ".csv" or options.log.is_dir() or os.path.realpath(options.log) in real_paths:
+            raise LsnetError(f"--log {options.log}: should name a file of its own that ends in .csv")
 
 
 def run(options: argparse.Namespace) -> None:
     """Run `lsnet denoise`."""
-    for_each_file(options, with_plot([AUDIO], options), _prepare)
+    if options.out_rate is not None:
+        check_rate(options.out_rate, "--out-rate")
+    if options.skip_existing and options.overwrite:
+        raise LsnetError("--skip-existing: cannot go with --overwrite")
+    inputs = find_inputs(options, Path(options.output))
+    outputs = output_paths(inputs, options.output, options.format)
+    protect(inputs, outputs.values())
+    labels = label_files(options.keep, inputs, outputs) if options.keep else {}
+
+    stems = Counter(str(output.with_suffix("")).casefold() for output in outputs.values())
+    removed = partial(
+        _removed_path, {one for one in outputs.values() if stems[str(one.with_suffix("")).casefold()] > 1}
+    )
+    written = with_plot([AUDIO], options)
+    if options.removed:
+        written.append(removed)
+    if options.labels:
+        written.append(LABELS)
+    _check_files(options, inputs, labels, [name(output) for output in outputs.values() for name in written])
+
+    record, todo = Record(options, _pipeline(options), outputs) if options.log else None, outputs
+    if options.skip_existing:
+        todo = {
+            source: output
+            for source, output in outputs.items()
+            if not output.exists() or (record and record.was_interrupted(source))
+        }
+        options.overwrite = True  # what an interrupted job left
+    skipped = [source for source in outputs if source not in todo]
+
+    def on_outcome(source: Path, outcome: Cleaned | Exception) -> None:
+        if record:
+            record.add(source, outcome)
+        if isinstance(outcome, Cleaned):
+            say(outcome.line)
+
+    with record.running(list(todo), skipped) if record else nullcontext():
+        results, failed = run_jobs(options, inputs, todo, written, partial(_prepare, removed, labels), on_outcome)
+    report_failures(inputs, len(results), failed, len(skipped))

@@ -52,6 +52,20 @@ def _add_file_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--float", action="store_true", help="write float samples, which cannot clip (WAV, AIFF)")
 
 
+def _add_cleaning_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--remove", action="append", default=[], metavar="A,B", help="also: rumble, heart, clicks, clipping, friction")
+    add("--repair", action="store_true", help="the same as --remove clipping,friction")
+    add("--max-reduction", type=float, metavar="DB", help="turn nothing down by more than this")
+    add("--keep", type=Path, metavar="LABELS", help="Audacity labels, or a folder of them: leave those stretches alone")
+    add("--normalize", action="store_true", help="bring the breath to one loudness, without clipping")
+    add("--out-rate", type=int, metavar="HZ", help="write every output at this sample rate")
+    add("--removed", action="store_true", help="also write what was taken, as NAME.removed.wav")
+    add("--labels", action="store_true", help="also write suspected losses as Audacity labels, for --keep")
+    add("--log", type=Path, metavar="FILE.csv", help="keep a record with a row for each input")
+    add("--skip-existing", action="store_true", help="pass over inputs whose outputs exist, as after an interruption")
+
+
 def build_parser() -> argparse.ArgumentParser:
     """The parser of every subcommand's arguments."""
     # Without abbreviations, a flag that is added later cannot break a script.
@@ -70,7 +84,7 @@ def build_parser() -> argparse.ArgumentParser:
         "--model", default="default", metavar="NAME_OR_FILE", help="default, strong, live, wiener, a run..."
     )
     denoise.add_argument("--strength", type=float, default=1.0, help="from 0, the input, to 1 (the default)")
-    denoise.add_argument("--repair", action="store_true", help="repair clipping and friction first")
+    _add_cleaning_arguments(denoise)
 
     repair = command("repair", "find and repair clipping and friction")
     _add_file_arguments(repair)

@@ -1,13 +1,19 @@
 """`lsnet repair`."""
 
 import argparse
+import logging
 from collections import Counter, deque
 
 from lsnet.artifacts.regions import Region, as_audacity_labels, as_json
 from lsnet.artifacts.repairer import Repairer
 from lsnet.cli.batch import AUDIO, LABELS, PLOT, REGIONS, Job, Work, for_each_file, with_plot
+from lsnet.cli.finishing import Output
+from lsnet.quality.signal_loss import FrictionLoss, warning
+from lsnet.quality.spans import Spans
 from lsnet.utils.config import validated
 from lsnet.utils.files import write_file
+
+log = logging.getLogger(__name__)
 
 
 def _prepare(options: argparse.Namespace) -> Work:
@@ -21,17 +27,31 @@ def _prepare(options: argparse.Namespace) -> Work:
 
             plot = BeforeAfter(rate, job.signal.frames, PANELS[: 1 if options.detect_only else 2])
 
-        repaired = job.processed(lambda blocks: repairer.stream_regions(blocks, rate, regions), plot)
+        losses, notes = FrictionLoss(), []
+        spans = Spans(rate, losses)
+        repaired = job.processed(lambda blocks: repairer.stream_regions(blocks, rate, regions), spans, plot)
         if options.detect_only:
             deque(repaired, maxlen=0)
         else:
-            job.write(job.output, repaired, as_float=options.float)
+            output = Output(job, repaired, None, as_float=options.float)
+            if any(region.kind == "clipping" for region in regions):
+                output.lower_to_fit()
+            output.write()
+            notes = output.notes
+        spans.finish()
+        if doubts := losses.among(regions):
+            log.warning("%s: %s", job.signal.path, warning(doubts))
         write_file(REGIONS(job.output), as_json(regions))
         write_file(LABELS(job.output), as_audacity_labels(regions))
         if plot:
-            plot.save(PLOT(job.output), regions)
+            plot.save(
+                PLOT(job.output),
+                f"{job.signal.path.name}, repaired (clipping: {options.clipping}, friction: {options.friction})",
+                regions,
+            )
         found = ", ".join(f"{count} of {kind}" for kind, count in Counter(r.kind for r in regions).items())
-        return f"wrote {REGIONS(job.output) if options.detect_only else job.output}; regions: {found or 'none'}"
+        written = REGIONS(job.output) if options.detect_only else job.output
+        return "; ".join([f"wrote {written}", f"regions: {found or 'none'}", *notes])
 
     return work
 

@@ -1,15 +1,15 @@
 """`lsnet separate`."""
 
 import argparse
-import tempfile
-from typing import IO
-
-import numpy as np
+import logging
 
 from lsnet.cli.batch import PLOT, Job, Naming, Work, for_each_file, with_plot
+from lsnet.cli.finishing import Difference
 from lsnet.denoisers.registry import load
-from lsnet.dsp.chunks import BLOCK
-from lsnet.utils.constants import Array
+from lsnet.quality.signal_loss import LongSoundLoss, warning
+from lsnet.quality.spans import Spans
+
+log = logging.getLogger(__name__)
 
 
 def _track(name: str) -> Naming:
@@ -17,16 +17,6 @@ def _track(name: str) -> Naming:
 
 
 LUNG, HEART = _track("lung"), _track("heart")
-
-
-class _Difference:
-    """Writes a method's input less its output to a file."""
-
-    def __init__(self, file: IO[bytes]) -> None:
-        self._file = file
-
-    def add(self, before: Array, after: Array) -> None:
-        self._file.write((before - after).tobytes())
 
 
 def _prepare(options: argparse.Namespace) -> Work:
@@ -38,17 +28,16 @@ def _prepare(options: argparse.Namespace) -> Work:
             from lsnet.reporting.before_after import BeforeAfter
 
             plot = BeforeAfter(rate, job.signal.frames, ("recording", "lung", "heart"))
-        job.output.parent.mkdir(parents=True, exist_ok=True)
-        # The heart track waits on disk while the lung track is written, so that memory stays flat.
-        with tempfile.TemporaryFile(dir=job.output.parent) as waiting:
-            lung = job.processed(lambda blocks: denoiser.stream(blocks, rate), _Difference(waiting), plot)
-            job.write(LUNG(job.output), lung, as_float=options.float)
-            waiting.seek(0)
-            pieces = iter(lambda: waiting.read(8 * BLOCK * job.signal.channels), b"")
-            heart = (np.frombuffer(piece).reshape(-1, job.signal.channels) for piece in pieces)
-            job.write(HEART(job.output), heart, as_float=options.float)
+        heart, losses = Difference(job), LongSoundLoss()
+        spans = Spans(rate, losses)
+        lung = job.processed(lambda blocks: denoiser.stream(blocks, rate), heart, spans, plot)
+        job.write(LUNG(job.output), lung, as_float=options.float)
+        heart.write(HEART(job.output), as_float=options.float)
+        spans.finish()
         if plot:
-            plot.save(PLOT(job.output))
+            plot.save(PLOT(job.output), f"{job.signal.path.name}, separated by {options.model}")
+        if regions := losses.regions():
+            log.warning("%s: %s", job.signal.path, warning(regions))
         return f"wrote {LUNG(job.output)} and {HEART(job.output)}"
 
     return work

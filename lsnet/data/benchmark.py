@@ -18,7 +18,7 @@ from lsnet.data.mixtures import Mixture
 from lsnet.data.noise.base import Additive
 from lsnet.data.noise.colored import Colored
 from lsnet.data.noise.stethoscope import as_piece, end_to_end
-from lsnet.data.noise.voices import Babble, Cries, Voices
+from lsnet.data.noise.voices import Babble, Cries, Speech, Voices
 from lsnet.data.recordings import Cycle, Recording, Split, whole_recordings
 from lsnet.io.sound_file import SoundFile
 from lsnet.utils.constants import RATE, Array
@@ -27,6 +27,7 @@ from lsnet.utils.files import find_files
 
 TRACKS = ("white", "pink", "babble", "cries", "ward", "handling")
 """Each is a column of the manifest, with the SNR of each clean recording. Each recorded one is a `use` too."""
+WITH_AS_MADE_TRACK = ("benchmark_v2",)
 LABEL_SUFFIXES = {"sprsound": ".json", "icbhi": ".txt"}
 SHORTEST_CYCLE_S = 0.25
 LENGTH_SLACK = 8
@@ -44,6 +45,12 @@ class _ListedBabble(_ListedVoices, Babble):
     pass
 
 
+class _ListedSpeech(_ListedVoices, Speech):
+    @property
+    def name(self) -> str:
+        return "babble"
+
+
 class _ListedCries(_ListedVoices, Cries):
     pass
 
@@ -59,6 +66,13 @@ class _ListedPieces(Additive):
 
     def sample(self, length: int, rng: np.random.Generator, split: Split) -> Array:
         return end_to_end(self.pieces, length, self.highpass_hz, rng, RATE)
+
+
+VOICES: dict[str, type[_ListedVoices]] = {
+    "fsdd": _ListedBabble,
+    "speechocean": _ListedSpeech,
+    "donateacry": _ListedCries,
+}
 
 
 class _Files:
@@ -106,7 +120,7 @@ def _source(track: str, found: list[tuple[Row, SoundFile]]) -> Additive:
     corpus = found[0][0]["corpus"]
     if track in ("babble", "cries"):
         speakers = by_speaker(corpus, [sound.path for _, sound in found], RATE)
-        return _ListedBabble(speakers=speakers) if track == "babble" else _ListedCries(speakers=speakers)
+        return VOICES[corpus](speakers=speakers)
     pieces = [as_piece(sound.mono()[int(row["start"]) : int(row["end"])]) for row, sound in found]
     return _ListedPieces(label=track, pieces=pieces, highpass_hz=CATALOGUE[corpus].highpass_hz)
 
@@ -130,6 +144,11 @@ def _load(name: str, root: Path, tracks: tuple[str, ...]) -> tuple[list[Cycle], 
 def load(name: str, root: str | None = None, tracks: tuple[str, ...] = TRACKS) -> tuple[list[Cycle], list[Mixture]]:
     """The clean recordings, and their mixtures."""
     return _load(name, (Path(root).expanduser() if root else data_folder()).resolve(), tracks)
+
+
+def all_subjects(name: str) -> tuple[str, ...]:
+    """As `corpus/subject`, all whose breath, voice or noise a benchmark holds. No training draws noise from them."""
+    return tuple(sorted({f"{row['corpus']}/{row['subject']}" for row in read_manifest(name)}))
 
 
 def without_test_subjects(name: str, cycles_by_split: CyclesBySplit) -> CyclesBySplit:

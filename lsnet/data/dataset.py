@@ -212,6 +212,12 @@ class Data(Settings):
             )
         return found
 
+    def _listed_files(self, corpus: str, found: list[Recording]) -> list[Recording]:
+        if not self.manifest or not found:
+            return found
+        by_path = {cast(SoundFile, recording.source).path: recording for recording in found}
+        return [by_path[path] for path in listed(self.manifest, corpus, by_path, self.corpus_root(corpus))]
+
     def recordings(self, corpus: str, given: Any = None, *, skip_damaged: bool = False) -> list[Recording]:
         """`given` is the user's corpus, for `custom`. `skip_damaged` is for `folder`."""
         highpass_hz: float = 0
@@ -222,7 +228,7 @@ class Data(Settings):
         elif corpus == "sprsound":
             found = sprsound.read(self.corpus_root(corpus), self.releases)
         elif corpus == "circor_breath":
-            found = circor_parts.read_breaths(self.corpus_root(corpus))
+            found = circor_parts.as_breaths(self._listed_files("circor", circor.read(self.corpus_root(corpus))))
         elif corpus == "folder":
             found = self._folder(skip_damaged)
             highpass_hz = 0 if found and found[0].noisy else FOLDER_HIGHPASS_HZ
@@ -235,9 +241,8 @@ class Data(Settings):
         if not found:
             raise missing(corpus, self.corpus_root(corpus), "data.root")
         highpass_hz = highpass_hz if self.highpass_hz is None else self.highpass_hz
-        if self.manifest and corpus in CATALOGUE:
-            by_path = {cast(SoundFile, recording.source).path: recording for recording in found}
-            found = [by_path[path] for path in listed(self.manifest, corpus, by_path, self.corpus_root(corpus))]
+        if corpus in CATALOGUE:
+            found = self._listed_files(corpus, found)
         return [replace(recording, highpass_hz=highpass_hz, sample_rate=self.sample_rate) for recording in found]
 
     def cycles(self, corpus: str, given: Any = None) -> list[Cycle]:

@@ -15,7 +15,7 @@ from lsnet.dsp.resample import UpperBand, at_rate
 from lsnet.utils.config import Settings, validated
 from lsnet.utils.constants import MAX_WORKING_RATE, RATE, Array
 
-AROUND_NETWORK = {"upper_band", "guard", "notch", "keep_mean"}
+AROUND_NETWORK = {"upper_band", "guard", "notch", "keep_long_sounds", "keep_mean"}
 """The settings of `Architecture` for what is done before and after a network."""
 CUSTOM = "own"
 """The type of a part whose code is the user's. Its `name` is text for messages, and is never imported."""
@@ -33,6 +33,8 @@ class Architecture(Settings):
     """Give back what the network removed, where that comes again with each breath."""
     notch: bool = False
     """Take out steady tones, such as hum, before the network."""
+    keep_long_sounds: bool = False
+    """For a network against heart sounds: give back what it removed, where that lasts longer than any heartbeat."""
     keep_mean: bool = False
     """For a sample-wise network: the output gets the input's mean, in place of one that the network made."""
 

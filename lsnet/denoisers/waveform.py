@@ -12,6 +12,7 @@ from lsnet.denoisers.base import Denoiser, around_silence, blended
 from lsnet.denoisers.guard import guarded
 from lsnet.dsp.chunks import process_in_chunks
 from lsnet.dsp.long_resampling import streamed_at_rate
+from lsnet.dsp.long_sounds import with_long_sounds
 from lsnet.dsp.resample import at_rate, top_gain
 from lsnet.dsp.tones import SPAN_S, notched
 from lsnet.utils.constants import RATE, Array
@@ -94,6 +95,8 @@ class WaveformDenoiser(Denoiser):
             if sample_rate < rate:  # what is added lies above the signal's band, so the way back drops it again
                 working = working + _continuation(working, sample_rate / 2, rate)
             denoised = self._run(working)
+            if self.architecture.keep_long_sounds:
+                denoised = with_long_sounds(working, denoised, rate)
             return guarded(working, denoised, rate) if self.architecture.guard else denoised
 
         return at_rate(at_working_rate, signal, sample_rate, rate, self.architecture.upper_band)

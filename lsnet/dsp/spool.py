@@ -1,8 +1,9 @@
-"""A queue of samples that moves to disk when it grows, so that audio at a high rate can wait for a slow method."""
+"""Samples that wait on disk: for a slow method, or until the whole signal has been seen."""
 
 import tempfile
 from collections import deque
 from collections.abc import Iterable, Iterator
+from pathlib import Path
 from typing import IO
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from lsnet.utils.constants import Array
 
 MEMORY_BYTES = 16 << 20
+READ_SAMPLES = 1 << 16
 
 
 class Spool:
@@ -61,3 +63,27 @@ class Spool:
             pieces.append(block[:count])
             count -= len(pieces[-1])
         return np.concatenate(pieces)
+
+
+class DiskBuffer:
+    """A whole signal, in a file without a name, from which it can be read again and again."""
+
+    def __init__(self, channels: int, folder: Path) -> None:
+        folder.mkdir(parents=True, exist_ok=True)
+        self._file, self._channels = tempfile.TemporaryFile(dir=folder), channels  # noqa: SIM115
+        self.frames, self.peak = 0, 0.0
+
+    def __del__(self) -> None:
+        if hasattr(self, "_file"):
+            self._file.close()
+
+    def extend(self, blocks: Iterable[Array]) -> None:
+        for block in blocks:
+            self._file.write(np.ascontiguousarray(block, np.float64).tobytes())
+            self.frames += len(block)
+            self.peak = max(self.peak, float(np.abs(block).max(initial=0)))
+
+    def blocks(self) -> Iterator[Array]:
+        self._file.seek(0)
+        while piece := self._file.read(8 * READ_SAMPLES * self._channels):
+            yield np.frombuffer(piece).reshape(-1, self._channels)

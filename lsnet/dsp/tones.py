@@ -27,6 +27,8 @@ STEADY_SHARE = 0.3
 """A bin's steady power is what it stays under for this share of the time."""
 NEIGHBOUR_BINS = 15
 STANDS_OUT_DB = 7.0
+CLEAR_MARGIN_DB = 3.0
+"""A notch on a chance peak of the pauses costs nothing, but to name a tone takes this much more."""
 FEW_FRAMES = 16
 """With fewer, noise makes higher peaks by chance, and each missing frame adds `PER_MISSING_FRAME_DB`."""
 PER_MISSING_FRAME_DB = 0.3
@@ -87,12 +89,12 @@ def _peak_hz(heights_db: Array, place: int, bin_hz: float) -> float:
     return float(place + 0.5 * (below - above) / (below - 2 * top + above)) * bin_hz
 
 
-def _search(span: Array, rate: int) -> _Notches:
+def _search(span: Array, rate: int, margin_db: float = 0) -> _Notches:
     window, brief_window = WINDOW * round(rate / RATE), BRIEF_WINDOW * round(rate / RATE)
     power, bin_hz = _power(span, window), rate / window
     steady = _quantile(power, STEADY_SHARE)
     heights_db = _heights_db(steady)
-    least_db = STANDS_OUT_DB + PER_MISSING_FRAME_DB * max(0, FEW_FRAMES - len(power))
+    least_db = STANDS_OUT_DB + margin_db + PER_MISSING_FRAME_DB * max(0, FEW_FRAMES - len(power))
     inner_db = heights_db[1:-1]
     is_peak = (inner_db > least_db) & (inner_db > heights_db[:-2]) & (inner_db >= heights_db[2:])
     peaks = [int(place) for place in 1 + np.flatnonzero(is_peak) if place * bin_hz >= LOWEST_HZ]
@@ -116,6 +118,12 @@ def _spans(length: int, rate: int) -> list[slice]:
         return []
     edges = np.linspace(0, length, max(1, round(length / rate / SPAN_S)) + 1).astype(int)
     return [slice(start, end) for start, end in itertools.pairwise(edges)]
+
+
+def steady_tones_hz(signal: Array, rate: int) -> list[float]:
+    """The signal's steady tones that stand out clearly, once for each span."""
+    searches = (_search(_centred(signal[span]), rate, CLEAR_MARGIN_DB) for span in _spans(len(signal), rate))
+    return [hz for notches in searches for hz in notches.tones_hz]
 
 
 def removed_tones_hz(before: Array, after: Array, rate: int) -> list[float]:

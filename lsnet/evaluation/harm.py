@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from lsnet.data.labels import kinds_in
+from lsnet.evaluation.statistics import share_interval
 from lsnet.quality import salience
 from lsnet.utils.constants import Array
 
@@ -48,3 +49,20 @@ def harm_table(harm: pd.DataFrame) -> pd.DataFrame:
         columns[f"{kind} damaged (%)"] = lost_db.agg(lambda values: 100 * (values > DAMAGED_DB).mean())
         columns[f"{kind}, worst (dB)"] = lost_db.max()
     return pd.DataFrame(columns)
+
+
+def harm_counts(harm: pd.DataFrame) -> pd.DataFrame:
+    """For each method and kind, as text: how many are damaged, of how many, and the interval over subjects.
+
+    Several seeds have rows for the same cycles, and give their mean count.
+    """
+    cells: dict[str, dict[str, str]] = {}
+    for kind in (kind for kind in KINDS if (harm["kind"] == kind).any()):
+        of_kind = harm[harm["kind"] == kind]
+        column = cells[f"{kind} damaged ({of_kind['subject'].nunique()} subjects)"] = {}
+        for method, rows in of_kind.groupby("method", sort=False):
+            is_damaged, measured = rows["lost_db"] > DAMAGED_DB, len(rows.drop_duplicates(["clip", "start_s", "end_s"]))
+            low, high = share_interval(is_damaged, rows["subject"])
+            count = round(measured * is_damaged.mean(), 1)
+            column[str(method)] = f"{count:g} of {measured} ({100 * low:.0f} to {100 * high:.0f}%)"
+    return pd.DataFrame(cells).rename_axis("method")

@@ -14,6 +14,7 @@ import yaml
 
 from lsnet import __version__
 from lsnet.denoisers.base import Denoiser
+from lsnet.evaluation.as_made import COLUMNS as AS_MADE_COLUMNS
 from lsnet.evaluation.harm import COLUMNS as HARM_COLUMNS
 from lsnet.evaluation.metrics import GAINS, usual_metric
 from lsnet.evaluation.results import as_stored, read_results, write_results
@@ -23,7 +24,7 @@ from lsnet.utils.errors import LsnetError
 from lsnet.utils.files import find_files, write_file
 
 FORMAT_VERSION = 1
-HARM_TEXT = ("method", "clip", "subject")
+TEXT_COLUMNS = ("method", "clip", "subject")
 EXTERNAL = "outside"
 """In a method's settings: its outputs came from another program."""
 
@@ -69,6 +70,7 @@ class Run:
     """In W&B."""
     findings: pd.DataFrame | None = None
     harm: pd.DataFrame | None = None
+    as_made: pd.DataFrame | None = None
     measures: pd.DataFrame | None = None
     """In place of results, from a task that validates its own model."""
     model: Denoiser | None = None
@@ -88,6 +90,10 @@ class Run:
         others = None if self.harm is None else self.harm[self.harm["method"] != method]
         self.harm = pd.concat([others, harm], ignore_index=True)
 
+    def add_as_made(self, method: str, rows: pd.DataFrame) -> None:
+        others = None if self.as_made is None else self.as_made[self.as_made["method"] != method]
+        self.as_made = pd.concat([others, rows], ignore_index=True)
+
     @property
     def seed(self) -> int | None:
         return self.config.get("seed")
@@ -106,6 +112,8 @@ class Run:
                 self.add(method, settings, stored.results[stored.results["method"] == method])
                 if stored.harm is not None:
                     self.add_harm(method, stored.harm[stored.harm["method"] == method])
+                if stored.as_made is not None:
+                    self.add_as_made(method, stored.as_made[stored.as_made["method"] == method])
                 for example, earlier in zip(self.examples, stored.examples, strict=False):
                     example.denoised[method] = earlier.denoised[method]
 
@@ -148,9 +156,10 @@ class Run:
         if self.findings is not None:
             named = self.findings.assign(method=self.findings["method"].map(as_text))
             write_file(self.folder / "findings.csv", named.to_csv(index=False, float_format="%.4f"))
-        if self.harm is not None:
-            named = self.harm.assign(**{column: self.harm[column].map(as_text) for column in HARM_TEXT})
-            write_file(self.folder / "harm.csv", named.to_csv(index=False, float_format="%.3f"))
+        for file, rows in (("harm.csv", self.harm), ("as_made.csv", self.as_made)):
+            if rows is not None:
+                named = rows.assign(**{column: rows[column].map(as_text) for column in TEXT_COLUMNS})
+                write_file(self.folder / file, named.to_csv(index=False, float_format="%.3f"))
         buffer = io.BytesIO()
         stacks = (np.array([e.clean, e.noisy, *e.denoised.values()], np.float32) for e in self.examples)
         np.savez_compressed(buffer, *stacks)
@@ -195,7 +204,9 @@ def read_run(folder: Path) -> Run:
         if (path := folder / "findings.csv").exists():
             run.findings = pd.read_csv(path, converters={"method": from_text})
         if (path := folder / "harm.csv").exists():
-            run.harm = pd.read_csv(path, converters=dict.fromkeys(HARM_TEXT, from_text))[HARM_COLUMNS]
+            run.harm = pd.read_csv(path, converters=dict.fromkeys(TEXT_COLUMNS, from_text))[HARM_COLUMNS]
+        if (path := folder / "as_made.csv").exists():
+            run.as_made = pd.read_csv(path, converters=dict.fromkeys(TEXT_COLUMNS, from_text))[AS_MADE_COLUMNS]
         if (path := folder / "run.json").exists():
             facts = json.loads(path.read_bytes())
             if facts["format_version"] > FORMAT_VERSION:

@@ -44,6 +44,19 @@ def interval(values: pd.Series, subjects: pd.Series, further_margin: float = 0) 
     return float(mean - margin), float(mean + margin)
 
 
+def share_interval(hits: pd.Series, subjects: pd.Series) -> tuple[float, float]:
+    """The 95% interval of a share: Clopper and Pearson's, as if all of a subject's cases fell alike.
+
+    The sample is then as large as Kish's count of the subjects. Unlike `interval`, it has a width with no hit.
+    """
+    counts = subjects.value_counts().to_numpy()
+    size = counts.sum() ** 2 / np.sum(counts**2)
+    count = size * hits.mean()
+    low = stats.beta.ppf(0.025, count, size - count + 1) if hits.any() else 0
+    high = stats.beta.ppf(0.975, count + 1, size - count) if not hits.all() else 1
+    return float(low), float(high)
+
+
 def paired_differences(results: pd.DataFrame, method: str, other: str, metric: str) -> pd.DataFrame:
     """`subject` and `difference`, for each mixture on which both methods have a value."""
     first, second = (results.loc[results["method"] == name, [*MIXTURE, metric]] for name in (method, other))

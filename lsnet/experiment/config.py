@@ -52,7 +52,7 @@ class Config(Settings):
     trainer: TrainerConfig
     logger: Logger
     experiment: Experiment | None = None
-    benchmark: Literal["benchmark_v1"] | None = None
+    benchmark: Literal["benchmark_v1", "benchmark_v2"] | None = None
     """Its fixed mixtures take the place of the run's own test set."""
     findings: Section | None = None
     check: Section | None = None

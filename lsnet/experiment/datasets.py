@@ -6,7 +6,7 @@ from collections.abc import Collection
 
 import yaml
 
-from lsnet.data.benchmark import without_test_subjects
+from lsnet.data.benchmark import all_subjects, without_test_subjects
 from lsnet.data.dataset import CyclesBySplit
 from lsnet.data.noise.base import Noise
 from lsnet.data.noise.building import build_noise, build_sources
@@ -89,6 +89,8 @@ class Datasets:
         section, functions = self.config.noise, self._components.noise_functions
         of_run = self.config.data.model_dump(include={"manifest", "test_subjects", "folds", "fold"})
         of_run["sample_rate"] = self.config.sample_rate
+        if self.config.benchmark:
+            of_run["test_subjects"] += all_subjects(self.config.benchmark)
         if functions:
             sources = [FunctionNoise(function=function, label=name, **of_run) for name, function in functions.items()]
             levels = {key: section[key] for key in ("snrs_db", "test_snrs_db") if section.get(key)}

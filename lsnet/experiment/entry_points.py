@@ -36,7 +36,8 @@ class TrainedRun:
         model: The run's own method as a Denoiser. None with `regime=individual`, which has a file for each SNR.
         results: The rows of results.csv: one for each method and test mixture.
         findings: The rows of findings.csv, with `experiment=findings`.
-        harm: The rows of harm.csv, with `experiment=benchmark_v1`.
+        harm: The rows of harm.csv, with a benchmark.
+        as_made: The rows of as_made.csv, with `experiment=benchmark_v2`.
     """
 
     folder: Path
@@ -44,6 +45,7 @@ class TrainedRun:
     results: pd.DataFrame
     findings: pd.DataFrame | None = None
     harm: pd.DataFrame | None = None
+    as_made: pd.DataFrame | None = None
 
 
 def _execute(overrides: list[str], folder: Folder, **objects: Any) -> Run:
@@ -119,7 +121,7 @@ def train(
         print_summary(done)
         if done.config["experiment"]:
             write_experiment_outputs(done.folder)
-    return TrainedRun(done.folder, done.model, as_stored(done.results), done.findings, done.harm)
+    return TrainedRun(done.folder, done.model, as_stored(done.results), done.findings, done.harm, done.as_made)
 
 
 def evaluate(
@@ -156,7 +158,7 @@ def evaluate(
         objects = {"noise": noise, "corpus": corpus, "classifier": classifier, "metrics": metrics}
         done = _execute(given, folder or scratch, methods=named, **objects)
     table = as_stored(done.results)
-    for name, rows in (("findings", done.findings), ("harm", done.harm)):
+    for name, rows in (("findings", done.findings), ("harm", done.harm), ("as_made", done.as_made)):
         if rows is not None:
             table.attrs[name] = rows.to_dict("records")
     return table

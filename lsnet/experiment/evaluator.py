@@ -12,7 +12,7 @@ from lsnet.data.mixtures import Mixture, all_mixtures, sampled_mixtures
 from lsnet.data.recordings import Cycle
 from lsnet.data.subject_digests import subject_digests
 from lsnet.denoisers.base import Denoiser
-from lsnet.evaluation import harm
+from lsnet.evaluation import as_made, harm
 from lsnet.evaluation.cost import size_of
 from lsnet.evaluation.metrics import usual_metric
 from lsnet.evaluation.protocol import MixtureSet
@@ -20,6 +20,7 @@ from lsnet.evaluation.run_folder import ReportExample, Run
 from lsnet.experiment.components import Components
 from lsnet.experiment.datasets import Datasets
 from lsnet.reporting.curves import SYNTHETIC
+from lsnet.utils.console import track
 from lsnet.utils.constants import RATE
 
 log = logging.getLogger(__name__)
@@ -61,6 +62,8 @@ class Evaluator:
     metric: str
     marked: Sequence[harm.Marked] = ()
     """The recordings on which harm is measured."""
+    has_as_made_track: bool = False
+    """Whether their own noise is measured too."""
 
     def __post_init__(self) -> None:
         self.shown = example_mixtures(self.test.mixtures)
@@ -90,6 +93,9 @@ class Evaluator:
         if self.marked:
             rows = [row for one in self.marked for row in harm.harm_rows(method, one, gentlest(one.audio, RATE))]
             run.add_harm(method, pd.DataFrame(rows, columns=harm.COLUMNS))
+        if self.has_as_made_track:
+            recordings = track(self.marked, f"Scoring {method} as made", len(self.marked))
+            run.add_as_made(method, as_made.rows_of(method, lambda audio: gentlest(audio, RATE), recordings))
         if self.validation.mixtures:
             run.val_gain_db[method] = float(_score(method, denoisers, self.validation)[self.metric].mean())
         for mixture, example in zip(self.shown.values(), run.examples, strict=True):
@@ -111,6 +117,5 @@ def make_evaluator(components: Components, datasets: Datasets, *, with_validatio
         val = config.data.clips(datasets.training_data.cycles["val"])
         validation = sampled_mixtures(val, datasets.training_data.noise, "val", config.test_seed, config.val_mixtures)
     metric = config.metric or usual_metric(mixture.snr_db for mixture in (*test, *validation))
-    return Evaluator(
-        clips, MixtureSet(test, components.metrics), MixtureSet(validation, components.metrics), metric, marked
-    )
+    test_set, validation_set = MixtureSet(test, components.metrics), MixtureSet(validation, components.metrics)
+    return Evaluator(clips, test_set, validation_set, metric, marked, config.benchmark in benchmark.WITH_AS_MADE_TRACK)

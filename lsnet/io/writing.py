@@ -1,6 +1,7 @@
 """Audio written in the format that a file's suffix names."""
 
 import logging
+import math
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -171,6 +172,15 @@ def _at_audio_level(path: Path, peak: float, subtype: str, blocks: Iterable[Arra
     divisor = full_scale_divisor(peak)
     log.warning("%s: the values reach %g, so they are divided by %g to suit full scale", path, peak, divisor)
     return (block / divisor for block in blocks)
+
+
+def largest_sample(path: Path, source: Source, *, as_float: bool) -> float:
+    """The largest value that `write_audio` takes without clipping it."""
+    if path.suffix.lower() not in FORMATS:
+        return math.inf
+    if _subtype_for(path, _format_for(path, source), source, as_float) in ("FLOAT", "DOUBLE"):
+        return math.inf
+    return full_scale_divisor(source.peak) if source.peak is not None and source.peak > 1 else 1.0
 
 
 def write_audio(path: Path, source: Source, blocks: Iterable[Array], *, as_float: bool = False) -> None:

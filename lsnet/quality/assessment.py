@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,6 +17,8 @@ from lsnet.dsp.arrays import check_rate
 from lsnet.dsp.chunks import overlapping
 from lsnet.dsp.resample import resample
 from lsnet.dsp.silence import digital_silence, runs
+from lsnet.quality.noise_evidence import recurs_with_breath, removed_voices
+from lsnet.quality.problems import Evidence, Problem, evidence_of, problems_in
 from lsnet.utils.constants import QUALITY_HEADS, QUALITY_HOP, RATE, Array
 from lsnet.utils.errors import LsnetError
 from lsnet.utils.threads import thread_map
@@ -48,6 +50,7 @@ class Quality:
         usable_s: The seconds outside the regions. 0 if the recording is not usable as a whole.
         duration_s: The length of the recording.
         regions: The stretches that are not usable, each with its reason as `kind`.
+        problems: What `lsnet denoise` can mend, each with its `kind`, and the flag for it as `advice`.
     """
 
     score: float
@@ -55,6 +58,7 @@ class Quality:
     usable_s: float
     duration_s: float
     regions: list[Region]
+    problems: list[Problem] = field(default_factory=list)
 
 
 def load_quality_estimator(model: str | os.PathLike[str] | None) -> OnnxModel:
@@ -79,13 +83,14 @@ def _by_frame(mask: np.ndarray, rate: int, frames: int) -> Array:
     return np.diff(np.r_[0, np.cumsum(mask)][edges]) / np.diff(edges).clip(1)
 
 
-def _judge(graph: OnnxModel, signal: Array, rate: int) -> tuple[Array, np.ndarray]:
+def _judge(graph: OnnxModel, signal: Array, rate: int, diagnose: bool) -> tuple[Array, np.ndarray, Evidence | None]:
     """For each frame of one channel of one chunk: the probability that it is usable, and its reason or -1."""
     frames = max(1, round(len(signal) / rate / FRAME_S))
     silent = digital_silence(signal, rate) | (np.ptp(signal) == 0)
     flags = {reason: np.zeros(frames, bool) for reason in REASONS}
     flags["dropout"] = _by_frame(silent, rate, frames) > 0.25
     sound, usable, heard = signal[~silent], np.zeros(frames), ~flags["dropout"]
+    evidence = None
     if len(sound) < SHORTEST_S * rate:
         flags["no breath"] = heard
     else:
@@ -101,9 +106,16 @@ def _judge(graph: OnnxModel, signal: Array, rate: int) -> tuple[Array, np.ndarra
             found = uniform_filter1d(logits[:, QUALITY_HEADS.index(reason)], size) > 0
             found |= binary_closing(found, np.ones(BRIDGED_FRAMES))
             flags[reason] = binary_opening(found, np.ones(2))[places]
+        flags["voice or cry"] |= removed_voices(working, len(logits))[places]
+        if flags["handling noise"].any():
+            marked = np.zeros(len(logits), bool)
+            marked[places[flags["handling noise"] & heard]] = True
+            flags["handling noise"] &= ~recurs_with_breath(working, marked)[places]
+        if diagnose:
+            evidence = evidence_of(signal[~silent], rate, working * np.ptp(signal[~silent]), int(clipped.sum()))
         usable = expit(logits[:, QUALITY_HEADS.index("usable")].mean()) * heard * ~flags["clipping"]
     marks = np.array(list(flags.values()))
-    return usable, np.where(marks.any(axis=0), marks.argmax(axis=0), -1).astype(np.int8)
+    return usable, np.where(marks.any(axis=0), marks.argmax(axis=0), -1).astype(np.int8), evidence
 
 
 def _quality(usable: Array, reasons: np.ndarray, duration_s: float) -> Quality:
@@ -112,6 +124,9 @@ def _quality(usable: Array, reasons: np.ndarray, duration_s: float) -> Quality:
     first, last = (sound[0], sound[-1] + 1) if len(sound) else (0, 0)
     reasons[:first] = reasons[last:] = REASONS.index("no breath")
     score = round(min(1.0, float(usable[first:last].mean()) / CERTAINLY_USABLE), 3) if len(sound) else 0.0
+    if score > USABLE_SCORE:  # voices lower the score of a usable recording, but the verdict is the network's
+        voices = np.mean(reasons[first:last] == REASONS.index("voice or cry"))
+        score = round(USABLE_SCORE + (score - USABLE_SCORE) * (1 - float(voices)), 3)
     regions = sorted(
         Region(round(start * FRAME_S, 3), duration_s if end == len(reasons) else round(end * FRAME_S, 3), reason)
         for index, reason in enumerate(REASONS)
@@ -129,6 +144,7 @@ class _Chunk(NamedTuple):
     span: float
     usual: float
     """The range of its samples, and that of its middle half."""
+    evidence: Evidence | None
 
 
 def _joined(chunks: Sequence[_Chunk], duration_s: float) -> Quality:
@@ -137,17 +153,20 @@ def _joined(chunks: Sequence[_Chunk], duration_s: float) -> Quality:
         if chunk.span < SILENT_CHUNK * loudest:
             chunk.usable[:], chunk.reasons[:] = 0, REASONS.index("dropout")
     usable, reasons = np.concatenate([c.usable for c in chunks]), np.concatenate([c.reasons for c in chunks])
-    return _quality(usable, reasons, duration_s)
+    quality = _quality(usable, reasons, duration_s)
+    evidence = [chunk.evidence for chunk in chunks if chunk.evidence and chunk.span >= SILENT_CHUNK * loudest]
+    has_voices = any(region.kind == "voice or cry" for region in quality.regions)
+    return replace(quality, problems=problems_in(evidence, has_voices=has_voices))
 
 
-def assess(graph: OnnxModel, blocks: Iterable[Array], sample_rate: int) -> Quality:
-    """Of several channels, the best one counts."""
+def assess(graph: OnnxModel, blocks: Iterable[Array], sample_rate: int, *, diagnose: bool = True) -> Quality:
+    """Of several channels, the best one counts. Without `diagnose`, no problems are sought, which is faster."""
     rate = check_rate(sample_rate)
 
     def judge_channel(signal: Array) -> _Chunk:
-        usable, reasons = _judge(graph, signal, rate)
+        usable, reasons, evidence = _judge(graph, signal, rate, diagnose)
         usual = np.ptp(np.percentile(signal[:: max(1, rate // 100)], (25, 75)))
-        return _Chunk(usable.astype(np.float32), reasons, float(np.ptp(signal)), float(usual))
+        return _Chunk(usable.astype(np.float32), reasons, float(np.ptp(signal)), float(usual), evidence)
 
     def judge(item: tuple[Array, bool]) -> tuple[int, list[_Chunk]]:
         return len(item[0]), [judge_channel(channel) for channel in item[0].T]

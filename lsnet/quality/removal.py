@@ -6,6 +6,7 @@ import numpy as np
 from numpy import fft
 from numpy.lib.stride_tricks import sliding_window_view
 
+from lsnet.artifacts.regions import Region
 from lsnet.dsp.moving import running_mean
 from lsnet.dsp.silence import runs
 from lsnet.dsp.stft import hann
@@ -46,7 +47,8 @@ def _power(audio: Array) -> Array:
     return np.abs(fft.rfft(frames * hann(WINDOW).astype(np.float32), norm="forward")) ** 2
 
 
-def _drop_db(before: float, after: float) -> float:
+def drop_db(before: float, after: float) -> float:
+    """By how many dB a power fell, up to 100."""
     return 10 * math.log10(before / max(after, 1e-10 * before)) if before > 0 else 0.0
 
 
@@ -108,6 +110,7 @@ class Removal:
         self._breaths_db: list[float] = []
         self._pauses_db: list[float] = []
         self._tones_hz: set[float] = set()
+        self._passing: list[Region] = []
         self._seconds: dict[str, set[int]] = {VOICES: set(), OTHER: set()}
 
     def judge(self, before: Array, after: Array, start_s: float, peak: float) -> None:
@@ -123,8 +126,8 @@ class Removal:
         if not len(by_level):
             return
         pauses, louder = by_level[: math.ceil(PAUSE_SHARE * len(by_level))], by_level[len(by_level) // 2 :]
-        self._pauses_db.append(_drop_db(was[pauses].sum(), remains[pauses].sum()))
-        self._breaths_db.append(_drop_db(1, float(np.median(level_after[louder] / level[louder]))))
+        self._pauses_db.append(drop_db(was[pauses].sum(), remains[pauses].sum()))
+        self._breaths_db.append(drop_db(1, float(np.median(level_after[louder] / level[louder]))))
 
         taken = level - level_after
         passing = (taken > PASSING_OVER_PAUSES * level[pauses].mean()) & (taken > PASSING_SHARE * level)
@@ -132,18 +135,28 @@ class Removal:
             if (last - first) * FRAME_S >= SHORTEST_S:
                 samples = slice(first * WINDOW // 2, last * WINDOW // 2)
                 kind = VOICES if voicing(before[samples] - after[samples]) > VOICED else OTHER
+                self._passing.append(Region(start_s + first * FRAME_S, start_s + last * FRAME_S, kind))
                 start = round(start_s + first * FRAME_S)
                 self._seconds[kind] |= set(range(start, max(start + 1, round(start_s + last * FRAME_S))))
 
     @property
+    def band_db(self) -> float:
+        """The loss of power in the breath's band."""
+        return drop_db(*self._energy)
+
+    @property
     def pauses_db(self) -> float:
         """The loss in the quietest part of the time."""
-        return float(np.mean(self._pauses_db))
+        return float(np.mean(self._pauses_db or [0]))
 
     @property
     def louder_half_db(self) -> float:
         """The typical loss in the louder half of the time."""
-        return float(np.mean(self._breaths_db))
+        return float(np.mean(self._breaths_db or [0]))
+
+    def passing_noises(self) -> list[Region]:
+        """The stretches from which a passing sound went, each as `VOICES` or `OTHER`."""
+        return sorted(self._passing)
 
     def found(self) -> list[str]:
         """The kinds of noise that went."""
@@ -160,8 +173,7 @@ class Removal:
         found = f"found {'; '.join(self.found()) or 'no noise'}"
         if not self._pauses_db:
             return f"{found}; removed nothing"
-        drop_db = _drop_db(*self._energy)
-        if drop_db < -0.05:
-            return f"{found}; the breath's band is {-drop_db:.1f} dB louder"
+        if self.band_db < -0.05:
+            return f"{found}; the breath's band is {-self.band_db:.1f} dB louder"
         parts = f"{self.louder_half_db:z.1f} dB in the louder half, {self.pauses_db:z.1f} dB in the pauses"
-        return f"{found}; removed {drop_db:z.1f} dB in the breath's band ({parts})"
+        return f"{found}; removed {self.band_db:z.1f} dB in the breath's band ({parts})"

@@ -3,8 +3,11 @@
 import numpy as np
 
 from lsnet.artifacts.regions import Region
+from lsnet.dsp import long_sounds
+from lsnet.dsp.moving import running_mean
 from lsnet.dsp.periodicity import FRAME_S, MUCH_DB, recurrence
 from lsnet.dsp.silence import runs
+from lsnet.dsp.stft import stft
 from lsnet.quality.spans import Spans
 from lsnet.utils.constants import Array
 
@@ -14,6 +17,19 @@ PERIODICITY = 0.24
 BRIDGED_S = 0.4
 SHORTEST_S = 0.1
 MOST_NAMED = 8
+DOUBTFUL_S = 0.3
+LONG_SHARE = 0.3
+"""Of the power above 60 Hz, which a long sound in the heart track must have to be named."""
+
+
+def joined(regions: list[Region]) -> list[Region]:
+    """In order, with near ones as one, and without scraps."""
+    merged: list[Region] = []
+    for start_s, end_s, _ in sorted(regions):
+        if merged and start_s - merged[-1].end_s < BRIDGED_S:
+            start_s, end_s = merged[-1].start_s, max(end_s, merged.pop().end_s)
+        merged.append(Region(round(start_s, 3), round(end_s, 3), KIND))
+    return [region for region in merged if region.end_s - region.start_s >= SHORTEST_S]
 
 
 class SignalLoss:
@@ -28,12 +44,35 @@ class SignalLoss:
             self._found.append(Region(start_s + start * FRAME_S, start_s + end * FRAME_S, KIND))
 
     def regions(self) -> list[Region]:
-        joined: list[Region] = []
-        for start_s, end_s, _ in sorted(self._found):
-            if joined and start_s - joined[-1].end_s < BRIDGED_S:
-                start_s, end_s = joined[-1].start_s, max(end_s, joined.pop().end_s)
-            joined.append(Region(round(start_s, 3), round(end_s, 3), KIND))
-        return [region for region in joined if region.end_s - region.start_s >= SHORTEST_S]
+        return joined(self._found)
+
+
+class LongSoundLoss(SignalLoss):
+    """The same for a method against heart sounds. Beats repeat too, so only sounds that outlast one count."""
+
+    def judge(self, before: Array, after: Array, start_s: float, peak: float) -> None:
+        was, removed = stft(before, long_sounds.WINDOW), stft(before - after, long_sounds.WINDOW)
+        long_power = (np.abs(removed) ** 2 * long_sounds.long_share(removed, DOUBTFUL_S) ** 2).sum(axis=1)
+        power = (np.abs(was[:, long_sounds.LOWEST_BIN :]) ** 2).sum(axis=1)
+        frame_s = long_sounds.FRAME_S
+        stretches = runs(running_mean(long_power, 9) > LONG_SHARE * running_mean(power, 9))
+        stretches = [(start, end) for start, end in stretches if (end - start) * frame_s >= DOUBTFUL_S]
+        if len(stretches) >= 2:
+            self._found += [
+                Region(start_s + max(start - 1, 0) * frame_s, start_s + end * frame_s, KIND) for start, end in stretches
+            ]
+
+
+class FrictionLoss(SignalLoss):
+    """The same for a repair, which is to be judged by the friction alone: clipped peaks repeat with the breath too."""
+
+    def among(self, repairs: list[Region]) -> list[Region]:
+        rubbed = [repair for repair in repairs if repair.kind == "friction"]
+        return [
+            region
+            for region in self.regions()
+            if any(repair.start_s < region.end_s and region.start_s < repair.end_s for repair in rubbed)
+        ]
 
 
 def suspected_losses(before: Array, after: Array, rate: int) -> list[Region]:

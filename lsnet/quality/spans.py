@@ -1,11 +1,12 @@
 """A method's input and output, judged in stretches of a few breaths, so that a recording may have any length."""
 
+from collections.abc import Callable, Iterable, Iterator
 from typing import Protocol
 
 import numpy as np
 import soxr
 
-from lsnet.dsp.chunks import as_blocks
+from lsnet.dsp.chunks import as_blocks, tee, with_inputs
 from lsnet.dsp.periodicity import SPAN_S
 from lsnet.utils.constants import RATE, Array
 
@@ -38,6 +39,14 @@ class Spans:
             self._held.append(both)
             while sum(map(len, self._held)) >= 2 * SPAN:
                 self._judge_first(SPAN)
+
+    def watch(self, method: Callable[[Iterator[Array]], Iterable[Array]], blocks: Iterable[Array]) -> Iterator[Array]:
+        """The output of `method` on all blocks of a recording, judged on its way."""
+        given, inputs = tee(blocks)
+        for before, after in with_inputs(inputs, method(given)):
+            self.add(before, after)
+            yield after
+        self.finish()
 
     def finish(self) -> None:
         """Once all blocks are in."""

@@ -1,5 +1,6 @@
 """Spectrograms of a recording before and after, gathered while it streams by."""
 
+import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -9,13 +10,16 @@ from matplotlib.patches import Patch
 
 from lsnet.artifacts.regions import Region
 from lsnet.dsp.chunks import as_blocks
-from lsnet.reporting.figures import draw_power, save, top_db, window_for
+from lsnet.reporting.figures import draw_power, literal, save, top_db, window_for
 from lsnet.utils.constants import RATE, Array
 
 MOST_COLUMNS = 1500
+HEADING_WIDTH = 100
 PANELS = ("before", "after", "removed")
 COLOURS = {
     "clipping": "deepskyblue",
+    "clicks": "violet",
+    "repeating sound removed": "red",
     "friction": "limegreen",
     "handling noise": "limegreen",
     "voice or cry": "gold",
@@ -69,9 +73,9 @@ class BeforeAfter:
             for piece in as_blocks(block):
                 panel.add(piece)
 
-    def save(self, path: Path, regions: Sequence[Region] = ()) -> None:
+    def save(self, path: Path, heading: str, regions: Sequence[Region] = ()) -> None:
         panels = self._panels
-        figure = Figure(figsize=(10, 0.6 + 2.2 * len(panels)), layout="constrained")
+        figure = Figure(figsize=(10, 0.9 + 2.2 * len(panels)), layout="constrained")
         column = figure.subplots(len(panels), sharex=True, squeeze=False)[:, 0]
         top = top_db(next(iter(panels.values())).power())
         kinds = [kind for kind in COLOURS if any(region.kind == kind for region in regions)]
@@ -83,6 +87,7 @@ class BeforeAfter:
             axes.label_outer()
         if kinds:
             handles = [Patch(color=COLOURS[kind], label=kind) for kind in kinds]
-            figure.legend(handles=handles, loc="outside upper right", ncols=len(kinds), frameon=False)
+            figure.legend(handles=handles, loc="outside lower right", ncols=len(kinds), frameon=False)
         figure.colorbar(image, ax=column, label="dB")
+        figure.suptitle(literal(textwrap.fill(heading, HEADING_WIDTH)))
         save(figure, path)

@@ -10,6 +10,7 @@ import numpy as np
 
 from lsnet.dsp.filters import band_limit
 from lsnet.io.text_tables import as_text
+from lsnet.quality.own_noise import OwnNoise, measure_own_noise
 from lsnet.quality.reference_free import Measures, breath_gain, measure
 from lsnet.reporting.cards import cards
 from lsnet.reporting.pages import render
@@ -29,32 +30,50 @@ class Row(NamedTuple):
     file: str
     method: str
     measures: Measures
+    own_noise: OwnNoise
     worst_s: tuple[float, float]
     """The piece that lost most."""
     versions: Versions
+
+
+def _pooled(found: Sequence[OwnNoise]) -> OwnNoise:
+    """The sums of the tones, and the medians of the rest."""
+    measured = [(one.background_db, one.musical_noise) for one in found if not np.isnan(one.background_db)]
+    medians = np.median(measured, axis=0).tolist() if measured else [np.nan, np.nan]
+    return OwnNoise(sum(one.tones for one in found), sum(one.tones_gone for one in found), *medians)
+
+
+def _cell(value: float) -> str:
+    if isinstance(value, int):
+        return str(value)
+    return "" if np.isnan(value) else f"{value:z.2f}"
 
 
 def rows_of(versions: Versions) -> Iterator[Row]:
     """A long recording is measured in pieces. Its gains are their medians, and its losses those of the worst."""
     edges_s = np.linspace(0, versions.duration_s, max(1, round(versions.duration_s / PIECE_S)) + 1).tolist()
     found: dict[str, dict[tuple[float, float], Measures]] = {method: {} for method in versions.outputs}
+    own_noise: dict[str, list[OwnNoise]] = {method: [] for method in versions.outputs}
     for span in itertools.pairwise(edges_s):
         original, outputs = versions.stretch(*span)
         for method, output in outputs.items():
             if measures := measure(original, output):
                 found[method][span] = measures
+                own_noise[method].append(measure_own_noise(original, output))
     for method, pieces in found.items():
         if pieces:
             table = np.array(list(pieces.values()))
             whole = Measures(*np.median(table[:, :3], axis=0).tolist(), *table[:, 3:].max(axis=0).tolist())
-            yield Row(versions.name, method, whole, max(pieces, key=lambda span: pieces[span].lost_db), versions)
+            worst_s = max(pieces, key=lambda span: pieces[span].lost_db)
+            yield Row(versions.name, method, whole, _pooled(own_noise[method]), worst_s, versions)
 
 
 def as_csv(rows: Sequence[Row]) -> str:
     """The text of `compare.csv`."""
     writer = csv.writer(text := io.StringIO(), lineterminator="\n")
-    writer.writerow(["file", "method", *Measures._fields])
-    writer.writerows([as_text(row.file), as_text(row.method), *(f"{v:z.2f}" for v in row.measures)] for row in rows)
+    writer.writerow(["file", "method", *Measures._fields, *OwnNoise._fields])
+    for row in rows:
+        writer.writerow([as_text(row.file), as_text(row.method), *map(_cell, (*row.measures, *row.own_noise))])
     return text.getvalue()
 
 
@@ -73,6 +92,15 @@ def by_method(rows: Sequence[Row]) -> dict[str, dict[str, float]]:
             "worst loss": max(lost_db),
         }
     return summary
+
+
+def own_noise_by_method(rows: Sequence[Row]) -> dict[str, dict[str, float]]:
+    """What each method did to the recordings' own noise, over all files."""
+    titles = ("steady tones", "tones gone", "background lowered (dB)", "musical noise")
+    return {
+        method: dict(zip(titles, _pooled([row.own_noise for row in rows if row.method == method]), strict=True))
+        for method in dict.fromkeys(row.method for row in rows)
+    }
 
 
 def _example(worst: Row, rows: Sequence[Row]) -> dict[str, Any]:
@@ -96,6 +124,7 @@ def as_page(rows: Sequence[Row], *, media: bool) -> str:
     return render(
         "compare.html",
         summary=summary,
+        own_noise=own_noise_by_method(rows),
         files=len(worst_of_file),
         rows=ranked[:MOST_ROWS],
         left_out=max(0, len(rows) - MOST_ROWS),

@@ -55,7 +55,7 @@ class Entry:
         return sorted(set(run.config["noise"]["snrs_db"]))
 
     def by_seed(self, table: str) -> list[pd.DataFrame]:
-        """Its rows of each run's `results`, `clean` or `harm`."""
+        """Its rows of each run's `results`, `clean`, `harm` or `as_made`."""
         tables = (found for run in self.runs if (found := getattr(run, table)) is not None)
         parts = (found[found["method"] == self.method].assign(method=self.name) for found in tables)
         return [part for part in parts if len(part)]
@@ -142,7 +142,7 @@ class Leaderboard:
         return f"{', '.join(corpora)} with {', '.join(self.results['noise'].unique())}"
 
     def rows(self, table: str) -> pd.DataFrame | None:
-        """All seeds' rows of `clean` or `harm`."""
+        """All seeds' rows of `clean`, `harm` or `as_made`."""
         parts = [part for entry in self.entries for part in entry.by_seed(table)]
         return pd.concat(parts, ignore_index=True) if parts else None
 

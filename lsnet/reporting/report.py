@@ -7,8 +7,9 @@ from typing import Any
 
 import pandas as pd
 
+from lsnet.evaluation.as_made import as_made_table
 from lsnet.evaluation.folds import fold_of
-from lsnet.evaluation.harm import DAMAGED_DB, harm_table
+from lsnet.evaluation.harm import DAMAGED_DB, harm_counts, harm_table
 from lsnet.evaluation.metrics import GAINS
 from lsnet.evaluation.run_folder import Run
 from lsnet.evaluation.statistics import FEWEST_SUBJECTS
@@ -70,7 +71,7 @@ def _group(board: Leaderboard, names: dict[Path, str], options: TableOptions, me
     entries = {entry.name: entry for entry in board.entries}
     gain = board.metric if board.metric in GAINS else "gain_db"
     in_order = pd.concat([results[results["method"] == name] for name in order[:MOST_CURVES]])
-    clean, harm = board.rows("clean"), board.rows("harm")
+    clean, harm, as_made = board.rows("clean"), board.rows("harm"), board.rows("as_made")
     findings = [run.findings for run in runs if run.findings is not None]
     return {
         "title": board.title,
@@ -94,6 +95,8 @@ def _group(board: Leaderboard, names: dict[Path, str], options: TableOptions, me
             image_url(training_curves(history, name)) for name, history in islice(_training(board), MOST_CURVES)
         ],
         "harm": None if harm is None else harm_table(harm).reindex(order),
+        "harm_counts": None if harm is None else harm_counts(harm).reindex(order).fillna("–"),
+        "as_made": None if as_made is None else as_made_table(as_made).reindex(order),
         "curves": image_url(gain_curves(in_order, gain)),
         "by_noise": results.pivot_table(gain, "method", "noise", sort=False).loc[order],
         "by_label": by_label(results, gain).loc[order],

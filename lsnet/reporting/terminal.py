@@ -2,7 +2,8 @@
 
 import pandas as pd
 
-from lsnet.evaluation.harm import DAMAGED_DB, harm_table
+from lsnet.evaluation.as_made import as_made_table
+from lsnet.evaluation.harm import DAMAGED_DB, harm_counts, harm_table
 from lsnet.evaluation.run_folder import Run
 from lsnet.reporting.leaderboard import METRIC_TITLES, Leaderboard, leaderboards
 from lsnet.reporting.paper_table import TableOptions, printed
@@ -34,6 +35,9 @@ def print_run(run: Run) -> None:
         print_table(clean_by_label(run.clean), f"Harm to clean input: 90% of clips keep at least this SNR, in dB{mark}")
     if run.harm is not None:
         print_table(harm_table(run.harm), f"Harm with nothing added: a loss over {DAMAGED_DB} dB is damage")
+        print_table(harm_counts(run.harm), "The same in counts, with 95% intervals over subjects")
+    if run.as_made is not None:
+        print_table(as_made_table(run.as_made), "Recordings as they were made")
     if run.findings is not None:
         print_table(findings_table(run.findings), f"A classifier of findings: its score, by added noise{mark}")
     print_table(by_input_snr(results), f"Output SNR in dB by input SNR{mark}")

@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from lsnet.evaluation.as_made import as_made_table
 from lsnet.evaluation.classification import BASELINES
 from lsnet.evaluation.harm import harm_table
 from lsnet.evaluation.metrics import MAIN, SCORES, SI_SDR_GAIN, UPPER_BAND
@@ -49,6 +50,8 @@ def summary_scores(run: Run, method: str) -> dict[str, Any]:
         summary["clean/snr_p10_db"] = clean["output_snr_db"].quantile(0.1)
     if run.harm is not None:
         summary |= {f"harm/{name}": value for name, value in harm_table(run.harm).loc[method].items()}
+    if run.as_made is not None:
+        summary |= {f"as_made/{name}": value for name, value in as_made_table(run.as_made).loc[method].items()}
     for row in run.findings.itertuples() if run.findings is not None else ():
         if row.method == method:
             summary[f"findings/{row.noise}/{row.measure}"] = row.value

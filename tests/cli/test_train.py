@@ -69,7 +69,8 @@ def test_each_job_is_a_run_of_one_group_and_each_baseline_is_logged_once(sweep):
     keys = []
     for run in runs:
         text = json.dumps(run["records"])
-        assert '"grid"' in text and "(synthetic)" in text and run["media"]
+        assert '"grid"' in text and "synthetic)" in text and run["media"]
+        assert run["config"]["test_mixtures"] == runs[0]["config"]["test_mixtures"]
         assert run["summary"]["test/gain_db"] == pytest.approx(results[run["config"]["method"]], abs=1e-4)
         assert ("model.safetensors" in text) == run["config"]["method"].endswith("mlp")
         keys.append({key for key in run["summary"] if key.startswith(("test/", "curve/", "label/", "clean/"))})

@@ -78,6 +78,7 @@ def test_a_users_treatment_takes_its_place_in_the_order(before, muted):
 def test_a_stored_runs_batches_stay_what_they_were():
     batches = lsnet.LungSoundModule(
         "data.subjects=3",
+        "data.simulator=varied",
         "noise=clinic",
         "noise.recorded=false",
         *[

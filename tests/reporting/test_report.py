@@ -7,7 +7,8 @@ import soundfile
 
 from lsnet.dsp.filters import band_limit
 from lsnet.evaluation.run_folder import Run
-from lsnet.reporting.summary import summary
+from lsnet.reporting.leaderboard import leaderboards
+from lsnet.reporting.summary import result_sentence, summary
 from lsnet.reporting.tables import findings_by_noise
 from tests.browser import opened
 from tests.conftest import PLAIN, QUICK_MLP, make_breath, train
@@ -66,13 +67,15 @@ def test_runs_on_the_same_mixtures_get_no_warning_and_media_can_be_left_out(cli,
 def test_a_run_ends_by_saying_what_its_scores_mean(tmp_path, spread_db, verdict):
     gains = {"emd_mlp": [5, 3, 1, -2, -7], "savgol": [3] * 5}
     rows = [
-        (name, 5 * level, gain + spread_db * sign * (name == "savgol"), f"s{sign}", f"c{sign}", "white", 0.0, 0.0)
+        (name, 5 * level, gain + spread_db * sign * (name == "savgol"), f"s{subject}", f"c{subject}", "white", 0.0, 0.0)
         for name, values in gains.items()
         for level, gain in enumerate(values)
-        for sign in (-1, 1)
+        for subject, sign in enumerate((-1, 1) * 3)
     ]
     columns = ["method", "input_snr_db", "gain_db", "subject", "clip", "noise", "fit_percent", "si_sdr_db"]
-    helps, harms, best = summary(Run(tmp_path, {}, pd.DataFrame(rows, columns=columns)))
+    run = Run(tmp_path, {}, pd.DataFrame(rows, columns=columns))
+    helps, harms = summary(run)
+    best = result_sentence(leaderboards([run])[0])
     assert "0 to 10 dB, by up to 5.0 dB" in helps and "15 and 20 dB, by up to 7.0 dB" in harms and verdict in best
 
 

@@ -35,6 +35,7 @@ crackling: 0 # loud, wide-band crackles
 dense_crackles: 0 # showers of fine crackles
 faint_crackles: 0 # crackles just above the background
 tracheal: 0 # bright breath at the neck, often with stridor
+mouth: 0 # breath into a phone, in place of the recording
 fast_breath: 0 # a small child's fast, loud breath
 hiss: 0 # steady noise, for a network that is to remove something else
 rumble: 0.1 # sound under the breath's band

@@ -24,4 +24,4 @@ model:
     crackling: 0.1
 optimizer:
   epochs: 10000
-  minutes: 4
+  minutes: 25

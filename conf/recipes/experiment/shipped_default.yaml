@@ -9,6 +9,7 @@ defaults:
 seed: 9
 baselines: []
 data:
+  manifest: corpora_v2
   max_test_clips: 30
   cache_mb: 3000
 model:

@@ -10,6 +10,8 @@ seed: 7
 baselines: []
 data:
   max_test_clips: 30
+noise:
+  synthetic_voices: true
 model:
   name: default_v2
   network: null

@@ -11,6 +11,7 @@ baselines: []
 data:
   max_test_clips: 30
 noise:
+  synthetic_voices: true
   shares: {hum: 0.1, ambient: 0.07, cries: 0, handling: 0, ward: 0.24, muffled: 0.15, babble: 0.15, pink: 0.13}
 model:
   name: live

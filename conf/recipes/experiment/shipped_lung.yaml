@@ -9,6 +9,7 @@ defaults:
 seed: 7
 baselines: []
 data:
+  manifest: corpora_v2
   corpora: [sprsound, icbhi, respdb_tr, kauh, circor_breath, hls_cmds, synthetic]
   weights: {sprsound: 0.42, icbhi: 0.2, respdb_tr: 0.09, kauh: 0.09, circor_breath: 0.15, synthetic: 0.04}
   max_test_clips: 30

@@ -12,6 +12,7 @@ noise:
 model:
   network: null
   init_from: ???
+  keep_long_sounds: true
   harm_weight: 0.06
   carefree: 0
   mixing:

@@ -164,3 +164,24 @@ def tracheal(length: int, rng: np.random.Generator) -> Array:
     band = lowpass_gain(hz, log_uniform(rng, 100, 550), -rng.uniform(1, 4))
     band *= lowpass_gain(hz, log_uniform(rng, 700, 3000), rng.uniform(2, 8))
     return unit_rms(filtered(sound, band) * from_db(2 * random_curve(length, 0.5, rng)))
+
+
+def at_mouth(length: int, rng: np.random.Generator) -> Array:
+    """Breath into a phone, with an RMS of 1: a broad hiss in uneven breaths, and often wind on the microphone."""
+    hz, period_s = frequencies(length), log_uniform(rng, 0.9, 5)
+    cycle = (rng.random() + np.cumsum(np.exp(0.2 * random_curve(length, 0.7, rng))) / RATE / period_s) % 1
+    first, second = rng.uniform(0.15, 0.45, 2)
+    sound = np.zeros(length)
+    for start, share, level_db in ((0, first, 0), (first + rng.uniform(0, 0.1), second, rng.uniform(-25, 0))):
+        position = ((cycle - start) / share).clip(0, 1)
+        flow = np.sin(np.pi * position ** rng.uniform(0.25, 1.3)).clip(0) ** rng.uniform(0.4, 2)
+        band = lowpass_gain(hz, log_uniform(rng, 60, 900), -rng.uniform(0.5, 3)) * random_response(hz, rng)
+        band *= lowpass_gain(hz, log_uniform(rng, 800, 5000), rng.uniform(0.5, 4))
+        phase = shaped_noise(band, length, rng)
+        if rng.random() < 0.4:
+            wind = shaped_noise(lowpass_gain(hz, log_uniform(rng, 40, 250), rng.uniform(1, 2)), length, rng)
+            phase += from_db(rng.uniform(-8, 18) + 5 * random_curve(length, log_uniform(rng, 3, 20), rng)) * wind
+        unevenness = from_db(rng.uniform(0, 3) * random_curve(length, log_uniform(rng, 1, 10), rng))
+        sound += from_db(level_db) * unit_rms(phase * flow * unevenness)
+    room = shaped_noise(hz.clip(60) ** -rng.uniform(0, 1), length, rng)
+    return unit_rms(sound + from_db(rng.uniform(-50, -15)) * room)

@@ -59,6 +59,7 @@ class Mixing(Settings):
     wheezing: Chance = 0
     speaking: Chance = 0
     tracheal: Chance = 0
+    mouth: Chance = 0
     whistling: Chance = 0
     faint: Chance = 0
     crackling: Chance = 0
@@ -112,6 +113,7 @@ ORDER = (
     Step("faint", transforms.AddFaintHighWheezes(), validated=False, clean_only=True),
     Step("crackling", transforms.AddLoudCrackles(), validated=False, clean_only=True),
     Step("tracheal", transforms.AddTrachealBreath(), validated=False, clean_only=True),
+    Step("mouth", transforms.MouthBreath(), clean_only=True),
     Step("fast_breath", noise_like_findings.AddFastBreath(), clean_only=True),
     Step("dense_crackles", noise_like_findings.AddDenseCrackles(), clean_only=True),
     Step("faint_crackles", noise_like_findings.AddFaintCrackles(), clean_only=True),

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from lsnet.data.augment.chest_sounds import (
+    at_mouth,
     breath_flow,
     chest_borne,
     harsher,
@@ -157,6 +158,13 @@ class AddTrachealBreath:
         chest = filtered(example.clean, lowpass_gain(example.hz, log_uniform(rng, *self.chest_hz), rng.uniform(1, 3)))
         gain = from_db(rng.uniform(*self.level_db))
         example.replace(unit_rms(chest) + gain * example.simulated(tracheal, rng))
+
+
+class MouthBreath:
+    """Breath into a phone, in place of the recording. It is as broad as rubbing is."""
+
+    def __call__(self, example: Example, rng: np.random.Generator) -> None:
+        example.replace(example.simulated(at_mouth, rng))
 
 
 class AddSyllables:

@@ -4,7 +4,6 @@ The annotated stretches hold both. A network that is taught to remove them whole
 """
 
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 from scipy.ndimage import gaussian_filter, gaussian_filter1d
@@ -65,7 +64,7 @@ class Breath:
         return resample(stretch.astype(float), RATE, rate)
 
 
-def read_breaths(root: Path) -> list[Recording]:
+def as_breaths(recordings: list[Recording]) -> list[Recording]:
     """CirCor's recordings, with the heart taken out."""
     return [
         replace(
@@ -75,5 +74,5 @@ def read_breaths(root: Path) -> list[Recording]:
             label="unlabelled",
             events=tuple(event._replace(label="unlabelled") for event in recording.events or ()),
         )
-        for recording in circor.read(root)
+        for recording in recordings
     ]

@@ -13,6 +13,8 @@ from lsnet.utils.errors import LsnetError, nearest
 
 MANIFESTS = PACKAGE / "manifests"
 ESC_CLASS = re.compile(r"(?<=^\d-)(\d+-[a-z])-\d+$")
+EXTENDS = {"corpora_v2": "corpora_v1"}
+"""A manifest whose file holds only what it adds to an earlier one."""
 
 Row = dict[str, str]
 
@@ -39,7 +41,7 @@ def read_manifest(name: str) -> list[Row]:
         if (corpus := row["corpus"].lower()) not in CATALOGUE:
             raise LsnetError(f"{path}, line {line}: {corpus!r} is no public corpus{nearest(corpus, CATALOGUE)}")
         entries.append(row | {"corpus": corpus})
-    return entries
+    return read_manifest(EXTENDS[name]) + entries if name in EXTENDS else entries
 
 
 def absent_files(manifest: str, corpus: str, files: Collection[str], root: Path) -> str:

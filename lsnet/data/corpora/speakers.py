@@ -66,13 +66,17 @@ def _owners_test_speakers(root: Path) -> set[str]:
 
 @functools.lru_cache(maxsize=4)
 def speakers_by_split(
-    corpus: str, root: Path, manifest: str | None = None, sample_rate: int = RATE
+    corpus: str, root: Path, manifest: str | None = None, sample_rate: int = RATE, test_subjects: tuple[str, ...] = ()
 ) -> dict[Split, list[Speaker]]:
-    """The speakers for training, validation and test."""
+    """The speakers for training, validation and test. `test_subjects` are named as `corpus/speaker`."""
     if not (speakers := read_speakers(corpus, root, manifest, sample_rate)):
         raise missing(corpus, root, "noise.root")
     if len(speakers) < len(SPLITS):
         raise LsnetError(f"noise.root={root}: holds {len(speakers)} speaker(s); training, validation and test need 3")
     tested = _owners_test_speakers(root) & speakers.keys()
     splits = assign_at_random(speakers.keys() - tested, VAL_SHARE, 0 if tested else TEST_SHARE, seed=0)
-    return {split: [speakers[name] for name in speakers if splits.get(name, "test") == split] for split in SPLITS}
+    splits = {name: split for name, split in splits.items() if f"{corpus}/{name}" not in test_subjects}
+    by_split = {split: [speakers[name] for name in speakers if splits.get(name, "test") == split] for split in SPLITS}
+    for split in (split for split in SPLITS if not by_split[split]):
+        raise LsnetError(f"noise.root={root}: without the test subjects, no speaker is left for the {split} split")
+    return by_split

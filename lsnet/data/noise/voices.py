@@ -15,6 +15,7 @@ from lsnet.data.noise.room import heard
 from lsnet.data.recordings import Split
 from lsnet.dsp.shaping import frequencies, from_db, lowpass_gain, random_curve, shaped_noise, unit_rms
 from lsnet.utils.constants import Array
+from lsnet.utils.errors import LsnetError
 from lsnet.utils.seeding import log_uniform
 
 
@@ -48,7 +49,7 @@ class Voices(Additive):
         return root / self.corpus if not self.root or (root / self.corpus).is_dir() else root
 
     def _speakers(self) -> dict[Split, list[Speaker]]:
-        return speakers_by_split(self.corpus, self._folder, self.manifest, self.sample_rate)
+        return speakers_by_split(self.corpus, self._folder, self.manifest, self.sample_rate, self.test_subjects)
 
     def prepare(self) -> None:
         self._speakers()
@@ -72,7 +73,7 @@ class Voices(Additive):
 
 
 class Babble(Voices):
-    """One to many talkers. Training adds the voices in the folder `voices` beside the corpus, if there is one."""
+    """One to many talkers."""
 
     corpus = "fsdd"
     SPEEDS = (0.85, 1.9)
@@ -82,16 +83,27 @@ class Babble(Voices):
     CROWD_TONE_DB: ClassVar = (-25, 3)
 
     most_talkers: int = Field(12, ge=1, le=100)
+    synthetic_voices: bool | None = None
+    """Train on the text-to-speech voices in the folder `voices` too. None, as in stored runs, does if there is one."""
 
     @property
     def name(self) -> str:
         return "babble"
 
+    def _synthetic(self) -> list[Speaker]:
+        if self.synthetic_voices is False:
+            return []
+        return list(read_speakers("voices", self._folder.parent / "voices", None, self.sample_rate).values())
+
+    def prepare(self) -> None:
+        super().prepare()
+        if self.synthetic_voices and not self._synthetic():
+            folder = self._folder.parent / "voices"
+            raise LsnetError(f"noise.synthetic_voices: {folder} holds no voices; scripts/make_voices.py makes them")
+
     def _speaker(self, rng: np.random.Generator, split: Split) -> tuple[Speaker, float]:
-        if split == "train" and rng.random() < self.SYNTHETIC_SHARE:
-            voices = list(read_speakers("voices", self._folder.parent / "voices", None, self.sample_rate).values())
-            if voices:
-                return voices[rng.integers(len(voices))], log_uniform(rng, *self.SYNTHETIC_SPEEDS)
+        if split == "train" and rng.random() < self.SYNTHETIC_SHARE and (voices := self._synthetic()):
+            return voices[rng.integers(len(voices))], log_uniform(rng, *self.SYNTHETIC_SPEEDS)
         return super()._speaker(rng, split)
 
     def sample(self, length: int, rng: np.random.Generator, split: Split) -> Array:

@@ -22,9 +22,9 @@ def read_mixtures_manifest(folder: Path) -> dict[str, Any]:
     if not path.is_file():
         raise LsnetError(f"{folder}: has no {MANIFEST}; it should be a folder that `lsnet mixtures` wrote")
     try:
-        manifest = {"harm": [], **json.loads(path.read_bytes())}
+        manifest = {"harm": [], "laid": [], **json.loads(path.read_bytes())}
         if manifest["format_version"] > FORMAT_VERSION:
             raise ValueError("made by a newer lsnet; upgrade to open it")
-        return {key: manifest[key] for key in ("digest", "config", "examples", "mixtures", "harm")}
+        return {key: manifest[key] for key in ("digest", "config", "examples", "mixtures", "harm", "laid")}
     except (ValueError, KeyError, TypeError) as error:
         raise LsnetError(f"{path}: cannot be read ({error})") from None

@@ -2,7 +2,7 @@
 
 import logging
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,7 @@ import pandas as pd
 
 from lsnet.dsp.alignment import advanced, delay_of, exact_delay
 from lsnet.dsp.resample import fit_length
-from lsnet.evaluation import harm
+from lsnet.evaluation import as_made, harm
 from lsnet.evaluation.folder_check import check_run_folder
 from lsnet.evaluation.metrics import all_scores
 from lsnet.evaluation.results import COLUMNS
@@ -34,6 +34,9 @@ NEARLY_WHOLE = 0.06
 """A delay that is nearer to a whole number of samples is taken for that."""
 USUAL_LEVELS = (0.5, 1.25)
 """How much of the clean signal an output holds, if it kept the level."""
+
+Reader = Callable[[dict[str, Any]], tuple[Array, Array, Array]]
+"""Gives the clean signal, the input and the output of an entry of `mixtures.json`."""
 
 
 def _some(names: Sequence[object]) -> str:
@@ -107,8 +110,25 @@ def _warn_of_level(outputs: Path, levels: list[float]) -> None:
         )
 
 
+def _score_without_noise(run: Run, manifest: dict[str, Any], name: str, read: Reader) -> None:
+    """A benchmark's recordings as they were made, and with laid findings."""
+    harm_rows, as_made_rows = [], []
+    for entry in manifest["harm"]:
+        audio, _, output = read(entry)
+        harm_rows += harm.harm_rows(name, harm.Marked(entry["clip"], entry["subject"], audio, entry["events"]), output)
+        of_clip = [one for one in manifest["laid"] if one["clip"] == entry["clip"]]
+        if laid := {one["label"].removeprefix("laid "): read(one)[1:] for one in of_clip}:
+            as_made_rows.append([name, entry["clip"], entry["subject"], *as_made.measures(audio, output, laid)])
+    if harm_rows:
+        run.add_harm(name, pd.DataFrame(harm_rows, columns=harm.COLUMNS))
+    if as_made_rows:
+        run.add_as_made(name, pd.DataFrame(as_made_rows, columns=as_made.COLUMNS))
+
+
 def _score_outputs(run: Run, folder: Path, manifest: dict[str, Any], outputs: Path, name: str, align: bool) -> None:
-    sounds = _open_outputs(outputs, [entry["file"] for entry in (*manifest["mixtures"], *manifest["harm"])])
+    sounds = _open_outputs(
+        outputs, [entry["file"] for part in ("mixtures", "harm", "laid") for entry in manifest[part]]
+    )
     cleans = {file: SoundFile(folder / "clean" / file) for file in sounds}
     delay, examples = _checked_delay(outputs, sounds, cleans, align), {one.title: one for one in run.examples}
 
@@ -119,7 +139,7 @@ def _score_outputs(run: Run, folder: Path, manifest: dict[str, Any], outputs: Pa
         estimate = sounds[file].mono(rate=run.rate) / gain
         return clean, noisy, fit_length(advanced(estimate, delay), len(clean))
 
-    rows, levels, harm_rows, unlike = [], [], [], []
+    rows, levels, unlike = [], [], []
     for entry in track(manifest["mixtures"], f"Scoring {name}", len(manifest["mixtures"])):
         clean, noisy, estimate = read(entry)
         inside = np.unique(np.r_[tuple(slice(*mark) for mark in entry["marks"] or [(0, len(clean))])])
@@ -134,11 +154,7 @@ def _score_outputs(run: Run, folder: Path, manifest: dict[str, Any], outputs: Pa
     if 0 < 2 * len(unlike) <= len(rows):  # more have been named already
         log.warning("%s: %d file(s) do not resemble their mixtures: %s", outputs, len(unlike), _some(unlike))
     run.add(name, {"name": name, EXTERNAL: True, "delay": delay}, pd.DataFrame(rows))
-    for entry in manifest["harm"]:
-        audio, _, output = read(entry)
-        harm_rows += harm.harm_rows(name, harm.Marked(entry["clip"], entry["subject"], audio, entry["events"]), output)
-    if harm_rows:
-        run.add_harm(name, pd.DataFrame(harm_rows, columns=harm.COLUMNS))
+    _score_without_noise(run, manifest, name, read)
 
 
 def _run_for(target: Path, folder: Path, manifest: dict[str, Any]) -> Run:

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 import soundfile
 
+from lsnet.evaluation.as_made import with_findings
 from lsnet.evaluation.protocol import facts_of
 from lsnet.experiment.components import resolve_components
 from lsnet.experiment.datasets import Datasets
@@ -49,12 +50,19 @@ def write_mixtures(overrides: Sequence[str], folder: Path) -> int:
         for index, (clip, subject, audio, events) in enumerate(evaluator.marked, len(mixtures)):
             facts = {"noise": "none", "clip": clip, "subject": subject, "events": list(events)}
             untouched.append(_write_pair(temporary, index, audio, audio, rate) | facts)
-        table = pd.DataFrame(mixtures + untouched)[["file", "noise", "input_snr_db", "clip", "subject", "label"]]
+        laid: list[dict[str, Any]] = []
+        for clip, subject, audio, _ in evaluator.marked if evaluator.has_as_made_track else ():
+            for kind, with_finding in with_findings(clip, audio).items():
+                written = _write_pair(
+                    temporary, len(mixtures) + len(untouched) + len(laid), with_finding, with_finding, rate
+                )
+                laid.append(written | {"noise": "none", "clip": clip, "subject": subject, "label": f"laid {kind}"})
+        table = pd.DataFrame(mixtures + untouched + laid)[["file", "noise", "input_snr_db", "clip", "subject", "label"]]
         table = table.map(lambda cell: as_text(cell) if isinstance(cell, str) else cell)
         table.to_csv(temporary / "mixtures.csv", index=False)
         stored = datasets.config.model_copy(update={"metric": evaluator.metric}).stored()
         manifest = {"format_version": FORMAT_VERSION, "digest": evaluator.test.digest, "config": stored}
-        manifest |= {"examples": list(evaluator.shown), "mixtures": mixtures, "harm": untouched}
+        manifest |= {"examples": list(evaluator.shown), "mixtures": mixtures, "harm": untouched, "laid": laid}
         (temporary / MANIFEST).write_text(json.dumps(manifest))
         if folder.exists():
             folder.rmdir()

@@ -136,7 +136,7 @@ class QualityTask(Task):
             labels = {cycle.recording: "normal" for cycle in cycles}
             labels |= {cycle.recording: "abnormal" for cycle in cycles if is_abnormal(cycle.label)}
             for recording, label in (labels | dict.fromkeys(self._poor[split], POOR)).items():
-                quality = assess(graph, as_blocks(recording.audio()[:, None]), RATE)
+                quality = assess(graph, as_blocks(recording.audio()[:, None]), RATE, diagnose=False)
                 rows.append((split, recording.corpus, as_text(recording.name), label, quality.score, quality.usable))
         scores = pd.DataFrame(rows, columns=["side", "corpus", "recording", "label", "score", "usable"])
         write_file(folder / "quality.csv", scores.to_csv(index=False))

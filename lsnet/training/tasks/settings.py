@@ -40,7 +40,8 @@ class TrainedModel(Settings):
     upper_band: UpperBand | None = None
     guard: bool | None = None
     notch: bool | None = None
-    """All three as in `Architecture`. None keeps what the model that is started from has."""
+    keep_long_sounds: bool | None = None
+    """All four as in `Architecture`. None keeps what the model that is started from has."""
 
     # For a sample-wise network
     scaling: Scaling = "minmax"

@@ -22,6 +22,7 @@ from lsnet.training.tasks.denoising import DenoisingTask, TrainingData
 from lsnet.training.tasks.resuming import StoreArchitecture, as_begun
 from lsnet.training.tasks.settings import TrainedModel
 from lsnet.training.validation_gain import waveform_gains_db
+from lsnet.utils.errors import LsnetError
 
 LOSS_WEIGHTS = {"harm_weight", "findings_weight", "magnitude_weight", "band_weight", "peaks_weight"}
 
@@ -30,6 +31,8 @@ def mixed_batches(training_data: TrainingData, noise: Noise, settings: TrainedMo
     """The dynamically mixed batches of one split."""
     assert settings.mixing is not None
     cycles, multiple = training_data.cycles[split], settings.length_multiple
+    if not cycles:
+        raise LsnetError(f"data: the {split} split is empty; it needs more subjects, or a wider data.only_labels")
     return MixedBatches(
         cycles, training_data.data.chances(cycles), noise, settings.mixing, split, training_data.seed, multiple
     )

@@ -1,0 +1,20 @@
+# `everyday`, with most of its babble from the 250 speakers of speechocean762.
+defaults:
+  - everyday
+  - _self_
+
+name: everyday_speech
+shares: {babble: 0.03, speech: 0.15}
+shifts_db: {speech: -10}
+sources:
+  - {_target_: lsnet.data.noise.colored.Colored, alpha: 0}
+  - {_target_: lsnet.data.noise.colored.Colored, alpha: 1}
+  - _target_: lsnet.data.noise.hum.Hum
+  - _target_: lsnet.data.noise.clinic.Clinic
+  - _target_: lsnet.data.noise.ambient.VariedAmbient
+  - _target_: lsnet.data.noise.muffled.Muffled
+  - _target_: lsnet.data.noise.stethoscope.Ward
+  - _target_: lsnet.data.noise.voices.Babble
+  - _target_: lsnet.data.noise.voices.Cries
+  - _target_: lsnet.data.noise.stethoscope.Handling
+  - _target_: lsnet.data.noise.voices.Speech

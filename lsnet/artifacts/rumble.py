@@ -1,0 +1,26 @@
+"""Rumble: the sound under the breath's band, from muscles, hands and the building."""
+
+from typing import ClassVar
+
+from scipy import signal as dsp
+
+from lsnet.denoisers.base import Classical
+from lsnet.utils.constants import Array
+
+RUMBLE_HZ = 60
+ORDER = 4
+"""Run forward and back, the filter takes 6 dB at 60 Hz, 48 dB at 30 Hz, and under 0.2 dB at 100 Hz."""
+SETTLING_S = 0.1
+
+
+class RumbleFilter(Classical):
+    """A high-pass filter without delay."""
+
+    chunk_s: ClassVar[float] = 4
+    overlap_s: ClassVar[float] = 0.8
+
+    def process(self, signal: Array, sample_rate: int) -> Array:
+        if sample_rate <= 2 * RUMBLE_HZ:
+            return signal
+        sections = dsp.butter(ORDER, RUMBLE_HZ, "high", fs=sample_rate, output="sos")
+        return dsp.sosfiltfilt(sections, signal, padlen=min(len(signal) - 1, round(SETTLING_S * sample_rate)))

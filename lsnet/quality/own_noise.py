@@ -1,0 +1,108 @@
+"""What a method did to the noise that a recording came with. Neither a change of level nor a fixed filter moves these
+measures, since each compares one frequency with itself at other times, or with its nearest neighbours."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+from lsnet.dsp.silence import digital_silence
+from lsnet.dsp.stft import stft
+from lsnet.dsp.tones import steady_tones_hz
+from lsnet.quality.salience import band_power, level_db
+from lsnet.utils.constants import RATE, Array, Mask
+
+WINDOW = 256
+BAND_HZ, BINS_IN_BAND = (200, 1600), 9
+SMOOTHED_FRAMES = 13
+"""A fifth of a second."""
+PAUSE_SHARE, BREATH_SHARE = 0.15, 0.4
+MOST_DB = 20
+"""No band counts for more."""
+EMPTIED_DB = 30
+"""A band that lost so much, its breath too, holds only what leaks in from others. It counts for nothing."""
+SHORTEST_S = 2
+
+TONE_WINDOW = 2048
+HIGHEST_TONE_HZ = 1800
+SAME_TONE_HZ = 3
+NEIGHBOURS = np.r_[-8:-2, 3:9]
+STANDS_OUT_DB, GONE_DB = 7, 6
+MUTED_DB = 10
+"""A frame was muted if a tone's neighbours lost this much more there than in the recording's loud frames."""
+
+
+class OwnNoise(NamedTuple):
+    """The measures of one output against its input."""
+
+    tones: int
+    """The steady tones of the input, such as the harmonics of hum."""
+    tones_gone: int
+    background_db: float
+    """How much more the pauses lost than the breath did."""
+    musical_noise: float
+    """The log of the ratio of the pauses' kurtosis, after to before (Uemura et al., 2008). 0 is as smooth as it was."""
+
+
+def _is_gone(was: Array, remains: Array, place: int) -> bool:
+    """Whether the tone in that bin sank toward its neighbours. To mute the frames where it is heard does not count."""
+    around_before, around_after = (
+        level_db(np.median(power[:, place + NEIGHBOURS], axis=1)) for power in (was, remains)
+    )
+    height_before, height_after = level_db(was[:, place]) - around_before, level_db(remains[:, place]) - around_after
+    lost_db = around_before - around_after
+    is_muted = lost_db > min(np.percentile(lost_db, 10) + MUTED_DB, EMPTIED_DB)
+    heard = height_before > STANDS_OUT_DB
+    sank = (height_before - height_after > GONE_DB) & ~is_muted
+    return bool(2 * np.count_nonzero(heard & sank) > np.count_nonzero(heard))
+
+
+def _tones_gone(before: Array, after: Array) -> list[bool]:
+    found_hz = np.sort([hz for hz in steady_tones_hz(before, RATE) if hz < HIGHEST_TONE_HZ])
+    distinct_hz = found_hz[np.diff(found_hz, prepend=0) > SAME_TONE_HZ]
+    if not len(distinct_hz):
+        return []
+    was, remains = (np.abs(stft(audio, TONE_WINDOW)[3:-3]) ** 2 for audio in (before, after))
+    return [_is_gone(was, remains, round(hz * TONE_WINDOW / RATE)) for hz in distinct_hz]
+
+
+def _in_bands(power: Array) -> Array:
+    return np.add.reduceat(power, np.arange(0, power.shape[1] - BINS_IN_BAND + 1, BINS_IN_BAND), axis=1)
+
+
+def pauses_and_breath(audio: Array) -> tuple[Mask, Mask]:
+    """The quietest and the loudest frames of `band_power(audio, WINDOW, BAND_HZ)`. Digital silence is neither."""
+    level = ndimage.uniform_filter1d(band_power(audio, WINDOW, BAND_HZ).sum(axis=1), SMOOTHED_FRAMES)
+    is_silent = np.pad(digital_silence(audio, RATE), WINDOW, constant_values=True)
+    centres = (np.arange(len(level)) - 1) * WINDOW // 4 + WINDOW
+    sounds = ~ndimage.maximum_filter1d(is_silent, 4 * WINDOW).take(centres, mode="clip")
+    if not sounds.any():
+        return sounds, sounds
+    quiet, loud = np.quantile(level[sounds], (PAUSE_SHARE, 1 - BREATH_SHARE))
+    return sounds & (level <= quiet), sounds & (level >= loud)
+
+
+def _background_db(was: Array, remains: Array, pauses: Mask, breath: Mask) -> float:
+    """In each band, the typical loss of the pauses less that of the breath; then the mean over the bands."""
+    lost_db = level_db(_in_bands(was)) - level_db(_in_bands(remains))
+    pauses_db, breath_db = np.median(lost_db[pauses], axis=0), np.median(lost_db[breath], axis=0)
+    is_emptied = breath_db > breath_db.min() + EMPTIED_DB
+    return float(np.where(is_emptied, 0, pauses_db - breath_db).clip(-MOST_DB, MOST_DB).mean())
+
+
+def _kurtosis(power: Array) -> float:
+    """Of the cells of a spectrogram, once each frequency has the same mean."""
+    flat = (power + 1e-30) / (power + 1e-30).mean(axis=0)
+    return float(np.mean(flat**2))
+
+
+def measure_own_noise(before: Array, after: Array) -> OwnNoise:
+    """Of a method's input and output at 4 kHz. The last two are NaN if there is too little sound."""
+    pauses, breath = pauses_and_breath(before)
+    if len(before) < SHORTEST_S * RATE or not pauses.any():
+        return OwnNoise(0, 0, np.nan, np.nan)
+    before, after = (audio / (np.abs(audio).max() or 1) for audio in (before, after))
+    gone = _tones_gone(before, after)
+    was, remains = (band_power(audio, WINDOW, BAND_HZ) for audio in (before, after))
+    musical_noise = float(np.log(_kurtosis(remains[pauses]) / _kurtosis(was[pauses])))
+    return OwnNoise(len(gone), sum(gone), _background_db(was, remains, pauses, breath), musical_noise)

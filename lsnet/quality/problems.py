@@ -1,0 +1,90 @@
+"""What is wrong with a recording that `lsnet denoise` can mend, and the flag that does."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from lsnet.artifacts.clicks import repair_clicks
+from lsnet.artifacts.rumble import RumbleFilter
+from lsnet.denoisers.onnx_model import pretrained
+from lsnet.dsp.silence import runs
+from lsnet.dsp.tones import steady_tones_hz
+from lsnet.quality.loudness import loudness_db
+from lsnet.quality.removal import HIGHEST_TONE_HZ, tones_in_words
+from lsnet.utils.constants import RATE, Array
+
+RUMBLE_SHARE = 0.5
+"""Of the power."""
+HEART_SHARE = 0.3
+"""Of the power above the rumble, which `lung` takes."""
+QUIET_DB = -50
+FEWEST_CLIPPED = 5
+"""Samples."""
+DENOISE = "lsnet denoise"
+
+
+class Problem(NamedTuple):
+    """A fault of a recording."""
+
+    kind: str
+    """hum, tone, voices, rumble, heartbeats, clicks, clipping or low level."""
+    advice: str
+    """The flag of `lsnet denoise` that mends it, or that command where it needs none."""
+
+
+class Evidence(NamedTuple):
+    """What one channel of one chunk shows."""
+
+    energy: float
+    energy_above_rumble: float
+    heart_energy: float
+    tones_hz: list[float]
+    loudness_db: float
+    clicks: int
+    clipped: int
+
+
+def evidence_of(sound: Array, rate: int, working: Array, clipped: int) -> Evidence:
+    """`working` is `sound` at 4 kHz."""
+    above_rumble = RumbleFilter()(working, RATE)
+    without_heart = RumbleFilter()(pretrained("lung")(working, RATE), RATE)
+    heart_energy = len(working) * (above_rumble.var() - without_heart.var())
+    return Evidence(
+        energy=float(len(working) * working.var()),
+        energy_above_rumble=float(len(working) * above_rumble.var()),
+        heart_energy=float(heart_energy),
+        tones_hz=[hz for hz in steady_tones_hz(working, RATE) if hz < HIGHEST_TONE_HZ],
+        loudness_db=loudness_db([working[:, None]], RATE),
+        clicks=len(runs(repair_clicks(sound, rate)[1])),
+        clipped=clipped,
+    )
+
+
+def problems_in(chunks: Sequence[Evidence], *, has_voices: bool) -> list[Problem]:
+    """The problems of one channel, from the evidence of its chunks."""
+    if not chunks:
+        return []
+    energy, above_rumble, heart = np.sum([chunk[:3] for chunk in chunks], axis=0)
+    tones = tones_in_words([hz for chunk in chunks for hz in chunk.tones_hz])
+    has_hum = any(words.startswith("hum") for words in tones)
+    found = {
+        Problem("hum" if has_hum else "tone", DENOISE): bool(tones),
+        Problem("voices", DENOISE): has_voices,
+        Problem("rumble", "--remove rumble"): above_rumble < (1 - RUMBLE_SHARE) * energy,
+        Problem("heartbeats", "--remove heart"): heart > HEART_SHARE * above_rumble,
+        Problem("clicks", "--remove clicks"): any(chunk.clicks for chunk in chunks),
+        Problem("clipping", "--remove clipping"): sum(chunk.clipped for chunk in chunks) >= FEWEST_CLIPPED,
+        Problem("low level", "--normalize"): np.median([chunk.loudness_db for chunk in chunks]) < QUIET_DB,
+    }
+    return [problem for problem, is_there in found.items() if is_there]
+
+
+def flags_for(problems: Sequence[Problem]) -> str:
+    """The flags of one `lsnet denoise` that mends them all."""
+    advice = list(dict.fromkeys(problem.advice for problem in problems))
+    steps = [flag.removeprefix("--remove ") for flag in advice if flag.startswith("--remove ")]
+    flags = [f"--remove {','.join(steps)}"] if steps else []
+    if "--normalize" in advice:
+        flags.append("--normalize")
+    return " ".join(flags)
