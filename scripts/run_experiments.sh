@@ -15,7 +15,8 @@ for name in "$@"; do
     paper_models) options=(-m experiment=benchmark_v2 "model=emd_mlp,emd_mlp_tuned" noise=white_pink export=false) ;;
     rivals) options=(-m experiment=benchmark_v2 "model=wave_unet,conv_tasnet,gru_mask,spectral_scratch"
       "seed=${SEEDS:-0}" export=false) ;;
-    controls) options=(experiment=benchmark_v2 "baselines=[$controls.gate,$controls.low_pass,$controls.half_level]") ;;
+    controls) options=(experiment=benchmark_v2 model=method model.name=gate "model._target_=$controls.gate"
+      "baselines=[$controls.low_pass,$controls.half_level]") ;;
     benchmark_v1) options=(experiment=benchmark_v1 "baselines=[$shipped]") ;;
     first_run) options=(model=emd_mlp noise=white_pink) ;;
     birle) options=(experiment=birle data=ecg) ;;

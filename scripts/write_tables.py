@@ -13,12 +13,11 @@ from pathlib import Path
 import pandas as pd
 
 from lsnet.cli.failure import clean_exit
-from lsnet.denoisers.registry import PRETRAINED
 from lsnet.evaluation.classification import UNTREATED
-from lsnet.evaluation.harm import harm_table
 from lsnet.evaluation.run_folder import Run, find_runs
+from lsnet.reporting.figures import save
 from lsnet.reporting.leaderboard import leaderboards
-from lsnet.reporting.paper_table import TableOptions, printed
+from lsnet.reporting.papers import benchmark_tables
 from lsnet.reporting.papers import experiment_tables as paper_tables
 from lsnet.utils.errors import LsnetError
 from lsnet.utils.files import write_file
@@ -125,7 +124,7 @@ def molaie(runs: list[Run]) -> pd.DataFrame:
 
 
 def leaderboard(runs: list[Run]) -> pd.DataFrame:
-    board = paper_tables.ranking(runs).drop(index="default", errors="ignore")
+    board = paper_tables.ranking(runs)
     table = pd.DataFrame(index=board.index)
     for title, name in (("gain dB", "gain"), ("to the best", "to_best")):
         for ending in ("", "_low", "_high"):
@@ -134,43 +133,9 @@ def leaderboard(runs: list[Run]) -> pd.DataFrame:
 
 
 def real(runs: list[Run]) -> pd.DataFrame:
-    """The shipped models' figures on such noise stand in the benchmark."""
-    board, table = paper_tables.ranking(runs), paper_tables.by_noise(runs).drop(index=[*PRETRAINED], errors="ignore")
+    board, table = paper_tables.ranking(runs), paper_tables.by_noise(runs)
     bounds = {"mean, low": board["gain_low_db"], "mean, high": board["gain_high_db"]}
     return table.drop(columns="kept").assign(**bounds, **{"kept dB": table["kept"]})
-
-
-def benchmark_gains(runs: list[Run]) -> pd.DataFrame:
-    (board,) = leaderboards(runs)
-    return (
-        printed(board, TableOptions())
-        .cells.drop(columns=board.table().filter(regex="damaged|worst").columns)
-        .assign(**{"wheezes damaged (%)": board.table()["wheezes damaged (%)"].map("{:.1f}".format)})
-    )
-
-
-def benchmark_harm(runs: list[Run]) -> pd.DataFrame:
-    return paper_tables.benchmark(runs).filter(regex="damaged|worst").map("{:.1f}".format)
-
-
-def benchmark_groups(runs: list[Run]) -> pd.DataFrame:
-    (board,) = leaderboards(runs)
-    harm, table = board.rows("harm"), pd.DataFrame(index=board.ranking.index)
-    assert harm is not None
-    for corpus, who in (("sprsound", "children"), ("icbhi", "adults")):
-        scores = board.results[board.results["clip"].str.startswith(corpus)].groupby("method")[board.metric]
-        table[f"gain, {who}"] = scores.mean()
-        damaged = harm_table(harm[harm["clip"].str.startswith(corpus)])["wheezes damaged (%)"]
-        table[f"wheezes damaged, {who} (%)"] = damaged.map("{:.1f}".format)
-    return table
-
-
-def headline(runs: list[Run]) -> pd.DataFrame:
-    table = paper_tables.benchmark(runs).loc[
-        ["default", "strong", "live", "default_v2", "noisereduce", "wiener", "bandpass"]
-    ]
-    gains = table[["white", "babble", "cries", "ward", "handling"]].map("{:z.1f}".format)
-    return gains.join(table.filter(like="damaged").map("{:.1f}".format))
 
 
 def gap(runs: list[Run]) -> pd.DataFrame:
@@ -198,11 +163,22 @@ def findings(runs: list[Run]) -> pd.DataFrame:
     return table.rename_axis("added noise")
 
 
+def first_run(runs: list[Run]) -> pd.DataFrame:
+    """The README's first table, which says that its breaths are simulated."""
+    (board,) = leaderboards(runs)
+    return board.by("input_snr_db").assign(mean=board.ranking["gain_db"]).map("{:z.1f}".format)
+
+
+BENCHMARK = "benchmark paper_models rivals"
 TABLES: dict[str, tuple[str, Callable[[list[Run]], pd.DataFrame]]] = {
-    "headline": ("benchmark", headline),
-    "benchmark": ("benchmark rivals", benchmark_gains),
-    "harm": ("benchmark rivals", benchmark_harm),
-    "groups": ("benchmark rivals", benchmark_groups),
+    "first_run": ("first_run", first_run),
+    "headline": (BENCHMARK, benchmark_tables.headline),
+    "benchmark": (BENCHMARK, benchmark_tables.gains),
+    "harm": (BENCHMARK, benchmark_tables.harm),
+    "groups": (BENCHMARK, benchmark_tables.groups),
+    "as_made": (f"{BENCHMARK} controls", benchmark_tables.as_made),
+    "training": ("rivals", benchmark_tables.training),
+    "benchmark_v1": ("benchmark_v1", benchmark_tables.first_version),
     "real": ("leaderboard_real", real),
     "gap": ("pouyani_gap", gap),
     "recipes": ("pouyani_recipes", recipes),
@@ -231,7 +207,7 @@ def main() -> None:
             print(f"{absent[0]}: no such folder; its table stays as it is")
             return block[0]
         runs = find_runs(folders)
-        if any(run.synthetic for run in runs):
+        if make is not first_run and any(run.synthetic for run in runs):
             raise LsnetError(f"{folders[0]}: ran on synthetic data, and the docs show real results only")
         return f"{block[1]}{markdown(make(runs))}{block[3]}"
 
@@ -240,6 +216,9 @@ def main() -> None:
             write_file(
                 page, re.sub(r"(<!-- table (\w+) -->\n).*?(<!-- end -->)", filled, page.read_text("utf-8"), flags=re.S)
             )
+        if (folder / "rivals").is_dir():
+            curves = benchmark_tables.learning_curves(find_runs([folder / "rivals"]))
+            save(curves, ROOT / "docs" / "figures" / "learning_curves.png")
         for experiment, names in FIGURES.items():
             for source in (folder / experiment / "figures" / f"{name}.png" for name in names):
                 if source.exists():

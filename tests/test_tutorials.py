@@ -8,9 +8,10 @@ import sys
 from pathlib import Path
 
 import pytest
+import soundfile
 
 from lsnet.experiment.overrides import check_names
-from tests.conftest import ROOT
+from tests.conftest import ROOT, make_breath, with_noise
 
 MADE = {
     "clean": "test/listen.html",
@@ -27,6 +28,11 @@ def test_a_tutorials_commands_run(tmp_path, name):
     def blocks(language):
         return "".join(re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL))
 
+    if name == "clean":
+        (tmp_path / "recordings").mkdir()
+        for subject in range(2):
+            audio = with_noise(make_breath(3, "wheeze", subject), 10)
+            soundfile.write(tmp_path / f"recordings/{subject}.wav", 0.02 * audio / audio.std(), 4000)
     (tmp_path / "mine.py").write_text(blocks("python"))
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     subprocess.run(["bash", "-euc", blocks("bash")], cwd=tmp_path, env=environment, check=True, timeout=400)

@@ -54,7 +54,7 @@ def _topped_up(before: Array, after: Array, least: float, window: int) -> Array:
 
 def limited(pairs: Pairs, rate: int, limit_db: float) -> Iterator[Array]:
     """The output with so much of what was removed mixed back, that nothing is `limit_db` under the input."""
-    least, window = from_db(-limit_db), window_length(WINDOW_S, rate)
+    least, window = float(from_db(-limit_db)), window_length(WINDOW_S, rate)
 
     def limit(chunk: Array) -> Array:
         before, after = np.hsplit(chunk, 2)

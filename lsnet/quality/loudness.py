@@ -20,7 +20,7 @@ SILENT_DB = -80
 """Frames this far under the loudest are digital silence."""
 TARGET_DB = -36.0
 """Most of the power lies under the band, so a whole file then has about -24 dB."""
-CEILING = from_db(-1)
+CEILING = float(from_db(-1))
 """Under full scale, since a codec and a player's resampler overshoot."""
 PEAK_FRAME_S = 0.01
 LIMITED_SHARE = 0.02

@@ -28,8 +28,6 @@ HIGHEST_TONE_HZ = 1800
 SAME_TONE_HZ = 3
 NEIGHBOURS = np.r_[-8:-2, 3:9]
 STANDS_OUT_DB, GONE_DB = 7, 6
-MUTED_DB = 10
-"""A frame was muted if a tone's neighbours lost this much more there than in the recording's loud frames."""
 
 
 class OwnNoise(NamedTuple):
@@ -50,8 +48,7 @@ def _is_gone(was: Array, remains: Array, place: int) -> bool:
         level_db(np.median(power[:, place + NEIGHBOURS], axis=1)) for power in (was, remains)
     )
     height_before, height_after = level_db(was[:, place]) - around_before, level_db(remains[:, place]) - around_after
-    lost_db = around_before - around_after
-    is_muted = lost_db > min(np.percentile(lost_db, 10) + MUTED_DB, EMPTIED_DB)
+    is_muted = around_before - around_after > EMPTIED_DB
     heard = height_before > STANDS_OUT_DB
     sank = (height_before - height_after > GONE_DB) & ~is_muted
     return bool(2 * np.count_nonzero(heard & sank) > np.count_nonzero(heard))

@@ -1,4 +1,4 @@
-"""Version 1 of the benchmark never changes."""
+"""A version of the benchmark never changes, and no training hears its files."""
 
 import hashlib
 
@@ -10,11 +10,15 @@ import lsnet
 from lsnet.data import benchmark
 from lsnet.data.corpora.manifests import MANIFESTS, key_of, read_manifest
 from lsnet.data.dataset import Data
+from lsnet.data.noise.voices import Babble
 from lsnet.data.recordings import Recording
 from lsnet.data.subject_digests import recording_digests, subject_digests
 from lsnet.denoisers.model_file import read_provenance
 from lsnet.denoisers.registry import PRETRAINED, model_path
 from lsnet.evaluation.run_folder import read_run
+from lsnet.experiment.components import resolve_components
+from lsnet.experiment.datasets import Datasets
+from lsnet.experiment.overrides import compose
 from tests.conftest import make_breath
 
 ROWS = read_manifest("benchmark_v1")
@@ -22,9 +26,9 @@ PROBES = {"white": -8.238, "pink": -1.309, "babble": -5.391, "cries": 36.131, "w
 """Of each track's noise against a fixed random signal. Unlike a digest, they bear another machine's rounding."""
 
 
-def loaded(root, tracks):
+def loaded(root, tracks, name="benchmark_v1"):
     try:
-        return benchmark.load("benchmark_v1", str(root), tracks)
+        return benchmark.load(name, str(root), tracks)
     except lsnet.LsnetError as error:
         if "lacks" not in str(error):  # a corpus may be missing, but any other error is the loader's
             raise
@@ -107,3 +111,78 @@ def test_a_manifest_makes_a_fuller_copy_the_same(tmp_path):
     with pytest.raises(lsnet.LsnetError, match="lacks: H003_L1"):
         data.load()
     assert key_of("001 - Dog bark/1-30226-A.ogg") == key_of("audio/1-30226-A-0.wav")
+
+
+def test_version_2_is_pinned_and_differs_in_its_babble_alone():
+    content = (MANIFESTS / "benchmark_v2.csv").read_bytes().replace(b"\r", b"")
+    assert hashlib.sha256(content).hexdigest()[:24] == "81b0cba8c579ba7727740518"
+    rows = read_manifest("benchmark_v2")
+    assert [row for row in rows if row["use"] != "babble"] == [row for row in ROWS if row["use"] != "babble"]
+    assert len({row["subject"] for row in rows if row["use"] == "babble"}) == 125
+
+
+def test_the_babble_of_version_2_is_pinned(real_data):
+    probe, total = np.random.default_rng(0).standard_normal(80000), 0
+    for mixture in loaded(real_data, ("babble",), "benchmark_v2")[1]:
+        clean, noisy = mixture.render()
+        total += noisy @ probe[: len(noisy)] / np.linalg.norm(clean)
+    assert total == pytest.approx(-22.608, abs=0.01)
+
+
+def test_another_program_gets_the_same_track_as_made(real_data, cli, tmp_path, monkeypatch):
+    clips, mixtures = loaded(real_data, ("white",))
+    monkeypatch.setattr(benchmark, "load", lambda *_: (clips[::30], mixtures[::30]))
+    options = ["experiment=benchmark_v2", "logger=csv", "report=false"]
+    lsnet.evaluate("default", *options, folder=tmp_path / "run")
+    assert cli("mixtures", *options, "-o", tmp_path / "mix")[0] == 0
+    assert cli("denoise", tmp_path / "mix/noisy", "-o", tmp_path / "theirs", "--jobs", 1)[0] == 0
+    assert "as they were made" in cli("score", tmp_path / "mix", tmp_path / "theirs", "-o", tmp_path / "run")[1]
+    rows = read_run(tmp_path / "run").as_made.set_index(["method", "clip", "subject"]).sort_index()
+    assert rows.loc["default", "background_db"].mean() > 1
+    np.testing.assert_allclose(rows.loc["theirs"], rows.loc["default"], atol=0.05)
+    cli("report", tmp_path / "run", "-o", tmp_path / "a.html", "--no-media")
+    assert "net gain (dB)" in (tmp_path / "a.html").read_text("utf-8")
+
+
+def write_speakers(folder, names):
+    folder.mkdir()
+    for number, name in enumerate(names):
+        soundfile.write(folder / f"0_{name}_0.wav", 0.1 * make_breath(1, subject=number)[: 1000 + number], 4000)
+
+
+@pytest.mark.parametrize("place", range(5))
+def test_its_noise_is_kept_out_of_training_without_a_manifest(tmp_path, place):
+    """The test speaker takes each place in the alphabet, and with it each split."""
+    names = [f"{'a' if number < place else 'z'}{letter}" for number, letter in enumerate("abcdefgh")]
+    write_speakers(tmp_path / "fsdd", ["lucas", *names])
+    datasets = Datasets(
+        resolve_components(
+            compose(["noise=babble", f"noise.root={tmp_path}", "data.subjects=3", "+benchmark=benchmark_v1"])[0]
+        ),
+        (),
+    )
+    (source,) = datasets.training_data.noise.sources
+    assert [
+        split for split, speakers in source._speakers().items() if any(len(one[0]) == 1000 for one in speakers)
+    ] == ["test"]
+    tested = {f"{row['corpus']}/{row['subject']}" for row in ROWS if row["use"] in ("handling", "ward", "cries")}
+    assert tested <= set(source.test_subjects)
+
+
+def test_a_folder_of_voices_changes_training_only_when_asked(tmp_path):
+    def drawn(wanted):
+        source = Babble(root=str(tmp_path), synthetic_voices=wanted)
+        source.prepare()
+        return source.sample(8000, np.random.default_rng(3), "train")
+
+    write_speakers(tmp_path / "fsdd", "abcde")
+    alone = drawn(False)
+    write_speakers(tmp_path / "voices", "xy")
+    assert np.array_equal(drawn(False), alone) and not np.array_equal(drawn(True), alone)
+
+
+def test_circor_without_its_hearts_follows_the_manifest(real_data, tmp_path):
+    first = Data(corpora=("circor",)).recordings("circor")[0]
+    (listing := tmp_path / "mine.csv").write_text(f"corpus,file\ncircor,{first.source.path.name}\n")
+    found = Data(corpora=("circor_breath",), manifest=str(listing)).recordings("circor_breath")
+    assert [recording.name for recording in found] == [first.name]

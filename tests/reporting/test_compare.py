@@ -52,6 +52,8 @@ def test_outputs_of_any_program_are_matched_and_the_worst_come_first(cli, tmp_pa
     code, printed = cli(*arguments)
     assert code == 0 and "lacks 1 of the 3 files" in printed and "--overwrite" in cli(*arguments)[1]
     table = pd.read_csv(tmp_path / "out/compare.csv", index_col=["method", "file"])
+    assert list(table)[5:] == ["tones", "tones_gone", "background_db", "musical_noise"]
+    table = table.iloc[:, :5]
     assert list(table) == ["floor_drop_db", "prominence_gain_db", "heart_drop_db", "peaks_lost_db", "bursts_lost_db"]
     assert table.loc["late"].abs().max(axis=None) < 1 and table["peaks_lost_db"].idxmax() == ("<b>notch", "sub/=b.wav")
     with opened(tmp_path / "out/report.html") as page:

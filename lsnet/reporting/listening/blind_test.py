@@ -1,4 +1,4 @@
-"""A blind listening test in the manner of MUSHRA: its page, and the key that says what each version is."""
+"""A blind listening test: its page, and the key that says what each version is."""
 
 import base64
 import json

@@ -1,0 +1,126 @@
+"""The tables and the learning curves of the benchmark's page."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from lsnet.denoisers.registry import PRETRAINED
+from lsnet.evaluation.as_made import as_made_table
+from lsnet.evaluation.harm import harm_counts, harm_table
+from lsnet.evaluation.run_folder import Run
+from lsnet.reporting.leaderboard import Leaderboard, leaderboards
+from lsnet.reporting.paper_table import TableOptions, printed
+
+STILL_RISING_DB = 0.2
+HEADLINE = ("default", "strong", "live", "default_v2", "emd_mlp", "emd_mlp_tuned", "noisereduce", "wiener")
+"""The README has these, and the best of the rivals."""
+NO_RIVALS = (*PRETRAINED, "spectral_scratch")
+LINES = ("-", "--", "-.", ":")
+
+
+def _board(runs: list[Run]) -> Leaderboard:
+    (board,) = leaderboards(runs)
+    return board
+
+
+def _rows(board: Leaderboard, table: str) -> pd.DataFrame:
+    rows = board.rows(table)
+    assert rows is not None
+    return rows
+
+
+def late_rise_db(history: pd.DataFrame) -> float:
+    """The mean validation gain of the last fifth of the epochs, less that of the middle fifth."""
+    fifths = np.array_split(history["val/gain_db"].to_numpy(), 5)
+    return float(fifths[4].mean() - fifths[2].mean())
+
+
+def _marked(table: pd.DataFrame, runs: list[Run]) -> pd.DataFrame:
+    """A network that had a limit of time, and was still learning at its end, says so."""
+    timed = [run for run in runs if run.history is not None and run.config["optimizer"].get("minutes")]
+    rising = {run.name for run in timed if late_rise_db(run.history) > STILL_RISING_DB}
+    return table.rename(index={name: f"{name} (not converged)" for name in rising})
+
+
+def gains(runs: list[Run]) -> pd.DataFrame:
+    """The mean gain with its interval, and the gain in each track."""
+    board = _board(runs)
+    harm_columns = board.table().filter(regex="damaged|worst").columns
+    return _marked(printed(board, TableOptions()).cells.drop(columns=harm_columns), runs)
+
+
+def harm(runs: list[Run]) -> pd.DataFrame:
+    """The counts of damage, and the worst losses."""
+    board = _board(runs)
+    worst = harm_table(_rows(board, "harm")).filter(like="worst").map("{:.1f}".format)
+    return harm_counts(_rows(board, "harm")).join(worst).reindex(board.ranking.index)
+
+
+def _damaged(rows: pd.DataFrame) -> pd.DataFrame:
+    """The counts without their intervals."""
+    counts = harm_counts(rows).map(lambda cell: cell.partition(" (")[0])
+    return counts.rename(columns=lambda title: title.partition(" (")[0])
+
+
+def groups(runs: list[Run]) -> pd.DataFrame:
+    """Children and adults apart."""
+    board = _board(runs)
+    rows, table = _rows(board, "harm"), pd.DataFrame(index=board.ranking.index)
+    for corpus, who in (("sprsound", "children"), ("icbhi", "adults")):
+        scores = board.results[board.results["clip"].str.startswith(corpus)].groupby("method")[board.metric]
+        table[f"gain, {who}"] = scores.mean()
+        table[f"wheezes damaged, {who}"] = _damaged(rows[rows["clip"].str.startswith(corpus)])["wheezes damaged"]
+    return table
+
+
+def as_made(runs: list[Run]) -> pd.DataFrame:
+    """The track without added noise, by net gain."""
+    table = as_made_table(_rows(_board(runs), "as_made")).sort_values("net gain (dB)", ascending=False)
+    cells = table.map("{:z.1f}".format)
+    cells["tones gone (%)"] = table["tones gone (%)"].map("{:.0f}".format)
+    return cells.assign(**{"musical noise": table["musical noise"]})
+
+
+def headline(runs: list[Run]) -> pd.DataFrame:
+    """The README's table."""
+    board = _board(runs)
+    best_rival = next(name for name in board.ranking.index if name not in NO_RIVALS)
+    shown = [name for name in board.ranking.index if name in (*HEADLINE, best_rival)]
+    tracks = board.by("noise")[["white", "babble", "cries", "ward", "handling"]]
+    own_noise = as_made_table(_rows(board, "as_made"))["net gain (dB)"]
+    table = tracks.assign(**{"own noise": own_noise}).map("{:z.1f}".format).join(_damaged(_rows(board, "harm")))
+    return _marked(table.loc[shown], runs)
+
+
+def first_version(runs: list[Run]) -> pd.DataFrame:
+    """What differs in `benchmark_v1`."""
+    board = _board(runs)
+    return board.by("noise")[["babble"]].assign(**{"mean of all tracks": board.ranking["gain_db"]})
+
+
+def training(runs: list[Run]) -> pd.DataFrame:
+    """How each network was trained, and whether it was still learning."""
+    rows = {}
+    for run in (run for run in runs if run.history is not None):
+        assert run.history is not None
+        rows[run.name] = {
+            "parameters": f"{run.costs[run.name]['parameters']:.0f}",
+            "learning rate": f"{run.config['optimizer']['lr']:g}",
+            "steps": str(len(run.history) * run.config["model"]["mixing"]["steps_per_epoch"]),
+            "late rise (dB)": late_rise_db(run.history),
+        }
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("network")
+
+
+def learning_curves(runs: list[Run]) -> Figure:
+    """The validation gain of each network against its time."""
+    figure = Figure(figsize=(7, 3.8), layout="constrained")
+    axes = figure.subplots()
+    for index, run in enumerate(runs):
+        assert run.history is not None
+        minutes = np.linspace(0, run.config["optimizer"]["minutes"], len(run.history) + 1)[1:]
+        axes.plot(minutes, run.history["val/gain_db"], LINES[index % len(LINES)], label=run.name)
+    axes.set(xlabel="minutes of training on one core", ylabel="validation gain (dB)", xlim=(0, None), ylim=(0, None))
+    axes.grid(alpha=0.3)
+    axes.legend(loc="lower right")
+    return figure
