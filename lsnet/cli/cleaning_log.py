@@ -52,6 +52,8 @@ def _read(path: Path) -> tuple[list[str], list[Row]]:
             continue
         if row.get("format_version") and table.number(row["format_version"].replace(",", "."), line) > FORMAT_VERSION:
             raise LsnetError(f"--log {path}: made by a newer lsnet; upgrade to add to it")
+        if "status" in row:
+            row["status"] = row["status"].lower()
         rows.append(row | {name: row[name].replace(",", ".") for name in NUMBERS if name in row})
     return [name for name in header if name], rows
 

@@ -89,7 +89,7 @@ class Record:
         self._warn_of_changes(skipped)
         rows = [self._row(source, WAITING) for source in todo if not self._outputs[source].exists()]
         for source in skipped:
-            if self._log.row_of(self._outputs[source]).get("status") != DONE:
+            if self._log.row_of(self._outputs[source]).get("status", WAITING) in (WAITING, FAILED, SKIPPED):
                 rows.append(self._row(source, SKIPPED) | {"input_sha256": file_digest(source)})
         self._log.save(rows)
         logging.getLogger("lsnet").addHandler(self._warnings)

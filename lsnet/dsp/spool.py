@@ -65,6 +65,16 @@ class Spool:
         return np.concatenate(pieces)
 
 
+def drained(blocks: Iterable[Array]) -> Iterator[Array]:
+    """The same blocks once the last has come, so that their source has freed its memory before the next step begins."""
+    spool = Spool()
+    for block in blocks:
+        spool.put(block)
+    block = np.zeros(0)  # the last one may be a view of a whole chunk
+    while len(block := spool.take(READ_SAMPLES)):
+        yield block
+
+
 class DiskBuffer:
     """A whole signal, in a file without a name, from which it can be read again and again."""
 

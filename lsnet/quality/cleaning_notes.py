@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from lsnet.artifacts.pipeline import Step
 from lsnet.artifacts.regions import Region
+from lsnet.dsp.spool import drained
 from lsnet.quality.removal import Removal, drop_db
 from lsnet.quality.signal_loss import FrictionLoss, LongSoundLoss, SignalLoss, joined
 from lsnet.quality.spans import Judge, Spans
@@ -45,7 +46,8 @@ class CleaningNotes:
             "heart": [self.drops["heart"], self._heart_losses],
             "model": [self.removal, self._losses],
         }
-        return Spans(self._rate, *judges[name]).watch(step, blocks) if judges[name] else step(blocks)
+        output = Spans(self._rate, *judges[name]).watch(step, blocks) if judges[name] else step(blocks)
+        return output if name == "model" else drained(output)
 
     def suspected_losses(self) -> list[Region]:
         """The stretches from which a step took what may be the patient's."""

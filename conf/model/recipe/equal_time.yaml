@@ -1,5 +1,5 @@
 # @package _global_
-# What the benchmark's trained rivals share: the examples and the loss of `default_v2`, one optimizer, and the same time.
+# What the benchmark's trained rivals share: the examples of `default_v2`, the gain as their loss, one optimizer, and the same time.
 defaults:
   - /model/mixing@model.mixing: everyday
   - override /optimizer: muon_kernels
@@ -10,8 +10,8 @@ model:
   length_multiple: 1
   upper_band: null
   guard: null
-  harm_weight: 0.08
-  findings_weight: 0.4
+  harm_weight: 0 # with the penalties of `default_v2`, `wave_unet` does best by passing its input
+  findings_weight: 0
   carefree: 0.4
   ceiling_drop_db: 25 # without it, a network on the waveform learns to pass its input
   mixing:
