@@ -11,7 +11,7 @@ experiment:
   outputs: [benchmark]
 baselines: []
 metric: si_sdr_gain_db
-val_mixtures: 80
+val_mixtures: 88
 data:
   whole_recordings: true
   manifest: corpora_v2

@@ -22,7 +22,6 @@ model:
   band_weight: 0
   peaks_weight: 0
   carefree: 0 # the share of the epochs without those penalties, which then rise over as many again
-  ceiling_drop_db: 0 # in those epochs, mixing.ceiling_db is this much lower; try 25 if a network learns to do nothing
   mixing:
     peak: true
     rumble: 0

@@ -29,4 +29,3 @@ model:
   band_weight: 0 # adds minus the gain above 100 Hz, where the heart does not rule
   peaks_weight: 0 # a penalty for each dB taken from a wheeze or a crackle, however faint
   carefree: 0 # the share of the epochs without those penalties, which then rise over as many again
-  ceiling_drop_db: 0 # in those epochs, mixing.ceiling_db is this much lower; try 25 if a network learns to do nothing

@@ -1,11 +1,12 @@
-# `everyday`, with most of its babble from the 250 speakers of speechocean762.
+# `everyday` at the benchmark's levels, with most of its babble from the 250 speakers of speechocean762.
 defaults:
   - everyday
   - _self_
 
 name: everyday_speech
+snrs_db: [-5, 0, 5, 10]
 shares: {babble: 0.03, speech: 0.15}
-shifts_db: {speech: -10}
+shifts_db: {white: 5, pink: 5, muffled: -5, ward: -5, babble: -5, speech: -5, cries: -5, handling: -5}
 sources:
   - {_target_: lsnet.data.noise.colored.Colored, alpha: 0}
   - {_target_: lsnet.data.noise.colored.Colored, alpha: 1}

@@ -1,5 +1,5 @@
 # @package _global_
-# What the benchmark's trained rivals share: the examples of `default_v2`, the gain as their loss, one optimizer, and the same time.
+# What the benchmark's trained rivals share: noisy examples, the gain as their loss, one optimizer, and the same time.
 defaults:
   - /model/mixing@model.mixing: everyday
   - override /optimizer: muon_kernels
@@ -10,18 +10,16 @@ model:
   length_multiple: 1
   upper_band: null
   guard: null
-  harm_weight: 0 # with the penalties of `default_v2`, `wave_unet` does best by passing its input
+  harm_weight: 0
   findings_weight: 0
-  carefree: 0.4
-  ceiling_drop_db: 25 # without it, a network on the waveform learns to pass its input
+  carefree: 0
   mixing:
     steps_per_epoch: 150
     val_steps: 12
     batch_s: 24
     peak: true
     speaking: 0.08
-    faint: 0.06
-    crackling: 0.1
+    clean: 0 # with clean examples or penalties for harm, `wave_unet` does best by passing its input
 optimizer:
   epochs: 10000
   minutes: 25

@@ -5,6 +5,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from lsnet.denoisers.registry import PRETRAINED
+from lsnet.evaluation import controls
 from lsnet.evaluation.as_made import as_made_table
 from lsnet.evaluation.harm import harm_counts, harm_table
 from lsnet.evaluation.run_folder import Run
@@ -78,7 +79,8 @@ def as_made(runs: list[Run]) -> pd.DataFrame:
     table = as_made_table(_rows(_board(runs), "as_made")).sort_values("net gain (dB)", ascending=False)
     cells = table.map("{:z.1f}".format)
     cells["tones gone (%)"] = table["tones gone (%)"].map("{:.0f}".format)
-    return cells.assign(**{"musical noise": table["musical noise"]})
+    cells["musical noise"] = table["musical noise"]
+    return cells.rename(index=lambda name: name.removeprefix(f"{controls.__name__}."))
 
 
 def headline(runs: list[Run]) -> pd.DataFrame:

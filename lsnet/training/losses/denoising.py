@@ -84,8 +84,6 @@ class NegativeGain(BatchLoss):
         self._rate = rate
         self.penalty_share = 1.0
         """Multiplies the penalties in training."""
-        self.ceiling_drop_db = 0.0
-        """Lowers the ceiling in training."""
         self._stretch, self._hop = HARM_WINDOW * rate // RATE, FINDING_HOP * rate // RATE
 
     def _spectral_loss(
@@ -102,8 +100,6 @@ class NegativeGain(BatchLoss):
         self, noisy: Tensor, outputs: Tensor, clean: Tensor, floor: Tensor | None = None, scored: Tensor | None = None
     ) -> Tensor:
         floor = (clean.square().mean(dim=1) + 1e-12) * 10 ** (-CEILING_DB / 10) if floor is None else floor
-        if self.training and self.ceiling_drop_db:
-            floor = floor * 10 ** (self.ceiling_drop_db / 10)
         scored = torch.ones_like(clean) if scored is None else scored
         errors = (((estimate - clean).square() + floor[:, None]) * scored for estimate in (outputs, noisy))
         after, before = (_stretches(error, self._stretch) for error in errors)

@@ -35,8 +35,6 @@ class TrainedModel(Settings):
     peaks_weight: float = Field(0, ge=0)
     carefree: float = Field(0, ge=0, le=0.5)
     """The share of the epochs without the penalties for harm, findings and peaks. They then rise over as many."""
-    ceiling_drop_db: float = Field(0, ge=0, le=40)
-    """While there are no penalties, `mixing.ceiling_db` is this much lower."""
     upper_band: UpperBand | None = None
     guard: bool | None = None
     notch: bool | None = None

@@ -39,19 +39,15 @@ def mixed_batches(training_data: TrainingData, noise: Noise, settings: TrainedMo
 
 
 class PenaltyWarmUp(Callback):
-    """Raises the penalties for harm from 0. A new network that has them from the start learns to do nothing.
+    """Raises the penalties for harm from 0. A new network that has them from the start learns to do nothing."""
 
-    The loss's ceiling can rise with them. Under a high one, any change to a clean example costs much.
-    """
-
-    def __init__(self, carefree: float, ceiling_drop_db: float) -> None:
-        self._carefree, self._ceiling_drop_db = carefree, ceiling_drop_db
+    def __init__(self, carefree: float) -> None:
+        self._carefree = carefree
 
     def on_train_epoch_start(self, trainer: Trainer, pl_module: Any) -> None:
         done = max((trainer.current_epoch + 1) / (trainer.max_epochs or 1), pl_module.time_spent)
         if isinstance(pl_module.loss, NegativeGain):
             pl_module.loss.penalty_share = min(1, max(0, done / self._carefree - 1))
-            pl_module.loss.ceiling_drop_db = self._ceiling_drop_db * (1 - pl_module.loss.penalty_share)
 
 
 class WaveformTask(DenoisingTask):
@@ -80,7 +76,7 @@ class WaveformTask(DenoisingTask):
         self.model.architecture = self.model.architecture.model_copy(update=chosen)
         callbacks: list[Callback] = [*super().begin(checkpoint), StoreArchitecture(self.model)]
         if self.settings.carefree:
-            callbacks.append(PenaltyWarmUp(self.settings.carefree, self.settings.ceiling_drop_db))
+            callbacks.append(PenaltyWarmUp(self.settings.carefree))
         return callbacks
 
 
