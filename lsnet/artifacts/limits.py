@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from lsnet.dsp.chunks import process_in_chunks
-from lsnet.dsp.shaping import from_db
 from lsnet.dsp.stft import istft, stft, window_length
 from lsnet.utils.constants import Array
 from lsnet.utils.errors import LsnetError
@@ -54,7 +53,7 @@ def _topped_up(before: Array, after: Array, least: float, window: int) -> Array:
 
 def limited(pairs: Pairs, rate: int, limit_db: float) -> Iterator[Array]:
     """The output with so much of what was removed mixed back, that nothing is `limit_db` under the input."""
-    least, window = float(from_db(-limit_db)), window_length(WINDOW_S, rate)
+    least, window = 10 ** (-limit_db / 20), window_length(WINDOW_S, rate)
 
     def limit(chunk: Array) -> Array:
         before, after = np.hsplit(chunk, 2)

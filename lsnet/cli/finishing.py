@@ -19,7 +19,8 @@ log = logging.getLogger(__name__)
 
 FIT = 0.99
 """Of full scale, for the highest peak of a declipped file."""
-NOTICEABLE_DB = 1.0
+NOTICEABLE_DB, MUCH_DB = 1.0, 3.0
+"""An output that stays so far under the common loudness gets a note, and a warning."""
 
 
 @dataclass
@@ -57,6 +58,8 @@ class Output:
         if normalized.limited_by_db >= 0.05:
             self.notes.append(f"turned its highest peaks down by up to {normalized.limited_by_db:.1f} dB")
         if normalized.short_by_db >= NOTICEABLE_DB:
+            self.notes.append(f"left it {normalized.short_by_db:.0f} dB under the common loudness")
+        if normalized.short_by_db >= MUCH_DB:
             log.warning(
                 "%s: its breath stays %.0f dB under the common loudness, since other sound would clip; "
                 "where that is rumble or the heart, --remove makes room",

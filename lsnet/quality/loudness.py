@@ -6,7 +6,6 @@ import numpy as np
 
 from lsnet.dsp.chunks import overlapping
 from lsnet.dsp.moving import running_max, running_mean
-from lsnet.dsp.shaping import from_db
 from lsnet.dsp.spool import DiskBuffer
 from lsnet.dsp.stft import hann
 from lsnet.utils.constants import Array
@@ -20,7 +19,7 @@ SILENT_DB = -80
 """Frames this far under the loudest are digital silence."""
 TARGET_DB = -36.0
 """Most of the power lies under the band, so a whole file then has about -24 dB."""
-CEILING = float(from_db(-1))
+CEILING = 10 ** (-1 / 20)
 """Under full scale, since a codec and a player's resampler overshoot."""
 PEAK_FRAME_S = 0.01
 LIMITED_SHARE = 0.02
@@ -77,7 +76,7 @@ class Normalized:
 
     def blocks(self) -> Iterator[Array]:
         # The gain falls over a few frames before a peak, and stays down for the frames on both sides of it.
-        allowed = CEILING / np.maximum(running_max(self._peaks, 7), CEILING / from_db(self.gain_db))
+        allowed = CEILING / np.maximum(running_max(self._peaks, 7), CEILING / 10 ** (self.gain_db / 20))
         gains, position = running_mean(allowed, 5), 0
         for block in self._signal.blocks():
             frames = (position + np.arange(len(block))) / self._size - 0.5

@@ -46,7 +46,17 @@ NEEDED = {
 }
 NOISY = with_noise(make_breath(1))[:2000]
 SPLIT = Data(corpora=("synthetic",), subjects=3).load()
-TESTED_ELSEWHERE = ("custom", "custom_rows", "method", "folder", "paired", "adapt", "benchmark_v1", "findings")
+TESTED_ELSEWHERE = (
+    "custom",
+    "custom_rows",
+    "method",
+    "folder",
+    "paired",
+    "adapt",
+    "benchmark_v1",
+    "benchmark_v2",
+    "findings",
+)
 TESTED_ELSEWHERE += ("check_model", "shipped_check", "lightning", "module")
 PATHS = sorted(
     [

@@ -1,6 +1,7 @@
 """People in the room, as a stethoscope hears them. No speaker is in two splits."""
 
 import functools
+import logging
 from pathlib import Path
 from typing import ClassVar
 
@@ -15,8 +16,9 @@ from lsnet.data.noise.room import heard
 from lsnet.data.recordings import Split
 from lsnet.dsp.shaping import frequencies, from_db, lowpass_gain, random_curve, shaped_noise, unit_rms
 from lsnet.utils.constants import Array
-from lsnet.utils.errors import LsnetError
 from lsnet.utils.seeding import log_uniform
+
+log = logging.getLogger(__name__)
 
 
 def talk(speaker: Speaker, length: int, rng: np.random.Generator, rate: int) -> Array:
@@ -99,7 +101,9 @@ class Babble(Voices):
         super().prepare()
         if self.synthetic_voices and not self._synthetic():
             folder = self._folder.parent / "voices"
-            raise LsnetError(f"noise.synthetic_voices: {folder} holds no voices; scripts/make_voices.py makes them")
+            log.warning(
+                "noise.synthetic_voices: %s holds none, so training differs; scripts/make_voices.py makes them", folder
+            )
 
     def _speaker(self, rng: np.random.Generator, split: Split) -> tuple[Speaker, float]:
         if split == "train" and rng.random() < self.SYNTHETIC_SHARE and (voices := self._synthetic()):
