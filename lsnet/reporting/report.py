@@ -25,6 +25,7 @@ from lsnet.utils.config import flattened
 
 MOST_CURVES = 24
 MOST_EXAMPLES = 4
+MOST_COLUMNS = 6
 MOST_PLAYERS = 6
 """Methods that are shown for each example: the best ones."""
 
@@ -33,6 +34,8 @@ def _differences(runs: Sequence[Run], names: dict[Path, str]) -> pd.DataFrame:
     table = pd.DataFrame({names[run.folder]: pd.Series(flattened(run.config), dtype=object).map(str) for run in runs})
     table = table.fillna("")
     keys = [key for key, row in table.iterrows() if row.nunique() > 1 and not str(key).startswith(UNINTERESTING)]
+    if len(keys) > max(len(runs), MOST_COLUMNS):  # the longer side goes down the page
+        return table.loc[keys].rename_axis("setting")
     return table.loc[keys].T.rename_axis("run")
 
 
