@@ -49,7 +49,7 @@ def _extent(bends: Array, place: int, calm: float, rate: int) -> slice | None:
 
 
 def _interpolated(signal: Array, gap: slice) -> Array:
-    """The values in `gap` that an autoregressive model of its surroundings finds likeliest (Janssen et al., 1986)."""
+    """The values in `gap` that an autoregressive model of its surroundings finds likeliest."""
     before, after = signal[gap.start - CONTEXT_SAMPLES : gap.start], signal[gap.stop : gap.stop + CONTEXT_SAMPLES]
     level, length = (before[-1] + after[0]) / 2, gap.stop - gap.start
     rows = np.vstack([sliding_window_view(side - level, ORDER + 1) for side in (before, after)])

@@ -73,7 +73,7 @@ def find_bounds(signal: Array) -> tuple[Array, Array]:
 def restore(lower: Array, upper: Array, rate: int) -> Array:
     """The signal within the bounds whose spectrogram is sparse, found by shrinking it ever more gently.
 
-    The shrinkage is the persistent empirical Wiener gain (Siedenburg et al., 2014): a cell of the spectrogram is judged
+    The shrinkage is the persistent empirical Wiener gain: a cell of the spectrogram is judged
     by the power of its neighbours in time.
     """
     unknown = lower < upper

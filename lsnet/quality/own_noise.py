@@ -39,7 +39,7 @@ class OwnNoise(NamedTuple):
     background_db: float
     """How much more the pauses lost than the breath did."""
     musical_noise: float
-    """The log of the ratio of the pauses' kurtosis, after to before (Uemura et al., 2008). 0 is as smooth as it was."""
+    """The log of the ratio of the pauses' kurtosis, after to before. 0 is as smooth as it was."""
 
 
 def _is_gone(was: Array, remains: Array, place: int) -> bool:
