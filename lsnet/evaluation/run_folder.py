@@ -34,6 +34,12 @@ def is_trained(settings: dict[str, Any]) -> bool:
     return not settings.keys() & {"_target_", "path", "object", EXTERNAL}
 
 
+def _replaced(table: pd.DataFrame | None, method: str, rows: pd.DataFrame) -> pd.DataFrame:
+    """The table with `rows` in place of any that the method had."""
+    others = None if table is None or table.empty else table[table["method"] != method]
+    return pd.concat([others, rows], ignore_index=True)
+
+
 @dataclass
 class ReportExample:
     """One test mixture, and what each method made of it."""
@@ -81,18 +87,15 @@ class Run:
     ) -> None:
         """A method's rows, in place of any that it had."""
         self.settings[method] = settings
-        others = self.results[self.results["method"] != method] if len(self.results) else None
-        self.results = pd.concat([others, as_stored(results.assign(seed=self.seed))], ignore_index=True)
+        self.results = _replaced(self.results, method, as_stored(results.assign(seed=self.seed)))
         if clean is not None:
             self.clean = pd.concat([self.clean, clean.assign(seed=self.seed)], ignore_index=True)
 
     def add_harm(self, method: str, harm: pd.DataFrame) -> None:
-        others = None if self.harm is None else self.harm[self.harm["method"] != method]
-        self.harm = pd.concat([others, harm], ignore_index=True)
+        self.harm = _replaced(self.harm, method, harm)
 
     def add_as_made(self, method: str, rows: pd.DataFrame) -> None:
-        others = None if self.as_made is None else self.as_made[self.as_made["method"] != method]
-        self.as_made = pd.concat([others, rows], ignore_index=True)
+        self.as_made = _replaced(self.as_made, method, rows)
 
     @property
     def seed(self) -> int | None:

@@ -17,6 +17,11 @@ def _t_quantile(units: float) -> float:
     return float(stats.t.ppf(0.975, units - 1))
 
 
+def _kish_count(counts: np.ndarray) -> float:
+    """The number of subjects in effect, from each one's count of cases. It is lower where one has many of them."""
+    return float(counts.sum() ** 2 / np.sum(counts**2))
+
+
 def seed_margin(means: Sequence[float]) -> float:
     """Half of Student's 95% interval for the mean over seeds, or 0 for one seed."""
     if len(means) < 2:
@@ -39,8 +44,7 @@ def interval(values: pd.Series, subjects: pd.Series, further_margin: float = 0) 
     mean = sums.sum() / counts.sum()
     without_each = (sums.sum() - sums) / (counts.sum() - counts)
     standard_error = np.sqrt(np.sum((without_each - mean) ** 2))
-    kish_count = counts.sum() ** 2 / np.sum(counts**2)  # lower where one subject has many of the clips
-    margin = np.hypot(_t_quantile((len(sums) + kish_count) / 2) * standard_error, further_margin)
+    margin = np.hypot(_t_quantile((len(sums) + _kish_count(counts)) / 2) * standard_error, further_margin)
     return float(mean - margin), float(mean + margin)
 
 
@@ -49,8 +53,7 @@ def share_interval(hits: pd.Series, subjects: pd.Series) -> tuple[float, float]:
 
     The sample is then as large as Kish's count of the subjects. Unlike `interval`, it has a width with no hit.
     """
-    counts = subjects.value_counts().to_numpy()
-    size = counts.sum() ** 2 / np.sum(counts**2)
+    size = _kish_count(subjects.value_counts().to_numpy())
     count = size * hits.mean()
     low = stats.beta.ppf(0.025, count, size - count + 1) if hits.any() else 0
     high = stats.beta.ppf(0.975, count + 1, size - count) if not hits.all() else 1
