@@ -23,7 +23,7 @@ LEGEND_WIDTH = 30
 TITLE_WIDTH = 52
 
 
-def line_style(index: int) -> dict[str, str]:
+def line_style(index: int) -> dict[str, Any]:
     """The colour, dashes and marker of a figure's line. Neighbours differ in all three, for print and for any eye."""
     return {
         "color": COLOURS[index % len(COLOURS)],

@@ -9,6 +9,7 @@ from lsnet.evaluation import controls
 from lsnet.evaluation.as_made import as_made_table
 from lsnet.evaluation.harm import harm_counts, harm_table
 from lsnet.evaluation.run_folder import Run
+from lsnet.reporting.curves import line_style
 from lsnet.reporting.leaderboard import Leaderboard, leaderboards
 from lsnet.reporting.paper_table import TableOptions, printed
 
@@ -16,7 +17,6 @@ STILL_RISING_DB = 0.2
 HEADLINE = ("default", "strong", "live", "default_v2", "emd_mlp", "emd_mlp_tuned", "noisereduce", "wiener")
 """The README has these, and the best of the rivals."""
 NO_RIVALS = (*PRETRAINED, "spectral_scratch")
-LINES = ("-", "--", "-.", ":")
 
 
 def _board(runs: list[Run]) -> Leaderboard:
@@ -121,7 +121,7 @@ def learning_curves(runs: list[Run]) -> Figure:
     for index, run in enumerate(runs):
         assert run.history is not None
         minutes = np.linspace(0, run.config["optimizer"]["minutes"], len(run.history) + 1)[1:]
-        axes.plot(minutes, run.history["val/gain_db"], LINES[index % len(LINES)], label=run.name)
+        axes.plot(minutes, run.history["val/gain_db"], label=run.name, markersize=3, **line_style(index))
     axes.set(xlabel="minutes of training on one core", ylabel="validation gain (dB)", xlim=(0, None), ylim=(0, None))
     axes.grid(alpha=0.3)
     axes.legend(loc="lower right")
