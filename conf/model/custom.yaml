@@ -21,6 +21,9 @@ model:
   magnitude_weight: 0
   band_weight: 0
   peaks_weight: 0
+  breath_weight: 0
+  pauses_weight: 0
+  musical_noise_weight: 0
   carefree: 0 # the share of the epochs without those penalties, which then rise over as many again
   mixing:
     peak: true

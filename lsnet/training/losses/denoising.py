@@ -66,7 +66,8 @@ class NegativeGain(BatchLoss):
     stretch that comes out worse than it went in, which a loud noise elsewhere in the example would otherwise hide.
     `findings_weight` adds one for `findings_lost_db`, and `peaks_weight` one for each dB taken from wheezes and
     crackles, however faint. `magnitude_weight` adds the error of compressed magnitudes, in which the pauses count, and
-    `band_weight` minus the gain above 100 Hz.
+    `band_weight` minus the gain above 100 Hz. `breath_weight` adds a penalty for each dB taken from the breath,
+    `pauses_weight` one for each dB left in the pauses, and `musical_noise_weight` one for pauses that become patchier.
     """
 
     def __init__(
@@ -77,10 +78,15 @@ class NegativeGain(BatchLoss):
         magnitude_weight: float = 0,
         peaks_weight: float = 0,
         band_weight: float = 0,
+        breath_weight: float = 0,
+        pauses_weight: float = 0,
+        musical_noise_weight: float = 0,
     ) -> None:
         super().__init__()
         self.harm_weight, self.findings_weight = harm_weight, findings_weight
         self.magnitude_weight, self.peaks_weight, self.band_weight = magnitude_weight, peaks_weight, band_weight
+        self.breath_weight, self.pauses_weight = breath_weight, pauses_weight
+        self.musical_noise_weight = musical_noise_weight
         self._rate = rate
         self.penalty_share = 1.0
         """Multiplies the penalties in training."""
@@ -94,7 +100,14 @@ class NegativeGain(BatchLoss):
         error_db = (spectral_losses.magnitude_error_db(long) + spectral_losses.magnitude_error_db(short)) / 2
         lost_db = spectral_losses.wheezes_lost_db(long) + spectral_losses.crackles_lost_db(short)
         loss = self.magnitude_weight * error_db + self.band_weight * spectral_losses.band_error_db(long, CEILING_DB)
-        return (loss + penalty_share * self.peaks_weight * spectral_losses.quietness(long) * lost_db).mean()
+        penalty = self.peaks_weight * lost_db
+        if self.breath_weight:
+            penalty = penalty + self.breath_weight * spectral_losses.breath_lost_db(long)
+        if self.pauses_weight:
+            penalty = penalty + self.pauses_weight * spectral_losses.pauses_left_db(long)
+        if self.musical_noise_weight:
+            penalty = penalty + self.musical_noise_weight * spectral_losses.musical_noise(long)
+        return (loss + penalty_share * spectral_losses.quietness(long) * penalty).mean()
 
     def forward(
         self, noisy: Tensor, outputs: Tensor, clean: Tensor, floor: Tensor | None = None, scored: Tensor | None = None
@@ -105,7 +118,8 @@ class NegativeGain(BatchLoss):
         after, before = (_stretches(error, self._stretch) for error in errors)
         loss = 10 * torch.log10(after.sum(dim=1) / before.sum(dim=1)).mean()
         penalty_share = self.penalty_share if self.training else 1
-        if self.magnitude_weight or self.peaks_weight or self.band_weight:
+        weights = (self.peaks_weight, self.breath_weight, self.pauses_weight, self.musical_noise_weight)
+        if self.magnitude_weight or self.band_weight or any(weights):
             loss = loss + self._spectral_loss(noisy, outputs, clean, scored, penalty_share)
         if penalty_share * self.findings_weight:
             loss = (

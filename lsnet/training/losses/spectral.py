@@ -25,6 +25,16 @@ PEAK_OVER_SURROUNDINGS = 3.2
 PEAK_OVER_NOISE = 2.5
 HARMLESS_DB = 0.5
 FEW_CELLS = 8
+BREATH_BINS = slice(4, 97)
+"""Of the long window's cells: 150 to 1600 Hz."""
+PAUSE_FRAMES = 7
+PAUSE_SHARE = 0.2
+"""The pauses are this share of the time, in which the target is quietest over `PAUSE_FRAMES`."""
+BREATH_HARMLESS_DB = 1.0
+PAUSE_ERROR_DB = 6.0
+"""Sound left in a pause counts up to this much, since what stands higher over the target is no background."""
+PATCHIEST = 1.5
+"""A band whose log kurtosis rises by more holds a finding, and not musical noise."""
 
 
 class Powers(NamedTuple):
@@ -111,3 +121,43 @@ def crackles_lost_db(cells: Powers) -> Tensor:
     surroundings = _mean(wide.log(), 1, 13).exp()
     stands_out = (wide > 2 * PEAK_OVER_SURROUNDINGS * surroundings) & (cells.clean > 0.4 * wide)
     return _lost_db(cells, stands_out & (wide > PEAK_OVER_NOISE * _mean(cells.noise, 5, 1)))
+
+
+def _levels(cells: Tensor) -> Tensor:
+    """(batch, 1, frames): the power in the breath's band."""
+    return cells[:, BREATH_BINS].sum(dim=1, keepdim=True)
+
+
+def _pauses(cells: Powers) -> Tensor:
+    levels = _mean(_levels(cells.clean), 1, PAUSE_FRAMES)
+    return (levels <= levels.quantile(PAUSE_SHARE, dim=2, keepdim=True)).to(levels.dtype)
+
+
+def _mean_over(frames: Tensor, values: Tensor) -> Tensor:
+    return (frames * values).sum(dim=2, keepdim=True) / frames.sum(dim=2, keepdim=True).clamp(min=1)
+
+
+def breath_lost_db(cells: Powers) -> Tensor:
+    """For each example, the mean dB taken from the louder half of its time. `cells` are those of the long window."""
+    clean, output = _levels(cells.clean), _levels(cells.output)
+    is_breath = cells.scored * (clean > clean.quantile(0.5, dim=2, keepdim=True))
+    lost_db = functional.relu(10 * torch.log10(clean / output) - BREATH_HARMLESS_DB)
+    return _mean_over(is_breath, lost_db).flatten()
+
+
+def pauses_left_db(cells: Powers) -> Tensor:
+    """For each example, the dB by which its pauses are louder than the target's."""
+    pauses = _pauses(cells)
+    clean, output = (_mean_over(pauses, _levels(part)) for part in (cells.clean, cells.output))
+    return (10 * torch.log10(output / clean)).clamp(0, PAUSE_ERROR_DB).flatten()
+
+
+def musical_noise(cells: Powers) -> Tensor:
+    """For each example, how much patchier its pauses have become: the mean rise of the bins' log kurtosis."""
+    pauses = _pauses(cells)
+
+    def log_kurtosis(part: Tensor) -> Tensor:
+        power = part[:, BREATH_BINS]
+        return _mean_over(pauses, (power / _mean_over(pauses, power)).square()).log()
+
+    return (log_kurtosis(cells.output) - log_kurtosis(cells.noisy)).clamp(0, PATCHIEST).mean(dim=(1, 2))

@@ -33,8 +33,11 @@ class TrainedModel(Settings):
     magnitude_weight: float = Field(0, ge=0)
     band_weight: float = Field(0, ge=0)
     peaks_weight: float = Field(0, ge=0)
+    breath_weight: float = Field(0, ge=0)
+    pauses_weight: float = Field(0, ge=0)
+    musical_noise_weight: float = Field(0, ge=0)
     carefree: float = Field(0, ge=0, le=0.5)
-    """The share of the epochs without the penalties for harm, findings and peaks. They then rise over as many."""
+    """The share of the epochs without the penalties. They then rise over as many."""
     upper_band: UpperBand | None = None
     guard: bool | None = None
     notch: bool | None = None

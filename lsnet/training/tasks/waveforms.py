@@ -24,7 +24,16 @@ from lsnet.training.tasks.settings import TrainedModel
 from lsnet.training.validation_gain import waveform_gains_db
 from lsnet.utils.errors import LsnetError
 
-LOSS_WEIGHTS = {"harm_weight", "findings_weight", "magnitude_weight", "band_weight", "peaks_weight"}
+LOSS_WEIGHTS = {
+    "harm_weight",
+    "findings_weight",
+    "magnitude_weight",
+    "band_weight",
+    "peaks_weight",
+    "breath_weight",
+    "pauses_weight",
+    "musical_noise_weight",
+}
 
 
 def mixed_batches(training_data: TrainingData, noise: Noise, settings: TrainedModel, split: Split) -> Batches:

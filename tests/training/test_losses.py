@@ -1,0 +1,46 @@
+import numpy as np
+import pytest
+import torch
+
+from lsnet.training.losses import spectral
+from lsnet.training.losses.denoising import NegativeGain
+
+RNG = np.random.default_rng(0)
+TIMES = np.arange(64000) / 4000
+IN_BREATH = TIMES % 4 < 2.8
+BREATH = 10 * IN_BREATH * RNG.standard_normal(len(TIMES))
+HISS = RNG.standard_normal(len(TIMES))
+NOISY, CLEAN = BREATH + HISS, BREATH + HISS / 4
+FLICKERING = BREATH + HISS * np.where(TIMES % 0.5 < 0.1, 0.5, 0.12)
+
+
+def batch(*signals):
+    return [torch.from_numpy(signal)[None] for signal in signals]
+
+
+def cells(output):
+    return spectral.powers(*batch(NOISY, output, CLEAN, np.ones(len(TIMES))), spectral.LONG_WINDOW, 4000)
+
+
+@pytest.mark.parametrize(("level_db", "lost_db"), [(3, 0), (-0.5, 0), (-4, 3)])
+def test_the_breaths_loss_counts_beyond_a_decibel(level_db, lost_db):
+    assert spectral.breath_lost_db(cells(CLEAN * 10 ** (level_db / 20))) == pytest.approx(lost_db, abs=0.01)
+
+
+@pytest.mark.parametrize(("over_db", "left_db"), [(-3, 0), (4, 4), (12, spectral.PAUSE_ERROR_DB)])
+def test_sound_left_in_the_pauses_counts_against_the_target(over_db, left_db):
+    output = BREATH + HISS / 4 * 10 ** (over_db / 20)
+    assert spectral.pauses_left_db(cells(output)) == pytest.approx(left_db, abs=0.05)
+
+
+def test_an_even_gain_makes_no_musical_noise_and_a_flickering_one_does():
+    assert spectral.musical_noise(cells(CLEAN)) < 0.01
+    assert spectral.musical_noise(cells(FLICKERING)) > 0.7
+
+
+@pytest.mark.parametrize("weight", ["breath_weight", "pauses_weight", "musical_noise_weight"])
+def test_each_penalty_raises_the_loss_and_has_a_finite_gradient(weight):
+    noisy, output, clean = batch(NOISY, FLICKERING * np.where(IN_BREATH, 0.5, 2), CLEAN)
+    loss = NegativeGain(**{weight: 1})(noisy, output.requires_grad_(), clean)
+    loss.backward()
+    assert loss > NegativeGain()(noisy, output, clean) + 0.5 and output.grad.isfinite().all()
