@@ -1,6 +1,7 @@
 """What a method took from a recording, in words: which kinds of noise, when, and how much in the breath's band."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from numpy import fft
@@ -10,7 +11,7 @@ from lsnet.artifacts.regions import Region
 from lsnet.dsp.moving import running_mean
 from lsnet.dsp.silence import runs
 from lsnet.dsp.stft import hann
-from lsnet.dsp.tones import removed_tones_hz
+from lsnet.dsp.tones import removed_tones_hz, steady_tones_hz
 from lsnet.utils.constants import RATE, Array
 
 WINDOW = 256
@@ -78,18 +79,25 @@ def _harmonics(tones_hz: list[float], mains_hz: int) -> list[float]:
     return [hz for hz in tones_hz if abs(hz - mains_hz * round(hz / mains_hz)) < 0.4 + MAINS_DRIFT * min(hz, 400)]
 
 
-def tones_in_words(tones_hz: list[float]) -> list[str]:
-    """Hum is a low harmonic of the mains, or two of any. The other tones are named by their pitch."""
+def _distinct(tones_hz: Sequence[float]) -> list[float]:
     distinct: list[float] = []
     for hz in sorted(tones_hz):
         if not distinct or hz - distinct[-1] > 3:
             distinct.append(hz)
-    words = []
-    mains_hz = max(MAINS_HZ, key=lambda hz: len(_harmonics(distinct, hz)))
-    hum = _harmonics(distinct, mains_hz)
+    return distinct
+
+
+def tones_in_words(tones_hz: Sequence[float], faint_hz: Sequence[float] = ()) -> list[str]:
+    """Hum is a low harmonic of the mains, or two of any. The other tones are named by their pitch.
+
+    A faint tone may be a chance peak of the noise, so it counts only toward hum.
+    """
+    words, distinct, with_faint = [], _distinct(tones_hz), _distinct([*tones_hz, *faint_hz])
+    mains_hz = max(MAINS_HZ, key=lambda hz: len(_harmonics(with_faint, hz)))
+    hum = _harmonics(with_faint, mains_hz)
     if len(hum) >= 2 or (hum and hum[0] < 3.5 * mains_hz):
         words.append(f"hum at {mains_hz} Hz")
-        distinct = [hz for hz in distinct if hz not in hum]
+        distinct = [hz for hz in distinct if hz not in _harmonics(distinct, mains_hz)]
     if distinct:
         pitches = _first_few([f"{hz:.0f}" for hz in distinct], "Hz")
         words.append(f"a tone at {pitches}" if len(distinct) == 1 else f"tones at {pitches}")
@@ -110,6 +118,7 @@ class Removal:
         self._breaths_db: list[float] = []
         self._pauses_db: list[float] = []
         self._tones_hz: set[float] = set()
+        self._faint_hz: set[float] = set()
         self._passing: list[Region] = []
         self._seconds: dict[str, set[int]] = {VOICES: set(), OTHER: set()}
 
@@ -118,7 +127,10 @@ class Removal:
             return
         was, remains = (_power(audio)[:, BREATH_BINS].sum(axis=1, dtype=float) for audio in (before, after))
         self._energy += peak**2 * np.array([was.sum(), remains.sum()])
-        self._tones_hz |= {round(hz, 1) for hz in removed_tones_hz(before, after, RATE) if hz < HIGHEST_TONE_HZ}
+        if removed_hz := {round(hz, 1) for hz in removed_tones_hz(before, after, RATE) if hz < HIGHEST_TONE_HZ}:
+            clear_hz = {round(hz, 1) for hz in steady_tones_hz(before, RATE)}
+            self._tones_hz |= removed_hz & clear_hz
+            self._faint_hz |= removed_hz - clear_hz
 
         level, level_after = running_mean(was, SMOOTHING), running_mean(remains, SMOOTHING)
         by_level = np.argsort(level)
@@ -160,7 +172,7 @@ class Removal:
 
     def found(self) -> list[str]:
         """The kinds of noise that went."""
-        words = tones_in_words(list(self._tones_hz))
+        words = tones_in_words(list(self._tones_hz), list(self._faint_hz))
         if self._pauses_db and self.pauses_db >= BACKGROUND_DB:
             words.append("a steady background")
         if voices := self._seconds[VOICES]:

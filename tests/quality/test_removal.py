@@ -54,6 +54,8 @@ def test_hum_that_stays_is_not_named_and_silence_and_a_gain_are_told():
 def test_tones_in_words():
     assert tones_in_words([120.1, 180.0, 179.8, 437.2]) == ["hum at 60 Hz", "a tone at 437 Hz"]
     assert tones_in_words([1000.0]) == ["a tone at 1000 Hz"]
+    assert tones_in_words([], faint_hz=[250.1, 350.0, 531.0]) == ["hum at 50 Hz"]
+    assert tones_in_words([437.0], faint_hz=[531.0]) == ["a tone at 437 Hz"]
 
 
 def test_declipping_is_no_loss_of_the_patients_sound(cli, tmp_path):
