@@ -1,5 +1,8 @@
-"""What a method did to the noise that a recording came with. Neither a change of level nor a fixed filter moves these
-measures, since each compares one frequency with itself at other times, or with its nearest neighbours."""
+"""What a method did to the noise that a recording came with.
+
+Each measure compares one frequency with itself at other times, or with its nearest neighbours. So a change of level
+moves none of them, and a fixed filter lowers no background.
+"""
 
 from typing import NamedTuple
 

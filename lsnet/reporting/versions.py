@@ -86,11 +86,14 @@ def _index(listing: Listing) -> dict[str, set[Path]]:
 
 
 def _named_as_originals(outputs: Listing, originals: Listing) -> Listing:
-    """Of the two tracks that `lsnet separate` writes for an original, the lung track stands for it."""
+    """Of the two tracks that `lsnet separate` writes, the lung track stands for the original.
+
+    What `lsnet denoise --removed` writes stands for none.
+    """
     stems, named = {name.stem for name in originals.values()}, {}
     for path, name in outputs.items():
         stem, _, track = name.stem.rpartition(".")
-        is_track = track in ("lung", "heart") and name.stem not in stems
+        is_track = track in ("lung", "heart", "removed") and name.stem not in stems
         if not is_track:
             named[path] = name
         elif track == "lung":

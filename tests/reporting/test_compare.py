@@ -107,3 +107,10 @@ def test_a_cards_time_axis_is_that_of_the_recording(monkeypatch):
     monkeypatch.setattr("lsnet.reporting.cards.image_url", lambda figure: figure.axes)
     spectrogram, key = cards({"a": NOISY[:8000]}, NOISY, start_s=40)[0]["image"]
     assert spectrogram.get_xlim() == (40, 42) and key.get_ylabel() == "dB"
+
+
+def test_the_files_of_what_was_removed_are_passed_over(cli, tmp_path):
+    originals = write(tmp_path / "in", {"a.wav": make_breath()})
+    outputs = write(tmp_path / "out", {"a.wav": make_breath(), "a.removed.wav": make_breath(subject=1)})
+    code, printed = cli("compare", originals, outputs, "-o", tmp_path / "page", "--no-media")
+    assert code == 0 and "no original" not in printed
