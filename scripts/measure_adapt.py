@@ -25,7 +25,7 @@ from lsnet.evaluation import harm
 from lsnet.evaluation.protocol import MixtureSet
 from lsnet.io.sniffing import find_audio
 from lsnet.io.sound_file import open_all
-from lsnet.reporting.terminal import print_table
+from lsnet.reporting.papers.measured_tables import add_tables_option, show
 from lsnet.utils.constants import RATE, Array
 
 SNRS_DB = (-5, 0, 5, 10)
@@ -58,6 +58,7 @@ def main() -> None:
     parser.add_argument("--noise", type=Path)
     parser.add_argument("--without-noise", action="store_true", help="give lsnet adapt no recording of the noise alone")
     parser.add_argument("--side", choices=("val", "test"), default="test", help="settings are chosen with val")
+    add_tables_option(parser)
     options, passed_on = parser.parse_known_args()
     folder, clips = (
         options.folder,
@@ -81,12 +82,15 @@ def main() -> None:
 
     test, table = MixtureSet(mixtures(later, of_site=False)), {}
     harmed = benchmark.load("benchmark_v1", tracks=())[0] if options.side == "test" else clips
-    for name, model in (("before", lsnet.load()), ("after", lsnet.load(folder / "run"))):
+    for name, model in (("default", lsnet.load()), ("adapted", lsnet.load(folder / "run"))):
         marked = (harm.Marked(c.name, c.subject, c.recording.audio(), c.recording.events or ()) for c in harmed)
         rows = [row for one in marked for row in harm.harm_rows(name, one, model(one.audio, RATE))]
-        table[name] = harm.harm_table(pd.DataFrame(rows, columns=harm.COLUMNS)).loc[name]
-        table[name]["true gain (dB)"] = test.score(model, name)["si_sdr_gain_db"].mean()
-    print_table(pd.DataFrame(table).rename_axis("measure"), "Other subjects")
+        gain_db = test.score(model, name)["si_sdr_gain_db"].mean()
+        table[name] = {
+            "true gain (dB)": gain_db,
+            **harm.damaged_counts(pd.DataFrame(rows, columns=harm.COLUMNS)).loc[name],
+        }
+    show(pd.DataFrame.from_dict(table, orient="index").rename_axis("model"), "Other subjects", options.tables, "adapt")
 
 
 if __name__ == "__main__":

@@ -20,6 +20,7 @@ from lsnet.data.noise.muffled import Muffled
 from lsnet.data.recordings import Recording
 from lsnet.io.sniffing import find_audio
 from lsnet.io.sound_file import open_all
+from lsnet.reporting.papers.measured_tables import add_tables_option, show
 from lsnet.reporting.terminal import print_table
 from lsnet.training.tasks.quality import POOR, summarise
 from lsnet.utils.constants import RATE
@@ -41,6 +42,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--poor", type=Path)
     parser.add_argument("--model")
+    add_tables_option(parser)
     options = parser.parse_args()
     poor = open_all(find_audio(options.poor) if options.poor else ())
     sounds = [("sprsound", POOR, sound.mono()) for sound in poor]
@@ -53,7 +55,8 @@ def main() -> None:
     rows = [(corpus, label, quality.score, quality.usable) for corpus, label, quality in checked]
     scores = pd.DataFrame(rows, columns=["corpus", "label", "score", "usable"])
     print_table(scores.groupby(["corpus", "label"])["score"].agg(["size", "median"]), "Recordings, and their scores")
-    print_table(pd.Series(summarise(scores), name="value").rename_axis("measure").to_frame(), "Unseen subjects")
+    table = pd.Series(summarise(scores), name="value").rename_axis("measure").to_frame()
+    show(table, "Unseen subjects", options.tables, "check")
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 LSNET_DATA=DIR python scripts/measure_compare.py
 """
 
+import argparse
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
@@ -17,6 +18,7 @@ from lsnet.evaluation import harm
 from lsnet.evaluation.controls import gate, low_pass
 from lsnet.evaluation.metrics import si_sdr_db
 from lsnet.quality.reference_free import measure
+from lsnet.reporting.papers.measured_tables import add_tables_option, show
 from lsnet.reporting.terminal import print_table
 from lsnet.utils.constants import RATE, Array
 
@@ -62,14 +64,19 @@ def rank_agreement(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    add_tables_option(parser)
+    tables = parser.parse_args().tables
     clips, mixtures = benchmark.load("benchmark_v1")
     honest = methods("default", "live", "default_v1", "wiener", "bandpass")
     rows = pd.DataFrame(on_mixtures(mixtures[::EVERY], honest | TRICKS))
     with_hearts = [replace(m, source=SimulatedHeart(), snr_db=-5) for m in mixtures[: len(clips) : EVERY]]
     hearts = pd.DataFrame(on_mixtures(with_hearts, methods("lung", "highpass", "default", "wiener")))
     fair = pd.concat([rows[~rows["method"].isin(TRICKS)], hearts])
-    print_table(rank_agreement(fair), "Rank correlation with the true gain in SI-SDR")
-    print_table(rows.drop(columns=["track", "case"]).groupby("method", sort=False).mean(), "Means over all tracks")
+    show(rank_agreement(fair), "Rank correlation with the true gain in SI-SDR", tables, "compare_ranks")
+    means = rows.groupby("method", sort=False)[["true", *GAINS, "peaks_lost_db", "bursts_lost_db"]].mean()
+    means = means.rename(columns={"true": "true gain"}).map("{:z.1f}".format)
+    show(means, "Means over all tracks", tables, "compare_means")
     found = pd.DataFrame(on_findings(clips, honest | TRICKS))
     table = {}
     for kind, name in (("wheezes", "peaks_lost_db"), ("crackles", "bursts_lost_db")):

@@ -1,4 +1,4 @@
-"""The model card's figures on the removal of heart sounds, from the corpora in $LSNET_DATA.
+"""The figures on the removal of heart sounds, from the corpora in $LSNET_DATA.
 
 python scripts/measure_lung.py lung highpass nmf
 """
@@ -25,7 +25,7 @@ from lsnet.evaluation.injected_findings import KINDS, injected_losses_db
 from lsnet.evaluation.protocol import MixtureSet
 from lsnet.io.sound_file import SoundFile
 from lsnet.quality.reference_free import measure
-from lsnet.reporting.terminal import print_table
+from lsnet.reporting.papers.measured_tables import add_tables_option, show
 from lsnet.utils.constants import RATE, Array
 
 MIXTURES = 40
@@ -80,17 +80,19 @@ def figures_of(name: str) -> dict[str, float]:
         for kind in KINDS:
             figures[f"simulated {kind} damaged, {who} (%)"] = 100 * (laid_db[kind] > harm.DAMAGED_DB).mean()
     beats_db, breath_db = np.median([circor_drops_db(model, recording) for recording in circor], axis=0)
-    figures |= {"off CirCor's beats (dB)": beats_db, "off CirCor's breath (dB)": breath_db}
+    figures |= {"taken from CirCor's beats (dB)": beats_db, "taken from CirCor's breath (dB)": breath_db}
     pairs = ((audio, model(audio, RATE)) for audio in (recording.audio(0, 15) for recording in physionet))
     drops_db = [drop_db(*(band_limit(audio, RATE, RUMBLE_HZ) for audio in pair)) for pair in pairs]
-    return figures | {"off PhysioNet 2016 (dB)": float(np.median(drops_db))}
+    return figures | {"taken from PhysioNet 2016 (dB)": float(np.median(drops_db))}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("models", nargs="+")
-    table = pd.DataFrame({name: figures_of(name) for name in parser.parse_args().models})
-    print_table(table.rename_axis("measure"), "Unseen subjects")
+    add_tables_option(parser)
+    options = parser.parse_args()
+    table = pd.DataFrame({name: figures_of(name) for name in options.models}).map("{:z.1f}".format)
+    show(table.rename_axis("measure"), "Unseen subjects", options.tables, "separate")
 
 
 if __name__ == "__main__":

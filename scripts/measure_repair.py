@@ -23,7 +23,7 @@ from lsnet.dsp.resample import resample
 from lsnet.evaluation.metrics import snr_db
 from lsnet.io.sound_file import SoundFile
 from lsnet.reporting.figures import draw_spectrogram, save
-from lsnet.reporting.terminal import print_table
+from lsnet.reporting.papers.measured_tables import add_tables_option, show
 from lsnet.utils.constants import RATE, Array, Mask
 
 
@@ -127,31 +127,39 @@ def draw_poor_quality(path: Path) -> None:
     save(figure, path)
 
 
+def corpus_rows(corpus: str, side: Split) -> list[dict[str, object]]:
+    every = Data(corpora=(corpus,), min_duration_s=0.1).load()[side]
+    cycles = [cycle for cycle in every if cycle.duration_s >= 1][:120]
+    rows: list[dict[str, object]] = []
+    for method in ("default", "zhou"):
+        mean_db, worst_db = clipping_gains_db(method, cycles)
+        f1, friction_db = friction_scores(method, cycles, side)
+        changed = changed_events(method, every)
+        crackles = changed[changed.index.str.contains("crackle")]
+        rows.append(
+            {
+                "corpus": corpus,
+                "method": method,
+                "5% of samples saturated, gain (dB)": mean_db,
+                "the same, worst quarter": worst_db,
+                "friction F1": f1,
+                "friction, gain (dB)": friction_db,
+                "events changed": f"{changed.sum()} of {len(changed)}",
+                "crackles changed": f"{crackles.sum()} of {len(crackles)}",
+            }
+        )
+    print(f"{corpus}: under steady noise, {steady_noise_marked(every):.2%} of the time is marked as friction")
+    return rows
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--side", choices=("val", "test"), default="test")
     parser.add_argument("--picture", type=Path, help="draw what is marked in SPRSound's Poor Quality records")
+    add_tables_option(parser)
     options = parser.parse_args()
-    for corpus in ("sprsound", "kauh", "icbhi"):
-        cycles_by_split = Data(corpora=(corpus,), min_duration_s=0.1).load()
-        every = cycles_by_split[options.side]
-        cycles, rows = [cycle for cycle in every if cycle.duration_s >= 1][:120], {}
-        for method in ("default", "zhou"):
-            changed = changed_events(method, every)
-            crackles = changed[changed.index.str.contains("crackle")]
-            scores = *clipping_gains_db(method, cycles), *friction_scores(method, cycles, options.side)
-            rows[method] = *scores, 100 * changed.mean(), 100 * crackles.mean()
-        columns = [
-            "5% clipped, dB",
-            "worst quarter, dB",
-            "friction F1",
-            "friction, dB",
-            "events changed, %",
-            "crackles changed, %",
-        ]
-        title = f"{corpus}: {len(cycles)} clips; {len(every)} events, {len(crackles)} with crackles"
-        print_table(pd.DataFrame(rows, columns).T.rename_axis("method"), title)
-        print(f"Under steady noise, {steady_noise_marked(every):.2%} of the time is marked as friction")
+    rows = [row for corpus in ("sprsound", "kauh", "icbhi") for row in corpus_rows(corpus, options.side)]
+    show(pd.DataFrame(rows).set_index("corpus"), "Unseen subjects", options.tables, "repair")
     really_clipped()
     if options.picture:
         draw_poor_quality(options.picture)

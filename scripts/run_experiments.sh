@@ -1,27 +1,32 @@
 #!/usr/bin/env bash
 # Run the experiments behind the docs' tables, and write those tables: run_experiments.sh FOLDER [NAME...]
-# An experiment that FOLDER already holds is resumed.
+# An experiment that FOLDER already holds is resumed. POOR may name a folder of further Poor Quality records, for check.
 set -euo pipefail
 folder=${1:?usage: run_experiments.sh FOLDER [NAME...]}
 shift
 [ $# -gt 0 ] || set -- benchmark paper_models rivals controls benchmark_v1 findings leaderboard_real leaderboard \
   pouyani_gap pouyani_recipes pouyani_table2 pouyani_table3 pouyani_fig13 pouyani_table4 pouyani_figures \
-  haider birle molaie artifacts first_run
+  haider birle molaie artifacts first_run repair separate check compare adapt
 shipped=strong,live,default_v2,default_v1
 controls=lsnet.evaluation.controls
+train() { python train.py "$@" logger=csv "hydra.run.dir=$folder/$name" "hydra.sweep.dir=$folder/$name"; }
+measure() { python "scripts/measure_$1.py" "${@:2}" --tables "$folder/$name"; }
 for name in "$@"; do
   case $name in
-    benchmark) options=(experiment=benchmark_v2 "baselines=[$shipped,noisereduce,wiener,bandpass,emd_custom,savgol]") ;;
-    paper_models) options=(-m experiment=benchmark_v2 "model=emd_mlp,emd_mlp_tuned" noise=white_pink export=false) ;;
-    rivals) options=(-m experiment=benchmark_v2 "model=wave_unet,conv_tasnet,gru_mask,spectral_scratch"
-      "seed=${SEEDS:-0}" export=false) ;;
-    controls) options=(experiment=benchmark_v2 model=method model.name=gate "model._target_=$controls.gate"
-      "baselines=[$controls.low_pass,$controls.half_level]") ;;
-    benchmark_v1) options=(experiment=benchmark_v1 "baselines=[$shipped]") ;;
-    first_run) options=(model=emd_mlp noise=white_pink) ;;
-    birle) options=(experiment=birle data=ecg) ;;
-    *) options=("experiment=$name" data=sprsound data.manifest=corpora_v1) ;;
+    benchmark) train experiment=benchmark_v2 "baselines=[$shipped,noisereduce,wiener,bandpass,emd_custom,savgol]" ;;
+    paper_models) train -m experiment=benchmark_v2 model=emd_mlp,emd_mlp_tuned noise=white_pink export=false ;;
+    rivals) train -m experiment=benchmark_v2 model=wave_unet,conv_tasnet,gru_mask,spectral_scratch \
+      "seed=${SEEDS:-0}" export=false ;;
+    controls) train experiment=benchmark_v2 model=method model.name=gate "model._target_=$controls.gate" \
+      "baselines=[$controls.low_pass,$controls.half_level]" ;;
+    benchmark_v1) train experiment=benchmark_v1 "baselines=[$shipped]" ;;
+    first_run) train model=emd_mlp noise=white_pink ;;
+    birle) train experiment=birle data=ecg ;;
+    repair | compare) measure "$name" ;;
+    separate) measure lung lung highpass nmf ;;
+    check) measure check ${POOR:+--poor "$POOR"} ;;
+    adapt) measure adapt "$folder/adapt" ;;
+    *) train "experiment=$name" data=sprsound data.manifest=corpora_v1 ;;
   esac
-  python train.py "${options[@]}" logger=csv "hydra.run.dir=$folder/$name" "hydra.sweep.dir=$folder/$name"
 done
 python scripts/write_tables.py "$folder"

@@ -19,6 +19,7 @@ from lsnet.reporting.figures import save
 from lsnet.reporting.leaderboard import leaderboards
 from lsnet.reporting.papers import benchmark_tables
 from lsnet.reporting.papers import experiment_tables as paper_tables
+from lsnet.reporting.papers.measured_tables import stored
 from lsnet.utils.errors import LsnetError
 from lsnet.utils.files import write_file
 
@@ -193,6 +194,30 @@ TABLES: dict[str, tuple[str, Callable[[list[Run]], pd.DataFrame]]] = {
     "molaie": ("molaie", molaie),
     "artifacts": ("artifacts", lambda runs: paper_tables.by_artifact(runs).rename_axis(["artifact", "input dB"])),
 }
+MEASURED = {
+    "repair": "repair",
+    "separate": "separate",
+    "check": "check",
+    "compare_ranks": "compare",
+    "compare_means": "compare",
+    "adapt": "adapt",
+}
+"""The tables that a measuring script keeps, each with its subfolder."""
+
+
+def table_of(name: str, folder: Path) -> pd.DataFrame | None:
+    """None if its experiments were not run."""
+    subfolders = [MEASURED[name]] if name in MEASURED else TABLES[name][0].split()
+    folders = [folder / subfolder for subfolder in subfolders]
+    if absent := [path for path in folders if not path.is_dir()]:
+        print(f"{absent[0]}: no such folder; its table stays as it is")
+        return None
+    if name in MEASURED:
+        return stored(folders[0], name)
+    runs, make = find_runs(folders), TABLES[name][1]
+    if make is not first_run and any(run.synthetic for run in runs):
+        raise LsnetError(f"{folders[0]}: ran on synthetic data, and the docs show real results only")
+    return make(runs)
 
 
 def main() -> None:
@@ -201,15 +226,8 @@ def main() -> None:
     folder = parser.parse_args().folder
 
     def filled(block: re.Match[str]) -> str:
-        names, make = TABLES[block[2]]
-        folders = [folder / name for name in names.split()]
-        if absent := [path for path in folders if not path.is_dir()]:
-            print(f"{absent[0]}: no such folder; its table stays as it is")
-            return block[0]
-        runs = find_runs(folders)
-        if make is not first_run and any(run.synthetic for run in runs):
-            raise LsnetError(f"{folders[0]}: ran on synthetic data, and the docs show real results only")
-        return f"{block[1]}{markdown(make(runs))}{block[3]}"
+        table = table_of(block[2], folder)
+        return block[0] if table is None else f"{block[1]}{markdown(table)}{block[3]}"
 
     with clean_exit():
         for page in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))):

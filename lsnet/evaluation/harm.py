@@ -1,6 +1,6 @@
 """Harm: what a method takes from marked wheezes, crackles and breaths of recordings to which nothing was added."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -51,18 +51,31 @@ def harm_table(harm: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def harm_counts(harm: pd.DataFrame) -> pd.DataFrame:
-    """For each method and kind, as text: how many are damaged, of how many, and the interval over subjects.
+def _count(rows: pd.DataFrame) -> str:
+    """Several seeds have rows for the same cycles, and give their mean count."""
+    measured = len(rows.drop_duplicates(["clip", "start_s", "end_s"]))
+    return f"{round(measured * (rows['lost_db'] > DAMAGED_DB).mean(), 1):g} of {measured}"
 
-    Several seeds have rows for the same cycles, and give their mean count.
-    """
-    cells: dict[str, dict[str, str]] = {}
+
+def _count_with_interval(rows: pd.DataFrame) -> str:
+    low, high = share_interval(rows["lost_db"] > DAMAGED_DB, rows["subject"])
+    return f"{_count(rows)} ({100 * low:.0f} to {100 * high:.0f}%)"
+
+
+def _by_method(harm: pd.DataFrame, cell: Callable[[pd.DataFrame], str], title: str) -> pd.DataFrame:
+    columns = {}
     for kind in (kind for kind in KINDS if (harm["kind"] == kind).any()):
         of_kind = harm[harm["kind"] == kind]
-        column = cells[f"{kind} damaged ({of_kind['subject'].nunique()} subjects)"] = {}
-        for method, rows in of_kind.groupby("method", sort=False):
-            is_damaged, measured = rows["lost_db"] > DAMAGED_DB, len(rows.drop_duplicates(["clip", "start_s", "end_s"]))
-            low, high = share_interval(is_damaged, rows["subject"])
-            count = round(measured * is_damaged.mean(), 1)
-            column[str(method)] = f"{count:g} of {measured} ({100 * low:.0f} to {100 * high:.0f}%)"
-    return pd.DataFrame(cells).rename_axis("method")
+        cells = {str(method): cell(rows) for method, rows in of_kind.groupby("method", sort=False)}
+        columns[title.format(kind=kind, subjects=of_kind["subject"].nunique())] = cells
+    return pd.DataFrame(columns).rename_axis("method")
+
+
+def damaged_counts(harm: pd.DataFrame) -> pd.DataFrame:
+    """For each method and kind, as text: how many are damaged, of how many."""
+    return _by_method(harm, _count, "{kind} damaged")
+
+
+def harm_counts(harm: pd.DataFrame) -> pd.DataFrame:
+    """The same, with the interval over subjects."""
+    return _by_method(harm, _count_with_interval, "{kind} damaged ({subjects} subjects)")

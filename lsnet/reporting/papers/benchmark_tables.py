@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from lsnet.denoisers.registry import PRETRAINED
 from lsnet.evaluation import controls
 from lsnet.evaluation.as_made import as_made_table
-from lsnet.evaluation.harm import harm_counts, harm_table
+from lsnet.evaluation.harm import damaged_counts, harm_counts, harm_table
 from lsnet.evaluation.run_folder import Run
 from lsnet.reporting.curves import line_style
 from lsnet.reporting.leaderboard import Leaderboard, leaderboards
@@ -57,12 +57,6 @@ def harm(runs: list[Run]) -> pd.DataFrame:
     return harm_counts(_rows(board, "harm")).join(worst).reindex(board.ranking.index)
 
 
-def _damaged(rows: pd.DataFrame) -> pd.DataFrame:
-    """The counts without their intervals."""
-    counts = harm_counts(rows).map(lambda cell: cell.partition(" (")[0])
-    return counts.rename(columns=lambda title: title.partition(" (")[0])
-
-
 def groups(runs: list[Run]) -> pd.DataFrame:
     """Children and adults apart."""
     board = _board(runs)
@@ -70,7 +64,7 @@ def groups(runs: list[Run]) -> pd.DataFrame:
     for corpus, who in (("sprsound", "children"), ("icbhi", "adults")):
         scores = board.results[board.results["clip"].str.startswith(corpus)].groupby("method")[board.metric]
         table[f"gain, {who}"] = scores.mean()
-        table[f"wheezes damaged, {who}"] = _damaged(rows[rows["clip"].str.startswith(corpus)])["wheezes damaged"]
+        table[f"wheezes damaged, {who}"] = damaged_counts(rows[rows["clip"].str.startswith(corpus)])["wheezes damaged"]
     return table
 
 
@@ -90,7 +84,7 @@ def headline(runs: list[Run]) -> pd.DataFrame:
     shown = [name for name in board.ranking.index if name in (*HEADLINE, best_rival)]
     tracks = board.by("noise")[["white", "babble", "cries", "ward", "handling"]]
     own_noise = as_made_table(_rows(board, "as_made"))["net gain (dB)"]
-    table = tracks.assign(**{"own noise": own_noise}).map("{:z.1f}".format).join(_damaged(_rows(board, "harm")))
+    table = tracks.assign(**{"own noise": own_noise}).map("{:z.1f}".format).join(damaged_counts(_rows(board, "harm")))
     return _marked(table.loc[shown], runs)
 
 
