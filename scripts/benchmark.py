@@ -1,6 +1,6 @@
 """Speed and memory, as ratios to a peer within one run. Needs the `benchmarks` extra and an idle machine.
 
-python scripts/benchmark.py [emd] [eemd] [lm] [denoise] [others] [examples] [tables] [methods] [scaling]
+python scripts/benchmark.py [emd] [eemd] [lm] [denoise] [others] [examples] [tables] [methods] [scaling] [jobs]
 """
 
 import argparse
@@ -10,12 +10,14 @@ import sys
 import tempfile
 import time
 import warnings
+from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import soundfile
 
 import lsnet
@@ -23,6 +25,7 @@ from lsnet.data.corpora.simulator import Breathing
 from lsnet.data.noise.colored import Colored
 from lsnet.denoisers.registry import classical_configs
 from lsnet.dsp.resample import resample
+from lsnet.reporting.papers.measured_tables import add_tables_option, show
 from lsnet.utils.constants import RATE, Array
 from lsnet.utils.threads import one_thread_each, thread_count
 
@@ -45,6 +48,9 @@ for _ in range(60 * int(sys.argv[1])):
 MEASURE = """import resource, subprocess, sys
 subprocess.run(sys.argv[1:], check=True, capture_output=True)
 print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"""
+JOBS, PEERS, REAL_TIME, GROWTH = "speed_jobs", "speed_peers", "speed_real_time", "speed_growth"
+ROWS: dict[str, dict[str, dict[str, str]]] = defaultdict(dict)
+"""The rows of each of those tables, as they are measured."""
 
 
 def breath(duration_s: int, snr_db: float = 5, seed: int = 0) -> Array:
@@ -74,8 +80,13 @@ def cost(*command: object) -> Array:
     return np.array([time.perf_counter() - started, int(peak)])
 
 
-def show(what: str, ratio: float, target: str = "") -> None:
+def note(table: str, what: str, ratio: float, target: str = "") -> None:
     print(f"{what:<68}{ratio:>9.2f}   {target and 'target ' + target}", flush=True)
+    ROWS[table][what] = {"ratio": f"{ratio:.0f}" if ratio >= 20 else f"{ratio:.2f}"}
+
+
+def note_job(what: str, seconds: float, peak_kb: float) -> None:
+    ROWS[JOBS][what] = {"seconds": f"{seconds:.1f}", "peak memory of a process (MB)": f"{peak_kb / 1024:.0f}"}
 
 
 def emd(folder: Path) -> None:
@@ -94,11 +105,10 @@ def emd(folder: Path) -> None:
     with one_thread_each():
         ours = sum(best_time(partial(lsnet.emd, clip), 20) for clip in clips)
         for name, (peer, target) in peers.items():
-            show(
-                f"EMD, one thread: speed over {name}", sum(best_time(partial(peer, c), 2) for c in clips) / ours, target
-            )
+            theirs = sum(best_time(partial(peer, clip), 2) for clip in clips)
+            note(PEERS, f"EMD, one thread: speed over {name}", theirs / ours, target)
         long, short = (best_time(partial(lsnet.emd, breath(duration_s)), 10) for duration_s in (40, 4))
-    show("EMD: time for 40 s over time for 4 s", long / short, "about 10")
+    note(GROWTH, "EMD: time for 40 s over time for 4 s", long / short, "about 10")
 
 
 def eemd(folder: Path) -> None:
@@ -110,7 +120,7 @@ def eemd(folder: Path) -> None:
     peer = EEMD(trials=16, ext_EMD=EMD(FIXE=10), parallel=False)
     with one_thread_each():
         ratio = best_time(partial(peer, clip), 1) / best_time(partial(Transform(trials=16), clip))
-    show("EEMD, 16 trials of 10 siftings: speed over EMD-signal's", ratio)
+    note(PEERS, "EEMD, 16 trials of 10 siftings: speed over EMD-signal's", ratio)
 
 
 def lm(folder: Path) -> None:
@@ -134,11 +144,11 @@ def lm(folder: Path) -> None:
     ]
     module = peer.training.LevenbergMarquardtModule(torch.nn.Sequential(*layers), peer.loss.MSELoss())
     theirs = best_time(partial(module.training_step, inputs, targets[:, None]))
-    show("LM step, 50000 samples: speed over torch-levenberg-marquardt", theirs / ours, "3 or more")
+    note(PEERS, "LM step, 50000 samples: speed over torch-levenberg-marquardt", theirs / ours, "3 or more")
     jacobian = torch.randn(len(inputs), 891)
     array = jacobian.numpy()
     bare = min(best_time(lambda: jacobian.T @ jacobian), best_time(lambda: array.T @ array))
-    show("LM step: time over the bare J'J (the faster of torch and NumPy)", ours / bare, "1.5 or less")
+    note(GROWTH, "LM step: time over the bare J'J (the faster of torch and NumPy)", ours / bare, "1.5 or less")
 
 
 def denoise(folder: Path) -> None:
@@ -147,35 +157,38 @@ def denoise(folder: Path) -> None:
     audio, model = np.tile(breath(60), 10), lsnet.load()
     peer = partial(noisereduce.reduce_noise, audio, RATE, n_fft=512)  # it refuses its default window at this rate
     ours, theirs = alternating(partial(model, audio, RATE), peer)
-    show(f"default, {thread_count()} threads: times real time", 600 / ours, "1000 or more")
-    show("default: speed over noisereduce", theirs / ours, "1.5 or more")
+    note(REAL_TIME, f"default, {thread_count()} threads: times real time", 600 / ours, "1000 or more")
+    note(PEERS, "default: speed over noisereduce", theirs / ours, "1.5 or more")
     soundfile.write(path := folder / "short.wav", resample(breath(15), RATE, 8000), 8000)
     ours = min(cost(*LSNET, "denoise", path, "-o", folder / "out", "--overwrite")[0] for _ in range(3))
     theirs = min(cost(sys.executable, "-c", NOISEREDUCE, path, folder / "theirs.wav")[0] for _ in range(3))
-    show("whole command on 15 s: speed over a noisereduce script", theirs / ours, "1 or more")
+    note(PEERS, "whole command on 15 s: speed over a noisereduce script", theirs / ours, "1 or more")
     (many := folder / "many").mkdir()
     for index in range(1000):
         soundfile.write(many / f"{index}.wav", resample(audio[index * 999 :][: 5 * RATE], RATE, 8000), 8000)
-    ours = cost(*LSNET, "denoise", many, "-o", folder / "many_out")[0]
+    ours, peak_kb = cost(*LSNET, "denoise", many, "-o", folder / "many_out")
+    note_job("lsnet denoise on 1000 files of 5 s", ours, peak_kb)
     theirs = cost(sys.executable, "-c", NOISEREDUCE_FOLDER, many, folder / "out")[0]
-    show("a folder of 1000 files of 5 s: times real time", 5000 / ours)
-    show("the same: speed over a noisereduce script", theirs / ours)
+    note(REAL_TIME, "a folder of 1000 files of 5 s: times real time", 5000 / ours)
+    note(PEERS, "a folder of 1000 files of 5 s: speed over a noisereduce script", theirs / ours)
     alone = cost(*LSNET, "denoise", many, "-o", folder / "one_job", "--jobs", 1)[0]
-    show(f"the same: speed of {thread_count()} jobs over one", alone / ours, "1.7 or more on two cores")
+    note(GROWTH, f"a folder: speed of {thread_count()} jobs over one", alone / ours, "1.7 or more on two cores")
 
 
 def others(folder: Path) -> None:
     audio = np.tile(breath(60), 10)
     for name, target in (("check", "500 or more"), ("separate", "300 or more")):
-        show(f"{name}: times real time", 600 / best_time(partial(getattr(lsnet, name), audio, RATE), 3), target)
+        seconds = best_time(partial(getattr(lsnet, name), audio, RATE), 3)
+        note(REAL_TIME, f"{name}: times real time", 600 / seconds, target)
     for rate in (RATE, 44100, 48000):
         live, times = lsnet.live(rate), []
         for block in resample(audio[: 120 * RATE], RATE, rate).reshape(-1, rate // 100):
             times.append(best_time(partial(live, block), 1))
-        show(f"live at {rate} Hz, blocks of 10 ms, one thread: times real time", 120 / sum(times), "30 or more")
-        show("the same: the slowest block in a thousand, over 10 ms", np.quantile(times, 0.999) / 0.01, "0.5 or less")
+        note(REAL_TIME, f"live at {rate} Hz, in blocks of 10 ms: times real time", 120 / sum(times), "30 or more")
+        slowest = np.quantile(times, 0.999) / 0.01
+        note(REAL_TIME, f"live at {rate} Hz: the slowest block in a thousand, over 10 ms", slowest, "0.5 or less")
     short, long = (cost(sys.executable, "-c", LIVE_FOR, minutes)[1] for minutes in (6, 120))
-    show("live, 120 over 6 minutes: peak memory", long / short, "about 1")
+    note(GROWTH, "live, 120 over 6 minutes: peak memory", long / short, "about 1")
 
 
 def examples(folder: Path) -> None:
@@ -194,7 +207,7 @@ def examples(folder: Path) -> None:
     with one_thread_each():
         making = best_time(lambda: batches.extend(made[step] for step in range(steps)), 3)
         seconds = sum(batch[0].size for batch in batches[:steps]) / RATE
-        show("examples, one worker: seconds of audio in a second", seconds / making, "toward 1000")
+        note(REAL_TIME, "examples, one worker: seconds of audio in a second", seconds / making, "toward 1000")
         ends: list[float] = []
         plan.trainer.fit(task, folder / "trained", lambda epoch: ends.append(time.perf_counter()))
         network, loss, optimizer = task.network.train(), task.loss(), Muon(task.network.parameters(), 3e-3, 0.02)
@@ -207,7 +220,7 @@ def examples(folder: Path) -> None:
                 optimizer.step()
 
         ratio = np.mean(np.diff(ends)) / np.mean([best_time(bare, 1) for _ in range(3)])
-    show("a training step, one worker: time over a bare torch loop", float(ratio), "1.1 or less")
+    note(GROWTH, "a training step, one worker: time over a bare torch loop", float(ratio), "1.1 or less")
 
 
 def tables(folder: Path) -> None:
@@ -216,9 +229,9 @@ def tables(folder: Path) -> None:
     options = ("-o", folder / "tables", "--rate", RATE, "--model", "savgol")
     small, large = (cost(*LSNET, "denoise", folder / f"{name}.csv", *options) for name in ("small", "large"))
     theirs = cost(sys.executable, "-c", PANDAS, folder / "large.csv", folder / "theirs.csv")
-    show("a table of 10 MB: speed over a pandas script", theirs[0] / large[0], "1 or more")
+    note(PEERS, "a table of 10 MB: speed over a pandas script", theirs[0] / large[0], "1 or more")
     grown = 1024 * (large - small)[1] / (folder / "large.csv").stat().st_size
-    show("the same: added peak memory over the file's size", grown, "10 or less")
+    note(GROWTH, "a table of 10 MB: added peak memory over the file's size", grown, "10 or less")
 
 
 def methods(folder: Path) -> None:
@@ -226,13 +239,13 @@ def methods(folder: Path) -> None:
     clipped = audio.clip(*np.quantile(audio, [0.025, 0.975]))
     for name in classical_configs():
         signal, target = (clipped, "50 or more") if name.startswith("repair") else (audio, "20 or more")
-        show(f"{name}: times real time", 120 / best_time(partial(lsnet.load(name), signal, RATE), 2), target)
+        note(REAL_TIME, f"{name}: times real time", 120 / best_time(partial(lsnet.load(name), signal, RATE), 2), target)
 
 
 def scaling(folder: Path) -> None:
     def compare(what: str, small: Array, large: Array, target: str) -> None:
-        show(f"{what}: time", (large / small)[0], "about 10 or less")
-        show(f"{what}: peak memory", (large / small)[1], target)
+        note(GROWTH, f"{what}: time", (large / small)[0], "about 10 or less")
+        note(GROWTH, f"{what}: peak memory", (large / small)[1], target)
 
     minute = breath(60)
     for minutes in (6, 60, 600):
@@ -250,11 +263,23 @@ def scaling(folder: Path) -> None:
     compare("lsnet train, 300 over 30 subjects", small, large, "2 or less")
 
 
+def jobs(folder: Path) -> None:
+    soundfile.write(short := folder / "15s.wav", resample(breath(15), RATE, 8000), 8000)
+    note_job("lsnet denoise on one file of 15 s", *cost(*LSNET, "denoise", short, "-o", folder / "jobs"))
+    soundfile.write(long := folder / "stereo.wav", np.tile(resample(breath(60), RATE, 48000)[:, None], (8, 2)), 48000)
+    note_job("lsnet denoise on 8 minutes of stereo at 48 kHz", *cost(*LSNET, "denoise", long, "-o", folder / "jobs"))
+    options = ("model=emd_mlp", "noise=white_pink", "logger=csv", f"hydra.run.dir={folder / 'first_run'}")
+    note_job("The README's first training, with an empty cache", *cost(*LSNET, "train", *options))
+
+
 def main() -> None:
-    parts = {part.__name__: part for part in (emd, eemd, lm, denoise, others, examples, tables, methods, scaling)}
+    every = (emd, eemd, lm, denoise, others, examples, tables, methods, scaling, jobs)
+    parts = {part.__name__: part for part in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(parts))
-    chosen = parser.parse_args().parts or list(parts)
+    add_tables_option(parser)
+    options = parser.parse_args()
+    chosen = options.parts or list(parts)
     if unknown := set(chosen) - parts.keys():
         parser.error(f"no such part: {min(unknown)}")
     warnings.simplefilter("ignore")
@@ -262,6 +287,8 @@ def main() -> None:
         os.environ["LSNET_CACHE"] = str(Path(folder, "cache"))
         for name in chosen:
             parts[name](Path(folder))
+    for name, rows in ROWS.items():
+        show(pd.DataFrame.from_dict(rows, orient="index").rename_axis("what"), name, options.tables, name)
 
 
 if __name__ == "__main__":

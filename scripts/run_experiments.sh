@@ -1,12 +1,13 @@
 #!/usr/bin/env bash
 # Run the experiments behind the docs' tables, and write those tables: run_experiments.sh FOLDER [NAME...]
 # An experiment that FOLDER already holds is resumed. POOR may name a folder of further Poor Quality records, for check.
+# speed needs the benchmarks extra and an idle machine.
 set -euo pipefail
 folder=${1:?usage: run_experiments.sh FOLDER [NAME...]}
 shift
 [ $# -gt 0 ] || set -- benchmark paper_models rivals controls benchmark_v1 findings leaderboard_real leaderboard \
   pouyani_gap pouyani_recipes pouyani_table2 pouyani_table3 pouyani_fig13 pouyani_table4 pouyani_figures \
-  haider birle molaie artifacts first_run repair separate check compare adapt
+  haider birle molaie artifacts first_run repair separate check compare adapt speed
 shipped=strong,live,default_v2,default_v1
 controls=lsnet.evaluation.controls
 train() { python train.py "$@" logger=csv "hydra.run.dir=$folder/$name" "hydra.sweep.dir=$folder/$name"; }
@@ -26,6 +27,7 @@ for name in "$@"; do
     separate) measure lung lung highpass nmf ;;
     check) measure check ${POOR:+--poor "$POOR"} ;;
     adapt) measure adapt "$folder/adapt" ;;
+    speed) python scripts/benchmark.py --tables "$folder/speed" ;;
     *) train "experiment=$name" data=sprsound data.manifest=corpora_v1 ;;
   esac
 done

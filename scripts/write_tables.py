@@ -201,6 +201,10 @@ MEASURED = {
     "compare_ranks": "compare",
     "compare_means": "compare",
     "adapt": "adapt",
+    "speed_jobs": "speed",
+    "speed_peers": "speed",
+    "speed_real_time": "speed",
+    "speed_growth": "speed",
 }
 """The tables that a measuring script keeps, each with its subfolder."""
 
