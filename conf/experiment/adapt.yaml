@@ -24,6 +24,7 @@ model:
   magnitude_weight: 0.3
   band_weight: 1
   peaks_weight: 0.5
+  musical_noise_weight: 1
   mixing:
     steps_per_epoch: 60
     val_steps: 4
