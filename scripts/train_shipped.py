@@ -18,16 +18,16 @@ from lsnet.denoisers.torch_model import interpolated
 from lsnet.utils.config import WEIGHTS
 from lsnet.utils.files import write_file
 
-SHARED_STAGES = (
-    "shipped_default",
-    "shipped_default_finetune",
-    "shipped_default_low_band",
-    "shipped_default_pauses",
-    "shipped_default_faint_findings",
-)
 STAGES = {
-    "default": (*SHARED_STAGES, "shipped_default_careful"),
-    "strong": (*SHARED_STAGES, "shipped_strong"),
+    "default": (
+        "shipped_default",
+        "shipped_default_finetune",
+        "shipped_default_low_band",
+        "shipped_default_pauses",
+        "shipped_default_faint_findings",
+        "shipped_default_careful",
+    ),
+    "strong": ("shipped_default", "shipped_default_finetune", "shipped_strong"),
     "live": ("shipped_live", "shipped_live_finetune", "shipped_live_careful"),
     "check": ("shipped_check",),
     "lung": ("shipped_lung", "shipped_lung_finetune"),
