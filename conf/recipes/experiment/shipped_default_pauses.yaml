@@ -3,10 +3,9 @@
 defaults:
   - shipped_default_low_band
   - _self_
+  - override /noise: as_made_more_ward
 
 seed: 13
-noise:
-  shares: {ward: 0.38}
 model:
   peaks_weight: 1.1
   breath_weight: 2
