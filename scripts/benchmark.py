@@ -209,7 +209,12 @@ def examples(folder: Path) -> None:
         seconds = sum(batch[0].size for batch in batches[:steps]) / RATE
         note(REAL_TIME, "examples, one worker: seconds of audio in a second", seconds / making, "toward 1000")
         ends: list[float] = []
-        plan.trainer.fit(task, folder / "trained", lambda epoch: ends.append(time.perf_counter()))
+
+        def note_end(logged: dict[str, Any]) -> None:
+            if "epoch" in logged:  # single steps are logged too
+                ends.append(time.perf_counter())
+
+        plan.trainer.fit(task, folder / "trained", note_end)
         network, loss, optimizer = task.network.train(), task.loss(), Muon(task.network.parameters(), 3e-3, 0.02)
 
         def bare() -> None:
