@@ -97,7 +97,7 @@ def tones_in_words(tones_hz: Sequence[float], faint_hz: Sequence[float] = ()) ->
     hum = _harmonics(with_faint, mains_hz)
     if len(hum) >= 2 or (hum and hum[0] < 3.5 * mains_hz):
         words.append(f"hum at {mains_hz} Hz")
-        distinct = [hz for hz in distinct if hz not in _harmonics(distinct, mains_hz)]
+        distinct = sorted(set(distinct) - set(_harmonics(distinct, mains_hz)))
     if distinct:
         pitches = _first_few([f"{hz:.0f}" for hz in distinct], "Hz")
         words.append(f"a tone at {pitches}" if len(distinct) == 1 else f"tones at {pitches}")
