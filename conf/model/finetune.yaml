@@ -16,6 +16,7 @@ model:
     durations_s: [1, 1.6, 2, 3.2, 4, 5.12, 6.4]
     background_db: null # the targets lose their background if the model removes that
     low_background_db: 2
+    spare_breath: true
     clean: 0.16
     wheezing: 0.08
     speaking: 0.12

@@ -27,6 +27,12 @@ EVIDENCE = (((7, 15), 2.0), ((13, 1), 4.2), ((7, 3), 4.2), ((1, 21), 4.5))
 """Frames and bins over which a breath, a wheeze, a gliding wheeze and a crackle are averaged, and the multiple of the
 background's power that noise alone seldom reaches in such a mean."""
 OVERSUBTRACTION = 1.4
+FLOW_BINS = slice(13, 64)
+"""200 to 1000 Hz."""
+FLOW_OVER_PAUSES = (1.6, 3.0)
+"""The power of that band over the background's. Under the first no air flows, and over the second it surely does."""
+SPARED_BINS = (24, 38)
+"""375 and 600 Hz. Most of a breath's power lies under the first."""
 
 
 def window_at(rate: int) -> int:
@@ -69,10 +75,22 @@ def _clearness(levels: Array) -> float:
     return float(np.interp(10 * np.log10(loud / quiet), CONTRAST_DB, (0, 1)))
 
 
-def suppressed(signal: Array, rate: int, depth_db: float, low_depth_db: float | None = None) -> Array:
+def _under_breath(power: Array, background: Array) -> Array:
+    """For each cell, from 0 to 1, whether it lies in the strongest band of a breath."""
+    over_pauses = running_mean(power[:, FLOW_BINS].sum(axis=1), PAUSE_FRAMES) / background[FLOW_BINS].sum()
+    flows = np.interp(over_pauses, FLOW_OVER_PAUSES, (0, 1))
+    in_band = np.interp(np.arange(power.shape[1]), SPARED_BINS, (1, 0))
+    return np.outer(flows, in_band)
+
+
+def suppressed(
+    signal: Array, rate: int, depth_db: float, low_depth_db: float | None = None, *, spare_breath: bool = False
+) -> Array:
     """`signal` with its background lowered by up to `depth_db`, by spectral subtraction of power.
 
     `low_depth_db` is the depth under 110 Hz, if that is to be less. It rises to `depth_db` at 220 Hz.
+    `spare_breath` takes nothing from the breath's strongest band while air flows, since a faint breath and the
+    background cannot be told apart there.
 
     It suits recordings whose breath stands well over the background. It makes training targets, and is no denoiser.
     """
@@ -85,8 +103,9 @@ def suppressed(signal: Array, rate: int, depth_db: float, low_depth_db: float | 
     if low_depth_db is not None:
         depths_db = np.minimum(depths_db, np.interp(np.arange(len(depths_db)), LOW_BINS, (low_depth_db, depth_db)))
 
-    over_pauses = power / pause_spectrum(power)
-    kept = np.zeros_like(power)
+    background = pause_spectrum(power)
+    over_pauses = power / background
+    kept = _under_breath(power, background) if spare_breath else np.zeros_like(power)
     for sizes, by_chance in EVIDENCE:
         mean = running_mean(over_pauses, *sizes) + 1e-12
         is_sound = (mean / by_chance - 1).clip(0, 1)

@@ -36,6 +36,18 @@ def test_a_faint_wheeze_in_a_pause_stays():
     assert suppressed(BREATH + HISS + wheeze, 4000, 10) @ wheeze / (wheeze @ wheeze) > 0.85
 
 
+def test_a_faint_breath_is_spared_whole_and_the_pauses_still_fall():
+    def in_band(sound, low_hz, high_hz):
+        return signal.sosfiltfilt(signal.butter(4, [low_hz, high_hz], "bandpass", fs=4000, output="sos"), sound)
+
+    recording = HISS + BREATHING * in_band(1.5 * np.roll(HISS, 999) / 0.3, 450, 900)
+    plain, spared = (suppressed(recording, 4000, 10, spare_breath=spare) for spare in (False, True))
+    under_breath = [in_band(sound, 150, 280)[np.abs(TIMES % 3 - 0.75) < 0.6] for sound in (recording, plain, spared)]
+    assert drop_db(under_breath[0], under_breath[1]) > 5
+    assert drop_db(under_breath[0], under_breath[2]) == pytest.approx(0, abs=0.1)
+    assert drop_db(recording[IN_PAUSE], spared[IN_PAUSE]) > 7
+
+
 def test_sound_without_pauses_may_be_breath_and_stays():
     assert snr_db(HISS, suppressed(HISS, 4000, 15)) > 25
 

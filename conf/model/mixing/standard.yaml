@@ -14,6 +14,7 @@ marked_only: false # take the loss inside marked breaths alone
 abnormal_weight: 1 # how much more often abnormal breaths are drawn for clean examples
 background_db: 0 # above 0, targets lose their hum and up to this much of their background, which the inputs keep
 low_background_db: null # the most that they lose under 110 Hz; null is as much as above
+spare_breath: false # true: while air flows, they lose nothing under about 400 Hz, so a faint breath stays whole
 
 # Each number from here on is the share of the examples that get an augmentation.
 # The recording

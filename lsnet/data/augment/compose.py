@@ -51,6 +51,8 @@ class Mixing(Settings):
     """
     low_background_db: float | None = Field(None, ge=0, le=40)
     """The most that they lose under 110 Hz, where a child's breath hardly stands over the background."""
+    spare_breath: bool = False
+    """While air flows, they lose nothing under about 400 Hz, so that a faint breath stays whole."""
     clean: Chance
     speed: Chance
     response: Chance

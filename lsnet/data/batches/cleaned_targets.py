@@ -13,16 +13,18 @@ PAUSE_S = 0.1
 
 
 @cached(PAGES, lock=PAGES_LOCK)
-def _cleaned_page(recording: Recording, index: int, depth_db: float, low_depth_db: float | None) -> Page:
-    page = read_page(recording, index)
-    without_tones = notched(page.clean, recording.sample_rate).astype(np.float32)
-    target = suppressed(without_tones, recording.sample_rate, depth_db, low_depth_db).astype(np.float32)
+def _cleaned_page(
+    recording: Recording, index: int, depth_db: float, low_depth_db: float | None, spare_breath: bool
+) -> Page:
+    page, rate = read_page(recording, index), recording.sample_rate
+    without_tones = notched(page.clean, rate).astype(np.float32)
+    target = suppressed(without_tones, rate, depth_db, low_depth_db, spare_breath=spare_breath).astype(np.float32)
     return Page(page.first, target, target + (page.raw - page.clean), without_tones)
 
 
-def cleaned_page(cycle: Cycle, depth_db: float, low_depth_db: float | None) -> Page:
+def cleaned_page(cycle: Cycle, depth_db: float, low_depth_db: float | None, spare_breath: bool = False) -> Page:
     """The cycle's page, where `clean` is the target and `noisy` has the background again. Neither has the tones."""
-    return _cleaned_page(cycle.recording, cycle.start // (PAGE_S * cycle.rate), depth_db, low_depth_db)
+    return _cleaned_page(cycle.recording, cycle.start // (PAGE_S * cycle.rate), depth_db, low_depth_db, spare_breath)
 
 
 def pauses(target: Array, background: Array, rate: int) -> Mask:

@@ -73,7 +73,7 @@ class MixedBatches:
         speed = log_uniform(rng, *SPEEDS) if rng.random() < self._speed_chance else 1
         cycle, needed = self._cycles[np.searchsorted(bounds, rng.random())], source_length(length, speed)
         if self._background_db:
-            page = cleaned_page(cycle, self._background_db, self._mixing.low_background_db)
+            page = cleaned_page(cycle, self._background_db, self._mixing.low_background_db, self._mixing.spare_breath)
         else:
             page = cycle.page()
         low, high = sorted((cycle.start, cycle.end - needed))
