@@ -5,6 +5,7 @@ import soundfile
 
 import lsnet
 from lsnet.evaluation.metrics import snr_db
+from lsnet.training.tasks import adaptation
 from lsnet.utils.config import WEIGHTS
 from tests.conftest import make_breath, plan_of
 
@@ -59,6 +60,16 @@ def test_weights_that_gain_on_added_noise_are_accepted(site):
     task.save(site)
     measures = task.validate(site)
     assert "are saved" in measures.attrs["verdict"] and (measures["after"] - measures["before"]).iloc[0] > 0.3
+
+
+def test_of_two_weights_that_pass_those_that_gain_more_on_both_checks_are_saved(site, monkeypatch):
+    (task,) = plan_of("experiment=adapt", f"data.root={site / 'my site (1)'}", f"adapt.noise={site / 'noise'}").tasks
+    names = ["gain", adaptation.ON_SIMULATED, adaptation.ON_OTHER, adaptation.DAMAGED, adaptation.MEAN]
+    old, whole, halfway = [5, 3, 0, 0, 0], [6, 4.5, 0, 0, 0], [6.1, 3.5, 0, 0, 0]
+    measures = iter([old, whole, halfway])
+    monkeypatch.setattr(task, "_measure", lambda model: pd.Series(next(measures), names))
+    task.save(site)
+    assert list(task.validate(site)["after"]) == whole
 
 
 def test_a_damaged_or_silent_recording_is_named_and_the_rest_are_used(cli, site):

@@ -70,6 +70,11 @@ def _taught(model: TorchDenoiser, audio: Array) -> Array:
     return output + np.convolve(kept, np.full(80, 1 / 80), "same") * (audio - output)
 
 
+def _site_gain_db(measures: pd.Series) -> float:
+    """The mean of the two gains under the site's noise: on its recordings, and on simulated breaths."""
+    return float(measures.iloc[0] + measures[ON_SIMULATED]) / 2
+
+
 class AdaptationTask(WaveformTask):
     """Fine-tuning on a site's recordings, which keeps the old weights unless the new ones are better."""
 
@@ -145,7 +150,7 @@ class AdaptationTask(WaveformTask):
         before, models = self._measure(self._start), [interpolated(self._start, self.model, share) for share in BLENDS]
         afters = [self._measure(model) for model in models]
         passing = [index for index, after in enumerate(afters) if not self._objection(after - before)]
-        best = max(passing, key=lambda index: afters[index].iloc[0], default=0)
+        best = max(passing, key=lambda index: _site_gain_db(afters[index]), default=0)
         self._measures = pd.DataFrame({"before": before, "after": afters[best]})
         if passing:
             self.model, verdict = models[best], "The new weights are better on these subjects, and are saved."
