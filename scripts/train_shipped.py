@@ -19,14 +19,7 @@ from lsnet.utils.config import WEIGHTS
 from lsnet.utils.files import write_file
 
 STAGES = {
-    "default": (
-        "shipped_default",
-        "shipped_default_finetune",
-        "shipped_default_low_band",
-        "shipped_default_pauses",
-        "shipped_default_faint_findings",
-        "shipped_default_careful",
-    ),
+    "default": ("shipped_default", "shipped_default_finetune", "shipped_default_low_band", "shipped_default_pauses"),
     "strong": ("shipped_default", "shipped_default_finetune", "shipped_strong"),
     "live": ("shipped_live", "shipped_live_finetune", "shipped_live_careful"),
     "check": ("shipped_check",),
@@ -36,14 +29,11 @@ STAGES = {
     "default_v2": ("shipped_default_v2",),
 }
 KEPT = {
-    "shipped_default_pauses": (0.65, "shipped_default_low_band"),
-    "shipped_default_careful": (0.5, "shipped_default_low_band"),
     "shipped_lung_finetune": (0.3, "shipped_lung"),
     "friction_breaths": (0.55, "friction_finetune"),
 }
 """After these stages, only a share of the change in the weights since an earlier stage is kept. With all of it,
-`default` leaves more ward noise and takes more of faint crackles, `lung` takes the breath on CirCor, and `friction`
-misses smooth rubbing."""
+`lung` takes the breath on CirCor, and `friction` misses smooth rubbing."""
 FROZEN = ("default_v1", "default_v2")
 """They never change, so a new training of them is not installed."""
 SHORT = [

@@ -1,23 +1,31 @@
 # @package _global_
-# The fourth stage of the shipped `default`: it learns to lower the pauses evenly, and to spare a faint breath.
+# The last stage of the shipped `default`: it learns to lower the pauses evenly, and to spare a faint breath.
 defaults:
   - shipped_default_low_band
   - _self_
   - override /noise: as_made_more_ward
 
 seed: 13
+data:
+  workers: 1
 model:
-  peaks_weight: 1.1
-  breath_weight: 2
-  pauses_weight: 0.9
-  musical_noise_weight: 1.6
+  peaks_weight: 1.4
+  breath_weight: 0.5
+  pauses_weight: 0.8
+  musical_noise_weight: 0.7
   mixing:
     steps_per_epoch: 1000
-    background_db: 14
-    low_background_db: 1
+    val_steps: 20
+    background_db: 12
+    low_background_db: 2
+    spare_breath: true
     clean: 0.26
     crackling: 0.15
-    faint_crackles: 0.18
+    faint_crackles: 0.2
+    faint_wheezes: 0.16
 optimizer:
-  epochs: 8
-  lr: 8.0e-4
+  epochs: 7
+  lr: 5.0e-4
+trainer:
+  precision: 32-true
+  check_val_every_n_epoch: ${optimizer.epochs} # so that the last weights are kept, and not those that a few batches favour

@@ -1,6 +1,6 @@
-# `as_made_more_background`, in which more examples have ward noise.
+# `as_made`, in which more examples have ward noise or a steady background.
 defaults:
-  - as_made_more_background
+  - as_made
   - _self_
 
-shares: {ward: 0.38}
+shares: {ward: 0.4, background: 0.24}
