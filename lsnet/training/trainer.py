@@ -107,7 +107,10 @@ class Trainer:
             raise LsnetError(f"trainer.{key}={chosen.get(key)}: {' '.join(str(error).split())}") from None
 
     def fit(self, task: Task, folder: Path, on_epoch: Callable[[Epoch], None] = lambda epoch: None) -> None:
-        """Train, or go on from the task's checkpoint in `folder`. The network ends with its best weights."""
+        """Train, or go on from the task's checkpoint in `folder`.
+
+        The network ends with its best weights, unless the task keeps the last.
+        """
         checkpoint = task.checkpoint(folder)
         callbacks = task.begin(checkpoint)
         data = BatchModule(task.examples("train"), task.examples("val"), self.workers)
@@ -145,6 +148,6 @@ class Trainer:
             if not record.history and checkpoint.exists():  # forked processes trained, and kept the record
                 record.load_state_dict(SafeCheckpoints().load_checkpoint(checkpoint)["callbacks"][record.state_key])
                 record.replay()
-            if record.best_weights:
+            if record.best_weights and not task.keeps_last_weights:
                 module.load_state_dict(record.best_weights)
         module.trainer = None  # a user's module is copied and exported without it

@@ -1,10 +1,14 @@
+import copy
+
 import numpy as np
 import pandas as pd
 import pytest
 import soundfile
+import torch
 
 import lsnet
 from lsnet.evaluation.metrics import snr_db
+from lsnet.training.module import TaskModule
 from lsnet.training.tasks import adaptation
 from lsnet.utils.config import WEIGHTS
 from tests.conftest import make_breath, plan_of
@@ -70,6 +74,25 @@ def test_of_two_weights_that_pass_those_that_gain_more_on_both_checks_are_saved(
     monkeypatch.setattr(task, "_measure", lambda model: pd.Series(next(measures), names))
     task.save(site)
     assert list(task.validate(site)["after"]) == whole
+
+
+def test_the_last_weights_are_judged_though_the_validation_loss_rose(cli, site, monkeypatch):
+    judged = {}
+
+    def rising(module, batch, index):
+        module.log("val/loss", float(module.current_epoch), batch_size=1)
+        return batch[0]
+
+    def save(task, folder, save=adaptation.AdaptationTask.save):
+        judged.update(copy.deepcopy(task.network.state_dict()))
+        return save(task, folder)
+
+    monkeypatch.setattr(TaskModule, "validation_step", rising)
+    monkeypatch.setattr(adaptation.AdaptationTask, "save", save)
+    short = ["optimizer.epochs=2", *(f"model.mixing.{key}=1" for key in ("steps_per_epoch", "val_steps", "batch_s"))]
+    cli("train", "experiment=adapt", f"data.root='{site / 'my site (1)'}'", *short, f"hydra.run.dir={site / 'run'}")
+    last = torch.load(site / "run/checkpoints/last.ckpt", weights_only=True)["state_dict"]
+    assert judged and all(torch.equal(weights, last[f"network.{name}"]) for name, weights in judged.items())
 
 
 def test_a_damaged_or_silent_recording_is_named_and_the_rest_are_used(cli, site):

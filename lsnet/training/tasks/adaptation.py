@@ -78,6 +78,8 @@ def _site_gain_db(measures: pd.Series) -> float:
 class AdaptationTask(WaveformTask):
     """Fine-tuning on a site's recordings, which keeps the old weights unless the new ones are better."""
 
+    keeps_last_weights = True  # the validation loss is taken on the old model's outputs, so it favours early weights
+
     _start: TorchDenoiser
     _subjects: set[str]
     _held_out: list[Cycle]

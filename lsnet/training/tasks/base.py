@@ -19,6 +19,8 @@ class Task(ABC):
     network: nn.Module
     tag: str = ""
     """Tells apart the files and curves of a run's tasks, where it has several."""
+    keeps_last_weights: bool = False
+    """The fit ends with the weights of its last step, and not with those of the best validation loss."""
 
     @abstractmethod
     def examples(self, split: Split) -> Batches: ...
