@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 import soundfile
 
-from lsnet.dsp.filters import band_limit
 from lsnet.evaluation.run_folder import Run
 from lsnet.reporting.leaderboard import leaderboards
 from lsnet.reporting.summary import result_sentence, summary
@@ -88,8 +87,9 @@ def test_the_demo_needs_no_recordings(cli, tmp_path):
     assert "--overwrite" in cli("demo", "-o", tmp_path)[1]
     printed = cli("denoise", tmp_path / "noisy/wheeze_hiss.wav", "-o", tmp_path / "out")[1]
     output = soundfile.read(tmp_path / "out/wheeze_hiss.wav")
-    was, remains = (band_limit(audio, output[1], 200, 1600, order=8).std() for audio in (before, output[0]))
-    assert float(re.search(r"removed ([\d.]+) dB", printed)[1]) == pytest.approx(20 * np.log10(was / remains), abs=0.3)
+    hz = np.fft.rfftfreq(len(before), 1 / output[1])
+    was, remains = (np.linalg.norm(np.fft.rfft(audio)[(hz >= 200) & (hz <= 1600)]) for audio in (before, output[0]))
+    assert float(re.search(r"removed ([\d.]+) dB", printed)[1]) == pytest.approx(20 * np.log10(was / remains), abs=0.2)
 
 
 def test_a_tiny_loss_in_the_findings_is_not_shown_as_minus_zero():
