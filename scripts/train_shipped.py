@@ -28,12 +28,9 @@ STAGES = {
     "default_v1": ("default_model", "default_finetune"),
     "default_v2": ("shipped_default_v2",),
 }
-KEPT = {
-    "shipped_lung_finetune": (0.3, "shipped_lung"),
-    "friction_breaths": (0.55, "friction_finetune"),
-}
-"""After these stages, only a share of the change in the weights since an earlier stage is kept. With all of it,
-`lung` takes the breath on CirCor, and `friction` misses smooth rubbing."""
+SHARE_OF_LAST_STAGE = {"lung": 0.3, "friction": 0.55}
+"""How much of the last stage's change in the weights is kept.
+With all of it, `lung` takes the breath on CirCor, and `friction` misses smooth rubbing."""
 FROZEN = ("default_v1", "default_v2")
 """They never change, so a new training of them is not installed."""
 SHORT = [
@@ -43,23 +40,14 @@ SHORT = [
 ]
 
 
-def kept_weights(experiment: str, folders: dict[str, Path]) -> Path:
-    """The model file that a stage hands on. `folders` are those of the stages so far."""
-    trained = folders[experiment] / "model.safetensors"
-    if experiment not in KEPT:
-        return trained
-    share, earlier = KEPT[experiment]
-    blend = interpolated(load_model(folders[earlier] / "model.safetensors"), load_model(trained), share)
-    save_model(blend, path := trained.with_name("kept.safetensors"))
-    return path
-
-
-def install(trained: Path, name: str, target: Path = WEIGHTS) -> None:
+def install(trained: Path, name: str, target: Path = WEIGHTS, stage_before: Path | None = None) -> None:
     """The graph is made from the weights as they are stored, in 16 bits, so that the two agree."""
     if name == "check":
-        write_file(target / "check.onnx", trained.with_suffix(".onnx").read_bytes())
+        write_file(target / "check.onnx", (trained / "model.onnx").read_bytes())
         return
-    model, pretrained = load_model(trained), target / f"{name}.safetensors"
+    model, pretrained = load_model(trained / "model.safetensors"), target / f"{name}.safetensors"
+    if stage_before and name in SHARE_OF_LAST_STAGE:
+        model = interpolated(load_model(stage_before / "model.safetensors"), model, SHARE_OF_LAST_STAGE[name])
     model.provenance |= {"name": name}
     save_model(model, pretrained, half=True)
     write_file(pretrained.with_suffix(".onnx"), to_onnx(load_model(pretrained))[0])
@@ -71,18 +59,17 @@ def main() -> None:
     parser.add_argument("--short", action="store_true", help="a few steps, installed beside the runs")
     parser.add_argument("--folder", type=Path, default=Path("outputs"), help="for the runs; by default outputs")
     options, overrides = parser.parse_known_args()
-    folders: dict[str, Path] = {}
-    weights: Path | None = None
+    folders: list[Path] = []
     for experiment in STAGES[options.name]:
-        start = [f"model.init_from={weights}"] if weights else []
-        folder = options.folder / f"{'short' if options.short else 'shipped'}_{experiment.removeprefix('shipped_')}"
-        sys.argv[1:] = ["train", f"experiment={experiment}", "logger=csv", f"hydra.run.dir={folder}", *start]
+        start = [f"model.init_from={folder / 'model.safetensors'}" for folder in folders[-1:]]
+        folders.append(
+            options.folder / f"{'short' if options.short else 'shipped'}_{experiment.removeprefix('shipped_')}"
+        )
+        sys.argv[1:] = ["train", f"experiment={experiment}", "logger=csv", f"hydra.run.dir={folders[-1]}", *start]
         sys.argv += [*SHORT, *overrides] if options.short else overrides
         lsnet_command()
-        folders[experiment] = folder
-        weights = kept_weights(experiment, folders)
-    assert weights is not None
-    install(weights, options.name, options.folder if options.short or options.name in FROZEN else WEIGHTS)
+    target = options.folder if options.short or options.name in FROZEN else WEIGHTS
+    install(folders[-1], options.name, target, folders[-2] if len(folders) > 1 else None)
 
 
 if __name__ == "__main__":

@@ -22,7 +22,7 @@ def _cleaned_page(
     return Page(page.first, target, target + (page.raw - page.clean), without_tones)
 
 
-def cleaned_page(cycle: Cycle, depth_db: float, low_depth_db: float | None, spare_breath: bool = False) -> Page:
+def cleaned_page(cycle: Cycle, depth_db: float, low_depth_db: float | None, spare_breath: bool) -> Page:
     """The cycle's page, where `clean` is the target and `noisy` has the background again. Neither has the tones."""
     return _cleaned_page(cycle.recording, cycle.start // (PAGE_S * cycle.rate), depth_db, low_depth_db, spare_breath)
 
