@@ -19,6 +19,7 @@ model:
   magnitude_weight: 0 # adds the error of compressed magnitudes, in which the pauses count too
   band_weight: 0 # adds minus the gain above 100 Hz, where the heart does not rule
   peaks_weight: 0 # a penalty for each dB taken from a wheeze or a crackle, however faint
+  faint_crackles_weight: 0 # a penalty for each dB taken from crackles that just show, low ones too
   breath_weight: 0 # a penalty for each dB taken from the louder half of the time
   pauses_weight: 0 # a penalty for each dB by which the pauses stay louder than the target's
   musical_noise_weight: 0 # a penalty for pauses that become patchier

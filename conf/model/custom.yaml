@@ -21,6 +21,7 @@ model:
   magnitude_weight: 0
   band_weight: 0
   peaks_weight: 0
+  faint_crackles_weight: 0
   breath_weight: 0
   pauses_weight: 0
   musical_noise_weight: 0

@@ -16,6 +16,7 @@ model:
     context_s: null # how far the network's means reach; null takes the whole clip
     gate: false # an output that says where noise is; elsewhere the input passes through
     background: false # a gain that lowers the steady background, found in the pauses
+    coarse_crackles: false # that gain also looks for faint, low crackles with the short window, and spares them
   init_from: null
   freeze: [] # parts of the network to hold still, by name
   grow: null # settings of that model's network to change
@@ -28,6 +29,7 @@ model:
   magnitude_weight: 0 # adds the error of compressed magnitudes, in which the pauses count too
   band_weight: 0 # adds minus the gain above 100 Hz, where the heart does not rule
   peaks_weight: 0 # a penalty for each dB taken from a wheeze or a crackle, however faint
+  faint_crackles_weight: 0 # a penalty for each dB taken from crackles that just show, low ones too
   breath_weight: 0 # a penalty for each dB taken from the louder half of the time
   pauses_weight: 0 # a penalty for each dB by which the pauses stay louder than the target's
   musical_noise_weight: 0 # a penalty for pauses that become patchier

@@ -10,6 +10,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from lsnet.dsp.stft import hann
 from lsnet.networks.framing import add_constants, full_precision, unmixed
 
 BAND_BINS = 8
@@ -24,6 +25,11 @@ THRESHOLDS = (1.25, 0.8, 1.3)
 SLOPES = (4.0, 4.0, 4.0)
 """At the start of training, for a wheeze, a breath and a crackle, in natural logarithms of the power over the floor."""
 
+LONG_WINDOW, SHORT_WINDOW = 256, 64
+COARSE_BINS = slice(3, 13)
+"""Of the short window: 190 to 750 Hz."""
+COARSE_THRESHOLD, COARSE_SLOPE = 2.5, 5.0
+
 
 def _triangles(bins: int) -> np.ndarray:
     """(bands, bins): overlapping bands whose weights sum to 1 in each bin."""
@@ -37,6 +43,38 @@ def without_peaks(floor: Tensor) -> Tensor:
     rising = torch.cat([floor[:, :, : RUMBLE_BINS + 1] + 50, floor[:, :, RUMBLE_BINS + 1 :]], dim=2)
     lowest_nearby = -functional.max_pool1d(-rising, PEAK_BINS, 1, PEAK_BINS // 2)
     return torch.minimum(floor, functional.max_pool1d(lowest_nearby, PEAK_BINS, 1, PEAK_BINS // 2) + PEAK)
+
+
+class CoarseCrackles(nn.Module):
+    """Finds faint, low crackles with the short window, in which they stand 6 dB further over the noise floor."""
+
+    leakage: Tensor
+    to_bands: Tensor
+
+    def __init__(self, width: int, bins: int) -> None:
+        super().__init__()
+        centres = np.arange(COARSE_BINS.start, COARSE_BINS.stop) * LONG_WINDOW // SHORT_WINDOW
+        response = np.abs(np.fft.fft(hann(SHORT_WINDOW), LONG_WINDOW)) ** 2
+        leakage = np.zeros((bins, len(centres)))
+        for column, centre in enumerate(centres):
+            leakage[: LONG_WINDOW // 2, column] = np.roll(response / response.sum(), centre)[: LONG_WINDOW // 2]
+        bands = np.arange(RUMBLE_BINS, bins, BAND_BINS)
+        to_bands = np.array([np.interp(bands, centres, row, right=0) for row in np.eye(len(centres))])
+        add_constants(self, leakage=leakage, to_bands=to_bands)
+        self.shift = nn.Linear(width, len(centres))
+        for parameter in self.shift.parameters():
+            nn.init.zeros_(parameter)
+
+    def forward(self, state: Tensor, short_power: Tensor, floor: Tensor) -> Tensor:
+        """For each frame of `state` and each band, from 0 to 1, whether the long window holds a crackle there."""
+        shift = unmixed(self.shift(state))
+        with full_precision(short_power):
+            rows = short_power[:, :, COARSE_BINS].reshape(floor.shape[0], floor.shape[1], -1, self.leakage.shape[1])
+            over_floor = (rows / (floor @ self.leakage)[:, :, None]).flatten(1, 2)
+            per_frame = LONG_WINDOW // SHORT_WINDOW
+            nearby = functional.max_pool2d(over_floor[:, None], (3 * per_frame, 3), (per_frame, 1), (per_frame, 1))
+            height = torch.log(nearby.flatten(1, 2) + 1e-3)
+            return torch.sigmoid(shift + COARSE_SLOPE * (height - COARSE_THRESHOLD)) @ self.to_bands
 
 
 class BackgroundGain(nn.Module):
@@ -60,10 +98,19 @@ class BackgroundGain(nn.Module):
         slope = self.slopes[kind].exp()
         return torch.sigmoid(shift + slope * (self.thresholds[kind] - torch.log(over_floor + 1e-3)))
 
-    def forward(self, state: Tensor, power: Tensor, slow_state: Tensor, lasting: Tensor, floor: Tensor) -> Tensor:
+    def forward(
+        self,
+        state: Tensor,
+        power: Tensor,
+        slow_state: Tensor,
+        lasting: Tensor,
+        floor: Tensor,
+        crackles: Tensor | None = None,
+    ) -> Tensor:
         """The gain of each cell of `power`, which is (batch, frames, bins).
 
         `lasting` is the power averaged over time. It, `floor` and `slow_state` may have one row for several frames.
+        `crackles` is the output of `CoarseCrackles`.
         """
         tone_shift, breath_shift = unmixed(self.lasting(slow_state)).chunk(2, dim=2)
         burst_shift, depth = unmixed(self.brief(state)).chunk(2, dim=2)
@@ -75,5 +122,7 @@ class BackgroundGain(nn.Module):
             rows = (power.shape[0], floor.shape[1], -1, self.to_bins.shape[0])
             in_bands = (power @ self.to_bands).reshape(rows) / (floor @ self.to_bands)[:, :, None]
             no_burst = self._unlike(2, in_bands, burst_shift.reshape(rows))
+            if crackles is not None:
+                no_burst = no_burst * (1 - crackles).reshape(rows)
             removed = DEEPEST * torch.sigmoid(1 + depth).reshape(rows) * no_burst * no_breath[:, :, None]
             return (1 - (removed @ self.to_bins) * no_tone[:, :, None]).flatten(1, 2)

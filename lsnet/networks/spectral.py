@@ -11,7 +11,7 @@ from pydantic import Field, model_validator
 from torch import Tensor, nn
 from torch.nn import functional
 
-from lsnet.networks.background import BackgroundGain, without_peaks
+from lsnet.networks.background import LONG_WINDOW, SHORT_WINDOW, BackgroundGain, CoarseCrackles, without_peaks
 from lsnet.networks.base import WaveformNetworkConfig
 from lsnet.networks.blocks import Block, through
 from lsnet.networks.context import Context
@@ -179,6 +179,7 @@ class Spectral(nn.Module):
         bins = self._masks[0].stft.bins
         self.floor = NoiseFloor(width, bins, reach) if network_config.background else None
         self.background = BackgroundGain(width, bins) if network_config.background else None
+        self.crackles = CoarseCrackles(width, bins) if network_config.coarse_crackles else None
 
     def _reference(self, high: Tensor) -> Tensor:
         """The power against which levels are judged. A moving one is a geometric mean, which a knock hardly sways."""
@@ -220,7 +221,8 @@ class Spectral(nn.Module):
                 kept = 1 + gate[..., None] * (kept - 1)
             kept = kept.flatten(1, 2)
             if index == 0 and self.background is not None:
-                kept = kept * self.background(state, powers[0], _in_rows(state).mean(dim=2), lasting, floor)
+                crackles = None if self.crackles is None else self.crackles(state, powers[1], floor)
+                kept = kept * self.background(state, powers[0], _in_rows(state).mean(dim=2), lasting, floor, crackles)
             high = mask.stft.apply_mask(mask.stft(high) if index else spectra[0], kept)
         return (high + self.low_band(state, low, reference, gate))[:, inside] * scale + offset
 
@@ -244,11 +246,15 @@ class NetworkConfig(WaveformNetworkConfig):
     """Adds an output that says in which frames there is noise. Elsewhere the input passes through."""
     background: bool = False
     """Adds a gain that lowers the steady background, in every frame."""
+    coarse_crackles: bool = False
+    """That gain also looks for faint, low crackles with the short window, and spares them."""
 
     @model_validator(mode="after")
-    def _background_has_its_window(self) -> "NetworkConfig":
-        if self.background and self.windows[0] != 4 * HOP:
-            raise ValueError(f"background needs {4 * HOP} as the first of the windows")
+    def _background_has_its_windows(self) -> "NetworkConfig":
+        if self.background and self.windows[0] != LONG_WINDOW:
+            raise ValueError(f"background needs {LONG_WINDOW} as the first of the windows")
+        if self.coarse_crackles and not (self.background and self.windows[1:2] == (SHORT_WINDOW,)):
+            raise ValueError(f"coarse_crackles needs background, and {SHORT_WINDOW} as the second of the windows")
         return self
 
     def build(self, rate: int = RATE) -> Spectral:

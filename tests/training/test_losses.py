@@ -44,3 +44,26 @@ def test_each_penalty_raises_the_loss_and_has_a_finite_gradient(weight):
     loss = NegativeGain(**{weight: 1})(noisy, output.requires_grad_(), clean)
     loss.backward()
     assert loss > NegativeGain()(noisy, output, clean) + 0.5 and output.grad.isfinite().all()
+
+
+def coarse_crackles(pitch_hz):
+    impulses = np.zeros(len(TIMES))
+    impulses[1000::2000] = 1
+    return np.convolve(impulses, np.sin(2 * np.pi * pitch_hz * TIMES[:80]) * np.exp(-TIMES[:80] * 250))[: len(TIMES)]
+
+
+@pytest.mark.parametrize("pitch_hz", [280, 400, 700])
+def test_a_faint_crackles_loss_counts_beside_a_loud_low_sound(pitch_hz):
+    heart, crackles = 6 * np.sin(2 * np.pi * 120 * TIMES), 8 * coarse_crackles(pitch_hz)
+    noisy, clean = heart + crackles + HISS, heart + crackles + HISS / 4
+
+    def lost_db(output):
+        short = spectral.powers(*batch(noisy, output, clean, np.ones(len(TIMES))), spectral.SHORT_WINDOW, 4000)
+        return spectral.faint_crackles_lost_db(short).item()
+
+    assert lost_db(clean) == 0
+    assert lost_db(clean - crackles / 2) == pytest.approx(6 - spectral.HARMLESS_DB, abs=1)
+    usual, penalised = (
+        NegativeGain(faint_crackles_weight=weight)(*batch(noisy, clean - crackles / 2, clean)) for weight in (0, 1)
+    )
+    assert penalised > usual + 2

@@ -68,6 +68,7 @@ class NegativeGain(BatchLoss):
     crackles, however faint. `magnitude_weight` adds the error of compressed magnitudes, in which the pauses count, and
     `band_weight` minus the gain above 100 Hz. `breath_weight` adds a penalty for each dB taken from the breath,
     `pauses_weight` one for each dB left in the pauses, and `musical_noise_weight` one for pauses that become patchier.
+    `faint_crackles_weight` adds one for each dB taken from crackles that just show.
     """
 
     def __init__(
@@ -81,12 +82,13 @@ class NegativeGain(BatchLoss):
         breath_weight: float = 0,
         pauses_weight: float = 0,
         musical_noise_weight: float = 0,
+        faint_crackles_weight: float = 0,
     ) -> None:
         super().__init__()
         self.harm_weight, self.findings_weight = harm_weight, findings_weight
         self.magnitude_weight, self.peaks_weight, self.band_weight = magnitude_weight, peaks_weight, band_weight
         self.breath_weight, self.pauses_weight = breath_weight, pauses_weight
-        self.musical_noise_weight = musical_noise_weight
+        self.musical_noise_weight, self.faint_crackles_weight = musical_noise_weight, faint_crackles_weight
         self._rate = rate
         self.penalty_share = 1.0
         """Multiplies the penalties in training."""
@@ -101,6 +103,8 @@ class NegativeGain(BatchLoss):
         lost_db = spectral_losses.wheezes_lost_db(long) + spectral_losses.crackles_lost_db(short)
         loss = self.magnitude_weight * error_db + self.band_weight * spectral_losses.band_error_db(long, CEILING_DB)
         penalty = self.peaks_weight * lost_db
+        if self.faint_crackles_weight:
+            penalty = penalty + self.faint_crackles_weight * spectral_losses.faint_crackles_lost_db(short)
         if self.breath_weight:
             penalty = penalty + self.breath_weight * spectral_losses.breath_lost_db(long)
         if self.pauses_weight:
@@ -119,7 +123,7 @@ class NegativeGain(BatchLoss):
         loss = 10 * torch.log10(after.sum(dim=1) / before.sum(dim=1)).mean()
         penalty_share = self.penalty_share if self.training else 1
         weights = (self.peaks_weight, self.breath_weight, self.pauses_weight, self.musical_noise_weight)
-        if self.magnitude_weight or self.band_weight or any(weights):
+        if self.magnitude_weight or self.band_weight or self.faint_crackles_weight or any(weights):
             loss = loss + self._spectral_loss(noisy, outputs, clean, scored, penalty_share)
         if penalty_share * self.findings_weight:
             loss = (

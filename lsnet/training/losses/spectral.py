@@ -25,6 +25,10 @@ PEAK_OVER_SURROUNDINGS = 3.2
 PEAK_OVER_NOISE = 2.5
 HARMLESS_DB = 0.5
 FEW_CELLS = 8
+FAINT_PEAK = (9.0, 150.0)
+"""A faint crackle's power over the geometric mean of its bin. Noise seldom reaches the first."""
+FAINT_BINS = slice(2, 13)
+"""Of the short window's cells: 250 to 900 Hz."""
 BREATH_BINS = slice(4, 97)
 """Of the long window's cells: 150 to 1600 Hz."""
 PAUSE_FRAMES = 7
@@ -121,6 +125,18 @@ def crackles_lost_db(cells: Powers) -> Tensor:
     surroundings = _mean(wide.log(), 1, 13).exp()
     stands_out = (wide > 2 * PEAK_OVER_SURROUNDINGS * surroundings) & (cells.clean > 0.4 * wide)
     return _lost_db(cells, stands_out & (wide > PEAK_OVER_NOISE * _mean(cells.noise, 5, 1)))
+
+
+def faint_crackles_lost_db(cells: Powers) -> Tensor:
+    """The same for brief peaks that just show over noise that is to go. `cells` are those of the short window.
+
+    Each bin is judged by itself, since a wide band is ruled by its lowest bins, which hide a coarse crackle.
+    """
+    cells = Powers._make([*(part[:, FAINT_BINS] for part in cells[:-1]), cells.scored])
+    usual_before, usual_after = (_mean(part.log(), 1, 25).exp() for part in (cells.noisy, cells.clean))
+    is_faint = (cells.clean > FAINT_PEAK[0] * usual_before) & (cells.clean < FAINT_PEAK[1] * usual_before)
+    is_brief = cells.clean > PEAK_OVER_SURROUNDINGS * _mean(cells.clean, 1, 13)
+    return _lost_db(cells, is_faint & is_brief & (usual_before > PEAK_OVER_NOISE * usual_after))
 
 
 def _levels(cells: Tensor) -> Tensor:

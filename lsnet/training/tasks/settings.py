@@ -33,6 +33,7 @@ class TrainedModel(Settings):
     magnitude_weight: float = Field(0, ge=0)
     band_weight: float = Field(0, ge=0)
     peaks_weight: float = Field(0, ge=0)
+    faint_crackles_weight: float = Field(0, ge=0)
     breath_weight: float = Field(0, ge=0)
     pauses_weight: float = Field(0, ge=0)
     musical_noise_weight: float = Field(0, ge=0)

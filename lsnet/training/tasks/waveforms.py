@@ -30,6 +30,7 @@ LOSS_WEIGHTS = {
     "magnitude_weight",
     "band_weight",
     "peaks_weight",
+    "faint_crackles_weight",
     "breath_weight",
     "pauses_weight",
     "musical_noise_weight",
