@@ -13,7 +13,7 @@ data:
 adapt:
   noise: null # a folder of the site's noise alone
   held_out: 0.25 # of the subjects, and of each noise recording
-  simulated: 0.2 # the share of the targets that are simulated breaths
+  simulated: 0.5 # the share of the targets that are simulated breaths
   snrs_db: [-10, -5, -5, 0, 0, 5]
 model:
   name: adapted
@@ -24,6 +24,7 @@ model:
   magnitude_weight: 0.3
   band_weight: 1
   peaks_weight: 0.5
+  faint_crackles_weight: 0.3
   musical_noise_weight: 1
   mixing:
     steps_per_epoch: 60

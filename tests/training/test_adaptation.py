@@ -66,14 +66,24 @@ def test_weights_that_gain_on_added_noise_are_accepted(site):
     assert "are saved" in measures.attrs["verdict"] and (measures["after"] - measures["before"]).iloc[0] > 0.3
 
 
-def test_of_two_weights_that_pass_those_that_gain_more_on_both_checks_are_saved(site, monkeypatch):
+@pytest.mark.parametrize(
+    ("whole", "halfway", "verdict"),
+    [
+        ([6, 4.5], [6.1, 3.5], "are saved"),
+        ([5.1, 3.8], [5, 3], "are saved"),
+        ([5.2, 3.2], [5, 3], "are no better"),
+        ([4.8, 6], [5, 3], "worse on the site's recordings"),
+        ([7, 2.8], [5, 3], "worse where the noise is faint"),
+    ],
+)
+def test_the_mean_of_the_two_gains_decides_and_neither_may_fall(site, monkeypatch, whole, halfway, verdict):
     (task,) = plan_of("experiment=adapt", f"data.root={site / 'my site (1)'}", f"adapt.noise={site / 'noise'}").tasks
     names = ["gain", adaptation.ON_SIMULATED, adaptation.ON_OTHER, adaptation.DAMAGED, adaptation.MEAN]
-    old, whole, halfway = [5, 3, 0, 0, 0], [6, 4.5, 0, 0, 0], [6.1, 3.5, 0, 0, 0]
-    measures = iter([old, whole, halfway])
+    measures = iter([*gains, 0, 0, 0] for gains in ([5, 3], whole, halfway))
     monkeypatch.setattr(task, "_measure", lambda model: pd.Series(next(measures), names))
     task.save(site)
-    assert list(task.validate(site)["after"]) == whole
+    table = task.validate(site)
+    assert list(table["after"][:2]) == whole and verdict in table.attrs["verdict"]
 
 
 def test_the_last_weights_are_judged_though_the_validation_loss_rose(cli, site, monkeypatch):

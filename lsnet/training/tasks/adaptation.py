@@ -71,7 +71,10 @@ def _taught(model: TorchDenoiser, audio: Array) -> Array:
 
 
 def _site_gain_db(measures: pd.Series) -> float:
-    """The mean of the two gains under the site's noise: on its recordings, and on simulated breaths."""
+    """The mean of the two gains under the site's noise: on its recordings, and on simulated breaths.
+
+    The first understates a better model, which also takes noise that the recordings hold. The second overstates it.
+    """
     return float(measures.iloc[0] + measures[ON_SIMULATED]) / 2
 
 
@@ -140,8 +143,10 @@ class AdaptationTask(WaveformTask):
             return "the model finds almost nothing to remove here, and there are no recordings of the noise alone"
         if change[DAMAGED] > 100 / FINDINGS + 1e-9 or change[MEAN] > MAY_LOSE_DB:
             return "the new ones take more from the findings"
-        if change.iloc[0] < BETTER_DB:
+        if _site_gain_db(change) < BETTER_DB:
             return "the new ones are no better"
+        if change.iloc[0] < 0:
+            return "the new ones do worse on the site's recordings"
         if change[ON_SIMULATED] < 0:
             return "the new ones do worse where the noise is faint"
         if self.noise.sources[0].name != SITE and change[ON_OTHER] < -MAY_LOSE_DB:
