@@ -21,7 +21,7 @@ from lsnet.utils.files import write_file
 STAGES = {
     "default": ("shipped_default", "shipped_default_finetune", "shipped_default_low_band", "shipped_default_pauses"),
     "strong": ("shipped_default", "shipped_default_finetune", "shipped_strong"),
-    "live": ("shipped_live", "shipped_live_finetune", "shipped_live_careful"),
+    "live": ("shipped_live", "shipped_live_finetune", "shipped_live_careful", "shipped_live_ward"),
     "check": ("shipped_check",),
     "lung": ("shipped_lung", "shipped_lung_finetune"),
     "friction": ("friction_model", "friction_finetune", "friction_breaths"),

@@ -1,0 +1,28 @@
+# @package _global_
+# The last stage of the shipped `live`: more ward noise, and targets that spare a faint breath, as for `default`.
+defaults:
+  - shipped_live_careful
+  - _self_
+
+seed: 13
+data:
+  manifest: corpora_v2
+noise:
+  shares: {ward: 0.55}
+model:
+  harm_weight: 0.25
+  peaks_weight: 1.3
+  breath_weight: 0.3
+  mixing:
+    steps_per_epoch: 1000
+    low_background_db: 2
+    spare_breath: true
+    clean: 0.27
+    crackling: 0.18
+    dense_crackles: 0.07
+optimizer:
+  epochs: 6
+  lr: 1.0e-3
+trainer:
+  precision: 32-true
+  check_val_every_n_epoch: ${optimizer.epochs}
