@@ -11,6 +11,7 @@ from typing import Any
 
 import torch
 from lightning import Callback, LightningModule, Trainer
+from lightning.pytorch.callbacks import WeightAveraging
 
 from lsnet import compat
 from lsnet.networks.freezing import hold_statistics
@@ -166,6 +167,20 @@ class Progress(Callback):
 
     def on_exception(self, trainer: Trainer, pl_module: LightningModule, exception: BaseException) -> None:
         self._open.close()
+
+
+class MeanOfLastEpochs(WeightAveraging):
+    """Ends a training with the mean of the weights that its last `epochs` epochs ended with."""
+
+    def __init__(self, epochs: int) -> None:
+        super().__init__()
+        self._epochs, self._first_epoch = epochs, 0
+
+    def on_fit_start(self, trainer: Trainer, pl_module: LightningModule) -> None:
+        self._first_epoch = (trainer.max_epochs or 0) - self._epochs
+
+    def should_update(self, step_idx: int | None = None, epoch_idx: int | None = None) -> bool:
+        return epoch_idx is not None and epoch_idx >= self._first_epoch
 
 
 class StopAfter(Callback):

@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 import pytest
 import torch
-from lightning.pytorch.callbacks import EMAWeightAveraging, StochasticWeightAveraging
+from lightning.pytorch.callbacks import EMAWeightAveraging, LambdaCallback, StochasticWeightAveraging
 from torch import nn
 
 import lsnet
 from lsnet.evaluation.statistics import interval
 from lsnet.experiment.overrides import compose
+from lsnet.training.callbacks import MeanOfLastEpochs
 from tests.conftest import PLAIN, TINY
 
 STEPS = ["trainer.max_epochs=2", "model.mixing.steps_per_epoch=3", "model.mixing.val_steps=1", "model.mixing.batch_s=2"]
@@ -45,6 +46,17 @@ def test_weights_that_a_callback_puts_in_at_the_end_are_kept(tmp_path):
     callback = StochasticWeightAveraging(0.01, swa_epoch_start=1, avg_fn=lambda old, new, count: 0 * old + 0.25)
     network = nn.Sequential(nn.Unflatten(1, (1, -1)), nn.Conv1d(1, 1, 1), nn.Flatten())
     assert trained(tmp_path, network, callbacks=[callback])[1].weight.item() == 0.25
+
+
+def test_the_mean_of_the_last_epochs_is_kept(tmp_path):
+    network, ends = Net(), []
+    note = LambdaCallback(on_train_epoch_end=lambda *_: ends.append(network.head[1].weight.detach().clone()))
+    longer = ["trainer.max_epochs=3", "+trainer.check_val_every_n_epoch=3", "export=false", "optimizer.lr=0.1"]
+    lsnet.train(
+        *SMALL, *STEPS, *PLAIN, *longer, network=network, folder=tmp_path, callbacks=[note, MeanOfLastEpochs(2)]
+    )
+    assert len(ends) == 3 and not torch.allclose(ends[1], ends[2])
+    assert torch.allclose(network.head[1].weight, (ends[1] + ends[2]) / 2)
 
 
 @pytest.mark.parametrize("all_in_eval", [False, True])

@@ -38,6 +38,7 @@ NEEDED = {
     "experiment=shipped_live_careful": ["model.init_from=live"],
     "experiment=shipped_default_low_band": ["model.init_from=default"],
     "experiment=shipped_default_pauses": ["model.init_from=default"],
+    "experiment=shipped_default_crackles": ["model.init_from=default"],
     "experiment=shipped_live_ward": ["model.init_from=live"],
     "experiment=shipped_lung_finetune": ["model.init_from=lung"],
     "experiment=shipped_live_finetune": ["model.init_from=live"],

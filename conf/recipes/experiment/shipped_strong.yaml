@@ -1,31 +1,28 @@
 # @package _global_
-# The shipped `strong`: `default`, trained on to take more of the background and of the noise.
+# The shipped `strong`: the last stage of `default`, with targets that lose more of their background.
 defaults:
-  - shipped_default
+  - shipped_default_crackles
   - _self_
 
 seed: 10
 noise:
-  shares: {white: 0.04, pink: 0.05, ambient: 0.12, ward: 0.3, speech: 0.15, cries: 0.04, background: 0.15}
+  shares: {background: 0.24}
 model:
   name: strong
   init_from: default
-  grow: null
-  harm_weight: 0.06
-  findings_weight: 0.06
-  magnitude_weight: 0.4
-  peaks_weight: 0.45
+  harm_weight: 0.1
+  findings_weight: 0.15
+  peaks_weight: 1.0
+  faint_crackles_weight: 0.7
+  breath_weight: 0.15
+  pauses_weight: 1.8
   mixing:
-    background_db: 18
-    clean: 0.14
-    abnormal_weight: 8
-    harsh: 0.02
-    voiced: 0.01
-    speaking: 0.04
-    faint: 0.02
-    tracheal: 0.03
-    faint_wheezes: 0.06
-    faint_crackles: 0.06
+    background_db: 16
+    low_background_db: 6
+    spare_breath: false
+    clean: 0.2
+    speaking: 0.08
 optimizer:
-  epochs: 5
-  lr: 6.0e-4
+  epochs: 4
+callbacks:
+  mean: {_target_: lsnet.training.callbacks.MeanOfLastEpochs, epochs: 3}

@@ -1,0 +1,26 @@
+# @package _global_
+# The last stage of the shipped `default`: it learns to spare faint, low crackles, and so can lower the pauses further.
+defaults:
+  - shipped_default_pauses
+  - _self_
+
+seed: 14
+data:
+  weights: {sprsound: 0.44, icbhi: 0.27, circor: 0.05}
+noise:
+  shares: {ward: 0.52, background: 0.19}
+model:
+  grow:
+    coarse_crackles: true
+  harm_weight: 0.26
+  peaks_weight: 1.3
+  faint_crackles_weight: 0.8
+  pauses_weight: 1.4
+  musical_noise_weight: 1.0
+  mixing:
+    speaking: 0.13
+    faint_crackles: 0.16
+    faint_wheezes: 0.18
+optimizer:
+  epochs: 9
+  lr: 6.0e-4
