@@ -24,3 +24,5 @@ model:
 optimizer:
   epochs: 9
   lr: 6.0e-4
+callbacks: # how often a wheeze is taken for a cry varies from epoch to epoch, and the mean is steadier
+  mean: {_target_: lsnet.training.callbacks.MeanOfLastEpochs, epochs: 6}

@@ -25,4 +25,4 @@ model:
 optimizer:
   epochs: 4
 callbacks:
-  mean: {_target_: lsnet.training.callbacks.MeanOfLastEpochs, epochs: 3}
+  mean: {epochs: 3}
