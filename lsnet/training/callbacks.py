@@ -169,22 +169,29 @@ class Progress(Callback):
         self._open.close()
 
 
-class MeanOfLastEpochs(WeightAveraging):
-    """Ends a training with the mean of the weights that its last `epochs` epochs ended with."""
+class MeanFromEpoch(WeightAveraging):
+    """Ends a training with the mean of the weights after each epoch from `first` on, counted from 1."""
 
-    def __init__(self, epochs: int) -> None:
+    def __init__(self, first: int) -> None:
         super().__init__()
-        self._epochs, self._first_epoch = epochs, 0
+        self._first = first
 
     def on_fit_start(self, trainer: Trainer, pl_module: LightningModule) -> None:
-        self._first_epoch = (trainer.max_epochs or 0) - self._epochs
+        """A training that is too short for that keeps its last weights."""
+        self._first = min(self._first, trainer.max_epochs or self._first)
 
     def should_update(self, step_idx: int | None = None, epoch_idx: int | None = None) -> bool:
-        return epoch_idx is not None and epoch_idx >= self._first_epoch
+        return epoch_idx is not None and epoch_idx + 1 >= self._first
+
+    def on_validation_epoch_start(self, trainer: Trainer, pl_module: LightningModule) -> None:
+        """The epoch's own weights are validated, since the mean does not hold them yet."""
+
+    def on_validation_epoch_end(self, trainer: Trainer, pl_module: LightningModule) -> None:
+        """No mean was put in, so none is taken out."""
 
 
 class StopAfter(Callback):
-    """Ends a stage before its learning rate has fallen. Only legacy recipes use it."""
+    """Ends a stage before its learning rate has fallen."""
 
     def __init__(self, epochs: int) -> None:
         self._epochs = epochs

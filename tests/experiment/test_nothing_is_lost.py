@@ -12,7 +12,7 @@ from torch import nn
 import lsnet
 from lsnet.evaluation.statistics import interval
 from lsnet.experiment.overrides import compose
-from lsnet.training.callbacks import MeanOfLastEpochs
+from lsnet.training.callbacks import MeanFromEpoch, StopAfter
 from tests.conftest import PLAIN, TINY
 
 STEPS = ["trainer.max_epochs=2", "model.mixing.steps_per_epoch=3", "model.mixing.val_steps=1", "model.mixing.batch_s=2"]
@@ -48,15 +48,15 @@ def test_weights_that_a_callback_puts_in_at_the_end_are_kept(tmp_path):
     assert trained(tmp_path, network, callbacks=[callback])[1].weight.item() == 0.25
 
 
-def test_the_mean_of_the_last_epochs_is_kept(tmp_path):
+@pytest.mark.parametrize(("epochs", "averaged"), [(5, [1, 2]), (1, [0])])
+def test_the_mean_over_epochs_is_kept_though_a_stop_comes_before_any_validation(tmp_path, epochs, averaged):
     network, ends = Net(), []
     note = LambdaCallback(on_train_epoch_end=lambda *_: ends.append(network.head[1].weight.detach().clone()))
-    longer = ["trainer.max_epochs=3", "+trainer.check_val_every_n_epoch=3", "export=false", "optimizer.lr=0.1"]
-    lsnet.train(
-        *SMALL, *STEPS, *PLAIN, *longer, network=network, folder=tmp_path, callbacks=[note, MeanOfLastEpochs(2)]
-    )
-    assert len(ends) == 3 and not torch.allclose(ends[1], ends[2])
-    assert torch.allclose(network.head[1].weight, (ends[1] + ends[2]) / 2)
+    length = [f"trainer.max_epochs={epochs}", f"+trainer.check_val_every_n_epoch={epochs}"]
+    settings = [*SMALL, *STEPS, *PLAIN, *length, "export=false", "optimizer.lr=0.1"]
+    lsnet.train(*settings, network=network, folder=tmp_path, callbacks=[note, MeanFromEpoch(2), StopAfter(3)])
+    assert not torch.allclose(ends[-1], Net().head[1].weight)
+    assert torch.allclose(network.head[1].weight, torch.stack(ends)[averaged].mean(0))
 
 
 @pytest.mark.parametrize("all_in_eval", [False, True])

@@ -24,5 +24,7 @@ model:
 optimizer:
   epochs: 9
   lr: 6.0e-4
-callbacks: # how often a wheeze is taken for a cry varies from epoch to epoch, and the mean is steadier
-  mean: {_target_: lsnet.training.callbacks.MeanOfLastEpochs, epochs: 6}
+callbacks:
+  # The harm varies from epoch to epoch, and the mean is steadier. Later epochs take more crackles for knocks.
+  mean: {_target_: lsnet.training.callbacks.MeanFromEpoch, first: 2}
+  stop: {_target_: lsnet.training.callbacks.StopAfter, epochs: 6}

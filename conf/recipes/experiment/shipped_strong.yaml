@@ -24,5 +24,3 @@ model:
     speaking: 0.08
 optimizer:
   epochs: 4
-callbacks:
-  mean: {epochs: 3}
