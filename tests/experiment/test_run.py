@@ -21,6 +21,7 @@ from lsnet.denoisers.model_file import save_model
 from lsnet.denoisers.torch_model import from_architecture
 from lsnet.evaluation.metrics import snr_db
 from lsnet.evaluation.run_folder import read_run
+from lsnet.experiment.overrides import compose
 from lsnet.reporting.papers.experiments import write_experiment_outputs
 from lsnet.training.callbacks import TrainingHistory
 from lsnet.utils.config import CONF, WEIGHTS
@@ -71,6 +72,7 @@ PATHS = sorted(
 )
 PATHS.remove(CONF / "recipes/friction_svm.yaml")
 OPTIONS = [f"{path.parent.name}={path.stem}" for path in PATHS if path.stem not in TESTED_ELSEWHERE]
+DENOISER_RECIPES = [path.stem for path in PATHS if path.stem.startswith("shipped_") and path.stem != "shipped_check"]
 
 
 @pytest.mark.parametrize("option", OPTIONS)
@@ -84,6 +86,13 @@ def test_every_config_gives_the_plan_of_a_run(option, monkeypatch):
     denoisers = [task.model for task in plan.tasks[:1]] or [plan.ready[plan.name][0].denoiser]
     output = denoisers[0](NOISY, 4000)
     assert output.shape == NOISY.shape and np.isfinite(output).all() and output.any()
+
+
+@pytest.mark.parametrize("recipe", DENOISER_RECIPES)
+def test_a_shipped_recipe_takes_another_noise(recipe):
+    """Its shares name the sources of its own noise, so they must leave with that noise."""
+    config, _ = compose([f"experiment={recipe}", "noise=real", "model.init_from=default"])
+    assert [source.name for source in build_noise(config.noise).sources] == ["ward", "handling", "muffled"]
 
 
 @pytest.mark.parametrize(

@@ -3,12 +3,11 @@
 defaults:
   - shipped_default_pauses
   - _self_
+  - override /noise: as_made_most_ward
 
 seed: 14
 data:
   weights: {sprsound: 0.44, icbhi: 0.27, circor: 0.05}
-noise:
-  shares: {ward: 0.52, background: 0.19}
 model:
   grow:
     coarse_crackles: true

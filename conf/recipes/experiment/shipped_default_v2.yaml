@@ -2,7 +2,7 @@
 # The shipped `default_v2`: `default_v1`, grown, and trained on children and adults under everyday noise.
 defaults:
   - override /data: all_ages
-  - override /noise: everyday_no_handling
+  - override /noise: everyday_for_default_v2
   - override /model: spectral
   - override /model/mixing@model.mixing: everyday
 
@@ -10,8 +10,6 @@ seed: 7
 baselines: []
 data:
   max_test_clips: 30
-noise:
-  synthetic_voices: true
 model:
   name: default_v2
   network: null

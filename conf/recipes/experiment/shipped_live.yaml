@@ -2,7 +2,7 @@
 # The first stage of the shipped `live`, from scratch. It cannot wait for the next breath, so harm costs it more.
 defaults:
   - override /data: all_ages
-  - override /noise: everyday
+  - override /noise: everyday_for_live
   - override /model: causal
   - override /model/mixing@model.mixing: everyday
 
@@ -10,9 +10,6 @@ seed: 7
 baselines: []
 data:
   max_test_clips: 30
-noise:
-  synthetic_voices: true
-  shares: {hum: 0.1, ambient: 0.07, cries: 0, handling: 0, ward: 0.24, muffled: 0.15, babble: 0.15, pink: 0.13}
 model:
   name: live
   harm_weight: 0.05

@@ -2,7 +2,7 @@
 # The second stage of the shipped `live`: it learns to follow a recording's own background, and to lower it.
 defaults:
   - override /data: all_ages
-  - override /noise: as_made
+  - override /noise: as_made_for_live
   - override /model: causal
   - override /model/mixing@model.mixing: as_made
 
@@ -11,8 +11,6 @@ baselines: []
 data:
   max_test_clips: 30
   cache_mb: 3000
-noise:
-  shares: {hum: 0.06, ambient: 0.07, muffled: 0.14, ward: 0.33, speech: 0.14, background: 0.1}
 model:
   name: live
   network: null

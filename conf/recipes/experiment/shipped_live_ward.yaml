@@ -3,12 +3,11 @@
 defaults:
   - shipped_live_careful
   - _self_
+  - override /noise: as_made_for_live_more_ward
 
 seed: 13
 data:
   manifest: corpora_v2
-noise:
-  shares: {ward: 0.55}
 model:
   harm_weight: 0.25
   peaks_weight: 1.3

@@ -3,12 +3,11 @@
 defaults:
   - shipped_lung
   - _self_
+  - override /noise: hearts_more_as_recorded
 
 seed: 8
 data:
   weights: {sprsound: 0.54, icbhi: 0.15, respdb_tr: 0.06, kauh: 0.07, circor_breath: 0.15, synthetic: 0.03}
-noise:
-  shares: [0.42, 0.34, 0.18, 0.03, 0.03]
 model:
   network: null
   init_from: ???

@@ -3,10 +3,9 @@
 defaults:
   - shipped_default_crackles
   - _self_
+  - override /noise: as_made_for_strong
 
 seed: 10
-noise:
-  shares: {background: 0.24}
 model:
   name: strong
   init_from: default
