@@ -212,10 +212,11 @@ def test_ddp_under_a_slurm_job_of_one_task_starts_its_own_processes(tmp_path, mo
 @pytest.mark.parametrize("name", ["default", "check"])
 def test_a_shipped_recipe_runs_end_to_end_in_short(real_data, tmp_path, launch_here, name):
     command = [sys.executable, ROOT / "scripts/train_shipped.py", name, "--short", "--folder", tmp_path]
-    command += ["data.corpora=[sprsound,kauh]", "data.weights=null"]
     if name == "default":
-        command.append("noise=real")
-    launch_here(command)
+        command += ["data.corpora=[kauh]", "noise=real"]
+    else:
+        command += ["data.corpora=[sprsound,kauh]"]
+    launch_here([*command, "data.weights=null"])
     noisy, graph = with_noise(make_breath()), tmp_path / f"{name}.onnx"
     if name == "check":
         assert 0 <= lsnet.check(noisy, 4000, graph).score <= 1

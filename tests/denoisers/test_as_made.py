@@ -85,3 +85,15 @@ def test_the_pauses_of_unseen_children_fall_and_their_breath_stays(real_data):
     for recording in list(dict.fromkeys(c.recording for c in Data(corpora=("sprsound",)).load()["test"]))[::4]:
         removal.judge(audio := recording.audio(), lsnet.denoise(audio, 4000), 0, 1)
     assert removal.pauses_db > 3 and removal.louder_half_db < 0.7
+
+
+@pytest.mark.parametrize("name", ["default", "strong"])
+def test_the_chest_stays_on_the_stethoscope_that_recorded_the_ward_noise(real_data, name):
+    """A network could learn to know that noise by its stethoscope, and take the heart and the breath with it."""
+    losses_db = []
+    for recording in list(dict.fromkeys(c.recording for c in Data(corpora=("circor",)).load()["val"]))[:20]:
+        audio = recording.audio()
+        marked = np.concatenate([np.arange(round(start * 4000), int(end * 4000)) for start, end, _ in recording.events])
+        before, after = (band_limit(sound, 4000, 60)[marked] for sound in (audio, lsnet.denoise(audio, 4000, name)))
+        losses_db.append(20 * np.log10(before.std() / after.std()))
+    assert np.median(losses_db) < 1
