@@ -7,6 +7,7 @@ from scipy import signal
 
 import lsnet
 from lsnet.data.dataset import Data
+from lsnet.data.noise.stethoscope import _annotated
 from lsnet.dsp.filters import band_limit
 from lsnet.quality.removal import Removal
 from tests.conftest import make_breath
@@ -93,7 +94,7 @@ def test_the_chest_stays_on_the_stethoscope_that_recorded_the_ward_noise(real_da
     losses_db = []
     for recording in list(dict.fromkeys(c.recording for c in Data(corpora=("circor",)).load()["val"]))[:20]:
         audio = recording.audio()
-        marked = np.concatenate([np.arange(round(start * 4000), int(end * 4000)) for start, end, _ in recording.events])
+        marked = _annotated(recording, len(audio))
         before, after = (band_limit(sound, 4000, 60)[marked] for sound in (audio, lsnet.denoise(audio, 4000, name)))
         losses_db.append(20 * np.log10(before.std() / after.std()))
     assert np.median(losses_db) < 1

@@ -55,7 +55,8 @@ def test_the_mean_over_epochs_is_kept_though_a_stop_comes_before_any_validation(
     length = [f"trainer.max_epochs={epochs}", f"+trainer.check_val_every_n_epoch={epochs}"]
     settings = [*SMALL, *STEPS, *PLAIN, *length, "export=false", "optimizer.lr=0.1"]
     lsnet.train(*settings, network=network, folder=tmp_path, callbacks=[note, MeanFromEpoch(2), StopAfter(3)])
-    assert not torch.allclose(ends[-1], Net().head[1].weight)
+    assert len(ends) == min(epochs, 3)
+    assert not any(torch.allclose(earlier, ends[-1]) for earlier in (Net().head[1].weight, *ends[:-1]))
     assert torch.allclose(network.head[1].weight, torch.stack(ends)[averaged].mean(0))
 
 
