@@ -56,6 +56,9 @@ noise:
   snrs_db: [0, 5, 10, 15, 20]
   test_snrs_db: null # by default the same
 
+optimizer:
+  keep: null # the weights that training ends with, best or last; by default best, or last with SWA or MeanFromEpoch
+
 loss:
   _target_: null # loss(estimate, clean); by default minus the gain in dB, or the squared error of a sample-wise network
 

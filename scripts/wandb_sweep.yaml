@@ -2,7 +2,7 @@
 program: train.py
 method: bayes
 metric:
-  name: val/gain_db
+  name: final/val_gain_db
   goal: maximize
 parameters:
   model.scaling:
@@ -21,5 +21,5 @@ command:
   - ${program}
   - model=emd_mlp
   - optimizer=adam
-  - baselines=[] # an agent gives each job one run id
+  - baselines=[] # each job would score and log the same baselines again
   - ${args_no_hyphens}

@@ -9,7 +9,7 @@ hydra:
   sweeper:
     direction: maximize
     storage: sqlite:///optuna.db
-    study_name: ${model.name}-${data.name}-${noise.name}
+    study_name: null # by default MODEL-DATA-NOISE, and a digest of the data, the settings and the search space
     n_trials: 20
     n_jobs: 1
     max_failure_rate: 1.0 # a failed trial is recorded, and the study goes on

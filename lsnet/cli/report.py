@@ -27,8 +27,8 @@ def run(options: argparse.Namespace) -> None:
         check_reference(found, table.against)
     write_file(output, writer(found, table) if writer else render_report(runs, table, media=not options.no_media))
     for board in found:
-        for sentence in board.missing_folds():
-            say(f"warning: {sentence}")
+        for caveat in board.caveats:
+            say(f"warning: {caveat.text}")
         if table.against and not reference_row(board, table.against):
             say(f"warning: {table.against} was not scored on {board.title}, so that table has no differences")
     if len(found) > 1:

@@ -15,13 +15,15 @@ import hydra
 from hydra.core.hydra_config import HydraConfig
 from hydra.experimental.callback import Callback
 from hydra.types import RunMode
-from omegaconf import DictConfig, OmegaConf
+from omegaconf import DictConfig, OmegaConf, read_write
 
 from lsnet.cli.failure import EXPECTED, clean_exit, complain
+from lsnet.cli.hydra_arguments import for_hydra
 from lsnet.cli.train_help import options_text
 from lsnet.evaluation.run_folder import Run
 from lsnet.experiment import overrides as hydra_overrides
 from lsnet.experiment.components import resolve_components
+from lsnet.experiment.optuna_study import study_name
 from lsnet.experiment.plan import make_plan
 from lsnet.experiment.run import run
 from lsnet.reporting.end_of_run import print_summary
@@ -32,7 +34,6 @@ from lsnet.utils.errors import LsnetError, describe
 from lsnet.utils.files import write_file
 
 ERROR_FILE = "error.txt"
-MULTIRUN = ("-m", "--multirun")
 
 
 def _execute(
@@ -91,8 +92,26 @@ def _sweep_job(
         return None
 
 
+def _search_space(sweeper: DictConfig) -> list[str]:
+    return [f"{key}={values}" for key, values in (sweeper.get("params") or {}).items()]
+
+
+def _name_study(hydra_config: DictConfig) -> None:
+    sweeper, overrides = hydra_config.sweeper, hydra_config.overrides
+    if "optuna" not in sweeper["_target_"] or not isinstance(sweeper.storage, str):
+        return
+    arguments = [*_search_space(sweeper), *hydra_overrides.to_store([*overrides.task, *overrides.hydra])]
+    directions = sweeper.direction if OmegaConf.is_list(sweeper.direction) else [sweeper.direction]
+    name = study_name(arguments, sweeper.storage, sweeper.study_name, [getattr(one, "name", one) for one in directions])
+    with read_write(sweeper):
+        sweeper.study_name = name
+
+
 class SweepEnd(Callback):
-    """After the last job: the experiment's figures, and an exit code that tells of failed jobs."""
+    """Names Optuna's study before the first job.
+
+    After the last job, it writes the experiment's figures, and gives an exit code that tells of failed jobs.
+    """
 
     @staticmethod
     def _failures(config: DictConfig) -> set[tuple[Path, int]]:
@@ -100,6 +119,8 @@ class SweepEnd(Callback):
 
     def on_multirun_start(self, config: DictConfig, **kwargs: Any) -> None:
         self._earlier = self._failures(config)
+        with clean_exit():
+            _name_study(config.hydra)
 
     def on_multirun_end(self, config: DictConfig, **kwargs: Any) -> None:
         folder = Path(config.hydra.sweep.dir)
@@ -128,19 +149,6 @@ def _lenient_help() -> Iterator[None]:
             argparse.ArgumentParser._check_help = checker  # type: ignore[attr-defined]
 
 
-def _for_hydra(arguments: list[str]) -> list[str]:
-    given = hydra_overrides.with_resume(arguments)
-    if folder := hydra_overrides.resumed_folder(given):
-        given += ["hydra.mode=RUN", f"hydra.run.dir={folder}"]
-    if not any(argument in MULTIRUN for argument in given):
-        given = list(map(hydra_overrides.listed_baselines, given))
-    given = list(map(hydra_overrides.quoted, given))
-    if all(argument in MULTIRUN or not argument.startswith("-") for argument in given):
-        hydra_overrides.check_names([argument for argument in given if argument not in MULTIRUN])
-    given = hydra_overrides.with_search_path(given)
-    return sorted(given, key=lambda argument: argument not in MULTIRUN)  # Hydra takes -m only before or after the rest
-
-
 def main(arguments: list[str] | None = None) -> None:
     """Run `lsnet train`, as one run or as a sweep."""
     command_line, hydra_arguments = list(sys.argv), list[str]()
@@ -150,10 +158,12 @@ def main(arguments: list[str] | None = None) -> None:
         sys.argv = command_line  # DDP starts its other processes from it
         show_log()
         job = HydraConfig.get()
-        folder, overrides = Path(job.runtime.output_dir), list(job.overrides.task)
+        folder, overrides = (
+            Path(job.runtime.output_dir),
+            hydra_overrides.to_store([*job.overrides.task, *job.overrides.hydra]),
+        )
         if job.mode == RunMode.MULTIRUN:
-            searched = [f"{key}={values}" for key, values in (job.sweeper.get("params") or {}).items()]
-            swept = hydra_overrides.swept_keys([*searched, *hydra_arguments])
+            swept = hydra_overrides.swept_keys([*_search_space(job.sweeper), *hydra_arguments])
             return _sweep_job(config, folder, overrides, swept, "BasicSweeper" not in job.sweeper["_target_"])
         with clean_exit():
             _single_run(config, folder, overrides)
@@ -162,7 +172,7 @@ def main(arguments: list[str] | None = None) -> None:
     with clean_exit(), _lenient_help():
         show_log()
         OmegaConf.register_new_resolver("lsnet_options", options_text, replace=True)
-        hydra_arguments += _for_hydra(command_line[1:] if arguments is None else arguments)
+        hydra_arguments += for_hydra(command_line[1:] if arguments is None else arguments)
         sys.argv[1:] = hydra_arguments
         if os.getcwd() not in sys.path:
             sys.path.append(os.getcwd())

@@ -4,8 +4,8 @@ import logging
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, Literal, cast, get_args
@@ -35,12 +35,12 @@ from lsnet.data.recordings import CACHE_MB, PAGES, Cycle, Recording, Split, warn
 from lsnet.data.splits import (
     SPLITS,
     assign_fold,
-    merge_subjects,
     require_all_splits,
     split_by_subject,
     split_within_subject,
     spread,
 )
+from lsnet.data.subjects import altered_copies, merge_subjects, subject_key, without_copies
 from lsnet.dsp.shaping import from_db, rms
 from lsnet.io.sound_file import SoundFile
 from lsnet.io.text_tables import from_text
@@ -72,6 +72,7 @@ PUBLIC_READERS = {
     "respdb_tr": respdb_tr.read,
     "physionet2016": physionet2016.read,
 }
+USERS_CORPORA = ("folder", "custom")
 FOLDER_HIGHPASS_HZ = 60
 MAY_BE_ABSENT = {"icbhi/130"}
 """`data=all_ages` keeps this subject for testing, and a partial copy of ICBHI need not have them."""
@@ -80,9 +81,23 @@ MAY_BE_ABSENT = {"icbhi/130"}
 CyclesBySplit = dict[Split, list[Cycle]]
 
 
+@dataclass
+class Corpora:
+    """A run's corpora as they were read, before they are split."""
+
+    recordings: list[Recording] = field(default_factory=list)
+    cycles: dict[str, list[Cycle]] = field(default_factory=dict)
+    """By corpus."""
+    names: set[str] = field(default_factory=set)
+    """Every way to name one of the subjects."""
+    lookalikes: list[tuple[str, str]] = field(default_factory=list)
+    """Pairs of subjects who seem to share a recording."""
+
+
 def _spellings(corpus: str, subject: str) -> set[str]:
     subject = unicodedata.normalize("NFC", subject)
-    return {subject, f"{corpus}/{subject}"}
+    spellings = {subject, subject_key(subject)} if corpus in USERS_CORPORA else {subject}
+    return spellings | {f"{corpus}/{spelling}" for spelling in spellings}
 
 
 def _filtered(cycles_by_split: CyclesBySplit, keeps: Callable[[Cycle], bool]) -> CyclesBySplit:
@@ -245,15 +260,30 @@ class Data(Settings):
             found = self._listed_files(corpus, found)
         return [replace(recording, highpass_hz=highpass_hz, sample_rate=self.sample_rate) for recording in found]
 
-    def cycles(self, corpus: str, given: Any = None) -> list[Cycle]:
-        return self._cycles_of(corpus, self.recordings(corpus, given))
+    def subjects_of(
+        self, corpus: str, recordings: list[Recording], where: str
+    ) -> tuple[list[Recording], dict[str, str], list[tuple[str, str]]]:
+        """The recordings to use, one name for the subjects who share a recording, and those who only seem to."""
+        if corpus == "synthetic":
+            return recordings, {one.subject: one.subject for one in recordings}, []
+        if corpus not in USERS_CORPORA:
+            return recordings, merge_subjects(recordings), []
+        kept, subjects = without_copies(recordings, where)
+        return kept, subjects, altered_copies(kept, subjects, where)
 
-    def _cycles_of(self, corpus: str, recordings: list[Recording]) -> list[Cycle]:
-        users = corpus in ("folder", "custom")
-        subjects = (
-            {one.subject: one.subject for one in recordings} if corpus == "synthetic" else merge_subjects(recordings)
-        )
-        prefix = f"{corpus}/" if len(self.corpora) > 1 else ""
+    @property
+    def _option(self) -> str:
+        return f"data.root={self.root}" if self.root else f"data={self.name}"
+
+    def _prefix(self, corpus: str) -> str:
+        return f"{corpus}/" if len(self.corpora) > 1 else ""
+
+    def cycles(self, corpus: str, given: Any = None) -> list[Cycle]:
+        recordings, subjects, _ = self.subjects_of(corpus, self.recordings(corpus, given), self._option)
+        return self._cycles_of(corpus, recordings, subjects)
+
+    def _cycles_of(self, corpus: str, recordings: list[Recording], subjects: dict[str, str]) -> list[Cycle]:
+        users, prefix = corpus in USERS_CORPORA, self._prefix(corpus)
         cycles = [
             cycle
             for one in recordings
@@ -297,17 +327,46 @@ class Data(Settings):
         subjects = (cycle.recording.subject for cycle in cycles)
         return {subject: self.split_of(corpus, subject, split) for subject, split in zip(subjects, splits, strict=True)}
 
-    def load(self, given: Any = None) -> CyclesBySplit:
-        """The cycles of each split. A corpus is split alone, so a mix holds out the same subjects as it does."""
+    def read(self, given: Any = None, only: Collection[str] | None = None) -> Corpora:
+        """`only` has the full names of the recordings that a resumed run began with. Others are left out."""
         self._weights()
         PAGES.megabytes = self.cache_mb
-        cycles_by_split: CyclesBySplit = {split: [] for split in SPLITS}
-        known: set[str] = set()
+        corpora = Corpora()
         for corpus in dict.fromkeys(self.corpora):
             recordings = self.recordings(corpus, given)
-            cycles = self._cycles_of(corpus, recordings)
-            known.update(*(_spellings(corpus, recording.subject) for recording in recordings))
+            if only is not None:
+                recordings = self._begun_with(recordings, only)
+            corpora.recordings += recordings
+            recordings, subjects, lookalikes = self.subjects_of(corpus, recordings, self._option)
+            corpora.cycles[corpus] = cycles = self._cycles_of(corpus, recordings, subjects)
+            corpora.names.update(*(_spellings(corpus, recording.subject) for recording in recordings))
+            corpora.lookalikes += [(self._prefix(corpus) + a, self._prefix(corpus) + b) for a, b in lookalikes]
             self._warn(corpus, list(dict.fromkeys(cycle.recording for cycle in cycles)))
+        return corpora
+
+    def _begun_with(self, recordings: list[Recording], names: Collection[str]) -> list[Recording]:
+        of_corpus = {name for name in names if name.startswith(f"{recordings[0].corpus}/")}
+        if absent := of_corpus - {recording.full_name for recording in recordings}:
+            raise LsnetError(
+                f"{self._option}: lacks {len(absent)} of the recordings that the run began with, such as "
+                f"{min(absent).partition('/')[2]}; restore them, or start a new run"
+            )
+        if added := [recording.name for recording in recordings if recording.full_name not in of_corpus]:
+            log.warning(
+                "%s: the recordings have changed since the run began. It keeps its split, and leaves out the %d new "
+                "one(s), such as %s",
+                *(self._option, len(added), added[0]),
+            )
+        return [recording for recording in recordings if recording.full_name in of_corpus]
+
+    def load(self, given: Any = None) -> CyclesBySplit:
+        """The cycles of each split."""
+        return self.divide(self.read(given))
+
+    def divide(self, corpora: Corpora, kept: Mapping[str, Split] | None = None) -> CyclesBySplit:
+        """A corpus is split alone, so a mix holds out the same subjects as it does. `kept` fixes subjects' splits."""
+        cycles_by_split: CyclesBySplit = {split: [] for split in SPLITS}
+        for corpus, cycles in corpora.cycles.items():
             if self.split == "all":
                 cycles_by_split["test"] += cycles
                 continue
@@ -315,15 +374,17 @@ class Data(Settings):
             splits = self._divided(corpus, plain)
             named = self._named_subjects(corpus, cycles)
             for cycle, split in zip(cycles, splits, strict=True):
-                if cycle.subject not in named:
+                if kept and cycle.subject in kept:
+                    cycles_by_split[kept[cycle.subject]].append(cycle)
+                elif cycle.subject not in named:
                     cycles_by_split[split].append(cycle)
                 elif split == "test" or not self.folds:  # in other folds than their own, they are left out
                     cycles_by_split["test"].append(cycle)
-        self._check_test_subjects(known)
+        self._check_test_subjects(corpora.names)
         if self.folds:
             self._require_subjects_for_folds(cycles_by_split, self.folds)
         if self.split != "all":
-            require_all_splits(cycles_by_split, f"data.root={self.root}" if self.root else f"data={self.name}")
+            require_all_splits(cycles_by_split, self._option)
         cycles_by_split = self._selected(self._labelled(cycles_by_split))
         most = {"train": self.max_train_clips, "val": self.max_val_clips, "test": self.max_test_clips}
         return {split: self._at_most(cycles, most[split]) for split, cycles in cycles_by_split.items()}

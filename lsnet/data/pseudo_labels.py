@@ -59,6 +59,9 @@ class SiteNoise(Recorded):
     def pieces(self) -> Pieces:
         return dict(self.by_split)
 
+    def files(self) -> dict[str, Path]:
+        return {}
+
 
 @dataclass
 class Site:

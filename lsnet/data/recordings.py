@@ -70,6 +70,10 @@ class Recording:
         return self.source.mono(start_s, end_s, self.sample_rate)
 
     @property
+    def full_name(self) -> str:
+        return f"{self.corpus}/{self.name}"
+
+    @property
     def duration_s(self) -> float:
         return self.source.frames / self.source.rate
 
@@ -131,7 +135,7 @@ class Cycle:
 
     @property
     def name(self) -> str:
-        return f"{self.recording.corpus}/{self.recording.name}@{self.start}-{self.end}"
+        return f"{self.recording.full_name}@{self.start}-{self.end}"
 
     @property
     def rate(self) -> int:

@@ -6,30 +6,12 @@ from typing import TypeVar
 
 import numpy as np
 
-from lsnet.data.recordings import Cycle, Recording, Split
+from lsnet.data.recordings import Cycle, Split
 from lsnet.utils.errors import LsnetError
 from lsnet.utils.seeding import digest
 
 T = TypeVar("T")
 SPLITS: tuple[Split, ...] = ("train", "val", "test")
-
-
-def merge_subjects(recordings: Iterable[Recording]) -> dict[str, str]:
-    """Map each subject to one name for all subjects that share a recording: its first seconds are the same."""
-    merged: dict[str, str] = {}
-    owners: dict[str, str] = {}
-
-    def root(subject: str) -> str:
-        while merged.setdefault(subject, subject) != subject:
-            subject = merged[subject]
-        return subject
-
-    for recording in recordings:
-        name, opening = root(recording.subject), recording.source.mono(0, 3)
-        if np.any(opening):
-            other = root(owners.setdefault(digest(opening), name))
-            merged[max(name, other)] = min(name, other)
-    return {subject: root(subject) for subject in list(merged)}
 
 
 def assign_at_random(names: Iterable[str], val_share: float, test_share: float, seed: int) -> dict[str, Split]:

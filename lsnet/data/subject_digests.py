@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from lsnet.data.recordings import Cycle, Recording
+from lsnet.data.subjects import OPENING_S
 from lsnet.utils.seeding import digest
 
 DIGITS = 12
-OPENING_S = 3
 
 
 def recording_digests(recording: Recording) -> set[str]:

@@ -82,12 +82,22 @@ def read_provenance(path: Path) -> dict[str, Any]:
         return dict(json.loads(metadata.get("provenance", "{}")))
 
 
+def holds_weights(path: Path, network: "nn.Module") -> bool:
+    """Whether `path` is a sound model file with the very weights of `network`."""
+    try:
+        with _metadata(path) as metadata:
+            return metadata["checksum"] == _checksum({name: one.cpu() for name, one in network.state_dict().items()})
+    except LsnetError:
+        return False
+
+
 def load_model(path: Path, network: "nn.Module | None" = None, features: Any = None) -> "TorchDenoiser":
     """`network` and `features` are the user's own, where the model has such. The network is given the weights."""
     import torch
     from safetensors.torch import load_file
 
     from lsnet.denoisers.torch_model import from_architecture
+    from lsnet.networks.lineage import note_training, weight_digests
 
     architecture, provenance = read_architecture(path), read_provenance(path)
     with _metadata(path) as metadata:
@@ -108,10 +118,13 @@ def load_model(path: Path, network: "nn.Module | None" = None, features: Any = N
             raise LsnetError("damaged: the weights are not those that were saved")
         with torch.random.fork_rng(devices=[]):  # fresh weights draw on the caller's generator
             model = from_architecture(architecture, network, features)
+        first_digests = weight_digests(network) if network is not None else set()
         try:
             model.network.load_state_dict(weights)
         except RuntimeError as error:
             raise LsnetError(f"the weights do not fit this network: {' '.join(str(error).split())[:300]}") from None
     model.network.eval()
     model.provenance = provenance
+    if network is not None:
+        note_training(network, first_digests, provenance.get("subjects", ()))
     return model

@@ -2,11 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import pandas as pd
 
-from lsnet.evaluation.folder_check import deciding_settings
+from lsnet.evaluation.record import ALL_METHODS, FOLD, RESUMED
 from lsnet.evaluation.run_folder import Run
 from lsnet.utils.seeding import digest
 
@@ -16,40 +15,59 @@ def fold_of(run: Run) -> int | None:
     return run.config.get("data", {}).get("fold")
 
 
-def _without_fold(run: Run) -> dict[str, Any]:
-    return run.config | {"data": run.config["data"] | {"fold": None}}
+def _obstacle(run: Run, folds: Sequence[Run]) -> str | None:
+    """Why a run is not a further fold of the same cross-validation."""
+    if keys := [key for key in run.record.differences(folds[0].record) if key not in (FOLD, RESUMED)]:
+        if "data.files" in keys:
+            return "they read different recordings"
+        return f"they differ in {', '.join(keys)}"
+    if fold_of(run) in map(fold_of, folds):
+        return "a fold is there twice"
+    if any(run.results["subject"].isin(fold.results["subject"]).any() for fold in folds):
+        return "they share test subjects"
+    return None
 
 
-def _belongs(run: Run, folds: list[Run]) -> bool:
-    alike = deciding_settings(_without_fold(run)) == deciding_settings(_without_fold(folds[0]))
-    return alike and run.seed == folds[0].seed and fold_of(run) not in map(fold_of, folds)
+def _unpooled(folds: list[Run], groups: list[list[Run]]) -> list[str]:
+    """A sentence for each other incomplete cross-validation that seems to hold the folds which these lack."""
+    first, sentences = folds[0], []
+    for others in groups:
+        is_incomplete = len(others) < others[0].config["data"]["folds"]
+        is_alike = (others[0].name, others[0].seed) == (first.name, first.seed)
+        if is_incomplete and is_alike and not set(map(fold_of, others)) & set(map(fold_of, folds)):
+            obstacle = next(filter(None, (_obstacle(other, folds) for other in others)), "they differ")
+            numbers = ", ".join(str(fold_of(other)) for other in others)
+            sentences.append(f"The runs of {first.name} are not pooled with those of fold {numbers}: {obstacle}.")
+    return sentences
 
 
-def _pooled(folds: list[Run]) -> Run:
+def _pooled(folds: list[Run], warnings: list[str]) -> Run:
     folds = sorted(folds, key=lambda run: fold_of(run) or 0)
-    cleans = [run.clean for run in folds if run.clean is not None]
+    first, cleans = folds[0], [run.clean for run in folds if run.clean is not None]
+    settings = {key: value for key, value in first.record.settings.items() if key != FOLD}
     return replace(
-        folds[0],
-        config=_without_fold(folds[0]),
+        first,
+        config=first.config | {"data": first.config["data"] | {"fold": None}},
+        record=replace(first.record, settings=settings, warnings={ALL_METHODS: warnings}),
         results=pd.concat([run.results for run in folds], ignore_index=True),
         clean=pd.concat(cleans, ignore_index=True) if cleans else None,
         mixtures=digest(*(run.mixtures for run in folds)),
-        findings=folds[0].findings if len(folds) == 1 else None,
+        findings=first.findings if len(folds) == 1 else None,
         folds=folds,
     )
 
 
 def pool_folds(runs: Sequence[Run]) -> list[Run]:
-    """Runs that differ only in `data.fold` become one. The others stay as they are."""
+    """Runs whose records differ only in `data.fold` become one. The others stay as they are."""
     groups: list[list[Run]] = []
-    for run in runs:
-        candidates = [group for group in groups if fold_of(group[0]) is not None and fold_of(run) is not None]
-        group = next((group for group in candidates if _belongs(run, group)), None)
+    for run in (run for run in runs if fold_of(run) is not None):
+        group = next((group for group in groups if group[0].seed == run.seed and not _obstacle(run, group)), None)
         if group is None:
             groups.append([run])
         else:
             group.append(run)
-    return [group[0] if fold_of(group[0]) is None else _pooled(group) for group in groups]
+    pooled = {id(group[0]): _pooled(group, _unpooled(group, groups)) for group in groups}
+    return [pooled.get(id(run), run) for run in runs if fold_of(run) is None or id(run) in pooled]
 
 
 def missing_folds(run: Run, method: str) -> list[int]:

@@ -3,7 +3,7 @@
 import io
 import json
 import zipfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -17,6 +17,7 @@ from lsnet.denoisers.base import Denoiser
 from lsnet.evaluation.as_made import COLUMNS as AS_MADE_COLUMNS
 from lsnet.evaluation.harm import COLUMNS as HARM_COLUMNS
 from lsnet.evaluation.metrics import GAINS, usual_metric
+from lsnet.evaluation.record import Record
 from lsnet.evaluation.results import as_stored, read_results, write_results
 from lsnet.io.text_tables import as_text, from_text
 from lsnet.utils.constants import RATE, Array
@@ -81,6 +82,7 @@ class Run:
     """In place of results, from a task that validates its own model."""
     model: Denoiser | None = None
     """The run's own method, while the run is in memory."""
+    record: Record = field(default_factory=Record)
 
     def add(
         self, method: str, settings: dict[str, Any], results: pd.DataFrame, clean: pd.DataFrame | None = None
@@ -146,6 +148,14 @@ class Run:
     def trained_methods(self) -> list[str]:
         return [method for method, settings in self.settings.items() if is_trained(settings)]
 
+    def epochs(self, method: str) -> list[int]:
+        """The epochs that each of a method's networks was trained for. Without a record, the history tells."""
+        if self.record.training or self.history is None or method not in self.trained_methods:
+            return self.record.epochs(method)
+        counts = self.history.groupby("model")["epoch"].max()
+        others = tuple(name for name in self.trained_methods if name != self.name)
+        return [int(count) for name, count in counts.items() if str(name).startswith(others) == (method in others)]
+
     @property
     def synthetic(self) -> bool:
         return bool(self.results["synthetic"].any())
@@ -179,6 +189,7 @@ class Run:
             "examples": [{"title": e.title, "methods": list(e.denoised)} for e in self.examples],
         }
         write_file(self.folder / "run.json", json.dumps(facts, indent=2, default=repr))
+        self.record.write(self.folder)
         write_results(self.results, self.folder / "results.csv")
 
 
@@ -193,12 +204,20 @@ def read_config(path: Path) -> dict[str, Any]:
     return config
 
 
+def write_config(folder: Path, config: Mapping[str, Any], overrides: Sequence[str]) -> None:
+    """Write `config.yaml` and `overrides.yaml`."""
+    kept = [override for override in overrides if not override.startswith("resume=")]
+    write_file(folder / "overrides.yaml", yaml.safe_dump({"overrides": kept}, allow_unicode=True))
+    write_file(folder / "config.yaml", yaml.safe_dump({**config, "resume": None}, sort_keys=False, allow_unicode=True))
+
+
 def read_run(folder: Path) -> Run:
     """Only `results.csv` is needed; what else is there is read too."""
     run = Run(folder, {}, read_results(folder / "results.csv"))
     if (path := folder / "config.yaml").exists():
         run.config = read_config(path)
         run.results["seed"] = run.results["seed"].fillna(run.config.get("seed", np.nan))
+    run.record = Record.read(folder) or Record.from_config(run.config)
     if (path := folder / "clean.csv").exists():
         run.clean = read_results(path)
     try:

@@ -1,51 +1,96 @@
-"""Intervals and tests. Clips of one subject are alike, so the subject is the unit of each."""
+"""Intervals and tests for one estimand: the mean score over test mixtures.
+
+Its uncertainty has three sources: the test subjects, the training seed, and in a cross-validation the model that a
+fold's subjects share. `docs/statistics.md` gives the formulas.
+"""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import optimize, stats
 
 MIXTURE = ["noise", "input_snr_db", "clip", "subject"]
 FEWEST_SUBJECTS = 5
 """With fewer, an interval rests on too little, and no method is called the best."""
 SMALLEST_LEAD_DB = 0.05
 """A smaller lead is none, however steady it is."""
+SMALLEST_P = 1e-15
+
+Folds = Mapping[str, Mapping[str, int]]
+"""For each method that was trained or tuned in each fold anew, the fold of each test subject."""
 
 
-def _t_quantile(units: float) -> float:
-    return float(stats.t.ppf(0.975, units - 1))
+class StandardError(NamedTuple):
+    """A standard error with its degrees of freedom."""
+
+    size: float
+    degrees: float
+
+    def margin(self, level: float) -> float:
+        """Half of Student's interval with a confidence of 1 - `level`."""
+        return float(stats.t.isf(level / 2, self.degrees) * self.size)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A mean with its errors. Without a `sampling` error, as for one subject, the interval and p are NaN."""
+
+    mean: float
+    sampling: Sequence[StandardError]
+    """Over subjects and over folds. The error over folds includes that over subjects, so the larger margin counts."""
+    seeds: Sequence[StandardError] = ()
+    """One for each method that has several seeds."""
+
+    def margin(self, level: float = 0.05) -> float:
+        """Independent margins add in quadrature (Banerjee, 1961), which holds its level with as few as two seeds."""
+        sampling = max((error.margin(level) for error in self.sampling), default=np.nan)
+        return float(np.linalg.norm([sampling, *(error.margin(level) for error in self.seeds)]))
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """The 95% confidence interval."""
+        margin = self.margin()
+        return self.mean - margin, self.mean + margin
+
+    @property
+    def p(self) -> float:
+        """The two-sided p-value for a mean of zero: the level at which the interval just reaches zero."""
+        if not np.isfinite(self.mean + self.margin()):
+            return np.nan
+        if self.margin(1) >= abs(self.mean):
+            return 1.0
+        if self.margin(SMALLEST_P) <= abs(self.mean):
+            return SMALLEST_P
+        log_p = optimize.brentq(lambda log_p: self.margin(np.exp(log_p)) - abs(self.mean), np.log(SMALLEST_P), 0)
+        return float(np.exp(log_p))
 
 
 def _kish_count(counts: np.ndarray) -> float:
-    """The number of subjects in effect, from each one's count of cases. It is lower where one has many of them."""
+    """Kish's effective number of groups, from each group's count of cases."""
     return float(counts.sum() ** 2 / np.sum(counts**2))
 
 
-def seed_margin(means: Sequence[float]) -> float:
-    """Half of Student's 95% interval for the mean over seeds, or 0 for one seed."""
-    if len(means) < 2:
-        return 0.0
-    return _t_quantile(len(means)) * float(stats.sem(means))
+def _jackknife(values: pd.Series, groups: pd.Series | pd.Index) -> list[StandardError]:
+    """The error of the mean, from leaving out one group at a time. The list is empty under two groups.
 
-
-def interval(values: pd.Series, subjects: pd.Series, further_margin: float = 0) -> tuple[float, float]:
-    """The 95% interval of the mean over the clips that have a value; NaN under two subjects.
-
-    It is Student's, with the standard error of a jackknife that leaves out one subject at a time. That error is not
-    shrunk by (n - 1) / n, and the degrees of freedom fall where subjects have unequal numbers of clips.
-    `further_margin` is that of an independent source of error, such as the seed.
+    The error is not shrunk by (n - 1) / n, and the degrees of freedom fall where groups have unequal sizes.
     """
-    groups = values.groupby(subjects.to_numpy())
-    sums, counts = groups.sum().to_numpy(), groups.count().to_numpy()
+    grouped = values.groupby(groups.to_numpy())
+    sums, counts = grouped.sum().to_numpy(), grouped.count().to_numpy()
     sums, counts = sums[counts > 0], counts[counts > 0]
     if len(sums) < 2:
-        return np.nan, np.nan
-    mean = sums.sum() / counts.sum()
+        return []
     without_each = (sums.sum() - sums) / (counts.sum() - counts)
-    standard_error = np.sqrt(np.sum((without_each - mean) ** 2))
-    margin = np.hypot(_t_quantile((len(sums) + _kish_count(counts)) / 2) * standard_error, further_margin)
-    return float(mean - margin), float(mean + margin)
+    size = np.linalg.norm(without_each - sums.sum() / counts.sum())
+    return [StandardError(float(size), (len(sums) + _kish_count(counts)) / 2 - 1)]
+
+
+def interval(values: pd.Series, subjects: pd.Series) -> tuple[float, float]:
+    """The 95% interval over subjects of the mean of the values that are not NaN; NaN under two subjects."""
+    return Estimate(float(values.mean()), _jackknife(values, subjects)).interval
 
 
 def share_interval(hits: pd.Series, subjects: pd.Series) -> tuple[float, float]:
@@ -60,36 +105,45 @@ def share_interval(hits: pd.Series, subjects: pd.Series) -> tuple[float, float]:
     return float(low), float(high)
 
 
-def paired_differences(results: pd.DataFrame, method: str, other: str, metric: str) -> pd.DataFrame:
-    """`subject` and `difference`, for each mixture on which both methods have a value."""
-    first, second = (results.loc[results["method"] == name, [*MIXTURE, metric]] for name in (method, other))
-    pairs = first.merge(second, on=MIXTURE, suffixes=("", "_other"))
-    return pairs[["subject"]].assign(difference=pairs[metric] - pairs[f"{metric}_other"]).dropna()
+def _by_seed(results: pd.DataFrame, metric: str) -> dict[str, pd.DataFrame]:
+    """For each method, its scores with a row for each mixture and a column for each seed."""
+    seeds = results["seed"].fillna(-1) if "seed" in results else 0
+    tables = {}
+    for method, rows in results.assign(seed=seeds).groupby("method", sort=False):
+        tables[str(method)] = rows.groupby([*MIXTURE, "seed"], dropna=False)[metric].mean().unstack("seed")
+    return tables
 
 
-def leaderboard(
-    results: pd.DataFrame, metric: str = "gain_db", seed_margins: Mapping[str, float] | None = None
-) -> pd.DataFrame:
-    """Methods by mean gain, each with its paired difference to the best on the mixtures that both were given.
+def _estimate(scores: Mapping[str, pd.DataFrame], folds: Folds, method: str, minus: str | None = None) -> Estimate:
+    """A method's mean score, or its mean paired difference to the method `minus` on the mixtures that both have."""
+    values = scores[method].mean(axis=1)
+    if minus is not None:
+        values = values - scores[minus].mean(axis=1)
+    values = values.dropna()
+    subjects = values.index.get_level_values("subject")
+    sampling, seeds = _jackknife(values, subjects), []
+    for name in {method, minus or method} if method != minus else ():
+        if name in folds:
+            sampling += _jackknife(values, subjects.map(folds[name]))
+        means = scores[name].reindex(values.index).mean().dropna()
+        if len(means) > 1:
+            seeds.append(StandardError(float(means.sem()), len(means) - 1))
+    return Estimate(float(values.mean()), sampling, seeds)
 
-    The table's `gain_db` is the mean of `metric`. `seed_margins` has the `seed_margin` of each method.
+
+def leaderboard(results: pd.DataFrame, metric: str = "gain_db", folds: Folds | None = None) -> pd.DataFrame:
+    """Methods by their mean `metric`, which the table calls `gain_db`, each with its paired difference to the best.
+
+    `results` has the rows of every seed.
     """
-    results, margins = results.assign(gain_db=results[metric]), seed_margins or {}
-    means = results.groupby("method")[["gain_db", "fit_percent", "si_sdr_db"]].mean()
+    scores, averaged = _by_seed(results, metric), over_seeds([results.assign(gain_db=results[metric])])
+    means = averaged.groupby("method")[["gain_db", "fit_percent", "si_sdr_db"]].mean()
     means = means.sort_values("gain_db", ascending=False)
+    subjects = {name: set(table.dropna(how="all").index.get_level_values("subject")) for name, table in scores.items()}
     best, rows = means.index[0], []
     for method in means.index:
-        scores, margin = results[results["method"] == method], margins.get(method, 0)
-        pairs = paired_differences(results, method, best, "gain_db")
-        both_margins = 0 if method == best else np.hypot(margin, margins.get(best, 0))
-        rows.append(
-            [
-                *interval(scores["gain_db"], scores["subject"], margin),
-                pairs["difference"].mean(),
-                *interval(pairs["difference"], pairs["subject"], both_margins),
-                pairs["subject"].nunique(),
-            ]
-        )
+        own, to_best = _estimate(scores, folds or {}, method), _estimate(scores, folds or {}, method, minus=best)
+        rows.append([*own.interval, to_best.mean, *to_best.interval, len(subjects[method] & subjects[best])])
     columns = ["gain_low_db", "gain_high_db", "to_best_db", "to_best_low_db", "to_best_high_db", "subjects"]
     return means.join(pd.DataFrame(rows, index=means.index, columns=columns))
 
@@ -107,25 +161,17 @@ def holm(p_values: pd.Series) -> pd.Series:
     return (ordered * tests_left).cummax().clip(upper=1).reindex(p_values.index)
 
 
-def _wilcoxon_p(differences: pd.Series) -> float:
-    if len(differences) < 2:
-        return np.nan
-    if not differences.any():
-        return 1.0
-    return float(stats.wilcoxon(differences).pvalue)
+def against(results: pd.DataFrame, reference: str, metric: str, folds: Folds | None = None) -> pd.DataFrame:
+    """For each other method: its mean paired difference to `reference`, Holm's corrected p, and the 95% interval.
 
-
-def against(results: pd.DataFrame, reference: str, metric: str) -> pd.DataFrame:
-    """For each other method: its mean paired difference to `reference`, and the corrected p of Wilcoxon's test.
-
-    The test is the two-sided signed-rank test on each subject's mean difference.
+    `results` has the rows of every seed.
     """
-    table = pd.DataFrame(columns=["difference_db", "p"], dtype=float)
-    for method in results["method"].unique():
+    scores = _by_seed(results, metric)
+    table = pd.DataFrame(columns=["difference_db", "p", "difference_low_db", "difference_high_db"], dtype=float)
+    for method in scores:
         if method != reference:
-            pairs = paired_differences(results, method, reference, metric)
-            by_subject = pairs.groupby("subject")["difference"].mean()
-            table.loc[method] = pairs["difference"].mean(), _wilcoxon_p(by_subject)
+            difference = _estimate(scores, folds or {}, method, minus=reference)
+            table.loc[method] = difference.mean, difference.p, *difference.interval
     return table.assign(p=holm(table["p"]))
 
 

@@ -49,6 +49,8 @@ class Components:
     methods: dict[str, Any]
     """What is scored in place of the config's model."""
     baselines: dict[str, Any]
+    objects: dict[str, Any]
+    """The Python objects that were given, by the names of their arguments."""
 
 
 def names_code(section: Section | None) -> bool:
@@ -150,6 +152,8 @@ def _code_digests(config: Config, objects: Mapping[str, Any]) -> dict[str, str]:
 def resolve_components(config: Config, **objects: Any) -> Components:
     """`objects` are the arguments of `lsnet.train`, and `methods` that of `lsnet.evaluate`."""
     objects = {name: part for name, part in objects.items() if part is not None}
+    if not objects.get("callbacks", True):
+        del objects["callbacks"]
     if config.model_kind != "trained" and (unused := [name for name in TRAINED_WITH if name in objects]):
         raise LsnetError(f"{unused[0]}: model={config.model.get('name')} is not trained, so it would not be used")
     kind, other = ("module", "network") if "module" in config.model else ("network", "module")
@@ -186,4 +190,5 @@ def resolve_components(config: Config, **objects: Any) -> Components:
         metrics=_metrics(config, objects.get("metrics")),
         methods=objects.get("methods", {}),
         baselines=by_name(objects.get("baselines", config.baselines)),
+        objects=objects,
     )

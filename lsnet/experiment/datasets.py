@@ -3,16 +3,20 @@
 import functools
 import logging
 from collections.abc import Collection
+from pathlib import Path
 
 import yaml
 
 from lsnet.data.benchmark import all_subjects, without_test_subjects
-from lsnet.data.dataset import CyclesBySplit
+from lsnet.data.dataset import Corpora, CyclesBySplit
 from lsnet.data.noise.base import Noise
 from lsnet.data.noise.building import build_noise, build_sources
 from lsnet.data.noise.function import FunctionNoise, Paired
+from lsnet.data.recordings import Split
+from lsnet.data.splits import SPLITS
 from lsnet.denoisers.model_file import read_provenance
 from lsnet.denoisers.registry import model_path
+from lsnet.evaluation.record import Record
 from lsnet.experiment.components import Components
 from lsnet.experiment.config import Config, Section
 from lsnet.experiment.overrides import key_of
@@ -108,8 +112,34 @@ class Datasets:
         return section, noise
 
     @functools.cached_property
+    def _resumed(self) -> Record | None:
+        """The record of the run that is resumed, if that lists its recordings."""
+        record = Record.read(Path(self.config.resume).expanduser()) if self.config.resume else None
+        return record if record and record.recordings else None
+
+    @functools.cached_property
+    def corpora(self) -> Corpora:
+        return self.config.data.read(self._components.corpus, self._resumed.recordings if self._resumed else None)
+
+    @property
+    def was_read(self) -> bool:
+        return "training_data" in vars(self)
+
+    @property
+    def splits_by_owners(self) -> list[Split]:
+        """Which of the test and the validation subjects are, in every corpus, those whom its owners chose."""
+        given: dict[str, set[Split | None]] = {corpus: set() for corpus in self.corpora.cycles}
+        for cycles in self.corpora.cycles.values():
+            for cycle in cycles:
+                given[cycle.recording.corpus].add(cycle.recording.split)
+        return [split for split in SPLITS[1:] if all(split in splits for splits in given.values())]
+
+    @functools.cached_property
     def _cycles(self) -> CyclesBySplit:
-        cycles = self.config.data.load(self._components.corpus)
+        kept: dict[str, Split] = {}
+        if self._resumed and self.config.data.split == "subject":
+            kept = {subject: split for split in SPLITS for subject in self._resumed.splits.get(split, ())}
+        cycles = self.config.data.divide(self.corpora, kept)
         return without_test_subjects(self.config.benchmark, cycles) if self.config.benchmark else cycles
 
     @functools.cached_property

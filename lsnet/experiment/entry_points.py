@@ -16,7 +16,7 @@ from lsnet.evaluation.results import as_stored
 from lsnet.evaluation.run_folder import Run
 from lsnet.experiment.components import resolve_components
 from lsnet.experiment.methods import by_name
-from lsnet.experiment.overrides import compose, continued, key_of, with_defaults
+from lsnet.experiment.overrides import compose, continued, key_of, to_store, with_defaults
 from lsnet.experiment.plan import make_plan
 from lsnet.experiment.run import run
 from lsnet.reporting.end_of_run import print_summary
@@ -54,7 +54,7 @@ def _execute(overrides: list[str], folder: Folder, **objects: Any) -> Run:
         raise LsnetError(f"task={config.task} scores no denoiser; run it with the command `lsnet train`")
     named = [override.partition("=")[2].strip("'") for override in given if key_of(override) == "hydra.run.dir"]
     place = config.resume or folder or next(iter(named), None) or f"outputs/{datetime.now():%Y-%m-%d_%H-%M-%S_%f}"
-    path, given = Path(place).expanduser(), [override for override in given if not override.startswith("hydra")]
+    path, given = Path(place).expanduser(), to_store(given)
     done = run(make_plan(resolve_components(continued(config, given, path), **objects), given), path, given)
     if done is None:
         raise SystemExit(0)  # a further process of DDP, whose work ends with the training

@@ -8,10 +8,12 @@ from typing import Any
 import pandas as pd
 
 from lsnet.data import benchmark
+from lsnet.data.inventory import file_digest
 from lsnet.data.mixtures import Mixture, all_mixtures, sampled_mixtures
 from lsnet.data.recordings import Cycle
 from lsnet.data.subject_digests import subject_digests
 from lsnet.denoisers.base import Denoiser
+from lsnet.denoisers.registry import classical_configs, model_path
 from lsnet.evaluation import as_made, harm
 from lsnet.evaluation.cost import size_of
 from lsnet.evaluation.metrics import usual_metric
@@ -71,20 +73,21 @@ class Evaluator:
     def examples(self) -> list[ReportExample]:
         return [ReportExample(title, *mixture.render()) for title, mixture in self.shown.items()]
 
-    def _warn_of_seen_subjects(self, method: str, denoiser: Denoiser) -> None:
+    def _warn_of_seen_subjects(self, run: Run, method: str, denoiser: Denoiser) -> None:
         if trained_on := set(denoiser.provenance.get("subjects", ())):
             subjects = subject_digests(self.clips)
             if seen := sum(bool(digests & trained_on) for digests in subjects.values()):
-                log.warning(
-                    "%s was trained on %d of the %d test subjects, so its scores may be too high",
-                    *(method, seen, len(subjects)),
-                )
+                warning = f"was trained on {seen} of the {len(subjects)} test subjects, so its scores may be too high"
+                log.warning("%s %s", method, warning)
+                run.record.warnings.setdefault(method, []).append(warning)
 
     def score(self, run: Run, method: str, denoisers: BySnr, settings: dict[str, Any]) -> None:
         """Add the method's scores and examples to `run`."""
         # Of individual models, the one for the highest SNR is the one for clean input.
         gentlest = denoisers[max(denoisers, key=lambda snr_db: snr_db or 0)]
-        self._warn_of_seen_subjects(method, gentlest)
+        self._warn_of_seen_subjects(run, method, gentlest)
+        if "path" in settings and settings["path"] not in classical_configs():
+            run.record.model_files[method] = file_digest(model_path(settings["path"]))
         clean = MixtureSet.clean(self.clips).score(gentlest, method)
         results = _score(method, denoisers, self.test)
         run.add(method, settings, results, clean)

@@ -15,16 +15,17 @@ from lsnet.denoisers.torch_model import as_model, check_shapes
 from lsnet.evaluation.tuning import Method, variants
 from lsnet.experiment.overrides import key_of
 from lsnet.networks.copies import for_scoring
-from lsnet.utils.conf_folders import user_conf
+from lsnet.networks.lineage import trained_subjects
+from lsnet.utils.conf_folders import users_folders
 from lsnet.utils.config import Settings, validated
 from lsnet.utils.constants import RATE
 from lsnet.utils.errors import LsnetError
 from lsnet.utils.instantiate import qualified_name
 
 
-def _known() -> dict[str, dict[str, Any]]:
-    """lsnet's classical methods, and those of conf/model in the working folder."""
-    paths = (user_conf() or Path(os.devnull)).glob("model/*.yaml")
+def _known(overrides: Collection[str]) -> dict[str, dict[str, Any]]:
+    """lsnet's classical methods, and those in the user's config folders."""
+    paths = [path for folder in reversed(users_folders(overrides)) for path in folder.glob("model/*.yaml")]
     specs = {path.stem: yaml.safe_load(path.read_bytes()) for path in paths}
     named = {
         name: {"name": name} | spec for name, spec in specs.items() if isinstance(spec, dict) and "_target_" in spec
@@ -36,7 +37,11 @@ def classical(
     spec: dict[str, Any], tune: bool, overrides: Collection[str] = (), section: str = "model"
 ) -> list[Method]:
     """Its settings to choose from. One that the user gave, on the command line or in a config, is not searched."""
-    same = [one for one in _known().values() if (one["_target_"], one["name"]) == (spec["_target_"], spec.get("name"))]
+    same = [
+        one
+        for one in _known(overrides).values()
+        if (one["_target_"], one["name"]) == (spec["_target_"], spec.get("name"))
+    ]
     defaults, given = same[0] if same else spec, set(map(key_of, overrides))
     pinned = {key for key in spec if not tune or f"model.{key}" in given or spec[key] != defaults.get(key)}
     return variants(spec, pinned, section)
@@ -69,10 +74,10 @@ def default_name(method: Any) -> str:
     return qualified_name(method).rpartition(".")[2]
 
 
-def resolve(name: str, method: Any, tune: bool, rate: int) -> list[Method]:
+def resolve(name: str, method: Any, tune: bool, rate: int, overrides: Collection[str] = ()) -> list[Method]:
     """`method` is a name, a file, a config, a Denoiser, a network, or function(audio, rate)."""
-    if isinstance(method, str) and (method in _known() or _is_target(method)):
-        method = _known().get(method, {"_target_": method})
+    if isinstance(method, str) and (method in _known(overrides) or _is_target(method)):
+        method = _known(overrides).get(method, {"_target_": method})
     if isinstance(method, Mapping) and "_target_" in method:
         pinned = method.keys() if not tune else ()
         return variants({**method, "name": name}, pinned, name)
@@ -81,6 +86,7 @@ def resolve(name: str, method: Any, tune: bool, rate: int) -> list[Method]:
     settings = {"name": name, "object": qualified_name(method)}
     if isinstance(method, nn.Module):
         check_shapes(model := as_model(for_scoring(method), rate=rate), name)
+        model.provenance = {"subjects": trained_subjects(method)}
         return [Method(name, settings, model)]
     if not callable(method) or isinstance(method, type):
         raise LsnetError(f"{name}: should be a method's name, a file, a Denoiser, a network or function(audio, rate)")

@@ -12,6 +12,7 @@ from lsnet.denoisers.torch_model import TorchDenoiser, WaveformModel, as_model, 
 from lsnet.experiment.components import Components
 from lsnet.networks.base import SampleNetworkConfig, WaveformNetworkConfig
 from lsnet.networks.freezing import freeze
+from lsnet.networks.lineage import trained_subjects
 from lsnet.training.tasks.settings import TrainedModel
 from lsnet.utils.errors import LsnetError
 from lsnet.utils.instantiate import qualified_name
@@ -71,6 +72,8 @@ def first_model(components: Components, settings: TrainedModel) -> TorchDenoiser
     """The model at the start of training: a fresh one, or that of `model.init_from`."""
     torch.manual_seed(components.config.seed)
     model = _continued(components, settings, settings.init_from) if settings.init_from else _fresh(components, settings)
+    if model.architecture.custom_network and not settings.init_from and (heard := trained_subjects(model.network)):
+        model.provenance = {"subjects": heard}
     if isinstance(model, WaveformModel) and settings.mixing is None:
         raise LsnetError("model.mixing: a waveform network needs it; start from model=spectral or model=custom")
     _check_steps(model.network, is_module=settings.module is not None)

@@ -2,11 +2,12 @@
 
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, cast
 
+import yaml
 from hydra import compose as hydra_compose
 from hydra import initialize_config_dir
 from hydra.core.global_hydra import GlobalHydra
@@ -16,13 +17,16 @@ from omegaconf import DictConfig, MissingMandatoryValue, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from lsnet import compat
+from lsnet.evaluation.record import EPOCHS
 from lsnet.evaluation.run_folder import read_config
 from lsnet.experiment.config import Config
-from lsnet.utils.conf_folders import all_options, search_folders
+from lsnet.io.text_tables import read_text
+from lsnet.utils.conf_folders import FURTHER, SEARCH_PATH, all_options, folder_entry, search_path_of, users_folders
 from lsnet.utils.config import CONF, flattened, validated
 from lsnet.utils.errors import LsnetError, nearest
 
 PATH_KEYS = (".root", ".labels", ".path", ".init_from", ".dir", ".clean", ".manifest", "adapt.noise", "resume")
+MAX_EPOCHS = "trainer.max_epochs"
 ESCAPE = re.compile(r"\\[\\()\[\]{}:=, ]")
 SWEEP_FUNCTION = re.compile(r"(choice|glob|range|sort|shuffle|tag)\(.*\)")
 OPEN_SECTIONS = ("trainer.", "loss.", "scheduler.", "callbacks.", "metrics.", "data.reader.", "noise.source.")
@@ -69,7 +73,7 @@ def resumed_folder(arguments: Sequence[str]) -> str | None:
     return folders[-1] if folders and folders[-1] != "null" else None
 
 
-def stored_overrides(folder: str) -> list[str]:
+def stored_overrides(folder: str | Path) -> list[str]:
     """The overrides with which the run in `folder` was started."""
     path = Path(folder) / "overrides.yaml"
     if not path.is_file():
@@ -83,6 +87,8 @@ def with_resume(arguments: Sequence[str]) -> list[str]:
         return list(arguments)
     given = [argument for argument in arguments if not argument.startswith("hydra.run.dir=")]
     keys = set(map(key_of, given))
+    if EPOCHS in keys:
+        keys.add(MAX_EPOCHS)  # or that would still end the run
     return [*(override for override in stored_overrides(folder) if key_of(override) not in keys), *given]
 
 
@@ -95,13 +101,51 @@ def with_defaults(overrides: Sequence[str], **defaults: str | None) -> list[str]
     return [*(f"{key}={value}" for key, value in defaults.items() if value and key not in given), *overrides]
 
 
+def search_path_override(entries: Sequence[str]) -> str:
+    """The override that puts `entries` on Hydra's search path."""
+    return f"{SEARCH_PATH}=[{','.join(map(literal, dict.fromkeys(entries)))}]"
+
+
+def _users_entries(overrides: Sequence[str]) -> list[str]:
+    """Without folders that are gone, as those of a stored run may be."""
+    packages = [entry for entry in search_path_of(overrides) if not entry.startswith("file://")]
+    return [*(folder_entry(str(folder)) for folder in users_folders(overrides) if folder.is_dir()), *packages]
+
+
 def with_search_path(overrides: Sequence[str]) -> list[str]:
     """The overrides, with lsnet's further config folders after any that the user has put on Hydra's search path."""
-    given = [override for override in overrides if key_of(override) == "hydra.searchpath"]
-    users = [entries for override in given[-1:] if (entries := override.partition("=")[2].strip()[1:-1].strip())]
-    folders = [literal(f"file://{folder.as_posix()}") for folder in search_folders()]
-    others = [override for override in overrides if override not in given]
-    return [f"hydra.searchpath=[{','.join([*users, *folders])}]", *others]
+    entries = [*_users_entries(overrides), *(folder_entry(str(folder)) for folder in FURTHER)]
+    return [search_path_override(entries), *(one for one in overrides if key_of(one) != SEARCH_PATH)]
+
+
+def to_store(overrides: Sequence[str]) -> list[str]:
+    """Without Hydra's own settings, but with the user's config folders, so that a run resumes from anywhere."""
+    entries = _users_entries(overrides)
+    kept = [override for override in overrides if not key_of(override).startswith(("hydra.", "hydra/"))]
+    return [*kept, search_path_override(entries)] if entries else kept
+
+
+def _keys_in(group: str, name: str, options: dict[str, dict[str, Path]]) -> Iterator[str]:
+    """The keys that a config file of the user's turns on, with those of the user's files that it builds on."""
+    path = options.get(group, {}).get(name)
+    if path is None or CONF in path.parents:
+        return
+    text = read_text(path)[0]
+    values = yaml.safe_load(text) or {}
+    for entry in values.pop("defaults", ()):
+        for other, choice in entry.items() if isinstance(entry, dict) else [(group, entry)]:
+            yield from _keys_in(other.removeprefix("override ").lstrip("/"), str(choice), options)
+    prefix = "" if re.search(r"^#\s*@package\s+_global_", text, re.MULTILINE) else f"{group}."
+    yield from (key for key, value in flattened(values, prefix).items() if value)
+
+
+def given_keys(overrides: Collection[str]) -> list[str]:
+    """The keys and groups that the user has set, on the command line or in config files of their own."""
+    options, keys = all_options(overrides, legacy=True), []
+    for override in overrides:
+        key, value = key_of(override), override.partition("=")[2]
+        keys += [key, *_keys_in(key, value, options)]
+    return [key for key in dict.fromkeys(keys) if not key.startswith("hydra")]
 
 
 @contextmanager
@@ -126,7 +170,10 @@ def _composed(overrides: Sequence[str]) -> DictConfig:
 
 def check_names(overrides: Sequence[str]) -> None:
     """Name the nearest option or setting, where Hydra would only suggest a + that then fails."""
-    groups, offered, choices = all_options(legacy=True), all_options(legacy=False), []
+    groups, offered = all_options(overrides, legacy=True), all_options(overrides, legacy=False)
+    if not all(entry.startswith("file://") for entry in search_path_of(overrides)):
+        return  # only Hydra can look into a package
+    choices = [override for override in overrides if key_of(override) == SEARCH_PATH]
     for override in overrides:
         if "=" not in override and not override.startswith("~"):
             raise LsnetError(f"{override}: an option is written as key=value")
@@ -166,6 +213,20 @@ def swept_keys(arguments: Sequence[str]) -> set[str]:
     return {key for key in is_swept if is_swept[key]}
 
 
+def _with_changes(stored: dict[str, Any], composed: dict[str, Any], keys: Sequence[str]) -> dict[str, Any]:
+    """`stored`, with the values that `composed` has at the dotted `keys`."""
+    values = dict(stored)
+    for name in {key.partition(".")[0] for key in keys}:
+        inner = [key.partition(".")[2] for key in keys if key.partition(".")[0] == name]
+        if all(inner) and isinstance(stored.get(name), dict) and isinstance(composed.get(name), dict):
+            values[name] = _with_changes(stored[name], composed[name], inner)
+        elif name in composed:
+            values[name] = composed[name]
+        else:
+            values.pop(name, None)
+    return values
+
+
 def checked(config: DictConfig, overrides: Sequence[str]) -> Config:
     """A run that is resumed keeps what it stored, whatever today's defaults are, except where an override is new."""
     try:
@@ -176,8 +237,10 @@ def checked(config: DictConfig, overrides: Sequence[str]) -> Config:
         raise LsnetError(f"{error.full_key}: {str(error).splitlines()[0]}") from None
     if folder := values.get("resume"):
         stored = compat.migrated_config(read_config(Path(folder) / "config.yaml"))
-        changed = {key_of(given).split(".")[0] for given in set(overrides) - set(stored_overrides(folder))}
-        values |= {key: value for key, value in stored.items() if key not in changed}
+        new = [key_of(given) for given in overrides if given not in stored_overrides(folder)]
+        if EPOCHS in new:
+            new.append(MAX_EPOCHS)
+        values |= _with_changes(stored, values, [*new, "resume"])
         return continued(validated(Config, values, ""), overrides, Path(folder))
     return validated(Config, values, "")
 

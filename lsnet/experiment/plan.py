@@ -2,12 +2,13 @@
 
 import functools
 import logging
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 
 import torch
 
 from lsnet.denoisers.torch_model import SampleModel, TorchDenoiser, WaveformModel
+from lsnet.evaluation.record import ALL_METHODS, CARRIED, Record
 from lsnet.evaluation.tuning import Method, untuned
 from lsnet.experiment import comparison
 from lsnet.experiment.classifier_study import ClassifierStudy
@@ -17,6 +18,10 @@ from lsnet.experiment.datasets import Datasets
 from lsnet.experiment.evaluator import Evaluator, make_evaluator
 from lsnet.experiment.methods import classical, resolve, saved
 from lsnet.experiment.networks import first_model
+from lsnet.experiment.overrides import given_keys
+from lsnet.experiment.record_making import make_record
+from lsnet.experiment.unused_settings import find_unused, warn_of_unused
+from lsnet.networks.lineage import weight_digests
 from lsnet.training.tasks.adaptation import AdaptationTask, AdaptSettings
 from lsnet.training.tasks.base import Task
 from lsnet.training.tasks.denoising import DenoisingTask
@@ -25,8 +30,10 @@ from lsnet.training.tasks.samples import SampleTask
 from lsnet.training.tasks.settings import TrainedModel
 from lsnet.training.tasks.waveforms import WaveformTask
 from lsnet.training.trainer import Trainer
+from lsnet.training.trainer_config import is_first_process
 from lsnet.utils.config import validated
 from lsnet.utils.errors import LsnetError
+from lsnet.utils.seeding import digest
 
 log = logging.getLogger(__name__)
 
@@ -49,11 +56,18 @@ class Plan:
     comparison: list[Task] = field(default_factory=list)
     """The tasks of a baseline that is trained too."""
     comparison_settings: Section = field(default_factory=dict)
+    record: Record = field(default_factory=Record)
+    given: Sequence[str] = ()
+    """The keys that the user set, on the command line or in config files of their own."""
+
+    @property
+    def all_tasks(self) -> list[Task]:
+        return [*self.tasks, *self.comparison]
 
 
 def _ready_methods(components: Components, overrides: Collection[str]) -> tuple[str, dict[str, list[Method]]]:
     config, name = components.config, str(next(iter(components.methods), components.config.model.get("name")))
-    resolved = functools.partial(resolve, tune=config.tune, rate=config.sample_rate)
+    resolved = functools.partial(resolve, tune=config.tune, rate=config.sample_rate, overrides=overrides)
     ready = {key: resolved(key, method) for key, method in components.methods.items()}
     if not ready and config.model_kind == "classical":
         ready[name] = classical(config.model, config.tune, overrides)
@@ -116,14 +130,42 @@ def _denoising(
     return plan
 
 
+def _other_task(components: Components, datasets: Datasets) -> Task:
+    config = components.config
+    if config.task == "quality":
+        torch.manual_seed(config.seed)
+        return QualityTask(validated(QualitySettings, config.check or {}, "check"), datasets.training_data)
+    settings = validated(TrainedModel, config.model, "model")
+    adapting = validated(AdaptSettings, config.adapt or {}, "adapt")
+    return AdaptationTask.for_site(first_model(components, settings), settings, adapting, config.data, config.seed)
+
+
+def _note_earlier_training(plan: Plan) -> None:
+    task = next(iter(plan.tasks), None)
+    if isinstance(task, DenoisingTask) and not task.settings.init_from and task.model.provenance.get("subjects"):
+        plan.record.digests[CARRIED] = digest(sorted(weight_digests(task.network)))
+
+
+def _note_lookalikes(record: Record, datasets: Datasets) -> None:
+    tested = set(record.splits.get("test", ()))
+    trained = set(record.splits.get("train", ())) | set(record.splits.get("val", ()))
+    pairs = datasets.corpora.lookalikes if datasets.was_read else []
+    if leaked := {one for pair in pairs for one, other in (pair, pair[::-1]) if one in tested and other in trained}:
+        sentence = f"{len(leaked)} test subject(s) seem to share a recording with training or validation subjects."
+        record.warnings[ALL_METHODS] = [sentence]
+
+
 def make_plan(
     components: Components, overrides: Collection[str] = (), *, relaunchable: bool = False, in_sweep: bool = False
 ) -> Plan:
     """`relaunchable` says whether DDP may start its other processes by running this one's command again."""
     config, datasets = components.config, Datasets(components, overrides)
-    workers, reuse = config.data.workers, config.reuse_fits
+    workers, reuse, optimizer = config.data.workers, config.reuse_fits, components.optimizer_config
+    if config.task == "adaptation" and not optimizer.keep:
+        # Its validation loss is taken on the old model's outputs, so it favours early weights.
+        optimizer = optimizer.model_copy(update={"keep": "last"})
     trainer = Trainer(
-        components.optimizer_config,
+        optimizer,
         components.trainer_config,
         config.seed,
         components.new_callbacks,
@@ -132,16 +174,15 @@ def make_plan(
         reuse,
     )
     if config.task == "denoising":
-        return _denoising(components, datasets, trainer, overrides, in_sweep)
-    task: Task
-    if config.task == "quality":
-        torch.manual_seed(config.seed)
-        task = QualityTask(validated(QualitySettings, config.check or {}, "check"), datasets.training_data)
+        plan = _denoising(components, datasets, trainer, overrides, in_sweep)
     else:
-        settings, adapting = (
-            validated(TrainedModel, config.model, "model"),
-            validated(AdaptSettings, config.adapt or {}, "adapt"),
-        )
-        task = AdaptationTask.for_site(first_model(components, settings), settings, adapting, config.data, config.seed)
-    trainer.check(task.network)
-    return Plan(datasets.config, task.name, trainer, [task])
+        task = _other_task(components, datasets)
+        trainer.check(task.network)
+        plan = Plan(datasets.config, task.name, trainer, [task])
+    unused = find_unused(components, datasets, plan.name, plan.tasks, plan.ready)
+    plan.given, plan.record = given_keys(overrides), make_record(plan.config, components, datasets, unused)
+    if is_first_process(trainer.trainer_config):
+        warn_of_unused(unused, plan.given, config)
+    _note_earlier_training(plan)
+    _note_lookalikes(plan.record, datasets)
+    return plan

@@ -1,19 +1,17 @@
-"""What a run's methods are called in W&B: by the settings in which they differ from others."""
+"""What a run's methods are called in W&B."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import yaml
 
-from lsnet.evaluation.folder_check import is_incidental
-from lsnet.experiment.config import Config
+from lsnet.evaluation.record import EPOCHS, LOCATIONS, REPEATS, Record
 from lsnet.experiment.overrides import key_of
 from lsnet.reporting.wandb_runs import RunName
-from lsnet.utils.config import CONF
-from lsnet.utils.seeding import digest
+from lsnet.utils.config import CONF, is_within
+from lsnet.utils.seeding import SHORT_DIGEST, digest
 
-REPEATS = ("seed", "data.fold")
-"""Runs that differ only in these are one variant."""
 OF_TEST_SET = ("data", "noise", "test_seed", "sample_rate")
 
 
@@ -22,40 +20,51 @@ def _default_choices() -> set[str]:
     return {f"{group}={name}" for entry in defaults if isinstance(entry, dict) for group, name in entry.items()}
 
 
-def _shown(override: str) -> str:
-    key, value = key_of(override), override.partition("=")[2].strip("'")
-    return f"{key}=#{digest(value)[:6]}" if "test_subjects" in key else f"{key}={value}"  # their names are never sent
-
-
 def _joined(method: str, settings: Sequence[str]) -> str:
     return f"{method} ({', '.join(settings)})" if settings else method
 
 
+def _text(key: str, value: Any) -> str:
+    if "test_subjects" in key:  # their names are never sent
+        return f"#{digest(value)[:SHORT_DIGEST]}"
+    return value if isinstance(value, str) else yaml.safe_dump([value], default_flow_style=True, width=1e9)[1:-2]
+
+
 @dataclass(frozen=True)
 class Naming:
-    """The names of one run's methods. `swept` has the keys that its sweep varies, if it is a job of one."""
+    """The overrides say which settings are worth showing, and the record says what they were.
 
-    config: Config
+    `swept` has the keys that the run's sweep varies, if it is a job of one.
+    """
+
+    record: Record
     overrides: Sequence[str]
     swept: Collection[str] = ()
 
+    def _shown(self, override: str) -> str | None:
+        key, settings = key_of(override).replace("trainer.max_epochs", EPOCHS), self.record.settings
+        if key in settings:
+            return f"{key}={_text(key, settings[key])}"
+        is_choice = key in ("experiment", "gap") or any(is_within(name, [key]) for name in settings)
+        return f"{key}={_text(key, override.partition('=')[2])}" if is_choice else None
+
     def _differing(self, method: str, keys: Collection[str] = ()) -> list[str]:
-        """The overrides of `keys`, or else all that change the run."""
-        unsaid = {f"model={method}", f"model.name={method}", "data=synthetic"}
+        """The settings of `keys`, or else all that the user changed, as far as they had an effect."""
+        unsaid = {None, f"model={method}", f"model.name={method}", "data=synthetic"}
         if keys:
             chosen = [override for override in self.overrides if key_of(override) in keys]
         else:
-            chosen = [override for override in self.overrides if not is_incidental(key_of(override))]
+            folders = (*LOCATIONS["data.files"], *LOCATIONS["noise.files"])
+            chosen = [override for override in self.overrides if not is_within(key_of(override), folders)]
             unsaid |= _default_choices()
-        return [shown for shown in map(_shown, chosen) if shown not in unsaid]
+        return [str(shown) for shown in dict.fromkeys(map(self._shown, chosen)) if shown not in unsaid]
 
     def _marks(self) -> list[str]:
-        return ["synthetic"] if self.config.data.synthetic else []
+        return ["synthetic"] if "synthetic" in self.record.settings.get("data.corpora", ()) else []
 
     def of_model(self, method: str) -> RunName:
         variant = sorted(one for one in self._differing(method) if key_of(one) not in REPEATS)
-        if self.config.own_code:
-            variant.append(f"code #{digest(self.config.own_code)[:6]}")
+        variant.append(f"#{self.record.digest(without=REPEATS)[:SHORT_DIGEST]}")
         name = _joined(method, self._differing(method, self.swept) + self._marks())
         return RunName(name, _joined(method, variant))
 

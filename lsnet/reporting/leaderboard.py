@@ -10,55 +10,22 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from lsnet.evaluation.folder_check import deciding_settings
-from lsnet.evaluation.folds import missing_folds, pool_folds
+from lsnet.evaluation.folds import pool_folds
 from lsnet.evaluation.harm import harm_table
 from lsnet.evaluation.metrics import SI_SDR_GAIN
+from lsnet.evaluation.record import LOCATIONS, RESUMED
 from lsnet.evaluation.results import users_columns
-from lsnet.evaluation.run_folder import EXTERNAL, Run
-from lsnet.evaluation.statistics import MIXTURE, leaderboard, over_seeds, seed_margin
+from lsnet.evaluation.run_folder import Run
+from lsnet.evaluation.statistics import MIXTURE, against, leaderboard, over_seeds
+from lsnet.reporting.caveats import Caveat, caveats_of
+from lsnet.reporting.entry import Entry
+from lsnet.reporting.row_names import name_rows
 from lsnet.reporting.tables import beside
 from lsnet.utils.seeding import digest
 
-UNINTERESTING = ("logger.", "resume", "experiment.", "model.search.", "noise.sources", "own_code.")
-MOST_NAMED = 3
 METRIC_TITLES = {"gain_db": "SNR gain (dB)", SI_SDR_GAIN: "SI-SDR gain (dB)"}
-
-
-@dataclass
-class Entry:
-    """One method, from a run for each seed, under a name that is unique on its board."""
-
-    method: str
-    runs: list[Run]
-    name: str = ""
-
-    @property
-    def role(self) -> str:
-        run = self.runs[0]
-        if run.settings.get(self.method, {}).get(EXTERNAL):
-            return "another program"
-        return "model" if self.method == run.name else "baseline"
-
-    @property
-    def parts(self) -> list[Run]:
-        """Its runs as their folders hold them, with each fold apart."""
-        return [part for run in self.runs for part in run.folds or [run] if self.method in part.settings]
-
-    @property
-    def individual_snrs_db(self) -> list[float]:
-        """The input SNRs that each have a model of their own, with `regime=individual`."""
-        run = self.runs[0]
-        is_trained = self.method in run.trained_methods
-        if not is_trained or run.config.get("regime", {}).get("name") != "individual":
-            return []
-        return sorted(set(run.config["noise"]["snrs_db"]))
-
-    def by_seed(self, table: str) -> list[pd.DataFrame]:
-        """Its rows of each run's `results`, `clean`, `harm` or `as_made`."""
-        tables = (found for run in self.runs if (found := getattr(run, table)) is not None)
-        parts = (found[found["method"] == self.method].assign(method=self.name) for found in tables)
-        return [part for part in parts if len(part)]
+BETWEEN_SEEDS = {"seed", RESUMED, *LOCATIONS["data.files"], *LOCATIONS["noise.files"]}
+"""What may differ within a row. Only runs without a record differ in a path, and their test mixtures are equal."""
 
 
 def run_names(runs: Sequence[Run]) -> dict[Path, str]:
@@ -72,47 +39,36 @@ def _mixtures(run: Run) -> str:
     return run.mixtures or digest(sorted(set(map(str, run.results[MIXTURE].itertuples(index=False)))))
 
 
-def _distinct(runs: Sequence[Run]) -> list[tuple[str, Run]]:
-    """A baseline that several runs scored alike is listed once, and not at all where it is some run's own model."""
-    scored = [
-        (str(method), run, digest(method, rows["gain_db"].to_numpy()))
-        for run in runs
-        for method, rows in run.results.groupby("method", sort=False)
-    ]
-    seen, kept = {scores for method, run, scores in scored if method == run.name}, []
-    for method, run, scores in scored:
-        if method == run.name or scores not in seen:
-            kept.append((method, run))
+def _distinct(runs: Sequence[Run]) -> list[Entry]:
+    """An entry for each method of each run. Equal scores are listed once, unless a run trained its own model for them.
+
+    So a method that no seed changes has one seed, and a baseline is left out where it is some run's own model.
+    """
+    entries = [Entry(str(method), [run]) for run in runs for method in run.results["method"].unique()]
+    seen, kept = set(), set()
+    for entry in sorted(entries, key=lambda entry: entry.role != "model"):
+        scores = digest(entry.method, entry.by_seed("results")[0]["gain_db"].to_numpy())
+        if scores not in seen or (entry.role == "model" and entry.is_trained):
+            kept.add(id(entry))
             seen.add(scores)
-    return kept
+    return [entry for entry in entries if id(entry) in kept]
+
+
+def _is_further_seed(new: Entry, entry: Entry) -> bool:
+    (run,) = new.runs
+    if new.method != entry.method or run.seed in [other.seed for other in entry.runs]:
+        return False
+    return new.record.differences(entry.record).keys() <= BETWEEN_SEEDS
 
 
 def _pooled(runs: Sequence[Run]) -> list[Entry]:
     entries: list[Entry] = []
-    for method, run in _distinct(runs):
-        for entry in entries:
-            alike = entry.method == method and deciding_settings(entry.runs[0].config) == deciding_settings(run.config)
-            if alike and run.seed not in [other.seed for other in entry.runs]:
-                entry.runs.append(run)
-                break
+    for new in _distinct(runs):
+        if entry := next((entry for entry in entries if _is_further_seed(new, entry)), None):
+            entry.runs += new.runs
         else:
-            entries.append(Entry(method, [run]))
+            entries.append(new)
     return entries
-
-
-def _labels(entries: list[Entry], folders: dict[Path, str]) -> list[str]:
-    """For entries of one method: the fewest settings that tell them apart, or else their folders."""
-    settings = [deciding_settings(entry.runs[0].config) for entry in entries]
-    keys = [key for key in dict.fromkeys(key for one in settings for key in one) if not key.startswith(UNINTERESTING)]
-    labels, named = [""] * len(entries), 0
-    for key in sorted(keys, key=lambda key: not key.endswith(".name")):
-        shown = key.removesuffix(".name")
-        longer = [f"{label}, {shown}={one.get(key)}" for label, one in zip(labels, settings, strict=True)]
-        if len(set(longer)) > len(set(labels)):
-            labels, named = longer, named + 1
-    if len(set(labels)) < len(labels) or named > MOST_NAMED:
-        return [folders[entry.runs[0].folder] for entry in entries]
-    return [label.removeprefix(", ") for label in labels]
 
 
 @dataclass
@@ -134,7 +90,17 @@ class Leaderboard:
 
     @functools.cached_property
     def results(self) -> pd.DataFrame:
-        return over_seeds(part for entry in self.entries for part in entry.by_seed("results"))
+        return over_seeds([self.every_seed])
+
+    @functools.cached_property
+    def every_seed(self) -> pd.DataFrame:
+        """The results of each seed, where `results` has their mean."""
+        return pd.concat([part for entry in self.entries for part in entry.by_seed("results")], ignore_index=True)
+
+    @property
+    def folds(self) -> dict[str, dict[str, int]]:
+        """For each row that has a model for each fold, the fold of each subject."""
+        return {entry.name: entry.subject_folds for entry in self.entries if entry.differs_by_fold}
 
     @property
     def title(self) -> str:
@@ -151,7 +117,7 @@ class Leaderboard:
         """As `leaderboard`, with the count of seeds, the standard deviation between them, and the user's metrics."""
         means = {entry.name: [part[self.metric].mean() for part in entry.by_seed("results")] for entry in self.entries}
         spread = {name: np.std(values, ddof=1) if len(values) > 1 else np.nan for name, values in means.items()}
-        table = leaderboard(self.results, self.metric, {name: seed_margin(values) for name, values in means.items()})
+        table = leaderboard(self.every_seed, self.metric, self.folds)
         table = table.assign(seeds=pd.Series(means).map(len), spread=pd.Series(spread))
         return beside(table, self.results.groupby("method")[self.further_metrics].mean())
 
@@ -159,17 +125,14 @@ class Leaderboard:
     def further_metrics(self) -> list[str]:
         return [column for column in users_columns(self.results) if column != self.metric]
 
-    def missing_folds(self) -> list[str]:
-        """A sentence for each set of folds that some rows lack."""
-        names = defaultdict(list)
-        for entry in self.entries:
-            if missing := sorted({fold for run in entry.runs for fold in missing_folds(run, entry.method)}):
-                names[tuple(missing)].append(entry.name)
-        sentences = []
-        for folds, lacking in names.items():
-            which = f"Fold {folds[0]} is" if len(folds) == 1 else f"Folds {', '.join(map(str, folds))} are"
-            sentences.append(f"{which} missing for {', '.join(lacking)}, so not every subject is tested.")
-        return sentences
+    def against(self, reference: str) -> pd.DataFrame:
+        """Each other row's paired difference to the row `reference`, with its interval and p."""
+        return against(self.every_seed, reference, self.metric, self.folds)
+
+    @functools.cached_property
+    def caveats(self) -> list[Caveat]:
+        """The warnings that qualify its numbers."""
+        return caveats_of(self.entries)
 
     def by(self, column: str) -> pd.DataFrame:
         """Each method's mean score for each value of a column of the results."""
@@ -198,9 +161,6 @@ def leaderboards(runs: Sequence[Run]) -> list[Leaderboard]:
     made = []
     for group in groups.values():
         entries = _pooled(group)
-        for method in {entry.method for entry in entries}:
-            namesakes = [entry for entry in entries if entry.method == method]
-            for entry, label in zip(namesakes, _labels(namesakes, folders), strict=True):
-                entry.name = f"{method} ({label})" if label else method
+        name_rows(entries, folders)
         made.append(Leaderboard(entries))
     return made

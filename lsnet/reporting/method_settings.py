@@ -3,8 +3,8 @@
 from typing import Any
 
 from lsnet.evaluation.run_folder import EXTERNAL, Run
-from lsnet.reporting.leaderboard import Entry
-from lsnet.utils.config import flattened
+from lsnet.reporting.entry import Entry
+from lsnet.utils.config import flattened, is_within
 
 UNSHOWN = ("name", "search.", "mixing.", EXTERNAL)
 
@@ -15,6 +15,7 @@ def _shown(run: Run, method: str) -> dict[str, Any]:
         del settings["_target_"]
     if method in run.trained_methods:
         settings = {key: value for key, value in settings.items() if value}  # most are off
+        settings = {key: settings[key] for key in settings if not is_within(f"model.{key}", run.record.unused)}
         settings |= {group: run.config[group].get("name") for group in ("optimizer", "regime") if group in run.config}
     return {key: value for key, value in settings.items() if not key.startswith(UNSHOWN)}
 

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from lsnet.evaluation.statistics import FEWEST_SUBJECTS, against
+from lsnet.evaluation.statistics import FEWEST_SUBJECTS
+from lsnet.reporting.caveats import Caveat
+from lsnet.reporting.entry import range_text
 from lsnet.reporting.leaderboard import Leaderboard
 from lsnet.reporting.tables import beside
 from lsnet.utils.errors import LsnetError, nearest
 
 BY = {"snr": "input_snr_db", "noise": "noise", "label": "label"}
-FEWEST_FOR_WILCOXON = 6
-"""With fewer subjects, the test's smallest p is over 0.05."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,8 @@ class Printed(NamedTuple):
     cells: pd.DataFrame
     bold: pd.DataFrame
     caption: str
+    notes: list[str]
+    """The caveats, which belong under the table in every format."""
 
 
 def reference_row(board: Leaderboard, wanted: str) -> str | None:
@@ -64,19 +66,41 @@ def _further(board: Leaderboard, options: TableOptions) -> pd.DataFrame:
     """The columns of `--against` and `--cost`."""
     table = pd.DataFrame(index=board.ranking.index)
     if options.against and (reference := reference_row(board, options.against)):
-        table = table.join(against(board.results, reference, board.metric))
+        table = table.join(board.against(reference))
     return table.join(_costs(board)) if options.cost else table
+
+
+def notes(board: Leaderboard, options: TableOptions) -> list[Caveat]:
+    """The leaderboard's caveats, and those of the columns that were asked for."""
+    found = list(board.caveats)
+    if board.results["subject"].nunique() < FEWEST_SUBJECTS:
+        found.append(Caveat(f"Fewer than {FEWEST_SUBJECTS} subjects are too few to trust the intervals."))
+    if options.against and (reference := reference_row(board, options.against)):
+        once = [entry.name for entry in board.entries if entry.has_one_training]
+        if once:
+            sentence = f"With one seed of {', '.join(once)}, p concerns these weights only, and not the method."
+            found.append(Caveat(sentence, () if reference in once else tuple(once)))
+    return found
 
 
 def numbers(board: Leaderboard, options: TableOptions) -> pd.DataFrame:
     """The table for a CSV file."""
     table, further = board.table(BY.get(options.by or "")), _further(board, options)
+    caveats, entries = notes(board, options), {entry.name: entry for entry in board.entries}
+    further = further.assign(
+        epochs=[pd.Series(entries[name].epochs, dtype=float).mean() for name in further.index],
+        notes=[" ".join(one.text for one in caveats if one.concerns(name)) for name in further.index],
+    )
     return table.rename(columns={name: f"{name} " for name in further}).join(further)
 
 
 def number_text(value: float) -> str:
     """A number with two decimals, or nothing for NaN."""
     return "" if pd.isna(value) else f"{value:z.2f}"
+
+
+def _interval_cells(low: pd.Series, high: pd.Series) -> pd.Series:
+    return (low.map(number_text).astype(str) + " to " + high.map(number_text).astype(str)).where(low.notna(), "")
 
 
 def _p_text(p: float) -> str:
@@ -103,6 +127,12 @@ def _further_cells(board: Leaderboard, options: TableOptions) -> pd.DataFrame:
     for column, (title, text) in formats.items():
         if column in further:
             cells[title] = ["" if pd.isna(value) else text(value) for value in further[column]]
+        if column in further and column == "difference_db":
+            cells["95% interval of the difference"] = _interval_cells(
+                further["difference_low_db"], further["difference_high_db"]
+            )
+    if any(entry.epochs for entry in board.entries):
+        cells["epochs"] = pd.Series({entry.name: range_text(entry.epochs) for entry in board.entries})
     return cells
 
 
@@ -113,19 +143,20 @@ def caption(board: Leaderboard, options: TableOptions) -> str:
     sentences = [f"{board.title}: {results['clip'].nunique()} clips of {subjects} subjects{mark}."]
     if folds := board.entries[0].runs[0].folds:
         sentences.append(f"{len(folds)} of {folds[0].config['data']['folds']} folds by subject are pooled.")
-    sentences += board.missing_folds()
+    sources = ["subjects"]
+    if any(entry.differs_by_fold for entry in board.entries):
+        sources.append("folds")
     if board.ranking["seeds"].max() > 1:
-        sentences.append("Means ± the standard deviation over seeds. Intervals are over subjects and seeds.")
-    else:
-        sentences.append("Intervals are over subjects.")
-    if subjects < FEWEST_SUBJECTS:
-        sentences.append(f"Fewer than {FEWEST_SUBJECTS} subjects are too few to trust them.")
+        sentences.append("Means ± the standard deviation over seeds.")
+        sources.append("seeds")
+    sentences.append(f"Intervals are over {' and '.join(sources)}.")
     if options.by:
         sentences.append("The best in each column is bold.")
     if options.against and reference_row(board, options.against):
-        sentences.append("Differences are paired; p is that of Wilcoxon's test over subjects, with Holm's correction.")
-        if subjects < FEWEST_FOR_WILCOXON:
-            sentences.append(f"With fewer than {FEWEST_FOR_WILCOXON} subjects, p cannot fall under 0.05.")
+        sentences.append(
+            f"Differences are paired by mixture; p is that of a t-test over {' and '.join(sources)}, "
+            "with Holm's correction."
+        )
     if options.cost:
         sentences.append("MACs/s: the network's multiply-adds, and RTF: processor seconds, for a second of audio.")
     return " ".join(sentences)
@@ -144,9 +175,9 @@ def printed(board: Leaderboard, options: TableOptions) -> Printed:
         ranked = [title, *table.columns[first : first + len(board.by(by).columns)]]
     is_best = {name: cells[name] == cells[name][table[name].idxmax()] for name in ranked}  # ties as they are printed
     cells[title] += (" ± " + cells["SD"]).where(table["SD"].notna(), "")
-    cells["low"] = (cells["low"] + " to " + cells["high"]).where(table["low"].notna(), "")
+    cells["low"] = _interval_cells(table["low"], table["high"])
     unneeded = ["SD", "high"] if table["seeds"].max() > 1 else ["SD", "high", "seeds"]
     cells = cells.drop(columns=unneeded).rename(columns={"low": "95% interval"})
     cells = beside(cells, _further_cells(board, options))
     bold = pd.DataFrame({name: is_best.get(name, False) for name in cells}, index=cells.index)
-    return Printed(cells, bold, caption(board, options))
+    return Printed(cells, bold, caption(board, options), [note.text for note in notes(board, options)])

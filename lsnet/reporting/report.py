@@ -15,13 +15,15 @@ from lsnet.evaluation.run_folder import Run
 from lsnet.evaluation.statistics import FEWEST_SUBJECTS
 from lsnet.reporting.cards import cards, image_url
 from lsnet.reporting.curves import gain_curves, training_curves
-from lsnet.reporting.leaderboard import UNINTERESTING, Leaderboard, leaderboards, run_names
+from lsnet.reporting.entry import range_text
+from lsnet.reporting.leaderboard import Leaderboard, leaderboards, run_names
 from lsnet.reporting.method_settings import settings_text
 from lsnet.reporting.pages import render
 from lsnet.reporting.paper_table import TableOptions, printed
+from lsnet.reporting.reproducibility import paragraphs
+from lsnet.reporting.row_names import differing_facts
 from lsnet.reporting.summary import result_sentence
 from lsnet.reporting.tables import by_band, by_label, clean_by_label, findings_by_noise
-from lsnet.utils.config import flattened
 
 MOST_CURVES = 24
 MOST_EXAMPLES = 4
@@ -31,12 +33,11 @@ MOST_PLAYERS = 6
 
 
 def _differences(runs: Sequence[Run], names: dict[Path, str]) -> pd.DataFrame:
-    table = pd.DataFrame({names[run.folder]: pd.Series(flattened(run.config), dtype=object).map(str) for run in runs})
-    table = table.fillna("")
-    keys = [key for key, row in table.iterrows() if row.nunique() > 1 and not str(key).startswith(UNINTERESTING)]
-    if len(keys) > max(len(runs), MOST_COLUMNS):  # the longer side goes down the page
-        return table.loc[keys].rename_axis("setting")
-    return table.loc[keys].T.rename_axis("run")
+    facts = differing_facts([run.record for run in runs])
+    table = pd.DataFrame(facts, index=[names[run.folder] for run in runs])
+    if len(facts) > max(len(runs), MOST_COLUMNS):  # the longer side goes down the page
+        return table.T.rename_axis("setting")
+    return table.rename_axis("run")
 
 
 def _examples(board: Leaderboard) -> list[dict[str, Any]]:
@@ -90,7 +91,9 @@ def _group(board: Leaderboard, names: dict[Path, str], options: TableOptions, me
         "settings": {name: settings_text(entries[name]) for name in order},
         "individual": {name: levels for name, entry in entries.items() if (levels := entry.individual_snrs_db)},
         "sentence": result_sentence(board),
-        "missing_folds": board.missing_folds(),
+        "caveats": [caveat.text for caveat in board.caveats],
+        "epochs": {name: range_text(entry.epochs) for name, entry in entries.items() if entry.epochs},
+        "reproducibility": paragraphs(board),
         "folds": len(runs[0].folds),
         "asked": None if options == TableOptions() else printed(board, options),
         "by_snr": board.by("input_snr_db"),

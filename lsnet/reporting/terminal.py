@@ -45,4 +45,4 @@ def print_run(run: Run) -> None:
     (board,) = leaderboards([run])
     size = f"{results['clip'].nunique()} test clips of {results['subject'].nunique()} subjects"
     print_table(_main_table(board), f"{board.metric_title} by input SNR, {size}{mark}")
-    print(f"\n{result_sentence(board)}\n")
+    print("", result_sentence(board), *(caveat.text for caveat in board.caveats), "", sep="\n")

@@ -6,7 +6,7 @@ import os
 import shutil
 import sys
 import threading
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple
@@ -19,7 +19,7 @@ from lsnet.evaluation.run_folder import ReportExample, Run, is_trained
 from lsnet.io.playback import PLAYBACK_RATE, playable
 from lsnet.reporting.figures import png, spectrogram_row
 from lsnet.reporting.wandb_scores import clip_table, curve_points, summary_scores
-from lsnet.utils.config import Settings
+from lsnet.utils.config import Settings, is_within
 from lsnet.utils.threads import environment
 
 log = logging.getLogger(__name__)
@@ -29,6 +29,8 @@ FINISH_LIMIT_S = 120
 """For sending what is left of a run. The rest stays in its folder, for `wandb sync`."""
 GRACE_S = 15
 DIGEST_LENGTH = 12
+OBJECTIVE = "final/val_gain_db"
+"""Logged once. A W&B sweep takes a key's best value over the whole history, so this one is for sweeps."""
 ASSIGNED = ("run_id", "run_name", "sweep_id", "resume")
 """The settings by which an agent, or the environment, says which run is to be."""
 
@@ -129,6 +131,8 @@ class Tracker:
         table = wandb.Table(columns=list(curve.columns), data=curve.to_numpy().tolist())
         plot = wandb.plot.line(table, "input_snr_db", "gain_db", stroke="noise", title="Gain against input SNR")
         scores = summary_scores(run, method)
+        if method in run.val_gain_db:
+            scores[OBJECTIVE] = run.val_gain_db[method]
         if method in run.val_gain_db and method in run.trained_methods:
             self._run.summary["val/gain_db"] = run.val_gain_db[method]  # as a point, it would join the last epoch's
         elif method in run.val_gain_db:
@@ -167,15 +171,35 @@ def _staged_in(folder: Path) -> AbstractContextManager[None]:
     return environment(WANDB_DATA_DIR=str(folder))
 
 
-def _config_of(record: Run, method: str, settings: dict[str, Any]) -> dict[str, Any]:
-    trained = is_trained(settings)
+def _without(config: Mapping[str, Any], keys: Collection[str], prefix: str = "") -> dict[str, Any]:
+    """A nested config without the dotted `keys`."""
+    kept = {name: value for name, value in config.items() if not is_within(f"{prefix}{name}", keys)}
+    return {
+        name: _without(value, keys, f"{prefix}{name}.") if isinstance(value, Mapping) else value
+        for name, value in kept.items()
+    }
+
+
+def _config_of(done: Run, method: str, settings: dict[str, Any]) -> dict[str, Any]:
+    """The settings that had an effect, and what of the run's record names no file and no subject."""
+    record, trained = done.record, is_trained(settings)
     sections = ("seed", "test_seed", "sample_rate", "data", "noise", *(TRAINING_SECTIONS if trained else ()))
-    config = {key: record.config[key] for key in sections if key in record.config}
+    config = {key: done.config[key] for key in sections if key in done.config} | {"model": settings}
     for section in ("data", "noise"):
         if names := config.get(section, {}).get("test_subjects"):
             config[section] = config[section] | {"test_subjects": len(names)}
-    config["test_mixtures"] = record.mixtures[:DIGEST_LENGTH]
-    return config | {"method": method, "model": settings, "synthetic": "synthetic" in config["data"]["corpora"]}
+    config = {"model": settings} | _without(config, record.unused)
+    digests = {key: value[:DIGEST_LENGTH] for key, value in record.digests.items()}
+    if method != done.name:  # the record's keys under `model` are those of the run's own method
+        config["model"] = settings
+        digests = {key: value for key, value in digests.items() if not key.startswith("model.")}
+    config["record"] = {"digests": {key.replace(".", "_"): value for key, value in digests.items()}}
+    config["record"] |= record.environments[-1] if record.environments else {}
+    return config | {"test_mixtures": done.mixtures[:DIGEST_LENGTH], "method": method, "synthetic": _is_synthetic(done)}
+
+
+def _is_synthetic(done: Run) -> bool:
+    return "synthetic" in done.config["data"]["corpora"]
 
 
 @contextmanager
@@ -215,14 +239,18 @@ def _start(logger: Logger, record: Run, config: dict[str, Any], role: str, name:
     if mode == "online" and wandb.setup().settings.base_url in _unreachable:
         mode = "offline"
 
+    project, entity = logger.project, logger.entity
+    if (agent := wandb.setup().settings).sweep_id:  # W&B puts the agent's run there, and the baselines belong with it
+        project, entity = agent.project or project, agent.entity or entity
+
     def start(mode: Any) -> Any:
         # The terminal may show patients' file names, so it is not captured.
         settings = wandb.Settings(silent=True, console="off", x_disable_stats=role == "baseline" or mode != "online")
         if hasattr(settings, "finish_timeout"):
             settings.finish_timeout = FINISH_LIMIT_S
         return wandb.init(
-            project=logger.project,
-            entity=logger.entity,
+            project=project,
+            entity=entity,
             group=record.group,
             job_type=role,
             name=name,
@@ -268,7 +296,7 @@ def tracked(
     logger: Logger | None, record: Run, method: str, settings: dict[str, Any], role: str, run_name: RunName
 ) -> Iterator[Tracker]:
     """A W&B run for one method of `record`. It is finished whatever happens, so jobs never merge."""
-    run, config = None, dict[str, Any]()
+    run = None
     if logger and logger.name == "wandb":
         with _failure_is_a_warning(f"start a run for {method}"):
             config = _config_of(record, method, settings) | {"variant": run_name.variant}
@@ -279,7 +307,7 @@ def tracked(
     exit_code = 1
     try:
         with _staged_in(Path(run.dir).parent) if run.offline else nullcontext():
-            yield Tracker(run, logger.upload_media or config["data"]["corpora"] == ["synthetic"])
+            yield Tracker(run, logger.upload_media or record.config["data"]["corpora"] == ["synthetic"])
         exit_code = 0
     finally:
         _finish(run, exit_code)

@@ -45,6 +45,8 @@ def summary_scores(run: Run, method: str) -> dict[str, Any]:
         summary[f"test/{score}_low"], summary[f"test/{score}_high"] = interval(results[score], results["subject"])
     summary["test/subjects"] = results["subject"].nunique()
     summary |= {f"label/{label}/gain_db": part["gain_db"].mean() for label, part in results.groupby("label")}
+    if epochs := run.epochs(method):
+        summary["final/epochs"] = max(epochs)
     summary |= {f"cost/{name}": value for name, value in run.costs.get(method, {}).items()}
     if run.clean is not None and len(clean := run.clean[run.clean["method"] == method]):
         summary["clean/snr_p10_db"] = clean["output_snr_db"].quantile(0.1)

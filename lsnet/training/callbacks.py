@@ -25,50 +25,56 @@ Epoch = dict[str, float]
 Weights = dict[str, torch.Tensor]
 
 
-def _weights_of(module: LightningModule) -> Weights:
+def weights_of(module: LightningModule) -> Weights:
+    """A copy of a module's state on the CPU."""
     return {name: value.cpu().clone() for name, value in module.state_dict().items()}
-
-
-def _are_equal(first: Weights, second: Weights) -> bool:
-    return first.keys() == second.keys() and all(torch.equal(first[name], second[name]) for name in first)
 
 
 class TrainingHistory(Callback):
     """Keeps each epoch's metrics and the best weights, and stops after `patience` epochs without a new best.
 
     The weights are those that were validated, which a callback that averages them puts in for that time alone.
+    With `reopens`, training goes on although the checkpoint says that it has stopped.
     """
 
     def __init__(
-        self, patience: int | None, on_epoch: Callable[[Epoch], None], seed: int, watched: str = "val/loss"
+        self,
+        patience: int | None,
+        on_epoch: Callable[[Epoch], None],
+        seed: int,
+        watched: str = "val/loss",
+        *,
+        reopens: bool = False,
     ) -> None:
         self._watched, self._sign = watched, 1 if watched == "val/loss" else -1
-        self._patience, self._seed, self._process = patience, seed, os.getpid()
-        self._listener = on_epoch
+        self._patience, self._seed, self._process = patience or math.inf, seed, os.getpid()
+        self._listener, self._reopens = on_epoch, reopens
         self.history: list[Epoch] = []
-        self._steps: list[Epoch] = []
+        self.steps: list[Epoch] = []
         self._before_step: dict[str, torch.Tensor] = {}
         self._epoch_losses: list[float] = []
         self.best_weights: Weights = {}
         self._validated: Weights = {}
-        self._trained: Weights = {}
         self._best_loss, self._failures, self._stopped = math.inf, 0, False
 
     @property
     def state_key(self) -> str:
         return compat.HISTORY_KEY
 
+    @property
+    def best_epoch(self) -> int | None:
+        """Counted from 1."""
+        best = (row for row in self.history if self._sign * row.get(self._watched, math.nan) == self._best_loss)
+        return next((int(row["epoch"]) for row in best), None)
+
     def _on_epoch(self, epoch: Epoch) -> None:
         if os.getpid() == self._process:  # a forked process must not use its parent's W&B run
             self._listener(epoch)
 
-    def replay(self) -> None:
-        for epoch in (*self._steps, *self.history):
-            self._on_epoch(epoch)
-
     def on_fit_start(self, trainer: Trainer, pl_module: LightningModule) -> None:
-        trainer.should_stop = self._stopped
-        self.replay()  # the epochs from before a resume
+        trainer.should_stop = self._stopped and not self._reopens
+        for epoch in (*self.steps, *self.history):  # from before a resume
+            self._on_epoch(epoch)
 
     def on_train_epoch_start(self, trainer: Trainer, pl_module: LightningModule) -> None:
         """Dropout, too, is the same after a resume."""
@@ -86,23 +92,16 @@ class TrainingHistory(Callback):
             values["loss"] = float(outputs["loss"]) * trainer.accumulate_grad_batches
             self._epoch_losses.append(values["loss"])
         named = {f"step/{key.removeprefix('train/')}": value for key, value in values.items()}
-        self._steps.append({"step": len(self._steps) + 1} | named)
-        self._on_epoch(self._steps[-1])
+        self.steps.append({"step": len(self.steps) + 1} | named)
+        self._on_epoch(self.steps[-1])
 
     def on_validation_batch_start(
         self, trainer: Trainer, pl_module: LightningModule, batch: Any, batch_idx: int, dataloader_idx: int = 0
     ) -> None:
         if batch_idx == 0:
-            self._validated = _weights_of(pl_module)
-
-    def on_train_end(self, trainer: Trainer, pl_module: LightningModule) -> None:
-        """A callback may put in new weights only now, as stochastic weight averaging does. Those are the result."""
-        final = _weights_of(pl_module)
-        if self._trained and not _are_equal(final, self._trained) and not _are_equal(final, self._validated):
-            self.best_weights = final
+            self._validated = weights_of(pl_module)
 
     def on_train_epoch_end(self, trainer: Trainer, pl_module: LightningModule) -> None:
-        self._trained = _weights_of(pl_module)
         metrics = {key: float(value) for key, value in trainer.callback_metrics.items()}
         mean_loss = statistics.fmean(self._epoch_losses) if self._epoch_losses else math.nan
         self._epoch_losses = []
@@ -111,15 +110,15 @@ class TrainingHistory(Callback):
         self._failures += validated
         if validated and self._sign * epoch[self._watched] < self._best_loss:
             self._best_loss, self._failures = self._sign * epoch[self._watched], 0
-            self.best_weights = self._validated or self._trained
-        self._stopped = trainer.should_stop = trainer.should_stop or self._failures == self._patience
+            self.best_weights = self._validated or weights_of(pl_module)
+        self._stopped = trainer.should_stop = trainer.should_stop or self._failures >= self._patience
         self.history.append(epoch)
         self._on_epoch(epoch)
 
     def state_dict(self) -> dict[str, Any]:
         return {
             "history": self.history,
-            "steps": self._steps,
+            "steps": self.steps,
             "best_weights": self.best_weights,
             "best_loss": self._best_loss,
             "failures": self._failures,
@@ -128,7 +127,7 @@ class TrainingHistory(Callback):
 
     def load_state_dict(self, state_dict: dict[str, Any]) -> None:
         self.history, self.best_weights = state_dict["history"], state_dict["best_weights"]
-        self._steps = state_dict.get("steps", [])
+        self.steps = state_dict.get("steps", [])
         self._best_loss, self._failures, self._stopped = (state_dict[k] for k in ("best_loss", "failures", "stopped"))
 
 
@@ -174,14 +173,19 @@ class MeanFromEpoch(WeightAveraging):
 
     def __init__(self, first: int) -> None:
         super().__init__()
-        self._first = first
+        self._first = self._first_in_run = first
 
     def on_fit_start(self, trainer: Trainer, pl_module: LightningModule) -> None:
         """A training that is too short for that keeps its last weights."""
-        self._first = min(self._first, trainer.max_epochs or self._first)
+        self._first_in_run = min(self._first, trainer.max_epochs or self._first)
 
     def should_update(self, step_idx: int | None = None, epoch_idx: int | None = None) -> bool:
-        return epoch_idx is not None and epoch_idx + 1 >= self._first
+        return epoch_idx is not None and epoch_idx + 1 >= self._first_in_run
+
+    def on_train_end(self, trainer: Trainer, pl_module: LightningModule) -> None:
+        """A training that stopped before epoch `first` has no mean, and keeps its last weights."""
+        if self._average_model is not None and self._average_model.n_averaged:
+            super().on_train_end(trainer, pl_module)
 
     def on_validation_epoch_start(self, trainer: Trainer, pl_module: LightningModule) -> None:
         """The epoch's own weights are validated, since the mean does not hold them yet."""

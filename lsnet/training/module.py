@@ -52,8 +52,15 @@ class TaskModule(LightningModule):
         self._rates = [group.get("lr") for group in optimizer.param_groups]
         if scheduler is None:
             return optimizer
-        watched = {"monitor": "val/loss"} if isinstance(scheduler, ReduceLROnPlateau) else {}
-        return {"optimizer": optimizer, "lr_scheduler": {"scheduler": scheduler, "interval": self._interval, **watched}}
+        stepping: dict[str, Any] = {"scheduler": scheduler, "interval": self._interval}
+        if isinstance(scheduler, ReduceLROnPlateau):  # it steps after each validation
+            watched = "val/gain_db" if scheduler.mode == "max" else "val/loss"
+            stepping |= {
+                "monitor": watched,
+                "interval": "epoch",
+                "frequency": self.trainer.check_val_every_n_epoch or 1,
+            }
+        return {"optimizer": optimizer, "lr_scheduler": stepping}
 
     def on_train_batch_start(self, batch: Any, batch_idx: int) -> None:
         """The default schedule depends on the step and the time alone, so there is nothing to resume."""

@@ -1,4 +1,4 @@
-"""The one trainer: any task, trained to its best weights."""
+"""The one trainer: any task, trained to its final weights."""
 
 import logging
 import re
@@ -14,21 +14,27 @@ import torch
 from lightning.fabric.utilities.exceptions import MisconfigurationException
 from lightning.pytorch.loggers.logger import DummyLogger
 
+from lsnet.evaluation.record import limits_of
 from lsnet.networks.copies import prepare_to_train
 from lsnet.training.batch_loaders import BatchModule
+from lsnet.training.callback_state import fresh_callbacks
 from lsnet.training.callbacks import Epoch, Progress, TrainingHistory
 from lsnet.training.checkpoints import LastEpoch, SafeCheckpoints
+from lsnet.training.final_weights import FinalWeights, Fit, Limits
 from lsnet.training.optim.config import OptimizerConfig
 from lsnet.training.tasks.base import Task
-from lsnet.training.trainer_config import TrainerConfig, safe_to_fork, trainer_arguments
+from lsnet.training.trainer_config import TrainerConfig, is_first_process, safe_to_fork, trainer_arguments
 from lsnet.training.validation_gain import always_validated
 from lsnet.utils.cache import Arrays, cached
+from lsnet.utils.config import flattened
 from lsnet.utils.errors import LsnetError
 from lsnet.utils.files import write_file
+from lsnet.utils.instantiate import built_argument
 from lsnet.utils.seeding import digest
 
 log = logging.getLogger(__name__)
 
+Callbacks = list[lightning.Callback]
 QUIET = {"enable_progress_bar": False, "enable_model_summary": False, "num_sanity_val_steps": 0}
 
 
@@ -87,17 +93,17 @@ class Trainer:
 
     def check(self, network: torch.nn.Module) -> None:
         """Refuse what cannot be trained, before any data is read."""
-        self._lightning(self.optimizer_config.suited(network, self.trainer_config), Path(), [])
+        self._lightning(self.optimizer_config.suited(network, self.trainer_config), Path(), self._users_callbacks())
 
-    def _lightning(
-        self, trainer_config: TrainerConfig, folder: Path, callbacks: list[lightning.Callback]
-    ) -> lightning.Trainer:
+    def _users_callbacks(self) -> Callbacks:
+        passed = built_argument(getattr(self.trainer_config, "callbacks", None), "trainer.callbacks") or []
+        return [*(passed if isinstance(passed, list) else [passed]), *self.new_callbacks()]
+
+    def _lightning(self, trainer_config: TrainerConfig, folder: Path, callbacks: Callbacks) -> lightning.Trainer:
         chosen = self.optimizer_config.trainer_arguments() | trainer_arguments(
             trainer_config, relaunchable=self.relaunchable, unused_weights=self.optimizer_config.leaves_weights_unused
         )
-        given = {**QUIET, "logger": DummyLogger(), "default_root_dir": folder, **chosen}
-        passed = given.get("callbacks") or []
-        given["callbacks"] = [*(passed if isinstance(passed, list) else [passed]), *self.new_callbacks(), *callbacks]
+        given = {**QUIET, "logger": DummyLogger(), "default_root_dir": folder, **chosen, "callbacks": callbacks}
         given["plugins"] = [SafeCheckpoints(), *given["plugins"]]
         try:
             with _without_advice():
@@ -106,48 +112,81 @@ class Trainer:
             key = next((key for key in chosen if key in str(error).lower() and key != "plugins"), "accelerator")
             raise LsnetError(f"trainer.{key}={chosen.get(key)}: {' '.join(str(error).split())}") from None
 
-    def fit(self, task: Task, folder: Path, on_epoch: Callable[[Epoch], None] = lambda epoch: None) -> None:
-        """Train, or go on from the task's checkpoint in `folder`.
+    @property
+    def limits(self) -> Limits:
+        """The settings that end a fit."""
+        settings = {"optimizer": self.optimizer_config.model_dump(), "trainer": dict(self.trainer_config)}
+        return limits_of(flattened(settings) | {"optimizer.epochs": self.trainer_config.max_epochs})
 
-        The network ends with its best weights, unless the task keeps the last.
+    def fit(self, task: Task, folder: Path, on_epoch: Callable[[Epoch], None] = lambda epoch: None) -> Fit | None:
+        """Train, or go on from the task's checkpoint in `folder`. A finished fit is only loaded.
+
+        The network ends with its final weights. A process of DDP other than the first gets None.
         """
         checkpoint = task.checkpoint(folder)
-        callbacks = task.begin(checkpoint)
+        callbacks, fit = task.begin(checkpoint), Fit.read(checkpoint)
+        if fit and fit.is_final_under(self.limits):
+            log.info("%s has finished its training, after %d epochs", task.name, fit.epochs)
+            return self._replayed(task, fit, checkpoint, on_epoch)
         data = BatchModule(task.examples("train"), task.examples("val"), self.workers)
+        files = {"checkpoint": checkpoint, "final": Fit.path(checkpoint)}
 
         def finished() -> Arrays:
             self._fit(task, data, checkpoint, callbacks, lambda epoch: None)
-            return {"checkpoint": np.fromfile(checkpoint, np.uint8)}
+            return {name: np.fromfile(path, np.uint8) for name, path in files.items() if path.exists()}
 
-        if self.reuse and self.optimizer_config.repeatable and (fingerprint := task.fingerprint()):
+        has_heard: list[bool] = []
+
+        def listener(epoch: Epoch) -> None:
+            has_heard[:] = [True]
+            on_epoch(epoch)
+
+        if self.reuse and self.optimizer_config.repeatable and not fit and (fingerprint := task.fingerprint()):
             key = digest(fingerprint, self.optimizer_config.model_dump(), self.trainer_config.model_dump())
-            write_file(checkpoint, cached("fits", key, finished)["checkpoint"].tobytes())
-        self._fit(task, data, checkpoint, callbacks, on_epoch)
+            for name, content in cached("fits", key, finished).items():
+                write_file(files[name], content.tobytes())
+        else:
+            self._fit(task, data, checkpoint, callbacks, listener)
+        if not is_first_process(self.trainer_config) or not (fit := Fit.read(checkpoint)):
+            return None
+        # The listener has heard nothing if the fit came from the cache, or from forked processes.
+        return self._replayed(task, fit, checkpoint, None if has_heard else on_epoch)
+
+    def _replayed(self, task: Task, fit: Fit, checkpoint: Path, on_epoch: Callable[[Epoch], None] | None) -> Fit:
+        with _plain_errors(checkpoint):
+            module = self.optimizer_config.module(task.network, task.loss())
+            # A model file, from which an earlier release's fit is rebuilt, lacks the weights of the loss.
+            own = {name: value for name, value in module.state_dict().items() if name.startswith("loss.")}
+            module.load_state_dict(own | fit.weights)
+        task.network.eval()
+        for epoch in (*fit.steps, *fit.history) if on_epoch else ():
+            on_epoch(epoch)  # type: ignore[misc]
+        return fit
 
     def _fit(
-        self,
-        task: Task,
-        data: BatchModule,
-        checkpoint: Path,
-        callbacks: list[lightning.Callback],
-        on_epoch: Callable[[Epoch], None],
+        self, task: Task, data: BatchModule, checkpoint: Path, callbacks: Callbacks, on_epoch: Callable[[Epoch], None]
     ) -> None:
         if checkpoint.exists():
             log.info("Resuming from %s", checkpoint)
-        trainer_config = self.optimizer_config.suited(task.network, self.trainer_config)
-        record = TrainingHistory(self.optimizer_config.patience, on_epoch, self.seed, self.optimizer_config.watched)
-        callbacks = [*callbacks, *self.optimizer_config.callbacks(), record, Progress(f"Training {task.name}")]
+        optimizer = self.optimizer_config
+        trainer_config = optimizer.suited(task.network, self.trainer_config)
+        reopens = Fit.path(checkpoint).exists()
+        history = TrainingHistory(optimizer.patience, on_epoch, self.seed, optimizer.watched, reopens=reopens)
+        final = FinalWeights(history, optimizer.keep, self.limits, checkpoint)
+        callbacks = [*callbacks, *optimizer.callbacks(), history, Progress(f"Training {task.name}")]
         if getattr(trainer_config, "enable_checkpointing", True):
             callbacks.append(LastEpoch(checkpoint))
-        trainer = self._lightning(trainer_config, checkpoint.parent, callbacks)
+        users = self._users_callbacks()
+        trainer = self._lightning(trainer_config, checkpoint.parent, [*final.among(users), *callbacks])
         prepare_to_train(task.network)
-        module = self.optimizer_config.module(task.network, task.loss())
-        with _precision_restored(task.network, trainer_config.precision):
-            with _plain_errors(checkpoint), _without_advice(), safe_to_fork(trainer.strategy), always_validated(module):
-                trainer.fit(module, data, ckpt_path=checkpoint if checkpoint.exists() else None)
-            if not record.history and checkpoint.exists():  # forked processes trained, and kept the record
-                record.load_state_dict(SafeCheckpoints().load_checkpoint(checkpoint)["callbacks"][record.state_key])
-                record.replay()
-            if record.best_weights and not task.keeps_last_weights:
-                module.load_state_dict(record.best_weights)
+        module = optimizer.module(task.network, task.loss())
+        with (
+            _precision_restored(task.network, trainer_config.precision),
+            fresh_callbacks(users),
+            _plain_errors(checkpoint),
+            _without_advice(),
+            safe_to_fork(trainer.strategy),
+            always_validated(module),
+        ):
+            trainer.fit(module, data, ckpt_path=checkpoint if checkpoint.exists() else None)
         module.trainer = None  # a user's module is copied and exported without it

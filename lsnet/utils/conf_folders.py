@@ -1,11 +1,17 @@
 """Where the options of each config group lie."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
+import yaml
+
 from lsnet.utils.config import CONF
+from lsnet.utils.errors import LsnetError
 
 PAPERS, RECIPES, LEGACY = CONF / "papers", CONF / "recipes", CONF / "legacy"
 """Folders on Hydra's search path: the papers' experiments, the recipes of the pretrained models, and earlier ones."""
+FURTHER = (PAPERS, RECIPES, LEGACY)
+SEARCH_PATH = "hydra.searchpath"
 
 
 def user_conf() -> Path | None:
@@ -14,9 +20,29 @@ def user_conf() -> Path | None:
     return folder if folder.is_dir() and folder.resolve() != CONF else None
 
 
-def search_folders() -> list[Path]:
-    """The folders that add their options to those of `conf`."""
-    return [folder for folder in (user_conf(), PAPERS, RECIPES, LEGACY) if folder]
+def search_path_of(overrides: Iterable[str]) -> list[str]:
+    """The entries that the user has put on Hydra's search path, with each folder as an absolute `file://` path."""
+    given = [one.partition("=")[2] for one in overrides if one.lstrip("+").startswith(f"{SEARCH_PATH}=")]
+    try:
+        entries = yaml.safe_load(given[-1]) if given else []
+    except yaml.YAMLError:
+        entries = None
+    if not isinstance(entries, list):
+        raise LsnetError(f"{SEARCH_PATH}={given[-1]}: should be a list of folders, such as [file://configs]")
+    return [
+        folder_entry(str(one)) if str(one).startswith("file://") or "://" not in str(one) else one for one in entries
+    ]
+
+
+def folder_entry(folder: str) -> str:
+    """A folder as an entry of Hydra's search path."""
+    return f"file://{Path(folder.removeprefix('file://')).expanduser().absolute().as_posix()}"
+
+
+def users_folders(overrides: Iterable[str] = ()) -> list[Path]:
+    """The user's folders of config groups: those on the search path, and `conf` in the working folder."""
+    given = [Path(one.removeprefix("file://")) for one in search_path_of(overrides) if one.startswith("file://")]
+    return [folder for folder in (*given, user_conf()) if folder]
 
 
 def options_of(group: str) -> dict[str, Path]:
@@ -25,10 +51,10 @@ def options_of(group: str) -> dict[str, Path]:
     return {path.stem: path for path in sorted(paths, key=lambda path: path.name)}
 
 
-def all_options(*, legacy: bool) -> dict[str, dict[str, Path]]:
-    """The same for every group, with the user's options. Legacy ones work, but are not offered."""
+def all_options(overrides: Iterable[str] = (), *, legacy: bool) -> dict[str, dict[str, Path]]:
+    """The files of every group, with the user's options. Legacy ones work, but are not offered."""
     groups: dict[str, dict[str, Path]] = {}
-    for folder in (CONF, *search_folders()):
+    for folder in (CONF, *users_folders(overrides), *FURTHER):
         if legacy or folder != LEGACY:
             for path in sorted(folder.glob("*/*.yaml")):
                 if path.parent not in (PAPERS, RECIPES, LEGACY):

@@ -89,7 +89,7 @@ def build(spec: Mapping[str, Any], section: str, *, call: bool = False) -> Any:
         raise LsnetError(f"{section}: {spec['_target_']} refuses its arguments: {error}") from None
 
 
-def _definition(part: Any) -> Any:
+def definition_of(part: Any) -> Any:
     """The class or function behind an object."""
     while isinstance(part, functools.partial):
         part = part.func
@@ -98,7 +98,7 @@ def _definition(part: Any) -> Any:
 
 def qualified_name(part: Any) -> str:
     """The module and the name of the class or function behind an object."""
-    definition = _definition(part)
+    definition = definition_of(part)
     return f"{definition.__module__}.{getattr(definition, '__qualname__', definition.__name__)}"
 
 
@@ -118,7 +118,7 @@ def _instructions(code: CodeType) -> Iterator[object]:
 
 def code_digest(part: Any) -> str:
     """Changes when the part's own code does, in a notebook too. What that code calls is not followed."""
-    definition = _definition(part)
+    definition = definition_of(part)
     owners = (
         [c for c in definition.__mro__ if c.__module__.split(".")[0] not in LIBRARIES]
         if isinstance(definition, type)
@@ -127,3 +127,37 @@ def code_digest(part: Any) -> str:
     members = [definition, *(member for owner in owners for member in vars(owner).values())]
     codes = [member.__code__ for member in members if inspect.isfunction(member) or inspect.ismethod(member)]
     return digest(qualified_name(part), *(item for code in codes for item in _instructions(code)))
+
+
+def _bound_values(part: Any) -> dict[str, Any]:
+    """What tells a function or an object from others with the same code."""
+    if isinstance(part, functools.partial):
+        return _bound_values(part.func) | {str(index): one for index, one in enumerate(part.args)} | part.keywords
+    if inspect.isfunction(part):
+        defaults = {name: one.default for name, one in inspect.signature(part).parameters.items()}
+        outer = inspect.getclosurevars(part)
+        return {
+            name: value for name, value in {**defaults, **outer.globals, **outer.nonlocals}.items() if _is_plain(value)
+        }
+    if isinstance(part, type) or inspect.isroutine(part):
+        return {}
+    state = getattr(part, "__dict__", {})
+    names = inspect.signature(type(part).__init__).parameters
+    values = {name: state.get(name, state.get(f"_{name}")) for name in names}
+    return {name: value for name, value in values.items() if _is_plain(value)}
+
+
+def _is_plain(value: Any) -> bool:
+    return isinstance(value, bool | int | float | str) or (isinstance(value, tuple) and all(map(_is_plain, value)))
+
+
+def described(part: Any) -> str:
+    """An object's name, with the numbers and strings that it was made with, as far as it keeps them."""
+    if part is None or _is_plain(part):
+        return repr(part)
+    if isinstance(part, Mapping):
+        return "{" + ", ".join(f"{key}: {described(value)}" for key, value in part.items()) + "}"
+    if isinstance(part, list | tuple):
+        return f"[{', '.join(map(described, part))}]"
+    values = ", ".join(f"{name}={described(value)}" for name, value in _bound_values(part).items())
+    return f"{qualified_name(part)}({values})"

@@ -5,6 +5,9 @@ import json
 
 import numpy as np
 
+SHORT_DIGEST = 6
+"""How many digits of a digest a name shows."""
+
 
 def digest(*parts: object) -> str:
     """A hex digest of arrays, bytes and JSON values that is the same in every process."""

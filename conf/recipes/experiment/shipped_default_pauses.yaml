@@ -26,6 +26,6 @@ model:
 optimizer:
   epochs: 7
   lr: 5.0e-4
+  keep: last # and not the weights that a few validation batches favour
 trainer:
   precision: 32-true
-  check_val_every_n_epoch: ${optimizer.epochs} # so that the last weights are kept, and not those that a few batches favour

@@ -22,6 +22,6 @@ model:
 optimizer:
   epochs: 6
   lr: 1.0e-3
+  keep: last
 trainer:
   precision: 32-true
-  check_val_every_n_epoch: ${optimizer.epochs}

@@ -55,7 +55,7 @@ class Breath:
 
     def __init__(self, recording: Recording) -> None:
         self._recording, self._audio = recording, np.zeros(0, np.float32)
-        self.frames = round(recording.duration_s * RATE)
+        self.frames, self.path = round(recording.duration_s * RATE), getattr(recording.source, "path", None)
 
     def mono(self, start_s: float = 0, end_s: float | None = None, rate: int = RATE) -> Array:
         if not len(self._audio):

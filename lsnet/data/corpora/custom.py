@@ -1,15 +1,20 @@
 """A corpus that a user's code gives, as one mapping for each recording."""
 
+import logging
 import os
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from lsnet.data.corpora.paired import check_pairs
 from lsnet.data.recordings import Event, Recording, Source
+from lsnet.data.subjects import one_spelling
 from lsnet.io.in_memory import InMemory
 from lsnet.io.sound_file import SoundFile
 from lsnet.utils.errors import LsnetError, nearest
+
+log = logging.getLogger(__name__)
 
 KEYS = ("audio", "sample_rate", "subject", "name", "label", "events", "noisy", "side")
 
@@ -19,6 +24,8 @@ def _recording(entry: Any, index: int) -> Recording:
         raise LsnetError("should be a dict with `audio` and `subject` at least")
     for key in entry.keys() - KEYS:
         raise LsnetError(f"there is no key {key!r}{nearest(str(key), KEYS)}")
+    if entry["subject"] is None or str(entry["subject"]).strip().casefold() in ("", "nan", "<na>"):
+        log.warning("data.reader: recording %d has no subject, so its subject's other recordings may be tested", index)
     if entry.get("side") not in (None, "train", "val", "test"):
         raise LsnetError("`side` should be train, val or test")
 
@@ -50,4 +57,5 @@ def read(corpus: Any) -> list[Recording]:
     if len({recording.name for recording in recordings}) < max(1, len(recordings)):
         raise LsnetError("data.reader: it must give some recordings, and no two of one `name`")
     check_pairs(recordings)
-    return recordings
+    spelling = one_spelling((recording.subject for recording in recordings), "data.reader")
+    return [replace(recording, subject=spelling[recording.subject]) for recording in recordings]

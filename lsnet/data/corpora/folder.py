@@ -3,13 +3,16 @@
 import logging
 import re
 import unicodedata
+from bisect import bisect
 from collections import defaultdict
+from collections.abc import Collection
 from pathlib import Path
 from typing import NamedTuple
 
 from lsnet.data.corpora.paired import check_pairs, counterparts
 from lsnet.data.corpora.subfolders import place_of
 from lsnet.data.recordings import Event, Recording
+from lsnet.data.subjects import one_spelling
 from lsnet.io.signals import Reading
 from lsnet.io.sniffing import find_audio
 from lsnet.io.sound_file import SoundFile, open_all
@@ -28,6 +31,8 @@ COLUMNS = {
     "end": ("end", "ends"),
 }
 NO_TABLE = "none"
+NO_SUBJECT = frozenset(("nan", "n/a", "#n/a", "null", "-", "–", "?", '"', "''", "〃", "ditto"))
+"""What stands in a cell of the column `subject` in place of a name."""
 FEW_SUBJECTS, MANY_FILES = 8, 25
 """So few subfolders with so many files in each are more likely classes or devices than people."""
 HEADINGS = {alias: column for column, aliases in COLUMNS.items() for alias in aliases}
@@ -73,6 +78,7 @@ def read_labels(path: Path) -> list[Row]:
         if record["start"] or record["end"]:
             span = table.seconds(record["start"], line, decimal), table.seconds(record["end"], line, decimal)
         subject, label = (unicodedata.normalize("NFC", record[key]) for key in ("subject", "label"))
+        subject = "" if subject.casefold() in NO_SUBJECT else subject
         rows.append(Row(line, record["file"], subject, label, span, record["clean"]))
     return rows
 
@@ -119,13 +125,23 @@ def _find_table(root: Path, names: list[Path]) -> Path | None:
     return tables[0] if tables else None
 
 
-def _one_spelling(subjects: list[str], where: Path) -> dict[str, str]:
-    """Names that differ in case or spacing alone are one subject, who must not land in two splits."""
-    first: dict[str, str] = {}
-    spelling = {subject: first.setdefault("".join(_key(subject).split()), subject) for subject in sorted(set(subjects))}
-    if other := next((subject for subject in spelling if spelling[subject] != subject), None):
-        log.warning("%s: subjects such as %r and %r are taken to be the same", where, spelling[other], other)
-    return spelling
+def _filled_down(rows: dict[Path, list[Row]], alone: Collection[Path], table: Path) -> dict[Path, str]:
+    """The subjects of the files whose rows name none, in a table that names others' subjects.
+
+    A spreadsheet saves merged cells so. A file that would otherwise be `alone` takes the subject of the row above.
+    """
+    named = sorted((row.line, row.subject) for of_file in rows.values() for row in of_file if row.subject)
+    unnamed = {name: of_file[0].line for name, of_file in rows.items() if not any(row.subject for row in of_file)}
+    if not named or not unnamed:
+        return {}
+    above = {name: bisect(named, (line, "")) - 1 for name, line in unnamed.items() if name in alone}
+    filled = {name: named[index][1] for name, index in above.items() if index >= 0}
+    log.warning(
+        "%s: %d file(s) have no subject, the first in line %d. Each is given to %s; fill in the cells if that is wrong",
+        *(table, len(unnamed), min(unnamed.values())),
+        "the subject of the row above, as with merged cells" if filled else "the subject that its path gives",
+    )
+    return filled
 
 
 def _by_pattern(name: Path, pattern: str) -> str:
@@ -189,13 +205,16 @@ def read(
 
     places = {name: place_of(name, paired=bool(clean_names)) for name in listed}
 
+    alone = set() if subject_pattern else {name for name in listed if places[name].subject not in name.parts[:-1]}
+    filled = _filled_down(described, alone, table) if table else {}
+
     def unstated_subject(name: Path) -> str:
-        return _by_pattern(name, subject_pattern) if subject_pattern else places[name].subject
+        return _by_pattern(name, subject_pattern) if subject_pattern else filled.get(name, places[name].subject)
 
     given = {
         name: [row.subject for row in rows if row.subject] or [unstated_subject(name)] for name, rows in listed.items()
     }
-    spelling = _one_spelling([subject for subjects in given.values() for subject in subjects], table or root)
+    spelling = one_spelling([subject for subjects in given.values() for subject in subjects], table or root)
     cleans = {name: sounds[clean] for name, clean in clean_names.items()}
     if clean_root:
         paths = counterparts(list(listed), root, clean_root)

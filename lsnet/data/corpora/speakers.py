@@ -52,10 +52,16 @@ def by_speaker(corpus: str, paths: Iterable[Path], sample_rate: int) -> dict[str
 
 
 @functools.lru_cache(maxsize=4)
+def utterances(corpus: str, root: Path, manifest: str | None) -> dict[str, Path]:
+    """The files of a corpus of voices, each as `corpus/name`."""
+    paths = {path.name: path for path in find_files(root, {".wav"}) if speaker_of(corpus, path)}.values()
+    return {f"{corpus}/{path.name}": path for path in listed(manifest, corpus, paths, root)} if paths else {}
+
+
+@functools.lru_cache(maxsize=4)
 def read_speakers(corpus: str, root: Path, manifest: str | None, sample_rate: int) -> dict[str, Speaker]:
     """The speakers of a corpus of voices, by name."""
-    paths = {path.name: path for path in find_files(root, {".wav"}) if speaker_of(corpus, path)}.values()
-    return by_speaker(corpus, listed(manifest, corpus, paths, root), sample_rate) if paths else {}
+    return by_speaker(corpus, utterances(corpus, root, manifest).values(), sample_rate)
 
 
 def _owners_test_speakers(root: Path) -> set[str]:

@@ -11,10 +11,12 @@ from lsnet.data.augment.variation import at_speed, source_length
 from lsnet.data.corpora.catalogue import data_folder, missing
 from lsnet.data.corpora.esc import outside_esc10
 from lsnet.data.corpora.manifests import listed
+from lsnet.data.inventory import named_below
 from lsnet.data.noise.base import Additive
 from lsnet.data.noise.recorded import draw
-from lsnet.data.recordings import Split, warn_of_low_rates
+from lsnet.data.recordings import Recording, Split, warn_of_low_rates
 from lsnet.data.splits import SPLITS, assign_at_random
+from lsnet.data.subjects import altered_copies, merge_subjects
 from lsnet.dsp.shaping import unit_rms
 from lsnet.io.sniffing import find_audio
 from lsnet.io.sound_file import SoundFile, open_all
@@ -26,13 +28,21 @@ ESC_NAME = re.compile(r"([1-5])-(\d+)-[A-Z]")
 """Fold, source and take. Folds 4 and 5 are for scoring."""
 
 
+def _sources_of(paths: list[Path]) -> dict[Path, str]:
+    recordings = [Recording("ambient", file.path.name, file.path.name, file) for file in open_all(paths)]
+    subjects = merge_subjects(recordings)
+    altered_copies(recordings, subjects, f"noise.root={paths[0].parent}" if paths else "")
+    return {path: subjects[path.name] for path in paths if path.name in subjects}
+
+
 def split_sources(paths: list[Path]) -> dict[Path, Split]:
-    """Takes of one ESC source stay together; in any other folder, each file is a source."""
+    """Takes of one ESC source stay together; in any other folder, each file and its copies are a source."""
     matches = {path: ESC_NAME.match(path.stem) for path in paths}
-    sources = {path: match[2] if match else path.name for path, match in matches.items()}
+    sources = {path: match[2] for path, match in matches.items() if match}
+    sources |= _sources_of([path for path in paths if path not in sources])
     scoring = {match[2] for match in matches.values() if match and match[1] >= "4"}
     splits = assign_at_random(set(sources.values()) - scoring, 0.1, 0 if scoring else 0.2, seed=0)
-    return {path: splits.get(source, "test") for path, source in sources.items()}
+    return {path: splits.get(source, "test") for path, source in sorted(sources.items())}
 
 
 @functools.cache
@@ -64,12 +74,17 @@ class Ambient(Additive):
     def name(self) -> str:
         return "ambient"
 
+    def _folder(self) -> Path:
+        return _ambient_folder(Path(self.root).expanduser() if self.root else data_folder() / "esc10")
+
     def _files(self) -> dict[Split, list[SoundFile]]:
-        root = Path(self.root).expanduser() if self.root else data_folder() / "esc10"
-        return files_by_split(_ambient_folder(root), self.manifest, self.sample_rate)
+        return files_by_split(self._folder(), self.manifest, self.sample_rate)
 
     def prepare(self) -> None:
         self._files()
+
+    def files(self) -> dict[str, Path]:
+        return named_below(self._folder(), "ambient", (file.path for part in self._files().values() for file in part))
 
     def sample(self, length: int, rng: np.random.Generator, split: Split) -> Array:
         return draw(self._files()[split], length, rng, self.sample_rate)

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Annotated
 
 import numpy as np
@@ -47,6 +48,10 @@ class Corruption(Settings):
 
     def prepare(self) -> None:
         """Fail now, before any work, if something that this source needs is missing."""
+
+    def files(self) -> dict[str, Path]:
+        """The recordings that it draws on, by names that do not depend on where they are stored."""
+        return {}
 
 
 class Additive(Corruption):
@@ -106,6 +111,9 @@ class Noise(Settings):
     def prepare(self) -> None:
         for source in self.sources:
             source.prepare()
+
+    def files(self) -> dict[str, Path]:
+        return {name: path for source in self.sources for name, path in source.files().items()}
 
     @property
     def paired(self) -> bool:

@@ -1,5 +1,7 @@
 """Every kind of noise, alone or layered, steady or varying in time."""
 
+from pathlib import Path
+
 import numpy as np
 
 from lsnet.data.augment.variation import at_speed, random_response, source_length
@@ -50,6 +52,9 @@ class Clinic(Additive):
     def prepare(self) -> None:
         if self.recorded:
             self._ambient().prepare()
+
+    def files(self) -> dict[str, Path]:
+        return self._ambient().files() if self.recorded else {}
 
     def sample(self, length: int, rng: np.random.Generator, split: Split) -> Array:
         if rng.random() >= LAYERED:

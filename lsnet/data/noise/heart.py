@@ -81,6 +81,11 @@ class Heart(Additive):
         elif self.root and not self._manikin():
             raise missing("circor", Path(self.root), "noise.root")
 
+    def files(self) -> dict[str, Path]:
+        if self._real:
+            return self._real.files()
+        return {f"hls_cmds/{file.path.name}": file.path for part in self._manikin().values() for file in part}
+
     def sample(self, length: int, rng: np.random.Generator, split: Split) -> Array:
         if self._real:
             return self._real.sample(length, rng, split)

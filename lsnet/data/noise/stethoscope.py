@@ -3,8 +3,9 @@
 import functools
 from abc import abstractmethod
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
-from typing import ClassVar
+from typing import ClassVar, cast
 
 import numpy as np
 from scipy.ndimage import uniform_filter
@@ -22,6 +23,7 @@ from lsnet.dsp.resample import resample
 from lsnet.dsp.shaping import filtered, frequencies, from_db, lowpass_gain, rms, unit_rms
 from lsnet.dsp.silence import runs
 from lsnet.dsp.stft import istft, stft
+from lsnet.io.sound_file import SoundFile
 from lsnet.utils.constants import RATE, Array
 from lsnet.utils.errors import LsnetError
 from lsnet.utils.seeding import log_uniform
@@ -100,14 +102,23 @@ def whole(recording: Recording) -> list[Array]:
 
 
 @functools.lru_cache(maxsize=8)
-def _pieces(data: Data, cut: Cutter) -> Pieces:
-    """A subject's noise lies in the split that their clean sound does. Those without any are split at random."""
+def _recordings(data: Data) -> list[Recording]:
     (corpus,) = data.corpora
     try:
         recordings = data.recordings(corpus)
     except LsnetError as error:
         raise LsnetError(str(error).replace("data.root", "noise.root")) from None
     warn_of_low_rates(f"noise from {corpus}", (recording.source for recording in recordings), data.sample_rate)
+    if corpus != "folder":
+        return recordings
+    recordings, subjects, _ = data.subjects_of(corpus, recordings, f"noise.root={data.root}")
+    return [replace(recording, subject=subjects[recording.subject]) for recording in recordings]
+
+
+@functools.lru_cache(maxsize=8)
+def _pieces(data: Data, cut: Cutter) -> Pieces:
+    """A subject's noise lies in the split that their clean sound does. Those without any are split at random."""
+    (corpus,), recordings = data.corpora, _recordings(data)
     found = []
     for recording in recordings:
         usable = (piece for piece in cut(recording) if len(piece) >= SHORTEST_S * data.sample_rate and np.ptp(piece))
@@ -188,6 +199,9 @@ class Recorded(Additive):
 
     def prepare(self) -> None:
         self.pieces()
+
+    def files(self) -> dict[str, Path]:
+        return {one.full_name: cast(SoundFile, one.source).path for one in _recordings(self._data)}
 
     def sample(self, length: int, rng: np.random.Generator, split: Split) -> Array:
         pieces = self.pieces()[split]

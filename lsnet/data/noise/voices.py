@@ -10,7 +10,7 @@ from pydantic import Field
 
 from lsnet.data.augment.variation import at_speed, source_length
 from lsnet.data.corpora.catalogue import data_folder
-from lsnet.data.corpora.speakers import Speaker, read_speakers, speakers_by_split
+from lsnet.data.corpora.speakers import Speaker, read_speakers, speakers_by_split, utterances
 from lsnet.data.noise.base import Additive
 from lsnet.data.noise.room import heard
 from lsnet.data.recordings import Split
@@ -56,6 +56,9 @@ class Voices(Additive):
     def prepare(self) -> None:
         self._speakers()
 
+    def files(self) -> dict[str, Path]:
+        return utterances(self.corpus, self._folder, self.manifest)
+
     def _speaker(self, rng: np.random.Generator, split: Split) -> tuple[Speaker, float]:
         """Who talks, and how much faster and higher than they did."""
         speakers = self._speakers()[split]
@@ -96,6 +99,10 @@ class Babble(Voices):
         if self.synthetic_voices is False:
             return []
         return list(read_speakers("voices", self._folder.parent / "voices", None, self.sample_rate).values())
+
+    def files(self) -> dict[str, Path]:
+        synthetic = utterances("voices", self._folder.parent / "voices", None) if self._synthetic() else {}
+        return super().files() | synthetic
 
     def prepare(self) -> None:
         super().prepare()

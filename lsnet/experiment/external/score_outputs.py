@@ -12,10 +12,10 @@ import pandas as pd
 from lsnet.dsp.alignment import advanced, delay_of, exact_delay
 from lsnet.dsp.resample import fit_length
 from lsnet.evaluation import as_made, harm
-from lsnet.evaluation.folder_check import check_run_folder
 from lsnet.evaluation.metrics import all_scores
+from lsnet.evaluation.record import Record
 from lsnet.evaluation.results import COLUMNS
-from lsnet.evaluation.run_folder import EXTERNAL, ReportExample, Run, read_run
+from lsnet.evaluation.run_folder import EXTERNAL, ReportExample, Run, read_run, write_config
 from lsnet.experiment.external.manifest import read_mixtures_manifest, require_empty
 from lsnet.io.sniffing import find_audio
 from lsnet.io.sound_file import SoundFile
@@ -166,6 +166,7 @@ def _run_for(target: Path, folder: Path, manifest: dict[str, Any]) -> Run:
     require_empty(target)
     config = manifest["config"]
     run = Run(target, config, mixtures=manifest["digest"], group=config["logger"].get("group") or target.resolve().name)
+    run.record = Record.from_config(config)
     for title in manifest["examples"]:
         entry = next(entry for entry in manifest["mixtures"] if entry["example"] == title)
         files = (SoundFile(folder / kind / entry["file"]) for kind in ("clean", "noisy"))
@@ -192,7 +193,7 @@ def score_outputs(folder: Path, outputs: Sequence[Path], target: Path, *, align:
     for path, name in zip(outputs, names, strict=True):
         _score_outputs(run, folder, manifest, path, name, align)
     if is_new:
-        check_run_folder(target, run.config, ())
+        write_config(target, run.config, ())
     run.save()
     wanted = run.config.get("report", True)
     report_run(run, figures=wanted, page=wanted)

@@ -47,7 +47,7 @@ def gains(runs: list[Run]) -> pd.DataFrame:
     """The mean gain with its interval, and the gain in each track."""
     board = _board(runs)
     harm_columns = board.table().filter(regex="damaged|worst").columns
-    return _marked(printed(board, TableOptions()).cells.drop(columns=harm_columns), runs)
+    return _marked(printed(board, TableOptions()).cells.drop(columns=[*harm_columns, "epochs"], errors="ignore"), runs)
 
 
 def harm(runs: list[Run]) -> pd.DataFrame:

@@ -3,15 +3,15 @@
 import pandas as pd
 
 from lsnet.evaluation.run_folder import Run
-from lsnet.evaluation.statistics import leaderboard, over_seeds
+from lsnet.evaluation.statistics import leaderboard
 from lsnet.io.text_tables import as_text
 from lsnet.reporting.leaderboard import leaderboards
 from lsnet.utils.errors import LsnetError
 
 
 def all_results(runs: list[Run]) -> pd.DataFrame:
-    """A method that several runs scored, as a baseline or with other seeds, counts once."""
-    return over_seeds(run.results for run in runs)
+    """A method that several runs scored, as a baseline or with other seeds, counts once. Its variants stay apart."""
+    return pd.concat([board.results for board in leaderboards(runs)], ignore_index=True)
 
 
 def _snr_and_fit(results: pd.DataFrame, rows: list[str], columns: str) -> pd.DataFrame:
@@ -94,7 +94,10 @@ def by_sound(runs: list[Run]) -> pd.DataFrame:
 
 def ranking(runs: list[Run]) -> pd.DataFrame:
     """The leaderboard of all the runs' methods."""
-    return leaderboard(all_results(runs), runs[0].metric)
+    boards = leaderboards(runs)
+    every_seed = pd.concat([board.every_seed for board in boards], ignore_index=True)
+    folds = {name: subjects for board in boards for name, subjects in board.folds.items()}
+    return leaderboard(every_seed, runs[0].metric, folds)
 
 
 def benchmark(runs: list[Run]) -> pd.DataFrame:
@@ -105,7 +108,8 @@ def benchmark(runs: list[Run]) -> pd.DataFrame:
 def by_noise(runs: list[Run]) -> pd.DataFrame:
     """The mean gain under each noise, and the SNR that nine clean clips in ten keep."""
     table = all_results(runs).pivot_table(runs[0].metric, "method", "noise", sort=False)
-    clean = pd.concat([run.clean for run in runs]).drop_duplicates(["method", "clip"])
+    clean = pd.concat([board.rows("clean") for board in leaderboards(runs)])
+    clean = clean.groupby(["method", "clip"], as_index=False)["output_snr_db"].mean()
     kept_db = clean.groupby("method")["output_snr_db"].quantile(0.1)
     return table.assign(mean=table.mean(axis=1), kept=kept_db).sort_values("mean", ascending=False)
 

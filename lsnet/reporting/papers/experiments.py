@@ -8,7 +8,9 @@ from matplotlib.figure import Figure
 from pydantic import field_validator
 
 from lsnet.evaluation.run_folder import Run, find_runs
+from lsnet.io.text_tables import as_text
 from lsnet.reporting.figures import save
+from lsnet.reporting.leaderboard import leaderboards
 from lsnet.reporting.papers import experiment_tables as paper_tables
 from lsnet.reporting.papers import figures as paper_figures
 from lsnet.reporting.terminal import print_table
@@ -62,6 +64,7 @@ def write_experiment_outputs(folder: Path) -> None:
     runs = find_runs([folder])
     experiment = Experiment(**runs[0].config["experiment"])
     synthetic = any(run.synthetic for run in runs)
+    notes = list(dict.fromkeys(caveat.text for board in leaderboards(runs) for caveat in board.caveats))
     for name in experiment.outputs:
         made = OUTPUTS[name](runs)
         if isinstance(made, Figure):
@@ -69,5 +72,10 @@ def write_experiment_outputs(folder: Path) -> None:
             save(made, folder / "figures" / f"{name}.png")
         else:
             print_table(made, f"{experiment.name}: {name}" + (" [SYNTHETIC DATA]" if synthetic else ""))
-            write_file(folder / "tables" / f"{name}.csv", made.assign(synthetic=synthetic).to_csv(float_format="%.4f"))
+            table = made.assign(synthetic=synthetic)
+            if notes:
+                table["notes"] = as_text(" ".join(notes))
+            write_file(folder / "tables" / f"{name}.csv", table.to_csv(float_format="%.4f"))
+    for note in notes:
+        print(note)
     print(f"\nThe experiment's tables and figures are in {folder}")

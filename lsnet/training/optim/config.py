@@ -10,9 +10,11 @@ from torch import nn
 
 from lsnet.networks.mlp import MLP
 from lsnet.training.callbacks import TimeLimit
+from lsnet.training.final_weights import Keep
 from lsnet.training.losses.base import BatchLoss
 from lsnet.training.module import LevenbergMarquardtModule, TaskModule
 from lsnet.training.optim.levenberg_marquardt import LevenbergMarquardt
+from lsnet.training.optim.schedule_check import ScheduleCheck
 from lsnet.training.trainer_config import TrainerConfig, on_apple_gpu, process_count
 from lsnet.utils.config import Settings
 from lsnet.utils.errors import LsnetError
@@ -34,6 +36,8 @@ class OptimizerConfig(Settings):
     epochs: int = Field(ge=1)
     patience: int | None = Field(ge=1)
     minutes: float | None = Field(None, gt=0)
+    keep: Keep | None = None
+    """The weights that a fit ends with. None is the best, unless a callback averages them after the last epoch."""
 
     @abstractmethod
     def module(self, network: nn.Module, loss: BatchLoss) -> LightningModule: ...
@@ -51,7 +55,8 @@ class OptimizerConfig(Settings):
         return {}
 
     def callbacks(self) -> list[Callback]:
-        return [TimeLimit(self.minutes)] if self.minutes else []
+        limit = [TimeLimit(self.minutes)] if self.minutes else []
+        return [*limit, ScheduleCheck(is_timed=bool(self.minutes))]
 
 
 class GradientConfig(OptimizerConfig):

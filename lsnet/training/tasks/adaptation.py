@@ -28,7 +28,7 @@ from lsnet.evaluation.metrics import SI_SDR_GAIN
 from lsnet.evaluation.protocol import MixtureSet
 from lsnet.quality.signal_loss import suspected_losses
 from lsnet.training.tasks.denoising import TrainingData
-from lsnet.training.tasks.settings import TrainedModel
+from lsnet.training.tasks.settings import WaveformSettings
 from lsnet.training.tasks.waveforms import WaveformTask
 from lsnet.utils.config import Settings
 from lsnet.utils.constants import RATE, Array
@@ -81,8 +81,6 @@ def _site_gain_db(measures: pd.Series) -> float:
 class AdaptationTask(WaveformTask):
     """Fine-tuning on a site's recordings, which keeps the old weights unless the new ones are better."""
 
-    keeps_last_weights = True  # the validation loss is taken on the old model's outputs, so it favours early weights
-
     _start: TorchDenoiser
     _subjects: set[str]
     _held_out: list[Cycle]
@@ -90,7 +88,7 @@ class AdaptationTask(WaveformTask):
 
     @classmethod
     def for_site(
-        cls, model: TorchDenoiser, settings: TrainedModel, adapting: AdaptSettings, data: Data, seed: int
+        cls, model: TorchDenoiser, settings: WaveformSettings, adapting: AdaptSettings, data: Data, seed: int
     ) -> "AdaptationTask":
         if not isinstance(model, WaveformModel) or not settings.init_from or not model.builtin:
             raise LsnetError("model.init_from: should be `default`, or another of lsnet's waveform models")

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 from lightning import Callback
-from torch import nn
+from torch import Tensor, nn
 
 from lsnet.data.batches.base import Batches
 from lsnet.data.recordings import Split
@@ -19,8 +19,11 @@ class Task(ABC):
     network: nn.Module
     tag: str = ""
     """Tells apart the files and curves of a run's tasks, where it has several."""
-    keeps_last_weights: bool = False
-    """The fit ends with the weights of its last step, and not with those of the best validation loss."""
+
+    @property
+    def curve_name(self) -> str:
+        """In history.csv."""
+        return self.tag.lstrip("_") or self.name
 
     @abstractmethod
     def examples(self, split: Split) -> Batches: ...
@@ -30,6 +33,10 @@ class Task(ABC):
 
     def checkpoint(self, folder: Path) -> Path:
         return folder / "checkpoints" / f"last{self.tag}.ckpt"
+
+    def saved_weights(self, folder: Path) -> dict[str, Tensor] | None:
+        """The weights in the model file that `save` wrote, if there is one, by their names in the Lightning module."""
+        return None
 
     def begin(self, checkpoint: Path) -> list[Callback]:
         """Called before a fit, which goes on from `checkpoint` if it exists. Gives the task's callbacks."""

@@ -5,22 +5,24 @@ from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 from lightning import Callback
+from safetensors.torch import load_file
 from torch import Tensor, nn
 
 from lsnet.data.dataset import CyclesBySplit, Data
 from lsnet.data.noise.base import Noise
 from lsnet.data.subject_digests import subject_digests
 from lsnet.denoisers.export.process import export_within
-from lsnet.denoisers.model_file import save_model
+from lsnet.denoisers.model_file import holds_weights, read_architecture, save_model
 from lsnet.denoisers.torch_model import TorchDenoiser
 from lsnet.networks.freezing import freeze
+from lsnet.networks.lineage import note_training, weight_digests
 from lsnet.training.callbacks import HoldFrozen
 from lsnet.training.losses.base import BatchLoss, FunctionLoss
 from lsnet.training.tasks.base import Task
-from lsnet.training.tasks.settings import TrainedModel
+from lsnet.training.tasks.settings import ModelSettings
 from lsnet.training.validation_gain import ValidationGain
 from lsnet.utils.errors import LsnetError
 from lsnet.utils.files import write_file
@@ -44,8 +46,12 @@ class TrainingData:
 class DenoisingTask(Task):
     """The base of the tasks that train a denoiser and save its model file."""
 
+    kind: ClassVar[str]
+    settings_type: ClassVar[type[ModelSettings]]
+    """The part of the `model` section that this kind of model uses."""
+
     model: TorchDenoiser
-    settings: TrainedModel
+    settings: ModelSettings
     training_data: TrainingData
     loss_function: Callable[..., Tensor] | None = None
     """The user's, in place of the task's."""
@@ -60,6 +66,7 @@ class DenoisingTask(Task):
         if self.is_comparison:
             self.tag = f"_{self.name}{self.tag}"
         self.noise = self.training_data.noise if self.snr_db is None else self.training_data.noise.at(self.snr_db)
+        self._first_digests = weight_digests(self.network)
 
     @property
     def network(self) -> nn.Module:  # type: ignore[override]
@@ -96,11 +103,19 @@ class DenoisingTask(Task):
     def _path(self, folder: Path) -> Path:
         return folder / f"model{self.tag}.safetensors"
 
+    def saved_weights(self, folder: Path) -> dict[str, Tensor] | None:
+        if not (path := self._path(folder)).exists():
+            return None
+        read_architecture(path)  # names a damaged file
+        prefix = "network." if self.settings.module is None else ""
+        return {prefix + name: weight for name, weight in load_file(path).items()}
+
     def save(self, folder: Path) -> list[Path]:
         self.model.provenance, path = self._provenance(), self._path(folder)
-        if self.model.architecture.custom_network:
+        note_training(self.network, self._first_digests, self.model.provenance["subjects"])
+        if not holds_weights(path, self.network):
             path.with_suffix(".onnx").unlink(missing_ok=True)  # that of earlier weights
-        save_model(self.model, path)
+            save_model(self.model, path)
         if self.model.architecture.custom_features:
             log.info("No file holds your features' code, so open the model by lsnet.load(%r, features=...)", str(path))
         return [path]

@@ -9,7 +9,7 @@ from lsnet import compat
 from lsnet.denoisers.architecture import Architecture, stored_architecture
 from lsnet.denoisers.torch_model import TorchDenoiser, from_architecture
 from lsnet.training.checkpoints import SafeCheckpoints
-from lsnet.training.tasks.settings import TrainedModel
+from lsnet.training.tasks.settings import ModelSettings
 from lsnet.utils.config import validated
 
 
@@ -27,7 +27,7 @@ class StoreArchitecture(Callback):
         return self._architecture
 
 
-def as_begun(model: TorchDenoiser, settings: TrainedModel, checkpoint: Path) -> TorchDenoiser:
+def as_begun(model: TorchDenoiser, settings: ModelSettings, checkpoint: Path) -> TorchDenoiser:
     """`model`, or a fresh one of the shape that the weights in `checkpoint` have."""
     if not (settings.init_from and model.builtin and checkpoint.exists()):
         return model

@@ -14,6 +14,7 @@ from lsnet.denoisers.torch_model import SampleModel
 from lsnet.training.losses.base import BatchLoss, FunctionLoss
 from lsnet.training.losses.denoising import SquaredError
 from lsnet.training.tasks.denoising import DenoisingTask
+from lsnet.training.tasks.settings import SampleSettings
 from lsnet.utils.errors import LsnetError
 from lsnet.utils.seeding import digest
 
@@ -25,7 +26,11 @@ USUAL_SAMPLES = (30_000, 120_000)
 class SampleTask(DenoisingTask):
     """The training of a sample-wise denoiser, on features that are computed once."""
 
+    kind = "sample-wise"
+    settings_type = SampleSettings
+
     model: SampleModel
+    settings: SampleSettings
 
     def _table(self, split: Split, clips: int) -> Batch:
         cycles, settings = self.training_data.cycles, self.settings

@@ -1,4 +1,4 @@
-"""The `model` section of a denoiser that is trained."""
+"""The `model` section of a denoiser that is trained. Each kind of model has a type with the settings that it uses."""
 
 from typing import Any, Literal
 
@@ -10,8 +10,8 @@ from lsnet.dsp.resample import UpperBand
 from lsnet.utils.config import Settings
 
 
-class TrainedModel(Settings):
-    """The settings of a network, its examples and its loss."""
+class ModelSettings(Settings):
+    """The settings that every trained model has."""
 
     name: str = Field(min_length=1)
     network: dict[str, Any] | None = None
@@ -24,10 +24,27 @@ class TrainedModel(Settings):
     module: dict[str, Any] | None = None
     """A user's LightningModule, in place of `network`."""
 
-    # For a waveform network
-    mixing: Mixing | None = None
-    """How its examples are made. Without it, a user's network works on the rows of each sample."""
-    length_multiple: int = Field(1, ge=1, le=1 << 14)
+    @field_validator("freeze", mode="before")
+    @classmethod
+    def _listed(cls, value: Any) -> Any:
+        if value is None:
+            return ()
+        return tuple(map(str, value)) if isinstance(value, list | tuple) else (str(value),)
+
+
+class SampleSettings(ModelSettings):
+    """The settings of a sample-wise network."""
+
+    scaling: Scaling = "minmax"
+    loss_weighting: Literal["none", "noise"] = "none"
+    keep_mean: bool | None = None
+    train_clips: int = Field(1000, ge=1)
+    train_samples: int | None = Field(None, ge=1)
+
+
+class LossWeights(Settings):
+    """The weights of the terms of lsnet's own loss for waveforms."""
+
     harm_weight: float = Field(0, ge=0)
     findings_weight: float = Field(0, ge=0)
     magnitude_weight: float = Field(0, ge=0)
@@ -37,6 +54,14 @@ class TrainedModel(Settings):
     breath_weight: float = Field(0, ge=0)
     pauses_weight: float = Field(0, ge=0)
     musical_noise_weight: float = Field(0, ge=0)
+
+
+class WaveformSettings(ModelSettings, LossWeights):
+    """The settings of a waveform network."""
+
+    mixing: Mixing | None = None
+    """How its examples are made. Without it, a user's network works on the rows of each sample."""
+    length_multiple: int = Field(1, ge=1, le=1 << 14)
     carefree: float = Field(0, ge=0, le=0.5)
     """The share of the epochs without the penalties. They then rise over as many."""
     upper_band: UpperBand | None = None
@@ -45,16 +70,6 @@ class TrainedModel(Settings):
     keep_long_sounds: bool | None = None
     """All four as in `Architecture`. None keeps what the model that is started from has."""
 
-    # For a sample-wise network
-    scaling: Scaling = "minmax"
-    loss_weighting: Literal["none", "noise"] = "none"
-    keep_mean: bool | None = None
-    train_clips: int = Field(1000, ge=1)
-    train_samples: int | None = Field(None, ge=1)
 
-    @field_validator("freeze", mode="before")
-    @classmethod
-    def _listed(cls, value: Any) -> Any:
-        if value is None:
-            return ()
-        return tuple(map(str, value)) if isinstance(value, list | tuple) else (str(value),)
+class TrainedModel(SampleSettings, WaveformSettings):
+    """The whole section, as it is checked before the kind of its model is known."""

@@ -9,7 +9,7 @@ from torch import Tensor, nn
 from torch.optim import Optimizer
 
 from lsnet import compat
-from lsnet.data.augment.compose import USUAL_BACKGROUND_DB
+from lsnet.data.augment.compose import USUAL_BACKGROUND_DB, Mixing
 from lsnet.data.batches.base import Batches, Pairs
 from lsnet.data.batches.waveforms import MixedBatches
 from lsnet.data.noise.base import Noise
@@ -20,24 +20,12 @@ from lsnet.training.losses.denoising import NegativeGain
 from lsnet.training.module import TaskModule
 from lsnet.training.tasks.denoising import DenoisingTask, TrainingData
 from lsnet.training.tasks.resuming import StoreArchitecture, as_begun
-from lsnet.training.tasks.settings import TrainedModel
+from lsnet.training.tasks.settings import LossWeights, WaveformSettings
 from lsnet.training.validation_gain import waveform_gains_db
 from lsnet.utils.errors import LsnetError
 
-LOSS_WEIGHTS = {
-    "harm_weight",
-    "findings_weight",
-    "magnitude_weight",
-    "band_weight",
-    "peaks_weight",
-    "faint_crackles_weight",
-    "breath_weight",
-    "pauses_weight",
-    "musical_noise_weight",
-}
 
-
-def mixed_batches(training_data: TrainingData, noise: Noise, settings: TrainedModel, split: Split) -> Batches:
+def mixed_batches(training_data: TrainingData, noise: Noise, settings: WaveformSettings, split: Split) -> Batches:
     """The dynamically mixed batches of one split."""
     assert settings.mixing is not None
     cycles, multiple = training_data.cycles[split], settings.length_multiple
@@ -63,11 +51,22 @@ class PenaltyWarmUp(Callback):
 class WaveformTask(DenoisingTask):
     """The training of a waveform denoiser."""
 
+    kind = "waveform"
+    settings_type = WaveformSettings
+
+    settings: WaveformSettings
+
+    @property
+    def mixing(self) -> Mixing:
+        """With the defaults that depend on the network filled in."""
+        mixing = self.settings.mixing
+        assert mixing is not None
+        if mixing.background_db is None and self.model.architecture.network.get("background"):
+            return mixing.model_copy(update={"background_db": USUAL_BACKGROUND_DB})
+        return mixing
+
     def examples(self, split: Split) -> Batches:
-        settings, mixing = self.settings, self.settings.mixing
-        if mixing and mixing.background_db is None and self.model.architecture.network.get("background"):
-            mixing = mixing.model_copy(update={"background_db": USUAL_BACKGROUND_DB})
-            settings = settings.model_copy(update={"mixing": mixing})
+        settings = self.settings.model_copy(update={"mixing": self.mixing})
         batches = mixed_batches(self.training_data, self.noise, settings, split)
         return batches if settings.module is None else Pairs(batches)
 
@@ -76,7 +75,7 @@ class WaveformTask(DenoisingTask):
 
     def usual_loss(self) -> BatchLoss:
         settings, rate = self.settings, self.training_data.data.sample_rate
-        weights = settings.model_dump(include=LOSS_WEIGHTS)
+        weights = settings.model_dump(include=set(LossWeights.model_fields))
         return NegativeGain(rate=rate, **weights)
 
     def begin(self, checkpoint: Path) -> list[Callback]:

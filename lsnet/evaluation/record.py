@@ -1,0 +1,148 @@
+"""`record.json`: the files, split, settings and code that produced a run's numbers.
+
+Whatever compares, pools or continues runs does so by `Record.differences`.
+"""
+
+import functools
+import json
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+from lsnet.utils.config import flattened, is_within
+from lsnet.utils.errors import LsnetError
+from lsnet.utils.files import write_file
+from lsnet.utils.seeding import digest
+
+FILE = "record.json"
+FORMAT_VERSION = 1
+INCIDENTAL = (
+    *("logger", "resume", "report", "export", "export_limit_s", "reuse_fits", "data.workers", "data.cache_mb"),
+    *("baselines", "compare_tuned", "metrics", "experiment"),
+)
+"""Settings that change no score of a method. They decide what else a run scores, logs and writes."""
+FOLD = "data.fold"
+REPEATS = ("seed", FOLD)
+"""Runs that differ only in these are repeats of one experiment."""
+EPOCHS = "optimizer.epochs"
+LIMITS = (
+    EPOCHS,
+    "optimizer.patience",
+    "optimizer.minutes",
+    "trainer.max_steps",
+    "trainer.max_time",
+    "trainer.fast_dev_run",
+)
+"""The settings that end a training."""
+LOCATIONS = {
+    "data.files": ("data.root", "data.labels", "data.clean", "data.manifest", "data.reader"),
+    "noise.files": ("noise.root", "adapt.noise"),
+    "model.parent": ("model.init_from",),
+    "model.file": ("model.path",),
+}
+"""For each of a record's `digests`, the settings that only say where that content lies."""
+CARRIED = "model.trained_before"
+"""Among the digests, where the network was passed in with weights that an earlier run had trained."""
+ALL_METHODS = "*"
+"""Among the `warnings`, in place of a method's name."""
+RESUMED = "before resuming"
+ARGUMENTS = "arguments"
+"""The settings under this key describe the Python objects that `lsnet.train` was given."""
+OF_CODE = ("own_code", ARGUMENTS)
+"""The sections that describe the user's code."""
+
+
+def limits_of(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """The `LIMITS` among dotted settings, as plain values."""
+    limits = {key: value for key, value in settings.items() if is_within(key, LIMITS) and value is not None}
+    return dict(json.loads(json.dumps(limits, default=str)))
+
+
+def settings_of(config: Mapping[str, Any], unused: Iterable[str] = ()) -> dict[str, Any]:
+    """A stored config by dotted keys, without the incidental and the `unused` ones, and with each fact once."""
+    settings, left_out = flattened(config), (*INCIDENTAL, *unused)
+    if "trainer.max_epochs" in settings:
+        settings[EPOCHS] = settings.pop("trainer.max_epochs")
+        left_out = tuple(key for key in left_out if key != EPOCHS)
+    if settings.get("features.seed") == settings.get("seed"):
+        settings.pop("features.seed", None)
+    if sources := settings.get("noise.sources"):
+        settings["noise.sources"] = [{key: one[key] for key in one if key != "root"} for one in sources]
+    return {key: value for key, value in settings.items() if not is_within(key, left_out)}
+
+
+@dataclass
+class Record:
+    """What a run used. `docs/record.md` describes each field."""
+
+    settings: dict[str, Any] = field(default_factory=dict)
+    unused: list[str] = field(default_factory=list)
+    digests: dict[str, str] = field(default_factory=dict)
+    earlier_settings: list[dict[str, Any]] = field(default_factory=list)
+    training: dict[str, dict[str, dict[str, int | None]]] = field(default_factory=dict)
+    model_files: dict[str, str] = field(default_factory=dict)
+    warnings: dict[str, list[str]] = field(default_factory=dict)
+    environments: list[dict[str, Any]] = field(default_factory=list)
+    splits: dict[str, list[str]] = field(default_factory=dict)
+    recordings: dict[str, dict[str, Any]] = field(default_factory=dict)
+    other_files: dict[str, str] = field(default_factory=dict)
+
+    @classmethod
+    def from_config(cls, config: Mapping[str, Any]) -> "Record":
+        """All that is known of a run that stored no record."""
+        return cls(settings_of(config))
+
+    @classmethod
+    def read(cls, folder: Path) -> "Record | None":
+        """The record that a run's folder stores, if it has one."""
+        if not (path := folder / FILE).exists():
+            return None
+        try:
+            stored = dict(json.loads(path.read_bytes()))
+            if stored.pop("format_version") > FORMAT_VERSION:
+                raise ValueError("made by a newer lsnet; upgrade to open it")
+            return cls(**{name: type(empty)(stored.get(name, empty)) for name, empty in vars(cls()).items()})
+        except (ValueError, KeyError, TypeError) as error:
+            raise LsnetError(f"{path}: cannot be read ({error})") from None
+
+    def write(self, folder: Path) -> None:
+        write_file(folder / FILE, json.dumps({"format_version": FORMAT_VERSION} | asdict(self), indent=1))
+
+    @property
+    def is_complete(self) -> bool:
+        """False for one that was made by `from_config`."""
+        return bool(self.environments)
+
+    def facts(self, *, by_content: bool = True) -> dict[str, Any]:
+        """The settings and digests that decide the run's numbers. `by_content` puts digests in place of paths."""
+        facts = self.settings | ({RESUMED: self.earlier_settings} if self.earlier_settings else {})
+        if not by_content:
+            return {key: value for key, value in facts.items() if not key.startswith(f"{ARGUMENTS}.")}
+        paths = [key for keys in LOCATIONS.values() for key in keys]
+        return {key: value for key, value in facts.items() if not is_within(key, paths)} | self.digests
+
+    @functools.cached_property
+    def _facts(self) -> dict[bool, dict[str, Any]]:
+        return {by_content: self.facts(by_content=by_content) for by_content in (False, True)}
+
+    def differences(self, other: "Record") -> dict[str, tuple[Any, Any]]:
+        """Both records' values of each fact in which they differ. A setting that is off equals one that is absent."""
+        by_content = self.is_complete and other.is_complete
+        mine, theirs = self._facts[by_content], other._facts[by_content]
+        unknown = () if by_content else (*self.unused, *other.unused)
+        found = {}
+        for key in mine | theirs:
+            values = mine.get(key), theirs.get(key)
+            if values[0] != values[1] and ((key in mine and key in theirs) or any(values)):
+                found[key] = values
+        return {key: values for key, values in found.items() if not is_within(key, unknown)}
+
+    def digest(self, *, without: Iterable[str] = ()) -> str:
+        """Equal for records that differ only in the keys `without`."""
+        left_out = tuple(without)
+        return digest({key: value for key, value in self.facts().items() if not is_within(key, left_out)})
+
+    def epochs(self, method: str) -> list[int]:
+        """The epochs that each of a method's networks was trained for."""
+        return [int(fit["epochs"] or 0) for fit in self.training.get(method, {}).values()]
