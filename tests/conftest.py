@@ -1,4 +1,5 @@
 import gc
+import logging
 import os
 import subprocess
 import sys
@@ -74,6 +75,13 @@ def with_noise(clean, snr_db=0, seed=0):
 def breath():
     """Four seconds at 4 kHz."""
     return make_breath()
+
+
+@pytest.fixture
+def said(caplog, monkeypatch):
+    """What lsnet logs."""
+    monkeypatch.setattr(logging.getLogger("lsnet"), "propagate", True)
+    return caplog
 
 
 @pytest.fixture

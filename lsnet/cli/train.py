@@ -158,10 +158,8 @@ def main(arguments: list[str] | None = None) -> None:
         sys.argv = command_line  # DDP starts its other processes from it
         show_log()
         job = HydraConfig.get()
-        folder, overrides = (
-            Path(job.runtime.output_dir),
-            hydra_overrides.to_store([*job.overrides.task, *job.overrides.hydra]),
-        )
+        folder = Path(job.runtime.output_dir)
+        overrides = hydra_overrides.to_store([*job.overrides.task, *job.overrides.hydra])
         if job.mode == RunMode.MULTIRUN:
             swept = hydra_overrides.swept_keys([*_search_space(job.sweeper), *hydra_arguments])
             return _sweep_job(config, folder, overrides, swept, "BasicSweeper" not in job.sweeper["_target_"])

@@ -81,7 +81,6 @@ class _Files:
     def __init__(self, name: str, root: Path) -> None:
         self._name, self._root = name, root
         self._paths: dict[tuple[str, str], list[Path]] = defaultdict(list)
-        self.found: dict[str, Path] = {}
         self._absent: dict[str, set[str]] = defaultdict(set)
         for path in find_files(root, {".wav", *LABEL_SUFFIXES.values()}):
             self._paths[key_of(path), path.suffix.lower()].append(path)
@@ -89,7 +88,6 @@ class _Files:
     def sound(self, row: Row) -> SoundFile | None:
         for sound in map(SoundFile, self._paths[key_of(row["file"]), ".wav"]):
             if abs(sound.frames * RATE / sound.rate - int(row["samples"])) <= LENGTH_SLACK:
-                self.found[f"{row['corpus']}/{sound.path.stem}"] = sound.path
                 return sound
         self._absent[row["corpus"]].add(row["file"])
         return None
@@ -128,7 +126,7 @@ def _source(track: str, found: list[tuple[Row, SoundFile]]) -> Additive:
 
 
 @functools.lru_cache(maxsize=2)
-def _load(name: str, root: Path, tracks: tuple[str, ...]) -> tuple[list[Cycle], list[Mixture], dict[str, Path]]:
+def _load(name: str, root: Path, tracks: tuple[str, ...]) -> tuple[list[Cycle], list[Mixture]]:
     files, found = _Files(name, root), defaultdict(list)
     for row in read_manifest(name):
         if row["use"] in ("clean", *tracks) and (sound := files.sound(row)):
@@ -136,12 +134,11 @@ def _load(name: str, root: Path, tracks: tuple[str, ...]) -> tuple[list[Cycle], 
     labelled = [(row, sound, labels) for row, sound in found["clean"] if (labels := files.labels(row))]
     files.require_all()
     clips, sources = [_clip(*entry) for entry in labelled], [_source(track, found[track]) for track in tracks]
-    mixtures = [
+    return clips, [
         Mixture(clip, source, float(row[source.name]), "test", int(row["seed"]))
         for source in sources
         for clip, (row, _) in zip(clips, found["clean"], strict=True)
     ]
-    return clips, mixtures, files.found
 
 
 def _data_root(root: str | None) -> Path:
@@ -150,12 +147,14 @@ def _data_root(root: str | None) -> Path:
 
 def load(name: str, root: str | None = None, tracks: tuple[str, ...] = TRACKS) -> tuple[list[Cycle], list[Mixture]]:
     """The clean recordings, and their mixtures."""
-    return _load(name, _data_root(root), tracks)[:2]
+    return _load(name, _data_root(root), tracks)
 
 
 def files(name: str, root: str | None = None) -> dict[str, Path]:
-    """The audio files that the mixtures are made from."""
-    return _load(name, _data_root(root), TRACKS)[2]
+    """The audio files that the mixtures are made from, as far as they are present."""
+    present = _Files(name, _data_root(root))
+    sounds = ((row["corpus"], present.sound(row)) for row in read_manifest(name))
+    return {f"{corpus}/{sound.path.stem}": sound.path for corpus, sound in sounds if sound}
 
 
 def all_subjects(name: str) -> tuple[str, ...]:

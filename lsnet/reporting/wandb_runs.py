@@ -180,7 +180,7 @@ def _without(config: Mapping[str, Any], keys: Collection[str], prefix: str = "")
     }
 
 
-def _config_of(done: Run, method: str, settings: dict[str, Any]) -> dict[str, Any]:
+def _config_of(done: Run, method: str, settings: dict[str, Any], role: str) -> dict[str, Any]:
     """The settings that had an effect, and what of the run's record names no file and no subject."""
     record, trained = done.record, is_trained(settings)
     sections = ("seed", "test_seed", "sample_rate", "data", "noise", *(TRAINING_SECTIONS if trained else ()))
@@ -190,16 +190,13 @@ def _config_of(done: Run, method: str, settings: dict[str, Any]) -> dict[str, An
             config[section] = config[section] | {"test_subjects": len(names)}
     config = {"model": settings} | _without(config, record.unused)
     digests = {key: value[:DIGEST_LENGTH] for key, value in record.digests.items()}
-    if method != done.name:  # the record's keys under `model` are those of the run's own method
+    if role == "baseline":  # the record's keys under `model` are those of the run's own method
         config["model"] = settings
         digests = {key: value for key, value in digests.items() if not key.startswith("model.")}
     config["record"] = {"digests": {key.replace(".", "_"): value for key, value in digests.items()}}
     config["record"] |= record.environments[-1] if record.environments else {}
-    return config | {"test_mixtures": done.mixtures[:DIGEST_LENGTH], "method": method, "synthetic": _is_synthetic(done)}
-
-
-def _is_synthetic(done: Run) -> bool:
-    return "synthetic" in done.config["data"]["corpora"]
+    config["test_mixtures"] = done.mixtures[:DIGEST_LENGTH]
+    return config | {"method": method, "synthetic": "synthetic" in done.config["data"]["corpora"]}
 
 
 @contextmanager
@@ -299,7 +296,7 @@ def tracked(
     run = None
     if logger and logger.name == "wandb":
         with _failure_is_a_warning(f"start a run for {method}"):
-            config = _config_of(record, method, settings) | {"variant": run_name.variant}
+            config = _config_of(record, method, settings, role) | {"variant": run_name.variant}
             run = _start(logger, record, config, role, run_name.name)
     if logger is None or run is None:
         yield Tracker()

@@ -26,4 +26,4 @@ def test_a_legacy_option_works_and_is_not_offered():
 
 def test_a_users_search_path_keeps_the_recipes(tmp_path):
     first, rest = with_search_path(["seed=1", f"hydra.searchpath=[file://{tmp_path}]"])
-    assert first.startswith(f"hydra.searchpath=[file://{tmp_path},") and "recipes" in first and rest == "seed=1"
+    assert first.startswith(f"hydra.searchpath=['file://{tmp_path}',") and "recipes" in first and rest == "seed=1"

@@ -1,7 +1,5 @@
 """What a user's folders, pairs, labels and noise files say is taken as it was meant, or is named."""
 
-import logging
-
 import numpy as np
 import pytest
 import soundfile
@@ -12,12 +10,6 @@ from lsnet.data.labels import is_abnormal, kinds_in
 from lsnet.data.noise.stethoscope import Folder
 from lsnet.evaluation.classification import class_of
 from tests.conftest import make_breath, with_noise
-
-
-@pytest.fixture
-def said(caplog, monkeypatch):
-    monkeypatch.setattr(logging.getLogger("lsnet"), "propagate", True)
-    return caplog
 
 
 def write(root, names, change=lambda audio: audio):
@@ -94,8 +86,12 @@ def test_a_pair_whose_halves_do_not_fit_is_named_once(tmp_path, said, change, na
 @pytest.mark.parametrize("split", ["train", "test"])
 def test_the_silence_in_a_noise_file_is_not_drawn(tmp_path, split, dither):
     rng = np.random.default_rng(0)
-    sound = np.r_[np.zeros(30000), 0.1 * rng.standard_normal(6000), np.zeros(60000)]
-    write(tmp_path, [f"{n}.wav" for n in range(5)], lambda _: sound + dither * rng.standard_normal(len(sound)))
+
+    def sound(_):
+        audio = np.r_[np.zeros(30000), 0.1 * rng.standard_normal(6000), np.zeros(60000)]
+        return audio + dither * rng.standard_normal(len(audio))
+
+    write(tmp_path, [f"{n}.wav" for n in range(5)], sound)
     source = Folder(root=str(tmp_path))
     for _ in range(15):
         frames = source.sample(12000, rng, split).reshape(-1, 400).std(axis=1)

@@ -5,19 +5,19 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from lsnet.evaluation.statistics import against, holm, interval, leaderboard, level_with_best, seed_margin
+from lsnet.evaluation.statistics import against, holm, interval, leaderboard, level_with_best
 
 TRIALS = 1500
+STUDIES = 200
 
 
-def coverage(subjects, *, clips, effects, seeds=1, seed_sd=0):
+def coverage(subjects, *, clips, effects):
     """The share of simulated studies whose interval holds the true mean, 0."""
     rng, hits = np.random.default_rng(subjects), 0
     for _ in range(TRIALS):
         owners = np.repeat(np.arange(subjects), clips(rng, subjects))
         scores = effects(rng, subjects)[owners] + rng.normal(0, 1, len(owners))
-        by_seed = scores + rng.normal(0, seed_sd, (seeds, 1))
-        low, high = interval(pd.Series(by_seed.mean(axis=0)), pd.Series(owners), seed_margin(by_seed.mean(axis=1)))
+        low, high = interval(pd.Series(scores), pd.Series(owners))
         hits += low <= 0 <= high
     return hits / TRIALS
 
@@ -44,9 +44,42 @@ def test_an_interval_covers_93_percent_from_five_subjects_up(subjects, clips, ef
     assert 0.93 <= coverage(subjects, clips=clips, effects=effects) <= 0.985
 
 
-@pytest.mark.parametrize("seeds", [2, 3])
-def test_an_interval_covers_the_spread_between_seeds_too(seeds):
-    assert coverage(6, clips=equal, effects=normal, seeds=seeds, seed_sd=2) >= 0.93
+def equal_methods(rng, *, subjects, seeds, seed_sd, folds, fold_sd):
+    """The results of two methods whose true means are both 0, and each subject's fold."""
+    owners = np.repeat(np.arange(subjects), unequal(rng, subjects))
+    shared, parts = rng.normal(0, 1, subjects)[owners], []
+    for method in ("a", "b"):
+        own = rng.normal(0, 0.3, subjects)[owners] + rng.normal(0, fold_sd, folds)[owners % folds]
+        for seed in range(seeds):
+            gains_db = shared + own + rng.normal(0, seed_sd) + rng.normal(0, 0.3, len(owners))
+            rows = {"method": method, "seed": seed, "subject": owners, "clip": range(len(owners)), "gain_db": gains_db}
+            parts.append(pd.DataFrame(rows))
+    results = pd.concat(parts, ignore_index=True).assign(noise="white", input_snr_db=0, fit_percent=0, si_sdr_db=0)
+    return results, {method: {one: one % folds for one in range(subjects)} for method in "ab" if folds > 1}
+
+
+SPREADS = [
+    {"subjects": 20, "seeds": 2, "seed_sd": 1, "folds": 1, "fold_sd": 0},
+    {"subjects": 8, "seeds": 3, "seed_sd": 0.3, "folds": 1, "fold_sd": 0},
+    {"subjects": 30, "seeds": 1, "seed_sd": 0, "folds": 5, "fold_sd": 1},
+    {"subjects": 18, "seeds": 3, "seed_sd": 0.5, "folds": 3, "fold_sd": 1},
+]
+
+
+@pytest.mark.parametrize("spread", SPREADS)
+def test_equal_methods_differ_in_at_most_7_percent(spread):
+    rng = np.random.default_rng(0)
+    studies = (equal_methods(rng, **spread) for _ in range(STUDIES))
+    p_values = [against(results, "a", "gain_db", folds).loc["b", "p"] for results, folds in studies]
+    assert np.mean(np.less(p_values, 0.05)) <= 0.07
+
+
+@pytest.mark.parametrize("spread", SPREADS)
+def test_intervals_cover_seeds_and_folds(spread):
+    rng = np.random.default_rng(1)
+    studies = (equal_methods(rng, **spread) for _ in range(STUDIES))
+    rows = pd.concat([leaderboard(results, folds=folds) for results, folds in studies])
+    assert ((rows["gain_low_db"] <= 0) & (rows["gain_high_db"] >= 0)).mean() >= 0.93
 
 
 def results_of(**gains_db):
@@ -59,15 +92,27 @@ def results_of(**gains_db):
     return pd.DataFrame(rows)
 
 
-def test_p_is_scipys_wilcoxon_over_subjects_with_holms_correction():
+def test_p_is_scipys_paired_t_test_with_holms_correction():
+    """lsnet's jackknife is larger than the usual standard error by sqrt(n / (n - 1))."""
     rng = np.random.default_rng(0)
     base = rng.normal(0, 3, (12, 4))
     near, far = base + rng.normal(0.2, 1, base.shape), base + rng.normal(1, 1, base.shape)
     table = against(results_of(base=base, near=near, far=far), "base", "gain_db")
-    p_near, p_far = (stats.wilcoxon(other.mean(axis=1), base.mean(axis=1)).pvalue for other in (near, far))
+    t_values = [stats.ttest_rel(other.mean(axis=1), base.mean(axis=1)).statistic for other in (near, far)]
+    p_near, p_far = 2 * stats.t.sf(np.abs(t_values) * np.sqrt(11 / 12), 11)
     assert table["p"].to_dict() == pytest.approx({"near": max(p_near, 2 * p_far), "far": 2 * p_far})
     assert table.loc["far", "difference_db"] == pytest.approx((far - base).mean())
     assert against(results_of(base=base, same=base), "base", "gain_db").loc["same", "p"] == 1
+
+
+def test_difference_and_test_weigh_clips_alike():
+    """Nine subjects with one clip each gain a little, and one with many clips loses."""
+    results = results_of(base=np.zeros((10, 1)), new=np.r_[-1, np.full(9, 0.2)][:, None])
+    more = [results[results["subject"] == 0].assign(clip=f"0/{clip}") for clip in range(1, 40)]
+    row = against(pd.concat([results, *more]), "base", "gain_db").loc["new"]
+    assert row["difference_db"] == pytest.approx((-40 + 9 * 0.2) / 49)
+    assert row["difference_low_db"] + row["difference_high_db"] == pytest.approx(2 * row["difference_db"])
+    assert row["p"] > 0.05
 
 
 def test_holms_correction_of_a_worked_example():

@@ -10,6 +10,7 @@ from lsnet.data.batches.samples import sample_table
 from lsnet.data.dataset import Data
 from lsnet.dsp.features.emd import Transform
 from lsnet.dsp.features.scaling import centre_and_scale
+from lsnet.evaluation.record import Record
 from lsnet.experiment.components import resolve_components
 from lsnet.experiment.overrides import compose
 from lsnet.experiment.plan import make_plan
@@ -86,7 +87,7 @@ def test_the_report_leads_with_the_table_and_explains_itself(first_run):
 
 def test_a_sweeps_runs_are_named_by_what_it_varies_and_seeds_are_one_variant():
     def names(*overrides):
-        naming = Naming(compose(overrides)[0], overrides, {"regime", "seed"})
+        naming = Naming(Record.from_config(compose(overrides)[0].stored()), overrides, {"regime", "seed"})
         return naming.of_model("emd_mlp"), naming.of_baseline("savgol")
 
     model, baseline = names("regime=individual", "seed=1", "logger=csv", "noise=white", "data.test_subjects=[ann]")

@@ -8,9 +8,10 @@ import torch
 
 import lsnet
 from lsnet.compat import UNSTORED_NETWORK
-from lsnet.data.dataset import Data
+from lsnet.data.dataset import Corpora, Data
 from lsnet.data.mixtures import all_mixtures
 from lsnet.data.noise.ambient import Ambient
+from lsnet.data.noise.base import Noise
 from lsnet.data.noise.building import build_noise
 from lsnet.data.noise.clinic import Clinic
 from lsnet.data.noise.heart import Heart
@@ -78,7 +79,9 @@ DENOISER_RECIPES = [path.stem for path in PATHS if path.stem.startswith("shipped
 @pytest.mark.parametrize("option", OPTIONS)
 def test_every_config_gives_the_plan_of_a_run(option, monkeypatch):
     """The recordings are not read here, which the tests of the corpora do."""
-    monkeypatch.setattr(Data, "load", lambda *_: SPLIT)
+    monkeypatch.setattr(Data, "read", lambda *_: Corpora())
+    monkeypatch.setattr(Data, "divide", lambda *_: SPLIT)
+    monkeypatch.setattr(Noise, "files", lambda _: {})
     for source in (Ambient, Clinic, Heart, Recorded, Voices):
         monkeypatch.setattr(source, "prepare", lambda _: None)
     on_cpu = ["trainer.accelerator=cpu", "optimizer=adam"] if option.startswith("trainer") else []
@@ -228,7 +231,7 @@ def test_a_folder_with_another_run_or_a_damaged_checkpoint_is_refused(tmp_path):
         train(tmp_path, *PLAIN, *QUICK_MLP, "seed=1")
     (tmp_path / "checkpoints/last.ckpt").write_bytes(b"junk")
     with pytest.raises(lsnet.LsnetError, match=r"last\.ckpt: the checkpoint is damaged"):
-        train(tmp_path, *PLAIN, *QUICK_MLP)
+        train(tmp_path, *PLAIN, *QUICK_MLP, "trainer.max_epochs=4")
     assert (tmp_path / "results.csv").read_bytes() == before
 
 

@@ -31,7 +31,7 @@ def site(tmp_path, monkeypatch):
 def test_weights_that_are_no_better_are_not_kept_and_the_command_resumes(cli, site):
     arguments = ("adapt", site / "my site (1)", "--noise", site / "noise", "--minutes", 1e-9, "-o", site / "run")
     code, printed = cli(*arguments)
-    assert code == 0 and "The old weights are kept" in printed and "Resuming" in cli(*arguments)[1]
+    assert code == 0 and "The old weights are kept" in printed and "has finished its training" in cli(*arguments)[1]
     assert list(pd.read_csv(site / "run/adapt.csv")) == ["measure", "before", "after"]
     assert lsnet.load(site / "run").fingerprint() == lsnet.load(WEIGHTS / "default.safetensors").fingerprint()
 
