@@ -124,8 +124,6 @@ def _of_optimizer(components: Components) -> Unused:
 def _of_waveforms(task: WaveformTask) -> Unused:
     settings, mixing = task.settings, task.mixing
     yield ["features", "optimizer.batch_size"], "it is for sample-wise networks"
-    if settings.init_from or not task.model.architecture.custom_network:
-        yield ["model.length_multiple"], "it is for a new network of your own"
     if task.loss_function or settings.module is not None:
         keys = [*LossWeights.model_fields, "carefree", "mixing.ceiling_db"]
         yield _under("model", keys), "it belongs to lsnet's own loss, which yours replaces"
@@ -189,6 +187,8 @@ def _of_tuning(config: Config, name: str, ready: dict[str, list[Method]]) -> Unu
     searched = {key for method in ready.get(name, ()) for key in method.varied}
     fixed = (config.model.get("search") or {}).keys() - searched
     yield _under("model.search", sorted(fixed)), "that setting is not searched in this run"
+    if not any("_target_" in method.settings for methods in ready.values() for method in methods):
+        yield ["tune"], "no classical method is scored"
 
 
 def find_unused(

@@ -12,9 +12,9 @@ from lsnet.utils.config import flattened, is_within
 from lsnet.utils.seeding import digest
 from tests.parts import OWN_NETWORK, SMALL, STEPS
 
-BASE = [*SMALL, "data.subjects=5", "data.max_test_clips=1", "data.max_train_clips=4", "optimizer.epochs=2"]
+BASE = [*SMALL, "data.subjects=6", "data.max_test_clips=1", "data.max_train_clips=4", "optimizer.epochs=2"]
 MLP = ["model.train_samples=300", "features.siftings=2", "data.max_val_clips=2"]
-SPECTRAL = ["model=spectral", "model.network.width=8", "model.network.dilations=[1]", "model.network.context_s=2"]
+SPECTRAL = ["model=spectral", "model.network.width=32", "model.network.dilations=[1]", "model.network.context_s=2"]
 KINDS = {
     "sample-wise": [*MLP, "data.max_train_clips=3"],
     "sample-wise by gradient": [*MLP, "optimizer=adam"],
@@ -28,17 +28,25 @@ ON_ONE_KIND = {"model.mixing": "waveform", "data": "sample-wise"}
 CHOICES = ("name", "type", "_target_", "corpora", "sources", "module", "init_from", "task", "fold", "folds")
 """They choose a group or a part, which the tests of each part cover."""
 OF_MACHINE = ("trainer", "optimizer.block", "features.backend")
-IN_RARE_RUNS = ("optimizer.patience", "optimizer.keep", "optimizer.mu_increase", "optimizer.mu_max")
-"""They act only when an epoch or a step fails to improve the loss."""
+IN_RARE_RUNS = (
+    "optimizer.patience",
+    "optimizer.keep",
+    "optimizer.mu_increase",
+    "optimizer.mu_decrease",
+    "optimizer.mu_max",
+)
+IN_RARE_RUNS += ("model.faint_crackles_weight", "model.mixing.peak")
+"""They need an epoch or a step that fails to improve, a faint crackle, or a network that depends on the level."""
 OTHER_VALUES = {
     "sample_rate": 8000,
+    "val_mixtures": 1,
     "metric": "si_sdr_gain_db",
     "data.root": "somewhere",
     "data.manifest": "corpora_v1",
     "data.highpass_hz": 100,
     "data.min_duration_s": 2.5,
     "data.split": "within_subject",
-    "data.test_subjects": ["synthetic000", "synthetic001"],
+    "data.test_subjects": ["synthetic000"],
     "data.releases": [2023],
     "data.weights": [1],
     "data.labels": "none",
@@ -56,6 +64,7 @@ OTHER_VALUES = {
     "data.simulator": "varied",
     "noise.snrs_db": [0],
     "noise.test_snrs_db": [0],
+    "optimizer.mu": 300,
     "optimizer.minutes": 1e-9,
     "optimizer.clip_norm": 1e-9,
     "optimizer.batch_size": 64,
@@ -63,13 +72,14 @@ OTHER_VALUES = {
     "scheduler.interval": "step",
     "features.rows": 5,
     "model.network.hidden": [4],
-    "model.network.windows": [128, 64],
+    "model.network.windows": [256, 64, 32],
     "model.network.dilations": [2],
     "model.network.later_dilations": [1],
     "model.network.strides": [2],
     "model.network.width": 12,
     "model.length_multiple": 4096,
     "model.scaling": "rms",
+    "model.carefree": 0.5,
     "model.loss_weighting": "noise",
     "model.train_clips": 2,
     "model.train_samples": 200,
@@ -87,6 +97,7 @@ OTHER_VALUES = {
     "model.mixing.durations_s": [1],
     "model.mixing.low_background_db": 3,
     "model.mixing.background_db": 12,
+    "model.mixing.narrowband": 1,
     "model.mixing.ceiling_db": 3,
 }
 
@@ -127,6 +138,13 @@ def settings_to_try(kind):
     }
 
 
+def is_silent(folder, base, key, value, usual):
+    try:
+        return outcome(folder, [*base, override(key, value)]) == usual
+    except lsnet.LsnetError as refusal:
+        return key.rpartition(".")[2] not in str(refusal)
+
+
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_key_has_an_effect_or_a_warning(kind, tmp_path, said):
     base, settings = [*BASE, *KINDS[kind]], settings_to_try(kind)
@@ -136,12 +154,5 @@ def test_every_key_has_an_effect_or_a_warning(kind, tmp_path, said):
     assert outcome(tmp_path / "unused", [*base, *(override(key, settings[key]) for key in unused)]) == usual
     assert [key for key in unused if key not in said.text] == []
     assert Record.read(tmp_path / "unused").differences(Record.read(tmp_path / "base")) == {}
-    silent = []
-    for key in settings.keys() - set(unused):
-        if ON_ONE_KIND.get(key.rpartition(".")[0], kind) == kind:
-            try:
-                if outcome(tmp_path / key, [*base, override(key, settings[key])]) == usual:
-                    silent.append(key)
-            except lsnet.LsnetError as e:
-                silent.append(f"{key}: {e}")
-    assert sorted(silent) == []
+    of_kind = [key for key in settings.keys() - set(unused) if ON_ONE_KIND.get(key.rpartition(".")[0], kind) == kind]
+    assert [key for key in of_kind if is_silent(tmp_path / key, base, key, settings[key], usual)] == []
