@@ -32,7 +32,7 @@ resume: null # the folder of a run to go on with
 data:
   root: null # by default the corpus's subfolder of $LSNET_DATA, or of ./data
   manifest: null # a list of the files to use, such as corpora_v1
-  workers: 0 # processes that make a waveform network's examples
+  workers: null # processes that make a waveform network's examples; by default none on a CPU, and up to 8 for a GPU
   highpass_hz: null # by default 60 for adults' corpora, heart corpora and folder, and none for the others
   min_duration_s: 0.5
   whole_recordings: false # true denoises whole recordings, and scores inside their cycles
@@ -59,7 +59,7 @@ noise:
 optimizer:
   keep: null # the weights that training ends with, best or last; by default best, or last with SWA or MeanFromEpoch
 
-loss:
+loss: # +loss.terms.NAME._target_=mine.f +loss.terms.NAME.weight=0.5 adds a term
   _target_: null # loss(estimate, clean); by default minus the gain in dB, or the squared error of a sample-wise network
 
 scheduler:

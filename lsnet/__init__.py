@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from lsnet.utils.errors import requires_full_install
 
 if TYPE_CHECKING:
+    from lsnet import losses
     from lsnet.api import check, denoise, doubts, emd, live, repair, separate
     from lsnet.artifacts.regions import Region, Repaired
     from lsnet.denoisers.base import Classical, Denoiser
@@ -43,6 +44,7 @@ __all__ = [
     "evaluate",
     "live",
     "load",
+    "losses",
     "repair",
     "separate",
     "train",
@@ -63,6 +65,9 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
+    if name == "losses":
+        with requires_full_install():
+            return importlib.import_module("lsnet.losses")
     for module, names in _HOMES.items():
         if name in names:
             with requires_full_install():

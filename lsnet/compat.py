@@ -45,3 +45,9 @@ def stored_test_seed(stored: Mapping[str, Any]) -> int:
 def stored_simulator(stored: Mapping[str, Any]) -> str:
     """The simulator of a stored config. It was `varied` before there was a choice."""
     return stored.get("data", {}).get("simulator", "varied")
+
+
+def stored_loss_drops_own_terms(stored: Mapping[str, Any]) -> bool:
+    """Before a loss had terms, a user's loss replaced all of lsnet's."""
+    has_users_loss = bool((stored.get("loss") or {}).get("_target_") or "loss" in stored.get("own_code", {}))
+    return bool(stored.get("loss_drops_own_terms", has_users_loss))

@@ -1,4 +1,4 @@
-# Mixed precision; not for optimizer=lm.
+# Mixed precision; optimizer=lm stays in full precision.
 accelerator: gpu
 devices: 1
 precision: bf16-mixed

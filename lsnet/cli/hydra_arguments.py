@@ -2,7 +2,10 @@
 
 from pathlib import Path
 
+from hydra.types import RunMode
+
 from lsnet.experiment import overrides as hydra_overrides
+from lsnet.experiment.optuna_study import study_name
 from lsnet.utils.conf_folders import folder_entry, search_path_of
 from lsnet.utils.errors import LsnetError
 
@@ -37,6 +40,17 @@ def _with_config_dir(overrides: list[str], folder: str) -> list[str]:
     return [*overrides, hydra_overrides.search_path_override([folder_entry(folder), *search_path_of(overrides)])]
 
 
+def _of_sweep(overrides: list[str], *, has_flag: bool) -> list[str]:
+    """The mode and the study's name. From version 1.4, Hydra takes neither from a config group or a callback."""
+    settings = hydra_overrides.hydra_section(overrides)
+    if settings is None or not (has_flag or settings.mode == RunMode.MULTIRUN):
+        return []
+    added = ["hydra.mode=MULTIRUN"]
+    if "optuna" in settings.sweeper["_target_"] and isinstance(settings.sweeper.storage, str):
+        added.append(f"hydra.sweeper.study_name={hydra_overrides.literal(study_name(settings.sweeper, overrides))}")
+    return added
+
+
 def for_hydra(arguments: list[str]) -> list[str]:
     """The overrides, quoted and checked, and then the flags. Hydra takes no flag between two overrides."""
     given, flags = _separated(arguments)
@@ -50,5 +64,7 @@ def for_hydra(arguments: list[str]) -> list[str]:
     given = list(map(hydra_overrides.quoted, given))
     if (OTHER_CONFIG | COMPLETION).isdisjoint(flags):
         hydra_overrides.check_names(given)
+    if flags.keys() <= MULTIRUN | CONFIG_DIR:
+        given += _of_sweep(given, has_flag=not MULTIRUN.isdisjoint(flags))
     words = [flag if value is None else f"{flag}={value}" for flag, value in flags.items()]
     return [*hydra_overrides.with_search_path(given), *words]

@@ -15,7 +15,7 @@ import hydra
 from hydra.core.hydra_config import HydraConfig
 from hydra.experimental.callback import Callback
 from hydra.types import RunMode
-from omegaconf import DictConfig, OmegaConf, read_write
+from omegaconf import DictConfig, OmegaConf
 
 from lsnet.cli.failure import EXPECTED, clean_exit, complain
 from lsnet.cli.hydra_arguments import for_hydra
@@ -23,7 +23,7 @@ from lsnet.cli.train_help import options_text
 from lsnet.evaluation.run_folder import Run
 from lsnet.experiment import overrides as hydra_overrides
 from lsnet.experiment.components import resolve_components
-from lsnet.experiment.optuna_study import study_name
+from lsnet.experiment.optuna_study import search_space
 from lsnet.experiment.plan import make_plan
 from lsnet.experiment.run import run
 from lsnet.reporting.end_of_run import print_summary
@@ -92,26 +92,8 @@ def _sweep_job(
         return None
 
 
-def _search_space(sweeper: DictConfig) -> list[str]:
-    return [f"{key}={values}" for key, values in (sweeper.get("params") or {}).items()]
-
-
-def _name_study(hydra_config: DictConfig) -> None:
-    sweeper, overrides = hydra_config.sweeper, hydra_config.overrides
-    if "optuna" not in sweeper["_target_"] or not isinstance(sweeper.storage, str):
-        return
-    arguments = [*_search_space(sweeper), *hydra_overrides.to_store([*overrides.task, *overrides.hydra])]
-    directions = sweeper.direction if OmegaConf.is_list(sweeper.direction) else [sweeper.direction]
-    name = study_name(arguments, sweeper.storage, sweeper.study_name, [getattr(one, "name", one) for one in directions])
-    with read_write(sweeper):
-        sweeper.study_name = name
-
-
 class SweepEnd(Callback):
-    """Names Optuna's study before the first job.
-
-    After the last job, it writes the experiment's figures, and gives an exit code that tells of failed jobs.
-    """
+    """After the last job: the experiment's figures, and an exit code that tells of failed jobs."""
 
     @staticmethod
     def _failures(config: DictConfig) -> set[tuple[Path, int]]:
@@ -119,8 +101,6 @@ class SweepEnd(Callback):
 
     def on_multirun_start(self, config: DictConfig, **kwargs: Any) -> None:
         self._earlier = self._failures(config)
-        with clean_exit():
-            _name_study(config.hydra)
 
     def on_multirun_end(self, config: DictConfig, **kwargs: Any) -> None:
         folder = Path(config.hydra.sweep.dir)
@@ -161,7 +141,7 @@ def main(arguments: list[str] | None = None) -> None:
         folder = Path(job.runtime.output_dir)
         overrides = hydra_overrides.to_store([*job.overrides.task, *job.overrides.hydra])
         if job.mode == RunMode.MULTIRUN:
-            swept = hydra_overrides.swept_keys([*_search_space(job.sweeper), *hydra_arguments])
+            swept = hydra_overrides.swept_keys([*search_space(job.sweeper), *hydra_arguments])
             return _sweep_job(config, folder, overrides, swept, "BasicSweeper" not in job.sweeper["_target_"])
         with clean_exit():
             _single_run(config, folder, overrides)

@@ -116,7 +116,7 @@ class Data(Settings):
     test_subjects: tuple[str, ...] = ()
     """Subjects, as `corpus/subject` or as results.csv names them, who are always in the test split."""
     cache_mb: int = Field(CACHE_MB, ge=16)
-    workers: int = Field(0, ge=0, le=256)
+    workers: int | None = Field(None, ge=0, le=256)
     """Processes that make examples. With 0, the training process does."""
     sample_rate: int = Field(RATE, exclude=True)
     """The run's."""

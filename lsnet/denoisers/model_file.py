@@ -1,12 +1,14 @@
 """`model.safetensors`: weights, and plain JSON that says which network they belong to. It never names code to run."""
 
 import json
+import shlex
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import safetensors
+import yaml
 
 from lsnet import __version__
 from lsnet.denoisers.architecture import Architecture, stored_architecture
@@ -91,22 +93,45 @@ def holds_weights(path: Path, network: "nn.Module") -> bool:
         return False
 
 
+def how_to_export(path: Path) -> str:
+    """The command that writes the ONNX file of a run's model, as a sentence."""
+    config, options = path.with_name("config.yaml"), "export=true export_limit_s=600"
+    model = yaml.safe_load(config.read_bytes()).get("model", {}) if config.is_file() else {}
+    if any((model.get(key) or {}).get("_target_") for key in ("network", "module")):
+        return f"Export it with `lsnet train resume={shlex.quote(str(path.parent))} {options}`"
+    return f"To export it, repeat its call of lsnet.train with the same folder and {options}; it is not trained again"
+
+
+def how_to_open(path: Path) -> str:
+    """How to use the weights of a user's network without an ONNX file, as a sentence."""
+    name = read_architecture(path).network.get("name")
+    return (
+        f"With the class in hand, score it by `lsnet train model=saved model.path={shlex.quote(str(path))} "
+        f"+model.network._target_={name}`, or open it by lsnet.load({str(path)!r}, network={name}(...))"
+    )
+
+
 def load_model(path: Path, network: "nn.Module | None" = None, features: Any = None) -> "TorchDenoiser":
     """`network` and `features` are the user's own, where the model has such. The network is given the weights."""
     import torch
     from safetensors.torch import load_file
 
     from lsnet.denoisers.torch_model import from_architecture
+    from lsnet.networks.late_layers import build_late_layers
     from lsnet.networks.lineage import note_training, weight_digests
 
     architecture, provenance = read_architecture(path), read_provenance(path)
     with _metadata(path) as metadata:
         if architecture.custom_network != isinstance(network, torch.nn.Module):
             name = architecture.network.get("name")
-            call = f"open it by lsnet.load({str(path)!r}, network={name}(...)), as lsnet imports no code for a file"
+            if not architecture.custom_network:
+                raise LsnetError("needs no network")
             raise LsnetError(
-                f"holds the weights of {name}; {call}" if architecture.custom_network else "needs no network"
+                f"holds the weights of {name} and has no ONNX file beside it, and lsnet imports no code for a file. "
+                f"{how_to_export(path)}. {how_to_open(path)}"
             )
+        if network is not None:
+            build_late_layers(network)
         weights = load_file(path)
         if network is None:  # on the meta device first, so that a small file cannot ask for a huge network
             with torch.device("meta"):

@@ -4,7 +4,6 @@ import copy
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 import torch
 from torch import nn
 
@@ -15,13 +14,14 @@ from lsnet.dsp.features.base import RowTransform
 from lsnet.dsp.features.building import build_transform
 from lsnet.dsp.features.scaling import Scaling
 from lsnet.networks.base import SampleNetworkConfig, WaveformNetworkConfig, build_network_config
-from lsnet.networks.copies import evaluating
+from lsnet.networks.layout import applied, device_of, needs_channel_axis, shape_problem
 from lsnet.utils.config import member_spec
 from lsnet.utils.constants import RATE, Array
 from lsnet.utils.errors import LsnetError
 from lsnet.utils.instantiate import qualified_name
 from lsnet.utils.seeding import digest
 
+CHANNEL_AXIS = "channel_axis"
 Network = nn.Module | SampleNetworkConfig | WaveformNetworkConfig
 """A user's module, or the settings of one of lsnet's."""
 
@@ -33,10 +33,15 @@ class TorchDenoiser(Denoiser):
     architecture: Architecture
     """With every default written out, so that a later change of a default cannot change a saved model."""
 
+    @property
+    def channel_axis(self) -> bool:
+        """Whether the network takes (batch, 1, samples)."""
+        return bool(self.architecture.network.get(CHANNEL_AXIS))
+
     def run_network(self, batch: Array) -> Array:
-        device = next((parameter.device for parameter in self.network.parameters()), "cpu")
+        inputs = torch.from_numpy(batch).to(device_of(self.network))
         with torch.inference_mode():
-            return self.network(torch.from_numpy(batch).to(device)).float().cpu().numpy()
+            return applied(self.network, inputs, self.channel_axis).float().cpu().numpy()
 
     @property
     def builtin(self) -> bool:
@@ -93,6 +98,8 @@ def from_architecture(
     multiple = int(architecture.network.get("length_multiple", 1))
     model = as_model(network_config, transform, architecture.scaling, multiple, architecture.sample_rate)
     model.architecture = model.architecture.model_copy(update=architecture.model_dump(include=AROUND_NETWORK))
+    if architecture.network.get(CHANNEL_AXIS):
+        model.architecture.network[CHANNEL_AXIS] = True
     return model
 
 
@@ -115,35 +122,24 @@ def interpolated(start: TorchDenoiser, end: TorchDenoiser, share: float) -> Torc
     return model
 
 
-def _shape_problem(model: TorchDenoiser, shape: tuple[int, int]) -> str | None:
-    device = next((parameter.device for parameter in model.network.parameters()), "cpu")
-    noise = np.random.default_rng(0).standard_normal(shape, np.float32)
-    try:
-        with torch.no_grad():  # not inference_mode, in which lazy layers would make weights that cannot be trained
-            output = model.network(torch.from_numpy(noise).to(device))
-    except (RuntimeError, IndexError) as error:
-        return f"it failed: {str(error).splitlines()[0]}"
-    got = tuple(output.shape) if isinstance(output, torch.Tensor) else type(output).__name__
-    wanted = shape[:1] if isinstance(model, SampleModel) else shape
-    return None if got == wanted else f"it gave {got}"
-
-
 def check_shapes(model: TorchDenoiser, option: str) -> None:
-    """Run a user's network on a few shapes, so that a wrong one is named before any work is done."""
-    length_hint = "; if it needs lengths that N divides, set model.length_multiple=N"
+    """Find the layout of a user's network, and try a few shapes, so that a wrong one is named before any work."""
+    network = model.network
     if isinstance(model, SampleModel):
-        wanted, trials = "(samples, rows) to (samples,)", [((64, model.transform.size), "")]
-    else:
-        assert isinstance(model, WaveformModel)
-        rate, wanted = model.architecture.sample_rate, "(batch, samples) to the same"
-        trials = [
-            ((2, model.padded_length(rate)), ""),
-            ((2, model.padded_length(rate + 1)), length_hint),
-            ((1, model.padded_length(rate)), "; a squeeze() with no axis drops a batch of one"),
-        ]
-    with evaluating(model.network):
-        for shape, hint in trials:
-            if problem := _shape_problem(model, shape):
-                if not hint and "size" in problem:
-                    hint = length_hint
-                raise LsnetError(f"{option}: the network must map {wanted}, but for {shape} {problem}{hint}")
+        if problem := shape_problem(network, (64, model.transform.size), (64,)):
+            raise LsnetError(f"{option}: the network must map (samples, rows) to (samples,), but {problem}")
+        return
+    assert isinstance(model, WaveformModel)
+    rate = model.architecture.sample_rate
+    length, other_length = model.padded_length(rate), model.padded_length(rate + 1)
+    if needs_channel_axis(network, length):
+        model.architecture.network[CHANNEL_AXIS] = True
+    wanted = "the network must map (batch, samples) or (batch, 1, samples) to either of these shapes"
+    length_hint = "; if it needs lengths that N divides, set model.length_multiple=N"
+    if problem := shape_problem(network, (2, length), (2, length), model.channel_axis):
+        problem += f", and {shape_problem(network, (2, length), (2, length), True)}"
+        raise LsnetError(f"{option}: {wanted}, but {problem}{length_hint if 'size' in problem else ''}")
+    trials = {(2, other_length): length_hint, (1, length): "; a squeeze() with no axis drops a batch of one"}
+    for shape, hint in trials.items():
+        if problem := shape_problem(network, shape, shape, model.channel_axis):
+            raise LsnetError(f"{option}: {wanted}, but {problem}{hint}")

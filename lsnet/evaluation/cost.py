@@ -18,6 +18,7 @@ from lsnet.denoisers.registry import build_classical, classical_configs, model_p
 from lsnet.denoisers.torch_model import SampleModel, TorchDenoiser, WaveformModel
 from lsnet.evaluation.run_folder import Run
 from lsnet.networks.copies import evaluating
+from lsnet.networks.layout import applied, device_of
 from lsnet.utils.errors import LsnetError
 from lsnet.utils.threads import one_thread_each
 
@@ -50,8 +51,10 @@ def network_size(model: TorchDenoiser) -> dict[str, float]:
     counter, used = FlopCounterMode(display=False), _UsedTensors()
     # The counter does not know the fused kernels of attention and of recurrent layers, so they are turned off.
     without_mkldnn = torch.backends.mkldnn.flags(False, allow_tf32=None)
-    with evaluating(model.network), torch.no_grad(), sdpa_kernel(SDPBackend.MATH), without_mkldnn, counter, used:
-        model.network(inputs)
+    without_cudnn = torch.backends.cudnn.flags(False)
+    attention = sdpa_kernel(SDPBackend.MATH)
+    with evaluating(model.network), torch.no_grad(), attention, without_mkldnn, without_cudnn, counter, used:
+        applied(model.network, inputs.to(device_of(model.network)), model.channel_axis)
     weights = list(model.network.parameters())
     counted = [weight for weight in weights if id(weight) in used.ids] or weights  # compiled code hides its own
     duration_s = samples / model.architecture.sample_rate

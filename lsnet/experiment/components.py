@@ -15,6 +15,8 @@ from lsnet.dsp.features.building import as_transform, build_transform
 from lsnet.evaluation.metrics import GAINS, Metrics
 from lsnet.evaluation.results import RESERVED
 from lsnet.experiment.config import Config, Section
+from lsnet.experiment.library_metrics import as_metric
+from lsnet.experiment.loss_terms import LossTerms, term_sections
 from lsnet.experiment.methods import by_name, default_name
 from lsnet.networks.base import build_network_config
 from lsnet.networks.copies import deep_copy
@@ -38,7 +40,7 @@ class Components:
     new_network: Callable[[], Any] | None
     """Gives a module, or the design of one of lsnet's."""
     features: RowTransform
-    loss: Any
+    loss: LossTerms
     optimizer_config: OptimizerConfig
     trainer_config: TrainerConfig
     new_callbacks: Callable[[], list[Callback]]
@@ -74,19 +76,19 @@ def _maker(given: Any, section: Section | None, name: str, *, in_place: bool) ->
     return partial(build_network_config, section, name) if section and "_target_" not in section else None
 
 
-def _optimizer_config(config: Config, optimizer: Any, scheduler: Any, loss: Any) -> OptimizerConfig:
+def _optimizer_config(config: Config, optimizer: Any, scheduler: Any, loss: LossTerms) -> OptimizerConfig:
     section, scheduling = config.optimizer, dict(config.scheduler or {})
     if (interval := scheduling.pop("interval", "epoch")) not in ("epoch", "step"):
         raise LsnetError(f"scheduler.interval={interval!r}: should be epoch or step")
     scheduler = scheduler or _optional(scheduling, "scheduler", bound)
     if "module" in config.model:
-        if section.get("name") != "module" or optimizer or scheduler or loss is not None:
+        if section.get("name") != "module" or optimizer or scheduler or loss:
             raise LsnetError("model=lightning: the module has its own loss, optimizers and schedulers; give no others")
         return validated(ModuleConfig, section, "optimizer")
     if section.get("name") == "module":
         raise LsnetError("optimizer=module: is for model=lightning")
     if section.get("name") == "lm" and optimizer is None:
-        if loss is not None or scheduler:
+        if loss or scheduler:
             raise LsnetError("optimizer=lm minimises the squared error, with no scheduler; use optimizer=adam")
         return validated(LevenbergMarquardtConfig, section, "optimizer")
     known = GradientConfig.model_fields.keys() if names_code(section) else section.keys() - {"_target_"}
@@ -133,14 +135,23 @@ def _metrics(config: Config, given: Any) -> Metrics:
     if config.metric not in (None, *(known := [*GAINS, *metrics])):
         hint = nearest(str(config.metric), known) or f"; choose from {', '.join(known)}"
         raise LsnetError(f"metric={config.metric}: there is no such metric{hint}")
-    return metrics
+    if getattr(metrics.get(str(config.metric)), "higher_is_better", None) is False:
+        raise LsnetError(f"metric={config.metric}: lower is better for it, but methods are ranked highest first")
+    return {name: as_metric(metric, f"metrics.{name}", config.sample_rate) for name, metric in metrics.items()}
+
+
+def _function_of(term: Any) -> Any:
+    return term[0] if isinstance(term, tuple | list) and term else term
 
 
 def _code_digests(config: Config, objects: Mapping[str, Any]) -> dict[str, str]:
     sections = {"network": config.model.get("network"), "loss": config.loss, "features": config.features}
     sections["module"] = config.model.get("module")
+    sections |= {f"loss.terms.{name}": spec for name, spec in term_sections(config.loss).items()}
     code = {name: locate(spec["_target_"], name) for name, spec in sections.items() if spec and names_code(spec)}
     code |= {name: objects[name] for name in (*TRAINED_WITH, "features") if name in objects}
+    if isinstance(code.get("loss"), Mapping):
+        code |= {f"loss.terms.{name}": _function_of(term) for name, term in code.pop("loss").items()}
     digests = {
         name: digest(code_digest(part), repr(part) if isinstance(part, nn.Module) else "")
         for name, part in code.items()
@@ -163,13 +174,10 @@ def resolve_components(config: Config, **objects: Any) -> Components:
         raise LsnetError("classifier: it is used by experiment=findings alone")
     if "corpus" in objects and "custom" not in config.data.corpora:
         raise LsnetError(f"corpus: it would not be used with data={config.data.name}; leave data= out")
-    features, loss, callbacks = objects.get("features"), objects.get("loss"), objects.get("callbacks", ())
+    features, callbacks = objects.get("features"), objects.get("callbacks", ())
     if features is None and names_code(config.features):
         features = build({key: value for key, value in config.features.items() if key != "type"}, "features")
-    if isinstance(loss, type):
-        loss = loss()
-    elif loss is None:
-        loss = _optional(config.loss, "loss")
+    loss = LossTerms.of(config, objects.get("loss"))
     changes = {
         "own_code": _code_digests(config, objects),
         "reuse_fits": config.reuse_fits and not (config.callbacks or callbacks),

@@ -47,6 +47,8 @@ class Config(Settings):
     model: Section
     optimizer: Section
     loss: Section | None = None
+    loss_drops_own_terms: bool = False
+    """True only in runs of earlier releases, in which a user's loss turned `model.NAME_weight` off."""
     scheduler: Section | None = None
     callbacks: dict[str, Section | None] = Field(default_factory=dict)
     trainer: TrainerConfig

@@ -103,7 +103,7 @@ def _restore_final_weights(task: Task, stored: Record, folder: Path) -> None:
     checkpoint = task.checkpoint(folder)
     if Fit.path(checkpoint).exists() or not (folder / "history.csv").exists():
         return
-    table = pd.read_csv(folder / "history.csv", converters={"model": str}, float_precision="round_trip")
+    table = pd.read_csv(folder / "history.csv", converters={"model": str})
     rows = table[table.pop("model") == task.curve_name].dropna(axis=1, how="all")
     if len(rows) and (weights := task.saved_weights(folder)):
         history = [{"val/loss": float("nan")} | row for row in rows.to_dict("records")]

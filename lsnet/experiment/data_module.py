@@ -34,4 +34,4 @@ class LungSoundModule(BatchModule):
         train, val = (mixed_batches(training_data, training_data.noise, settings, split) for split in ("train", "val"))
         if not mixing.marked_only:
             train, val = Pairs(train), Pairs(val)
-        super().__init__(train, val, config.data.workers)
+        super().__init__(train, val, config.data.workers or 0)

@@ -5,12 +5,13 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
+import torch
 import yaml
 from torch import nn
 
 from lsnet.denoisers.base import Denoiser
 from lsnet.denoisers.function import FunctionDenoiser
-from lsnet.denoisers.registry import classical_configs, load
+from lsnet.denoisers.registry import PRETRAINED, classical_configs, load
 from lsnet.denoisers.torch_model import as_model, check_shapes
 from lsnet.evaluation.tuning import Method, variants
 from lsnet.experiment.overrides import key_of
@@ -18,7 +19,6 @@ from lsnet.networks.copies import for_scoring
 from lsnet.networks.lineage import trained_subjects
 from lsnet.utils.conf_folders import users_folders
 from lsnet.utils.config import Settings, validated
-from lsnet.utils.constants import RATE
 from lsnet.utils.errors import LsnetError
 from lsnet.utils.instantiate import qualified_name
 
@@ -47,15 +47,27 @@ def classical(
     return variants(spec, pinned, section)
 
 
+UNNAMED = "saved"
+
+
 class _Saved(Settings):
     name: str
     path: str
+    network: dict[str, Any] | None = None
 
 
-def saved(spec: dict[str, Any]) -> list[Method]:
-    """The method of a config that names a model file."""
+def saved(spec: dict[str, Any], network: nn.Module | None, taken: Collection[str]) -> Method:
+    """The method of a config that names a model file. `network` is the user's, which is given the weights.
+
+    Unless the config names it, it is named as in its training, or by its path if that name is `taken`.
+    """
     settings = validated(_Saved, spec, "model")
-    return resolve(settings.name, settings.path, tune=False, rate=RATE)
+    denoiser = load(settings.path) if network is None else load(settings.path, network=network)
+    name = settings.name
+    if name == UNNAMED:
+        trained_as = settings.path if settings.path in PRETRAINED else denoiser.provenance.get("name")
+        name = next(one for one in (trained_as, default_name(settings.path), UNNAMED) if one and one not in taken)
+    return Method(name, {"name": name} | settings.model_dump(exclude={"name"}, exclude_none=True), denoiser)
 
 
 def _is_target(name: str) -> bool:
@@ -74,8 +86,10 @@ def default_name(method: Any) -> str:
     return qualified_name(method).rpartition(".")[2]
 
 
-def resolve(name: str, method: Any, tune: bool, rate: int, overrides: Collection[str] = ()) -> list[Method]:
-    """`method` is a name, a file, a config, a Denoiser, a network, or function(audio, rate)."""
+def resolve(
+    name: str, method: Any, tune: bool, rate: int, overrides: Collection[str] = (), device: torch.device | None = None
+) -> list[Method]:
+    """`method` is a name, a file, a config, a Denoiser, function(audio, rate), or a network, which runs on `device`."""
     if isinstance(method, str) and (method in _known(overrides) or _is_target(method)):
         method = _known(overrides).get(method, {"_target_": method})
     if isinstance(method, Mapping) and "_target_" in method:
@@ -85,7 +99,7 @@ def resolve(name: str, method: Any, tune: bool, rate: int, overrides: Collection
         return [Method(name, {"name": name, "path": os.fspath(method)}, load(method))]
     settings = {"name": name, "object": qualified_name(method)}
     if isinstance(method, nn.Module):
-        check_shapes(model := as_model(for_scoring(method), rate=rate), name)
+        check_shapes(model := as_model(for_scoring(method).to(device), rate=rate), name)
         model.provenance = {"subjects": trained_subjects(method)}
         return [Method(name, settings, model)]
     if not callable(method) or isinstance(method, type):

@@ -12,8 +12,10 @@ from lsnet.denoisers.torch_model import TorchDenoiser, WaveformModel, as_model, 
 from lsnet.experiment.components import Components
 from lsnet.networks.base import SampleNetworkConfig, WaveformNetworkConfig
 from lsnet.networks.freezing import freeze
+from lsnet.networks.late_layers import build_late_layers
 from lsnet.networks.lineage import trained_subjects
 from lsnet.training.tasks.settings import TrainedModel
+from lsnet.training.trainer_config import TrainerConfig, device_of_run
 from lsnet.utils.errors import LsnetError
 from lsnet.utils.instantiate import qualified_name
 
@@ -30,6 +32,8 @@ def _fresh(components: Components, settings: TrainedModel) -> TorchDenoiser:
     if not isinstance(network := components.new_network(), nn.Module | SampleNetworkConfig | WaveformNetworkConfig):
         option = "model.network" if settings.module is None else "model.module"
         raise LsnetError(f"{option}: {qualified_name(network)} is not an nn.Module")
+    if isinstance(network, nn.Module):
+        build_late_layers(network)
     features = components.features if isinstance(network, SampleNetworkConfig) or settings.mixing is None else None
     return as_model(network, features, settings.scaling, settings.length_multiple, components.config.sample_rate)
 
@@ -68,6 +72,17 @@ def _check_steps(network: nn.Module, *, is_module: bool) -> None:
             raise LsnetError(f"model.module: {name} needs a method {method}")
 
 
+def _check_on_device(model: TorchDenoiser, option: str, trainer_config: TrainerConfig) -> None:
+    """The CPU is tried first, since processes that DDP forks cannot use CUDA once their parent has."""
+    try:
+        check_shapes(model, option)
+    except LsnetError:
+        if (device := device_of_run(trainer_config)).type == "cpu":
+            raise
+        model.network.to(device)
+        check_shapes(model, option)
+
+
 def first_model(components: Components, settings: TrainedModel) -> TorchDenoiser:
     """The model at the start of training: a fresh one, or that of `model.init_from`."""
     torch.manual_seed(components.config.seed)
@@ -81,7 +96,7 @@ def first_model(components: Components, settings: TrainedModel) -> TorchDenoiser
         model.architecture = model.architecture.model_copy(update={"keep_mean": settings.keep_mean})
     if model.architecture.custom_network:
         option = "model.network" if settings.module is None else "model.module"
-        check_shapes(model, option)
+        _check_on_device(model, option, components.trainer_config)
         if not any(parameter.requires_grad for parameter in model.network.parameters()):
             raise LsnetError(f"{option}: has no weights to train; score it with lsnet.evaluate")
     freeze(model.network, settings.freeze)

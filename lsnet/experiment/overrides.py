@@ -2,6 +2,7 @@
 
 import os
 import re
+import warnings
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -31,6 +32,9 @@ ESCAPE = re.compile(r"\\[\\()\[\]{}:=, ]")
 SWEEP_FUNCTION = re.compile(r"(choice|glob|range|sort|shuffle|tag)\(.*\)")
 OPEN_SECTIONS = ("trainer.", "loss.", "scheduler.", "callbacks.", "metrics.", "data.reader.", "noise.source.")
 """Their keys depend on the user's code, so a new one is added with +."""
+
+# Hydra 1.3 needs both of these calls, and 1.4 deprecates them.
+warnings.filterwarnings("ignore", "The version_base parameter|register_new_resolver", module="lsnet")
 
 
 def key_of(override: str) -> str:
@@ -160,10 +164,11 @@ def _hydra() -> Iterator[None]:
         GlobalHydra.instance().hydra = before
 
 
-def _composed(overrides: Sequence[str]) -> DictConfig:
+def _composed(overrides: Sequence[str], *, with_hydra: bool = False) -> DictConfig:
     try:
         with _hydra():
-            return hydra_compose("config", with_search_path([quoted(override) for override in overrides]))
+            given = with_search_path([quoted(override) for override in overrides])
+            return hydra_compose("config", given, return_hydra_config=with_hydra)
     except (HydraException, OmegaConfBaseException) as error:
         raise LsnetError(" ".join(str(error).split("\n\n")[0].split())) from None
 
@@ -196,6 +201,25 @@ def check_names(overrides: Sequence[str]) -> None:
             if key.startswith(OPEN_SECTIONS) or f"{key.rpartition('.')[0]}._target_" in keys:
                 hint += f"; an argument of your own code or of Lightning's Trainer is added as +{key}"
             raise LsnetError(f"{key}: there is no such setting{hint}")
+
+
+def one_trial(arguments: Sequence[str]) -> list[str]:
+    """The overrides with the first value of each choice and range. A key that is drawn from an interval is left out."""
+    overrides = []
+    for override in OverridesParser.create().parse_overrides(list(arguments)):
+        if not override.is_sweep_override():
+            overrides.append(str(override.input_line))
+        elif override.is_discrete_sweep():
+            overrides.append(f"{override.get_key_element()}={next(iter(override.sweep_string_iterator()))}")
+    return overrides
+
+
+def hydra_section(arguments: Sequence[str]) -> DictConfig | None:
+    """Hydra's own settings under these overrides, or None if it will refuse them."""
+    try:
+        return cast(DictConfig, _composed(one_trial(arguments), with_hydra=True).hydra)
+    except (LsnetError, HydraException):
+        return None
 
 
 def listed_baselines(argument: str) -> str:
@@ -251,6 +275,7 @@ def continued(config: Config, overrides: Sequence[str], folder: Path) -> Config:
         return config
     stored = read_config(folder / "config.yaml")
     kept: dict[str, Any] = {"metric": config.metric or compat.stored_metric(stored)}
+    kept["loss_drops_own_terms"] = compat.stored_loss_drops_own_terms(stored)
     if "test_seed" not in map(key_of, overrides):
         kept["test_seed"] = compat.stored_test_seed(stored)
     if "data.simulator" not in map(key_of, overrides):

@@ -30,7 +30,7 @@ from lsnet.training.tasks.samples import SampleTask
 from lsnet.training.tasks.settings import TrainedModel
 from lsnet.training.tasks.waveforms import WaveformTask
 from lsnet.training.trainer import Trainer
-from lsnet.training.trainer_config import is_first_process
+from lsnet.training.trainer_config import device_of_run, is_first_process, usual_workers
 from lsnet.utils.config import validated
 from lsnet.utils.errors import LsnetError
 from lsnet.utils.seeding import digest
@@ -67,12 +67,17 @@ class Plan:
 
 def _ready_methods(components: Components, overrides: Collection[str]) -> tuple[str, dict[str, list[Method]]]:
     config, name = components.config, str(next(iter(components.methods), components.config.model.get("name")))
-    resolved = functools.partial(resolve, tune=config.tune, rate=config.sample_rate, overrides=overrides)
+    device = device_of_run(components.trainer_config)
+    gpu = device if device.type != "cpu" else None  # otherwise a network stays where the user has put it
+    resolved = functools.partial(resolve, tune=config.tune, rate=config.sample_rate, overrides=overrides, device=gpu)
     ready = {key: resolved(key, method) for key, method in components.methods.items()}
     if not ready and config.model_kind == "classical":
         ready[name] = classical(config.model, config.tune, overrides)
     elif not ready and config.model_kind == "saved":
-        ready[name] = saved(config.model)
+        method = saved(config.model, components.new_network() if components.new_network else None, components.baselines)
+        if isinstance(method.denoiser, TorchDenoiser) and method.denoiser.architecture.custom_network:
+            method.denoiser.network.to(device)
+        name, ready[method.name] = method.name, [method]
     try:
         ready |= {
             key: resolved(key, method) for key, method in components.baselines.items() if key not in (name, *ready)
@@ -88,6 +93,7 @@ def _denoising_tasks(
     """One for all input SNRs, or one for each."""
     config, settings = components.config, validated(TrainedModel, components.config.model, "model")
     trainer.check((model := first_model(components, settings)).network)
+    terms = components.loss.resolved(settings.term_weights if isinstance(model, WaveformModel) else None)
     if config.data.split == "all":
         raise LsnetError(
             f"data.split=all leaves nothing to train {settings.name} on; it is for model=saved and classical methods"
@@ -97,7 +103,7 @@ def _denoising_tasks(
         raise LsnetError("data.only_labels: leaves no training or no validation cycle")
     if settings.init_from and "folder" in config.data.corpora and not noise.paired:
         log.info("Your recordings are taken for clean, so voices in them are kept. For noisy ones, see `lsnet adapt`")
-    shared = (settings, training_data, components.loss, trainer.optimizer_config.samples_in_batch)
+    shared = (settings, training_data, terms, trainer.optimizer_config.samples_in_batch)
     if config.regime.name == "combined":
         return [TASKS[type(model)](model, *shared, is_comparison=is_comparison)]
     if config.benchmark or config.findings:
@@ -137,7 +143,15 @@ def _other_task(components: Components, datasets: Datasets) -> Task:
         return QualityTask(validated(QualitySettings, config.check or {}, "check"), datasets.training_data)
     settings = validated(TrainedModel, config.model, "model")
     adapting = validated(AdaptSettings, config.adapt or {}, "adapt")
-    return AdaptationTask.for_site(first_model(components, settings), settings, adapting, config.data, config.seed)
+    model, terms = first_model(components, settings), components.loss.resolved(settings.term_weights)
+    return AdaptationTask.for_site(model, settings, terms, adapting, config.data, config.seed)
+
+
+def _check_loss(plan: Plan, components: Components) -> None:
+    task = next(iter(plan.tasks), None)
+    if isinstance(task, DenoisingTask) and components.loss:
+        task.check_loss()
+        log.info("Loss: %s", task.loss())
 
 
 def _note_earlier_training(plan: Plan) -> None:
@@ -160,7 +174,8 @@ def make_plan(
 ) -> Plan:
     """`relaunchable` says whether DDP may start its other processes by running this one's command again."""
     config, datasets = components.config, Datasets(components, overrides)
-    workers, reuse, optimizer = config.data.workers, config.reuse_fits, components.optimizer_config
+    workers = usual_workers(components.trainer_config) if config.data.workers is None else config.data.workers
+    reuse, optimizer = config.reuse_fits, components.optimizer_config
     if config.task == "adaptation" and not optimizer.keep:
         # Its validation loss is taken on the old model's outputs, so it favours early weights.
         optimizer = optimizer.model_copy(update={"keep": "last"})
@@ -179,6 +194,7 @@ def make_plan(
         task = _other_task(components, datasets)
         trainer.check(task.network)
         plan = Plan(datasets.config, task.name, trainer, [task])
+    _check_loss(plan, components)
     unused = find_unused(components, datasets, plan.name, plan.tasks, plan.ready)
     plan.given, plan.record = given_keys(overrides), make_record(plan.config, components, datasets, unused)
     if is_first_process(trainer.trainer_config):

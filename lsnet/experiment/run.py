@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable, Collection, Sequence
 from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -31,9 +32,11 @@ log = logging.getLogger(__name__)
 TRAINED_BEFORE = "started from weights that an earlier run had trained"
 
 
-def _train(plan: Plan, tasks: Sequence[Task], done: Run, log_metrics: Callable[[Epoch], None]) -> list[Path]:
+def _train(
+    plan: Plan, tasks: Sequence[Task], done: Run, log_metrics: Callable[[Epoch], None], wandb_run: Any = None
+) -> list[Path]:
     """Gives the files of the saved models."""
-    history, files = [], []
+    history, files, trainer = [], [], replace(plan.trainer, wandb_run=wandb_run)
 
     def on_metrics(task: Task, metrics: Epoch) -> None:
         if "epoch" in metrics:
@@ -42,7 +45,7 @@ def _train(plan: Plan, tasks: Sequence[Task], done: Run, log_metrics: Callable[[
         log_metrics({key if key in ("epoch", "step") else key + suffix: value for key, value in metrics.items()})
 
     for task in tasks:
-        if fit := plan.trainer.fit(task, done.folder, partial(on_metrics, task)):
+        if fit := trainer.fit(task, done.folder, partial(on_metrics, task)):
             done.record.training.setdefault(task.name, {})[task.curve_name] = fit.summary()
         files += task.save(done.folder)
         if (measures := task.validate(done.folder)) is not None:
@@ -123,7 +126,7 @@ def run(
     done.mixtures = plan.evaluator.test.digest if plan.evaluator else ""
     naming, comparison_metrics = Naming(record, overrides, swept), list[Epoch]()
     with tracked(logger, done, plan.name, config.check or config.model, "model", naming.of_model(plan.name)) as tracker:
-        files = _train(plan, plan.tasks, done, tracker.log)
+        files = _train(plan, plan.tasks, done, tracker.log, tracker.run)
         comparison_files = _train(plan, plan.comparison, done, comparison_metrics.append)
         if plan.evaluator:
             _score(plan, plan.evaluator, done)

@@ -13,10 +13,13 @@ from lsnet.evaluation.tuning import Method
 from lsnet.experiment.components import Components, names_code
 from lsnet.experiment.config import Config
 from lsnet.experiment.datasets import Datasets
+from lsnet.experiment.loss_terms import LossTerms
+from lsnet.losses import Harm, NegativeGain
 from lsnet.training.tasks.base import Task
 from lsnet.training.tasks.denoising import DenoisingTask
 from lsnet.training.tasks.settings import LossWeights, TrainedModel
 from lsnet.training.tasks.waveforms import WaveformTask
+from lsnet.training.trainer_config import device_of_run
 from lsnet.utils.config import flattened, is_within
 from lsnet.utils.instantiate import definition_of
 
@@ -52,11 +55,9 @@ REPLACED_BY_OBJECTS = {
     "corpus": "data.reader",
     "methods": "model",
     "classifier": "findings.classifier",
-    "loss": "loss",
     "features": "features",
     "baselines": "baselines",
 }
-NOT_PENALTIES = ("magnitude_weight", "band_weight")
 
 
 def _under(section: str, keys: Collection[str]) -> list[str]:
@@ -68,6 +69,8 @@ def _of_objects(components: Components) -> Unused:
     for name, key in REPLACED_BY_OBJECTS.items():
         if name in objects:
             yield [key], f"the Python argument `{name}` takes its place"
+    if "loss" in objects:
+        yield _under("loss", (config.loss or {}).keys() - {"terms"}), "the Python argument `loss` takes its place"
     if "scheduler" in objects:
         keys = (config.scheduler or {}).keys() - {"interval"}
         yield _under("scheduler", keys), "the Python argument `scheduler` takes its place"
@@ -105,7 +108,9 @@ def _of_optimizer(components: Components) -> Unused:
         yield ["optimizer.epochs"], "trainer.max_epochs takes its place"
     if hasattr(components.trainer_config, "gradient_clip_val"):
         yield ["optimizer.clip_norm"], "trainer.gradient_clip_val takes its place"
-    if not optimizer.repeatable:
+    if optimizer.repeatable:
+        yield ["trainer.precision"], "optimizer=lm always trains in full precision"
+    else:
         yield ["reuse_fits"], "it is for optimizer=lm"
     if made := getattr(optimizer, "optimizer", None):
         passed = getattr(made, "keywords", {})
@@ -121,14 +126,22 @@ def _of_optimizer(components: Components) -> Unused:
         yield ["optimizer.lr"], "this scheduler sets the learning rate itself"
 
 
-def _of_waveforms(task: WaveformTask) -> Unused:
+def _of_waveforms(task: WaveformTask, loss: LossTerms) -> Unused:
     settings, mixing = task.settings, task.mixing
     yield ["features", "optimizer.batch_size"], "it is for sample-wise networks"
-    if task.loss_function or settings.module is not None:
+    terms = [term for term, weight in task.terms.values() if weight]
+    if settings.module is not None:
         keys = [*LossWeights.model_fields, "carefree", "mixing.ceiling_db"]
-        yield _under("model", keys), "it belongs to lsnet's own loss, which yours replaces"
-    elif not any(getattr(settings, key) for key in LossWeights.model_fields if key not in NOT_PENALTIES):
+        yield _under("model", keys), "your module has its own loss"
+    if not any(getattr(term, "is_penalty", False) for term in terms):
         yield ["model.carefree"], "no penalty has a weight"
+    if not any(isinstance(term, NegativeGain | Harm) for term in terms):
+        yield ["model.mixing.ceiling_db"], "it is for the terms gain and harm"
+    for name in settings.term_weights:
+        if not loss.with_short_names:
+            yield [f"model.{name}_weight"], "this run began in a release in which your loss replaced lsnet's terms"
+        elif name in (loss.replacement or {}) or "weight" in loss.sections.get(name, {}):
+            yield [f"model.{name}_weight"], f"the loss's term {name} has a weight of its own"
     if task.noise.paired:
         keys = [step.name for step in ORDER if step.clean_only] + ["speed", "snr_jitter_db", "background_db"]
         yield _under("model.mixing", keys), "it would part a clean recording from its noisy one"
@@ -138,7 +151,7 @@ def _of_waveforms(task: WaveformTask) -> Unused:
         yield ["model.mixing.abnormal_weight"], "it is for clean examples, and model.mixing.clean is 0"
 
 
-def _of_model(task: DenoisingTask) -> Unused:
+def _of_model(task: DenoisingTask, loss: LossTerms) -> Unused:
     """Most of them follow from the type of the task's settings."""
     others = TrainedModel.model_fields.keys() - task.settings_type.model_fields.keys()
     yield _under("model", sorted(others)), f"{task.name} is a {task.kind} model"
@@ -154,7 +167,7 @@ def _of_model(task: DenoisingTask) -> Unused:
     if not architecture.custom_network:
         yield OF_EXPORT, "only your own network is exported"
     if isinstance(task, WaveformTask):
-        yield from _of_waveforms(task)
+        yield from _of_waveforms(task, loss)
     else:
         yield OF_DRAWING, "it is for waveform networks, whose examples are drawn for each step"
 
@@ -162,7 +175,12 @@ def _of_model(task: DenoisingTask) -> Unused:
 def _of_untrained(config: Config, datasets: Datasets) -> Unused:
     yield [*OF_TRAINING, *OF_EXPORT], "no denoiser is trained"
     if not config.findings:
-        yield ["seed", "trainer", "data.max_train_clips", *OF_DRAWING], "nothing is trained"
+        on_gpu = device_of_run(config.trainer).type != "cpu"  # a user's network is scored there
+        of_training = config.trainer.model_dump().keys() - ({"accelerator", "devices"} if on_gpu else set())
+        yield (
+            ["seed", *_under("trainer", sorted(of_training)), "data.max_train_clips", *OF_DRAWING],
+            "nothing is trained",
+        )
     if not datasets.was_read:
         keys = [key for key in type(config.data).model_fields if key != "root"]
         yield [*_under("data", keys), "noise", "test_seed", "val_mixtures"], "the benchmark has fixed mixtures"
@@ -198,7 +216,7 @@ def find_unused(
     config = datasets.config
     found = [*_of_task(config), *_of_objects(components), *_of_tuning(config, name, ready)]
     if tasks and isinstance(tasks[0], DenoisingTask):
-        found += _of_model(tasks[0])
+        found += _of_model(tasks[0], components.loss)
     found += _of_optimizer(components) if tasks else _of_untrained(config, datasets)
     if datasets.was_read:
         found += _of_data(config, datasets)

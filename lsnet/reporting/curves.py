@@ -21,6 +21,7 @@ DASHES = ("-", "--", ":", "-.")
 MARKERS = "os^Dv"
 LEGEND_WIDTH = 30
 TITLE_WIDTH = 52
+TERM = "train/loss/"
 
 
 def line_style(index: int) -> dict[str, Any]:
@@ -95,12 +96,38 @@ def training_curves(history: pd.DataFrame, title: str) -> Figure:
     return figure
 
 
+def term_curves(history: pd.DataFrame, title: str) -> Figure | None:
+    """A panel for each term of the loss, without its weight. None if the loss has only one term."""
+    names = [column.removeprefix(TERM) for column in history if column.startswith(TERM)]
+    if len(names) < 2:
+        return None
+    rows = -(-len(names) // MOST_PANELS_IN_A_ROW)
+    columns = -(-len(names) // rows)
+    figure = Figure(figsize=(3 * columns + 1.2, 2.4 * rows + 0.5), layout="constrained")
+    for place, name in enumerate(names, 1):
+        axes = figure.add_subplot(rows, columns, place, title=_wrapped(name, LEGEND_WIDTH), xlabel="epoch")
+        for index, (_, epochs) in enumerate(history.groupby("model", sort=False)):
+            style, values = (
+                line_style(index),
+                epochs.reindex(columns=[f"val/loss/{name}", f"{TERM}{name}"]).T.to_numpy(),
+            )
+            axes.plot(epochs["epoch"], values[0], marker=style["marker"], markersize=3, color=style["color"])
+            axes.plot(epochs["epoch"], values[1], "--", color=style["color"])
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+        axes.grid(alpha=0.3)
+    figure.legend(figure.axes[0].lines[:2], ["validation", "training"], loc="outside right center", frameon=False)
+    figure.suptitle(_wrapped(f"Terms of the loss of {title}, without their weights", 2 * TITLE_WIDTH))
+    return figure
+
+
 def save_run_figures(run: Run, folder: Path) -> None:
     """Write a run's spectrograms and curves into `folder`."""
     save(gain_curves(run.results, run.gain), folder / "gain_vs_snr.png")
     if run.history is not None:
         title = f"{run.name} ({SYNTHETIC})" if run.synthetic else run.name
         save(training_curves(run.history, title), folder / "training.png")
+        if terms := term_curves(run.history, title):
+            save(terms, folder / "loss_terms.png")
     for number, example in enumerate(run.examples, 1):
         figure = spectrogram_row(example.signals(*list(example.denoised)[:4]), run.rate, example.title)
         save(figure, folder / f"spectrograms_{number}.png")

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from matplotlib.figure import Figure
 
 from lsnet.evaluation.as_made import as_made_table
 from lsnet.evaluation.folds import fold_of
@@ -14,7 +15,7 @@ from lsnet.evaluation.metrics import GAINS
 from lsnet.evaluation.run_folder import Run
 from lsnet.evaluation.statistics import FEWEST_SUBJECTS
 from lsnet.reporting.cards import cards, image_url
-from lsnet.reporting.curves import gain_curves, training_curves
+from lsnet.reporting.curves import gain_curves, term_curves, training_curves
 from lsnet.reporting.entry import range_text
 from lsnet.reporting.leaderboard import Leaderboard, leaderboards, run_names
 from lsnet.reporting.method_settings import settings_text
@@ -58,6 +59,12 @@ def _examples(board: Leaderboard) -> list[dict[str, Any]]:
     return examples
 
 
+def _training_figures(board: Leaderboard) -> Iterator[Figure | None]:
+    for name, history in islice(_training(board), MOST_CURVES):
+        yield training_curves(history, name)
+        yield term_curves(history, name)
+
+
 def _training(board: Leaderboard) -> Iterator[tuple[str, pd.DataFrame]]:
     """The history of each run that trained, under the name of its row."""
     for entry in board.entries:
@@ -97,9 +104,7 @@ def _group(board: Leaderboard, names: dict[Path, str], options: TableOptions, me
         "folds": len(runs[0].folds),
         "asked": None if options == TableOptions() else printed(board, options),
         "by_snr": board.by("input_snr_db"),
-        "training": [
-            image_url(training_curves(history, name)) for name, history in islice(_training(board), MOST_CURVES)
-        ],
+        "training": [image_url(figure) for figure in _training_figures(board) if figure],
         "harm": None if harm is None else harm_table(harm).reindex(order),
         "harm_counts": None if harm is None else harm_counts(harm).reindex(order).fillna("–"),
         "as_made": None if as_made is None else as_made_table(as_made).reindex(order),

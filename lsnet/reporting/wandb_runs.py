@@ -104,20 +104,20 @@ class Tracker:
     """What one method reports. With `logger=csv` there is no W&B run, and the run's folder is the record."""
 
     def __init__(self, run: Any = None, upload_media: bool = False) -> None:
-        self._run, self._upload_media, self._has_failed = run, upload_media, False
+        self.run, self._upload_media, self._has_failed = run, upload_media, False
 
     def log(self, metrics: Mapping[str, float]) -> None:
-        if self._run and not self._has_failed:
+        if self.run and not self._has_failed:
             self._has_failed = True  # so that a fault is named once, and not in each epoch
             with _failure_is_a_warning("log the training"):
-                self._run.log(dict(metrics))
+                self.run.log(dict(metrics))
                 self._has_failed = False
 
     def log_method(self, run: Run, method: str) -> None:
-        if self._run:
+        if self.run:
             with _failure_is_a_warning(f"log the scores of {method}"):
                 self._log_scores(run, method)
-        if self._run and self._upload_media:
+        if self.run and self._upload_media:
             with _failure_is_a_warning(f"log the examples of {method}"):
                 self._log_examples(run.examples, method, run.rate)
 
@@ -126,7 +126,7 @@ class Tracker:
 
         results = run.results[run.results["method"] == method]
         for point in curve_points(results):
-            self._run.log(point)
+            self.run.log(point)
         curve = results.groupby(["noise", "input_snr_db"], as_index=False)[["gain_db"]].mean()
         table = wandb.Table(columns=list(curve.columns), data=curve.to_numpy().tolist())
         plot = wandb.plot.line(table, "input_snr_db", "gain_db", stroke="noise", title="Gain against input SNR")
@@ -134,10 +134,10 @@ class Tracker:
         if method in run.val_gain_db:
             scores[OBJECTIVE] = run.val_gain_db[method]
         if method in run.val_gain_db and method in run.trained_methods:
-            self._run.summary["val/gain_db"] = run.val_gain_db[method]  # as a point, it would join the last epoch's
+            self.run.summary["val/gain_db"] = run.val_gain_db[method]  # as a point, it would join the last epoch's
         elif method in run.val_gain_db:
             scores["val/gain_db"] = run.val_gain_db[method]
-        self._run.log({**scores, "gain_vs_snr": plot, "clips": wandb.Table(dataframe=clip_table(results))})
+        self.run.log({**scores, "gain_vs_snr": plot, "clips": wandb.Table(dataframe=clip_table(results))})
 
     def _log_examples(self, examples: Sequence[ReportExample], method: str, rate: int) -> None:
         import wandb
@@ -150,20 +150,20 @@ class Tracker:
             wandb.Audio(np.asarray(audio), sample_rate=PLAYBACK_RATE, caption=name)
             for name, audio in zip(signals, playable(list(signals.values()), rate), strict=True)
         ]
-        self._run.log({"spectrograms": images, "audio": sounds})
+        self.run.log({"spectrograms": images, "audio": sounds})
 
     def log_models(self, paths: Sequence[Path]) -> None:
-        if not (self._run and paths):
+        if not (self.run and paths):
             return
         with _failure_is_a_warning("log the model"):
             import wandb
 
-            artifact = wandb.Artifact(f"model-{self._run.id}", type="model")
+            artifact = wandb.Artifact(f"model-{self.run.id}", type="model")
             for path in paths:
                 artifact.add_file(str(path))
-                if self._run.offline:  # the artifact names its files by a path that is wrong once the folder is moved
-                    self._run.save(shutil.copy(path, self._run.dir), base_path=self._run.dir, policy="end")
-            self._run.log_artifact(artifact)
+                if self.run.offline:  # the artifact names its files by a path that is wrong once the folder is moved
+                    self.run.save(shutil.copy(path, self.run.dir), base_path=self.run.dir, policy="end")
+            self.run.log_artifact(artifact)
 
 
 def _staged_in(folder: Path) -> AbstractContextManager[None]:

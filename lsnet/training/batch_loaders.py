@@ -59,6 +59,7 @@ class BatchModule(LightningDataModule):
             batch_size=None,
             sampler=_Steps(self, batches.per_epoch, assigned=assigned),
             num_workers=self._workers,
+            pin_memory=self.trainer is not None and self.trainer.strategy.root_device.type == "cuda",
             persistent_workers=self._workers > 0,
             generator=torch.Generator(),  # or starting the workers would draw on the one that dropout uses
         )

@@ -5,7 +5,8 @@ import math
 import os
 import statistics
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from typing import Any
 
@@ -14,8 +15,9 @@ from lightning import Callback, LightningModule, Trainer
 from lightning.pytorch.callbacks import WeightAveraging
 
 from lsnet import compat
-from lsnet.networks.freezing import hold_statistics
+from lsnet.training.run_logger import RunLogger
 from lsnet.utils.console import progress_bar
+from lsnet.utils.errors import LsnetError
 from lsnet.utils.seeding import digest
 
 log = logging.getLogger(__name__)
@@ -52,7 +54,8 @@ class TrainingHistory(Callback):
         self.history: list[Epoch] = []
         self.steps: list[Epoch] = []
         self._before_step: dict[str, torch.Tensor] = {}
-        self._epoch_losses: list[float] = []
+        self._after_step: dict[str, torch.Tensor] = {}
+        self._by_step: dict[str, list[float]] = defaultdict(list)
         self.best_weights: Weights = {}
         self._validated: Weights = {}
         self._best_loss, self._failures, self._stopped = math.inf, 0, False
@@ -83,14 +86,28 @@ class TrainingHistory(Callback):
     def on_train_batch_start(self, trainer: Trainer, pl_module: LightningModule, batch: Any, batch_idx: int) -> None:
         self._before_step = dict(trainer.callback_metrics)
 
+    @staticmethod
+    def _sent_to_logger(trainer: Trainer) -> dict[str, float]:
+        """Without what Lightning has passed on from `self.log`."""
+        sent = trainer.logger.taken() if isinstance(trainer.logger, RunLogger) else {}
+        return {key: value for key, value in sent.items() if key != "epoch" and key not in trainer.logged_metrics}
+
     def on_train_batch_end(self, trainer: Trainer, pl_module: Any, outputs: Any, batch: Any, batch_idx: int) -> None:
         """Records the loss that the step returned, and what a user's module logged in it."""
-        logged = trainer.callback_metrics.items()
-        values = {key: float(value) for key, value in logged if value is not self._before_step.get(key)}
+        self._after_step = dict(trainer.callback_metrics)
+        values = {
+            key: float(value) for key, value in self._after_step.items() if value is not self._before_step.get(key)
+        }
+        values |= self._sent_to_logger(trainer)
         if isinstance(outputs, Mapping) and outputs.get("loss") is not None:
             # Lightning has divided it by the number of batches whose gradients are summed.
-            values["loss"] = float(outputs["loss"]) * trainer.accumulate_grad_batches
-            self._epoch_losses.append(values["loss"])
+            loss = float(outputs["loss"]) * trainer.accumulate_grad_batches
+            if not math.isfinite(loss) and trainer.scaler is None:
+                where = f"step {batch_idx + 1} of epoch {trainer.current_epoch + 1}"
+                raise LsnetError(f"training diverged: training_step gave the loss {loss} in {where}")
+            values.setdefault("train/loss", loss)
+        for key, value in values.items():
+            self._by_step[key].append(value)
         named = {f"step/{key.removeprefix('train/')}": value for key, value in values.items()}
         self.steps.append({"step": len(self.steps) + 1} | named)
         self._on_epoch(self.steps[-1])
@@ -101,11 +118,23 @@ class TrainingHistory(Callback):
         if batch_idx == 0:
             self._validated = weights_of(pl_module)
 
-    def on_train_epoch_end(self, trainer: Trainer, pl_module: LightningModule) -> None:
-        metrics = {key: float(value) for key, value in trainer.callback_metrics.items()}
-        mean_loss = statistics.fmean(self._epoch_losses) if self._epoch_losses else math.nan
-        self._epoch_losses = []
-        epoch = {"epoch": trainer.current_epoch + 1, "train/loss": mean_loss, "val/loss": math.nan} | metrics
+    def _epoch_metrics(self, trainer: Trainer) -> Epoch:
+        """What was logged for the epoch, and the mean of what was logged in its steps."""
+        logged = trainer.callback_metrics
+        metrics = {key: float(value) for key, value in logged.items()}
+        for key, values in self._by_step.items():
+            if key not in logged or logged[key] is self._after_step.get(key):
+                metrics[key] = statistics.fmean(values)
+        self._by_step.clear()
+        return metrics | self._sent_to_logger(trainer)
+
+    def end_epoch(self, trainer: Trainer, pl_module: LightningModule) -> None:
+        """To be called after the module's own `on_train_epoch_end`, which may log too."""
+        if any(weight.isnan().any() for weight in pl_module.parameters()):
+            raise LsnetError(f"training diverged: the weights are NaN after epoch {trainer.current_epoch + 1}")
+        metrics = self._epoch_metrics(trainer)
+        epoch = {"epoch": trainer.current_epoch + 1, "train/loss": math.nan, "val/loss": math.nan}
+        epoch |= {key: metrics[key] for key in sorted(metrics, key=lambda key: "/loss/" in key)}
         validated = self._watched in metrics and epoch["epoch"] % (trainer.check_val_every_n_epoch or 1) == 0
         self._failures += validated
         if validated and self._sign * epoch[self._watched] < self._best_loss:
@@ -224,13 +253,3 @@ class TimeLimit(Callback):
 
     def load_state_dict(self, state_dict: dict[str, Any]) -> None:
         self._spent_s = state_dict["spent_s"]
-
-
-class HoldFrozen(Callback):
-    """Keeps frozen parts in evaluation mode, so that their running statistics stay as they are."""
-
-    def __init__(self, network: torch.nn.Module, parts: Sequence[str]) -> None:
-        self._network, self._parts = network, parts
-
-    def on_train_epoch_start(self, trainer: Trainer, pl_module: LightningModule) -> None:
-        hold_statistics(self._network, self._parts)

@@ -11,7 +11,9 @@ from torch import Tensor, nn
 from torch.optim import Optimizer
 from torch.optim.lr_scheduler import ReduceLROnPlateau
 
-from lsnet.training.losses.base import BatchLoss, FunctionLoss
+from lsnet.networks.layout import applied
+from lsnet.training.losses.base import BatchLoss
+from lsnet.training.losses.weighted_sum import WeightedSum
 from lsnet.utils.errors import LsnetError
 
 WARM_UP_STEPS = 30
@@ -22,7 +24,7 @@ DIVERGED = 1e6
 
 
 class TaskModule(LightningModule):
-    """Trains any task's network by its gradient, and logs `train/loss` and `val/loss`."""
+    """Trains any task's network by its gradient, and logs `train/loss`, `val/loss` and each term of the loss."""
 
     def __init__(
         self,
@@ -34,13 +36,16 @@ class TaskModule(LightningModule):
     ) -> None:
         super().__init__()
         self.network, self.loss = network, loss
+        self.channel_axis = False
+        """Whether the network takes (batch, 1, samples)."""
+        self._terms: dict[str, list[Tensor]] = {"train": [], "val": []}
         self.time_spent = 0.0
         """As a share of the time that training may take, where that is limited."""
         self._optimizer = optimizer or partial(torch.optim.AdamW, lr=DEFAULT_LR, weight_decay=0)
         self._scheduler, self._interval = scheduler, interval
 
     def forward(self, noisy: Tensor) -> Tensor:
-        return self.network(noisy)
+        return applied(self.network, noisy, self.channel_axis)
 
     def configure_optimizers(self) -> Any:
         try:
@@ -76,40 +81,58 @@ class TaskModule(LightningModule):
             if rate is not None:
                 group["lr"] = rate * share
 
-    def _loss_and_outputs(self, batch: list[Tensor], when: str) -> tuple[Tensor, Tensor]:
+    def _loss_and_outputs(self, batch: list[Tensor], split: str, batch_idx: int) -> tuple[Tensor, Tensor]:
         inputs, *rest = batch
-        outputs = self.network(inputs)
+        outputs = applied(self.network, inputs, self.channel_axis)
         precise = torch.promote_types(outputs.dtype, torch.float32)
         outputs = outputs.to(precise)
-        loss = self.loss(inputs.to(precise), outputs, *(part.to(precise) for part in rest))
+        arguments = [inputs.to(precise), outputs, *(part.to(precise) for part in rest)]
+        loss = self.loss(*arguments)
+        when = f"{'validation ' if split == 'val' else ''}step {batch_idx + 1}"
         if not loss.isfinite():
-            raise self._failure(inputs, outputs, f"{loss.item()}", when)
-        # A gradient scaler overflows on purpose, to find its scale.
-        if isinstance(self.loss, FunctionLoss) and outputs.requires_grad and self.trainer.scaler is None:
-            outputs.register_hook(partial(self._check_gradient, inputs, outputs.detach(), when))
+            raise self._failure(arguments, f"{loss.item()}", when)
+        if isinstance(self.loss, WeightedSum):
+            self._terms[split].append(torch.stack([value.float() for value in self.loss.values.values()]))
+            # A gradient scaler overflows on purpose, to find its scale.
+            if self.loss.users_terms and outputs.requires_grad and self.trainer.scaler is None:
+                outputs.register_hook(partial(self._check_gradient, [one.detach() for one in arguments], when))
         return loss, outputs
 
-    def _check_gradient(self, inputs: Tensor, outputs: Tensor, when: str, gradient: Tensor) -> None:
+    def _check_gradient(self, arguments: list[Tensor], when: str, gradient: Tensor) -> None:
         if not gradient.isfinite().all():
-            raise self._failure(inputs, outputs, "a gradient that is not finite", when)
+            raise self._failure(arguments, "a gradient that is not finite", when)
 
-    def _failure(self, inputs: Tensor, outputs: Tensor, what: str, when: str) -> LsnetError:
-        when = f"in {when} of epoch {self.current_epoch + 1}"
-        if isinstance(self.loss, FunctionLoss) and outputs.abs().max() <= DIVERGED * inputs.abs().max():
-            return self.loss.blame(what, when)
+    def _failure(self, arguments: list[Tensor], what: str, when: str) -> LsnetError:
+        when, (inputs, outputs, *_) = f"in {when} of epoch {self.current_epoch + 1}", arguments
+        is_sound = outputs.abs().max() <= DIVERGED * inputs.abs().max()
+        if is_sound and isinstance(self.loss, WeightedSum) and (term := self.loss.culprit(*arguments)):
+            return term.blame(what, when)
         if self.global_step == 0:
             return LsnetError(f"model.network: gave values that are not finite {when}, before any training")
         return LsnetError(f"training diverged {when}; try a lower optimizer.lr")
 
     def training_step(self, batch: list[Tensor], batch_idx: int) -> Tensor | None:
-        loss, _ = self._loss_and_outputs(batch, f"step {batch_idx + 1}")
+        loss, _ = self._loss_and_outputs(batch, "train", batch_idx)
         self.log("train/loss", loss, on_step=False, on_epoch=True, batch_size=1, sync_dist=True)
         return loss
 
     def validation_step(self, batch: list[Tensor], batch_idx: int) -> Tensor:
-        loss, outputs = self._loss_and_outputs(batch, f"validation step {batch_idx + 1}")
+        loss, outputs = self._loss_and_outputs(batch, "val", batch_idx)
         self.log("val/loss", loss, batch_size=1, sync_dist=True)
         return outputs
+
+    def _log_terms(self, split: str) -> None:
+        """Once in each epoch, since `log` is too slow to call for each term in each step."""
+        if steps := self._terms[split]:
+            means = zip(self.loss.values, torch.stack(steps).mean(dim=0), strict=True)  # type: ignore[arg-type]
+            self.log_dict({f"{split}/loss/{name}": mean for name, mean in means}, sync_dist=True)
+            steps.clear()
+
+    def on_train_epoch_end(self) -> None:
+        self._log_terms("train")
+
+    def on_validation_epoch_end(self) -> None:
+        self._log_terms("val")
 
 
 class LevenbergMarquardtModule(TaskModule):

@@ -6,13 +6,14 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import lightning
 import numpy as np
 import torch
 from lightning.fabric.utilities.exceptions import MisconfigurationException
-from lightning.pytorch.loggers.logger import DummyLogger
 
 from lsnet.evaluation.record import limits_of
 from lsnet.networks.copies import prepare_to_train
@@ -21,10 +22,18 @@ from lsnet.training.callback_state import fresh_callbacks
 from lsnet.training.callbacks import Epoch, Progress, TrainingHistory
 from lsnet.training.checkpoints import LastEpoch, SafeCheckpoints
 from lsnet.training.final_weights import FinalWeights, Fit, Limits
+from lsnet.training.module import TaskModule
+from lsnet.training.module_hooks import with_hooks
 from lsnet.training.optim.config import OptimizerConfig
+from lsnet.training.run_logger import RunLogger
 from lsnet.training.tasks.base import Task
-from lsnet.training.trainer_config import TrainerConfig, is_first_process, safe_to_fork, trainer_arguments
-from lsnet.training.validation_gain import always_validated
+from lsnet.training.trainer_config import (
+    TrainerConfig,
+    device_of_run,
+    is_first_process,
+    safe_to_fork,
+    trainer_arguments,
+)
 from lsnet.utils.cache import Arrays, cached
 from lsnet.utils.config import flattened
 from lsnet.utils.errors import LsnetError
@@ -90,6 +99,8 @@ class Trainer:
     """Whether DDP may start its other processes by running this one's command again."""
     reuse: bool = False
     """Take a finished fit of the same settings on the same samples from the cache."""
+    wandb_run: Any = None
+    """For what a user's module logs that is not a number."""
 
     def check(self, network: torch.nn.Module) -> None:
         """Refuse what cannot be trained, before any data is read."""
@@ -103,7 +114,8 @@ class Trainer:
         chosen = self.optimizer_config.trainer_arguments() | trainer_arguments(
             trainer_config, relaunchable=self.relaunchable, unused_weights=self.optimizer_config.leaves_weights_unused
         )
-        given = {**QUIET, "logger": DummyLogger(), "default_root_dir": folder, **chosen, "callbacks": callbacks}
+        logger = RunLogger(folder.parent, self.wandb_run)
+        given = {**QUIET, "logger": logger, "default_root_dir": folder, **chosen, "callbacks": callbacks}
         given["plugins"] = [SafeCheckpoints(), *given["plugins"]]
         try:
             with _without_advice():
@@ -159,6 +171,8 @@ class Trainer:
             own = {name: value for name, value in module.state_dict().items() if name.startswith("loss.")}
             module.load_state_dict(own | fit.weights)
         task.network.eval()
+        if task.runs_on_device:
+            task.network.to(device_of_run(self.trainer_config))
         for epoch in (*fit.steps, *fit.history) if on_epoch else ():
             on_epoch(epoch)  # type: ignore[misc]
         return fit
@@ -180,13 +194,15 @@ class Trainer:
         trainer = self._lightning(trainer_config, checkpoint.parent, [*final.among(users), *callbacks])
         prepare_to_train(task.network)
         module = optimizer.module(task.network, task.loss())
+        if isinstance(module, TaskModule):
+            module.channel_axis = task.channel_axis
         with (
             _precision_restored(task.network, trainer_config.precision),
             fresh_callbacks(users),
             _plain_errors(checkpoint),
             _without_advice(),
             safe_to_fork(trainer.strategy),
-            always_validated(module),
+            with_hooks(module, partial(history.end_epoch, trainer, module)),
         ):
             trainer.fit(module, data, ckpt_path=checkpoint if checkpoint.exists() else None)
         module.trainer = None  # a user's module is copied and exported without it

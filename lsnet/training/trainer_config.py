@@ -1,7 +1,9 @@
 """From the `trainer` settings to Lightning's arguments, on one machine or under Slurm."""
 
 import inspect
+import multiprocessing
 import os
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, Literal
@@ -15,6 +17,8 @@ from lsnet.utils.config import Settings
 from lsnet.utils.errors import LsnetError, nearest
 from lsnet.utils.instantiate import built_argument
 from lsnet.utils.threads import environment, one_thread_each
+
+MOST_WORKERS = 8
 
 
 class TrainerConfig(Settings):
@@ -65,6 +69,26 @@ def on_apple_gpu(trainer_config: TrainerConfig) -> bool:
     return trainer_config.accelerator == "mps" or chosen
 
 
+def _uses_cuda(trainer_config: TrainerConfig) -> bool:
+    return trainer_config.accelerator in ("gpu", "cuda", "auto") and torch.cuda.is_available()
+
+
+def device_of_run(trainer_config: TrainerConfig) -> torch.device:
+    """Where a user's network is checked and scored: on this process's CUDA device, or else on the CPU."""
+    if not _uses_cuda(trainer_config):
+        return torch.device("cpu")
+    place = int(os.environ.get("LOCAL_RANK", 0))
+    return torch.device("cuda", trainer_config.devices[place] if isinstance(trainer_config.devices, list) else place)
+
+
+def usual_workers(trainer_config: TrainerConfig) -> int:
+    """A GPU takes examples faster than one core makes them. Only forked workers can be sure to get a user's code."""
+    if not _uses_cuda(trainer_config) or sys.platform != "linux" or multiprocessing.get_start_method() != "fork":
+        return 0
+    cores = len(os.sched_getaffinity(0)) * trainer_config.num_nodes // process_count(trainer_config)
+    return min(MOST_WORKERS, max(0, cores - 1))
+
+
 def trainer_arguments(
     trainer_config: TrainerConfig, *, relaunchable: bool, unused_weights: bool = False
 ) -> dict[str, Any]:
@@ -87,6 +111,8 @@ def trainer_arguments(
                 f"trainer.num_nodes={trainer_config.num_nodes}: Slurm must start one task for each device; "
                 "set --ntasks-per-node, or hydra.launcher.tasks_per_node, to trainer.devices"
             )
+        if trainer_config.accelerator == "auto" and on_apple_gpu(trainer_config):
+            arguments["accelerator"] = "cpu"  # Apple's GPU serves only one process
         launched = slurm or relaunchable or "TORCHELASTIC_RUN_ID" in os.environ
         strategy = "ddp" if launched else "ddp_fork"
         arguments.setdefault("strategy", f"{strategy}_find_unused_parameters_true" if unused_weights else strategy)

@@ -1,14 +1,13 @@
 """`val/gain_db`: the gain in SNR on the validation batches, whatever the loss is."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import Any
 
 import torch
 from lightning import Callback, LightningModule, Trainer
-from lightning.pytorch.utilities.model_helpers import is_overridden
 from torch import Tensor
 
+from lsnet.networks.layout import applied
 from lsnet.training.module import TaskModule
 
 CLEAN_DB = 60
@@ -28,8 +27,8 @@ def waveform_gains_db(batch: list[Tensor], outputs: Tensor) -> Tensor:
 class ValidationGain(Callback):
     """Logs the mean of `gains_db(batch, outputs)` in each epoch, where other callbacks can watch it."""
 
-    def __init__(self, gains_db: Callable[[list[Tensor], Tensor], Tensor]) -> None:
-        self._gains_db = gains_db
+    def __init__(self, gains_db: Callable[[list[Tensor], Tensor], Tensor], channel_axis: bool) -> None:
+        self._gains_db, self._channel_axis = gains_db, channel_axis
 
     def on_validation_batch_end(
         self,
@@ -41,24 +40,7 @@ class ValidationGain(Callback):
         dataloader_idx: int = 0,
     ) -> None:
         if not isinstance(pl_module, TaskModule):  # a user's step may return anything
-            outputs = pl_module(batch[0])
+            outputs = applied(pl_module, batch[0], self._channel_axis)
         gains_db = self._gains_db(batch, outputs)
         if len(gains_db):
             pl_module.log("val/gain_db", gains_db.mean().float(), batch_size=len(gains_db), sync_dist=True)
-
-
-def _empty_step(batch: Any, batch_idx: int) -> None:
-    """Lightning validates only a module that has a step for it."""
-
-
-@contextmanager
-def always_validated(module: LightningModule) -> Iterator[None]:
-    """Gives a module that has no `validation_step` an empty one, for a while."""
-    if is_overridden("validation_step", module):
-        yield
-        return
-    vars(module)["validation_step"] = _empty_step
-    try:
-        yield
-    finally:
-        del vars(module)["validation_step"]

@@ -58,3 +58,8 @@ def requires_full_install() -> Iterator[None]:
             f"this needs {name}, which lsnet-lite leaves out. For all of lsnet, run `pip uninstall lsnet-lite`, "
             "and then `pip install .` in a clone of lsnet"
         ) from None
+
+
+def first_line(error: BaseException) -> str:
+    """The start of an error from a user's code or a library, for use inside a message."""
+    return (str(error).strip() or type(error).__name__).splitlines()[0][:150]

@@ -82,7 +82,8 @@ def build(spec: Mapping[str, Any], section: str, *, call: bool = False) -> Any:
         return validated(target, {key: value for key, value in spec.items() if key != "_target_"}, section)
     made = bound(spec, section)
     if not (call or isinstance(target, type)):
-        return made
+        is_ready_object = not (inspect.isroutine(target) or made.args or made.keywords)  # as some libraries' losses are
+        return target if is_ready_object else made
     try:
         return made()
     except (TypeError, ValueError) as error:

@@ -78,7 +78,7 @@ def test_a_resumed_gan_ends_as_an_unbroken_one(mine, tmp_path):
 
 
 def test_a_gan_trains_in_two_processes(mine, tmp_path):
-    options = ["model=lightning", "model.module._target_=tutorial.Gan", "trainer=ddp", "trainer.devices=2"]
+    options = ["model=lightning", "model.module._target_=tutorial.Gan", "trainer=ddp", "trainer.accelerator=cpu"]
     launch(tmp_path, *QUICK[len(TINY) :], *options, "optimizer.epochs=1", "hydra.run.dir=run")
     assert np.isfinite(pd.read_csv(tmp_path / "run/history.csv")["val/gain_db"]).all()
 

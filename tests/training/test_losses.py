@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 import torch
 
-from lsnet.training.losses import spectral
-from lsnet.training.losses.denoising import NegativeGain
+from lsnet import losses
+from lsnet.losses import spectrograms as spectral
 
 RNG = np.random.default_rng(0)
 TIMES = np.arange(64000) / 4000
@@ -38,12 +38,12 @@ def test_an_even_gain_makes_no_musical_noise_and_a_flickering_one_does():
     assert spectral.musical_noise(cells(FLICKERING)) > 0.7
 
 
-@pytest.mark.parametrize("weight", ["breath_weight", "pauses_weight", "musical_noise_weight"])
-def test_each_penalty_raises_the_loss_and_has_a_finite_gradient(weight):
+@pytest.mark.parametrize("term", [losses.BreathAttenuation, losses.PauseResidual, losses.MusicalNoise])
+def test_each_penalty_is_positive_and_has_a_finite_gradient(term):
     noisy, output, clean = batch(NOISY, FLICKERING * np.where(IN_BREATH, 0.5, 2), CLEAN)
-    loss = NegativeGain(**{weight: 1})(noisy, output.requires_grad_(), clean)
+    loss = term()(output.requires_grad_(), clean, noisy)
     loss.backward()
-    assert loss > NegativeGain()(noisy, output, clean) + 0.5 and output.grad.isfinite().all()
+    assert loss > 0.5 and output.grad.isfinite().all()
 
 
 def coarse_crackles(pitch_hz):
@@ -63,7 +63,4 @@ def test_a_faint_crackles_loss_counts_beside_a_loud_low_sound(pitch_hz):
 
     assert lost_db(clean) == 0
     assert lost_db(clean - crackles / 2) == pytest.approx(6 - spectral.HARMLESS_DB, abs=1)
-    usual, penalised = (
-        NegativeGain(faint_crackles_weight=weight)(*batch(noisy, clean - crackles / 2, clean)) for weight in (0, 1)
-    )
-    assert penalised > usual + 2
+    assert losses.FaintCrackleAttenuation()(*batch(clean - crackles / 2, clean, noisy)) > 2

@@ -14,6 +14,7 @@ import cloudpickle
 
 from lsnet.denoisers.export.to_onnx import to_onnx
 from lsnet.denoisers.torch_model import TorchDenoiser
+from lsnet.networks.layout import device_of
 from lsnet.utils.errors import LsnetError
 
 LENGTH_ADVICE = (
@@ -41,12 +42,7 @@ def _in_new_process(model: TorchDenoiser, folder: Path, limit_s: float) -> bytes
     except Exception:  # a user's network may hold anything
         return None
     variables = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path)), "CUDA_VISIBLE_DEVICES": ""}
-    try:
-        done = subprocess.run(
-            [sys.executable, "-m", __name__, folder], env=variables, capture_output=True, timeout=limit_s
-        )
-    except subprocess.TimeoutExpired:
-        raise LsnetError(f"the export was ended after {limit_s:g} s; export_limit_s allows more") from None
+    done = subprocess.run([sys.executable, "-m", __name__, folder], env=variables, capture_output=True, timeout=limit_s)
     if not (folder / ARRIVED).exists():
         return None
     if (folder / COMPLAINT).exists():
@@ -57,13 +53,21 @@ def _in_new_process(model: TorchDenoiser, folder: Path, limit_s: float) -> bytes
 
 
 def export_within(model: TorchDenoiser, limit_s: float) -> bytes:
-    """The model's ONNX graph. A network that cannot be pickled is exported in this process, with no limit."""
+    """The model's ONNX graph. A network that cannot be pickled is exported in this process, with no limit.
+
+    Raises a `TimeoutError` after `limit_s`.
+    """
+    device = device_of(model.network)
     model.network.cpu()
     try:
         with tempfile.TemporaryDirectory() as folder:
             return _in_new_process(model, Path(folder), limit_s) or to_onnx(model)[0]
+    except subprocess.TimeoutExpired:
+        raise TimeoutError from None
     except LsnetError as error:
         raise LsnetError(f"{error}. {LENGTH_ADVICE}") from None
+    finally:
+        model.network.to(device)
 
 
 if __name__ == "__main__":

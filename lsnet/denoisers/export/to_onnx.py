@@ -13,12 +13,14 @@ import onnx
 import torch
 from torch import Tensor, nn
 
+from lsnet.denoisers.export.complex_pairs import ComplexAsPairs
 from lsnet.denoisers.export.recurrent import recurrence_as_one_node
 from lsnet.denoisers.onnx_model import FORMAT_VERSION
 from lsnet.denoisers.torch_model import SampleModel, TorchDenoiser, WaveformModel
 from lsnet.networks.causal import Causal
+from lsnet.networks.layout import applied
 from lsnet.utils.constants import LIVE_HOP, RATE, Array
-from lsnet.utils.errors import LsnetError
+from lsnet.utils.errors import LsnetError, first_line
 from lsnet.utils.onnx_session import open_session
 
 TOLERANCE = 1e-3
@@ -47,14 +49,16 @@ class _Step(nn.Module):
 
 
 class _Trimmed(nn.Module):
-    """The exporter leaves torch.istft's output longer than it was asked to be."""
+    """A user's network on (batch, samples). The exporter leaves torch.istft's output longer than it was asked to be."""
 
-    def __init__(self, network: nn.Module) -> None:
+    def __init__(self, network: nn.Module, channel_axis: bool) -> None:
         super().__init__()
-        self.network = network
+        self.network, self._channel_axis = network, channel_axis
 
     def forward(self, noisy: Tensor) -> Tensor:
-        return self.network(noisy).index_select(1, torch.arange(noisy.shape[1]))
+        with ComplexAsPairs() if torch.jit.is_tracing() else contextlib.nullcontext():
+            estimate = applied(self.network, noisy, self._channel_axis)
+        return estimate.index_select(1, torch.arange(noisy.shape[1]))
 
 
 def _interface(model: TorchDenoiser) -> Interface:
@@ -72,7 +76,7 @@ def _interface(model: TorchDenoiser) -> Interface:
     rate = model.architecture.sample_rate
     sizes = ((2, 8 * rate + 7), (1, 1), (3, 5 * rate + 1))
     shapes = [[(batch, model.padded_length(length))] for batch, length in sizes]
-    network = _Trimmed(model.network) if model.architecture.custom_network else model.network
+    network = _Trimmed(model.network, model.channel_axis) if model.architecture.custom_network else model.network
     return Interface(network, {"noisy": audio}, {"denoised": audio}, shapes)
 
 
@@ -154,7 +158,7 @@ def export_graph(interface: Interface, metadata: Mapping[str, str]) -> tuple[byt
     """The graph, and its largest relative difference from torch on inputs of other sizes than it was made with.
 
     The tracing exporter comes first, as it takes a second where torch's newer one can take minutes to reason about
-    padded lengths. The newer one knows more operations, such as torch.stft.
+    padded lengths. The newer one knows more operations, such as those on complex weights.
     """
     rng = np.random.default_rng(0)
     example, *checks = (
@@ -174,7 +178,7 @@ def export_graph(interface: Interface, metadata: Mapping[str, str]) -> tuple[byt
                 return data, worst
             causes.append(f"the graph differs from torch by {worst:.2g} of the peak")
         except Exception as error:  # the exporters and the runtime raise many kinds
-            causes.append((str(error).strip() or type(error).__name__).splitlines()[0][:150])
+            causes.append(first_line(error))
     raise LsnetError(f"the network cannot be written as ONNX: {'; or, by the other exporter, '.join(causes)}")
 
 

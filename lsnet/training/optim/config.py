@@ -114,11 +114,11 @@ class LevenbergMarquardtConfig(OptimizerConfig):
             raise LsnetError("optimizer=lm trains only the plain MLP; use optimizer=adam")
         if not all(weight.requires_grad for weight in network.parameters()):
             raise LsnetError("model.freeze: optimizer=lm moves all weights; use optimizer=adam")
-        if process_count(trainer_config) > 1 or trainer_config.precision not in ("32-true", "32"):
+        if process_count(trainer_config) > 1:
             raise LsnetError(
-                "optimizer=lm runs on one device in full precision; set trainer.devices=1, trainer.num_nodes=1 "
-                "and trainer.precision=32-true, or use optimizer=adam"
+                "optimizer=lm runs on one device; set trainer.devices=1 and trainer.num_nodes=1, or use optimizer=adam"
             )
+        trainer_config = trainer_config.model_copy(update={"precision": "32-true"})
         if on_apple_gpu(trainer_config):
             log.warning("optimizer=lm sums in double precision, which Apple's GPUs lack, so it runs on the CPU")
             return trainer_config.model_copy(update={"accelerator": "cpu"})

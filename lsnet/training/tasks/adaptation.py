@@ -27,6 +27,7 @@ from lsnet.evaluation.injected_findings import injected_losses_db
 from lsnet.evaluation.metrics import SI_SDR_GAIN
 from lsnet.evaluation.protocol import MixtureSet
 from lsnet.quality.signal_loss import suspected_losses
+from lsnet.training.losses.weighted_sum import Weighted
 from lsnet.training.tasks.denoising import TrainingData
 from lsnet.training.tasks.settings import WaveformSettings
 from lsnet.training.tasks.waveforms import WaveformTask
@@ -88,7 +89,13 @@ class AdaptationTask(WaveformTask):
 
     @classmethod
     def for_site(
-        cls, model: TorchDenoiser, settings: WaveformSettings, adapting: AdaptSettings, data: Data, seed: int
+        cls,
+        model: TorchDenoiser,
+        settings: WaveformSettings,
+        terms: dict[str, Weighted],
+        adapting: AdaptSettings,
+        data: Data,
+        seed: int,
     ) -> "AdaptationTask":
         if not isinstance(model, WaveformModel) or not settings.init_from or not model.builtin:
             raise LsnetError("model.init_from: should be `default`, or another of lsnet's waveform models")
@@ -106,7 +113,7 @@ class AdaptationTask(WaveformTask):
         cycles = {split: targets + simulated[split] for split, targets in site.targets.items()}
         mix = {"folder": 1 - adapting.simulated, "synthetic": adapting.simulated}
         data = data.model_copy(update={"corpora": tuple(mix), "weights": mix, "draw": "subject"})
-        task = cls(model, settings, TrainingData(data, cycles, noise, seed, {}))
+        task = cls(model, settings, TrainingData(data, cycles, noise, seed, {}), terms)
         task._start, task._subjects = copy.deepcopy(model), set().union(*map(recording_digests, site.heard))
         task._held_out = whole_recordings(site.held_out)
         return task

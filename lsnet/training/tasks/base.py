@@ -17,6 +17,10 @@ class Task(ABC):
 
     name: str
     network: nn.Module
+    channel_axis: bool = False
+    """Whether the network takes (batch, 1, samples)."""
+    runs_on_device: bool = False
+    """Whether the trained network stays on the GPU, as a user's does, since it may have no kernels for the CPU."""
     tag: str = ""
     """Tells apart the files and curves of a run's tasks, where it has several."""
 

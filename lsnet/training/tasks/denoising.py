@@ -2,7 +2,6 @@
 
 import logging
 from abc import abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar
@@ -15,12 +14,13 @@ from lsnet.data.dataset import CyclesBySplit, Data
 from lsnet.data.noise.base import Noise
 from lsnet.data.subject_digests import subject_digests
 from lsnet.denoisers.export.process import export_within
-from lsnet.denoisers.model_file import holds_weights, read_architecture, save_model
+from lsnet.denoisers.model_file import holds_weights, how_to_export, how_to_open, read_architecture, save_model
 from lsnet.denoisers.torch_model import TorchDenoiser
 from lsnet.networks.freezing import freeze
 from lsnet.networks.lineage import note_training, weight_digests
-from lsnet.training.callbacks import HoldFrozen
-from lsnet.training.losses.base import BatchLoss, FunctionLoss
+from lsnet.training.frozen_parts import HoldFrozen
+from lsnet.training.losses.base import BatchLoss
+from lsnet.training.losses.weighted_sum import Weighted, WeightedSum
 from lsnet.training.tasks.base import Task
 from lsnet.training.tasks.settings import ModelSettings
 from lsnet.training.validation_gain import ValidationGain
@@ -53,8 +53,8 @@ class DenoisingTask(Task):
     model: TorchDenoiser
     settings: ModelSettings
     training_data: TrainingData
-    loss_function: Callable[..., Tensor] | None = None
-    """The user's, in place of the task's."""
+    terms: dict[str, Weighted]
+    """The terms of the loss, by their names."""
     samples_in_batch: int | None = None
     snr_db: float | None = None
     """Where each input SNR has a model of its own."""
@@ -66,17 +66,19 @@ class DenoisingTask(Task):
         if self.is_comparison:
             self.tag = f"_{self.name}{self.tag}"
         self.noise = self.training_data.noise if self.snr_db is None else self.training_data.noise.at(self.snr_db)
+        self.channel_axis, self.runs_on_device = self.model.channel_axis, self.model.architecture.custom_network
         self._first_digests = weight_digests(self.network)
 
     @property
     def network(self) -> nn.Module:  # type: ignore[override]
         return self.model.network
 
-    @abstractmethod
-    def usual_loss(self) -> BatchLoss: ...
-
     def loss(self) -> BatchLoss:
-        return FunctionLoss(self.loss_function) if self.loss_function else self.usual_loss()
+        return WeightedSum(self.terms, self.training_data.data.sample_rate)
+
+    @abstractmethod
+    def check_loss(self) -> None:
+        """Refuse a loss that does not suit this kind of model, before any training."""
 
     @abstractmethod
     def gains_db(self, batch: list[Tensor], outputs: Tensor) -> Tensor:
@@ -84,7 +86,7 @@ class DenoisingTask(Task):
 
     def begin(self, checkpoint: Path) -> list[Callback]:
         freeze(self.network, self.settings.freeze)  # a resumed run may have built its network anew
-        return [ValidationGain(self.gains_db), HoldFrozen(self.network, self.settings.freeze)]
+        return [ValidationGain(self.gains_db, self.channel_axis), HoldFrozen(self.network, self.settings.freeze)]
 
     def _provenance(self) -> dict[str, Any]:
         training_data = self.training_data
@@ -125,11 +127,15 @@ class DenoisingTask(Task):
         if not self.model.architecture.custom_network:
             return []
         path = self._path(folder)
+        if path.with_suffix(".onnx").exists():  # `save` has removed any that was of other weights
+            return [path.with_suffix(".onnx")]
         log.info("The scores are saved. Exporting to ONNX, for %g s at most; export=false skips this", limit_s)
         try:
             write_file(path.with_suffix(".onnx"), export_within(self.model, limit_s))
+        except TimeoutError:
+            log.warning("The export was ended after %g s. The weights are saved. %s", limit_s, how_to_export(path))
+            return []
         except LsnetError as error:
-            call = f"lsnet.load({str(path)!r}, network={self.model.architecture.network['name']}(...))"
-            log.warning("%s. The weights are saved; with the class in hand, open them by %s", error, call)
+            log.warning("%s. The weights are saved. %s", error, how_to_open(path))
             return []
         return [path.with_suffix(".onnx")]

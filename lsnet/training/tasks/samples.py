@@ -11,8 +11,7 @@ from lsnet.data.batches.samples import sample_table
 from lsnet.data.mixtures import sampled_mixtures
 from lsnet.data.recordings import Split
 from lsnet.denoisers.torch_model import SampleModel
-from lsnet.training.losses.base import BatchLoss, FunctionLoss
-from lsnet.training.losses.denoising import SquaredError
+from lsnet.training.losses.function import FunctionTerm
 from lsnet.training.tasks.denoising import DenoisingTask
 from lsnet.training.tasks.settings import SampleSettings
 from lsnet.utils.errors import LsnetError
@@ -62,14 +61,12 @@ class SampleTask(DenoisingTask):
         error_power = torch.zeros(len(levels)).index_add(0, clips, errors) / counts
         return (10 * torch.log10(levels.square() / error_power))[levels > 0].to(outputs.device)
 
-    def loss(self) -> BatchLoss:
-        loss = super().loss()
-        if isinstance(loss, FunctionLoss) and loss.takes_noisy:
-            raise LsnetError("loss: takes `noisy`, but a sample-wise network's input is rows of features")
-        return loss
-
-    def usual_loss(self) -> BatchLoss:
-        return SquaredError()
+    def check_loss(self) -> None:
+        for name, (term, _) in self.terms.items():
+            if not isinstance(term, FunctionTerm):
+                raise LsnetError(f"loss.terms.{name}: is for waveform networks, and {self.name} is sample-wise")
+            if term.takes_noisy:
+                raise LsnetError("loss: takes `noisy`, but a sample-wise network's input is rows of features")
 
     def fingerprint(self) -> str | None:
         if not self.model.builtin:

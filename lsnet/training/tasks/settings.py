@@ -43,7 +43,7 @@ class SampleSettings(ModelSettings):
 
 
 class LossWeights(Settings):
-    """The weights of the terms of lsnet's own loss for waveforms."""
+    """Short names for `loss.terms.NAME.weight`, for lsnet's own terms."""
 
     harm_weight: float = Field(0, ge=0)
     findings_weight: float = Field(0, ge=0)
@@ -54,6 +54,10 @@ class LossWeights(Settings):
     breath_weight: float = Field(0, ge=0)
     pauses_weight: float = Field(0, ge=0)
     musical_noise_weight: float = Field(0, ge=0)
+
+    @property
+    def term_weights(self) -> dict[str, float]:
+        return {key.removesuffix("_weight"): getattr(self, key) for key in LossWeights.model_fields}
 
 
 class WaveformSettings(ModelSettings, LossWeights):

@@ -1,9 +1,10 @@
 """Waveform denoising: from noisy audio to clean, on examples that are mixed afresh for each step."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+import torch
 from lightning import Callback, Trainer
 from torch import Tensor, nn
 from torch.optim import Optimizer
@@ -15,14 +16,19 @@ from lsnet.data.batches.waveforms import MixedBatches
 from lsnet.data.noise.base import Noise
 from lsnet.data.recordings import Split
 from lsnet.denoisers.architecture import AROUND_NETWORK
-from lsnet.training.losses.base import BatchLoss, FunctionLoss
-from lsnet.training.losses.denoising import NegativeGain
+from lsnet.losses import NegativeGain
+from lsnet.networks.copies import evaluating
+from lsnet.networks.layout import device_of, needs_channel_axis
+from lsnet.training.losses.weighted_sum import WeightedSum, given_terms
 from lsnet.training.module import TaskModule
 from lsnet.training.tasks.denoising import DenoisingTask, TrainingData
 from lsnet.training.tasks.resuming import StoreArchitecture, as_begun
-from lsnet.training.tasks.settings import LossWeights, WaveformSettings
+from lsnet.training.tasks.settings import WaveformSettings
 from lsnet.training.validation_gain import waveform_gains_db
 from lsnet.utils.errors import LsnetError
+
+TRIAL_EXAMPLES = 3
+TRIAL_LENGTH = 1 << 14
 
 
 def mixed_batches(training_data: TrainingData, noise: Noise, settings: WaveformSettings, split: Split) -> Batches:
@@ -44,7 +50,7 @@ class PenaltyWarmUp(Callback):
 
     def on_train_epoch_start(self, trainer: Trainer, pl_module: Any) -> None:
         done = max((trainer.current_epoch + 1) / (trainer.max_epochs or 1), pl_module.time_spent)
-        if isinstance(pl_module.loss, NegativeGain):
+        if isinstance(getattr(pl_module, "loss", None), WeightedSum):
             pl_module.loss.penalty_share = min(1, max(0, done / self._carefree - 1))
 
 
@@ -73,10 +79,12 @@ class WaveformTask(DenoisingTask):
     def gains_db(self, batch: list[Tensor], outputs: Tensor) -> Tensor:
         return waveform_gains_db(batch, outputs)
 
-    def usual_loss(self) -> BatchLoss:
-        settings, rate = self.settings, self.training_data.data.sample_rate
-        weights = settings.model_dump(include=set(LossWeights.model_fields))
-        return NegativeGain(rate=rate, **weights)
+    def check_loss(self) -> None:
+        """A trial on noise finds the layout that each of the user's terms needs."""
+        length = round(min(self.mixing.durations_s) * self.training_data.data.sample_rate)
+        with evaluating(loss := self.loss()), torch.random.fork_rng(devices=[]), torch.enable_grad():
+            noisy, estimate, clean = torch.randn(3, TRIAL_EXAMPLES, length).to(device_of(self.network)) / 4
+            loss.to(clean.device)(noisy, estimate.requires_grad_(), clean)
 
     def begin(self, checkpoint: Path) -> list[Callback]:
         self.model = as_begun(self.model, self.settings, checkpoint)
@@ -93,8 +101,10 @@ class DenoiserModule(TaskModule):
     """Trains a network to denoise, and logs `train/loss` and `val/loss`.
 
     Args:
-        network: Maps noisy audio, (batch, samples), to clean audio of the same shape.
-        loss: `loss(estimate, clean)` gives a scalar. By default it is minus the gain in dB.
+        network: Maps noisy audio, (batch, samples), to clean audio of the same shape. It may take or give
+            (batch, 1, samples) instead.
+        loss: `loss(estimate, clean)`, or a dict of named terms, as `lsnet.train` takes it. By default it is minus
+            the gain in dB.
         optimizer: A function from the parameters to a torch optimizer, or an optimizer. By default AdamW.
         scheduler: A function from the optimizer to a torch scheduler. By default the rate warms up, holds, and
             falls to zero at the last step.
@@ -104,11 +114,11 @@ class DenoiserModule(TaskModule):
     def __init__(
         self,
         network: nn.Module,
-        loss: Callable[..., Tensor] | None = None,
+        loss: Callable[..., Tensor] | Mapping[str, Any] | None = None,
         optimizer: Callable[..., Optimizer] | Optimizer | None = None,
         scheduler: Callable[[Optimizer], Any] | None = None,
         interval: str = "epoch",
     ) -> None:
-        super().__init__(
-            network, NegativeGain() if loss is None else FunctionLoss(loss), optimizer, scheduler, interval
-        )
+        terms = given_terms({"gain": NegativeGain} if loss is None else loss)
+        super().__init__(network, WeightedSum(terms), optimizer, scheduler, interval)
+        self.channel_axis = needs_channel_axis(network, TRIAL_LENGTH)

@@ -1,4 +1,4 @@
-"""Losses on spectrograms. An SNR is ruled by the loudest sound; these hear the pauses and the faint findings too."""
+"""The measures behind the terms that work on spectrograms, in which pauses and faint adventitious sounds count."""
 
 from typing import NamedTuple
 
@@ -39,6 +39,14 @@ PAUSE_ERROR_DB = 6.0
 """Sound left in a pause counts up to this much, since what stands higher over the target is no background."""
 PATCHIEST = 1.5
 """A band whose log kurtosis rises by more holds a finding, and not musical noise."""
+FINDING_HOP = 64
+FINDING_BINS = slice(4, None)
+"""From 125 Hz, above most of the heart."""
+STANDS_OUT_DB = 9.0
+"""A cell of the clean spectrogram this far above its band's usual level may be a wheeze, a crackle or a breath."""
+AUDIBLE_DB = 4.0
+FEW_CELLS = 30
+FINDING_HARMLESS_DB = 2.0
 
 
 class Powers(NamedTuple):
@@ -177,3 +185,26 @@ def musical_noise(cells: Powers) -> Tensor:
         return _mean_over(pauses, (power / _mean_over(pauses, power)).square()).log()
 
     return (log_kurtosis(cells.output) - log_kurtosis(cells.noisy)).clamp(0, PATCHIEST).mean(dim=(1, 2))
+
+
+def _cells_db(audio: Tensor, floor: Tensor | float, hop: int) -> Tensor:
+    """(batch, bins, frames)."""
+    window = torch.hann_window(2 * hop, device=audio.device, dtype=audio.dtype)
+    spectrum = torch.stft(audio, 2 * hop, hop, window=window, return_complex=True)
+    real, imaginary = torch.view_as_real(spectrum[:, FINDING_BINS]).unbind(3)
+    return 10 * torch.log10(real.square() + imaginary.square() + floor)
+
+
+def findings_lost_db(noisy: Tensor, outputs: Tensor, clean: Tensor, scored: Tensor, hop: int) -> Tensor:
+    """For each example, the mean dB taken from what stands out of the clean sound and is not covered by the noise.
+
+    An SNR is ruled by the strongest band, where the heart is. Here a faint, high wheeze counts as much as a loud one.
+    """
+    with torch.no_grad():
+        mean_power = (10 ** (_cells_db(clean, 1e-20, hop) / 10)).mean(dim=(1, 2), keepdim=True)
+        floor = mean_power * 10 ** (UNHEARD_DB / 10)
+        clean_db, noise_db = _cells_db(clean, floor, hop), _cells_db(noisy - clean, floor, hop)
+        salient = (clean_db > clean_db.mean(dim=2, keepdim=True) + STANDS_OUT_DB) & (clean_db > noise_db + AUDIBLE_DB)
+        weights = salient * functional.pad(scored, (0, 1))[:, None, ::hop]
+    lost_db = functional.relu(clean_db - _cells_db(outputs, floor, hop) - FINDING_HARMLESS_DB)
+    return (weights * lost_db).sum(dim=(1, 2)) / (weights.sum(dim=(1, 2)) + FEW_CELLS)

@@ -1,0 +1,67 @@
+"""`torch.stft` and `torch.istft` as real convolutions, which ONNX can hold. The arguments are those of torch's."""
+
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor
+from torch.nn import functional
+
+
+def _padded_window(window: Tensor | None, n_fft: int, win_length: int | None) -> np.ndarray:
+    """As an array, so that the kernels are constants of the graph."""
+    length = int(win_length or n_fft)
+    left = (n_fft - length) // 2
+    return np.pad(np.ones(length) if window is None else window.detach().numpy(), (left, n_fft - length - left))
+
+
+def _kernels(rows: np.ndarray, window: np.ndarray) -> Tensor:
+    return torch.from_numpy((rows * window).astype(np.float32)[:, None])
+
+
+def stft(
+    input: Tensor,
+    n_fft: int,
+    hop_length: int | None = None,
+    win_length: int | None = None,
+    window: Tensor | None = None,
+    center: bool = True,
+    pad_mode: str = "reflect",
+    normalized: bool = False,
+    onesided: bool | None = None,
+    **_: Any,
+) -> tuple[Tensor, Tensor]:
+    """The real and the imaginary part, each (batch, bins, frames), of audio of shape (batch, samples)."""
+    n_fft, transform = int(n_fft), np.fft.fft if onesided is False else np.fft.rfft
+    basis = transform(np.eye(n_fft), axis=0, norm="ortho" if normalized else "backward")
+    audio = functional.pad(input[:, None], (n_fft // 2, n_fft // 2), pad_mode) if center else input[:, None]
+    kernels = _kernels(np.concatenate([basis.real, basis.imag]), _padded_window(window, n_fft, win_length))
+    parts = functional.conv1d(audio, kernels, stride=int(hop_length or n_fft // 4))
+    return parts[:, : len(basis)], parts[:, len(basis) :]
+
+
+def istft(
+    real: Tensor,
+    imag: Tensor,
+    n_fft: int,
+    hop_length: int | None = None,
+    win_length: int | None = None,
+    window: Tensor | None = None,
+    center: bool = True,
+    normalized: bool = False,
+    onesided: bool | None = None,
+    length: Any = None,
+    **_: Any,
+) -> Tensor:
+    """The audio, (batch, samples), of a spectrogram's real and imaginary part."""
+    n_fft, hop = int(n_fft), int(hop_length or n_fft // 4)
+    bins, taper = n_fft // 2 + 1, _padded_window(window, n_fft, win_length)
+    units = np.concatenate([np.eye(bins), 1j * np.eye(bins)])
+    basis = np.fft.irfft(units, n_fft, norm="ortho" if normalized else "backward")
+    parts = torch.cat([real[:, :bins], imag[:, :bins]], dim=1)
+    summed = functional.conv_transpose1d(parts, _kernels(basis, taper), stride=hop)
+    envelope = functional.conv_transpose1d(torch.ones_like(real[:1, :1]), _kernels(taper[None], taper), stride=hop)
+    audio, margin = (summed / envelope.clamp(min=1e-11))[:, 0], n_fft // 2 if center else 0
+    if length is None:
+        return audio[:, margin : -margin or None]
+    return functional.pad(audio, (0, n_fft))[:, margin : margin + length]

@@ -1,0 +1,94 @@
+"""Metrics from libraries, such as torchmetrics, as `metric(estimate, clean, rate)` on NumPy arrays."""
+
+import copy
+import inspect
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import torch
+
+from lsnet.dsp.resample import resample
+from lsnet.utils.constants import Array
+from lsnet.utils.errors import LsnetError, first_line
+from lsnet.utils.instantiate import qualified_name
+
+RATE_NAMES = ("fs", "sample_rate", "rate", "sr")
+TRIAL_S = 3
+
+
+def _as_tensor(audio: Array, axes: int, dtype: torch.dtype) -> torch.Tensor:
+    return torch.as_tensor(audio, dtype=dtype).reshape((1,) * (axes - 1) + (-1,))
+
+
+LAYOUTS = [
+    partial(_as_tensor, axes=axes, dtype=dtype) for axes in (1, 2, 3) for dtype in (torch.float64, torch.float32)
+]
+
+
+def _parameters(metric: Any) -> list[inspect.Parameter] | None:
+    try:
+        signature = inspect.signature(metric.forward if isinstance(metric, torch.nn.Module) else metric)
+    except ValueError:  # a compiled function
+        return None
+    return list(signature.parameters.values())
+
+
+def _is_stateful(metric: Any) -> bool:
+    return all(hasattr(metric, name) for name in ("reset", "update", "compute"))
+
+
+def _has_lsnets_form(metric: Any) -> bool:
+    """The third argument of a function of torchmetrics is one of its options, and must not be given the rate."""
+    if _is_stateful(metric) or qualified_name(metric).startswith(("torchmetrics.", "torch.", "asteroid.")):
+        return False
+    if (parameters := _parameters(metric)) is None:
+        return True
+    kinds = [one.kind for one in parameters if one.kind not in (one.KEYWORD_ONLY, one.VAR_KEYWORD)]
+    return len(kinds) >= 3 or inspect.Parameter.VAR_POSITIONAL in kinds
+
+
+def _of_one_clip(metric: Any, estimate: Any, clean: Any) -> Any:
+    metric.reset()
+    metric.update(estimate, clean)
+    return metric.compute()
+
+
+def _with_rate(metric: Any, rate: int) -> tuple[Callable[[Any, Any], Any], int]:
+    """The metric as a function of two signals, and the rate that it takes them to have."""
+    stated = vars(metric) | getattr(metric, "keywords", {}) if hasattr(metric, "__dict__") else {}
+    own_rate = next((stated[name] for name in RATE_NAMES if stated.get(name)), None)
+    if _is_stateful(metric):
+        return partial(_of_one_clip, copy.deepcopy(metric)), int(own_rate or rate)
+    if own_rate:
+        return metric, int(own_rate)
+    return partial(metric, **{one.name: rate for one in _parameters(metric) or () if one.name in RATE_NAMES}), rate
+
+
+def _score(function: Any, layout: Any, own_rate: int, estimate: Array, clean: Array, rate: int) -> float:
+    with torch.no_grad():
+        return float(function(*(layout(resample(audio, rate, own_rate)) for audio in (estimate, clean))))
+
+
+def as_metric(metric: Any, option: str, rate: int) -> Callable[[Array, Array, int], Any]:
+    """`metric` in lsnet's form. Its layout is found on a trial signal, and audio is resampled to any rate it states."""
+    if isinstance(metric, type) and issubclass(metric, torch.nn.Module):
+        metric = metric()
+    if _has_lsnets_form(metric):
+        return metric
+    function, own_rate = _with_rate(metric, rate)
+    clean, noise = np.random.default_rng(0).standard_normal((2, TRIAL_S * rate)) / 10
+    causes = []
+    for layout in (*LAYOUTS, np.asarray):
+        adapted = partial(_score, function, layout, own_rate)
+        try:
+            adapted(clean + noise / 3, clean, rate)
+        except Exception as error:  # libraries refuse a layout with many kinds of error
+            causes.append(first_line(error))
+        else:
+            return adapted
+    raise LsnetError(
+        f"{option}: should be function(estimate, clean, rate) on arrays, or give one number for two tensors of shape "
+        f"(samples,), (1, samples) or (1, 1, samples); {qualified_name(metric)} failed: {causes[0]}"
+    )
