@@ -200,6 +200,7 @@ def examples(folder: Path) -> None:
     from lsnet.training.optim.muon import Muon
 
     steps, options = 60, ["model=spectral", "baselines=[]", "data.workers=1", "optimizer.epochs=4"]
+    options += ["model.magnitude_weight=0.5", "model.band_weight=1", "model.peaks_weight=1.3", "model.harm_weight=0.26"]
     config, given = compose([*options, f"model.mixing.steps_per_epoch={steps}", "+trainer.limit_val_batches=0"])
     plan = make_plan(resolve_components(config), given)
     (task,) = plan.tasks

@@ -17,6 +17,7 @@ MADE = {
     "clean": "test/listen.html",
     "train": "table.tex",
     "lightning": "table.md",
+    "libraries": "conv_tasnet.onnx",
     "pouyani": "trial/tables/against_custom.csv",
 }
 
@@ -28,6 +29,8 @@ def test_a_tutorials_commands_run(tmp_path, name):
     def blocks(language):
         return "".join(re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL))
 
+    if name == "libraries":
+        pytest.importorskip("asteroid")
     if name == "clean":
         (tmp_path / "recordings").mkdir()
         for subject in range(2):

@@ -83,11 +83,12 @@ def train(
     Args:
         *overrides: Hydra overrides, such as `"data=sprsound"`.
         folder: The run's folder. By default a new one in `outputs`.
-        network: An `nn.Module` from (batch, samples) to the same, which is trained in place, or a function
-            that makes one. With `features`, it maps (samples, rows) to (samples,).
+        network: An `nn.Module` from (batch, samples) or (batch, 1, samples) to either, which is trained in place,
+            or a function that makes one. With `features`, it maps (samples, rows) to (samples,).
         module: A `LightningModule`, or a function that makes one, in place of `network`, `loss` and `optimizer`. Its
             steps get batches of `(noisy, clean)`, and its `forward` is scored.
-        loss: `loss(estimate, clean)`, which gives a scalar tensor. An argument called `noisy` is given the input.
+        loss: `loss(estimate, clean)`, which gives a scalar tensor or one value for each example. An argument called
+            `noisy` is given the input. Or a dict from names to such terms, or to pairs of a term and its weight.
         optimizer: A torch optimizer's class, or a function from the parameters to an optimizer.
         scheduler: A function from the optimizer to a torch scheduler. It steps once in each `scheduler.interval`.
         callbacks: Lightning callbacks.
@@ -99,8 +100,8 @@ def train(
         baselines: Methods as `lsnet.evaluate` takes them, in place of the config's.
         classifier: For `experiment=findings`: a function that makes an `nn.Module` from (batch, samples) to three
             logits, for normal, crackle and wheeze.
-        metrics: A dict from names to `function(estimate, clean, rate)`, which gives a number. Each becomes a column,
-            and `"metric=NAME"` ranks by it, highest first.
+        metrics: A dict from names to `function(estimate, clean, rate)`, which gives a number, or to a function or
+            an object of torchmetrics. Each becomes a column, and `"metric=NAME"` ranks by it, highest first.
     """
     model = None if network is None else "custom" if features is None else "custom_rows"
     if module is not None:

@@ -79,15 +79,20 @@ def as_metric(metric: Any, option: str, rate: int) -> Callable[[Array, Array, in
         return metric
     function, own_rate = _with_rate(metric, rate)
     clean, noise = np.random.default_rng(0).standard_normal((2, TRIAL_S * rate)) / 10
-    causes = []
+    middle = np.arange(len(clean)) // rate == 1
+    causes, working = [], []
     for layout in (*LAYOUTS, np.asarray):
         adapted = partial(_score, function, layout, own_rate)
         try:
-            adapted(clean + noise / 3, clean, rate)
+            scores = {adapted(clean + share * noise, clean, rate) for share in (0.3, 0.3 + middle)}
         except Exception as error:  # libraries refuse a layout with many kinds of error
             causes.append(first_line(error))
-        else:
+            continue
+        if len(scores) > 1:  # otherwise it may have taken the first sample for a channel
             return adapted
+        working.append(adapted)
+    if working:
+        return working[0]
     raise LsnetError(
         f"{option}: should be function(estimate, clean, rate) on arrays, or give one number for two tensors of shape "
         f"(samples,), (1, samples) or (1, 1, samples); {qualified_name(metric)} failed: {causes[0]}"

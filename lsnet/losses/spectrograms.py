@@ -45,7 +45,7 @@ FINDING_BINS = slice(4, None)
 STANDS_OUT_DB = 9.0
 """A cell of the clean spectrogram this far above its band's usual level may be a wheeze, a crackle or a breath."""
 AUDIBLE_DB = 4.0
-FEW_CELLS = 30
+FEW_SALIENT_CELLS = 30
 FINDING_HARMLESS_DB = 2.0
 
 
@@ -207,4 +207,4 @@ def findings_lost_db(noisy: Tensor, outputs: Tensor, clean: Tensor, scored: Tens
         salient = (clean_db > clean_db.mean(dim=2, keepdim=True) + STANDS_OUT_DB) & (clean_db > noise_db + AUDIBLE_DB)
         weights = salient * functional.pad(scored, (0, 1))[:, None, ::hop]
     lost_db = functional.relu(clean_db - _cells_db(outputs, floor, hop) - FINDING_HARMLESS_DB)
-    return (weights * lost_db).sum(dim=(1, 2)) / (weights.sum(dim=(1, 2)) + FEW_CELLS)
+    return (weights * lost_db).sum(dim=(1, 2)) / (weights.sum(dim=(1, 2)) + FEW_SALIENT_CELLS)

@@ -54,7 +54,6 @@ class TrainingHistory(Callback):
         self.history: list[Epoch] = []
         self.steps: list[Epoch] = []
         self._before_step: dict[str, torch.Tensor] = {}
-        self._after_step: dict[str, torch.Tensor] = {}
         self._by_step: dict[str, list[float]] = defaultdict(list)
         self.best_weights: Weights = {}
         self._validated: Weights = {}
@@ -94,10 +93,8 @@ class TrainingHistory(Callback):
 
     def on_train_batch_end(self, trainer: Trainer, pl_module: Any, outputs: Any, batch: Any, batch_idx: int) -> None:
         """Records the loss that the step returned, and what a user's module logged in it."""
-        self._after_step = dict(trainer.callback_metrics)
-        values = {
-            key: float(value) for key, value in self._after_step.items() if value is not self._before_step.get(key)
-        }
+        logged = trainer.callback_metrics.items()
+        values = {key: float(value) for key, value in logged if value is not self._before_step.get(key)}
         values |= self._sent_to_logger(trainer)
         if isinstance(outputs, Mapping) and outputs.get("loss") is not None:
             # Lightning has divided it by the number of batches whose gradients are summed.
@@ -120,10 +117,9 @@ class TrainingHistory(Callback):
 
     def _epoch_metrics(self, trainer: Trainer) -> Epoch:
         """What was logged for the epoch, and the mean of what was logged in its steps."""
-        logged = trainer.callback_metrics
-        metrics = {key: float(value) for key, value in logged.items()}
+        metrics = {key: float(value) for key, value in trainer.callback_metrics.items()}
         for key, values in self._by_step.items():
-            if key not in logged or logged[key] is self._after_step.get(key):
+            if metrics.get(key, values[-1]) == values[-1]:  # Lightning has no value but the last step's
                 metrics[key] = statistics.fmean(values)
         self._by_step.clear()
         return metrics | self._sent_to_logger(trainer)

@@ -14,7 +14,7 @@ from torch import Tensor
 from torch.overrides import TorchFunctionMode
 from torch.utils._pytree import tree_leaves, tree_map_only
 
-from lsnet.denoisers.export.real_stft import istft, stft
+from lsnet.denoisers.export.substitutes import interpolate, istft, stft
 
 ON_EACH_PART = frozenset(
     (
@@ -94,9 +94,10 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "sub": lambda first, second: _plus(first, -second),
     "rsub": lambda first, second: _plus(-first, second),
 }
-MAKERS: dict[str, Callable[..., Any]] = {
+SUBSTITUTES: dict[str, Callable[..., Any]] = {
     "complex": Pair,
     "polar": _polar,
+    "interpolate": interpolate,
     "view_as_complex": lambda parts: Pair(parts[..., 0], parts[..., 1]),
     "stft": lambda *args, **kwargs: Pair(*stft(*args, **kwargs)),
 }
@@ -124,8 +125,8 @@ class ComplexAsPairs(TorchFunctionMode):
 
     def __torch_function__(self, func: Any, types: Any, args: Any = (), kwargs: Any = None) -> Any:
         name, kwargs = getattr(func, "__name__", ""), kwargs or {}
-        if name in MAKERS and kwargs.get("return_complex", True):
-            return MAKERS[name](*args, **kwargs)
+        if name in SUBSTITUTES and kwargs.get("return_complex", True):
+            return SUBSTITUTES[name](*args, **kwargs)
         if any(isinstance(leaf, Pair | complex) for leaf in tree_leaves((args, kwargs))):
             return _lowered(name, func, *args, **kwargs)
         return func(*args, **kwargs)

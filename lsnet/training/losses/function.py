@@ -4,6 +4,7 @@ import inspect
 from collections.abc import Callable
 from typing import Any
 
+import torch
 from torch import Tensor, nn
 
 from lsnet.losses.signals import Signals
@@ -23,7 +24,14 @@ def _problem(loss: Any, estimate: Tensor) -> str | None:
         return f"it gave a {type(loss).__name__}"
     if loss.numel() != 1 and not loss.numel() == len(loss) == len(estimate):
         return f"it gave the shape {tuple(loss.shape)}"
-    return "its result has no gradient" if estimate.requires_grad and not loss.requires_grad else None
+    if not estimate.requires_grad:
+        return None
+    if not loss.requires_grad:
+        return "its result has no gradient"
+    (gradient,) = torch.autograd.grad(loss.sum(), estimate, retain_graph=True, materialize_grads=True)
+    if gradient.ndim == 2 and gradient[:, 0].any() and not gradient[:, 1:].any():
+        return "it used only the first sample, as if that were a channel"
+    return None
 
 
 class FunctionTerm(nn.Module):

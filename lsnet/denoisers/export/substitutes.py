@@ -1,4 +1,4 @@
-"""`torch.stft` and `torch.istft` as real convolutions, which ONNX can hold. The arguments are those of torch's."""
+"""Functions of torch that ONNX lacks or computes differently, in terms of simpler ones. The arguments are torch's."""
 
 from typing import Any
 
@@ -65,3 +65,14 @@ def istft(
     if length is None:
         return audio[:, margin : -margin or None]
     return functional.pad(audio, (0, n_fft))[:, margin : margin + length]
+
+
+def interpolate(input: Tensor, size: Any = None, mode: str = "nearest", **others: Any) -> Tensor:
+    """ONNX rounds the positions of nearest neighbours differently, which moves whole frames at some lengths."""
+    if mode != "nearest" or size is None:
+        return functional.interpolate(input, size, mode=mode, **others)
+    for axis, count in enumerate(size if isinstance(size, tuple | list) else [size] * (input.ndim - 2), 2):
+        present = torch.ones(input.shape[axis]).sum()
+        places = torch.arange(count) * (present / torch.ones(count).sum())
+        input = input.index_select(axis, torch.minimum(places.floor(), present - 1).long())
+    return input
