@@ -51,6 +51,8 @@ print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"""
 JOBS, PEERS, REAL_TIME, GROWTH = "speed_jobs", "speed_peers", "speed_real_time", "speed_growth"
 ROWS: dict[str, dict[str, dict[str, str]]] = defaultdict(dict)
 """The rows of each of those tables, as they are measured."""
+STEPS = 60
+"""In one epoch of a timed training."""
 
 
 def breath(duration_s: int, snr_db: float = 5, seed: int = 0) -> Array:
@@ -191,42 +193,52 @@ def others(folder: Path) -> None:
     note(GROWTH, "live, 120 over 6 minutes: peak memory", long / short, "about 1")
 
 
-def examples(folder: Path) -> None:
-    import torch
-
+def _waveform_plan(*options: str) -> Any:
     from lsnet.experiment.components import resolve_components
     from lsnet.experiment.overrides import compose
     from lsnet.experiment.plan import make_plan
+
+    short = ["optimizer.epochs=4", f"model.mixing.steps_per_epoch={STEPS}", "+trainer.limit_val_batches=0"]
+    config, given = compose(["model=spectral", "baselines=[]", "data.workers=1", *short, *options])
+    return make_plan(resolve_components(config), given)
+
+
+def _step_ratio(plan: Any, batches: list[Any], folder: Path) -> float:
+    """The time of lsnet's epochs over that of a bare torch loop with the same network, loss and optimizer."""
+    import torch
+
     from lsnet.training.optim.muon import Muon
 
-    steps, options = 60, ["model=spectral", "baselines=[]", "data.workers=1", "optimizer.epochs=4"]
-    options += ["model.magnitude_weight=0.5", "model.band_weight=1", "model.peaks_weight=1.3", "model.harm_weight=0.26"]
-    config, given = compose([*options, f"model.mixing.steps_per_epoch={steps}", "+trainer.limit_val_batches=0"])
-    plan = make_plan(resolve_components(config), given)
-    (task,) = plan.tasks
-    made, batches = task.examples("train"), list[Any]()
+    (task,), ends = plan.tasks, []
+
+    def note_end(logged: dict[str, Any]) -> None:
+        if "epoch" in logged:  # single steps are logged too
+            ends.append(time.perf_counter())
+
+    plan.trainer.fit(task, folder, note_end)
+    network, loss, optimizer = task.network.train(), task.loss(), Muon(task.network.parameters(), 3e-3, 0.02)
+
+    def bare() -> None:
+        for noisy, *rest in (map(torch.from_numpy, batch) for batch in batches):
+            optimizer.zero_grad()
+            loss(noisy, network(noisy), *rest).backward()
+            torch.nn.utils.clip_grad_norm_(network.parameters(), 5)
+            optimizer.step()
+
+    return float(np.mean(np.diff(ends)) / np.mean([best_time(bare, 1) for _ in range(3)]))
+
+
+def examples(folder: Path) -> None:
+    terms = ["model.magnitude_weight=0.5", "model.band_weight=1", "model.peaks_weight=1.3", "model.harm_weight=0.26"]
+    plans = {"one term": _waveform_plan(), "five terms": _waveform_plan(*terms)}
+    made, batches = plans["one term"].tasks[0].examples("train"), list[Any]()
     with one_thread_each():
-        making = best_time(lambda: batches.extend(made[step] for step in range(steps)), 3)
-        seconds = sum(batch[0].size for batch in batches[:steps]) / RATE
+        making = best_time(lambda: batches.extend(made[step] for step in range(STEPS)), 3)
+        seconds = sum(batch[0].size for batch in batches[:STEPS]) / RATE
         note(REAL_TIME, "examples, one worker: seconds of audio in a second", seconds / making, "toward 1000")
-        ends: list[float] = []
-
-        def note_end(logged: dict[str, Any]) -> None:
-            if "epoch" in logged:  # single steps are logged too
-                ends.append(time.perf_counter())
-
-        plan.trainer.fit(task, folder / "trained", note_end)
-        network, loss, optimizer = task.network.train(), task.loss(), Muon(task.network.parameters(), 3e-3, 0.02)
-
-        def bare() -> None:
-            for noisy, *rest in (map(torch.from_numpy, batch) for batch in batches[:steps]):
-                optimizer.zero_grad()
-                loss(noisy, network(noisy), *rest).backward()
-                torch.nn.utils.clip_grad_norm_(network.parameters(), 5)
-                optimizer.step()
-
-        ratio = np.mean(np.diff(ends)) / np.mean([best_time(bare, 1) for _ in range(3)])
-    note(GROWTH, "a training step, one worker: time over a bare torch loop", float(ratio), "1.1 or less")
+        for loss, plan in plans.items():
+            ratio = _step_ratio(plan, batches[:STEPS], folder / loss)
+            note(GROWTH, f"a training step, one worker, {loss}: time over a bare torch loop", ratio, "1.1 or less")
 
 
 def tables(folder: Path) -> None:

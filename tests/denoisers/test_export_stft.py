@@ -60,3 +60,9 @@ def test_each_framing(framing):
 
 def test_torchaudios_transforms():
     assert to_onnx.to_onnx(as_model(WithTorchaudio()))[1] < 1e-4
+
+
+def test_asteroids_dual_path_network():
+    models = pytest.importorskip("asteroid.models")
+    network = models.DPRNNTasNet(1, n_repeats=1, bn_chan=8, hid_size=8, n_filters=16)
+    assert to_onnx.to_onnx(as_model(network))[1] < 1e-3

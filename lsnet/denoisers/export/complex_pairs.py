@@ -14,7 +14,7 @@ from torch import Tensor
 from torch.overrides import TorchFunctionMode
 from torch.utils._pytree import tree_leaves, tree_map_only
 
-from lsnet.denoisers.export.substitutes import interpolate, istft, stft
+from lsnet.denoisers.export.substitutes import fold, interpolate, istft, stft
 
 ON_EACH_PART = frozenset(
     (
@@ -97,6 +97,7 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
 SUBSTITUTES: dict[str, Callable[..., Any]] = {
     "complex": Pair,
     "polar": _polar,
+    "fold": fold,
     "interpolate": interpolate,
     "view_as_complex": lambda parts: Pair(parts[..., 0], parts[..., 1]),
     "stft": lambda *args, **kwargs: Pair(*stft(*args, **kwargs)),

@@ -76,3 +76,18 @@ def interpolate(input: Tensor, size: Any = None, mode: str = "nearest", **others
         places = torch.arange(count) * (present / torch.ones(count).sum())
         input = input.index_select(axis, torch.minimum(places.floor(), present - 1).long())
     return input
+
+
+def fold(
+    input: Tensor, output_size: Any, kernel_size: Any, dilation: Any = 1, padding: Any = 0, stride: Any = 1
+) -> Tensor:
+    """The overlap-add of chunks along one axis, as dual-path networks use it."""
+    if not isinstance(kernel_size, tuple | list) or kernel_size[1] != 1 or dilation != 1:
+        return functional.fold(input, output_size, kernel_size, dilation, padding, stride)
+    size, margin, hop = (
+        int(one[0] if isinstance(one, tuple | list) else one) for one in (kernel_size, padding, stride)
+    )
+    chunks = input.reshape(-1, size, input.shape[-1])
+    summed = functional.conv_transpose1d(chunks, _kernels(np.eye(size), np.ones(size)), stride=hop)
+    kept = functional.pad(summed, (0, hop))[:, :, margin : margin + output_size[0]]
+    return kept.reshape(input.shape[0], -1, output_size[0], 1)

@@ -178,7 +178,7 @@ def export_graph(interface: Interface, metadata: Mapping[str, str]) -> tuple[byt
                 return data, worst
             causes.append(f"the graph differs from torch by {worst:.2g} of the peak")
         except Exception as error:  # the exporters and the runtime raise many kinds
-            causes.append(first_line(error))
+            causes.append(first_line(error.__cause__ or error))
     raise LsnetError(f"the network cannot be written as ONNX: {'; or, by the other exporter, '.join(causes)}")
 
 

@@ -18,7 +18,7 @@ from lsnet.data.recordings import Split
 from lsnet.denoisers.architecture import AROUND_NETWORK
 from lsnet.losses import NegativeGain
 from lsnet.networks.copies import evaluating
-from lsnet.networks.layout import device_of, needs_channel_axis
+from lsnet.networks.layout import applied, device_of, needs_channel_axis
 from lsnet.training.losses.weighted_sum import WeightedSum, given_terms
 from lsnet.training.module import TaskModule
 from lsnet.training.tasks.denoising import DenoisingTask, TrainingData
@@ -81,10 +81,17 @@ class WaveformTask(DenoisingTask):
 
     def check_loss(self) -> None:
         """A trial on noise finds the layout that each of the user's terms needs."""
-        length = round(min(self.mixing.durations_s) * self.training_data.data.sample_rate)
-        with evaluating(loss := self.loss()), torch.random.fork_rng(devices=[]), torch.enable_grad():
-            noisy, estimate, clean = torch.randn(3, TRIAL_EXAMPLES, length).to(device_of(self.network)) / 4
-            loss.to(clean.device)(noisy, estimate.requires_grad_(), clean)
+        duration_s, device = min(self.mixing.durations_s), device_of(self.network)
+        multiple = self.settings.length_multiple
+        length = -(-round(duration_s * self.training_data.data.sample_rate) // multiple) * multiple
+        with evaluating(loss := self.loss().to(device)), evaluating(self.network), torch.random.fork_rng(devices=[]):
+            noisy, clean = torch.randn(2, TRIAL_EXAMPLES, length).to(device) / 4
+            with torch.no_grad():  # a loss may read what the network has noted in this call
+                estimate = applied(self.network, noisy, self.channel_axis).clone()
+            try:
+                loss(noisy, estimate.requires_grad_(), clean)
+            except LsnetError as error:
+                raise LsnetError(f"{error}. The shortest of model.mixing.durations_s is {length} samples") from None
 
     def begin(self, checkpoint: Path) -> list[Callback]:
         self.model = as_begun(self.model, self.settings, checkpoint)
