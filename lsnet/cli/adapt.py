@@ -13,6 +13,11 @@ from lsnet.utils.console import say
 from lsnet.utils.errors import LsnetError
 from lsnet.utils.threads import thread_count
 
+EXPERIMENTAL = (
+    "lsnet adapt is experimental. It has not helped on any real noise, and it has accepted weights that were worse. "
+    "Check its result with `lsnet compare`."
+)
+
 
 def _overrides(options: argparse.Namespace) -> list[str]:
     texts = {
@@ -38,6 +43,7 @@ def run(options: argparse.Namespace) -> None:
     if options.noise and options.recordings.resolve() in (options.noise.resolve(), *options.noise.resolve().parents):
         raise LsnetError(f"--noise {options.noise}: lies among the recordings, and would be taken for breath; move it")
     config, given = compose(_overrides(options))
+    say(EXPERIMENTAL)
     try:
         done = execute(make_plan(resolve_components(config), given), Path(options.output), given)
     except KeyboardInterrupt:

@@ -38,7 +38,7 @@ def _key(output: str | Path) -> str:
 
 def _read(path: Path) -> tuple[list[str], list[Row]]:
     """The columns and the rows, also after a spreadsheet has saved the file, or a crash has cut its last line."""
-    table = read_table(path)
+    table = read_table(path, ["input_sha256"])
     start = next(
         (index for index, (_, cells) in enumerate(table.rows) if "input_sha256" in map(str.lower, cells)), None
     )

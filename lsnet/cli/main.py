@@ -132,7 +132,7 @@ def build_parser() -> argparse.ArgumentParser:
     listen.add_argument("--seconds", type=float, default=10, metavar="S", help="of each recording; by default 10")
     _add_reading_arguments(listen)
 
-    adapt = command("adapt", "fit the model to your site, from recordings that need not be clean")
+    adapt = command("adapt", "experimental: fit the model to your site's noise; it has not yet helped on real noise")
     adapt.add_argument("recordings", type=Path, metavar="RECORDINGS", help="a folder of ordinary recordings")
     adapt.add_argument("--noise", type=Path, metavar="FOLDER", help="recordings of the site's noise alone")
     adapt.add_argument("--minutes", type=float, default=4.0, metavar="N", help="of training; by default 4")

@@ -40,7 +40,7 @@ def write_results(results: pd.DataFrame, path: Path) -> None:
 
 def read_results(path: Path) -> pd.DataFrame:
     """Also after a spreadsheet has saved the file again."""
-    table = read_table(path)
+    table = read_table(path, ["method"])
     headed = (i for i, (_, cells) in enumerate(table.rows) if "method" in map(str.lower, cells))
     start = next(headed, 0)
     header = [cell.lower() for _, cells in table.rows[start : start + 1] for cell in cells]

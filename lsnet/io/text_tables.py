@@ -3,12 +3,13 @@
 import codecs
 import csv
 import io
+import itertools
 import logging
 import math
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -30,6 +31,7 @@ MAY_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+(?![\d{mark}]).*") for mark in ".,"}
 SPACED = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 CLOCK = re.compile(r"(?:(\d{1,4}):)?(\d{1,4}):([0-5]?\d(?:[.,]\d+)?)", re.ASCII)
+LINES_FOR_GUESS = 200
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 
 
@@ -124,7 +126,7 @@ class Table:
 
 def _find_delimiter(lines: list[str]) -> str:
     """The first candidate that splits most lines alike. The comma is last, since it may be a decimal mark."""
-    sample = lines[:200]
+    sample = lines[:LINES_FOR_GUESS]
     for delimiter in "\t;|":
         width, count = Counter(len(row) for row in csv.reader(sample, delimiter=delimiter)).most_common(1)[0]
         if width > 1 and (2 * count >= len(sample) or all(delimiter in line for line in sample[-2:])):
@@ -138,11 +140,27 @@ def declared_delimiter(text: str) -> tuple[str | None, str]:
     return (declared[1], text[declared.end() :]) if declared else (None, text)
 
 
-def read_table(path: Path) -> Table:
-    """Read a table in any Unicode encoding and with any delimiter."""
+def heading_key(cell: str) -> str:
+    """A column's name without case, spaces and punctuation."""
+    return re.sub(r"[\W_]", "", cell.lower())
+
+
+def _header_delimiter(text: str, headings: Collection[str]) -> str | None:
+    """The delimiter of the first line that has one of `headings` among several cells."""
+    wanted = set(map(heading_key, headings))
+    for line in itertools.islice(io.StringIO(text, newline=None), LINES_FOR_GUESS):
+        for delimiter in "\t;|,":
+            cells = line.split(delimiter)
+            if len(cells) > 1 and not wanted.isdisjoint(map(heading_key, cells)):
+                return delimiter
+    return None
+
+
+def read_table(path: Path, headings: Collection[str] = ()) -> Table:
+    """Read a table in any Unicode encoding. The header, which has one of `headings`, decides the delimiter."""
     text, encoding = read_text(path)
     delimiter, text = declared_delimiter(text)
-    return parse_table(path, text, encoding, delimiter)
+    return parse_table(path, text, encoding, delimiter or _header_delimiter(text, headings))
 
 
 def parse_table(path: Path, text: str, encoding: str, delimiter: str | None) -> Table:

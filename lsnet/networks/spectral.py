@@ -4,6 +4,7 @@ Rumble under 40 Hz is split off first, so it cannot sway what happens to the bre
 twice: with long windows, which resolve wheezes and hum, and with short ones, which resolve crackles and clicks.
 """
 
+from abc import abstractmethod
 from typing import Annotated, Literal
 
 import torch
@@ -121,6 +122,18 @@ class LowBand(nn.Module):
         return low - self.stft.apply_mask(spectrum, gate * allowed * removed)
 
 
+def noise_floor(power: Tensor, context: Context) -> tuple[Tensor, Tensor]:
+    """The power over 0.2 s and its floor, in rows of `FLOOR_STRIDE` frames. The mean of `power` is about 1."""
+    rows = power.reshape(power.shape[0], -1, FLOOR_STRIDE, power.shape[2]).sum(dim=2)
+    padded = torch.cat([rows[:, :1], rows, rows[:, -1:]], dim=1)
+    lasting = (padded[:, :-2] + rows + padded[:, 2:]) / (3 * FLOOR_STRIDE) + 1e-8
+    sides = torch.cat([lasting[:, :, :1], lasting, lasting[:, :, -1:]], dim=2)
+    inverse = 3 / (sides[:, :, :-2] + lasting + sides[:, :, 2:])
+    lowest = -torch.log(context.points(inverse.square().square()) + 1e-30) / FLOOR_EXPONENT
+    floor = context.between(without_peaks(lowest).exp(), lasting.shape[1])
+    return lasting, floor.expand_as(lasting)
+
+
 class NoiseFloor(nn.Module):
     """The level of each bin in the nearby pauses. It tells the network what stands out of the background."""
 
@@ -131,15 +144,7 @@ class NoiseFloor(nn.Module):
         nn.init.zeros_(self.encode.weight)
 
     def forward(self, power: Tensor) -> tuple[Tensor, Tensor]:
-        """The power over 0.2 s and its floor, in rows of `FLOOR_STRIDE` frames. The mean of `power` is about 1."""
-        rows = power.reshape(power.shape[0], -1, FLOOR_STRIDE, power.shape[2]).sum(dim=2)
-        padded = torch.cat([rows[:, :1], rows, rows[:, -1:]], dim=1)
-        lasting = (padded[:, :-2] + rows + padded[:, 2:]) / (3 * FLOOR_STRIDE) + 1e-8
-        sides = torch.cat([lasting[:, :, :1], lasting, lasting[:, :, -1:]], dim=2)
-        inverse = 3 / (sides[:, :, :-2] + lasting + sides[:, :, 2:])
-        lowest = -torch.log(self.context.points(inverse.square().square()) + 1e-30) / FLOOR_EXPONENT
-        floor = self.context.between(without_peaks(lowest).exp(), lasting.shape[1])
-        return lasting, floor.expand_as(lasting)
+        return noise_floor(power, self.context)
 
     def added_to(self, state: Tensor, lasting: Tensor, floor: Tensor) -> Tensor:
         heard = self.encode(0.5 * torch.log(lasting / floor))
@@ -150,19 +155,53 @@ def _in_rows(state: Tensor) -> Tensor:
     return state.reshape(state.shape[0], -1, FLOOR_STRIDE, state.shape[2])
 
 
-class Spectral(nn.Module):
+class MaskingNetwork(nn.Module):
+    """The base of the networks that split off the rumble and mask the rest. `step` divides the padded length."""
+
+    def __init__(self, hop: int, step: int, reach: int | None, rate: int) -> None:
+        super().__init__()
+        self.context, self._hop, self._step, self._margin = Context(reach), hop, step, 2 * hop
+        self.rumble = RumbleFilter(hop, RUMBLE_COMPONENTS if self.context.moving else None, rate)
+
+    def _reference(self, high: Tensor) -> Tensor:
+        """The power against which levels are judged. A moving one is a geometric mean, which a knock hardly sways."""
+        if not self.context.moving:
+            return torch.ones_like(high[:, :1, None])
+        return TYPICAL_TO_MEAN * self.context.mean(torch.log(_frame_power(high, self._hop) + 1e-8)).exp()
+
+    def _split(self, audio: Tensor) -> tuple[Tensor, Tensor]:
+        """The bands under and over 40 Hz, with two hops or more beyond each end."""
+        inside, reach = slice(self._margin, self._margin + audio.shape[1]), self.rumble.reach + self._margin
+        low = self.rumble(_extended(audio, reach, self._step))
+        # A mirror puts a kink into strong rumble, which spills into the breath's band. Point reflection does not,
+        # but it turns the breath's own end samples into false rumble. So it is used only where rumble rules.
+        excess_db = 10 * torch.log10(_power(low[:, inside]) / _power(audio - low[:, inside]))
+        low = self.rumble(_extended(audio, reach, self._step, torch.sigmoid(excess_db - RUMBLE_RULES_DB)))
+        return low, _extended(audio - low[:, inside], self._margin, self._step)
+
+    @abstractmethod
+    def masked(self, low: Tensor, high: Tensor) -> Tensor:
+        """The sum of both bands after masking. `high` has an RMS of 1."""
+
+    def forward(self, audio: Tensor) -> Tensor:
+        """(batch, samples), of 0.256 s or more, to the same shape and level."""
+        inside, offset = slice(self._margin, self._margin + audio.shape[1]), audio.mean(dim=1, keepdim=True)
+        low, high = self._split(audio - offset)
+        scale = _power(high[:, inside]).sqrt()
+        return self.masked(low / scale, high / scale)[:, inside] * scale + offset
+
+
+class Spectral(MaskingNetwork):
     """Dilated convolutions over time that set a mask at each window length."""
 
     def __init__(self, network_config: "NetworkConfig", rate: int) -> None:
-        super().__init__()
         width, reach = (
             network_config.width,
             round(network_config.context_s * RATE / HOP) if network_config.context_s else None,
         )
-        self._hop = hop = HOP * rate // RATE
+        hop = HOP * rate // RATE
         longest_stride = FLOOR_STRIDE if network_config.background else max(network_config.strides, default=1)
-        self.context, self._step, self._margin = Context(reach), hop * longest_stride, 2 * hop
-        self.rumble = RumbleFilter(hop, RUMBLE_COMPONENTS if self.context.moving else None, rate)
+        super().__init__(hop, hop * longest_stride, reach, rate)
         self._masks = [Mask(window * rate // RATE, hop, width, self.context) for window in network_config.windows]
         self.masks = nn.ModuleList(self._masks)
         contexts = (Context(reach, stride) for stride in network_config.strides)
@@ -181,29 +220,7 @@ class Spectral(nn.Module):
         self.background = BackgroundGain(width, bins) if network_config.background else None
         self.crackles = CoarseCrackles(width, bins) if network_config.coarse_crackles else None
 
-    def _reference(self, high: Tensor) -> Tensor:
-        """The power against which levels are judged. A moving one is a geometric mean, which a knock hardly sways."""
-        if not self.context.moving:
-            return torch.ones_like(high[:, :1, None])
-        return TYPICAL_TO_MEAN * self.context.mean(torch.log(_frame_power(high, self._hop) + 1e-8)).exp()
-
-    def _split(self, audio: Tensor) -> tuple[Tensor, Tensor]:
-        """The bands under and over 40 Hz, with two hops or more beyond each end."""
-        inside, reach = slice(self._margin, self._margin + audio.shape[1]), self.rumble.reach + self._margin
-        low = self.rumble(_extended(audio, reach, self._step))
-        # A mirror puts a kink into strong rumble, which spills into the breath's band. Point reflection does not,
-        # but it turns the breath's own end samples into false rumble. So it is used only where rumble rules.
-        excess_db = 10 * torch.log10(_power(low[:, inside]) / _power(audio - low[:, inside]))
-        low = self.rumble(_extended(audio, reach, self._step, torch.sigmoid(excess_db - RUMBLE_RULES_DB)))
-        return low, _extended(audio - low[:, inside], self._margin, self._step)
-
-    def forward(self, audio: Tensor) -> Tensor:
-        """(batch, samples), of 0.256 s or more, to the same shape and level."""
-        inside, offset = slice(self._margin, self._margin + audio.shape[1]), audio.mean(dim=1, keepdim=True)
-        low, high = self._split(audio - offset)
-        scale = _power(high[:, inside]).sqrt()
-        low, high = low / scale, high / scale
-
+    def masked(self, low: Tensor, high: Tensor) -> Tensor:
         reference = self._reference(high)
         spectra = [mask.stft(high) for mask in self._masks]
         powers = [bin_power(spectrum) for spectrum in spectra]
@@ -224,7 +241,7 @@ class Spectral(nn.Module):
                 crackles = None if self.crackles is None else self.crackles(state, powers[1], floor)
                 kept = kept * self.background(state, powers[0], _in_rows(state).mean(dim=2), lasting, floor, crackles)
             high = mask.stft.apply_mask(mask.stft(high) if index else spectra[0], kept)
-        return (high + self.low_band(state, low, reference, gate))[:, inside] * scale + offset
+        return high + self.low_band(state, low, reference, gate)
 
 
 Dilation = Annotated[int, Field(ge=1, le=512)]

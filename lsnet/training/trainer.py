@@ -31,6 +31,7 @@ from lsnet.training.trainer_config import (
     TrainerConfig,
     device_of_run,
     is_first_process,
+    process_count,
     safe_to_fork,
     trainer_arguments,
 )
@@ -171,7 +172,8 @@ class Trainer:
             own = {name: value for name, value in module.state_dict().items() if name.startswith("loss.")}
             module.load_state_dict(own | fit.weights)
         task.network.eval()
-        if task.runs_on_device:
+        forks = process_count(self.trainer_config) > 1 and not self.relaunchable  # no later fork could use CUDA
+        if task.runs_on_device and not forks:
             task.network.to(device_of_run(self.trainer_config))
         for epoch in (*fit.steps, *fit.history) if on_epoch else ():
             on_epoch(epoch)  # type: ignore[misc]

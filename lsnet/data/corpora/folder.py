@@ -16,7 +16,7 @@ from lsnet.data.subjects import one_spelling
 from lsnet.io.signals import Reading
 from lsnet.io.sniffing import find_audio
 from lsnet.io.sound_file import SoundFile, open_all
-from lsnet.io.text_tables import read_table
+from lsnet.io.text_tables import heading_key, read_table
 from lsnet.utils.errors import LsnetError
 from lsnet.utils.files import find_files
 
@@ -51,8 +51,8 @@ class Row(NamedTuple):
 
 def read_labels(path: Path) -> list[Row]:
     """The rows of a user's table of labels, in any common form of CSV."""
-    table = read_table(path)
-    headed = ([HEADINGS.get(re.sub(r"[\W_]", "", cell.lower())) for cell in cells] for _, cells in table.rows)
+    table = read_table(path, COLUMNS["file"])
+    headed = ([HEADINGS.get(heading_key(cell)) for cell in cells] for _, cells in table.rows)
     position, header = next(((i, names) for i, names in enumerate(headed) if "file" in names), (0, None))
     if header is None:
         raise LsnetError(

@@ -30,7 +30,7 @@ def read_manifest(name: str) -> list[Row]:
     pretrained = {path.stem: path for path in MANIFESTS.glob("*.csv")}
     if not (path := pretrained.get(name) or Path(name).expanduser()).is_file():
         raise LsnetError(f"data.manifest={name}: no such manifest or file{nearest(name, pretrained)}")
-    rows = read_table(path).rows
+    rows = read_table(path, ["corpus"]).rows
     while rows and not {"corpus", "file"} <= set(map(str.lower, rows[0][1])):
         del rows[0]
     if len(rows) < 2:

@@ -1,0 +1,24 @@
+# @package _global_
+# The training settings that lsnet's masking networks share.
+defaults:
+  - /model/mixing@model.mixing: standard
+  - override /optimizer: muon
+
+model:
+  init_from: null
+  freeze: [] # parts of the network to hold still, by name
+  grow: null # settings of that model's network to change
+  upper_band: null # above the network's band: drop, keep, or follow the top of that band; null is drop, or as init_from
+  guard: null # true gives back removed sound that comes again with each breath
+  notch: null # true takes out steady tones, such as hum, before the network
+  keep_long_sounds: null # true gives back what outlasts a heartbeat, for a network against heart sounds
+  harm_weight: 0 # a penalty for each half second that comes out worse than it went in
+  findings_weight: 0 # a penalty for each dB taken from clean sound that stands out, such as a wheeze
+  magnitude_weight: 0 # adds the error of compressed magnitudes, in which the pauses count too
+  band_weight: 0 # adds minus the gain above 100 Hz, where the heart does not rule
+  peaks_weight: 0 # a penalty for each dB taken from a wheeze or a crackle, however faint
+  faint_crackles_weight: 0 # a penalty for each dB taken from crackles that just show, low ones too
+  breath_weight: 0 # a penalty for each dB taken from the louder half of the time
+  pauses_weight: 0 # a penalty for each dB by which the pauses stay louder than the target's
+  musical_noise_weight: 0 # a penalty for pauses that become patchier
+  carefree: 0 # the share of the epochs without those penalties, which then rise over as many again
