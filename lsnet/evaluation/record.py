@@ -127,16 +127,19 @@ class Record:
         return {by_content: self.facts(by_content=by_content) for by_content in (False, True)}
 
     def differences(self, other: "Record") -> dict[str, tuple[Any, Any]]:
-        """Both records' values of each fact in which they differ. A setting that is off equals one that is absent."""
+        """Both records' values of each fact in which they differ. A setting that is off equals one that is absent.
+
+        A setting that one of the runs does not use is no difference: the reason why it is unused is one, if it matters.
+        """
         by_content = self.is_complete and other.is_complete
         mine, theirs = self._facts[by_content], other._facts[by_content]
-        unknown = () if by_content else (*self.unused, *other.unused)
         found = {}
         for key in mine | theirs:
-            values = mine.get(key), theirs.get(key)
-            if values[0] != values[1] and ((key in mine and key in theirs) or any(values)):
+            values, unused = (mine.get(key), theirs.get(key)), other.unused if key in mine else self.unused
+            is_comparable = (key in mine and key in theirs) or (any(values) and not is_within(key, unused))
+            if values[0] != values[1] and is_comparable:
                 found[key] = values
-        return {key: values for key, values in found.items() if not is_within(key, unknown)}
+        return found
 
     def digest(self, *, without: Iterable[str] = ()) -> str:
         """Equal for records that differ only in the keys `without`."""

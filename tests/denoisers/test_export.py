@@ -52,5 +52,5 @@ def test_an_export_that_does_not_end_is_ended():
         def forward(self, audio):
             time.sleep(1000)
 
-    with pytest.raises(lsnet.LsnetError, match=r"ended after 0\.2 s.*length_multiple"):
+    with pytest.raises(lsnet.LsnetError, match=r"ended after 0\.2 s; export_limit_s allows more$"):
         export_within(as_model(Stuck()), 0.2)

@@ -35,8 +35,8 @@ IN_RARE_RUNS = (
     "optimizer.mu_decrease",
     "optimizer.mu_max",
 )
-IN_RARE_RUNS += ("model.faint_crackles_weight", "model.mixing.peak")
-"""They need an epoch or a step that fails to improve, a faint crackle, or a network that depends on the level."""
+IN_RARE_RUNS += ("model.harm_weight", "model.faint_crackles_weight", "model.mixing.peak")
+"""They need an epoch or a step that fails to improve, harm, a faint crackle, or a level-dependent network."""
 OTHER_VALUES = {
     "sample_rate": 8000,
     "val_mixtures": 1,
@@ -46,7 +46,7 @@ OTHER_VALUES = {
     "data.highpass_hz": 100,
     "data.min_duration_s": 2.5,
     "data.split": "within_subject",
-    "data.test_subjects": ["synthetic000"],
+    "data.test_subjects": ["synthetic001", "synthetic002"],
     "data.releases": [2023],
     "data.weights": [1],
     "data.labels": "none",
@@ -130,7 +130,17 @@ def settings_to_try(kind):
     settings = flattened(compose([*BASE, *KINDS[kind]])[0].stored())
     if kind != "classical":
         settings = {f"model.{key}": None for key in TrainedModel.model_fields.keys() - {"network", "mixing"}} | settings
-    skipped = (*INCIDENTAL, *OF_MACHINE, *IN_RARE_RUNS, "own_code", "check", "adapt", "findings", "benchmark")
+    skipped = (
+        *INCIDENTAL,
+        *OF_MACHINE,
+        *IN_RARE_RUNS,
+        "own_code",
+        "loss_drops_own_terms",
+        "check",
+        "adapt",
+        "findings",
+        "benchmark",
+    )
     return {
         key: other_value(key, value)
         for key, value in settings.items()

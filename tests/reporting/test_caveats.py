@@ -70,3 +70,10 @@ def test_folds_of_two_corpora_are_not_pooled(tmp_path):
         trained(tmp_path / f"runs/{fold}", "data=folder", f"data.root={root}", "data.folds=2", f"data.fold={fold}")
     first, _ = leaderboards(find_runs([tmp_path / "runs"]))
     assert any("different recordings" in caveat.text for caveat in first.caveats)
+
+
+def test_seeds_are_pooled_whatever_their_baselines(tmp_path):
+    trained(tmp_path / "0", *SIMULATED)
+    trained(tmp_path / "1", *SIMULATED, "seed=1", "baselines=[]")
+    (board,) = leaderboards(find_runs([tmp_path]))
+    assert board.ranking["seeds"].to_dict() == {"custom": 2, "savgol": 1}

@@ -25,6 +25,10 @@ MODEL, ARRIVED, GRAPH, COMPLAINT = "model", "arrived", "graph", "complaint"
 """The files by which the two processes talk."""
 
 
+class ExportTimeout(LsnetError):
+    """An export that may succeed with more time."""
+
+
 def _export(folder: Path) -> None:
     """The new process's work. The pickle is its parent's, in a folder that only this user can write to."""
     model = pickle.loads((folder / MODEL).read_bytes())
@@ -53,17 +57,14 @@ def _in_new_process(model: TorchDenoiser, folder: Path, limit_s: float) -> bytes
 
 
 def export_within(model: TorchDenoiser, limit_s: float) -> bytes:
-    """The model's ONNX graph. A network that cannot be pickled is exported in this process, with no limit.
-
-    Raises a `TimeoutError` after `limit_s`.
-    """
+    """The model's ONNX graph. A network that cannot be pickled is exported in this process, with no limit."""
     device = device_of(model.network)
     model.network.cpu()
     try:
         with tempfile.TemporaryDirectory() as folder:
             return _in_new_process(model, Path(folder), limit_s) or to_onnx(model)[0]
     except subprocess.TimeoutExpired:
-        raise TimeoutError from None
+        raise ExportTimeout(f"the export was ended after {limit_s:g} s; export_limit_s allows more") from None
     except LsnetError as error:
         raise LsnetError(f"{error}. {LENGTH_ADVICE}") from None
     finally:

@@ -13,7 +13,7 @@ from torch import Tensor, nn
 from lsnet.data.dataset import CyclesBySplit, Data
 from lsnet.data.noise.base import Noise
 from lsnet.data.subject_digests import subject_digests
-from lsnet.denoisers.export.process import export_within
+from lsnet.denoisers.export.process import ExportTimeout, export_within
 from lsnet.denoisers.model_file import holds_weights, how_to_export, how_to_open, read_architecture, save_model
 from lsnet.denoisers.torch_model import TorchDenoiser
 from lsnet.networks.freezing import freeze
@@ -132,10 +132,8 @@ class DenoisingTask(Task):
         log.info("The scores are saved. Exporting to ONNX, for %g s at most; export=false skips this", limit_s)
         try:
             write_file(path.with_suffix(".onnx"), export_within(self.model, limit_s))
-        except TimeoutError:
-            log.warning("The export was ended after %g s. The weights are saved. %s", limit_s, how_to_export(path))
-            return []
         except LsnetError as error:
-            log.warning("%s. The weights are saved. %s", error, how_to_open(path))
+            advice = how_to_export(path) if isinstance(error, ExportTimeout) else how_to_open(path)
+            log.warning("%s. The weights are saved. %s", error, advice)
             return []
         return [path.with_suffix(".onnx")]
