@@ -10,7 +10,6 @@ from pathlib import Path
 
 import numpy as np
 
-from lsnet.data.fingerprints import similar_pairs
 from lsnet.data.recordings import Recording, Source
 from lsnet.utils.seeding import digest
 
@@ -97,6 +96,8 @@ def without_copies(recordings: Sequence[Recording], where: str) -> tuple[list[Re
 
 def altered_copies(recordings: Sequence[Recording], subjects: dict[str, str], where: str) -> list[tuple[str, str]]:
     """The pairs of subjects of whom one has a resampled, trimmed or augmented copy of the other's recording."""
+    from lsnet.data.fingerprints import similar_pairs  # it needs pandas, which lsnet-lite lacks
+
     owners = [subjects[recording.subject] for recording in recordings]
     pairs = similar_pairs([recording.source for recording in recordings], owners)
     if pairs:
