@@ -84,7 +84,7 @@ def _check_changes(changes: Changes, stored: Record, plan: Plan, folder: Path, c
 
 
 def _check_without_record(plan: Plan, folder: Path) -> None:
-    """Of a run from before there were records, only its results say which recordings it tested."""
+    """Refuse new test recordings in a run that has no record. Only its results say which recordings it tested."""
     if plan.evaluator is None or plan.config.benchmark or not plan.record.recordings:
         return
     if not (folder / "results.csv").exists():

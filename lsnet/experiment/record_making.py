@@ -75,7 +75,7 @@ def _add_data(record: Record, datasets: Datasets) -> None:
 
 
 def _plain(settings: Mapping[str, Any]) -> dict[str, Any]:
-    """As they are when they have been stored and read again."""
+    """The settings as they are after being written to JSON and read back."""
     return dict(json.loads(json.dumps(settings, default=described)))
 
 

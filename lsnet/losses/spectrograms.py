@@ -196,7 +196,7 @@ def _cells_db(audio: Tensor, floor: Tensor | float, hop: int) -> Tensor:
 
 
 def findings_lost_db(noisy: Tensor, outputs: Tensor, clean: Tensor, scored: Tensor, hop: int) -> Tensor:
-    """For each example, the mean dB taken from what stands out of the clean sound and is not covered by the noise.
+    """For each example, the mean attenuation in dB of salient clean sound that the noise does not mask.
 
     An SNR is ruled by the strongest band, where the heart is. Here a faint, high wheeze counts as much as a loud one.
     """

@@ -109,7 +109,7 @@ class NetworkConfig(WaveformNetworkConfig):
 
     width: int = Field(ge=4, le=512)
     dilations: tuple[Dilation, ...] = Field(min_length=1, max_length=32)
-    """Of the blocks over time, in frames. Each follows a block over frequency."""
+    """The dilation of each block over time, in frames. Each such block follows a block over frequency."""
     context_s: float = Field(ge=1, le=10)
     """How far to each side a frame's means reach."""
 

@@ -64,7 +64,7 @@ class Entry:
 
     @property
     def epochs(self) -> list[int]:
-        """Of each network that was trained for it."""
+        """The number of epochs of each network that was trained for this row."""
         return [count for part in self.parts for count in part.epochs(self.method)]
 
     @property

@@ -25,7 +25,7 @@ class Fit:
     """A finished fit."""
 
     weights: Weights
-    """Of the Lightning module."""
+    """The state dict of the Lightning module."""
     history: list[Epoch]
     steps: list[Epoch]
     optimizer_steps: int | None
@@ -64,7 +64,7 @@ class Fit:
         return stopped_early and limits | {EPOCHS: None} == self.limits | {EPOCHS: None}
 
     def summary(self) -> dict[str, int | None]:
-        """As a run's record holds it."""
+        """The epochs, the steps and the kept epoch, for a run's record."""
         return {"epochs": self.epochs, "steps": self.optimizer_steps, "kept_epoch": self.kept_epoch}
 
 

@@ -17,7 +17,7 @@ QUICK = [*SMALL, *SIMULATED, "optimizer.epochs=2"]
 L1 = "loss._target_=torch.nn.functional.l1_loss"
 RELEASED = {"gain": 6.341379, "band": 6.453785, "magnitude": 7.058187, "harm": 6.481855, "findings": 4.655024}
 RELEASED |= {"peaks": 10.961515, "faint_crackles": 4.694229, "breath": 5.342317, "pauses": 0, "musical_noise": 0.248782}
-"""As version 0.3.0 computed them on `example`, so that its runs resume with the same loss."""
+"""The terms' values in version 0.3.0 on `example`, so that its runs resume with the same loss."""
 
 
 def example():

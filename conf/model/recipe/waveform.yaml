@@ -13,12 +13,12 @@ model:
   notch: null # true takes out steady tones, such as hum, before the network
   keep_long_sounds: null # true gives back what outlasts a heartbeat, for a network against heart sounds
   harm_weight: 0 # a penalty for each half second that comes out worse than it went in
-  findings_weight: 0 # a penalty for each dB taken from clean sound that stands out, such as a wheeze
+  findings_weight: 0 # penalises the attenuation of salient clean sound, such as a wheeze
   magnitude_weight: 0 # adds the error of compressed magnitudes, in which the pauses count too
   band_weight: 0 # adds minus the gain above 100 Hz, where the heart does not rule
-  peaks_weight: 0 # a penalty for each dB taken from a wheeze or a crackle, however faint
-  faint_crackles_weight: 0 # a penalty for each dB taken from crackles that just show, low ones too
-  breath_weight: 0 # a penalty for each dB taken from the louder half of the time
+  peaks_weight: 0 # penalises the attenuation of wheezes and crackles, however faint
+  faint_crackles_weight: 0 # penalises the attenuation of crackles that are only slightly above the noise floor
+  breath_weight: 0 # penalises the attenuation of the louder half of the frames
   pauses_weight: 0 # a penalty for each dB by which the pauses stay louder than the target's
-  musical_noise_weight: 0 # a penalty for pauses that become patchier
+  musical_noise_weight: 0 # penalises musical noise in the pauses
   carefree: 0 # the share of the epochs without those penalties, which then rise over as many again

@@ -9,7 +9,7 @@ from torch.nn import functional
 
 
 def _padded_window(window: Tensor | None, n_fft: int, win_length: int | None) -> np.ndarray:
-    """As an array, so that the kernels are constants of the graph."""
+    """The window as an array of `n_fft` samples, so that the kernels are constants of the graph."""
     length = int(win_length or n_fft)
     left = (n_fft - length) // 2
     return np.pad(np.ones(length) if window is None else window.detach().numpy(), (left, n_fft - length - left))

@@ -13,7 +13,7 @@ log = logging.getLogger(__name__)
 SLACK = 0.1
 """A schedule may be longer or shorter than the run by this share without a warning."""
 NEGLIGIBLE = 1e-5
-"""Of the first learning rate."""
+"""A learning rate under this fraction of the initial rate counts as zero."""
 
 
 def _horizon(scheduler: Any) -> tuple[str, int] | None:
