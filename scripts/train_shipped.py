@@ -4,7 +4,7 @@
 
 Each is an `experiment=` in conf/recipes/experiment, or several in a row. A run that was stopped
 goes on when the command is repeated. `--short` takes a few steps, to show that the recipe runs. Further arguments are
-Hydra's overrides.
+Hydra's overrides. They apply to every stage, except `model.init_from`, which starts the first.
 """
 
 import argparse
@@ -15,6 +15,7 @@ from lsnet.cli.main import main as lsnet_command
 from lsnet.denoisers.export.to_onnx import to_onnx
 from lsnet.denoisers.model_file import load_model, save_model
 from lsnet.denoisers.torch_model import interpolated
+from lsnet.experiment.overrides import key_of
 from lsnet.utils.config import WEIGHTS
 from lsnet.utils.files import write_file
 
@@ -54,21 +55,29 @@ def install(trained: Path, name: str, target: Path = WEIGHTS, stage_before: Path
     write_file(pretrained.with_suffix(".onnx"), to_onnx(load_model(pretrained))[0])
 
 
+def commands(name: str, parent: Path, overrides: list[str], *, short: bool) -> dict[Path, list[str]]:
+    """The arguments of `lsnet train` for each stage of a model, by the stage's folder."""
+    start = [override for override in overrides if key_of(override) == "model.init_from"]
+    shared = [*(SHORT if short else ()), *(override for override in overrides if override not in start)]
+    stages = {}
+    for experiment in STAGES[name]:
+        folder = parent / (f"short_{experiment}" if short else experiment)
+        stages[folder] = [f"experiment={experiment}", "logger=csv", f"hydra.run.dir={folder}", *start, *shared]
+        start = [f"model.init_from={folder / 'model.safetensors'}"]
+    return stages
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("name", choices=STAGES)
     parser.add_argument("--short", action="store_true", help="a few steps, installed beside the runs")
     parser.add_argument("--folder", type=Path, default=Path("outputs"), help="for the runs; by default outputs")
     options, overrides = parser.parse_known_args()
-    folders: list[Path] = []
-    for experiment in STAGES[options.name]:
-        start = [f"model.init_from={folder / 'model.safetensors'}" for folder in folders[-1:]]
-        folders.append(
-            options.folder / f"{'short' if options.short else 'shipped'}_{experiment.removeprefix('shipped_')}"
-        )
-        sys.argv[1:] = ["train", f"experiment={experiment}", "logger=csv", f"hydra.run.dir={folders[-1]}", *start]
-        sys.argv += [*SHORT, *overrides] if options.short else overrides
+    stages = commands(options.name, options.folder, overrides, short=options.short)
+    for arguments in stages.values():
+        sys.argv[1:] = ["train", *arguments]
         lsnet_command()
+    folders = list(stages)
     target = options.folder if options.short or options.name in FROZEN else WEIGHTS
     install(folders[-1], options.name, target, folders[-2] if len(folders) > 1 else None)
 

@@ -13,7 +13,7 @@ from lsnet.denoisers.guard import guarded
 from lsnet.dsp.chunks import process_in_chunks
 from lsnet.dsp.long_resampling import streamed_at_rate
 from lsnet.dsp.long_sounds import with_long_sounds
-from lsnet.dsp.resample import at_rate, top_gain
+from lsnet.dsp.resample import at_rate, upper_band_gain
 from lsnet.dsp.tones import SPAN_S, notched
 from lsnet.utils.constants import RATE, Array
 
@@ -126,7 +126,10 @@ class WaveformDenoiser(Denoiser):
                 break
             if count > LONGEST_WHOLE and count > block.shape[1] * rate:
                 opening = [np.concatenate(opening)]
-                yield from streamed_at_rate(self._parts, opening.pop(), blocks, rate, working_rate, strength)
+                upper_band = self.architecture.upper_band
+                yield from streamed_at_rate(
+                    self._parts, opening.pop(), blocks, rate, working_rate, strength, upper_band
+                )
                 return
         yield from super()._stream(itertools.chain(opening, blocks), rate, strength)
 
@@ -136,10 +139,8 @@ class WaveformDenoiser(Denoiser):
 
         def parts(chunk: Array) -> Array:
             processed = self._each_channel(chunk, rate)
-            gains = np.full(chunk.shape, 0.0 if upper_band == "drop" else 1.0)
-            if upper_band == "follow":
-                for index in range(chunk.shape[1]):
-                    gains[:, index] = top_gain(chunk[:, index], processed[:, index], len(chunk))
+            channels = zip(chunk.T, processed.T, strict=True)
+            gains = np.stack([upper_band_gain(upper_band, *channel, len(chunk)) for channel in channels], axis=1)
             return np.hstack([processed, chunk, gains])
 
         chunk_s, overlap_s = self.chunking()

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 
 from lsnet.dsp.chunks import BLOCK, as_blocks
-from lsnet.dsp.resample import edge_margin, resampled_blocks
+from lsnet.dsp.resample import UpperBand, edge_margin, resampled_blocks, with_clicks
 from lsnet.dsp.silence import repeated_values
 from lsnet.dsp.spool import Spool
 from lsnet.utils.constants import Array
@@ -35,7 +35,13 @@ def _without_first(blocks: Iterable[Array], count: int) -> Iterator[Array]:
 
 
 def streamed_at_rate(
-    to_parts: ToParts, opening: Array, rest: Iterable[Array], rate: int, working_rate: int, strength: float
+    to_parts: ToParts,
+    opening: Array,
+    rest: Iterable[Array],
+    rate: int,
+    working_rate: int,
+    strength: float,
+    upper_band: UpperBand,
 ) -> Iterator[Array]:
     """Denoise `opening` and the blocks that follow it. Only audio at the working rate is held in chunks."""
     margin, originals = edge_margin(rate, working_rate), Spool()
@@ -50,7 +56,9 @@ def streamed_at_rate(
         if not len(parts) or not len(original := originals.take(len(parts))):
             continue
         processed, lower_band, upper_gain = np.hsplit(parts[: len(original)], 3)
-        upper_band = original - level * lower_band
-        change = level * (processed - lower_band) + (upper_gain.clip(0, 1) - 1) * upper_band
+        above = original - level * lower_band
+        channels = zip(upper_gain.clip(0, 1).T, above.T, strict=True)
+        upper_gain = np.stack([with_clicks(upper_band, gain, channel, rate) for gain, channel in channels], axis=1)
+        change = level * (processed - lower_band) + (upper_gain - 1) * above
         silent = np.stack([repeated_values(channel, rate) for channel in original.T], axis=1)
         yield np.where(silent, original, original + strength * change)

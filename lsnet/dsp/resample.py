@@ -7,10 +7,14 @@ import numpy as np
 import soxr
 
 from lsnet.dsp.stft import stft
+from lsnet.dsp.transients import transient_gain
 from lsnet.utils.constants import Array
 
-UpperBand = Literal["drop", "keep", "follow"]
-"""What becomes of a file's sound above the network's band. `follow` turns it down as far as the top of that band."""
+UpperBand = Literal["drop", "keep", "follow", "follow_except_clicks"]
+"""What becomes of a file's sound above the network's band.
+
+`follow` attenuates it as far as the top of that band. `follow_except_clicks` does so between its transients alone.
+"""
 TOP_OF_BAND = (0.65, 0.92)
 """As shares of the band. Above it, the resampler's own edge begins."""
 TOP_WINDOW = 64
@@ -49,6 +53,18 @@ def top_gain(before: Array, after: Array, length: int) -> Array:
     return np.interp(np.arange(length) * (len(before) / length), centres, gain)
 
 
+def upper_band_gain(upper_band: UpperBand, before: Array, after: Array, length: int) -> Array:
+    """The gain of the sound above the network's band, at `length` evenly spaced moments, apart from its clicks."""
+    if upper_band in ("drop", "keep"):
+        return np.full(length, float(upper_band == "keep"))
+    return top_gain(before, after, length)
+
+
+def with_clicks(upper_band: UpperBand, gain: Array, above: Array, rate: int) -> Array:
+    """`gain`, raised at the clicks of `above` if `upper_band` preserves them. Both are one channel at `rate`."""
+    return np.maximum(gain, transient_gain(above, rate)) if upper_band == "follow_except_clicks" else gain
+
+
 def edge_margin(rate: int, working_rate: int) -> int:
     """Samples to mirror at each end. The resampler takes the outside for silence, which would ring against rumble."""
     return 64 * max(1, rate // working_rate)
@@ -68,7 +84,8 @@ def at_rate(
         # Only the change makes the round trip, so the resampler does not dull the top of a narrow band.
         return signal + resample(processed - working, working_rate, rate)[inside]
     result = resample(processed, working_rate, rate)[inside]
-    if upper_band == "follow":
+    if upper_band != "drop":
         above = signal - resample(working, working_rate, rate)[inside]
-        result += above * top_gain(working, processed, len(padded))[inside]
+        gain = top_gain(working, processed, len(padded))[inside]
+        result += above * with_clicks(upper_band, gain, above, rate)
     return result

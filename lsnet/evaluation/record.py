@@ -42,6 +42,8 @@ LOCATIONS = {
     "model.file": ("model.path",),
 }
 """For each of a record's `digests`, the settings that only say where that content lies."""
+PRIVATE = ("data.root", "data.labels", "data.clean", "data.test_subjects", "noise.root", "adapt.noise")
+"""The settings that name a user's folders, files or subjects, whatever their values look like."""
 CARRIED = "model.trained_before"
 """Among the digests, where the network was passed in with weights that an earlier run had trained."""
 ALL_METHODS = "*"
@@ -70,6 +72,12 @@ def settings_of(config: Mapping[str, Any], unused: Iterable[str] = ()) -> dict[s
     if sources := settings.get("noise.sources"):
         settings["noise.sources"] = [{key: one[key] for key in one if key != "root"} for one in sources]
     return {key: value for key, value in settings.items() if not is_within(key, left_out)}
+
+
+def _without_private(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings that name neither a path nor a subject."""
+    public = {key: value for key, value in settings.items() if not is_within(key, PRIVATE)}
+    return {key: value for key, value in public.items() if not any(mark in str(value) for mark in "/\\")}
 
 
 @dataclass
@@ -108,6 +116,16 @@ class Record:
 
     def write(self, folder: Path) -> None:
         write_file(folder / FILE, json.dumps({"format_version": FORMAT_VERSION} | asdict(self), indent=1))
+
+    def for_model_file(self) -> dict[str, Any]:
+        """The part of the record that a model file stores. Such files are shared, so it names no path or subject."""
+        return {
+            "settings": _without_private(self.settings),
+            "earlier_settings": [_without_private(settings) for settings in self.earlier_settings],
+            "digests": self.digests,
+            "training": self.training,
+            "environments": self.environments,
+        }
 
     @property
     def is_complete(self) -> bool:

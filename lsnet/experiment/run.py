@@ -47,7 +47,7 @@ def _train(
     for task in tasks:
         if fit := trainer.fit(task, done.folder, partial(on_metrics, task)):
             done.record.training.setdefault(task.name, {})[task.curve_name] = fit.summary()
-        files += task.save(done.folder)
+        files += task.save(done.folder, done.record.for_model_file())
         if (measures := task.validate(done.folder)) is not None:
             done.measures = measures
             log_metrics({f"{side}/{name}": value for side in measures for name, value in measures[side].items()})

@@ -222,3 +222,15 @@ def test_a_shipped_recipe_runs_end_to_end_in_short(real_data, tmp_path, launch_h
         assert 0 <= lsnet.check(noisy, 4000, graph).score <= 1
     else:
         assert snr_db(make_breath(), lsnet.denoise(noisy, 4000, graph)) > 4
+
+
+def test_each_stage_of_a_recipe_has_its_own_folder_and_starts_from_the_one_before(tmp_path):
+    script = runpy.run_path(str(ROOT / "scripts/train_shipped.py"))
+    by_model = {
+        name: script["commands"](name, tmp_path, ["model.init_from=mine"], short=False) for name in script["STAGES"]
+    }
+    assert not by_model["default"].keys() & by_model["default_v1"].keys()
+    for stages in by_model.values():
+        starts = [one for arguments in stages.values() for one in arguments if one.startswith("model.init_from=")]
+        expected = ["mine", *(folder / "model.safetensors" for folder in list(stages)[:-1])]
+        assert starts == [f"model.init_from={start}" for start in expected]

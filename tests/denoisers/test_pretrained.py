@@ -11,10 +11,12 @@ from lsnet.data.noise.hum import Hum
 from lsnet.data.noise.muffled import Muffled
 from lsnet.data.noise.stethoscope import Ward
 from lsnet.data.recordings import whole_recordings
+from lsnet.denoisers import waveform
 from lsnet.denoisers.onnx_model import pretrained
 from lsnet.dsp.filters import band_limit
 from lsnet.dsp.resample import resample
 from lsnet.dsp.shaping import rms
+from lsnet.dsp.transients import transient_gain
 from lsnet.evaluation.metrics import snr_db
 from lsnet.evaluation.protocol import MixtureSet
 from lsnet.utils.config import WEIGHTS
@@ -90,6 +92,28 @@ def test_a_clean_file_keeps_what_lies_above_2_khz(breath, name, expected):
 def test_hiss_above_2_khz_falls_with_the_hiss_below(breath, name):
     noisy = with_noise(resample(breath, 4000, 44100), -5)
     assert rms(band_limit(lsnet.denoise(noisy, 44100, name), 44100, 2300)) < rms(noisy) / 10
+
+
+@pytest.mark.parametrize("longest_whole", [1 << 21, 1000], ids=["whole", "streamed"])
+@pytest.mark.parametrize(("name", "rate"), [("default", 44100), ("default", 16000), ("strong", 48000)])
+def test_faint_clicks_in_hiss_keep_their_upper_band(monkeypatch, name, rate, longest_whole):
+    monkeypatch.setattr(waveform, "LONGEST_WHOLE", longest_whole)
+    breath = resample(make_breath(3), 4000, rate)
+    hiss = rms(breath) / 6 * np.random.default_rng(0).standard_normal(len(breath))
+    since_s = np.arange(len(breath)) / rate % 0.37
+    clicks = band_limit(1.5 * rms(breath) * np.sin(2 * np.pi * 3500 * since_s) * np.exp(-since_s / 0.001), rate, 2500)
+    output = band_limit(lsnet.denoise(breath + hiss + clicks, rate, name), rate, 2500)
+    between = (since_s > 0.05) & (since_s < 0.32)
+    assert output @ clicks / (band_limit(clicks, rate, 2500) @ clicks) > 10 ** (-1 / 20)
+    assert rms(output[between]) < rms(band_limit(hiss, rate, 2500)) / 2
+
+
+@pytest.mark.parametrize("rate", [5000, 8000, 44100])
+@pytest.mark.parametrize("slope", [0, 1], ids=["white", "brown"])
+def test_stationary_noise_is_not_taken_for_clicks(rate, slope):
+    noise = np.random.default_rng(rate).standard_normal(20 * rate)
+    noise = band_limit(np.cumsum(noise) if slope else noise, rate, 2000, order=8)
+    assert rms(transient_gain(noise, rate) * noise) < rms(noise) / 50
 
 
 @pytest.mark.parametrize(("corpus", "clean_db"), [("sprsound", 25), ("icbhi", 20)], ids=["known", "new stethoscope"])

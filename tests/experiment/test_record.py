@@ -12,6 +12,7 @@ from lightning.pytorch.callbacks import EMAWeightAveraging, StochasticWeightAver
 from safetensors.torch import load_file
 
 import lsnet
+from lsnet.denoisers.model_file import read_provenance
 from lsnet.denoisers.registry import model_path
 from lsnet.evaluation.record import Record
 from lsnet.experiment.record_making import environment
@@ -167,3 +168,14 @@ def test_a_network_from_another_fold_is_named(tmp_path, said):
     assert "earlier run" not in said.text
     lsnet.train(*options, "data.fold=1", network=network, folder=tmp_path / "1")
     assert "earlier run" in said.text
+
+
+def test_a_model_file_stores_its_recipe_and_names_no_path_or_subject(tmp_path, corpus):
+    settings = [*FOLD, f"data.root={corpus}", "optimizer.lr=0.0123", f"+trainer.default_root_dir={tmp_path}"]
+    folder = lsnet.train(*settings, folder=tmp_path / "run").folder
+    stored, record = read_provenance(folder / "model.safetensors")["record"], Record.read(folder)
+    assert stored["settings"]["optimizer.lr"] == 0.0123
+    assert stored["training"] == record.training
+    assert stored["digests"] == record.digests
+    assert tmp_path.name not in str(stored)
+    assert not [subject for subject in record.splits["train"] if subject in str(stored)]

@@ -8,7 +8,7 @@ model:
   init_from: null
   freeze: [] # parts of the network to hold still, by name
   grow: null # settings of that model's network to change
-  upper_band: null # above the network's band: drop, keep, or follow the top of that band; null is drop, or as init_from
+  upper_band: null # above the network's band: drop, keep, follow or follow_except_clicks; null is drop, or as init_from
   guard: null # true gives back removed sound that comes again with each breath
   notch: null # true takes out steady tones, such as hum, before the network
   keep_long_sounds: null # true gives back what outlasts a heartbeat, for a network against heart sounds

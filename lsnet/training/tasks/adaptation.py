@@ -158,7 +158,7 @@ class AdaptationTask(WaveformTask):
             return "the new ones do worse on other noise"
         return None
 
-    def save(self, folder: Path) -> list[Path]:
+    def save(self, folder: Path, record: dict[str, Any] | None = None) -> list[Path]:
         before, models = self._measure(self._start), [interpolated(self._start, self.model, share) for share in BLENDS]
         afters = [self._measure(model) for model in models]
         passing = [index for index, after in enumerate(afters) if not self._objection(after - before)]
@@ -170,7 +170,7 @@ class AdaptationTask(WaveformTask):
             self.model, verdict = self._start, f"The old weights are kept: {self._objection(afters[0] - before)}."
         self._measures.attrs["verdict"] = verdict
         write_file(folder / "adapt.csv", self._measures.rename_axis("measure").to_csv(float_format="%.3f"))
-        return super().save(folder)
+        return super().save(folder, record)
 
     def validate(self, folder: Path) -> pd.DataFrame:
         return self._measures

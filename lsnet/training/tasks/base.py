@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 from lightning import Callback
@@ -50,8 +51,8 @@ class Task(ABC):
         """A digest of the first weights and all examples, where a finished fit of them may be used again."""
         return None
 
-    def save(self, folder: Path) -> list[Path]:
-        """Write the trained model."""
+    def save(self, folder: Path, record: dict[str, Any] | None = None) -> list[Path]:
+        """Write the trained model. A denoiser's file stores `record`, which says how the model was trained."""
         return []
 
     def validate(self, folder: Path) -> pd.DataFrame | None:

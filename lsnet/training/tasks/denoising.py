@@ -112,8 +112,10 @@ class DenoisingTask(Task):
         prefix = "network." if self.settings.module is None else ""
         return {prefix + name: weight for name, weight in load_file(path).items()}
 
-    def save(self, folder: Path) -> list[Path]:
-        self.model.provenance, path = self._provenance(), self._path(folder)
+    def save(self, folder: Path, record: dict[str, Any] | None = None) -> list[Path]:
+        path = self._path(folder)
+        # The record describes the run's own model, and not one that is trained beside it.
+        self.model.provenance = self._provenance() | {"record": None if self.is_comparison else record}
         note_training(self.network, self._first_digests, self.model.provenance["subjects"])
         if not holds_weights(path, self.network):
             path.with_suffix(".onnx").unlink(missing_ok=True)  # that of earlier weights

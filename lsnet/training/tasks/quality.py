@@ -2,6 +2,7 @@
 
 import json
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import torch
@@ -121,7 +122,7 @@ class QualityTask(Task):
     def loss(self) -> BatchLoss:
         return QualityLoss(self._settings.fairness)
 
-    def save(self, folder: Path) -> list[Path]:
+    def save(self, folder: Path, record: dict[str, Any] | None = None) -> list[Path]:
         shapes = [[(batch, hops * QUALITY_HOP)] for batch, hops in ((2, 90), (1, 31), (3, 400))]
         inputs, outputs = {"audio": {0: "batch", 1: "samples"}}, {"logits": {0: "batch", 1: "frames"}}
         metadata = {"quality": json.dumps({"heads": QUALITY_HEADS})}
