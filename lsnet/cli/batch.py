@@ -12,6 +12,7 @@ from typing import Any, Protocol
 from lsnet.cli.failure import EXPECTED, complain
 from lsnet.cli.inputs import Inputs, Signal, find_inputs, open_signal, output_paths
 from lsnet.dsp.chunks import tee, with_inputs
+from lsnet.dsp.spool import ScratchError
 from lsnet.io.base import NotAudio
 from lsnet.io.sample_table import SampleTable, write_samples
 from lsnet.io.writing import FORMATS, write_audio
@@ -117,6 +118,8 @@ def _outcome(
         require_absent(written, overwrite=options.overwrite)
         signal = open_signal(source, options, alone)
         return work(Job(signal, output, watched(signal)))
+    except ScratchError as error:
+        return LsnetError(f"{source}: {error}")
     except EXPECTED as error:
         return error
 

@@ -1,6 +1,7 @@
 """What `lsnet denoise` says of each file: its line in the terminal, and its row in the log."""
 
 import argparse
+import functools
 import logging
 import shlex
 from collections.abc import Iterator
@@ -11,6 +12,7 @@ from typing import NamedTuple
 from lsnet import __version__
 from lsnet.artifacts.pipeline import Pipeline
 from lsnet.cli.cleaning_log import DONE, FAILED, SKIPPED, WAITING, CleaningLog, Row, file_digest
+from lsnet.cli.earlier_outputs import change_in_log, is_written
 from lsnet.utils.errors import describe
 
 log = logging.getLogger(__name__)
@@ -52,8 +54,13 @@ class _Warnings(logging.Handler):
 class Record:
     """Keeps the log of one command."""
 
-    def __init__(self, options: argparse.Namespace, pipeline: Pipeline, outputs: dict[Path, Path]) -> None:
-        self._log, self._outputs, self._warnings = CleaningLog(options.log), outputs, _Warnings()
+    def __init__(
+        self, options: argparse.Namespace, pipeline: Pipeline, outputs: dict[Path, Path], labels: dict[Path, Path]
+    ) -> None:
+        self._log, self._warnings = CleaningLog(options.log), _Warnings()
+        self._outputs, self._labels = outputs, labels
+        self._found_rows: list[Row] = []
+        self._moved_rows: list[Row] = []
         self._shared = {
             "lsnet_version": __version__,
             "model": options.model,
@@ -68,30 +75,38 @@ class Record:
         """Whether an earlier command set out to write its output, and left no record of having done so."""
         return self._log.row_of(self._outputs[source]).get("status") == WAITING
 
-    def _warn_of_changes(self, skipped: list[Path]) -> None:
-        changed = []
-        for source in skipped:
-            row = self._log.row_of(self._outputs[source])
-            now = {"input_sha256": file_digest(source)} | {
-                key: self._shared[key] for key in ("model_digest", "settings")
-            }
-            if row.get("status") == DONE and any(row.get(key) != value for key, value in now.items()):
-                changed.append(self._outputs[source])
-        if changed:
-            log.warning(
-                "%d skipped output(s) had another input, model or settings, such as %s; --overwrite redoes them",
-                *(len(changed), changed[0]),
-            )
+    @functools.cached_property
+    def _by_content(self) -> dict[tuple[str, str], Row]:
+        """The rows by their output's name and digest. Rows of earlier releases have the input's digest instead."""
+        rows = (row for row in self._log.rows if row["status"] in (DONE, SKIPPED) and row.get("output"))
+        return {(Path(row["output"]).name, row.get("output_sha256") or row["input_sha256"]): row for row in rows}
+
+    def _row_of_skipped(self, source: Path, digests: Row) -> Row:
+        """An output's row, also after the output was moved. One that has no row is given one."""
+        output = self._outputs[source]
+        row = self._log.row_of(output)
+        if row.get("status") in (DONE, SKIPPED):
+            return row
+        for digest in (digests["output_sha256"], digests["input_sha256"]):
+            if earlier := self._by_content.get((output.name, digest)):
+                if self._log.has_lost_its_output(earlier):
+                    self._moved_rows.append(earlier)
+                self._found_rows.append(earlier | self._row(source, earlier["status"]))
+                return earlier
+        self._found_rows.append(self._row(source, SKIPPED) | digests)
+        return self._found_rows[-1]
+
+    def note_skipped(self, source: Path) -> str | None:
+        """Take note that an input is skipped, and give the reason if its output is out of date."""
+        digests = {"input_sha256": file_digest(source), "output_sha256": file_digest(self._outputs[source])}
+        now = digests | self._shared | {"keep_sha256": file_digest(self._labels.get(source))}
+        return change_in_log(self._row_of_skipped(source, digests), now)
 
     @contextmanager
-    def running(self, todo: list[Path], skipped: list[Path]) -> Iterator[None]:
+    def running(self, todo: list[Path]) -> Iterator[None]:
         """A row that waits is written first for each output to come, so that a kill leaves no output without one."""
-        self._warn_of_changes(skipped)
-        rows = [self._row(source, WAITING) for source in todo if not self._outputs[source].exists()]
-        for source in skipped:
-            if self._log.row_of(self._outputs[source]).get("status", WAITING) in (WAITING, FAILED, SKIPPED):
-                rows.append(self._row(source, SKIPPED) | {"input_sha256": file_digest(source)})
-        self._log.save(rows)
+        waiting = [self._row(source, WAITING) for source in todo if not is_written(self._outputs[source])]
+        self._log.save([*self._found_rows, *waiting], without=self._moved_rows)
         logging.getLogger("lsnet").addHandler(self._warnings)
         try:
             yield
@@ -103,12 +118,10 @@ class Record:
         """The warnings since the last file are this one's."""
         warnings = [text.removeprefix(f"{source}: ") for text in self._warnings.texts]
         self._warnings.texts.clear()
+        output = self._outputs[source]
         if isinstance(outcome, Cleaned):
             row = self._row(source, DONE) | outcome.row
-        elif self._outputs[source].exists() and self._log.row_of(self._outputs[source]).get("status") in (
-            DONE,
-            WAITING,
-        ):
+        elif is_written(output) and self._log.row_of(output).get("status") in (DONE, SKIPPED, WAITING):
             return  # the row that there is tells the truth of that output
         else:
             row = self._row(source, FAILED) | {"error": describe(outcome), "input_sha256": file_digest(source)}

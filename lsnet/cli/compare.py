@@ -4,12 +4,23 @@ import argparse
 import logging
 
 from lsnet.cli.folders import Folders, require_new
-from lsnet.reporting.compare import Row, as_csv, as_page, by_method, own_noise_by_method, rows_of
+from lsnet.reporting.compare import LARGE_GAIN_DB, Row, as_csv, as_page, by_method, own_noise_by_method, rows_of
 from lsnet.utils.console import print_rows, say
 from lsnet.utils.errors import LsnetError
 from lsnet.utils.files import write_file
 
 log = logging.getLogger(__name__)
+
+
+def _warn_of_large_gains(rows: list[Row]) -> None:
+    for method in dict.fromkeys(row.method for row in rows):
+        if large := [row for row in rows if row.method == method and row.has_large_gain]:
+            largest = max(large, key=lambda row: abs(row.matching_gain_db))
+            log.warning(
+                "%s: %d output(s) needed %d dB or more to match their originals' level, such as %s (%+.1f dB). Unless "
+                "the method changes the level on purpose, what the page plays as removed includes sound that was kept",
+                *(method, len(large), LARGE_GAIN_DB, largest.file, largest.matching_gain_db),
+            )
 
 
 def run(options: argparse.Namespace) -> None:
@@ -27,6 +38,7 @@ def run(options: argparse.Namespace) -> None:
             log.warning("%s: holds too little sound to measure, and is left out", versions.name)
     if not rows:
         raise LsnetError(f"{options.originals}: no recording could be compared")
+    _warn_of_large_gains(rows)
     write_file(table, as_csv(rows))
     write_file(page, as_page(rows, media=not options.no_media))
     for title, summary in (("In dB", by_method(rows)), ("The recordings' own noise", own_noise_by_method(rows))):

@@ -14,8 +14,9 @@ from lsnet.artifacts.regions import Region, as_audacity_labels, read_audacity_la
 from lsnet.cli.batch import AUDIO, LABELS, PLOT, Job, Naming, Work, protect, report_failures, run_jobs, with_plot
 from lsnet.cli.cleaning_log import Row, file_digest
 from lsnet.cli.cleaning_record import Cleaned, Record
+from lsnet.cli.earlier_outputs import absent_files, change_in_time, is_written, warn_of_stale
 from lsnet.cli.finishing import Difference, Output
-from lsnet.cli.inputs import Inputs, find_inputs, output_paths
+from lsnet.cli.inputs import REMOVED, Inputs, find_inputs, output_paths
 from lsnet.cli.kept_stretches import label_files
 from lsnet.denoisers.base import check_strength
 from lsnet.dsp.arrays import check_rate
@@ -38,7 +39,7 @@ def _pipeline(options: argparse.Namespace) -> Pipeline:
 
 def _removed_path(namesakes: set[Path], output: Path) -> Path:
     """`namesakes` are the outputs that differ from another in their suffix alone. They keep it."""
-    return output.with_name(f"{output.name if output in namesakes else output.stem}.removed.wav")
+    return output.with_name(f"{output.name if output in namesakes else output.stem}{REMOVED}")
 
 
 def _kept(job: Job, labels: Path | None) -> list[Stretch]:
@@ -72,13 +73,24 @@ def _log_row(job: Job, notes: CleaningNotes, gain_db: float) -> Row:
         "clipped_stretches": str(counts["clipping"]),
         "friction_stretches": str(counts["friction"]),
         "input_sha256": file_digest(job.signal.path),
+        "output_sha256": file_digest(job.output),
     }
+
+
+def _write_labels(path: Path, regions: list[Region], *, may_replace: bool) -> None:
+    """Labels are there to be edited, so only --overwrite replaces them."""
+    text = as_audacity_labels(sorted(regions))
+    if may_replace or not path.exists():
+        write_file(path, text)
+    elif path.read_bytes() != text.encode():
+        log.warning("%s: may have been edited, so it is left as it is; --overwrite replaces it", path)
 
 
 def _clean(
     options: argparse.Namespace, pipeline: Pipeline, removed: Naming, labels: dict[Path, Path], job: Job
 ) -> Cleaned:
     rate, kept, plot = job.signal.rate, _kept(job, labels.get(job.signal.path)), None
+    keep_sha256 = file_digest(labels.get(job.signal.path))
     if options.plot:
         from lsnet.reporting.before_after import BeforeAfter
 
@@ -103,7 +115,8 @@ def _clean(
     if losses:
         log.warning("%s: %s", job.signal.path, warning(losses))
     if options.labels:
-        write_file(LABELS(job.output), as_audacity_labels(sorted([*losses, *(Region(*one, "kept") for one in kept)])))
+        regions = [*losses, *(Region(*one, "kept") for one in kept)]
+        _write_labels(LABELS(job.output), regions, may_replace=not options.skip_existing)
     if difference:
         difference.write(removed(job.output), as_float=True)
     if plot:
@@ -113,16 +126,24 @@ def _clean(
             f"{job.signal.path.name}, denoised by {options.model}{steps}",
             sorted([*notes.repairs, *losses]),
         )
+    has_limits = bool(kept) or options.max_reduction is not None
     if output:
         if options.normalize:
             output.normalize(kept)
         elif notes.repair_counts()["clipping"]:
             output.lower_to_fit()
         output.write()
+        if output.gain_db and not options.normalize and has_limits:
+            log.warning(
+                "%s: all of it was lowered by %.1f dB to fit its restored peaks, so --keep and --max-reduction hold "
+                "only relative to that level; with --float, they hold exactly",
+                *(job.signal.path, -output.gain_db),
+            )
     words = [f"wrote {job.output}", *notes.before_the_model(), str(notes.removal), *(output.notes if output else [])]
-    if kept or options.max_reduction is not None:
+    if has_limits:
         words.append("what was removed is counted before --keep and --max-reduction")
-    return Cleaned("; ".join(words), _log_row(job, notes, output.gain_db if output else 0) if options.log else {})
+    row = _log_row(job, notes, output.gain_db if output else 0) if options.log else {}
+    return Cleaned("; ".join(words), row | {"keep_sha256": keep_sha256})
 
 
 def _prepare(removed: Naming, labels: dict[Path, Path], options: argparse.Namespace) -> Work:
@@ -144,6 +165,21 @@ def _check_files(options: argparse.Namespace, inputs: Inputs, labels: dict[Path,
         protect(inputs, [options.log])
         if options.log.suffix.lower() != ".csv" or options.log.is_dir() or os.path.realpath(options.log) in real_paths:
             raise LsnetError(f"--log {options.log}: should name a file of its own that ends in .csv")
+
+
+def _not_yet_done(
+    outputs: dict[Path, Path], written: list[Naming], labels: dict[Path, Path], record: Record | None
+) -> dict[Path, Path]:
+    """The outputs that --skip-existing has to write. It warns of those that it skips although they are out of date."""
+    todo, reasons = {}, {}
+    for source, output in outputs.items():
+        if not is_written(output) or (record and record.was_interrupted(source)):
+            todo[source] = output
+            continue
+        change = record.note_skipped(source) if record else change_in_time(output, (source, labels.get(source)))
+        reasons[output] = (change, absent_files([name(output) for name in written]))
+    warn_of_stale(reasons)
+    return todo
 
 
 def run(options: argparse.Namespace) -> None:
@@ -168,15 +204,10 @@ def run(options: argparse.Namespace) -> None:
         written.append(LABELS)
     _check_files(options, inputs, labels, [name(output) for output in outputs.values() for name in written])
 
-    record, todo = Record(options, _pipeline(options), outputs) if options.log else None, outputs
+    record, todo = Record(options, _pipeline(options), outputs, labels) if options.log else None, outputs
     if options.skip_existing:
-        todo = {
-            source: output
-            for source, output in outputs.items()
-            if not output.exists() or (record and record.was_interrupted(source))
-        }
+        todo = _not_yet_done(outputs, written, labels, record)
         options.overwrite = True  # what an interrupted job left
-    skipped = [source for source in outputs if source not in todo]
 
     def on_outcome(source: Path, outcome: Cleaned | Exception) -> None:
         if record:
@@ -184,6 +215,6 @@ def run(options: argparse.Namespace) -> None:
         if isinstance(outcome, Cleaned):
             say(outcome.line)
 
-    with record.running(list(todo), skipped) if record else nullcontext():
+    with record.running(list(todo)) if record else nullcontext():
         results, failed = run_jobs(options, inputs, todo, written, partial(_prepare, removed, labels), on_outcome)
-    report_failures(inputs, len(results), failed, len(skipped))
+    report_failures(inputs, len(results), failed, len(outputs) - len(todo))

@@ -18,6 +18,8 @@ from lsnet.utils.files import find_files
 
 Signal = SoundFile | SampleTable
 WRITABLE = FORMATS.keys() | TABLE_SUFFIXES
+REMOVED = ".removed.wav"
+"""The ending of the file in which `lsnet denoise --removed` writes what it removed."""
 
 
 @dataclass
@@ -27,6 +29,8 @@ class Inputs:
     names: dict[Path, Path] = field(default_factory=dict)
     """Each file, with its path below the output folder."""
     passed_over: list[Path] = field(default_factory=list)
+    removed_sounds: list[Path] = field(default_factory=list)
+    """The files that `--removed` wrote, which are no recordings."""
     alone: bool = False
     """Whether the user named one file."""
 
@@ -36,7 +40,18 @@ class Inputs:
         if len(kinds) > 6:
             listed += ", ..."
         hint = "; tables of samples need --rate" if {*TABLE_SUFFIXES, ".txt"} & kinds.keys() else ""
-        return f"; passed over {len(self.passed_over)} that hold no audio ({listed}{hint})" if kinds else ""
+        note = f"; passed over {len(self.passed_over)} that hold no audio ({listed}{hint})" if kinds else ""
+        if self.removed_sounds:
+            note += f"; passed over {len(self.removed_sounds)} that --removed wrote"
+        return note
+
+    def pass_over_removed_sounds(self) -> None:
+        """`a.removed.wav` is known by the output `a.wav` or `a.flac` beside it."""
+        outputs = {name for path in (*self.names, *self.passed_over) for name in (path, path.with_suffix(""))}
+        for path in list(self.names):
+            if path.name.endswith(REMOVED) and path.parent / path.name.removesuffix(REMOVED) in outputs:
+                self.removed_sounds.append(path)
+                del self.names[path]
 
 
 def _expanded(argument: Path) -> list[Path]:
@@ -69,6 +84,7 @@ def find_inputs(options: argparse.Namespace, output: Path | None = None) -> Inpu
                 inputs.names[path] = (top if len(given) > 1 else Path()) / path.relative_to(argument)
             else:
                 inputs.passed_over.append(path)
+    inputs.pass_over_removed_sounds()
     if not inputs.names:
         raise LsnetError(f"{given[0]}: holds no {READABLE} files (tables of samples need --rate)")
     return inputs

@@ -57,8 +57,11 @@ def _score(folder: Path, paths: list[Path]) -> None:
     print_rows(
         [name.replace("_", " ") for name in header], ([name, *row.values()] for name, row in table.items()), title
     )
+    rated = np.count_nonzero(~np.isnan(answers.ratings), axis=(1, 2))
+    counted = (f"{name} ({count} ratings)" for name, count in zip(answers.listeners, rated, strict=True))
+    print(f"\nListeners who are counted: {', '.join(counted)}")
     alphas = ", ".join(f"{name} {alpha:z.2f}" for name, alpha in ratings.agreements(answers).items() if alpha == alpha)
-    print(f"\nAgreement (Krippendorff's alpha; 1 is full, 0 is chance): {alphas or 'needs two listeners or more'}")
+    print(f"Agreement (Krippendorff's alpha; 1 is full, 0 is chance): {alphas or 'needs two listeners or more'}")
     missed = ", ".join(f"{name} ({n} of {of})" for name, (n, of) in ratings.missed_anchor(answers).items())
     unknown = ratings.not_screened(answers)
     if missed:

@@ -14,7 +14,7 @@ from lsnet.dsp.chunks import process_in_chunks
 from lsnet.dsp.long_resampling import streamed_at_rate
 from lsnet.dsp.long_sounds import with_long_sounds
 from lsnet.dsp.resample import at_rate, upper_band_gain
-from lsnet.dsp.tones import SPAN_S, notched
+from lsnet.dsp.tones import SPAN_S, Tones, notched
 from lsnet.utils.constants import RATE, Array
 
 SHORTEST_INPUT = 1024
@@ -90,14 +90,17 @@ class WaveformDenoiser(Denoiser):
         rate = self.architecture.sample_rate
 
         def at_working_rate(working: Array) -> Array:
-            if self.architecture.notch and self.chunk_invariant:
-                working = notched(working, rate)
+            tones = Tones(working, rate) if self.architecture.notch and self.chunk_invariant else None
+            if tones:
+                working = tones.notched()
             if sample_rate < rate:  # what is added lies above the signal's band, so the way back drops it again
                 working = working + _continuation(working, sample_rate / 2, rate)
             denoised = self._run(working)
             if self.architecture.keep_long_sounds:
                 denoised = with_long_sounds(working, denoised, rate)
-            return guarded(working, denoised, rate) if self.architecture.guard else denoised
+            if self.architecture.guard:
+                denoised = guarded(working, denoised, rate)
+            return tones.with_wheezes(working, denoised) if tones else denoised
 
         return at_rate(at_working_rate, signal, sample_rate, rate, self.architecture.upper_band)
 

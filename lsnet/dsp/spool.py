@@ -3,15 +3,36 @@
 import tempfile
 from collections import deque
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
 import numpy as np
 
 from lsnet.utils.constants import Array
+from lsnet.utils.errors import LsnetError
 
 MEMORY_BYTES = 16 << 20
 READ_SAMPLES = 1 << 16
+
+
+class ScratchError(LsnetError):
+    """A scratch file cannot be written. The message names its folder, and a command adds its input."""
+
+
+@contextmanager
+def _scratch_in(folder: Path | None) -> Iterator[None]:
+    """Name the folder of a scratch file that cannot be written. None is the temporary folder."""
+    try:
+        yield
+    except OSError as error:
+        place = folder or f"the temporary folder {tempfile.tempdir or ''}, which TMPDIR sets"
+        raise ScratchError(f"cannot write a scratch file in {place}: {error.strerror}") from None
+
+
+def _discard(file: IO[bytes]) -> None:
+    with suppress(OSError):  # closing tries again to write what a full disk has refused
+        file.close()
 
 
 class Spool:
@@ -25,7 +46,7 @@ class Spool:
 
     def __del__(self) -> None:
         for file in self._files:
-            file.close()
+            _discard(file)
 
     def put(self, block: Array) -> None:
         """`block` is (samples, channels) of float64."""
@@ -33,8 +54,10 @@ class Spool:
         self._newest_bytes += block.nbytes
         self._channels = block.shape[1]
         if self._newest_bytes > MEMORY_BYTES:
-            self._files.append(tempfile.TemporaryFile())  # noqa: SIM115 (it is closed once it has been read)
-            self._files[-1].writelines(block.tobytes() for block in self._newest)
+            with _scratch_in(None):
+                self._files.append(tempfile.TemporaryFile())  # noqa: SIM115 (it is closed once it has been read)
+                self._files[-1].writelines(block.tobytes() for block in self._newest)
+                self._files[-1].flush()
             self._newest, self._newest_bytes = [], 0
 
     def filled_by(self, blocks: Iterable[Array]) -> Iterator[Array]:
@@ -79,17 +102,21 @@ class DiskBuffer:
     """A whole signal, in a file without a name, from which it can be read again and again."""
 
     def __init__(self, channels: int, folder: Path) -> None:
-        folder.mkdir(parents=True, exist_ok=True)
-        self._file, self._channels = tempfile.TemporaryFile(dir=folder), channels  # noqa: SIM115
+        with _scratch_in(folder):
+            folder.mkdir(parents=True, exist_ok=True)
+            self._file = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115
+        self._folder, self._channels = folder, channels
         self.frames, self.peak = 0, 0.0
 
     def __del__(self) -> None:
         if hasattr(self, "_file"):
-            self._file.close()
+            _discard(self._file)
 
     def extend(self, blocks: Iterable[Array]) -> None:
         for block in blocks:
-            self._file.write(np.ascontiguousarray(block, np.float64).tobytes())
+            with _scratch_in(self._folder):
+                self._file.write(np.ascontiguousarray(block, np.float64).tobytes())
+                self._file.flush()
             self.frames += len(block)
             self.peak = max(self.peak, float(np.abs(block).max(initial=0)))
 

@@ -1,6 +1,6 @@
 """Steady tones, such as mains hum and the whine of a fan: finding them, and a notch filter for them.
 
-A tone counts only if it keeps its pitch and never stops, so a wheeze that comes with each breath passes.
+A tone counts only if it keeps its pitch and its level, and never stops, so a wheeze that comes with each breath passes.
 """
 
 import itertools
@@ -10,7 +10,8 @@ import numpy as np
 from numpy import fft
 from numpy.lib.stride_tricks import sliding_window_view
 
-from lsnet.dsp.moving import running_max
+from lsnet.dsp.moving import running_max, running_mean
+from lsnet.dsp.silence import runs
 from lsnet.dsp.stft import hann, istft, stft
 from lsnet.utils.constants import RATE, Array
 
@@ -35,12 +36,25 @@ PER_MISSING_FRAME_DB = 0.3
 SKIRT_DB = 2.0
 SKIRT_BINS = 4
 """A notch is as wide as its tone stands `SKIRT_DB` over the neighbours, up to this many bins to each side."""
+BESIDE = np.array([-6, -5, -4, -3, 3, 4, 5, 6])
+"""The bins, relative to a tone's, in which the noise around it is measured."""
 GAP_SHARE = 0.08
 GAP_DB = -10.0
 """A tone stops if it is this much weaker for that share of the time. Noise alone takes a steady one to -5 dB."""
+ENVELOPE_WINDOWS = (384, 1024)
+"""The first sees a tone pause for a tenth of a second. The second sees a fainter tone swell and fade."""
+DIP_DB, DIP_OVER_NOISE = -5.0, 2.25
+"""A tone dips where it falls this far under its usual amplitude, and by this many times the amplitude of the noise.
+
+They were chosen on the adults' training recordings, about 1% of whose tones pass the notch by this test.
+"""
+DIP_EVERY_S = 5
+"""A tone that dips at least this often follows the breath."""
 LOUDEST_DB = 4.0
 """A notch takes no more than this over the tone's steady level, so a wheeze of the same pitch stays."""
 GONE_DB = 6.0
+RESTORED_WINDOW, RESTORED_BINS = 256, 2
+"""A wheeze is restored within this many bins to each side, which is about 30 Hz."""
 SETTLING_S = 0.1
 """The standard deviation of a notch's response in time."""
 
@@ -53,6 +67,8 @@ class _Notches(NamedTuple):
     """Of each bin, that is taken."""
     steady: Array
     """The power of each bin."""
+    wheezes_hz: list[float]
+    """The tones that keep their pitch, but whose level follows the breath. They have no notch."""
 
 
 def _centred(signal: Array) -> Array:
@@ -78,9 +94,28 @@ def _heights_db(steady: Array) -> Array:
 
 def _stops(brief_power: Array, place: int) -> bool:
     """Whether the tone in a bin of `BRIEF_WINDOW` has gaps."""
-    beside = (place + np.array([-6, -5, -4, -3, 3, 4, 5, 6])).clip(0, brief_power.shape[1] - 1)
+    beside = (place + BESIDE).clip(0, brief_power.shape[1] - 1)
     tone_power = _quantile(brief_power[:, place] - _quantile(brief_power[:, beside], 0.5, axis=1), 0.5)
     return bool(_quantile(brief_power[:, place], GAP_SHARE) < tone_power * 10 ** (GAP_DB / 10))
+
+
+def _envelope_powers(span: Array, rate: int) -> list[Array]:
+    """The power of (frames, bins) for each of `ENVELOPE_WINDOWS`."""
+    return [np.square(np.abs(stft(span, window * round(rate / RATE))[3:-3])) for window in ENVELOPE_WINDOWS]
+
+
+def _follows_breath(envelope_power: Array, share_of_band: float, duration_s: float) -> bool:
+    """Whether the level of a tone dips again and again, by more than noise could cancel of it."""
+    place = round(share_of_band * (envelope_power.shape[1] - 1))
+    amplitude = np.sqrt(envelope_power[:, place])
+    beside = np.abs(place + BESIDE).clip(max=envelope_power.shape[1] - 1)
+    noise = np.sqrt(running_mean(envelope_power[:, beside].mean(axis=1), 7))
+    is_quiet = noise <= _quantile(noise, 0.5)
+    usual = np.sqrt(_quantile((amplitude**2 - noise**2)[is_quiet], 0.5).clip(0))
+    # A dip ends only once the tone is back, so that a long pause counts once.
+    is_low = amplitude < np.minimum(usual * 10 ** (DIP_DB / 20), usual - DIP_OVER_NOISE * noise)
+    states = is_low[is_low | (amplitude >= usual)]
+    return len(runs(states)) >= max(2, duration_s / DIP_EVERY_S)
 
 
 def _peak_hz(heights_db: Array, place: int, bin_hz: float) -> float:
@@ -89,7 +124,7 @@ def _peak_hz(heights_db: Array, place: int, bin_hz: float) -> float:
     return float(place + 0.5 * (below - above) / (below - 2 * top + above)) * bin_hz
 
 
-def _search(span: Array, rate: int, margin_db: float = 0) -> _Notches:
+def _search(span: Array, rate: int, margin_db: float = 0, *, with_varying: bool = False) -> _Notches:
     window, brief_window = WINDOW * round(rate / RATE), BRIEF_WINDOW * round(rate / RATE)
     power, bin_hz = _power(span, window), rate / window
     steady = _quantile(power, STEADY_SHARE)
@@ -100,17 +135,21 @@ def _search(span: Array, rate: int, margin_db: float = 0) -> _Notches:
     peaks = [int(place) for place in 1 + np.flatnonzero(is_peak) if place * bin_hz >= LOWEST_HZ]
 
     tones_hz: list[float] = []
+    wheezes_hz: list[float] = []
     shares = np.zeros(len(heights_db), np.float32)
     if not peaks:
-        return _Notches(tones_hz, shares, steady)
-    brief_power = _power(span, brief_window)
+        return _Notches(tones_hz, shares, steady, wheezes_hz)
+    brief_power, envelopes = _power(span, brief_window), [] if with_varying else _envelope_powers(span, rate)
     for place in peaks:
         if _stops(brief_power, round(place * brief_window / window)):
+            continue
+        if any(_follows_breath(envelope, 2 * place / window, len(span) / rate) for envelope in envelopes):
+            wheezes_hz.append(place * bin_hz)
             continue
         tones_hz.append(_peak_hz(heights_db, place, bin_hz))
         near = slice(place - SKIRT_BINS, place + SKIRT_BINS + 1)
         shares[near] = np.where(heights_db[near] > SKIRT_DB, 1 - 10 ** (-heights_db[near] / 10), 0)
-    return _Notches(tones_hz, shares, steady)
+    return _Notches(tones_hz, shares, steady, wheezes_hz)
 
 
 def _spans(length: int, rate: int) -> list[slice]:
@@ -120,9 +159,13 @@ def _spans(length: int, rate: int) -> list[slice]:
     return [slice(start, end) for start, end in itertools.pairwise(edges)]
 
 
-def steady_tones_hz(signal: Array, rate: int) -> list[float]:
-    """The signal's steady tones that stand out clearly, once for each span."""
-    searches = (_search(_centred(signal[span]), rate, CLEAR_MARGIN_DB) for span in _spans(len(signal), rate))
+def steady_tones_hz(signal: Array, rate: int, *, with_varying: bool = False) -> list[float]:
+    """The signal's steady tones that stand out clearly, once for each span.
+
+    `with_varying` includes the tones whose level follows the breath, which the benchmark's measure counts.
+    """
+    spans = (_centred(signal[span]) for span in _spans(len(signal), rate))
+    searches = (_search(span, rate, CLEAR_MARGIN_DB, with_varying=with_varying) for span in spans)
     return [hz for notches in searches for hz in notches.tones_hz]
 
 
@@ -130,7 +173,7 @@ def removed_tones_hz(before: Array, after: Array, rate: int) -> list[float]:
     """The steady tones of a method's input that are `GONE_DB` weaker in its output, once for each span."""
     found, window = [], WINDOW * round(rate / RATE)
     for span in _spans(len(before), rate):
-        notches = _search(_centred(before[span]), rate)
+        notches = _search(_centred(before[span]), rate, with_varying=True)
         if not notches.tones_hz:
             continue
         steady_after = _quantile(_power(_centred(after[span]), window), STEADY_SHARE)
@@ -149,18 +192,43 @@ def _coverage(length: int, rate: int) -> Array:
 
 def notched(signal: Array, rate: int) -> Array:
     """`signal` without its steady tones. Without any, it is the very same array."""
-    centred, spans = _centred(signal), _spans(len(signal), rate)
-    notches = [_search(centred[span], rate) for span in spans]
-    if not any(notch.tones_hz for notch in notches):
-        return signal
-    window = WINDOW * round(rate / RATE)
-    padded = np.pad(centred, window)  # with zeros, since a mirrored tone would be out of phase
-    spectrum = stft(padded, window)
-    centres = (np.arange(len(spectrum)) - 1) * (window // 4) - window
-    span_of_frame = np.searchsorted([span.stop for span in spans[:-1]], centres)
-    shares = np.array([notch.shares for notch in notches])[span_of_frame]
-    steady = running_max(np.array([notch.steady for notch in notches]), 1, 3)[span_of_frame]
-    most = window * np.sqrt(steady) * 10 ** (LOUDEST_DB / 20)
-    spectrum *= shares * np.minimum(1, most / (np.abs(spectrum) + 1e-30))
-    tones = istft(spectrum, len(padded))[window:-window]
-    return signal - tones / _coverage(len(signal), rate)
+    return Tones(signal, rate).notched()
+
+
+class Tones:
+    """The tones of constant pitch in a signal: the steady ones, which are noise, and the wheezes."""
+
+    def __init__(self, signal: Array, rate: int) -> None:
+        self._signal, self._rate, self._spans = signal, rate, _spans(len(signal), rate)
+        self._centred = _centred(signal)
+        self._notches = [_search(self._centred[span], rate) for span in self._spans]
+
+    def with_wheezes(self, before: Array, after: Array) -> Array:
+        """A method's output, with what it removed at the wheezes' pitches restored. A network takes them for hum."""
+        if not any(notch.wheezes_hz for notch in self._notches):
+            return after
+        window = RESTORED_WINDOW * round(self._rate / RATE)
+        removed = stft(before - after, window)
+        mask = np.zeros(removed.shape, bool)
+        for span, notch in zip(self._spans, self._notches, strict=True):
+            frames = slice(span.start // (window // 4), span.stop // (window // 4) + 4)
+            for place in (round(hz * window / self._rate) for hz in notch.wheezes_hz):
+                mask[frames, place - RESTORED_BINS : place + RESTORED_BINS + 1] = True
+        return after + istft(removed * mask, len(after))
+
+    def notched(self) -> Array:
+        """The signal without its steady tones."""
+        signal, centred, rate, spans, notches = self._signal, self._centred, self._rate, self._spans, self._notches
+        if not any(notch.tones_hz for notch in notches):
+            return signal
+        window = WINDOW * round(rate / RATE)
+        padded = np.pad(centred, window)  # with zeros, since a mirrored tone would be out of phase
+        spectrum = stft(padded, window)
+        centres = (np.arange(len(spectrum)) - 1) * (window // 4) - window
+        span_of_frame = np.searchsorted([span.stop for span in spans[:-1]], centres)
+        shares = np.array([notch.shares for notch in notches])[span_of_frame]
+        steady = running_max(np.array([notch.steady for notch in notches]), 1, 3)[span_of_frame]
+        most = window * np.sqrt(steady) * 10 ** (LOUDEST_DB / 20)
+        spectrum *= shares * np.minimum(1, most / (np.abs(spectrum) + 1e-30))
+        tones = istft(spectrum, len(padded))[window:-window]
+        return signal - tones / _coverage(len(signal), rate)

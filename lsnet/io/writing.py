@@ -1,18 +1,20 @@
 """Audio written in the format that a file's suffix names."""
 
+import io
+import itertools
 import logging
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 import soundfile
 
 from lsnet.dsp.chunks import as_blocks
 from lsnet.dsp.resample import resampled_blocks
-from lsnet.io.base import OPUS_RATES, native
+from lsnet.io.base import OPUS_RATES
 from lsnet.io.signals import full_scale_divisor
 from lsnet.io.sndfile import SAMPLE_BYTES
 from lsnet.io.tags import Undecoded
@@ -126,31 +128,56 @@ def _plain(text: str) -> str:
     return "".join(list(text))
 
 
+class _EncodersFile(io.FileIO):
+    """A new file for an encoder to write. Encoders lose the system's errors, so the first is raised on closing."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(path, "w+")
+        self.error: OSError | None = None
+
+    def write(self, data: Any) -> int:
+        rest = memoryview(data).cast("B")
+        try:
+            while rest and not self.error:
+                rest = rest[super().write(rest) :]
+        except OSError as error:
+            self.error = error
+        return len(data)
+
+    def until_failure(self, blocks: Iterable[Array]) -> Iterator[Array]:
+        return itertools.takewhile(lambda _: not self.error, blocks)
+
+    def __exit__(self, *failure: Any) -> None:
+        self.close()
+        if self.error:
+            raise self.error
+
+
 def _by_sndfile(
-    temporary: Path, blocks: Iterable[Array], name: str, subtype: str, rate: int, source: Source
-) -> tuple[int, str | None]:
-    """How many samples the file holds, and what went wrong."""
+    target: _EncodersFile, blocks: Iterable[Array], name: str, subtype: str, rate: int, source: Source
+) -> str | None:
+    """Write through libsndfile, and give its reason if it refuses."""
     tags = source.tags()
     try:
-        with soundfile.SoundFile(native(temporary), "w", rate, source.channels, subtype, format=name) as file:
+        with soundfile.SoundFile(target, "w", rate, source.channels, subtype, format=name) as file:
             for key in (key for key in SNDFILE_TAGS if key in tags):
                 with suppress(soundfile.LibsndfileError, UnicodeError):  # not every format has every tag
                     setattr(file, key, tags[key] if name in TAGS_AS_BYTES else _plain(tags[key]))
             for block in blocks:
                 file.write(block)
-        return (soundfile.info(native(temporary)).frames if temporary.stat().st_size else 0), None
     except (soundfile.LibsndfileError, AssertionError) as error:
-        return 0, getattr(error, "error_string", "the encoder stopped")
+        return getattr(error, "error_string", "the encoder stopped")
+    return None
 
 
 def _by_av(
-    temporary: Path, blocks: Iterable[Array], container: Format, subtype: str, rate: int, source: Source
+    target: _EncodersFile, blocks: Iterable[Array], container: Format, subtype: str, rate: int, source: Source
 ) -> None:
     import av
 
     assert container.by_av
     layout = AV_LAYOUTS[source.channels - 1]
-    with temporary.open("w+b") as file, av.open(file, "w", format=container.by_av[0]) as output:
+    with av.open(target, "w", format=container.by_av[0]) as output:
         output.metadata.update({"track" if k == "tracknumber" else k: _plain(v) for k, v in source.tags().items()})
         stream = output.add_stream(container.by_av[1], rate=rate, layout=layout)
         assert isinstance(stream, av.AudioStream)
@@ -183,8 +210,23 @@ def largest_sample(path: Path, source: Source, *, as_float: bool) -> float:
     return full_scale_divisor(source.peak) if source.peak is not None and source.peak > 1 else 1.0
 
 
-def write_audio(path: Path, source: Source, blocks: Iterable[Array], *, as_float: bool = False) -> None:
-    """Write `blocks` with the source's rate, channels, kind of sample and tags, as far as the format has them."""
+def is_lossy(path: Path) -> bool:
+    """Whether the format that a suffix names changes the samples."""
+    return path.suffix.lower() in FORMATS and FORMATS[path.suffix.lower()].codec is not None
+
+
+def write_audio(
+    path: Path,
+    source: Source,
+    blocks: Iterable[Array],
+    *,
+    as_float: bool = False,
+    check: Callable[[Path], None] | None = None,
+) -> None:
+    """Write `blocks` with the source's rate, channels, kind of sample and tags, as far as the format has them.
+
+    `check` is given the finished file before that gets its name. If it raises an exception, nothing is written.
+    """
     container = _format_for(path, source)
     subtype, rate, name = _subtype_for(path, container, source, as_float), source.rate, container.name
     if source.channels > container.most_channels:
@@ -195,28 +237,27 @@ def write_audio(path: Path, source: Source, blocks: Iterable[Array], *, as_float
         name = "RF64" if name.startswith("WAV") else name
     if container.rates and rate not in container.rates:
         rate = next((offered for offered in container.rates if offered > rate), container.rates[-1])
-        log.warning("%s: this format has no rate of %d Hz, so it is written at %d Hz", path, source.rate, rate)
         blocks = resampled_blocks(blocks, source.rate, rate)
     if source.peak is not None:
         blocks = _at_audio_level(path, source.peak, subtype, blocks)
+    quantised = _Quantiser(subtype)
+    with atomic_write(path) as temporary:
+        with _EncodersFile(temporary) as file:
+            samples, failure = file.until_failure(quantised(blocks)), None
+            if container.by_av and (name == "M4A" or (source.frames and source.tags())):
+                _by_av(file, samples, container, subtype, rate, source)
+            else:
+                failure = _by_sndfile(file, samples, name, subtype, rate, source)
+        if failure:
+            what = f"{name} with {source.channels} channel(s) of {subtype} at {rate} Hz"
+            raise LsnetError(f"{path}: cannot write {what}: {failure}")
+        if check and quantised.written:
+            check(temporary)
+    if rate != source.rate:
+        log.warning("%s: this format has no rate of %d Hz, so it is written at %d Hz", path, source.rate, rate)
     unknown = [key for key, text in source.tags().items() if isinstance(text, Undecoded)]
     if unknown and name not in TAGS_AS_BYTES:
         log.warning("%s: the encoding of its %s is unknown, so it may read wrongly; WAV keeps it", path, unknown[0])
-    quantised = _Quantiser(subtype)
-    with atomic_write(path) as temporary:
-        temporary.touch()
-        if container.by_av and (name == "M4A" or (source.frames and source.tags())):
-            _by_av(temporary, quantised(blocks), container, subtype, rate, source)
-        else:
-            held, failure = _by_sndfile(temporary, quantised(blocks), name, subtype, rate, source)
-            if failure or not quantised.written <= held < 1 << 62:
-                # libsndfile and its encoders lose the system's error. Writing on brings it back, if there is one.
-                with temporary.open("ab") as file:
-                    file.write(bytes(1 << 20))
-                if failure or quantised.written:
-                    what = f"{name} with {source.channels} channel(s) of {subtype} at {rate} Hz"
-                    raise LsnetError(f"{path}: cannot write {what}: {failure or 'the encoder lost samples'}")
-                temporary.write_bytes(b"")
     if quantised.clipped:
         cure = "--float" if not container.codec and soundfile.check_format(name, "FLOAT") else "WAV with --float"
         log.warning("%s: %d samples exceed full scale and were clipped; %s keeps them", path, quantised.clipped, cure)

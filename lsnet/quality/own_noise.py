@@ -58,7 +58,7 @@ def _is_gone(was: Array, remains: Array, place: int) -> bool:
 
 
 def _tones_gone(before: Array, after: Array) -> list[bool]:
-    found_hz = np.sort([hz for hz in steady_tones_hz(before, RATE) if hz < HIGHEST_TONE_HZ])
+    found_hz = np.sort([hz for hz in steady_tones_hz(before, RATE, with_varying=True) if hz < HIGHEST_TONE_HZ])
     distinct_hz = found_hz[np.diff(found_hz, prepend=0) > SAME_TONE_HZ]
     if not len(distinct_hz):
         return []

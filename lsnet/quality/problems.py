@@ -10,7 +10,7 @@ from lsnet.artifacts.rumble import RumbleFilter
 from lsnet.denoisers.onnx_model import pretrained
 from lsnet.dsp.silence import runs
 from lsnet.dsp.tones import steady_tones_hz
-from lsnet.quality.loudness import loudness_db
+from lsnet.quality.loudness import active_frames, measure_loudness
 from lsnet.quality.removal import HIGHEST_TONE_HZ, tones_in_words
 from lsnet.utils.constants import RATE, Array
 
@@ -41,6 +41,7 @@ class Evidence(NamedTuple):
     heart_energy: float
     tones_hz: list[float]
     loudness_db: float
+    has_breathing: bool
     clicks: int
     clipped: int
 
@@ -50,12 +51,14 @@ def evidence_of(sound: Array, rate: int, working: Array, clipped: int) -> Eviden
     above_rumble = RumbleFilter()(working, RATE)
     without_heart = RumbleFilter()(pretrained("lung")(working, RATE), RATE)
     heart_energy = len(working) * (above_rumble.var() - without_heart.var())
+    active = active_frames([working[:, None]], RATE)
     return Evidence(
         energy=float(len(working) * working.var()),
         energy_above_rumble=float(len(working) * above_rumble.var()),
         heart_energy=float(heart_energy),
         tones_hz=[hz for hz in steady_tones_hz(working, RATE) if hz < HIGHEST_TONE_HZ],
-        loudness_db=loudness_db([working[:, None]], RATE),
+        loudness_db=measure_loudness([working[:, None]], RATE, active).level_db,
+        has_breathing=bool(active.any()),
         clicks=len(runs(repair_clicks(sound, rate)[1])),
         clipped=clipped,
     )
@@ -68,6 +71,8 @@ def problems_in(chunks: Sequence[Evidence], *, has_voices: bool) -> list[Problem
     energy, above_rumble, heart = np.sum([chunk[:3] for chunk in chunks], axis=0)
     tones = tones_in_words([hz for chunk in chunks for hz in chunk.tones_hz])
     has_hum = any(words.startswith("hum") for words in tones)
+    breathing = [chunk for chunk in chunks if chunk.has_breathing]
+    levels_db = [chunk.loudness_db for chunk in breathing or chunks]
     found = {
         Problem("hum" if has_hum else "tone", DENOISE): bool(tones),
         Problem("voices", DENOISE): has_voices,
@@ -75,7 +80,7 @@ def problems_in(chunks: Sequence[Evidence], *, has_voices: bool) -> list[Problem
         Problem("heartbeats", "--remove heart"): heart > HEART_SHARE * above_rumble,
         Problem("clicks", "--remove clicks"): any(chunk.clicks for chunk in chunks),
         Problem("clipping", "--remove clipping"): sum(chunk.clipped for chunk in chunks) >= FEWEST_CLIPPED,
-        Problem("low level", "--normalize"): np.median([chunk.loudness_db for chunk in chunks]) < QUIET_DB,
+        Problem("low level", "--normalize"): np.median(levels_db) < QUIET_DB,
     }
     return [problem for problem, is_there in found.items() if is_there]
 

@@ -38,6 +38,8 @@ HIGHEST_TONE_HZ = 1850
 MAINS_HZ = (50, 60)
 MAINS_DRIFT = 0.006
 MOST_NAMED = 3
+NOTHING_DB = 0.5
+"""A smaller change cannot be heard."""
 VOICES, OTHER = "voices", "other noise"
 
 
@@ -128,7 +130,7 @@ class Removal:
         was, remains = (_power(audio)[:, BREATH_BINS].sum(axis=1, dtype=float) for audio in (before, after))
         self._energy += peak**2 * np.array([was.sum(), remains.sum()])
         if removed_hz := {round(hz, 1) for hz in removed_tones_hz(before, after, RATE) if hz < HIGHEST_TONE_HZ}:
-            clear_hz = {round(hz, 1) for hz in steady_tones_hz(before, RATE)}
+            clear_hz = {round(hz, 1) for hz in steady_tones_hz(before, RATE, with_varying=True)}
             self._tones_hz |= removed_hz & clear_hz
             self._faint_hz |= removed_hz - clear_hz
 
@@ -182,10 +184,10 @@ class Removal:
         return words
 
     def __str__(self) -> str:
-        found = f"found {'; '.join(self.found()) or 'no noise'}"
-        if not self._pauses_db:
-            return f"{found}; removed nothing"
+        found = f"found {'; '.join(self.found())}; " if self.found() else ""
+        if not found and max(map(abs, (self.band_db, self.louder_half_db, self.pauses_db))) < NOTHING_DB:
+            return "removed nothing in the breath's band"
         if self.band_db < -0.05:
-            return f"{found}; the breath's band is {-self.band_db:.1f} dB louder"
+            return f"{found}the breath's band is {-self.band_db:.1f} dB louder"
         parts = f"{self.louder_half_db:z.1f} dB in the louder half, {self.pauses_db:z.1f} dB in the pauses"
-        return f"{found}; removed {self.band_db:z.1f} dB in the breath's band ({parts})"
+        return f"{found}removed {self.band_db:z.1f} dB in the breath's band ({parts})"

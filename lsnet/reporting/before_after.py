@@ -15,6 +15,12 @@ from lsnet.utils.constants import RATE, Array
 
 MOST_COLUMNS = 1500
 HEADING_WIDTH = 100
+DEEPEST_DB = 75
+"""Frequencies that never come this near the top of the colour scale are not shown."""
+FLOOR_MARGIN_DB = 17
+"""Steady noise has its 98th percentile 11 dB over its 25th."""
+LEAST_TOP_HZ = 1000
+RANGES_DB = (40, 85)
 PANELS = ("before", "after", "removed")
 COLOURS = {
     "clipping": "deepskyblue",
@@ -61,6 +67,20 @@ class RunningSpectrogram:
         return self._sums / self.counts.clip(1)[:, None]
 
 
+def sounding_part(power: Array, top_hz: float, top: float) -> tuple[float, float]:
+    """The highest frequency in Hz, and the range of levels in dB, that hold the sound of (frames, bins) of power.
+
+    The band ends where nothing rises over the noise floor any longer. The range reaches down to the pauses within it.
+    """
+    quiet_db, loud_db = 10 * np.log10(np.percentile(power, (25, 98), axis=0) + 1e-30) - top
+    highest_quiet_db = np.median(quiet_db[-max(1, len(quiet_db) // 4) :])
+    floor_db = np.clip(highest_quiet_db + FLOOR_MARGIN_DB, -DEEPEST_DB, -RANGES_DB[0])
+    last = np.flatnonzero(loud_db > floor_db).max(initial=0)
+    band_hz = min(top_hz, max(LEAST_TOP_HZ, 1.25 * top_hz * last / max(1, len(loud_db) - 1)))
+    shown_db = quiet_db[: 1 + round(band_hz / top_hz * (len(quiet_db) - 1))]
+    return band_hz, float(np.clip(10 - np.percentile(shown_db, 25), *RANGES_DB))
+
+
 class BeforeAfter:
     """A panel for each of `titles`: the input, the output, and their difference."""
 
@@ -77,13 +97,16 @@ class BeforeAfter:
         panels = self._panels
         figure = Figure(figsize=(10, 0.9 + 2.2 * len(panels)), layout="constrained")
         column = figure.subplots(len(panels), sharex=True, squeeze=False)[:, 0]
-        top = top_db(next(iter(panels.values())).power())
+        first = next(iter(panels.values()))
+        top = top_db(first.power())
+        band_hz, range_db = sounding_part(first.power(), first.top_hz, top)
         kinds = [kind for kind in COLOURS if any(region.kind == kind for region in regions)]
         for axes, (title, panel) in zip(column, panels.items(), strict=True):
-            image = draw_power(axes, panel.power(), self._duration_s, panel.top_hz, title, top)
+            image = draw_power(axes, panel.power(), self._duration_s, panel.top_hz, title, top, range_db)
+            axes.set_ylim(0, band_hz)
             for row, kind in enumerate(kinds):
                 spans = [(region.start_s, region.end_s - region.start_s) for region in regions if region.kind == kind]
-                axes.broken_barh(spans, ((0.94 - 0.07 * row) * panel.top_hz, 0.05 * panel.top_hz), color=COLOURS[kind])
+                axes.broken_barh(spans, ((0.94 - 0.07 * row) * band_hz, 0.05 * band_hz), color=COLOURS[kind])
             axes.label_outer()
         if kinds:
             handles = [Patch(color=COLOURS[kind], label=kind) for kind in kinds]

@@ -15,10 +15,12 @@ from lsnet.quality.reference_free import Measures, breath_gain, measure
 from lsnet.reporting.cards import cards
 from lsnet.reporting.pages import render
 from lsnet.reporting.versions import Versions
-from lsnet.utils.constants import RATE
+from lsnet.utils.constants import RATE, Array
 
 PIECE_S = 20
 SUSPECT_DB = 3
+LARGE_GAIN_DB = 2
+"""After a larger gain, the difference of the original and an output holds much of the sound that the method kept."""
 MOST_PLAYERS = 36
 MOST_ROWS = 2000
 RUMBLE_HZ = 40
@@ -34,6 +36,16 @@ class Row(NamedTuple):
     worst_s: tuple[float, float]
     """The piece that lost most."""
     versions: Versions
+    matching_gain_db: float
+    """The gain that brings the output to the original's level in that piece."""
+
+    @property
+    def has_large_gain(self) -> bool:
+        return abs(self.matching_gain_db) >= LARGE_GAIN_DB
+
+
+def _matching_gain(original: Array, output: Array) -> float:
+    return 1 / breath_gain(original, output) if np.ptp(output) else 1
 
 
 def _pooled(found: Sequence[OwnNoise]) -> OwnNoise:
@@ -54,18 +66,20 @@ def rows_of(versions: Versions) -> Iterator[Row]:
     edges_s = np.linspace(0, versions.duration_s, max(1, round(versions.duration_s / PIECE_S)) + 1).tolist()
     found: dict[str, dict[tuple[float, float], Measures]] = {method: {} for method in versions.outputs}
     own_noise: dict[str, list[OwnNoise]] = {method: [] for method in versions.outputs}
+    gains = {}
     for span in itertools.pairwise(edges_s):
         original, outputs = versions.stretch(*span)
         for method, output in outputs.items():
             if measures := measure(original, output):
-                found[method][span] = measures
+                found[method][span], gains[method, span] = measures, _matching_gain(original, output)
                 own_noise[method].append(measure_own_noise(original, output))
     for method, pieces in found.items():
         if pieces:
             table = np.array(list(pieces.values()))
             whole = Measures(*np.median(table[:, :3], axis=0).tolist(), *table[:, 3:].max(axis=0).tolist())
             worst_s = max(pieces, key=lambda span: pieces[span].lost_db)
-            yield Row(versions.name, method, whole, _pooled(own_noise[method]), worst_s, versions)
+            gain_db = 20 * float(np.log10(abs(gains[method, worst_s])))
+            yield Row(versions.name, method, whole, _pooled(own_noise[method]), worst_s, versions, gain_db)
 
 
 def as_csv(rows: Sequence[Row]) -> str:
@@ -106,12 +120,13 @@ def own_noise_by_method(rows: Sequence[Row]) -> dict[str, dict[str, float]]:
 def _example(worst: Row, rows: Sequence[Row]) -> dict[str, Any]:
     original, outputs = worst.versions.stretch(*worst.worst_s)
     signals = {"original": original}
+    gains_db = {}
     for row in (row for row in rows if row.file == worst.file):
-        output = outputs[row.method]
-        output = output / breath_gain(original, output) if np.ptp(output) else output
+        gain = _matching_gain(original, outputs[row.method])
+        output, gains_db[row.method] = gain * outputs[row.method], 20 * float(np.log10(abs(gain)))
         signals |= {f"{row.method}: output": output, f"{row.method}: removed": original - output}
     signals = {name: band_limit(audio, RATE, RUMBLE_HZ) for name, audio in signals.items()}
-    return {"row": worst, "cards": cards(signals, signals["original"], start_s=worst.worst_s[0])}
+    return {"row": worst, "gains_db": gains_db, "cards": cards(signals, signals["original"], start_s=worst.worst_s[0])}
 
 
 def as_page(rows: Sequence[Row], *, media: bool) -> str:
@@ -124,6 +139,7 @@ def as_page(rows: Sequence[Row], *, media: bool) -> str:
     return render(
         "compare.html",
         summary=summary,
+        large_gain_db=LARGE_GAIN_DB,
         own_noise=own_noise_by_method(rows),
         files=len(worst_of_file),
         rows=ranked[:MOST_ROWS],

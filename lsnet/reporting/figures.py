@@ -52,7 +52,9 @@ def top_db(power: Array) -> float:
     return float(10 * np.log10(np.percentile(power[:, min(5, power.shape[1] - 1) :], 99.9) + 1e-30)) + 3
 
 
-def draw_power(axes: Axes, power: Array, duration_s: float, top_hz: float, title: str, top: float) -> AxesImage:
+def draw_power(
+    axes: Axes, power: Array, duration_s: float, top_hz: float, title: str, top: float, range_db: float = RANGE_DB
+) -> AxesImage:
     """Draw (frames, bins) of power in dB, with `top` as 0 dB."""
     image = axes.imshow(
         10 * np.log10(power.T + 1e-30) - top,
@@ -60,7 +62,7 @@ def draw_power(axes: Axes, power: Array, duration_s: float, top_hz: float, title
         aspect="auto",
         extent=(0, duration_s, 0, top_hz),
         cmap=matplotlib.colormaps["magma"],
-        vmin=-RANGE_DB,
+        vmin=-range_db,
         vmax=0,
     )
     axes.set(title=literal(title), xlabel="time (s)", ylabel="frequency (Hz)")

@@ -19,7 +19,6 @@ FULL_ONLY = frozenset(
         "onnx",
         "sklearn",
         "cloudpickle",
-        "filelock",
         "platformdirs",
     }
 )

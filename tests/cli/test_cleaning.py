@@ -10,6 +10,8 @@ from scipy import signal
 
 import lsnet
 from lsnet.dsp.filters import band_limit
+from lsnet.io.sound_file import SoundFile
+from lsnet.reporting.before_after import sounding_part
 from tests.conftest import make_breath, with_noise
 
 RATE = 4000
@@ -46,6 +48,51 @@ def test_a_knock_does_not_clip_a_normalized_file(cli, raw):
     output = soundfile.read("out.wav")[0]
     assert np.abs(output).max() <= 0.9 and band_limit(output, RATE, 200)[3 * RATE :].std() > 0.005
     assert "turned its highest peaks down" in printed
+
+
+@pytest.mark.parametrize("hiss_db", [-15, -50])
+@pytest.mark.parametrize("place", ["before", "after"])
+def test_an_idle_minute_does_not_change_the_loudness(cli, raw, hiss_db, place):
+    breath = 0.01 * make_breath(8) / np.abs(make_breath(8)).max()
+    level = band_limit(breath, RATE, 200).std() * 10 ** (hiss_db / 20)
+    hiss = level * np.random.default_rng(0).standard_normal(60 * RATE)
+    soundfile.write("alone.wav", breath, RATE, "FLOAT")
+    soundfile.write("idle.wav", np.r_[hiss, breath] if place == "before" else np.r_[breath, hiss], RATE, "FLOAT")
+    assert "common loudness" not in cli("denoise", "alone.wav", "idle.wav", "-o", "out", "--normalize", "--jobs", 1)[1]
+    alone, idle = (soundfile.read(f"out/{name}.wav")[0] for name in ("alone", "idle"))
+    assert 20 * np.log10(np.linalg.norm(idle) / np.linalg.norm(alone)) == pytest.approx(0, abs=1.5)
+
+
+@pytest.mark.parametrize("level", [1e-4, 1e-2])
+def test_noise_alone_is_not_raised_in_silence(cli, raw, level):
+    soundfile.write("hiss.wav", level * np.random.default_rng(0).standard_normal(20 * RATE), RATE, "FLOAT")
+    assert "may hold nothing but noise" in cli("denoise", "hiss.wav", "-o", "out", "--normalize")[1]
+
+
+@pytest.mark.parametrize("suffix", ["m4a", "mp3", "ogg", "opus"])
+@pytest.mark.parametrize("flags", [("--normalize",), ("--remove", "clipping")])
+def test_a_lossy_output_stays_under_full_scale(cli, raw, suffix, flags):
+    knocks = 3 * np.sign(np.sin(2 * np.pi * 310 * TIMES_S)) * (TIMES_S % 1 < 0.01)
+    loud = (2 * BREATH).clip(-1, 1) if "clipping" in flags else 0.05 * BREATH + knocks / 4
+    soundfile.write("loud.wav", loud, RATE, "PCM_16")
+    cli("denoise", "loud.wav", "-o", f"out.{suffix}", "--strength", 0, *flags)
+    assert 0.3 < max(np.abs(block).max() for block in SoundFile(raw.parent / f"out.{suffix}").blocks()) < 1
+
+
+@pytest.mark.parametrize("limit", [("--max-reduction", 3), ("--keep", "keep.txt")])
+def test_lowering_a_declipped_file_past_a_limit_is_warned_of(cli, raw, limit):
+    soundfile.write("clipped.wav", (2 * BREATH).clip(-1, 1), RATE, "PCM_16")
+    (raw.parent / "keep.txt").write_text("0\t0.1\n")
+    command = ("denoise", "clipped.wav", "--remove", "clipping", *limit)
+    assert "hold only relative to that level" in cli(*command, "-o", "a.wav")[1]
+    assert "lowered" not in cli(*command, "-o", "b.wav", "--float")[1]
+
+
+def test_a_plot_shows_the_band_and_the_levels_that_hold_the_sound():
+    power = np.random.default_rng(0).exponential(size=(500, 257)) * np.where(np.arange(257) < 70, 1e-6, 1e-10)
+    assert sounding_part(power, 4000, 0) == pytest.approx((1350, 77), rel=0.05)
+    power[:20, 150] = 1e-4  # a brief wheeze at 2344 Hz
+    assert sounding_part(power, 4000, 0)[0] > 2400
 
 
 @pytest.mark.parametrize("command", [("repair",), ("denoise", "--remove", "clipping", "--strength", 0)])

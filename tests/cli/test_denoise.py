@@ -4,6 +4,7 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
 
 import numpy as np
 import pytest
@@ -151,17 +152,40 @@ def test_an_ecg_table_goes_through_savgol_at_its_own_rate(cli, tmp_path):
     np.testing.assert_allclose(result, savgol_filter(ecg, method.frame, method.order), atol=1e-5)
 
 
-@pytest.mark.parametrize("suffix", ["wav", "flac", "ogg", "mp3"])
-def test_a_full_disk_leaves_no_half_file(tmp_path, suffix):
-    write(source := tmp_path / f"a.{suffix}", cycles=10)
+@contextmanager
+def files_limited_to(size):
+    """A write past `size` bytes fails, as on a full disk."""
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, limits[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
 
-    def fill_disk():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (8000, 8000))
 
-    command = [*LSNET, "denoise", source, "-o", tmp_path / "out"]
-    done = subprocess.run(command, preexec_fn=fill_disk, capture_output=True, text=True)
-    assert done.returncode == 1 and "cannot write" in done.stderr and "Traceback" not in done.stderr
+@pytest.mark.parametrize("share", [0.3, 0.95, 0.999])
+@pytest.mark.parametrize("suffix", ["wav", "flac", "ogg", "opus", "mp3", "m4a"])
+def test_a_full_disk_leaves_no_half_file(cli, tmp_path, suffix, share):
+    write(source := tmp_path / "a.wav", cycles=10)
+    command = ("denoise", source, "--model", "highpass", "--format", suffix)
+    cli(*command, "-o", tmp_path / "whole")
+    with files_limited_to(int(share * (tmp_path / f"whole/a.{suffix}").stat().st_size)):
+        code, printed = cli(*command, "-o", tmp_path / "out")
+    assert code == 1
+    assert printed == f"error: {tmp_path}/out/a.{suffix}: cannot write: File too large\n"
     assert not list((tmp_path / "out").iterdir())
+
+
+@pytest.mark.parametrize(("flags", "place"), [(["--normalize"], "out:"), (["--remove", "rumble"], "TMPDIR")])
+def test_a_scratch_file_that_fails_names_the_input_and_its_folder(cli, tmp_path, monkeypatch, flags, place):
+    write(source := tmp_path / "a.wav", cycles=10)
+    if place == "TMPDIR":
+        monkeypatch.setattr("lsnet.dsp.spool.MEMORY_BYTES", 1000)
+    with files_limited_to(20000):
+        code, printed = cli("denoise", source, "-o", tmp_path / "out", *flags)
+    assert code == 1
+    assert printed.startswith(f"error: {source}: cannot write a scratch file in")
+    assert place in printed
 
 
 def test_ctrl_c_leaves_no_half_file(tmp_path):

@@ -4,8 +4,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.signal import windows
 
+import lsnet
+from lsnet.dsp.resample import resample
 from lsnet.dsp.tones import notched, removed_tones_hz
 from lsnet.evaluation.metrics import snr_db
+from tests.conftest import make_breath
 
 TIMES = np.arange(20 * 4000) / 4000
 NOISE = np.random.default_rng(0).standard_normal(len(TIMES))
@@ -59,3 +62,17 @@ def test_noise_and_short_clips_are_left_as_they_are():
         assert np.array_equal(notched(NOISE[: seconds * 4000], 4000), NOISE[: seconds * 4000])
     clip = (NOISE + tone(300, 5))[:20000]
     assert notched(clip, 4000) is clip
+
+
+@pytest.mark.parametrize("rate", [4000, 44100])
+@pytest.mark.parametrize("pitch_hz", [180, 330, 700])
+@pytest.mark.parametrize(
+    "envelope",
+    [lambda s: s % 1.5 > 0.1, lambda s: s % 2.5 > 0.1, lambda s: 0.6 + 0.4 * np.sin(2 * np.pi * s / 3)],
+    ids=["pauses", "rare pauses", "swells"],
+)
+def test_a_wheeze_of_constant_pitch_is_not_hum(envelope, pitch_hz, rate):
+    breath = resample(make_breath(8), 4000, rate)
+    times_s = np.arange(len(breath)) / rate
+    wheeze = 2 * breath.std() * envelope(times_s) * np.sin(2 * np.pi * pitch_hz * times_s)
+    assert lsnet.denoise(breath + wheeze, rate) @ wheeze / (wheeze @ wheeze) > 10 ** (-3 / 20)

@@ -36,7 +36,7 @@ def test_each_kind_of_noise_is_named():
     hum = sum(np.sin(2 * np.pi * 50 * order * TIMES) for order in (1, 3))
     voice = 5 * PASSING * harmonic_tone(180 + 20 * np.sin(4 * TIMES), np.ones(8), np.random.default_rng(0))
     rubbing = 20 * PASSING * np.random.default_rng(1).standard_normal(len(TIMES))
-    assert line(RECORDING, RECORDING).startswith("found no noise; removed 0.0 dB")
+    assert line(RECORDING, RECORDING).startswith("removed nothing")
     assert line(RECORDING + hum, RECORDING).startswith("found hum at 50 Hz; removed")
     assert line(RECORDING + voice, RECORDING).startswith("found voices at 3-5 s; removed")
     assert line(RECORDING + rubbing, RECORDING).startswith("found noise at 3-5 s; removed")
@@ -47,7 +47,7 @@ def test_each_kind_of_noise_is_named():
 def test_hum_that_stays_is_not_named_and_silence_and_a_gain_are_told():
     hum = np.sin(2 * np.pi * 50 * TIMES)
     assert "hum" not in line(RECORDING + hum, BREATH + hum + HISS / 2)
-    assert line(0 * HISS, 0 * HISS) == "found no noise; removed nothing"
+    assert line(0 * HISS, 0 * HISS).startswith("removed nothing")
     assert "6.0 dB louder" in line(RECORDING, 2 * RECORDING)
 
 

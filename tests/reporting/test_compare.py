@@ -114,3 +114,15 @@ def test_the_files_of_what_was_removed_are_passed_over(cli, tmp_path):
     outputs = write(tmp_path / "out", {"a.wav": make_breath(), "a.removed.wav": make_breath(subject=1)})
     code, printed = cli("compare", originals, outputs, "-o", tmp_path / "page", "--no-media")
     assert code == 0 and "no original" not in printed
+
+
+def test_a_large_matching_gain_is_shown_and_warned_of(cli, tmp_path):
+    for folder, gain in (("in", 1), ("half", 0.5), ("same", 1)):
+        (tmp_path / folder).mkdir()
+        soundfile.write(tmp_path / folder / "a.wav", gain * NOISY, 4000, "FLOAT")
+    printed = cli("compare", *(tmp_path / name for name in ("in", "half", "same")), "-o", tmp_path / "out")[1]
+    page = (tmp_path / "out/report.html").read_text("utf-8")
+    assert "a.wav (+6.0 dB)" in printed
+    assert "warning: same" not in printed
+    assert "half +6.0 dB;" in page
+    assert page.count("to match the original. Unless") == 1

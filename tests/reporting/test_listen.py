@@ -27,6 +27,11 @@ def made(cli, tmp_path):
     return tmp_path / "test"
 
 
+def start(page, name="A"):
+    page.fill("#listener", name)
+    page.press("#listener", "Enter")
+
+
 def test_the_page_names_nothing_and_its_levels_are_matched(made):
     page = (made / "listen.html").read_text("utf-8")
     assert not re.search(r"ward_seven|patient_|=harsh|\(original\)|\(anchor\)", page)
@@ -45,6 +50,7 @@ def test_a_page_that_is_too_large_says_what_fits(cli, made, monkeypatch):
 
 def test_a_listener_on_a_phone_or_a_keyboard_rates_reloads_and_saves(cli, made):
     with opened(made / "listen.html", viewport={"width": 360, "height": 700}) as page:
+        start(page)
         assert page.evaluate("document.documentElement.scrollWidth") <= 360
         order = page.evaluate("state.order")
         page.keyboard.press("1")
@@ -115,36 +121,67 @@ def rate_50(page, version=0):
 
 def test_a_second_listener_starts_afresh_and_the_first_can_go_on(cli, made):
     with opened(made / "listen.html") as page:
-        page.fill("#listener", "A")
+        start(page, "A")
         rate_50(page)
         first = saved(page, made / "a.json")
         assert "Saved as answers-" in page.inner_text("#status") and "recording 1, 2, 3" in page.inner_text("#status")
-        page.reload()
-        assert "saved by A" in page.inner_text("#taken")
+        assert not page.is_visible("#listener")
         page.get_by_role("button", name="New listener").click()
-        assert page.input_value("#listener") == "" and page.inner_text("#status").startswith("0 of 12")
+        start(page, " a")
+        assert "already started" in page.inner_text("#refusal")
+        start(page, "B")
+        assert page.inner_text("#status").startswith("0 of 12")
         rate_50(page, 1)
         assert saved(page, made / "b.json")["id"] != first["id"]
+        page.get_by_role("button", name="New listener").click()
         page.get_by_role("button", name="Go on as A").click()
         assert saved(page, made / "a.json")["answers"] == first["answers"]
-    assert "2 listener(s)" in cli("listen", "--score", made, made)[1]
+    assert "counted: A (1 ratings), B (1 ratings)" in cli("listen", "--score", made, made)[1]
+
+
+def test_a_corrected_name_counts_once(cli, made):
+    with opened(made / "listen.html") as page:
+        start(page, "Ana")
+        rate_50(page)
+        saved(page, made / "first.json")
+        page.get_by_role("button", name="Correct my name").click()
+        start(page, "L7")
+        page.get_by_role("button", name="Clear rating").first.click()
+        rate_50(page, 1)
+        saved(page, made / "second.json")
+    assert "counted: L7 (1 ratings)\n" in cli("listen", "--score", made, made)[1]
+
+
+def test_the_page_says_saved_only_of_what_is_saved(made):
+    with opened(made / "listen.html") as page:
+        start(page)
+        rate_50(page)
+        saved(page, made / "a.json")
+        page.reload()
+        assert "are saved" in page.inner_text("#status")
+        rate_50(page, 1)
+        page.reload()
+        assert "save again" in page.inner_text("#status")
 
 
 def test_a_second_tab_erases_nothing_and_the_help_stays_shut(made):
     with opened(made / "listen.html") as page:
+        start(page)
         other = page.context.new_page()
         other.goto(page.url)
+        other.get_by_role("button", name="Go on as A").click()
         rate_50(page, 0)
         other.wait_for_function("() => ratedCount(state) == 1")
         rate_50(other, 1)
         other.get_by_role("button", name="Next").click()
         page.reload()
         assert page.inner_text("#status").startswith("2 of 12") and not page.evaluate("element('help').open")
-        assert page.is_visible("#listener")
+        assert "as A" in page.inner_text("#who")
 
 
 def test_a_finger_that_scrolls_rates_nothing_and_one_that_slides_does(made):
     with opened(made / "listen.html", **PHONE) as page:
+        start(page)
         touch, slider = page.context.new_cdp_session(page), page.locator("fieldset [type=range]").first
 
         def swipe(across, down):
@@ -168,6 +205,7 @@ def test_a_finger_that_scrolls_rates_nothing_and_one_that_slides_does(made):
 
 def test_a_double_tap_on_next_turns_once_and_ticks_nothing(made):
     with opened(made / "listen.html", **PHONE) as page:
+        start(page)
         page.clock.install()
         page.clock.pause_at(page.evaluate("Date.now()") / 1000 + 10)
         page.get_by_role("button", name="Next").tap()
@@ -195,13 +233,19 @@ def test_renamed_files_and_ticks_without_ratings_count_and_nothing_is_claimed_wi
 
 
 @pytest.mark.parametrize(
-    ("second", "named"), [({"id": "2", "listener": "l1 "}, "same listener's name"), ({"listener": "L2"}, "two names")]
+    ("second", "rating", "named", "count"),
+    [
+        ({"id": "2", "listener": "l1 "}, 50, "same listener's name", 2),
+        ({"listener": "L2"}, 60, "two names", 2),
+        ({"listener": "L2"}, 50, "the later one counts", 1),
+    ],
 )
-def test_a_name_or_a_browser_that_two_files_share_is_named(cli, made, second, named):
-    for name, facts in (("a", {"listener": "L1"}), ("b", second)):
-        (made / f"{name}.json").write_text(sheet_of(made, lambda method: {"rating": 50}, **facts))
+def test_a_name_or_a_browser_that_two_files_share_is_named(cli, made, second, rating, named, count):
+    (made / "a.json").write_text(sheet_of(made, lambda method: {"rating": 50}, listener="L1"))
+    (made / "b.json").write_text(sheet_of(made, lambda method: {"rating": rating}, **second))
     printed = cli("listen", "--score", made, made)[1]
-    assert named in printed and "2 listener(s)" in printed
+    assert named in printed
+    assert f"{count} listener(s)" in printed
 
 
 def test_short_and_silent_recordings_are_named_and_left_out(cli, made):

@@ -46,6 +46,7 @@ class _Answer(BaseModel):
 class _Sheet(_Stored):
     id: str
     listener: str = ""
+    earlier_names: list[str] = []
     saved: float = 0
     answers: dict[str, _Answer]
 
@@ -100,10 +101,20 @@ def _plain(name: str) -> str:
     return " ".join(name.casefold().split())
 
 
+def _share_most_ratings(first: _Sheet, second: _Sheet) -> bool:
+    ratings = [
+        {(token, one.rating) for token, one in sheet.answers.items() if one.rating is not None}
+        for sheet in (first, second)
+    ]
+    return 2 * len(ratings[0] & ratings[1]) > min(map(len, ratings))
+
+
 def _are_of_one_listener(first: _Sheet, second: _Sheet) -> bool:
-    """An id belongs to a browser, where a second listener may have typed their name over the first one's."""
-    names = {_plain(first.listener), _plain(second.listener)} - {""}
-    return first.id == second.id and len(names) < 2
+    """On a page of an earlier release, a second person could type over the first one's name, and rate afresh."""
+    if first.id != second.id:
+        return False
+    names = [{*map(_plain, (sheet.listener, *sheet.earlier_names))} for sheet in (first, second)]
+    return bool(names[0] & names[1]) or not (first.listener and second.listener) or _share_most_ratings(first, second)
 
 
 def _warn_of_shared(kept: list[tuple[Path, _Sheet]]) -> None:

@@ -28,18 +28,31 @@ function shuffled(items) {
   return items.map((item, index) => [draws[index], item]).sort((a, b) => a[0] - b[0]).map(pair => pair[1]);
 }
 
-function newState() {
+function newState(listener) {
   const order = shuffled(test.trials.map(versions => shuffled(versions.map(version => version.id))));
   const id = crypto.getRandomValues(new Uint32Array(2)).join("-");
-  return { id, listener: "", order, trial: 0, answers: {}, helpOpen: true, savedAs: null };
+  return { id, listener, earlierNames: [], order, trial: 0, answers: {}, helpOpen: true };
 }
 
-let state;
+let state = null; // until a listener starts
 
+// Only this tab remembers its listener, so that whoever opens the page next is asked who they are.
 function becomeListener(chosen) {
   state = chosen;
-  write(PREFIX + state.id, state);
-  write(CURRENT, state.id);
+  if (state) write(PREFIX + state.id, state);
+  try {
+    sessionStorage.setItem(CURRENT, state?.id ?? "");
+  } catch {
+    canStore = false;
+  }
+}
+
+function listenerOfTab() {
+  try {
+    return read(PREFIX + sessionStorage.getItem(CURRENT));
+  } catch {
+    return null;
+  }
 }
 
 function refresh() {
@@ -53,25 +66,25 @@ function change(edit) {
   write(PREFIX + state.id, state);
 }
 
-function otherListeners() {
+function allListeners() {
   const keys = canStore ? Object.keys(localStorage) : [...inMemory.keys()];
-  const all = keys.filter(key => key.startsWith(PREFIX)).sort().map(read);
-  return all.filter(other => other && other.id !== state.id && Object.keys(other.answers).length);
+  return keys.filter(key => key.startsWith(PREFIX)).sort().map(read).filter(Boolean);
 }
 
+const contentOf = listener => JSON.stringify([listener.listener, listener.answers]);
+const isSaved = listener => listener.savedContent === contentOf(listener);
 const isRated = (listener, id) => listener.answers[id]?.rating !== undefined;
 const ratedCount = listener => listener.order.flat().filter(id => isRated(listener, id)).length;
 
 // Gives the name of the file.
 function download() {
-  change(newest => (newest.savedAs = newest.listener));
-  const { id, listener, answers } = state;
+  change(newest => (newest.savedContent = contentOf(newest)));
+  const { id, listener, earlierNames = [], answers } = state;
   const saved = { format_version: test.format_version, test: test.id, id, listener, saved: Date.now(), answers };
+  saved.earlier_names = earlierNames;
   const link = document.createElement("a");
   link.href = URL.createObjectURL(new Blob([JSON.stringify(saved, null, 1)], { type: "application/json" }));
   link.download = `answers-${id}.json`;
   link.click();
   return link.download;
 }
-
-becomeListener(read(PREFIX + read(CURRENT)) ?? newState());

@@ -7,7 +7,10 @@ let shownTrial = 0; // another tab may be at another one
 function showProgress(news = "") {
   const count = state.order.flat().length;
   const rated = ratedCount(state);
-  const advice = rated === count && !news ? "Thank you. Save your answers, and send the file back." : news;
+  let advice = news;
+  if (!news && isSaved(state)) advice = "These answers are saved.";
+  else if (!news && rated === count) advice = "Thank you. Save your answers, and send the file back.";
+  else if (!news && state.savedContent) advice = "You have made changes since you saved, so save again.";
   const warning = canStore ? "" : "This browser keeps nothing, so save before you close the page.";
   element("status").textContent = `${rated} of ${count} versions rated. ${advice} ${warning}`;
   element("status").classList.toggle("warning", Boolean(news) && rated < count);
@@ -100,27 +103,6 @@ function turn(step) {
   setTimeout(() => document.body.classList.remove("turning"), DOUBLE_TAP_MS);
 }
 
-function showWhoseAnswers() {
-  const whose = state.savedAs ? ` by ${state.savedAs}` : "";
-  element("taken").hidden = state.savedAs === null;
-  element("taken").textContent = `These answers have been saved${whose}. If they are not yours, start as a new listener.`;
-}
-
-function showListener(chosen) {
-  becomeListener(chosen);
-  element("listener").value = state.listener;
-  element("help").open = state.helpOpen;
-  element("earlier").replaceChildren(...otherListeners().map(other => {
-    const button = document.createElement("button");
-    button.type = "button";
-    button.textContent = `Go on as ${other.listener || "an earlier listener"} (${ratedCount(other)} rated)`;
-    button.addEventListener("click", () => showListener(read(PREFIX + other.id)));
-    return button;
-  }));
-  showWhoseAnswers();
-  showTrial(state.trial);
-}
-
 function save() {
   const file = download();
   const unfinished = state.order.flatMap((ids, trial) => (ids.every(id => isRated(state, id)) ? [] : [trial + 1]));
@@ -134,27 +116,14 @@ function save() {
 element("previous").addEventListener("click", () => turn(-1));
 element("next").addEventListener("click", () => turn(1));
 element("save").addEventListener("click", save);
-element("new").addEventListener("click", () => {
-  showListener(newState());
-  element("listener").focus();
-});
-element("listener").addEventListener("input", event => {
-  change(newest => (newest.listener = event.target.value));
-  showWhoseAnswers();
-});
-element("help").addEventListener("toggle", () => change(newest => (newest.helpOpen = element("help").open)));
+element("help").addEventListener("toggle", () => state && change(newest => (newest.helpOpen = element("help").open)));
 element("position").addEventListener("input", event => {
   const from = event.target.value / 100;
   if (player.wanted) play(player.wanted, from);
   else player.share = from;
 });
-window.addEventListener("storage", () => {
-  refresh();
-  element("listener").value = state.listener;
-  showAnswers();
-});
 document.addEventListener("keydown", event => {
-  if (event.target.id === "listener" || event.ctrlKey || event.metaKey || event.altKey) return;
+  if (element("trial").hidden || event.ctrlKey || event.metaKey || event.altKey) return;
   if (event.key === "Escape") play(null);
   const box = /^[1-9]$/.test(event.key) && element("versions").children[event.key - 1];
   if (box) {
@@ -163,4 +132,3 @@ document.addEventListener("keydown", event => {
   }
 });
 setInterval(() => (element("position").value = 100 * share()), 100);
-showListener(state);
