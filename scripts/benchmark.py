@@ -179,9 +179,11 @@ def denoise(folder: Path) -> None:
 
 def others(folder: Path) -> None:
     audio = np.tile(breath(60), 10)
-    for name, target in (("check", "500 or more"), ("separate", "300 or more")):
-        seconds = best_time(partial(getattr(lsnet, name), audio, RATE), 3)
-        note(REAL_TIME, f"{name}: times real time", 600 / seconds, target)
+    works = (partial(work, audio, RATE) for work in (lsnet.load(), lsnet.check, lsnet.separate))
+    default_s, check_s, separate_s = alternating(*works, repeats=3)
+    note(REAL_TIME, "check: times real time", 600 / check_s)
+    note(GROWTH, "check: speed over default", default_s / check_s, "0.5 or more")
+    note(REAL_TIME, "separate: times real time", 600 / separate_s, "300 or more")
     for rate in (RATE, 44100, 48000):
         live, times = lsnet.live(rate), []
         for block in resample(audio[: 120 * RATE], RATE, rate).reshape(-1, rate // 100):
@@ -256,8 +258,11 @@ def methods(folder: Path) -> None:
     audio = breath(120, 30)
     clipped = audio.clip(*np.quantile(audio, [0.025, 0.975]))
     for name in classical_configs():
-        signal, target = (clipped, "50 or more") if name.startswith("repair") else (audio, "20 or more")
+        signal, target = (clipped, "80 or more") if name.startswith("repair") else (audio, "20 or more")
         note(REAL_TIME, f"{name}: times real time", 120 / best_time(partial(lsnet.load(name), signal, RATE), 2), target)
+    fast = resample(breath(20, 30), RATE, 48000)
+    declip = partial(lsnet.repair, fast.clip(*np.quantile(fast, [0.025, 0.975])), 48000, friction="none")
+    note(REAL_TIME, "declipping at 48000 Hz: times real time", 20 / best_time(declip, 2), "10 or more")
 
 
 def scaling(folder: Path) -> None:

@@ -1,11 +1,10 @@
 """Clipping found where samples pile up at a rail, and repaired by social sparsity."""
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
+from lsnet.artifacts.social_sparsity import restore
 from lsnet.dsp.silence import runs
-from lsnet.dsp.stft import istft, stft, window_length
-from lsnet.utils.constants import RATE, Array, Mask
+from lsnet.utils.constants import Array, Mask
 
 RAILS = 3
 """How many rails are sought on each side: a jump may lie beyond flat saturation, or the gain may have changed."""
@@ -13,12 +12,6 @@ TOLERANCE = 1e-6
 PILE_UP = 2
 JUMP_SHARE = 0.25
 JUMP_OVER_SLOPE = 3
-
-WINDOW_S = 0.128
-NEIGHBOUR_FRAMES = 7
-ITERATIONS = 200
-THRESHOLDS = (1.0, 1e-3)
-MOMENTUM = 0.96
 
 
 def _steepness(signal: Array, stretches: list[tuple[int, int]], height: float) -> Array:
@@ -68,31 +61,6 @@ def find_bounds(signal: Array) -> tuple[Array, Array]:
     (high, jumped_up), (low, jumped_down) = _upper_rails(signal), _upper_rails(-signal)
     jumped = jumped_up | jumped_down
     return np.where(low | jumped, -np.inf, signal), np.where(high | jumped, np.inf, signal)
-
-
-def restore(lower: Array, upper: Array, rate: int) -> Array:
-    """The signal within the bounds whose spectrogram is sparse, found by shrinking it ever more gently.
-
-    The shrinkage is the persistent empirical Wiener gain: a cell of the spectrogram is judged
-    by the power of its neighbours in time.
-    """
-    unknown = lower < upper
-    offset = float(np.median(lower[~unknown])) if not unknown.all() else 0.0
-    result = np.clip(offset, lower, upper)
-    window = window_length(WINDOW_S, rate)
-    # Only the surroundings of clipped samples matter, and they can be laid end to end.
-    near = maximum_filter1d(unknown, 2 * window + 1)
-    estimate, low, high = ((values[near] - offset).astype(np.float32) for values in (result, lower, upper))
-    scale = np.sqrt(np.mean(np.abs(stft(estimate, window)) ** 2, axis=1, keepdims=True) * rate / RATE)
-    ahead = estimate
-    for threshold in np.geomspace(*THRESHOLDS, ITERATIONS).astype(np.float32):
-        spectrum = stft(ahead, window)
-        power = uniform_filter1d(spectrum.real**2 + spectrum.imag**2, NEIGHBOUR_FRAMES, axis=0)
-        gain = (1 - (threshold * scale) ** 2 / power.clip(1e-20)).clip(0)
-        better = istft(spectrum * gain, len(ahead)).clip(low, high)
-        ahead, estimate = better + MOMENTUM * (better - estimate), better
-    result[near] = estimate + offset
-    return result.clip(lower, upper)
 
 
 def repair_clipping(signal: Array, rate: int) -> tuple[Array, Mask]:

@@ -2,9 +2,8 @@
 
 from typing import ClassVar
 
-from scipy import signal as dsp
-
 from lsnet.denoisers.base import Classical
+from lsnet.dsp.filters import band_limit
 from lsnet.utils.constants import Array
 
 RUMBLE_HZ = 60
@@ -20,7 +19,4 @@ class RumbleFilter(Classical):
     overlap_s: ClassVar[float] = 0.8
 
     def process(self, signal: Array, sample_rate: int) -> Array:
-        if sample_rate <= 2 * RUMBLE_HZ:
-            return signal
-        sections = dsp.butter(ORDER, RUMBLE_HZ, "high", fs=sample_rate, output="sos")
-        return dsp.sosfiltfilt(sections, signal, padlen=min(len(signal) - 1, round(SETTLING_S * sample_rate)))
+        return band_limit(signal, sample_rate, RUMBLE_HZ, order=ORDER, padding=round(SETTLING_S * sample_rate))

@@ -18,9 +18,14 @@ def _butterworth(low_hz: float, high_hz: float, order: int, rate: int) -> Array 
     return None
 
 
-def band_limit(signal: Array, rate: int, low_hz: float = 0, high_hz: float = np.inf, order: int = 4) -> Array:
-    """A Butterworth filter run forward and back. An edge at or above half the rate is left out."""
+def band_limit(
+    signal: Array, rate: int, low_hz: float = 0, high_hz: float = np.inf, order: int = 4, padding: int | None = None
+) -> Array:
+    """A Butterworth filter run forward and back. An edge at or above half the rate is left out.
+
+    `padding` is the number of samples that are mirrored at each end, in which the filter settles.
+    """
     sections = _butterworth(low_hz, high_hz, order, rate)
     if sections is None or len(signal) < 2:
         return signal
-    return dsp.sosfiltfilt(sections, signal, padlen=min(len(signal) - 1, 3 * (2 * len(sections) + 1)))
+    return dsp.sosfiltfilt(sections, signal, padlen=min(len(signal) - 1, padding or 3 * (2 * len(sections) + 1)))

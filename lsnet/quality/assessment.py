@@ -83,7 +83,9 @@ def _by_frame(mask: np.ndarray, rate: int, frames: int) -> Array:
     return np.diff(np.r_[0, np.cumsum(mask)][edges]) / np.diff(edges).clip(1)
 
 
-def _judge(graph: OnnxModel, signal: Array, rate: int, diagnose: bool) -> tuple[Array, np.ndarray, Evidence | None]:
+def _judge(
+    graph: OnnxModel, signal: Array, rate: int, start_s: float, diagnose: bool
+) -> tuple[Array, np.ndarray, Evidence | None]:
     """For each frame of one channel of one chunk: the probability that it is usable, and its reason or -1."""
     frames = max(1, round(len(signal) / rate / FRAME_S))
     silent = digital_silence(signal, rate) | (np.ptp(signal) == 0)
@@ -112,7 +114,9 @@ def _judge(graph: OnnxModel, signal: Array, rate: int, diagnose: bool) -> tuple[
             marked[places[flags["handling noise"] & heard]] = True
             flags["handling noise"] &= ~recurs_with_breath(working, marked)[places]
         if diagnose:
-            evidence = evidence_of(signal[~silent], rate, working * np.ptp(signal[~silent]), int(clipped.sum()))
+            evidence = evidence_of(
+                signal[~silent], rate, working * np.ptp(signal[~silent]), int(clipped.sum()), start_s
+            )
         usable = expit(logits[:, QUALITY_HEADS.index("usable")].mean()) * heard * ~flags["clipping"]
     marks = np.array(list(flags.values()))
     return usable, np.where(marks.any(axis=0), marks.argmax(axis=0), -1).astype(np.int8), evidence
@@ -163,15 +167,16 @@ def assess(graph: OnnxModel, blocks: Iterable[Array], sample_rate: int, *, diagn
     """Of several channels, the best one counts. Without `diagnose`, no problems are sought, which is faster."""
     rate = check_rate(sample_rate)
 
-    def judge_channel(signal: Array) -> _Chunk:
-        usable, reasons, evidence = _judge(graph, signal, rate, diagnose)
+    def judge_channel(signal: Array, start_s: float) -> _Chunk:
+        usable, reasons, evidence = _judge(graph, signal, rate, start_s, diagnose)
         usual = np.ptp(np.percentile(signal[:: max(1, rate // 100)], (25, 75)))
         return _Chunk(usable.astype(np.float32), reasons, float(np.ptp(signal)), float(usual), evidence)
 
-    def judge(item: tuple[Array, bool]) -> tuple[int, list[_Chunk]]:
-        return len(item[0]), [judge_channel(channel) for channel in item[0].T]
+    def judge(numbered: tuple[int, tuple[Array, bool]]) -> tuple[int, list[_Chunk]]:
+        index, (chunk, _) = numbered
+        return len(chunk), [judge_channel(channel, index * CHUNK_S) for channel in chunk.T]
 
-    chunks = list(thread_map(judge, overlapping(blocks, round(CHUNK_S * rate), 0)))
+    chunks = list(thread_map(judge, enumerate(overlapping(blocks, round(CHUNK_S * rate), 0))))
     duration_s = sum(length for length, _ in chunks) / rate
     found = [_joined(channel, duration_s) for channel in zip(*(judged for _, judged in chunks), strict=True)]
     return max(found, key=lambda quality: quality.score, default=Quality(0.0, False, 0.0, 0.0, []))

@@ -18,6 +18,9 @@ RUMBLE_SHARE = 0.5
 """Of the power."""
 HEART_SHARE = 0.3
 """Of the power above the rumble, which `lung` takes."""
+HEARD_WHOLE_S = 30
+HEART_EXCERPT_S = 2
+"""`lung` is slow, so after `HEARD_WHOLE_S` the heart's share is estimated from this much of each chunk."""
 QUIET_DB = -50
 FEWEST_CLIPPED = 5
 """Samples."""
@@ -46,16 +49,25 @@ class Evidence(NamedTuple):
     clipped: int
 
 
-def evidence_of(sound: Array, rate: int, working: Array, clipped: int) -> Evidence:
-    """`working` is `sound` at 4 kHz."""
-    above_rumble = RumbleFilter()(working, RATE)
-    without_heart = RumbleFilter()(pretrained("lung")(working, RATE), RATE)
-    heart_energy = len(working) * (above_rumble.var() - without_heart.var())
+def _heart_share(working: Array, above_rumble: Array, span_s: float) -> float:
+    """The share of the power above the rumble that `lung` removes, in the middle `span_s` seconds."""
+    margin = int(max(0, len(working) - span_s * RATE) / 2)
+    middle = slice(margin, len(working) - margin)
+    without_heart = RumbleFilter().process(pretrained("lung")(working[middle], RATE), RATE)
+    power = above_rumble[middle].var()
+    return float(1 - without_heart.var() / power) if power else 0.0
+
+
+def evidence_of(sound: Array, rate: int, working: Array, clipped: int, start_s: float) -> Evidence:
+    """The evidence of a chunk that begins at `start_s` in its recording. `working` is `sound` at 4 kHz."""
+    above_rumble = RumbleFilter().process(working, RATE)
+    energy_above_rumble = float(len(working) * above_rumble.var())
+    heart_span_s = np.inf if start_s < HEARD_WHOLE_S else HEART_EXCERPT_S
     active = active_frames([working[:, None]], RATE)
     return Evidence(
         energy=float(len(working) * working.var()),
-        energy_above_rumble=float(len(working) * above_rumble.var()),
-        heart_energy=float(heart_energy),
+        energy_above_rumble=energy_above_rumble,
+        heart_energy=energy_above_rumble * _heart_share(working, above_rumble, heart_span_s),
         tones_hz=[hz for hz in steady_tones_hz(working, RATE) if hz < HIGHEST_TONE_HZ],
         loudness_db=measure_loudness([working[:, None]], RATE, active).level_db,
         has_breathing=bool(active.any()),

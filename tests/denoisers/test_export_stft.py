@@ -2,7 +2,6 @@
 
 import pytest
 import torch
-import torchaudio
 from torch import nn
 
 from lsnet.denoisers.export import to_onnx
@@ -34,6 +33,8 @@ class Masking(nn.Module):
 class WithTorchaudio(nn.Module):
     def __init__(self):
         super().__init__()
+        import torchaudio  # it does not import beside every build of torch
+
         self.there = torchaudio.transforms.Spectrogram(128, power=None)
         self.back = torchaudio.transforms.InverseSpectrogram(128)
         self.gains = nn.Parameter(torch.rand(65, 1))
