@@ -16,6 +16,8 @@ defaults:
 task: denoising # or quality and adaptation, which experiment=check_model and experiment=adapt set
 seed: 0 # weights and training examples; the split has its own seed
 test_seed: 0 # the mixtures that methods are scored and tuned on
+test_data: null # options of data to score on, such as [sprsound,kauh]; by default the training data's test split
+test_noise: null # options of noise to score with, such as [white_pink,ward]; by default the training noise
 sample_rate: 4000 # of data, noise, scores and the trained model; the shipped models resample
 baselines: [emd_custom, savgol] # names of methods, model files, or your own code, as in mine.median
 compare_tuned: null # also train emd_mlp_tuned beside emd_mlp; by default in a single run with the default baselines

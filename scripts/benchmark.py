@@ -1,6 +1,7 @@
 """Speed and memory, as ratios to a peer within one run. Needs the `benchmarks` extra and an idle machine.
 
-python scripts/benchmark.py [emd] [eemd] [lm] [denoise] [others] [examples] [tables] [methods] [scaling] [jobs]
+python scripts/benchmark.py [emd] [eemd] [lm] [denoise] [others] [examples] [tables] [methods] [scaling]
+    [report] [jobs]
 """
 
 import argparse
@@ -51,6 +52,7 @@ print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"""
 JOBS, PEERS, REAL_TIME, GROWTH = "speed_jobs", "speed_peers", "speed_real_time", "speed_growth"
 ROWS: dict[str, dict[str, dict[str, str]]] = defaultdict(dict)
 """The rows of each of those tables, as they are measured."""
+REPORTED_RUNS = 200
 STEPS = 60
 """In one epoch of a timed training."""
 
@@ -286,6 +288,24 @@ def scaling(folder: Path) -> None:
     compare("lsnet train, 300 over 30 subjects", small, large, "2 or less")
 
 
+def report(folder: Path) -> None:
+    """A sweep's table. Each run has 6,900 rows, as three methods have on SPRSound's test set."""
+    from lsnet.evaluation.run_folder import read_run, write_config
+
+    options = ["logger=csv", "report=false", "trainer.max_epochs=1", "compare_tuned=false", "data.subjects=200"]
+    lsnet.train(*options, "data.max_test_clips=230", "model.train_clips=12", "tune=false", folder=folder / "one")
+    run, rng = read_run(folder / "one"), np.random.default_rng(0)
+    is_model = run.results["method"] == run.name
+    for job in range(REPORTED_RUNS):
+        run.folder, run.record.settings["optimizer.epochs"] = folder / "sweep" / str(job), job + 1
+        run.results.loc[is_model, "gain_db"] += rng.normal(0, 0.1, is_model.sum())
+        run.save()
+        write_config(run.folder, run.config, options)
+    seconds, peak_kb = cost(*LSNET, "report", folder / "sweep", "-o", folder / "sweep.csv")
+    print(f"a table of {REPORTED_RUNS} runs: {seconds:.1f} s and {peak_kb / 1024:.0f} MB   target 15 s and 500 MB")
+    note_job(f"lsnet report: a table of {REPORTED_RUNS} runs", seconds, peak_kb)
+
+
 def jobs(folder: Path) -> None:
     soundfile.write(short := folder / "15s.wav", resample(breath(15), RATE, 8000), 8000)
     note_job("lsnet denoise on one file of 15 s", *cost(*LSNET, "denoise", short, "-o", folder / "jobs"))
@@ -296,7 +316,7 @@ def jobs(folder: Path) -> None:
 
 
 def main() -> None:
-    every = (emd, eemd, lm, denoise, others, examples, tables, methods, scaling, jobs)
+    every = (emd, eemd, lm, denoise, others, examples, tables, methods, scaling, report, jobs)
     parts = {part.__name__: part for part in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(parts))

@@ -19,11 +19,13 @@ noise:
   test_snrs_db: [0]
 findings:
   classifier:
-    _target_: lsnet.networks.judges.EventClassifier # from (batch, samples) to logits of normal, crackle and wheeze
+    _target_: lsnet.networks.judges.EventClassifier # from (batch, samples) to a logit for each class
+  classes: [normal, crackle, wheeze] # or [normal, crackle, wheeze, both] as in ICBHI, or labels of your own
   seeds: 3
   steps: 400 # in an epoch; validation subjects choose the best epoch
-  epochs: 2
-  noise_epochs: 8 # of the rival that is trained with noise
+  epochs: 2 # 0 scores your trained classifier as it is
+  noise_epochs: 8 # of the classifiers that are trained with noise
+  denoised_copies: 4 # noisy copies of each recording that the model denoises, to train a classifier on; 0 trains none
   batch_size: 32
   lr: 2.0e-3
   weight_decay: 0.05

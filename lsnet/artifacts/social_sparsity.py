@@ -14,14 +14,14 @@ from lsnet.dsp.stft import hann, window_length
 from lsnet.utils.constants import RATE, Array
 
 WINDOW_S = 0.128
-THRESHOLDS = np.geomspace(1, 2e-3, 200)
+THRESHOLDS = np.geomspace(1, 1e-3, 260)
 """One for each iteration, relative to the level of a frame."""
 MOMENTUM = 0.97
 TAPER_EXPONENT = 0.75
 """Applied to a Hann window. With it, half-overlapping frames restore as well as twice as many Hann frames."""
 COARSE_RATE = 12000
 """At 8 kHz, the result would be up to 4 dB worse than at the full rate."""
-FULL_RATE_THRESHOLDS = np.geomspace(4e-3, 2e-3, 4)
+FULL_RATE_THRESHOLDS = np.geomspace(2e-3, 1e-3, 4)
 """The thresholds of the iterations that make the result agree with the samples in between."""
 
 
@@ -66,7 +66,7 @@ class _Shrinker:
         gain, least = self._neighbours_power(), np.float32(5 * threshold**2) * self._level + np.float32(1e-30)
         np.divide(least, np.maximum(gain, least, out=gain), out=gain)
         self._spectrum *= np.subtract(1, gain, out=gain)
-        np.fft.irfft(self._spectrum, norm="ortho", out=self._frames)
+        np.fft.irfft(self._spectrum, norm="ortho", out=self._frames)  # type: ignore[arg-type]
         self._frames *= self._dual_taper
         return (self._frames[1:, : self._hop] + self._frames[:-1, self._hop :]).ravel()[: self._length]
 
@@ -87,7 +87,7 @@ def _shrunk(estimate: Array, low: Array, high: Array, rate: float, thresholds: A
 def _restored(estimate: Array, low: Array, high: Array, rate: int) -> Array:
     """Every n-th sample has the same bounds at a lower rate, whereas a filter would blur them."""
     step = max(1, rate // COARSE_RATE)
-    coarse = _shrunk(*(values[::step].copy() for values in (estimate, low, high)), rate / step, THRESHOLDS)
+    coarse = _shrunk(estimate[::step].copy(), low[::step].copy(), high[::step].copy(), rate / step, THRESHOLDS)
     if step == 1:
         return coarse
     smooth = soxr.resample(coarse, 1, step)[: len(estimate)]

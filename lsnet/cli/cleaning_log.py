@@ -41,7 +41,7 @@ def file_digest(path: Path | None) -> str:
 
 def _own_places(path: Path, titles: list[str]) -> dict[int, str]:
     """Where lsnet's columns are. A title in another case, such as `Status`, is lsnet's only if `status` is absent."""
-    places = {}
+    places: dict[int, str] = {}
     for name in COLUMNS:
         found = [place for place, title in enumerate(titles) if title == name]
         found = found or [place for place, title in enumerate(titles) if title.lower() == name]

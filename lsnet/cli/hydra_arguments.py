@@ -60,7 +60,7 @@ def for_hydra(arguments: list[str]) -> list[str]:
     for folder in (flags[flag] for flag in CONFIG_DIR & flags.keys()):
         given = _with_config_dir(given, folder) if folder else given
     if MULTIRUN.isdisjoint(flags):
-        given = list(map(hydra_overrides.listed_baselines, given))
+        given = list(map(hydra_overrides.as_list, given))
     given = list(map(hydra_overrides.quoted, given))
     if (OTHER_CONFIG | COMPLETION).isdisjoint(flags):
         hydra_overrides.check_names(given)

@@ -158,10 +158,18 @@ def build_parser() -> argparse.ArgumentParser:
     report = command("report", "compare runs on one self-contained page, or in a table for a paper")
     report.add_argument("runs", type=Path, nargs="+", metavar="RUN_FOLDER", help="folders of runs or of sweeps")
     report.add_argument(
-        "-o", "--output", type=Path, required=True, metavar="FILE", help="ends in .html, .tex, .md or .csv"
+        "-o",
+        "--output",
+        type=Path,
+        required=True,
+        metavar="FILE",
+        help="a page (.html), a table (.tex, .md, .csv) or a figure (.pdf, .svg)",
     )
     report.add_argument("--against", metavar="METHOD", help="add each method's paired difference to it, with a p-value")
-    report.add_argument("--by", choices=("snr", "noise", "label"), help="a column for each; the best in each is bold")
+    report.add_argument(
+        "--by", choices=("snr", "noise", "label", "corpus"), help="a column for each; the best in each is bold"
+    )
+    report.add_argument("--published", action="store_true", help="add the published methods of benchmark_v2")
     report.add_argument("--cost", action="store_true", help="add parameters, multiply-adds and the real-time factor")
     report.add_argument("--no-media", action="store_true", help="leave audio and spectrograms out")
     report.add_argument("--overwrite", action="store_true", help="replace the output if it exists")

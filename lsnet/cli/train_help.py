@@ -6,7 +6,7 @@ from pathlib import Path
 import yaml
 
 from lsnet.denoisers.registry import PRETRAINED
-from lsnet.utils.conf_folders import PAPERS, RECIPES, all_options, user_conf
+from lsnet.utils.conf_folders import PAPERS, RECIPES, all_options, first_comment, user_conf
 
 WIDTH = 116
 TEMPLATES = ("custom", "custom_rows", "lightning", "method", "saved")
@@ -14,15 +14,6 @@ TEMPLATES = ("custom", "custom_rows", "lightning", "method", "saved")
 KINDS = ("trainable", "pretrained", "classical", "your own")
 MIXED_NOISES = ("as_made", "bedside", "clinic", "everyday", "hearts", "real", "white_pink")
 """These, and their variants, such as `white_pink_real`."""
-
-
-def _first_comment(path: Path) -> str:
-    for line in path.read_text("utf-8-sig", "replace").splitlines():
-        if not line.startswith("#"):
-            break
-        if "@package" not in line:
-            return line.lstrip("# ")
-    return ""
 
 
 def _kind(name: str, path: Path) -> str:
@@ -37,7 +28,7 @@ def _models(paths: dict[str, Path]) -> list[str]:
     kinds, lines = {name: _kind(name, path) for name, path in sorted(paths.items())}, []
     for kind in KINDS:
         lines.append(f"model=, {kind}:")
-        lines += [f"  {name:<20}{_first_comment(paths[name])}" for name in kinds if kinds[name] == kind]
+        lines += [f"  {name:<20}{first_comment(paths[name])}" for name in kinds if kinds[name] == kind]
     return lines
 
 

@@ -22,6 +22,13 @@ class Mixture:
     snr_db: float
     split: Split
     seed: int
+    test_corpus: str = ""
+    test_noise: str = ""
+    """The names of its corpus and its source in the results, where `test_data` or `test_noise` gives them."""
+
+    @property
+    def noise_name(self) -> str:
+        return self.test_noise or self.source.name
 
     def render(self) -> tuple[Array, Array]:
         """Clean and noisy."""

@@ -153,3 +153,11 @@ def load_model(path: Path, network: "nn.Module | None" = None, features: Any = N
     if network is not None:
         note_training(network, first_digests, provenance.get("subjects", ()))
     return model
+
+
+def trained_noises(provenance: dict[str, Any]) -> set[str] | None:
+    """The names of the noise sources that a model was trained on, or None if its provenance does not tell."""
+    if "noise_sources" in provenance:
+        return None if provenance["noise_sources"] is None else set(provenance["noise_sources"])
+    shares = provenance.get("noise_settings", {}).get("shares")
+    return set(shares) if isinstance(shares, dict) else None

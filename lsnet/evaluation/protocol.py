@@ -7,9 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from lsnet.data.dataset import USERS_CORPORA
 from lsnet.data.mixtures import Mixture, content_digest
 from lsnet.data.noise.base import Corruption
-from lsnet.data.recordings import Cycle, Split
+from lsnet.data.recordings import Split
 from lsnet.denoisers.base import Denoiser
 from lsnet.evaluation.metrics import LIMIT_DB, Metrics, UsersMetrics, all_scores, one_gain
 from lsnet.utils.cache import Arrays, cached
@@ -36,13 +37,19 @@ class Untouched(Corruption):
 
 def facts_of(mixture: Mixture) -> dict[str, object]:
     """The columns of the results that describe a mixture."""
+    corpus, clip = mixture.cycle.recording.corpus, mixture.cycle.name
+    if mixture.test_corpus and corpus in USERS_CORPORA:  # two folders may hold files of one name
+        clip = mixture.test_corpus + clip.removeprefix(corpus)
+    elif mixture.test_corpus not in ("", corpus):  # and two entries of test_data may share a corpus
+        clip = f"{corpus}/{mixture.test_corpus}{clip.removeprefix(corpus)}"
     return {
-        "noise": mixture.source.name,
+        "noise": mixture.noise_name,
         "input_snr_db": mixture.snr_db,
-        "clip": mixture.cycle.name,
+        "clip": clip,
         "subject": mixture.cycle.subject,
         "label": mixture.cycle.label,
-        "synthetic": mixture.cycle.recording.corpus == "synthetic",
+        "synthetic": corpus == "synthetic",
+        "corpus": mixture.test_corpus or corpus,
         "duration_s": mixture.cycle.duration_s,
     }
 
@@ -55,9 +62,10 @@ class MixtureSet:
         self._small = sum(mixture.cycle.end - mixture.cycle.start for mixture in mixtures) <= KEPT_SAMPLES
         self._kept: dict[Mixture, tuple[Array, Array]] = {}
 
-    @classmethod
-    def clean(cls, cycles: Sequence[Cycle]) -> "MixtureSet":
-        return cls([Mixture(cycle, Untouched(), LIMIT_DB, "test", 0) for cycle in cycles])
+    def without_noise(self) -> "MixtureSet":
+        """Each of its clips once, as it is."""
+        by_clip = {(mixture.test_corpus, mixture.cycle): mixture for mixture in self.mixtures}
+        return MixtureSet([Mixture(cycle, Untouched(), LIMIT_DB, "test", 0, corpus) for corpus, cycle in by_clip])
 
     def at(self, snr_db: float) -> "MixtureSet":
         return MixtureSet([mixture for mixture in self.mixtures if mixture.snr_db == snr_db], self._metrics)

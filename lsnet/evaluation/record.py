@@ -91,6 +91,7 @@ class Record:
     training: dict[str, dict[str, dict[str, int | None]]] = field(default_factory=dict)
     model_files: dict[str, str] = field(default_factory=dict)
     warnings: dict[str, list[str]] = field(default_factory=dict)
+    unseen: dict[str, dict[str, list[str]]] = field(default_factory=dict)
     environments: list[dict[str, Any]] = field(default_factory=list)
     splits: dict[str, list[str]] = field(default_factory=dict)
     recordings: dict[str, dict[str, Any]] = field(default_factory=dict)

@@ -1,12 +1,16 @@
 """`results.csv` and `clean.csv`: one row for each method and mixture."""
 
 import math
+import sys
+from collections import defaultdict
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from lsnet.evaluation.metrics import BANDS, MAIN, SI_SDR_GAIN, UPPER_BAND
 from lsnet.io.text_tables import as_text, from_text, looks_numeric, read_table
+from lsnet.utils.constants import MAX_TABLE_BYTES
 from lsnet.utils.errors import LsnetError
 from lsnet.utils.files import write_file
 
@@ -15,15 +19,19 @@ NUMBERS = ("input_snr_db", *MAIN, *BANDS)
 COLUMNS = ("method", "noise", "input_snr_db", "clip", "subject", "label", "synthetic", *MAIN, *BANDS)
 """Those that every results table has."""
 LATER = (SI_SDR_GAIN, "seed")
-"""These follow, and are read as NaN from a table without them. A user's metrics come last."""
+"""These follow, and are read as NaN from a table without them. A user's metrics come next."""
+CORPUS = "corpus"
+"""The last column. In a table without it, each clip's name tells its corpus."""
 NOT_STORED = ("time_s", "duration_s")
-RESERVED = (*COLUMNS, *LATER, *NOT_STORED, UPPER_BAND)
+RESERVED = (*COLUMNS, *LATER, CORPUS, *NOT_STORED, UPPER_BAND)
 
 
 def as_stored(results: pd.DataFrame) -> pd.DataFrame:
     """The results with their columns in the stored order."""
-    further = [column for column in results if column not in (*COLUMNS, *LATER, *NOT_STORED)]
-    return results.reindex(columns=[*COLUMNS, *LATER, *further])
+    further = [column for column in results if column not in (*COLUMNS, *LATER, CORPUS, *NOT_STORED)]
+    if CORPUS not in results:
+        results = results.assign(corpus=[clip.partition("/")[0] for clip in results["clip"]])
+    return results.reindex(columns=[*COLUMNS, *LATER, *further, CORPUS])
 
 
 def users_columns(results: pd.DataFrame) -> list[str]:
@@ -33,13 +41,46 @@ def users_columns(results: pd.DataFrame) -> list[str]:
 
 def write_results(results: pd.DataFrame, path: Path) -> None:
     """Write results as CSV, with names kept as text."""
-    table = as_stored(results).assign(**{column: results[column].map(as_text) for column in TEXT})
+    table = as_stored(results)
+    table = table.assign(**{column: table[column].map(as_text) for column in (*TEXT, CORPUS)})
     table = table.replace([math.inf, -math.inf], math.nan).astype({"seed": "Int64"}).rename(columns=as_text)
     write_file(path, table.to_csv(index=False, float_format="%.6g", lineterminator="\n"))
 
 
-def read_results(path: Path) -> pd.DataFrame:
-    """Also after a spreadsheet has saved the file again."""
+def _names(cells: pd.Series) -> np.ndarray:
+    """A column as text. Equal names share one string, which saves most of a large table's memory."""
+    codes, distinct = pd.factorize(cells.to_numpy())
+    return np.array([sys.intern(from_text(cell.strip())) for cell in distinct], object)[codes]
+
+
+def _as_written(path: Path) -> pd.DataFrame | None:
+    """The table by pandas' fast parser, or None unless the file has the form in which lsnet writes it."""
+    with path.open("rb") as file:
+        if not file.readline().startswith(",".join(COLUMNS).encode()) or path.stat().st_size > MAX_TABLE_BYTES:
+            return None
+    types = defaultdict(lambda: "float64", dict.fromkeys((*TEXT, CORPUS, "synthetic"), "object"))
+    try:
+        table = pd.read_csv(path, dtype=types, keep_default_na=False, na_values="")
+    except ValueError:
+        return None
+    if table.empty or not table.index.equals(pd.RangeIndex(len(table))):
+        return None
+    columns = {}
+    for title, cells in table.items():
+        is_users = title not in RESERVED
+        if is_users and (title.strip().lower() in RESERVED or title.startswith("Unnamed")):
+            return None
+        if cells.dtype == float and (np.isinf(cells.to_numpy()).any() or (title in NUMBERS and cells.hasnans)):
+            return None
+        if cells.dtype != float and cells.hasnans:
+            return None
+        columns[from_text(title)] = cells.to_numpy() if cells.dtype == float else _names(cells)
+    columns["synthetic"] = np.array([clip.startswith("synthetic/") for clip in columns["clip"]])
+    return pd.DataFrame(columns)
+
+
+def _as_resaved(path: Path) -> pd.DataFrame:
+    """The table in any form that a spreadsheet saves, cell by cell."""
     table = read_table(path, ["method"])
     headed = (i for i, (_, cells) in enumerate(table.rows) if "method" in map(str.lower, cells))
     start = next(headed, 0)
@@ -59,8 +100,16 @@ def read_results(path: Path) -> pd.DataFrame:
     data["synthetic"] = [str(clip).startswith("synthetic/") for clip in data["clip"]]
     for place, title in enumerate(table.rows[start][1]):
         name = title.lower() if title.lower() in RESERVED else from_text(title)
-        if name and name not in COLUMNS:
+        if name == CORPUS:
+            data[name] = [from_text("".join(cells[place : place + 1])) for _, cells in rows]
+        elif name and name not in COLUMNS:
             texts = [(line, "".join(cells[place : place + 1])) for line, cells in rows]
             if name in LATER or all(looks_numeric(text) for _, text in texts if text):  # notes are not a metric
                 data[name] = [table.number(text, line, decimal) if text else math.nan for line, text in texts]
-    return as_stored(pd.DataFrame(data))
+    return pd.DataFrame(data)
+
+
+def read_results(path: Path) -> pd.DataFrame:
+    """Read `results.csv` or `clean.csv`, also after a spreadsheet has saved the file again."""
+    table = _as_written(path)
+    return as_stored(_as_resaved(path) if table is None else table)

@@ -5,6 +5,7 @@ import json
 import zipfile
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,7 @@ from lsnet import __version__
 from lsnet.denoisers.base import Denoiser
 from lsnet.evaluation.as_made import COLUMNS as AS_MADE_COLUMNS
 from lsnet.evaluation.harm import COLUMNS as HARM_COLUMNS
-from lsnet.evaluation.metrics import GAINS, usual_metric
+from lsnet.evaluation.metrics import BANDS, GAINS, usual_metric
 from lsnet.evaluation.record import Record
 from lsnet.evaluation.results import as_stored, read_results, write_results
 from lsnet.io.text_tables import as_text, from_text
@@ -33,6 +34,10 @@ EXTERNAL = "outside"
 def is_trained(settings: dict[str, Any]) -> bool:
     """Whether these are the settings of a model that its run trained. Those of any other name its code or its file."""
     return not settings.keys() & {"_target_", "path", "object", EXTERNAL}
+
+
+def _date(moment: datetime) -> str:
+    return moment.astimezone().isoformat(timespec="seconds")
 
 
 def _replaced(table: pd.DataFrame | None, method: str, rows: pd.DataFrame) -> pd.DataFrame:
@@ -83,6 +88,12 @@ class Run:
     model: Denoiser | None = None
     """The run's own method, while the run is in memory."""
     record: Record = field(default_factory=Record)
+    date: str = ""
+    """When its results were written, in ISO 8601."""
+    predictions: pd.DataFrame | None = None
+    """The classifier's output for each event, while the run is in memory."""
+    is_published: bool = False
+    """Whether it is one of the benchmark's runs that lsnet ships."""
 
     def add(
         self, method: str, settings: dict[str, Any], results: pd.DataFrame, clean: pd.DataFrame | None = None
@@ -162,6 +173,7 @@ class Run:
 
     def save(self) -> None:
         """`results.csv` comes last: a folder that has it is complete."""
+        self.date = _date(datetime.now())
         if self.clean is not None:
             write_results(self.clean, self.folder / "clean.csv")
         if self.history is not None:
@@ -169,6 +181,9 @@ class Run:
         if self.findings is not None:
             named = self.findings.assign(method=self.findings["method"].map(as_text))
             write_file(self.folder / "findings.csv", named.to_csv(index=False, float_format="%.4f"))
+        if self.predictions is not None:
+            named = self.predictions.map(lambda cell: as_text(cell) if isinstance(cell, str) else cell)
+            write_file(self.folder / "predictions.csv", named.to_csv(index=False, float_format="%.7g"))
         for file, rows in (("harm.csv", self.harm), ("as_made.csv", self.as_made)):
             if rows is not None:
                 named = rows.assign(**{column: rows[column].map(as_text) for column in TEXT_COLUMNS})
@@ -180,6 +195,7 @@ class Run:
         facts = {
             "format_version": FORMAT_VERSION,
             "lsnet_version": __version__,
+            "date": self.date,
             "synthetic": self.synthetic,
             "mixtures": self.mixtures,
             "group": self.group,
@@ -196,7 +212,7 @@ class Run:
 def read_config(path: Path) -> dict[str, Any]:
     """A stored YAML file of a run."""
     try:
-        config = yaml.safe_load(path.read_bytes())
+        config = yaml.load(path.read_bytes(), getattr(yaml, "CSafeLoader", yaml.SafeLoader))
     except yaml.YAMLError as error:
         raise LsnetError(f"{path}: damaged ({' '.join(str(error).split())})") from None
     if not isinstance(config, dict):
@@ -211,14 +227,21 @@ def write_config(folder: Path, config: Mapping[str, Any], overrides: Sequence[st
     write_file(folder / "config.yaml", yaml.safe_dump({**config, "resume": None}, sort_keys=False, allow_unicode=True))
 
 
-def read_run(folder: Path) -> Run:
-    """Only `results.csv` is needed; what else is there is read too."""
+def read_run(folder: Path, *, scores_only: bool = False) -> Run:
+    """Only `results.csv` is needed; what else is there is read too.
+
+    `scores_only` leaves out what only a page shows: the examples, the bands, the clean input and the lists of files.
+    """
     run = Run(folder, {}, read_results(folder / "results.csv"))
+    run.date = _date(datetime.fromtimestamp((folder / "results.csv").stat().st_mtime))
     if (path := folder / "config.yaml").exists():
         run.config = read_config(path)
         run.results["seed"] = run.results["seed"].fillna(run.config.get("seed", np.nan))
     run.record = Record.read(folder) or Record.from_config(run.config)
-    if (path := folder / "clean.csv").exists():
+    if scores_only:
+        run.record.recordings, run.record.other_files = {}, {}
+        run.results = run.results.drop(columns=list(BANDS)).copy()
+    elif (path := folder / "clean.csv").exists():
         run.clean = read_results(path)
     try:
         if (path := folder / "history.csv").exists():
@@ -235,7 +258,8 @@ def read_run(folder: Path) -> Run:
                 raise ValueError("made by a newer lsnet; upgrade to open it")
             run.mixtures, run.settings, run.val_gain_db = facts["mixtures"], facts["settings"], facts["val_gain_db"]
             run.group, run.costs = facts.get("group", ""), facts.get("costs", {})
-            if (path := folder / "examples.npz").exists():
+            run.date = facts.get("date", run.date)
+            if (path := folder / "examples.npz").exists() and not scores_only:
                 with path.open("rb") as file, np.load(file) as stacks:
                     for about, (clean, noisy, *rest) in zip(facts["examples"], stacks.values(), strict=True):
                         denoised = dict(zip(about["methods"], rest, strict=True))
@@ -245,7 +269,7 @@ def read_run(folder: Path) -> Run:
     return run
 
 
-def find_runs(folders: Iterable[Path]) -> list[Run]:
+def find_runs(folders: Iterable[Path], *, scores_only: bool = False) -> list[Run]:
     """The runs in or below each folder, so that a sweep's folder stands for its jobs."""
     found: dict[Path, Path] = {}
     for folder in folders:
@@ -255,4 +279,4 @@ def find_runs(folders: Iterable[Path]) -> list[Run]:
             raise LsnetError(f"{folder}: {cause}")
         tables.sort(key=lambda path: [part.zfill(8) for part in path.parts])
         found |= {path.parent.resolve(): path.parent for path in tables}
-    return [read_run(folder) for folder in found.values()]
+    return [read_run(folder, scores_only=scores_only) for folder in found.values()]

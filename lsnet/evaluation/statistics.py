@@ -136,10 +136,11 @@ def leaderboard(results: pd.DataFrame, metric: str = "gain_db", folds: Folds | N
 
     `results` has the rows of every seed.
     """
-    scores, averaged = _by_seed(results, metric), over_seeds([results.assign(gain_db=results[metric])])
-    means = averaged.groupby("method")[["gain_db", "fit_percent", "si_sdr_db"]].mean()
+    scores, columns = _by_seed(results, metric), ["gain_db", "fit_percent", "si_sdr_db"]
+    averaged = over_seeds([results.assign(gain_db=results[metric])[["method", *MIXTURE, *columns]]])
+    means = averaged.groupby("method")[columns].mean()
     means = means.sort_values("gain_db", ascending=False)
-    subjects = {name: set(table.dropna(how="all").index.get_level_values("subject")) for name, table in scores.items()}
+    subjects = {name: set(table.dropna(how="all").index.unique("subject")) for name, table in scores.items()}
     best, rows = means.index[0], []
     for method in means.index:
         own, to_best = _estimate(scores, folds or {}, method), _estimate(scores, folds or {}, method, minus=best)
@@ -178,5 +179,7 @@ def against(results: pd.DataFrame, reference: str, metric: str, folds: Folds | N
 def over_seeds(tables: Iterable[pd.DataFrame], keys: Sequence[str] = ("method", *MIXTURE)) -> pd.DataFrame:
     """One row for each value of `keys`, with the mean of each score."""
     rows = pd.concat(tables, ignore_index=True)
+    if not rows.duplicated(list(keys)).any():
+        return rows
     ways = {column: "mean" if rows[column].dtype.kind == "f" else "first" for column in rows if column not in keys}
     return rows.groupby(list(keys), sort=False, as_index=False, dropna=False).agg(ways)[list(rows)]

@@ -29,6 +29,7 @@ from lsnet.utils.instantiate import bound, build, code_digest, is_builtin, locat
 from lsnet.utils.seeding import digest
 
 OPTIMIZERS: dict[str, Any] = {"adam": torch.optim.AdamW, "muon": Muon, "muon_kernels": partial(Muon, kernels=True)}
+OWN_CLASSIFIER = "lsnet.networks.judges.EventClassifier"
 TRAINED_WITH = ("network", "module", "loss", "optimizer", "scheduler")
 
 
@@ -160,6 +161,14 @@ def _code_digests(config: Config, objects: Mapping[str, Any]) -> dict[str, str]:
     return digests | ({"classifier": code_digest(objects["classifier"])} if "classifier" in objects else {})
 
 
+def _classifier_section(findings: Section) -> Section | None:
+    """lsnet's own classifier has as many outputs as there are classes."""
+    section, classes = findings.get("classifier"), findings.get("classes")
+    if section and section.get("_target_") == OWN_CLASSIFIER and isinstance(classes, list):
+        return {"classes": len(classes), **section}
+    return section
+
+
 def resolve_components(config: Config, **objects: Any) -> Components:
     """`objects` are the arguments of `lsnet.train`, and `methods` that of `lsnet.evaluate`."""
     objects = {name: part for name, part in objects.items() if part is not None}
@@ -183,7 +192,7 @@ def resolve_components(config: Config, **objects: Any) -> Components:
         "reuse_fits": config.reuse_fits and not (config.callbacks or callbacks),
     }
     network, in_place = objects.get(kind), config.regime.name == "combined"
-    classifier = (config.findings or {}).get("classifier")
+    classifier = _classifier_section(config.findings or {})
     return Components(
         config=config.model_copy(update=changes),
         new_network=_maker(network, config.model.get(kind), f"model.{kind}", in_place=in_place),

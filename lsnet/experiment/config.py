@@ -27,6 +27,8 @@ class Config(Settings):
     task: Literal["denoising", "quality", "adaptation"] = "denoising"
     seed: int = Field(ge=0, lt=2**32)
     test_seed: int = Field(0, ge=0, lt=2**32)
+    test_data: tuple[str, ...] | None = None
+    test_noise: tuple[str, ...] | None = None
     sample_rate: int = Field(RATE, ge=RATE, le=MAX_WORKING_RATE)
     baselines: tuple[str | Section, ...]
     compare_tuned: bool | None = False
@@ -75,6 +77,12 @@ class Config(Settings):
     def _listed(cls, value: Any) -> Any:
         return () if value in (None, "none", "") else (value,) if isinstance(value, str | dict) else value
 
+    @field_validator("test_data", "test_noise", mode="before")
+    @classmethod
+    def _options(cls, value: Any) -> Any:
+        listed = value if isinstance(value, list | tuple) else [] if value is None else [value]
+        return tuple(dict.fromkeys(map(str, listed))) or None
+
     @model_validator(mode="after")
     def _can_take_its_rate(self) -> "Config":
         fixed = self.experiment and not set(self.experiment.outputs) <= AT_ANY_RATE
@@ -87,6 +95,11 @@ class Config(Settings):
         if self.data.folds and (self.benchmark or self.task != "denoising"):
             raise ValueError(f"data.folds={self.data.folds}: this experiment has a split of its own")
         return self
+
+    @property
+    def has_test_sets(self) -> bool:
+        """Whether `test_data` or `test_noise` takes effect."""
+        return bool(self.test_data or self.test_noise) and self.task == "denoising" and not self.benchmark
 
     @property
     def model_kind(self) -> Literal["classical", "saved", "trained"]:

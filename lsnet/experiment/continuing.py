@@ -62,6 +62,8 @@ def _refusal(key: str, stored: Record, record: Record, folder: Path) -> str:
     if key == "noise.files":
         cause = _changed_file(stored.other_files, record.other_files)
         return f"holds a run with other noise ({cause}); choose a new folder"
+    if key == "test.files":
+        return "holds a run on other test sets; choose a new folder, and score its model there with model=saved"
     if key in ("model.parent", "model.file"):
         (option,) = LOCATIONS[key]
         earlier = f"{stored.settings.get(option)} as it was then"

@@ -4,11 +4,12 @@ import functools
 import logging
 from collections.abc import Collection
 from pathlib import Path
+from typing import Any
 
 import yaml
 
 from lsnet.data.benchmark import all_subjects, without_test_subjects
-from lsnet.data.dataset import Corpora, CyclesBySplit
+from lsnet.data.dataset import Corpora, CyclesBySplit, Data
 from lsnet.data.noise.base import Noise
 from lsnet.data.noise.building import build_noise, build_sources
 from lsnet.data.noise.function import FunctionNoise, Paired
@@ -17,12 +18,13 @@ from lsnet.data.splits import SPLITS
 from lsnet.denoisers.model_file import read_provenance
 from lsnet.denoisers.registry import model_path
 from lsnet.evaluation.record import Record
-from lsnet.experiment.components import Components
+from lsnet.experiment.components import Components, names_code
 from lsnet.experiment.config import Config, Section
-from lsnet.experiment.overrides import key_of
+from lsnet.experiment.overrides import chosen_option, key_of
 from lsnet.training.tasks.denoising import TrainingData
 from lsnet.utils.conf_folders import options_of
 from lsnet.utils.errors import LsnetError
+from lsnet.utils.instantiate import build
 
 log = logging.getLogger(__name__)
 
@@ -81,26 +83,48 @@ def _available(spec: Section) -> Section:
     return {key: value for key, value in spec.items() if key in used | Noise.model_fields.keys()}
 
 
+def shared_with_noise(config: Config) -> Section:
+    """The run's settings that every noise source is given."""
+    shared = config.data.model_dump(include={"manifest", "test_subjects", "folds", "fold"})
+    if config.benchmark:
+        shared["test_subjects"] += all_subjects(config.benchmark)
+    return shared | {"sample_rate": config.sample_rate}
+
+
 class Datasets:
     """A run's corpora and noise. They are read only when asked for, which scoring on a benchmark never does."""
 
     def __init__(self, components: Components, overrides: Collection[str]) -> None:
         self.config, self._components = components.config, components
         """Once the material is read, with its noise written out."""
-        self._noise_was_chosen = "noise" in map(key_of, overrides)
+        self.overrides, self._given = overrides, set(map(key_of, overrides))
+
+    @property
+    def noise_option(self) -> str:
+        """The name by which `test_noise` means the training noise."""
+        chosen = None if self._components.noise_functions else chosen_option("noise", self.overrides)
+        return chosen or self.training_data.noise.name
+
+    @property
+    def given_levels(self) -> Section:
+        """The SNRs that the overrides set. They hold for each test noise too."""
+        section = self._components.config.noise
+        return {key: section[key] for key in ("snrs_db", "test_snrs_db") if f"noise.{key}" in self._given}
+
+    @staticmethod
+    def reader_of(data: Data) -> Any:
+        """The user's function that a `data` section names, if any."""
+        return build(data.reader, "data.reader") if data.reader and names_code(data.reader) else None
 
     def _noise(self, *, paired: bool) -> tuple[Section, Noise]:
         section, functions = self.config.noise, self._components.noise_functions
-        of_run = self.config.data.model_dump(include={"manifest", "test_subjects", "folds", "fold"})
-        of_run["sample_rate"] = self.config.sample_rate
-        if self.config.benchmark:
-            of_run["test_subjects"] += all_subjects(self.config.benchmark)
+        of_run = shared_with_noise(self.config)
         if functions:
             sources = [FunctionNoise(function=function, label=name, **of_run) for name, function in functions.items()]
             levels = {key: section[key] for key in ("snrs_db", "test_snrs_db") if section.get(key)}
             noise = Noise(name="+".join(functions), sources=tuple(sources), **{"snrs_db": (0, 5, 10, 15, 20)} | levels)
             return noise.model_dump(mode="json", exclude={"sources"}), noise
-        unchosen = not self._noise_was_chosen and section["name"] in (DEFAULT, INHERITED)
+        unchosen = "noise" not in self._given and section["name"] in (DEFAULT, INHERITED)
         if paired and (unchosen or section["name"] == "paired"):
             return {"name": "paired"}, PAIRED
         if section["name"] == "paired":

@@ -98,8 +98,8 @@ def train(
         corpus: A dict for each recording, with `audio` (a path, or an array with `sample_rate`) and `subject`, and
             optionally `name`, `label`, `events`, `noisy` and `side`. Or a function that returns them.
         baselines: Methods as `lsnet.evaluate` takes them, in place of the config's.
-        classifier: For `experiment=findings`: a function that makes an `nn.Module` from (batch, samples) to three
-            logits, for normal, crackle and wheeze.
+        classifier: For `experiment=findings`: an `nn.Module` from (batch, samples) to a logit for each of
+            `findings.classes`, or a function that makes one. With `"findings.epochs=0"`, it is scored as it is.
         metrics: A dict from names to `function(estimate, clean, rate)`, which gives a number, or to a function or
             an object of torchmetrics. Each becomes a column, and `"metric=NAME"` ranks by it, highest first.
     """

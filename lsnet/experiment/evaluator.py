@@ -21,6 +21,7 @@ from lsnet.evaluation.protocol import MixtureSet
 from lsnet.evaluation.run_folder import ReportExample, Run
 from lsnet.experiment.components import Components
 from lsnet.experiment.datasets import Datasets
+from lsnet.experiment.held_out import HeldOutSets
 from lsnet.reporting.curves import SYNTHETIC
 from lsnet.utils.console import track
 from lsnet.utils.constants import RATE
@@ -38,12 +39,12 @@ def example_mixtures(mixtures: Sequence[Mixture]) -> dict[str, Mixture]:
     """
     chosen: dict[tuple[str | None, bool], Mixture] = {}
     for mixture in sorted(mixtures, key=lambda m: (abs(m.snr_db), abs(m.cycle.duration_s - 3))):
-        chosen.setdefault((mixture.source.name, mixture.cycle.label != "normal"), mixture)
+        chosen.setdefault((mixture.noise_name, mixture.cycle.label != "normal"), mixture)
     for mixture in sorted(mixtures, key=lambda m: (-m.snr_db, abs(m.cycle.duration_s - 3))):
         chosen.setdefault((None, mixture.cycle.label != "normal"), mixture)
     titled = {}
     for mixture in chosen.values():
-        title = f"{mixture.cycle.label}, {mixture.source.name} at {mixture.snr_db:g} dB"
+        title = f"{mixture.cycle.label}, {mixture.noise_name} at {mixture.snr_db:g} dB"
         titled[f"{title} ({SYNTHETIC})" if mixture.cycle.recording.corpus == "synthetic" else title] = mixture
     return titled
 
@@ -66,6 +67,7 @@ class Evaluator:
     """The recordings on which harm is measured."""
     has_as_made_track: bool = False
     """Whether their own noise is measured too."""
+    held_out: HeldOutSets | None = None
 
     def __post_init__(self) -> None:
         self.shown = example_mixtures(self.test.mixtures)
@@ -86,9 +88,11 @@ class Evaluator:
         # Of individual models, the one for the highest SNR is the one for clean input.
         gentlest = denoisers[max(denoisers, key=lambda snr_db: snr_db or 0)]
         self._warn_of_seen_subjects(run, method, gentlest)
+        if self.held_out and (unseen := self.held_out.unseen_by(gentlest.provenance)):
+            run.record.unseen[method] = unseen
         if "path" in settings and settings["path"] not in classical_configs():
             run.record.model_files[method] = file_digest(model_path(settings["path"]))
-        clean = MixtureSet.clean(self.clips).score(gentlest, method)
+        clean = self.test.without_noise().score(gentlest, method)
         results = _score(method, denoisers, self.test)
         run.add(method, settings, results, clean)
         real_time_factor = float((results["time_s"] / results["duration_s"]).median())
@@ -119,6 +123,10 @@ def make_evaluator(components: Components, datasets: Datasets, *, with_validatio
     if with_validation or not config.benchmark:
         val = config.data.clips(datasets.training_data.cycles["val"])
         validation = sampled_mixtures(val, datasets.training_data.noise, "val", config.test_seed, config.val_mixtures)
+    # The metric that methods are tuned by does not depend on the test sets.
     metric = config.metric or usual_metric(mixture.snr_db for mixture in (*test, *validation))
+    if held_out := HeldOutSets(datasets) if config.has_test_sets else None:
+        clips, test = [clip for corpus in held_out.corpora for clip in corpus.clips], held_out.mixtures
     test_set, validation_set = MixtureSet(test, components.metrics), MixtureSet(validation, components.metrics)
-    return Evaluator(clips, test_set, validation_set, metric, marked, config.benchmark in benchmark.WITH_AS_MADE_TRACK)
+    has_as_made_track = config.benchmark in benchmark.WITH_AS_MADE_TRACK
+    return Evaluator(clips, test_set, validation_set, metric, marked, has_as_made_track, held_out)

@@ -27,6 +27,7 @@ from lsnet.utils.config import CONF, flattened, validated
 from lsnet.utils.errors import LsnetError, nearest
 
 PATH_KEYS = (".root", ".labels", ".path", ".init_from", ".dir", ".clean", ".manifest", "adapt.noise", "resume")
+LIST_KEYS = ("baselines", "test_data", "test_noise")
 MAX_EPOCHS = "trainer.max_epochs"
 ESCAPE = re.compile(r"\\[\\()\[\]{}:=, ]")
 SWEEP_FUNCTION = re.compile(r"(choice|glob|range|sort|shuffle|tag)\(.*\)")
@@ -203,6 +204,25 @@ def check_names(overrides: Sequence[str]) -> None:
             raise LsnetError(f"{key}: there is no such setting{hint}")
 
 
+def chosen_option(group: str, overrides: Collection[str]) -> str | None:
+    """The option of a config group that the overrides choose, if any."""
+    chosen = [override.partition("=")[2] for override in overrides if key_of(override) == group]
+    return chosen[-1] if chosen else None
+
+
+def section_of(group: str, name: str, overrides: Collection[str], further: Sequence[str] = ()) -> dict[str, Any]:
+    """The section that `group=name` gives with the `further` overrides. Only the search path of `overrides` counts."""
+    given = [*(override for override in overrides if key_of(override) == SEARCH_PATH), f"{group}={name}"]
+    check_names(given)
+    section = _composed([*given, *further])[group]
+    try:
+        return cast(dict[str, Any], OmegaConf.to_container(section, resolve=True, throw_on_missing=True))
+    except MissingMandatoryValue as error:
+        raise LsnetError(f"{error.full_key}: needs a value; set it in a file of your own in conf/{group}") from None
+    except OmegaConfBaseException as error:
+        raise LsnetError(f"{error.full_key}: {str(error).splitlines()[0]}") from None
+
+
 def one_trial(arguments: Sequence[str]) -> list[str]:
     """The overrides with the first value of each choice and range. A key that is drawn from an interval is left out."""
     overrides = []
@@ -222,10 +242,10 @@ def hydra_section(arguments: Sequence[str]) -> DictConfig | None:
         return None
 
 
-def listed_baselines(argument: str) -> str:
-    """Outside a sweep, baselines=a,b is a list."""
+def as_list(argument: str) -> str:
+    """Outside a sweep, baselines=a,b is a list, and so are the test sets."""
     key, _, value = argument.partition("=")
-    return f"{key}=[{value}]" if key == "baselines" and "," in value and value[0] not in "[{'\"" else argument
+    return f"{key}=[{value}]" if key in LIST_KEYS and "," in value and value[0] not in "[{'\"" else argument
 
 
 def swept_keys(arguments: Sequence[str]) -> set[str]:
@@ -289,7 +309,7 @@ def compose(overrides: Sequence[str]) -> tuple[Config, list[str]]:
     """The config, and the overrides as they are stored."""
     if wrong := [override for override in overrides if not isinstance(override, str)]:
         raise LsnetError(f"{wrong[0]!r}: an override is a string such as 'data=sprsound'")
-    given = [quoted(listed_baselines(override)) for override in with_resume(overrides)]
+    given = [quoted(as_list(override)) for override in with_resume(overrides)]
     check_names(given)
     try:
         parsed = OverridesParser.create().parse_overrides(given)

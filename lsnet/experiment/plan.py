@@ -19,7 +19,7 @@ from lsnet.experiment.evaluator import Evaluator, make_evaluator
 from lsnet.experiment.methods import classical, resolve, saved
 from lsnet.experiment.networks import first_model
 from lsnet.experiment.overrides import given_keys
-from lsnet.experiment.record_making import make_record
+from lsnet.experiment.record_making import add_test_sets, make_record
 from lsnet.experiment.unused_settings import find_unused, warn_of_unused
 from lsnet.networks.lineage import weight_digests
 from lsnet.training.tasks.adaptation import AdaptationTask, AdaptSettings
@@ -108,12 +108,17 @@ def _denoising_tasks(
         return [TASKS[type(model)](model, *shared, is_comparison=is_comparison)]
     if config.benchmark or config.findings:
         raise LsnetError("regime=individual: this experiment needs one model for all SNRs")
-    if noise.paired or not set(noise.levels_db("test")) <= set(noise.snrs_db):
-        raise LsnetError("noise.test_snrs_db: with regime=individual, each must be one of noise.snrs_db")
     return [
         TASKS[type(model)](first_model(components, settings), *shared, snr_db, is_comparison)
         for snr_db in noise.levels_db("train")
     ]
+
+
+def _check_levels(evaluator: Evaluator, datasets: Datasets) -> None:
+    """With `regime=individual`, each test mixture needs a model for its SNR."""
+    noise = datasets.training_data.noise
+    if noise.paired or not {mixture.snr_db for mixture in evaluator.test.mixtures} <= set(noise.snrs_db):
+        raise LsnetError("noise.test_snrs_db: with regime=individual, each test SNR must be one of noise.snrs_db")
 
 
 def _denoising(
@@ -127,7 +132,11 @@ def _denoising(
         ready = {key: [untuned(variants)] for key, variants in ready.items()}
     study = ClassifierStudy(components, datasets.training_data, trainer) if components.config.findings else None
     compares = comparison.is_wanted(components, overrides, in_sweep=in_sweep)
-    config = datasets.config.model_copy(update={"metric": evaluator.metric, "compare_tuned": compares})
+    # Without a stored metric, methods are ranked by the one that suits the test sets' SNRs.
+    metric = components.config.metric if evaluator.held_out else evaluator.metric
+    config = datasets.config.model_copy(update={"metric": metric, "compare_tuned": compares})
+    if tasks and config.regime.name == "individual":
+        _check_levels(evaluator, datasets)
     plan = Plan(config, name, trainer, tasks, ready, evaluator, study)
     if compares:
         tuned = comparison.tuned_components(components)
@@ -166,7 +175,7 @@ def _note_lookalikes(record: Record, datasets: Datasets) -> None:
     pairs = datasets.corpora.lookalikes if datasets.was_read else []
     if leaked := {one for pair in pairs for one, other in (pair, pair[::-1]) if one in tested and other in trained}:
         sentence = f"{len(leaked)} test subject(s) seem to share a recording with training or validation subjects."
-        record.warnings[ALL_METHODS] = [sentence]
+        record.warnings.setdefault(ALL_METHODS, []).append(sentence)
 
 
 def make_plan(
@@ -197,6 +206,8 @@ def make_plan(
     _check_loss(plan, components)
     unused = find_unused(components, datasets, plan.name, plan.tasks, plan.ready)
     plan.given, plan.record = given_keys(overrides), make_record(plan.config, components, datasets, unused)
+    if plan.evaluator and plan.evaluator.held_out:
+        add_test_sets(plan.record, plan.evaluator.held_out, datasets)
     if is_first_process(trainer.trainer_config):
         warn_of_unused(unused, plan.given, config)
     _note_earlier_training(plan)

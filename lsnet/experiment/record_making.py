@@ -1,6 +1,7 @@
 """The record of a run that is about to start."""
 
 import json
+import logging
 import platform
 import subprocess
 from collections.abc import Collection, Mapping
@@ -12,13 +13,17 @@ from lsnet import __version__
 from lsnet.data import benchmark
 from lsnet.data.inventory import file_digest, file_digests, inventory, named_below
 from lsnet.denoisers.registry import model_path
-from lsnet.evaluation.record import ARGUMENTS, Record, settings_of
+from lsnet.evaluation.record import ALL_METHODS, ARGUMENTS, LOCATIONS, PRIVATE, Record, settings_of
 from lsnet.experiment.components import Components
 from lsnet.experiment.config import Config
 from lsnet.experiment.datasets import Datasets
+from lsnet.experiment.held_out import HeldOutSets
 from lsnet.io.sniffing import find_audio
+from lsnet.utils.config import is_within
 from lsnet.utils.instantiate import described
 from lsnet.utils.seeding import digest
+
+log = logging.getLogger(__name__)
 
 DEPENDENCIES = ("torch", "lightning", "numpy", "scipy", "numba", "pandas", "soundfile", "soxr", "onnxruntime")
 DESCRIBED = ("network", "module", "loss", "optimizer", "scheduler", "callbacks", "features", "noise", "classifier")
@@ -89,3 +94,38 @@ def make_record(config: Config, components: Components, datasets: Datasets, unus
         if model := record.settings.get(key):
             record.digests[name] = file_digest(model_path(model))
     return record
+
+
+def _warn_of_copies(record: Record, name: str, tested: Mapping[str, dict[str, Any]], datasets: Datasets) -> None:
+    """`tested` is the inventory of one test corpus's test recordings."""
+    cycles = datasets.training_data.cycles
+    used = inventory({cycle.recording for split in ("train", "val") for cycle in cycles[split]})
+    digests = {entry["sha256"] for entry in used.values()} - {""}
+    if copies := sum(entry["sha256"] in digests for entry in tested.values()):
+        sentence = f"{copies} of the {len(tested)} test recordings of {name} are training or validation recordings too."
+        log.warning("%s", sentence)
+        record.warnings.setdefault(ALL_METHODS, []).append(sentence)
+
+
+def add_test_sets(record: Record, held_out: HeldOutSets, datasets: Datasets) -> None:
+    """Add the settings, the files and the subjects of `test_data` and `test_noise`. Their paths are left out."""
+    paths = (*PRIVATE, *LOCATIONS["data.files"])
+    for prefix, section in held_out.settings.items():
+        group = prefix.partition(".")[0].removeprefix("test_")
+        settings = _plain(settings_of({group: section}))
+        record.settings |= {
+            prefix + key.removeprefix(group): value for key, value in settings.items() if not is_within(key, paths)
+        }
+    contents: dict[str, dict[str, Any]] = {}
+    for corpus in held_out.corpora:
+        if corpus.corpora is not datasets.corpora:
+            tested = inventory({clip.recording for clip in corpus.clips})
+            _warn_of_copies(record, corpus.name, tested, datasets)
+            contents |= {f"test_data/{corpus.name}/{name}": entry for name, entry in sorted(tested.items())}
+    files = {name: entry["sha256"] for name, entry in contents.items()}
+    for option, noise in held_out.noises.items():
+        if noise is not datasets.training_data.noise:
+            files |= {f"test_noise/{option}/{name}": sha256 for name, sha256 in file_digests(noise.files()).items()}
+    record.other_files |= files
+    record.digests["test.files"] = digest(contents, files)
+    record.splits["scored"] = sorted({clip.subject for corpus in held_out.corpora for clip in corpus.clips})

@@ -62,7 +62,7 @@ def _score(plan: Plan, evaluator: Evaluator, done: Run) -> None:
     def score(method: str, denoisers: BySnr, settings: dict[str, Any]) -> None:
         evaluator.score(done, method, denoisers, settings)
         if plan.study:
-            plan.study.score(done, method, denoisers[None])
+            plan.study.score(done, method, denoisers[None], is_own=method == plan.name)
         if method == plan.name:
             done.model = denoisers.get(None)
 

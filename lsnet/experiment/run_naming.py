@@ -12,7 +12,7 @@ from lsnet.reporting.wandb_runs import RunName
 from lsnet.utils.config import CONF, is_within
 from lsnet.utils.seeding import SHORT_DIGEST, digest
 
-OF_TEST_SET = ("data", "noise", "test_seed", "sample_rate")
+OF_TEST_SET = ("data", "noise", "test_data", "test_noise", "test_seed", "sample_rate")
 
 
 def _default_choices() -> set[str]:

@@ -31,6 +31,7 @@ OF_TRAINING = ("regime", "features", "optimizer", "loss", "scheduler", "callback
 OF_EXPORT = ("export", "export_limit_s")
 OF_DRAWING = ("data.draw", "data.weights", "data.workers", "noise.shares", "noise.shifts_db")
 OF_SCORING = ("baselines", "tune", "val_mixtures", "metric", "metrics", "test_seed", "report", "noise.test_snrs_db")
+OF_TEST_SETS = ("test_data", "test_noise")
 OF_CORPORA = {
     ("data.subjects", "data.simulator"): {"synthetic"},
     ("data.releases",): {"sprsound"},
@@ -86,7 +87,7 @@ def _of_data(config: Config, datasets: Datasets) -> Unused:
     if len(set(data.corpora)) == 1:
         yield ["data.weights"], "there is only one corpus"
     is_public = any(corpus.removesuffix("_breath") in CATALOGUE for corpus in data.corpora)
-    if not is_public and not datasets.training_data.noise.files():
+    if not is_public and not config.has_test_sets and not datasets.training_data.noise.files():
         yield ["data.manifest"], "it lists files of public corpora"
     if data.folds:
         given = {"test"}
@@ -96,9 +97,9 @@ def _of_data(config: Config, datasets: Datasets) -> Unused:
         given = set(datasets.splits_by_owners) if data.split == "subject" else set()
     for name in given:
         key = name if name == "split_seed" else f"{name}_share"
-        if key not in config.noise:  # recorded noise is split by it too
+        if key not in config.noise and not config.has_test_sets:  # recorded noise and test sets are split by it too
             yield [f"data.{key}"], "the folds, the corpus or data.split=all fix that split"
-    if datasets.training_data.noise.paired:
+    if datasets.training_data.noise.paired and not config.test_noise:
         yield ["noise.snrs_db", "noise.test_snrs_db"], "paired data has its own noise"
 
 
@@ -191,14 +192,17 @@ def _of_task(config: Config) -> Unused:
         if config.task != task:
             yield [section], f"it is for task={task}"
     if config.task != "denoising":
-        yield [*OF_SCORING, "regime"], f"task={config.task} scores no test mixtures"
+        yield [*OF_SCORING, *OF_TEST_SETS, "regime"], f"task={config.task} scores no test mixtures"
     if config.task == "quality":
         yield ["model", "features", "loss", "optimizer.batch_size", *OF_EXPORT], "task=quality trains no denoiser"
     if config.task == "adaptation":
         keys = type(config.data).model_fields.keys() - set(OF_ADAPTATION)
         yield ["noise", *_under("data", sorted(keys))], "task=adaptation makes its own noise and split"
+    if config.findings and config.findings.get("epochs") == 0:
+        keys = config.findings.keys() - {"classifier", "classes", "epochs", "sides"}
+        yield _under("findings", sorted(keys)), "findings.epochs=0 trains no classifier"
     if config.benchmark:
-        yield ["data.max_test_clips", "noise.test_snrs_db"], "the benchmark has fixed mixtures"
+        yield ["data.max_test_clips", "noise.test_snrs_db", *OF_TEST_SETS], "the benchmark has fixed mixtures"
 
 
 def _of_tuning(config: Config, name: str, ready: dict[str, list[Method]]) -> Unused:

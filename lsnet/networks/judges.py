@@ -49,18 +49,20 @@ class QualityNetwork(nn.Module):
 
 
 class EventClassifier(nn.Module):
-    """(batch, whole hops) at 4 kHz, zero outside the event, to logits of normal, crackle and wheeze."""
+    """(batch, whole hops) at 4 kHz, zero outside the event, to a logit for each class."""
 
     HOP = 64
 
-    def __init__(self, width: int = 48, dilations: tuple[int, ...] = (1, 2, 4), dropout: float = 0.1) -> None:
+    def __init__(
+        self, width: int = 48, dilations: tuple[int, ...] = (1, 2, 4), dropout: float = 0.1, classes: int = 3
+    ) -> None:
         super().__init__()
         self.long, self.short = ShortTimeFourier(256, self.HOP, BAND.stop), ShortTimeFourier(64, 16, SHORT_BAND.stop)
         self.encode = nn.Linear(BAND.stop - BAND.start + 4 * (SHORT_BAND.stop - SHORT_BAND.start), width)
         self.blocks = nn.Sequential(
             nn.Dropout(dropout), *(Block(width, dilation, Context(None)) for dilation in dilations)
         )
-        self.norm, self.out = nn.LayerNorm(width), nn.Sequential(nn.Dropout(dropout), nn.Linear(2 * width, 3))
+        self.norm, self.out = nn.LayerNorm(width), nn.Sequential(nn.Dropout(dropout), nn.Linear(2 * width, classes))
 
     def forward(self, audio: Tensor) -> Tensor:
         heard = (audio.reshape(len(audio), -1, self.HOP).abs().amax(dim=2, keepdim=True) > 0).float()

@@ -114,9 +114,8 @@ def _judge(
             marked[places[flags["handling noise"] & heard]] = True
             flags["handling noise"] &= ~recurs_with_breath(working, marked)[places]
         if diagnose:
-            evidence = evidence_of(
-                signal[~silent], rate, working * np.ptp(signal[~silent]), int(clipped.sum()), start_s
-            )
+            unscaled = working * np.ptp(signal[~silent])
+            evidence = evidence_of(signal[~silent], rate, unscaled, int(clipped.sum()), start_s)
         usable = expit(logits[:, QUALITY_HEADS.index("usable")].mean()) * heard * ~flags["clipping"]
     marks = np.array(list(flags.values()))
     return usable, np.where(marks.any(axis=0), marks.argmax(axis=0), -1).astype(np.int8), evidence

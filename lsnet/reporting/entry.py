@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import pandas as pd
 
@@ -30,6 +31,8 @@ class Entry:
     @property
     def role(self) -> str:
         run = self.runs[0]
+        if run.is_published:
+            return "published"
         if run.settings.get(self.method, {}).get(EXTERNAL):
             return "another program"
         return "model" if self.method == run.name else "baseline"
@@ -68,6 +71,30 @@ class Entry:
         return [count for part in self.parts for count in part.epochs(self.method)]
 
     @property
+    def folders(self) -> list[str]:
+        """The folders of its runs, from the working folder if they lie in it."""
+        if self.runs[0].is_published:
+            return []
+        paths, here = [part.folder.resolve() for part in self.parts or self.runs], Path.cwd().resolve()
+        return [(path.relative_to(here) if path.is_relative_to(here) else path).as_posix() for path in paths]
+
+    @property
+    def date(self) -> str:
+        """The day on which the last of its runs was scored."""
+        return max(part.date for part in self.parts or self.runs).partition("T")[0]
+
+    def unseen(self, column: str) -> set[str] | None:
+        """The values of `corpus` or `noise` that it was not trained on. None if it is no network, or if unknown."""
+        listed = [part.record.unseen.get(self.method, {}).get(column) for part in self.parts]
+        if not listed or None in listed:
+            return None
+        return set.intersection(*(set(names or ()) for names in listed))
+
+    @property
+    def is_network(self) -> bool:
+        return self.is_trained or self.method in self.runs[0].record.model_files
+
+    @property
     def subject_folds(self) -> dict[str, int]:
         """The fold of each test subject, in a cross-validation."""
         folds = enumerate(self.runs[0].folds)
@@ -82,8 +109,7 @@ class Entry:
     @property
     def has_one_training(self) -> bool:
         """Whether it is a network, trained here or loaded from a file, of which only one set of weights was scored."""
-        is_network = self.is_trained or self.method in self.runs[0].record.model_files
-        return is_network and len(self.runs) == 1 and not self.differs_by_fold
+        return self.is_network and len(self.runs) == 1 and not self.differs_by_fold
 
     @property
     def individual_snrs_db(self) -> list[float]:
@@ -96,5 +122,5 @@ class Entry:
     def by_seed(self, table: str) -> list[pd.DataFrame]:
         """Its rows of each run's `results`, `clean`, `harm` or `as_made`."""
         tables = (found for run in self.runs if (found := getattr(run, table)) is not None)
-        parts = (found[found["method"] == self.method].assign(method=self.name) for found in tables)
+        parts = (found[found["method"].to_numpy() == self.method].assign(method=self.name) for found in tables)
         return [part for part in parts if len(part)]

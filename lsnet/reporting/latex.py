@@ -13,6 +13,7 @@ MATHEMATICS = {
     **{"±": r"\pm", "≥": r"\geq", "≤": r"\leq", "≠": r"\neq", "≈": r"\approx", "∼": r"\sim", "−": "-"},
     **{"×": r"\times", "÷": r"\div", "·": r"\cdot", "∞": r"\infty", "√": r"\surd", "∑": r"\sum", "∆": r"\Delta"},
     **{"→": r"\rightarrow", "←": r"\leftarrow", "↔": r"\leftrightarrow", "↑": r"\uparrow", "↓": r"\downarrow"},
+    **{"†": r"^\dagger"},
     **{"°": r"^\circ", "λ": r"\lambda", "Λ": r"\Lambda", "ς": r"\varsigma"},
     **{mark: f"^{digit}" for digit, mark in enumerate("⁰¹²³⁴⁵⁶⁷⁸⁹")},
     **{mark: f"_{digit}" for digit, mark in enumerate("₀₁₂₃₄₅₆₇₈₉")},

@@ -18,6 +18,7 @@ from lsnet.evaluation.results import users_columns
 from lsnet.evaluation.run_folder import Run
 from lsnet.evaluation.statistics import MIXTURE, against, leaderboard, over_seeds
 from lsnet.reporting.caveats import Caveat, caveats_of
+from lsnet.reporting.classifier_tables import pooled_findings
 from lsnet.reporting.entry import Entry
 from lsnet.reporting.row_names import name_rows
 from lsnet.reporting.tables import beside
@@ -39,6 +40,11 @@ def _mixtures(run: Run) -> str:
     return run.mixtures or digest(sorted(set(map(str, run.results[MIXTURE].itertuples(index=False)))))
 
 
+def _gains(entry: Entry) -> np.ndarray:
+    results = entry.runs[0].results
+    return results["gain_db"].to_numpy()[results["method"].to_numpy() == entry.method]
+
+
 def _distinct(runs: Sequence[Run]) -> list[Entry]:
     """An entry for each method of each run. Equal scores are listed once, unless a run trained its own model for them.
 
@@ -47,7 +53,7 @@ def _distinct(runs: Sequence[Run]) -> list[Entry]:
     entries = [Entry(str(method), [run]) for run in runs for method in run.results["method"].unique()]
     seen, kept = set(), set()
     for entry in sorted(entries, key=lambda entry: entry.role != "model"):
-        scores = digest(entry.method, entry.by_seed("results")[0]["gain_db"].to_numpy())
+        scores = digest(entry.method, _gains(entry))
         if scores not in seen or (entry.role == "model" and entry.is_trained):
             kept.add(id(entry))
             seen.add(scores)
@@ -104,8 +110,7 @@ class Leaderboard:
 
     @property
     def title(self) -> str:
-        corpora = sorted({clip.split("/")[0] for clip in self.results["clip"]})
-        return f"{', '.join(corpora)} with {', '.join(self.results['noise'].unique())}"
+        return f"{', '.join(sorted(self.results['corpus'].unique()))} with {', '.join(self.results['noise'].unique())}"
 
     def rows(self, table: str) -> pd.DataFrame | None:
         """All seeds' rows of `clean`, `harm` or `as_made`."""
@@ -137,9 +142,23 @@ class Leaderboard:
     def by(self, column: str) -> pd.DataFrame:
         """Each method's mean score for each value of a column of the results."""
         table = self.results.pivot_table(self.metric, "method", column, sort=False).reindex(self.ranking.index)
+        if column in ("corpus", "noise"):
+            return table[list(self.results[column].unique())]
         if column == "input_snr_db":
             return table.sort_index(axis=1).rename(columns="{:g} dB".format)
         return table
+
+    def unseen(self, column: str) -> pd.DataFrame:
+        """Whether a row's network was not trained on a corpus or a noise, in the shape of `by(column)`."""
+        rows = {entry.name: entry.unseen(column) or set() for entry in self.entries}
+        names = self.results[column].unique()
+        table = pd.DataFrame({name: {row: name in unseen for row, unseen in rows.items()} for name in names})
+        return table.reindex(self.ranking.index)
+
+    @functools.cached_property
+    def findings(self) -> pd.DataFrame | None:
+        """The classifier study's rows, under the names of the leaderboard's rows."""
+        return pooled_findings(self.entries)
 
     def table(self, by: str | None = None) -> pd.DataFrame:
         """For a paper: each method's gain, over all and `by` a column, which by default is the noise, and its harm."""

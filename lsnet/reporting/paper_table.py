@@ -1,5 +1,6 @@
 """A leaderboard as a paper prints it, with the columns that `lsnet report` was asked for."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -13,7 +14,9 @@ from lsnet.reporting.leaderboard import Leaderboard
 from lsnet.reporting.tables import beside
 from lsnet.utils.errors import LsnetError, nearest
 
-BY = {"snr": "input_snr_db", "noise": "noise", "label": "label"}
+BY = {"snr": "input_snr_db", "noise": "noise", "label": "label", "corpus": "corpus"}
+UNSEEN = "†"
+PREFIXES = {"G": 1e9, "M": 1e6, "k": 1e3}
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,14 @@ class Printed(NamedTuple):
     caption: str
     notes: list[str]
     """The caveats, which belong under the table in every format."""
+
+    @staticmethod
+    def value_of(cell: str) -> str:
+        """The number by which a cell is sorted: the first that it holds. It is empty if there is none."""
+        found = re.match(r"(<?)([+-]?[\d.]+(?:e[+-]?\d+)?)(?: ([kMG]))?", str(cell))
+        if not found:
+            return ""
+        return "0" if found[1] else str(float(found[2]) * PREFIXES.get(found[3], 1))
 
 
 def reference_row(board: Leaderboard, wanted: str) -> str | None:
@@ -70,6 +81,25 @@ def _further(board: Leaderboard, options: TableOptions) -> pd.DataFrame:
     return table.join(_costs(board)) if options.cost else table
 
 
+def _unseen(board: Leaderboard, options: TableOptions) -> pd.DataFrame:
+    """For the table's columns of corpora or noises, whether each row was not trained on them."""
+    by = BY.get(options.by or "noise")
+    if by not in ("corpus", "noise") or (not options.by and board.results["noise"].nunique() < 2):
+        return pd.DataFrame(index=board.ranking.index)
+    return board.unseen(by)
+
+
+def _marked(cells: pd.DataFrame, board: Leaderboard, unseen: pd.DataFrame, first: int) -> pd.DataFrame:
+    """Mark the heading of a column that no network was trained on, and otherwise the cells of those that were not."""
+    networks, titles = [entry.name for entry in board.entries if entry.is_network], list(cells)
+    for place, name in enumerate(unseen, first):
+        if networks and unseen.loc[networks, name].all():
+            titles[place] += UNSEEN
+        else:
+            cells.loc[unseen[name], cells.columns[place]] += UNSEEN
+    return cells.set_axis(titles, axis=1)
+
+
 def notes(board: Leaderboard, options: TableOptions) -> list[Caveat]:
     """The leaderboard's caveats, and those of the columns that were asked for."""
     found = list(board.caveats)
@@ -90,7 +120,11 @@ def numbers(board: Leaderboard, options: TableOptions) -> pd.DataFrame:
     further = further.assign(
         epochs=[pd.Series(entries[name].epochs, dtype=float).mean() for name in further.index],
         notes=[" ".join(one.text for one in caveats if one.concerns(name)) for name in further.index],
+        folder=["; ".join(entries[name].folders) for name in further.index],
+        date=[entries[name].date for name in further.index],
     )
+    if (unseen := _unseen(board, options)).any(axis=None):
+        further["not trained on"] = ["; ".join(unseen.columns[row]) for row in unseen.to_numpy()]
     return table.rename(columns={name: f"{name} " for name in further}).join(further)
 
 
@@ -108,9 +142,9 @@ def _p_text(p: float) -> str:
 
 
 def _count_text(count: float) -> str:
-    for size, unit in ((1e9, " G"), (1e6, " M"), (1e3, " k")):
+    for prefix, size in PREFIXES.items():
         if count >= 0.9995 * size:
-            return f"{count / size:.3g}{unit}"
+            return f"{count / size:.3g} {prefix}"
     return f"{count:.0f}"
 
 
@@ -136,6 +170,10 @@ def _further_cells(board: Leaderboard, options: TableOptions) -> pd.DataFrame:
     return cells
 
 
+def _is_benchmark(board: Leaderboard) -> bool:
+    return bool(board.entries[0].runs[0].config.get("benchmark"))
+
+
 def caption(board: Leaderboard, options: TableOptions) -> str:
     """What a table rests on, and what its columns mean."""
     results, subjects = board.results, board.results["subject"].nunique()
@@ -152,6 +190,10 @@ def caption(board: Leaderboard, options: TableOptions) -> str:
     sentences.append(f"Intervals are over {' and '.join(sources)}.")
     if options.by:
         sentences.append("The best in each column is bold.")
+    if _unseen(board, options).any(axis=None):
+        sentences.append(f"{UNSEEN} marks a {options.by or 'noise'} that the network was not trained on.")
+    if results.groupby("noise")["input_snr_db"].agg(frozenset).nunique() > 1 and not _is_benchmark(board):
+        sentences.append("The noises have different input SNRs.")
     if options.against and reference_row(board, options.against):
         sentences.append(
             f"Differences are paired by mixture; p is that of a t-test over {' and '.join(sources)}, "
@@ -169,10 +211,8 @@ def printed(board: Leaderboard, options: TableOptions) -> Printed:
     cells = table.map(number_text).assign(seeds=table["seeds"].astype(str))
     for name in (name for name in (title, *board.further_metrics) if not name.endswith("(dB)")):
         cells[name] = table[name].map("{:.4g}".format, na_action="ignore").fillna("")
-    ranked = []
-    if by:
-        first = table.columns.get_loc("high") + 1 + len(board.further_metrics)
-        ranked = [title, *table.columns[first : first + len(board.by(by).columns)]]
+    first = table.columns.get_loc("high") + 1 + len(board.further_metrics)
+    ranked = [title, *table.columns[first : first + len(board.by(by).columns)]] if by else []
     is_best = {name: cells[name] == cells[name][table[name].idxmax()] for name in ranked}  # ties as they are printed
     cells[title] += (" ± " + cells["SD"]).where(table["SD"].notna(), "")
     cells["low"] = _interval_cells(table["low"], table["high"])
@@ -180,4 +220,10 @@ def printed(board: Leaderboard, options: TableOptions) -> Printed:
     cells = cells.drop(columns=unneeded).rename(columns={"low": "95% interval"})
     cells = beside(cells, _further_cells(board, options))
     bold = pd.DataFrame({name: is_best.get(name, False) for name in cells}, index=cells.index)
-    return Printed(cells, bold, caption(board, options), [note.text for note in notes(board, options)])
+    cells = _marked(cells, board, _unseen(board, options), first - len(unneeded))
+    return Printed(
+        cells,
+        bold.set_axis(cells.columns, axis=1),
+        caption(board, options),
+        [note.text for note in notes(board, options)],
+    )

@@ -15,16 +15,17 @@ from lsnet.evaluation.metrics import GAINS
 from lsnet.evaluation.run_folder import Run
 from lsnet.evaluation.statistics import FEWEST_SUBJECTS
 from lsnet.reporting.cards import cards, image_url
+from lsnet.reporting.classifier_tables import findings_by_noise
 from lsnet.reporting.curves import gain_curves, term_curves, training_curves
 from lsnet.reporting.entry import range_text
 from lsnet.reporting.leaderboard import Leaderboard, leaderboards, run_names
-from lsnet.reporting.method_settings import settings_text
+from lsnet.reporting.method_settings import description, settings_text
 from lsnet.reporting.pages import render
 from lsnet.reporting.paper_table import TableOptions, printed
 from lsnet.reporting.reproducibility import paragraphs
 from lsnet.reporting.row_names import differing_facts
 from lsnet.reporting.summary import result_sentence
-from lsnet.reporting.tables import by_band, by_label, clean_by_label, findings_by_noise
+from lsnet.reporting.tables import by_band, by_label, clean_by_label
 
 MOST_CURVES = 24
 MOST_EXAMPLES = 4
@@ -83,7 +84,6 @@ def _group(board: Leaderboard, names: dict[Path, str], options: TableOptions, me
     gain = board.metric if board.metric in GAINS else "gain_db"
     in_order = pd.concat([results[results["method"] == name] for name in order[:MOST_CURVES]])
     clean, harm, as_made = board.rows("clean"), board.rows("harm"), board.rows("as_made")
-    findings = [run.findings for run in runs if run.findings is not None]
     return {
         "title": board.title,
         "snrs": ", ".join(f"{snr_db:g}" for snr_db in sorted(results["input_snr_db"].unique())),
@@ -96,6 +96,10 @@ def _group(board: Leaderboard, names: dict[Path, str], options: TableOptions, me
         "further": board.further_metrics,
         "roles": {name: entry.role for name, entry in entries.items()},
         "settings": {name: settings_text(entries[name]) for name in order},
+        "descriptions": {name: description(entries[name]) for name in order},
+        "places": {name: (entries[name].folders, entries[name].date) for name in order},
+        "has_combined": any(entry.is_trained and not entry.individual_snrs_db for entry in board.entries),
+        "by_corpus": printed(board, TableOptions(by="corpus")) if results["corpus"].nunique() > 1 else None,
         "individual": {name: levels for name, entry in entries.items() if (levels := entry.individual_snrs_db)},
         "sentence": result_sentence(board),
         "caveats": [caveat.text for caveat in board.caveats],
@@ -113,7 +117,7 @@ def _group(board: Leaderboard, names: dict[Path, str], options: TableOptions, me
         "by_label": by_label(results, gain).loc[order],
         "by_band": by_band(results).loc[order],
         "clean": None if clean is None else clean_by_label(clean).reindex(order).dropna(how="all"),
-        "findings": findings_by_noise(pd.concat(findings)) if findings else {},
+        "findings": {} if board.findings is None else findings_by_noise(board.findings),
         "examples": _examples(board) if media else [],
     }
 
@@ -127,8 +131,8 @@ def render_report(runs: Sequence[Run], options: TableOptions | None = None, *, m
         "report.html",
         fewest_subjects=FEWEST_SUBJECTS,
         damaged_db=DAMAGED_DB,
-        run_count=len(runs),
+        run_count=sum(not run.is_published for run in runs),
         groups=groups,
         has_patients_audio=any(real and group["examples"] for real, group in zip(is_real, groups, strict=True)),
-        differences=_differences(runs, names),
+        differences=_differences([run for run in runs if not run.is_published], names),
     )

@@ -57,9 +57,10 @@ def _training(entry: Entry) -> str:
 def _test(board: Leaderboard) -> str:
     results, run = board.results, board.entries[0].runs[0]
     source = f"the fixed mixtures of {run.config['benchmark']}" if run.config.get("benchmark") else "the same mixtures"
+    corpora = f" of {_listed(results['corpus'])}" if run.config.get("test_data") else ""
     return (
         f"Every method was scored on {source}: {results['clip'].nunique()} clips of {results['subject'].nunique()} "
-        f"subjects, with the noise {_listed(results['noise'])} (digest {run.mixtures[:DIGITS]})."
+        f"subjects{corpora}, with the noise {_listed(results['noise'])} (digest {run.mixtures[:DIGITS]})."
     )
 
 

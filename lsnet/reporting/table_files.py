@@ -1,17 +1,19 @@
 """Leaderboards as LaTeX, Markdown and CSV. Names stay text in each."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import pandas as pd
 
 from lsnet.io.text_tables import as_text
 from lsnet.reporting import latex
+from lsnet.reporting.classifier_tables import findings_columns, findings_summary
 from lsnet.reporting.leaderboard import Leaderboard
 from lsnet.reporting.paper_table import Printed, TableOptions, numbers, printed
 
-LAST_COLUMNS = ("difference_low_db", "difference_high_db", "epochs", "notes")
+LAST_COLUMNS = ("difference_low_db", "difference_high_db", "epochs", "notes", "folder", "date", "not trained on")
 """In a CSV table. Programs may read the earlier columns by position."""
+TEXT_COLUMNS = ("notes", "folder", "not trained on")
 
 
 def _markdown_text(text: str) -> str:
@@ -31,17 +33,18 @@ def _rows(table: Printed, escaped: Callable[[str], str], bold: str) -> list[list
     return rows
 
 
-def _latex(table: Printed) -> str:
+def _latex(table: Printed, label: str) -> str:
     header, *rows = (" & ".join(cells) + r" \\" for cells in _rows(table, _latex_text, r"\textbf{%s}"))
     note = rf"\multicolumn{{{len(table.cells.columns) + 1}}}{{p{{0.9\linewidth}}}}{{\footnotesize %s}} \\"
     lines = [
-        f"% Needs the package booktabs. {' '.join(table.caption.replace('±', '+-').split())}",
+        "% Needs the package booktabs.",
+        *(r"\begin{table}", r"\centering", rf"\caption{{{_latex_text(table.caption)}}}", rf"\label{{{label}}}"),
         rf"\begin{{tabular}}{{l{'r' * len(table.cells.columns)}}}",
         *(r"\toprule", header, r"\midrule"),
         *rows,
         r"\bottomrule",
         *(note % _latex_text(text) for text in table.notes),
-        r"\end{tabular}",
+        *(r"\end{tabular}", r"\end{table}"),
     ]
     if latex.NEEDS_UNICODE_ENGINE.search("".join(lines[1:])):
         lines.insert(1, "% Some names are in a script that needs XeLaTeX or LuaLaTeX, and a font that has it.")
@@ -54,21 +57,49 @@ def _markdown(table: Printed) -> str:
     return f"{''.join(lines)}\n{_markdown_text(' '.join([table.caption, *table.notes]))}\n"
 
 
-def _csv(boards: Sequence[Leaderboard], options: TableOptions) -> str:
+def _with_findings(table: pd.DataFrame, findings: pd.DataFrame) -> pd.DataFrame:
+    """The classifier's measures as further columns, and its own baselines as further rows."""
+    wide = findings_columns(findings).rename(index=as_text, columns=as_text)
+    return pd.concat([table, wide], axis=1).rename_axis(table.index.name)
+
+
+def _tables(boards: Sequence[Leaderboard], options: TableOptions) -> Iterator[Printed]:
+    for board in boards:
+        yield printed(board, options)
+        if board.findings is not None:
+            cells, caption = findings_summary(board.findings)
+            yield Printed(cells, pd.DataFrame(False, cells.index, cells.columns), caption, [])
+
+
+def _latex_file(boards: Sequence[Leaderboard], options: TableOptions, name: str) -> str:
+    """The first table's label is `tab:NAME`, and the further ones are numbered from 2."""
+    label = "tab:" + (re.sub(r"[^A-Za-z0-9]+", "-", name).strip("-") or "results")
+    tables = enumerate(_tables(boards, options), 1)
+    return "\n".join(_latex(table, label if number == 1 else f"{label}-{number}") for number, table in tables)
+
+
+def _markdown_file(boards: Sequence[Leaderboard], options: TableOptions, name: str) -> str:
+    return "\n".join(map(_markdown, _tables(boards, options)))
+
+
+def _csv(boards: Sequence[Leaderboard], options: TableOptions, name: str) -> str:
     tables = []
     for board in boards:
         table = numbers(board, options).rename(index=as_text, columns=as_text)
+        if board.findings is not None:
+            table = _with_findings(table, board.findings)
         tables.append(table.assign(mixtures=as_text(board.title), synthetic=board.results["synthetic"].any()))
     table = pd.concat(tables)
-    table = table.assign(notes=table["notes"].map(as_text))
+    table = table.assign(**{name: table[name].fillna("").map(as_text) for name in TEXT_COLUMNS if name in table})
     table = table[sorted(table, key=LAST_COLUMNS.__contains__)]
     if options.cost:
         table[["parameters", "macs_per_s"]] = table[["parameters", "macs_per_s"]].round().astype("Int64")
     return str(table.to_csv(float_format="%.6g", lineterminator="\n"))
 
 
-WRITERS: dict[str, Callable[[Sequence[Leaderboard], TableOptions], str]] = {
-    ".tex": lambda boards, options: "\n".join(_latex(printed(board, options)) for board in boards),
-    ".md": lambda boards, options: "\n".join(_markdown(printed(board, options)) for board in boards),
+WRITERS: dict[str, Callable[[Sequence[Leaderboard], TableOptions, str], str]] = {
+    ".tex": _latex_file,
+    ".md": _markdown_file,
     ".csv": _csv,
 }
+"""By a file's extension. Each is also given the file's name without its extension."""

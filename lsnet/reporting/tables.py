@@ -47,18 +47,3 @@ def clean_by_label(clean: pd.DataFrame) -> pd.DataFrame:
     """The SNR that nine clean clips in ten come back with."""
     table = clean.pivot_table("output_snr_db", "method", "label", aggfunc=lambda v: v.quantile(0.1), sort=False)
     return _with_counts(table, clean)
-
-
-def findings_table(findings: pd.DataFrame, measure: str = "score") -> pd.DataFrame:
-    """One of the classifier's measures, by method and noise."""
-    return findings[findings["measure"] == measure].pivot_table("value", "method", "noise", sort=False)
-
-
-def findings_by_noise(findings: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """For each noise, every measure of every method with its interval."""
-    findings = findings.drop_duplicates(["method", "noise", "measure"])
-    cells = [f"{row.value:z.3f} ({row.low:z.2f} to {row.high:z.2f})" for row in findings.itertuples()]
-    return {
-        str(noise): rows.pivot_table("cell", "method", "measure", aggfunc="first", sort=False)
-        for noise, rows in findings.assign(cell=cells).groupby("noise", sort=False)
-    }

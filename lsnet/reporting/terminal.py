@@ -5,10 +5,11 @@ import pandas as pd
 from lsnet.evaluation.as_made import as_made_table
 from lsnet.evaluation.harm import DAMAGED_DB, harm_counts, harm_table
 from lsnet.evaluation.run_folder import Run
+from lsnet.reporting.classifier_tables import findings_table
 from lsnet.reporting.leaderboard import METRIC_TITLES, Leaderboard, leaderboards
 from lsnet.reporting.paper_table import TableOptions, printed
 from lsnet.reporting.summary import result_sentence, summary
-from lsnet.reporting.tables import by_band, by_input_snr, by_label, clean_by_label, findings_table
+from lsnet.reporting.tables import by_band, by_input_snr, by_label, clean_by_label
 from lsnet.utils.console import print_rows
 
 
@@ -43,6 +44,11 @@ def print_run(run: Run) -> None:
     print_table(by_input_snr(results), f"Output SNR in dB by input SNR{mark}")
     print("\n" + "\n".join(summary(run)))
     (board,) = leaderboards([run])
+    for by in ("corpus", "noise"):
+        if run.config.get("test_data" if by == "corpus" else "test_noise") and not run.config.get("benchmark"):
+            table = printed(board, TableOptions(by=by))
+            print_table(table.cells.drop(columns="epochs", errors="ignore"), f"{board.metric_title} by {by}{mark}")
+            print(table.caption)
     size = f"{results['clip'].nunique()} test clips of {results['subject'].nunique()} subjects"
     print_table(_main_table(board), f"{board.metric_title} by input SNR, {size}{mark}")
     print("", result_sentence(board), *(caveat.text for caveat in board.caveats), "", sep="\n")

@@ -180,10 +180,20 @@ def _without(config: Mapping[str, Any], keys: Collection[str], prefix: str = "")
     }
 
 
+def _corpora(done: Run) -> set[str]:
+    """The corpora that a run trains or tests on. A test set that its record does not describe may be any."""
+    corpora = set(done.config["data"]["corpora"])
+    for key, value in done.record.settings.items():
+        if key.startswith("test_data.") and key.endswith(".corpora"):
+            corpora |= set(value)
+    return corpora | {"unknown"} if done.config.get("test_data") and not done.record.is_complete else corpora
+
+
 def _config_of(done: Run, method: str, settings: dict[str, Any], role: str) -> dict[str, Any]:
     """The settings that had an effect, and what of the run's record names no file and no subject."""
     record, trained = done.record, is_trained(settings)
-    sections = ("seed", "test_seed", "sample_rate", "data", "noise", *(TRAINING_SECTIONS if trained else ()))
+    sections: tuple[str, ...] = ("seed", "test_seed", "sample_rate", "data", "noise", "test_data", "test_noise")
+    sections += TRAINING_SECTIONS if trained else ()
     config = {key: done.config[key] for key in sections if key in done.config} | {"model": settings}
     for section in ("data", "noise"):
         if names := config.get(section, {}).get("test_subjects"):
@@ -196,7 +206,7 @@ def _config_of(done: Run, method: str, settings: dict[str, Any], role: str) -> d
     config["record"] = {"digests": {key.replace(".", "_"): value for key, value in digests.items()}}
     config["record"] |= record.environments[-1] if record.environments else {}
     config["test_mixtures"] = done.mixtures[:DIGEST_LENGTH]
-    return config | {"method": method, "synthetic": "synthetic" in done.config["data"]["corpora"]}
+    return config | {"method": method, "synthetic": "synthetic" in _corpora(done)}
 
 
 @contextmanager
@@ -304,7 +314,7 @@ def tracked(
     exit_code = 1
     try:
         with _staged_in(Path(run.dir).parent) if run.offline else nullcontext():
-            yield Tracker(run, logger.upload_media or record.config["data"]["corpora"] == ["synthetic"])
+            yield Tracker(run, logger.upload_media or _corpora(record) == {"synthetic"})
         exit_code = 0
     finally:
         _finish(run, exit_code)

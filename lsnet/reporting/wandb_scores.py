@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from lsnet.evaluation.as_made import as_made_table
-from lsnet.evaluation.classification import BASELINES
+from lsnet.evaluation.classification import BASELINES, RETRAINED
 from lsnet.evaluation.harm import harm_table
 from lsnet.evaluation.metrics import MAIN, SCORES, SI_SDR_GAIN, UPPER_BAND
 from lsnet.evaluation.results import users_columns
@@ -45,6 +45,10 @@ def summary_scores(run: Run, method: str) -> dict[str, Any]:
         summary[f"test/{score}_low"], summary[f"test/{score}_high"] = interval(results[score], results["subject"])
     summary["test/subjects"] = results["subject"].nunique()
     summary |= {f"label/{label}/gain_db": part["gain_db"].mean() for label, part in results.groupby("label")}
+    for column in ("corpus", "noise") if run.config.get("test_data") or run.config.get("test_noise") else ():
+        for score in ("gain_db", SI_SDR_GAIN):
+            means = results.groupby(column)[score].mean()
+            summary |= {f"{column}/{name}/{score}": mean for name, mean in means.items()}
     if epochs := run.epochs(method):
         summary["final/epochs"] = max(epochs)
     summary |= {f"cost/{name}": value for name, value in run.costs.get(method, {}).items()}
@@ -57,6 +61,6 @@ def summary_scores(run: Run, method: str) -> dict[str, Any]:
     for row in run.findings.itertuples() if run.findings is not None else ():
         if row.method == method:
             summary[f"findings/{row.noise}/{row.measure}"] = row.value
-        elif method == run.name and row.method in BASELINES:
+        elif row.method == method + RETRAINED or (method == run.name and row.method in BASELINES):
             summary[f"findings_{row.method}/{row.noise}/{row.measure}"] = row.value
     return summary

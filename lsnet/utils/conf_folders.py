@@ -60,3 +60,13 @@ def all_options(overrides: Iterable[str] = (), *, legacy: bool) -> dict[str, dic
                 if path.parent not in (PAPERS, RECIPES, LEGACY):
                     groups.setdefault(path.parent.name, {}).setdefault(path.stem, path)
     return groups
+
+
+def first_comment(path: Path) -> str:
+    """The line that describes an option: the first comment of its file."""
+    for line in path.read_text("utf-8-sig", "replace").splitlines():
+        if not line.startswith("#"):
+            break
+        if "@package" not in line:
+            return line.lstrip("# ")
+    return ""

@@ -47,6 +47,7 @@ def test_paired_differences_are_sharp_where_the_means_are_not():
 
 def test_users_text_stays_text_in_a_spreadsheet_and_comes_back_whole(tmp_path):
     results = table("m", [1.5, -2, 3, 4], ["=1+1", "007", "'q", 'Zoë, "Z"']).assign(si_sdr_gain_db=0.5, seed=3.0)
+    results = results.assign(corpus="=mine")
     write_results(results, path := tmp_path / "results.csv")
     assert ",'=1+1," in path.read_text("utf-8")
     pd.testing.assert_frame_equal(read_results(path), results)

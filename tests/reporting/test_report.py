@@ -6,9 +6,9 @@ import pytest
 import soundfile
 
 from lsnet.evaluation.run_folder import Run
+from lsnet.reporting.classifier_tables import findings_by_noise
 from lsnet.reporting.leaderboard import leaderboards
 from lsnet.reporting.summary import result_sentence, summary
-from lsnet.reporting.tables import findings_by_noise
 from tests.browser import opened
 from tests.conftest import PLAIN, QUICK_MLP, make_breath, train
 
@@ -72,7 +72,7 @@ def test_a_run_ends_by_saying_what_its_scores_mean(tmp_path, spread_db, verdict)
         for subject, sign in enumerate((-1, 1) * 3)
     ]
     columns = ["method", "input_snr_db", "gain_db", "subject", "clip", "noise", "fit_percent", "si_sdr_db"]
-    run = Run(tmp_path, {}, pd.DataFrame(rows, columns=columns))
+    run = Run(tmp_path, {}, pd.DataFrame(rows, columns=columns).assign(corpus="mine"))
     helps, harms = summary(run)
     best = result_sentence(leaderboards([run])[0])
     assert "0 to 10 dB, by up to 5.0 dB" in helps and "15 and 20 dB, by up to 7.0 dB" in harms and verdict in best

@@ -1,6 +1,7 @@
 """Labelled events as a classifier's input."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -24,13 +25,27 @@ def framed(event: Array) -> Array:
     return np.pad(unit_rms(kept - kept.mean()), (0, LENGTH - len(kept))).astype(np.float32)
 
 
+@dataclass(frozen=True, eq=False)
+class DenoisedEvent:
+    """An event that was cut from a denoiser's output."""
+
+    label: str
+    samples: Array
+
+    def audio(self) -> Array:
+        return self.samples.astype(float)
+
+
+Events = Sequence[Cycle | DenoisedEvent]
+
+
 class EventBatches:
     """Batches of (audio, class), with every class drawn alike. `noise` is added to most events, if it is given."""
 
     made_afresh = True
 
     def __init__(
-        self, by_class: Sequence[Sequence[Cycle]], noise: Noise | None, split: Split, size: int, steps: int, seed: int
+        self, by_class: Sequence[Events], noise: Noise | None, split: Split, size: int, steps: int, seed: int
     ) -> None:
         self._split = split
         self._by_class, self._noise, self._size, self.per_epoch, self._seed = by_class, noise, size, steps, seed

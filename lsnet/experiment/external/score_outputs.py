@@ -14,7 +14,7 @@ from lsnet.dsp.resample import fit_length
 from lsnet.evaluation import as_made, harm
 from lsnet.evaluation.metrics import all_scores
 from lsnet.evaluation.record import Record
-from lsnet.evaluation.results import COLUMNS
+from lsnet.evaluation.results import COLUMNS, CORPUS
 from lsnet.evaluation.run_folder import EXTERNAL, ReportExample, Run, read_run, write_config
 from lsnet.experiment.external.manifest import read_mixtures_manifest, require_empty
 from lsnet.io.sniffing import find_audio
@@ -143,7 +143,7 @@ def _score_outputs(run: Run, folder: Path, manifest: dict[str, Any], outputs: Pa
     for entry in track(manifest["mixtures"], f"Scoring {name}", len(manifest["mixtures"])):
         clean, noisy, estimate = read(entry)
         inside = np.unique(np.r_[tuple(slice(*mark) for mark in entry["marks"] or [(0, len(clean))])])
-        facts = {key: value for key, value in entry.items() if key in COLUMNS}
+        facts = {key: value for key, value in entry.items() if key in (*COLUMNS, CORPUS)}
         rows.append({"method": name} | facts | all_scores(clean[inside], noisy[inside], estimate[inside], run.rate))
         levels.append(float(estimate[inside] @ clean[inside] / (clean[inside] @ clean[inside])))
         if entry["example"] in examples:

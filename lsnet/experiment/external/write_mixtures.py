@@ -60,7 +60,7 @@ def write_mixtures(overrides: Sequence[str], folder: Path) -> int:
         table = pd.DataFrame(mixtures + untouched + laid)[["file", "noise", "input_snr_db", "clip", "subject", "label"]]
         table = table.map(lambda cell: as_text(cell) if isinstance(cell, str) else cell)
         table.to_csv(temporary / "mixtures.csv", index=False)
-        stored = datasets.config.model_copy(update={"metric": evaluator.metric}).stored()
+        stored = datasets.config.stored() | ({} if evaluator.held_out else {"metric": evaluator.metric})
         manifest = {"format_version": FORMAT_VERSION, "digest": evaluator.test.digest, "config": stored}
         manifest |= {"examples": list(evaluator.shown), "mixtures": mixtures, "harm": untouched, "laid": laid}
         (temporary / MANIFEST).write_text(json.dumps(manifest))

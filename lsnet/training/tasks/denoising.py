@@ -14,7 +14,14 @@ from lsnet.data.dataset import CyclesBySplit, Data
 from lsnet.data.noise.base import Noise
 from lsnet.data.subject_digests import subject_digests
 from lsnet.denoisers.export.process import ExportTimeout, export_within
-from lsnet.denoisers.model_file import holds_weights, how_to_export, how_to_open, read_architecture, save_model
+from lsnet.denoisers.model_file import (
+    holds_weights,
+    how_to_export,
+    how_to_open,
+    read_architecture,
+    save_model,
+    trained_noises,
+)
 from lsnet.denoisers.torch_model import TorchDenoiser
 from lsnet.networks.freezing import freeze
 from lsnet.networks.lineage import note_training, weight_digests
@@ -91,11 +98,14 @@ class DenoisingTask(Task):
     def _provenance(self) -> dict[str, Any]:
         training_data = self.training_data
         subjects = set(self.model.provenance.get("subjects", ()))
+        earlier_noises = trained_noises(self.model.provenance) if self.settings.init_from or subjects else set()
+        noises = None if earlier_noises is None else sorted(earlier_noises | {one.name for one in self.noise.sources})
         return {
             "name": self.name,
             "corpora": training_data.data.corpora,
             "synthetic": training_data.data.synthetic,
             "noise": self.noise.name,
+            "noise_sources": noises,
             "snrs_db": self.noise.snrs_db,
             "noise_settings": training_data.noise_settings | {"snrs_db": self.noise.snrs_db},
             "seed": training_data.seed,

@@ -1,0 +1,173 @@
+"""`test_data` and `test_noise`: the corpora and the noises that a run scores its methods on, and never trains on."""
+
+import logging
+from collections import Counter
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Any
+
+import yaml
+
+from lsnet.data.dataset import Corpora, Data
+from lsnet.data.mixtures import Mixture, all_mixtures
+from lsnet.data.noise.base import Corruption, Noise
+from lsnet.data.noise.building import build_noise
+from lsnet.data.recordings import Cycle
+from lsnet.data.subject_digests import recording_digests
+from lsnet.denoisers.model_file import trained_noises
+from lsnet.experiment.config import Config, Section
+from lsnet.experiment.datasets import INHERITED, PAIRED, Datasets, shared_with_noise
+from lsnet.experiment.overrides import chosen_option, section_of
+from lsnet.utils.config import CONF, validated
+from lsnet.utils.errors import LsnetError
+
+log = logging.getLogger(__name__)
+
+OF_SPLIT = ("split_seed", "val_share", "test_share")
+SHARED = (
+    *(*OF_SPLIT, "split", "folds", "fold", "manifest", "cache_mb"),
+    *("whole_recordings", "min_duration_s", "only_labels", "max_crest_db", "max_test_clips"),
+)
+"""The run's `data` settings that hold for each test corpus, unless the corpus's own config sets them."""
+
+
+@dataclass
+class HeldOutCorpus:
+    """One entry of `test_data`."""
+
+    name: str
+    data: Data
+    corpora: Corpora
+    clips: list[Cycle]
+
+    @property
+    def is_paired(self) -> bool:
+        return all(clip.recording.noisy for clip in self.clips)
+
+
+@contextmanager
+def _named(option: str) -> Iterator[None]:
+    try:
+        yield
+    except LsnetError as error:
+        raise LsnetError(f"{option}: {error}") from None
+
+
+def _other_data(name: str, config: Config, overrides: Collection[str]) -> Data:
+    section, usual = section_of("data", name, overrides), yaml.safe_load((CONF / "config.yaml").read_bytes())["data"]
+    section |= {key: getattr(config.data, key) for key in SHARED if section[key] == usual[key]}
+    held_out = [subject for subject in config.data.test_subjects if subject.partition("/")[0] in section["corpora"]]
+    section |= {"test_subjects": [*section["test_subjects"], *held_out], "sample_rate": config.sample_rate}
+    return validated(Data, section, "data")
+
+
+def _with_own_subjects(corpus: HeldOutCorpus) -> HeldOutCorpus:
+    """Subjects get a prefix, since two corpora may both have a subject 1. In a public corpus, it is the corpus."""
+
+    def renamed(clip: Cycle) -> Cycle:
+        source = clip.recording.corpus
+        prefix = corpus.name if source in ("folder", "custom", "synthetic") else source
+        return replace(clip, subject=f"{prefix}/{clip.subject.removeprefix(f'{source}/')}")
+
+    return replace(corpus, clips=list(map(renamed, corpus.clips)))
+
+
+def _identity(source: Corruption) -> str:
+    return f"{type(source).__name__} {source.model_dump()}"
+
+
+class HeldOutSets:
+    """Every combination of a run's test corpora and test noises. Either defaults to the one that is trained on."""
+
+    def __init__(self, datasets: Datasets) -> None:
+        self._datasets, self._overrides, self._training = datasets, datasets.overrides, datasets.training_data
+        config = datasets.config
+        self._own_data = chosen_option("data", self._overrides) or config.data.name
+        self._own_noise = datasets.noise_option
+        self.settings: dict[str, Section] = {}
+        """The section of each entry that is not the run's own, under a key such as `test_data.kauh`."""
+        self.corpora = [self._corpus(name) for name in config.test_data or [self._own_data]]
+        if len(self.corpora) > 1:
+            self.corpora = list(map(_with_own_subjects, self.corpora))
+        self.noises = {name: self._noise(name) for name in config.test_noise or [self._own_noise]}
+        self.mixtures = self._combinations()
+        self._subjects = {
+            corpus.name: set().union(*map(recording_digests, corpus.corpora.recordings)) for corpus in self.corpora
+        }
+
+    def _corpus(self, name: str) -> HeldOutCorpus:
+        config = self._datasets.config
+        if name == self._own_data:
+            return HeldOutCorpus(
+                name, config.data, self._datasets.corpora, config.data.clips(self._training.cycles["test"])
+            )
+        with _named(f"test_data={name}"):
+            data = _other_data(name, config, self._overrides)
+            corpora = data.read(self._datasets.reader_of(data))
+            clips = data.clips(data.divide(corpora)["test"])
+        log.info("Test data %s: %d clips of %d subjects", name, len(clips), len({clip.subject for clip in clips}))
+        self.settings[f"test_data.{name}"] = data.model_dump(mode="json")
+        return HeldOutCorpus(name, data, corpora, clips)
+
+    def _noise(self, name: str) -> Noise:
+        config = self._datasets.config
+        if name == self._own_noise:
+            return self._training.noise
+        if name == PAIRED.name:
+            return PAIRED
+        with _named(f"test_noise={name}"):
+            if name == INHERITED:
+                raise LsnetError("names no noise of its own")
+            split = [f"data.{key}={getattr(config.data, key)}" for key in OF_SPLIT]
+            section = section_of("noise", name, self._overrides, split)
+            section |= self._datasets.given_levels
+            (noise := build_noise(section, **shared_with_noise(config))).prepare()
+        self.settings[f"test_noise.{name}"] = section
+        return noise
+
+    def _noise_labels(self) -> dict[str, str]:
+        """By its identity, each source's name in the results. Different sources of one name are told apart."""
+        labels = {_identity(source): source.name for source in self._training.noise.sources}
+        others = {
+            _identity(source): (source.name, name if len(noise.sources) == 1 else f"{name}/{source.name}")
+            for name, noise in self.noises.items()
+            for source in noise.sources
+            if _identity(source) not in labels
+        }
+        counts = Counter([*labels.values(), *(short for short, _ in others.values())])
+        for identity, (short, long) in others.items():
+            label = short if counts[short] == 1 else long
+            labels[identity] = f"{label} (test)" if label in labels.values() else label
+        return labels
+
+    def _noises_for(self, corpus: HeldOutCorpus) -> list[Noise]:
+        if corpus.is_paired and corpus.name != self._own_data and not self._datasets.config.test_noise:
+            return [PAIRED]
+        noises = [noise for noise in self.noises.values() if corpus.is_paired or not noise.paired]
+        if not noises:
+            raise LsnetError(f"test_data={corpus.name}: has no noisy recordings; name a noise to add in test_noise")
+        return noises
+
+    def _combinations(self) -> list[Mixture]:
+        if PAIRED in self.noises.values() and not any(corpus.is_paired for corpus in self.corpora):
+            raise LsnetError("test_noise=paired: no test corpus has noisy recordings; name a noise to add")
+        labels, mixtures = self._noise_labels(), dict[Any, Mixture]()
+        for corpus in self.corpora:
+            for noise in self._noises_for(corpus):
+                names = {id(source): labels.get(_identity(source), source.name) for source in noise.sources}
+                for mixture in all_mixtures(corpus.clips, noise, "test", self._datasets.config.test_seed):
+                    named = replace(mixture, test_corpus=corpus.name, test_noise=names[id(mixture.source)])
+                    # Two entries of test_noise may share a source, which then counts once.
+                    mixtures.setdefault((corpus.name, id(mixture.cycle), named.noise_name, mixture.snr_db), named)
+        return list(mixtures.values())
+
+    def unseen_by(self, provenance: dict[str, Any]) -> dict[str, list[str]]:
+        """The corpora and the noises that a model was not trained on, as far as its provenance tells."""
+        unseen = {}
+        if subjects := set(provenance.get("subjects", ())):
+            unseen["corpus"] = [name for name, digests in self._subjects.items() if subjects.isdisjoint(digests)]
+        if (sources := trained_noises(provenance)) is not None:
+            tested = dict.fromkeys(mixture.noise_name for mixture in self.mixtures)
+            unseen["noise"] = [name for name in tested if name not in sources]
+        return unseen
