@@ -1,6 +1,7 @@
 """A recording's score and its unusable regions, from a network and from rules for clipping and dropouts."""
 
 import os
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -18,7 +19,7 @@ from lsnet.dsp.chunks import overlapping
 from lsnet.dsp.resample import resample
 from lsnet.dsp.silence import digital_silence, runs
 from lsnet.quality.noise_evidence import recurs_with_breath, removed_voices
-from lsnet.quality.problems import Evidence, Problem, evidence_of, problems_in
+from lsnet.quality.problems import Evidence, Problem, evidence_of, keep_loudest, problems_in
 from lsnet.utils.constants import QUALITY_HEADS, QUALITY_HOP, RATE, Array
 from lsnet.utils.errors import LsnetError
 from lsnet.utils.threads import thread_map
@@ -83,9 +84,7 @@ def _by_frame(mask: np.ndarray, rate: int, frames: int) -> Array:
     return np.diff(np.r_[0, np.cumsum(mask)][edges]) / np.diff(edges).clip(1)
 
 
-def _judge(
-    graph: OnnxModel, signal: Array, rate: int, start_s: float, diagnose: bool
-) -> tuple[Array, np.ndarray, Evidence | None]:
+def _judge(graph: OnnxModel, signal: Array, rate: int, diagnose: bool) -> tuple[Array, np.ndarray, Evidence | None]:
     """For each frame of one channel of one chunk: the probability that it is usable, and its reason or -1."""
     frames = max(1, round(len(signal) / rate / FRAME_S))
     silent = digital_silence(signal, rate) | (np.ptp(signal) == 0)
@@ -106,16 +105,16 @@ def _judge(
         places = ((np.cumsum(heard) - 0.5) * len(logits) / max(heard.sum(), 1)).astype(int).clip(0, len(logits) - 1)
         for reason, size in SMOOTHING_FRAMES.items():
             found = uniform_filter1d(logits[:, QUALITY_HEADS.index(reason)], size) > 0
-            found |= binary_closing(found, np.ones(BRIDGED_FRAMES))
-            flags[reason] = binary_opening(found, np.ones(2))[places]
+            if found.any():
+                found |= binary_closing(found, np.ones(BRIDGED_FRAMES))
+                flags[reason] = binary_opening(found, np.ones(2))[places]
         flags["voice or cry"] |= removed_voices(working, len(logits))[places]
         if flags["handling noise"].any():
             marked = np.zeros(len(logits), bool)
             marked[places[flags["handling noise"] & heard]] = True
             flags["handling noise"] &= ~recurs_with_breath(working, marked)[places]
         if diagnose:
-            unscaled = working * np.ptp(signal[~silent])
-            evidence = evidence_of(signal[~silent], rate, unscaled, int(clipped.sum()), start_s)
+            evidence = evidence_of(signal[~silent], rate, working * np.ptp(signal[~silent]), int(clipped.sum()))
         usable = expit(logits[:, QUALITY_HEADS.index("usable")].mean()) * heard * ~flags["clipping"]
     marks = np.array(list(flags.values()))
     return usable, np.where(marks.any(axis=0), marks.argmax(axis=0), -1).astype(np.int8), evidence
@@ -166,16 +165,21 @@ def assess(graph: OnnxModel, blocks: Iterable[Array], sample_rate: int, *, diagn
     """Of several channels, the best one counts. Without `diagnose`, no problems are sought, which is faster."""
     rate = check_rate(sample_rate)
 
-    def judge_channel(signal: Array, start_s: float) -> _Chunk:
-        usable, reasons, evidence = _judge(graph, signal, rate, start_s, diagnose)
+    def judge_channel(signal: Array) -> _Chunk:
+        usable, reasons, evidence = _judge(graph, signal, rate, diagnose)
         usual = np.ptp(np.percentile(signal[:: max(1, rate // 100)], (25, 75)))
         return _Chunk(usable.astype(np.float32), reasons, float(np.ptp(signal)), float(usual), evidence)
 
-    def judge(numbered: tuple[int, tuple[Array, bool]]) -> tuple[int, list[_Chunk]]:
-        index, (chunk, _) = numbered
-        return len(chunk), [judge_channel(channel, index * CHUNK_S) for channel in chunk.T]
+    def judge(item: tuple[Array, bool]) -> tuple[int, list[_Chunk]]:
+        return len(item[0]), [judge_channel(channel) for channel in item[0].T]
 
-    chunks = list(thread_map(judge, enumerate(overlapping(blocks, round(CHUNK_S * rate), 0))))
+    chunks, loudest = [], defaultdict[int, list[Evidence]](list)
+    for length, judged in thread_map(judge, overlapping(blocks, round(CHUNK_S * rate), 0)):
+        chunks.append((length, judged))
+        for channel_index, chunk in enumerate(judged):
+            if chunk.evidence:
+                loudest[channel_index].append(chunk.evidence)
+                keep_loudest(loudest[channel_index])
     duration_s = sum(length for length, _ in chunks) / rate
     found = [_joined(channel, duration_s) for channel in zip(*(judged for _, judged in chunks), strict=True)]
     return max(found, key=lambda quality: quality.score, default=Quality(0.0, False, 0.0, 0.0, []))
