@@ -5,9 +5,9 @@
 set -euo pipefail
 folder=${1:?usage: run_experiments.sh FOLDER [NAME...]}
 shift
-[ $# -gt 0 ] || set -- benchmark paper_models rivals controls benchmark_v1 findings leaderboard_real leaderboard \
-  pouyani_gap pouyani_recipes pouyani_table2 pouyani_table3 pouyani_fig13 pouyani_table4 pouyani_figures \
-  haider birle molaie artifacts first_run repair separate check compare adapt speed
+[ $# -gt 0 ] || set -- benchmark paper_models rivals controls benchmark_v1 generalisation architectures findings \
+  leaderboard_real leaderboard pouyani_gap pouyani_recipes pouyani_table2 pouyani_table3 pouyani_fig13 \
+  pouyani_table4 pouyani_figures haider birle molaie artifacts first_run repair separate check compare adapt speed
 shipped=strong,live,default_v2,default_v1
 controls=lsnet.evaluation.controls
 train() { python train.py "$@" logger=csv "hydra.run.dir=$folder/$name" "hydra.sweep.dir=$folder/$name"; }
@@ -21,6 +21,11 @@ for name in "$@"; do
     controls) train experiment=benchmark_v2 model=method model.name=gate "model._target_=$controls.gate" \
       "baselines=[$controls.low_pass,$controls.half_level]" ;;
     benchmark_v1) train experiment=benchmark_v1 "baselines=[$shipped]" ;;
+    generalisation) train experiment=generalisation ;;
+    architectures)
+      train -m experiment=architectures model=spectral_gated,dual_path seed=0,1
+      measure validation default "$folder/$name"/*/model.safetensors
+      ;;
     first_run) train model=emd_mlp noise=white_pink ;;
     birle) train experiment=birle data=ecg ;;
     repair | compare) measure "$name" ;;

@@ -1,4 +1,4 @@
-"""Write the tables and figures of the docs and the README from the experiments' runs.
+"""Write the tables and figures of the docs and the README from the experiments' runs, and the benchmark's archives.
 
     python scripts/write_tables.py FOLDER
 
@@ -20,6 +20,7 @@ from lsnet.reporting.leaderboard import leaderboards
 from lsnet.reporting.papers import benchmark_tables
 from lsnet.reporting.papers import experiment_tables as paper_tables
 from lsnet.reporting.papers.measured_tables import stored
+from lsnet.reporting.published import publish
 from lsnet.utils.errors import LsnetError
 from lsnet.utils.files import write_file
 
@@ -181,6 +182,7 @@ TABLES: dict[str, tuple[str, Callable[[list[Run]], pd.DataFrame]]] = {
     "training": ("rivals", benchmark_tables.training),
     "benchmark_v1": ("benchmark_v1", benchmark_tables.first_version),
     "real": ("leaderboard_real", real),
+    "generalisation": ("generalisation", paper_tables.by_corpus_and_noise),
     "gap": ("pouyani_gap", gap),
     "recipes": ("pouyani_recipes", recipes),
     "findings": ("findings", findings),
@@ -201,6 +203,7 @@ MEASURED = {
     "compare_ranks": "compare",
     "compare_means": "compare",
     "adapt": "adapt",
+    "architectures": "architectures",
     "speed_jobs": "speed",
     "speed_peers": "speed",
     "speed_real_time": "speed",
@@ -238,6 +241,8 @@ def main() -> None:
             write_file(
                 page, re.sub(r"(<!-- table (\w+) -->\n).*?(<!-- end -->)", filled, page.read_text("utf-8"), flags=re.S)
             )
+        for run in find_runs(folder / name for name in BENCHMARK.split() if (folder / name).is_dir()):
+            print(f"wrote {publish(run)}")
         if (folder / "rivals").is_dir():
             curves = benchmark_tables.learning_curves(find_runs([folder / "rivals"]))
             save(curves, ROOT / "docs" / "figures" / "learning_curves.png")

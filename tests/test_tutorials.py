@@ -16,6 +16,7 @@ from tests.conftest import ROOT, make_breath, with_noise
 MADE = {
     "clean": "test/listen.html",
     "train": "table.tex",
+    "paper": "classifier.tex",
     "lightning": "table.md",
     "libraries": "conv_tasnet.onnx",
     "pouyani": "trial/tables/against_custom.csv",

@@ -14,14 +14,17 @@ import pandas as pd
 from lsnet.evaluation.record import Record
 from lsnet.evaluation.run_folder import Run, read_run, write_config
 from lsnet.evaluation.statistics import MIXTURE
+from lsnet.utils.config import CONF
 from lsnet.utils.errors import LsnetError
 from lsnet.utils.files import write_file
 
 BENCHMARK = "benchmark_v2"
-FOLDER = Path(__file__).parents[1] / "published" / BENCHMARK
-"""It has an archive for each run."""
+FOLDER = CONF.parent / "published" / BENCHMARK
+"""It has an archive for each run. It lies beside `conf`, in a checkout and in the wheel."""
 FILES = ("results.csv", "harm.csv", "as_made.csv", "history.csv", "run.json", "record.json", "config.yaml")
 TABLES = ("results", "harm", "as_made")
+NOT_STORED = ("conv_tasnet", "gru_mask", "spectral_scratch", "wave_unet")
+"""The rows of the manual's table that have no archive."""
 SUFFIX = " (published)"
 SAME_DB = 1e-3
 """Scores that differ by less are one method's on two machines."""

@@ -8,6 +8,7 @@ import soundfile
 from lsnet.evaluation.run_folder import Run
 from lsnet.reporting.classifier_tables import findings_by_noise
 from lsnet.reporting.leaderboard import leaderboards
+from lsnet.reporting.paper_table import Printed
 from lsnet.reporting.summary import result_sentence, summary
 from tests.browser import opened
 from tests.conftest import PLAIN, QUICK_MLP, make_breath, train
@@ -95,3 +96,10 @@ def test_the_demo_needs_no_recordings(cli, tmp_path):
 def test_a_tiny_loss_in_the_findings_is_not_shown_as_minus_zero():
     row = {"method": "mine", "noise": "none", "measure": "auc_change", "value": -1e-4, "low": -1e-3, "high": -1e-5}
     assert findings_by_noise(pd.DataFrame([row]))["none"].iloc[0, 0] == "0.000 (0.00 to 0.00)"
+
+
+@pytest.mark.parametrize(
+    ("cell", "value"), [("-1.50 ± 0.20†", -1.5), ("+0.30", 0.3), ("12.5 k", 12500), ("1.2 M", 1.2e6), ("2e-05", 2e-5)]
+)
+def test_a_printed_cell_sorts_by_its_number(cell, value):
+    assert float(Printed.value_of(cell)) == pytest.approx(value)

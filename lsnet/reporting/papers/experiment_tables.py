@@ -6,6 +6,7 @@ from lsnet.evaluation.run_folder import Run
 from lsnet.evaluation.statistics import leaderboard
 from lsnet.io.text_tables import as_text
 from lsnet.reporting.leaderboard import leaderboards
+from lsnet.reporting.paper_table import UNSEEN
 from lsnet.utils.errors import LsnetError
 
 
@@ -117,3 +118,17 @@ def by_noise(runs: list[Run]) -> pd.DataFrame:
 def by_artifact(runs: list[Run]) -> pd.DataFrame:
     """Gains. Zhou et al. give no figures to set beside them."""
     return all_results(runs).pivot_table("gain_db", ["noise", "input_snr_db"], "method")
+
+
+def by_corpus_and_noise(runs: list[Run]) -> pd.DataFrame:
+    """Each method's mean score on each test set. A corpus or a noise that no network was trained on is marked."""
+    tables = []
+    for board in leaderboards(runs):
+        results, networks = board.results, [entry.name for entry in board.entries if entry.is_network]
+        for column in ("corpus", "noise"):
+            is_unseen = board.unseen(column).loc[networks].all()
+            marked = {name: name + UNSEEN for name in is_unseen.index[is_unseen] if networks}
+            results = results.replace({column: marked})
+        table = results.pivot_table(board.metric, ["corpus", "noise"], "method", sort=False)
+        tables.append(table[list(board.ranking.index)])
+    return pd.concat(tables)

@@ -30,6 +30,7 @@ OUTPUTS: dict[str, Callable[[list[Run]], pd.DataFrame | Figure]] = {
     "by_sound": paper_tables.by_sound,
     "benchmark": paper_tables.benchmark,
     "by_noise": paper_tables.by_noise,
+    "by_corpus_and_noise": paper_tables.by_corpus_and_noise,
     "leaderboard": paper_tables.ranking,
     "structure_bars": paper_figures.structure_bars,
     "gain_curves": paper_figures.model_curves,
