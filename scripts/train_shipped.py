@@ -15,7 +15,7 @@ from lsnet.cli.main import main as lsnet_command
 from lsnet.denoisers.export.to_onnx import to_onnx
 from lsnet.denoisers.model_file import load_model, save_model
 from lsnet.denoisers.torch_model import interpolated
-from lsnet.experiment.overrides import key_of
+from lsnet.experiment.arguments import key_of
 from lsnet.utils.config import WEIGHTS
 from lsnet.utils.files import write_file
 

@@ -103,7 +103,7 @@ def configured(*overrides):
     from hydra import compose, initialize_config_dir
     from omegaconf import OmegaConf
 
-    from lsnet.experiment.overrides import with_search_path
+    from lsnet.experiment.arguments import with_search_path
 
     with initialize_config_dir(str(CONF), version_base="1.3"):
         return OmegaConf.to_container(compose("config", with_search_path(overrides)), resolve=True)

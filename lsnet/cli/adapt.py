@@ -4,8 +4,9 @@ import argparse
 import math
 from pathlib import Path
 
+from lsnet.experiment.arguments import literal
 from lsnet.experiment.components import resolve_components
-from lsnet.experiment.overrides import compose, literal
+from lsnet.experiment.overrides import compose
 from lsnet.experiment.plan import make_plan
 from lsnet.experiment.run import run as execute
 from lsnet.reporting.end_of_run import print_summary

@@ -6,6 +6,8 @@ from contextlib import contextmanager
 
 from lsnet.utils.errors import LsnetError, describe, requires_full_install
 
+ERROR_FILE = "error.txt"
+"""In the folder of a sweep's job that failed."""
 EXPECTED = (LsnetError, OSError)
 
 

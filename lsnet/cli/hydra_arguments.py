@@ -4,8 +4,7 @@ from pathlib import Path
 
 from hydra.types import RunMode
 
-from lsnet.experiment import overrides as hydra_overrides
-from lsnet.experiment.optuna_study import study_name
+from lsnet.experiment import arguments as hydra_overrides
 from lsnet.utils.conf_folders import folder_entry, search_path_of
 from lsnet.utils.errors import LsnetError
 
@@ -47,6 +46,8 @@ def _of_sweep(overrides: list[str], *, has_flag: bool) -> list[str]:
         return []
     added = ["hydra.mode=MULTIRUN"]
     if "optuna" in settings.sweeper["_target_"] and isinstance(settings.sweeper.storage, str):
+        from lsnet.experiment.optuna_study import study_name  # it needs torch
+
         added.append(f"hydra.sweeper.study_name={hydra_overrides.literal(study_name(settings.sweeper, overrides))}")
     return added
 

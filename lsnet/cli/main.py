@@ -199,7 +199,6 @@ def main(arguments: list[str] | None = None) -> None:
             gc.set_threshold(OBJECTS_PER_COLLECTION)
             from lsnet.cli.train import main as train
 
-            gc.freeze()  # or Python spends seconds on the imported objects when it exits
             return train(arguments[1:])
         options = build_parser().parse_args(arguments)
         from lsnet.utils.console import show_log

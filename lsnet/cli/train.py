@@ -1,13 +1,11 @@
 """`python train.py` and `lsnet train`: Hydra around one run."""
 
 import argparse
+import gc
 import os
-import signal
 import sys
-import traceback
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager, suppress
-from itertools import count
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -17,79 +15,13 @@ from hydra.experimental.callback import Callback
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
-from lsnet.cli.failure import EXPECTED, clean_exit, complain
+from lsnet.cli.failure import ERROR_FILE, clean_exit
 from lsnet.cli.hydra_arguments import for_hydra
 from lsnet.cli.train_help import options_text
-from lsnet.evaluation.run_folder import Run
-from lsnet.experiment import overrides as hydra_overrides
-from lsnet.experiment.components import resolve_components
-from lsnet.experiment.optuna_study import search_space
-from lsnet.experiment.plan import make_plan
-from lsnet.experiment.run import run
-from lsnet.reporting.end_of_run import print_summary
-from lsnet.reporting.papers.experiments import write_experiment_outputs
+from lsnet.experiment import arguments as hydra_overrides
 from lsnet.utils.config import CONF
-from lsnet.utils.console import say, show_log
-from lsnet.utils.errors import LsnetError, describe
-from lsnet.utils.files import write_file
-
-ERROR_FILE = "error.txt"
-
-
-def _execute(
-    composed: DictConfig, folder: Path, overrides: list[str], sweep: Path | None, swept: Collection[str] = ()
-) -> Run | None:
-    config = hydra_overrides.continued(hydra_overrides.checked(composed, overrides), overrides, folder)
-    plan = make_plan(resolve_components(config), overrides, relaunchable=sweep is None, in_sweep=sweep is not None)
-    if done := run(plan, folder, overrides, sweep, swept):
-        print_summary(done)
-    return done
-
-
-def _single_run(config: DictConfig, folder: Path, overrides: list[str]) -> None:
-    if hasattr(signal, "SIGUSR1"):  # Slurm's warning that time is up; the last epoch's checkpoint is there
-        signal.signal(signal.SIGUSR1, signal.default_int_handler)
-    try:
-        if _execute(config, folder, overrides, None) and config.get("experiment"):
-            write_experiment_outputs(folder)
-    except KeyboardInterrupt:
-        if (folder / "config.yaml").exists():
-            say(f"stopped; go on with: lsnet train resume={folder}")
-        raise
-    finally:
-        with suppress(OSError):
-            folder.rmdir()  # Hydra made it; it is empty if the config was refused
-
-
-def _is_used(folder: Path) -> bool:
-    return any((folder / name).exists() for name in ("config.yaml", ERROR_FILE))
-
-
-def _unused_beside(folder: Path) -> Path:
-    numbered = (folder.with_name(f"{folder.name}_{number}") for number in count(2))
-    return next(candidate for candidate in numbered if not _is_used(candidate))
-
-
-def _sweep_job(
-    config: DictConfig, folder: Path, overrides: list[str], swept: set[str], draws_trials: bool
-) -> float | None:
-    """The gain on validation data, for Optuna. A failure is written down and does not stop the other jobs."""
-    if draws_trials and _is_used(folder):  # each call numbers its trials from 0, but they are new ones
-        folder = _unused_beside(folder)
-    (folder / ERROR_FILE).unlink(missing_ok=True)
-    finished = (folder / "results.csv").exists()
-    try:
-        done = _execute(config, folder, overrides, folder.parent, swept)
-        return done.val_gain_db.get(done.name) if done and len(done.results) else None
-    except Exception as error:
-        expected = isinstance(error, EXPECTED)
-        if expected:
-            complain(error)
-        else:
-            traceback.print_exc()
-        place = _unused_beside(folder) if finished else folder
-        write_file(place / ERROR_FILE, f"{describe(error)}\n" if expected else traceback.format_exc())
-        return None
+from lsnet.utils.console import show_log
+from lsnet.utils.errors import LsnetError
 
 
 class SweepEnd(Callback):
@@ -103,6 +35,8 @@ class SweepEnd(Callback):
         self._earlier = self._failures(config)
 
     def on_multirun_end(self, config: DictConfig, **kwargs: Any) -> None:
+        from lsnet.reporting.papers.experiments import write_experiment_outputs
+
         folder = Path(config.hydra.sweep.dir)
         failed = sorted(path for path, _ in self._failures(config) - self._earlier)
         with clean_exit():
@@ -135,6 +69,11 @@ def main(arguments: list[str] | None = None) -> None:
 
     @hydra.main(config_path=str(CONF), config_name="config", version_base="1.3")
     def task(config: DictConfig) -> float | None:
+        # Only now is torch imported, so that the help and a mistyped option do not wait for it.
+        from lsnet.cli.train_jobs import single_run, sweep_job
+        from lsnet.experiment.optuna_study import search_space
+
+        gc.freeze()  # or Python spends seconds on the imported objects when it exits
         sys.argv = command_line  # DDP starts its other processes from it
         show_log()
         job = HydraConfig.get()
@@ -142,9 +81,9 @@ def main(arguments: list[str] | None = None) -> None:
         overrides = hydra_overrides.to_store([*job.overrides.task, *job.overrides.hydra])
         if job.mode == RunMode.MULTIRUN:
             swept = hydra_overrides.swept_keys([*search_space(job.sweeper), *hydra_arguments])
-            return _sweep_job(config, folder, overrides, swept, "BasicSweeper" not in job.sweeper["_target_"])
+            return sweep_job(config, folder, overrides, swept, "BasicSweeper" not in job.sweeper["_target_"])
         with clean_exit():
-            _single_run(config, folder, overrides)
+            single_run(config, folder, overrides)
         return None
 
     with clean_exit(), _lenient_help():

@@ -11,6 +11,15 @@ from lsnet.utils.conf_folders import PAPERS, RECIPES, all_options, first_comment
 WIDTH = 116
 TEMPLATES = ("custom", "custom_rows", "lightning", "method", "saved")
 """The models that wrap the user's code or file."""
+RECIPE_OF = {
+    "default": "recipe_default",
+    "strong": "shipped_strong",
+    "live": "shipped_live",
+    "lung": "shipped_lung",
+    "check": "shipped_check",
+    "friction": "friction_model",
+}
+"""Of a recipe with several stages, the first. The other stages work too, and the model card names them."""
 KINDS = ("trainable", "pretrained", "classical", "your own")
 MIXED_NOISES = ("as_made", "bedside", "clinic", "everyday", "hearts", "real", "white_pink")
 """These, and their variants, such as `white_pink_real`."""
@@ -35,8 +44,6 @@ def _models(paths: dict[str, Path]) -> list[str]:
 def _heading(group: str, name: str, path: Path) -> str:
     if PAPERS in path.parents:
         return f"{group}=, of the papers"
-    if RECIPES in path.parents:
-        return f"{group}=, recipes of the pretrained models"
     if group == "noise" and name.startswith(MIXED_NOISES):
         return "noise=, several at once"
     return f"{group}="
@@ -49,7 +56,9 @@ def options_text() -> str:
     listed: dict[str, list[str]] = {}
     for group, paths in sorted(groups.items()):
         for name, path in paths.items():
-            listed.setdefault(_heading(group, name, path), []).append(name)
+            if RECIPES not in path.parents:
+                listed.setdefault(_heading(group, name, path), []).append(name)
+    listed["experiment=, recipes of the pretrained models"] = [f"{name} ({model})" for model, name in RECIPE_OF.items()]
     for heading, names in sorted(listed.items(), key=lambda item: item[0].split()[0]):
         separator = " " if heading.endswith("=") else ": "
         lines.append(textwrap.fill(heading + separator + ", ".join(names), WIDTH, subsequent_indent="  "))

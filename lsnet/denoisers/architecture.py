@@ -9,13 +9,23 @@ from pydantic import Field
 
 from lsnet import compat
 from lsnet.denoisers.base import Denoiser
+from lsnet.denoisers.guard import GuardThresholds
 from lsnet.dsp.features.base import RowTransform
 from lsnet.dsp.features.scaling import Scaling, centre_and_scale
 from lsnet.dsp.resample import UpperBand, at_rate
+from lsnet.dsp.tones import NotchThresholds
 from lsnet.utils.config import Settings, validated
 from lsnet.utils.constants import MAX_WORKING_RATE, RATE, Array
 
-AROUND_NETWORK = {"upper_band", "guard", "notch", "keep_long_sounds", "keep_mean"}
+AROUND_NETWORK = {
+    "upper_band",
+    "guard",
+    "notch",
+    "keep_long_sounds",
+    "keep_mean",
+    "guard_thresholds",
+    "notch_thresholds",
+}
 """The settings of `Architecture` for what is done before and after a network."""
 CUSTOM = "own"
 """The type of a part whose code is the user's. Its `name` is text for messages, and is never imported."""
@@ -33,6 +43,9 @@ class Architecture(Settings):
     """Give back what the network removed, where that comes again with each breath."""
     notch: bool = False
     """Take out steady tones, such as hum, before the network."""
+    guard_thresholds: GuardThresholds = GuardThresholds()
+    notch_thresholds: NotchThresholds = NotchThresholds()
+    """A model keeps the thresholds that it was released with, whatever later models use."""
     keep_long_sounds: bool = False
     """For a network against heart sounds: give back what it removed, where that lasts longer than any heartbeat."""
     keep_mean: bool = False

@@ -97,7 +97,9 @@ def from_architecture(
     network_config = build_network_config(architecture.network, section) if network is None else network
     multiple = int(architecture.network.get("length_multiple", 1))
     model = as_model(network_config, transform, architecture.scaling, multiple, architecture.sample_rate)
-    model.architecture = model.architecture.model_copy(update=architecture.model_dump(include=AROUND_NETWORK))
+    model.architecture = model.architecture.model_copy(
+        update={key: getattr(architecture, key) for key in AROUND_NETWORK}
+    )
     if architecture.network.get(CHANNEL_AXIS):
         model.architecture.network[CHANNEL_AXIS] = True
     return model

@@ -90,8 +90,9 @@ class WaveformDenoiser(Denoiser):
         rate = self.architecture.sample_rate
 
         def at_working_rate(working: Array) -> Array:
-            tones = Tones(working, rate) if self.architecture.notch and self.chunk_invariant else None
-            if tones:
+            tones = None
+            if self.architecture.notch and self.chunk_invariant:
+                tones = Tones(working, rate, self.architecture.notch_thresholds)
                 working = tones.notched()
             if sample_rate < rate:  # what is added lies above the signal's band, so the way back drops it again
                 working = working + _continuation(working, sample_rate / 2, rate)
@@ -99,17 +100,19 @@ class WaveformDenoiser(Denoiser):
             if self.architecture.keep_long_sounds:
                 denoised = with_long_sounds(working, denoised, rate)
             if self.architecture.guard:
-                denoised = guarded(working, denoised, rate)
+                denoised = guarded(working, denoised, rate, self.architecture.guard_thresholds)
             return tones.with_wheezes(working, denoised) if tones else denoised
 
         return at_rate(at_working_rate, signal, sample_rate, rate, self.architecture.upper_band)
 
     def _notched(self, blocks: Iterator[Array], rate: int, strength: float) -> Iterator[Array]:
         """The notch as a step of its own, for a network whose chunks are too short to find steady tones in."""
-        working_rate = self.architecture.sample_rate
+        working_rate, thresholds = self.architecture.sample_rate, self.architecture.notch_thresholds
 
         def notch(signal: Array) -> Array:
-            return at_rate(lambda working: notched(working, working_rate), signal, rate, working_rate, "keep")
+            return at_rate(
+                lambda working: notched(working, working_rate, thresholds), signal, rate, working_rate, "keep"
+            )
 
         def each_channel(chunk: Array) -> Array:
             result = np.stack([around_silence(notch, channel, rate) for channel in chunk.T], axis=1)

@@ -1,14 +1,16 @@
 """Whether what a method removed comes again with each breath. Findings do, and most noise does not."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy import fft
+from pydantic import Field
 
 from lsnet.dsp.moving import running_max, running_mean
 from lsnet.dsp.silence import runs
 from lsnet.dsp.stft import hann
+from lsnet.utils.config import Settings
 from lsnet.utils.constants import RATE, Array, Mask
 
 WINDOW = 256
@@ -16,28 +18,37 @@ BAND_BINS = 8
 """Bands are 125 Hz wide. The first holds heart and rumble, and is left out."""
 BANDS = WINDOW // 2 // BAND_BINS - 1
 FRAME_S = WINDOW / RATE
-BREATH_S = (1.2, 7.0)
-"""The shortest and the longest breath that is looked for."""
-FEWEST_BREATHS = 2.8
 SPAN_S = 20
 """The rhythm is judged in stretches of about this length, within which a breath keeps its pace."""
-USUAL_PERCENTILE = 20
-ABOVE_USUAL_DB = 4
-"""Steady noise stays under this. It is masked in time with the breath, but its removal is no loss."""
-HARMLESS_DB = 2
-UNHEARD_DB = -70
-MUCH_DB = 3
-MUCH_SHARE = 0.03
-PACE_VARIES = 0.15
-"""A breath may be this share longer or shorter than the usual one."""
-BY_CHANCE = 0.2
-"""Noise often has a periodicity of up to this."""
-IDENTICAL = 0.5
 NEARBY_BREATHS = 3
 ALIKE_DB = 4
 """A sound may be this much louder than those of other breaths, and still be like them."""
 ALIKE_SHARE = 0.7
 
+
+class RhythmThresholds(Settings):
+    """The thresholds of `recurrence`. Older model files imply these defaults, so the defaults never change."""
+
+    breath_s: tuple[Annotated[float, Field(ge=0.5, le=3)], Annotated[float, Field(ge=3, le=10)]] = (1.2, 7.0)
+    """The shortest and the longest breath that is looked for."""
+    fewest_breaths: float = Field(2.8, ge=2.5)
+    usual_percentile: float = Field(20, ge=0, le=100)
+    above_usual_db: float = 4
+    """Steady noise stays under this. It is masked in time with the breath, but its removal is no loss."""
+    harmless_db: float = 2
+    unheard_db: float = -70
+    much_db: float = 3
+    much_share: float = 0.03
+    """A rhythm is sought only where this share of the frames lost over `much_db`."""
+    pace_varies: float = Field(0.15, ge=0, le=0.5)
+    """A breath may be this share longer or shorter than the usual one."""
+    by_chance: float = Field(0.2, ge=0)
+    """Noise often has a periodicity of up to this."""
+    identical: float = 0.5
+    """A waveform that repeats with this correlation is mechanical."""
+
+
+USUAL = RhythmThresholds()
 _HANN = hann(WINDOW).astype(np.float32)
 
 
@@ -52,14 +63,17 @@ def band_levels_db(audio: Array) -> Array:
     return 10 * np.log10(running_mean(power, 3).clip(1e-30))
 
 
-def _floor_db(before_db: Array) -> Array:
+def _floor_db(before_db: Array, thresholds: RhythmThresholds) -> Array:
     """For each band, the level above which sound stands out."""
-    return np.percentile(before_db, USUAL_PERCENTILE, axis=0).clip(before_db.max() + UNHEARD_DB) + ABOVE_USUAL_DB
+    return (
+        np.percentile(before_db, thresholds.usual_percentile, axis=0).clip(before_db.max() + thresholds.unheard_db)
+        + thresholds.above_usual_db
+    )
 
 
-def lost_db(before_db: Array, after_db: Array) -> Array:
+def lost_db(before_db: Array, after_db: Array, thresholds: RhythmThresholds) -> Array:
     """How much was taken from the sound that rose above its band's usual level."""
-    return (before_db - np.maximum(after_db + HARMLESS_DB, _floor_db(before_db))).clip(0)
+    return (before_db - np.maximum(after_db + thresholds.harmless_db, _floor_db(before_db, thresholds))).clip(0)
 
 
 def _fast_length(least: int) -> int:
@@ -78,7 +92,7 @@ def _autocorrelation(columns: Array) -> Array:
     return fft.irfft((np.abs(fft.rfft(columns, size, axis=0)) ** 2).sum(axis=1), size)[: len(columns)]
 
 
-def periodicity(lost: Array) -> tuple[float, int]:
+def periodicity(lost: Array, thresholds: RhythmThresholds) -> tuple[float, int]:
     """From 0 to 1, how well the loss repeats at the pace of a breath; and that pace, in frames.
 
     It is the autocorrelation one breath on, or, where lower, a blend with that two breaths on. Any two bursts are
@@ -88,11 +102,11 @@ def periodicity(lost: Array) -> tuple[float, int]:
     similarity = _autocorrelation(centred)
     similarity /= similarity[0] + 1e-12
     similarity /= np.sqrt(1 - np.arange(len(lost)) / len(lost))  # fewer frames meet at a long lag
-    shortest, longest = (round(seconds / FRAME_S) for seconds in BREATH_S)
+    shortest, longest = (round(seconds / FRAME_S) for seconds in thresholds.breath_s)
     best = 0.0, 0
-    for lag in range(shortest, min(longest, int(len(lost) / FEWEST_BREATHS)) + 1):
+    for lag in range(shortest, min(longest, int(len(lost) / thresholds.fewest_breaths)) + 1):
         if similarity[lag] > max(best[0], similarity[lag - 1]) and similarity[lag] >= similarity[lag + 1]:
-            slack = max(1, round(PACE_VARIES * lag))
+            slack = max(1, round(thresholds.pace_varies * lag))
             twice = similarity[2 * lag - slack : 2 * lag + slack + 1].max()
             # Sound that only swells and fades is alike at every short lag, with no dip between.
             once = similarity[lag] - max(0, similarity[:lag].min())
@@ -100,35 +114,35 @@ def periodicity(lost: Array) -> tuple[float, int]:
     return best
 
 
-def _recurring(lost: Array, period: int) -> Mask:
+def _recurring(lost: Array, period: int, thresholds: RhythmThresholds) -> Mask:
     """The cells that lost sound, as did those around them one breath earlier or later."""
-    near = running_max(lost > 0, 2 * round(PACE_VARIES * period) + 1, 3)
+    near = running_max(lost > 0, 2 * round(thresholds.pace_varies * period) + 1, 3)
     again = np.zeros_like(near)
     again[period:] |= near[:-period]
     again[:-period] |= near[period:]
     return again & (lost > 0)
 
 
-def _in_other_breaths(levels: Array, period: int) -> Array:
+def _in_other_breaths(levels: Array, period: int, thresholds: RhythmThresholds) -> Array:
     """For each cell, the level that two of the nearby breaths reach around the same moment and band."""
     reached = np.zeros((NEARBY_BREATHS, 2, *levels.shape), levels.dtype)
     for apart, (earlier, later) in enumerate(reached, 1):
-        near = running_max(levels, 2 * round(PACE_VARIES * period * apart**0.5) + 1, 3)
+        near = running_max(levels, 2 * round(thresholds.pace_varies * period * apart**0.5) + 1, 3)
         earlier[apart * period :], later[: -apart * period] = near[: -apart * period], near[apart * period :]
     return np.sort(reached.reshape(-1, *levels.shape), axis=0)[-2]
 
 
-def _like_what_stayed(before_db: Array, after_db: Array, lost: Array) -> Array:
+def _like_what_stayed(before_db: Array, after_db: Array, lost: Array, thresholds: RhythmThresholds) -> Array:
     """The breath's periodicity, in the cells of each removed sound whose like was left in other breaths.
 
     A method that takes a wheeze from one breath in five leaves no rhythm in its loss.
     """
-    floor_db, found = _floor_db(before_db), np.zeros_like(lost)
+    floor_db, found = _floor_db(before_db, thresholds), np.zeros_like(lost)
     heard, stayed = (before_db - floor_db).clip(0), (after_db - floor_db).clip(0)
-    strength, period = periodicity(heard)
-    if strength <= BY_CHANCE:
+    strength, period = periodicity(heard, thresholds)
+    if strength <= thresholds.by_chance:
         return found
-    elsewhere = _in_other_breaths(stayed, period)
+    elsewhere = _in_other_breaths(stayed, period, thresholds)
     alike = lost * ((elsewhere > 0) & (elsewhere > heard - ALIKE_DB))
     for start, end in runs(lost.max(axis=1) > 0):
         if alike[start:end].sum() > ALIKE_SHARE * lost[start:end].sum():
@@ -136,10 +150,10 @@ def _like_what_stayed(before_db: Array, after_db: Array, lost: Array) -> Array:
     return found
 
 
-def _periodicity_of_what_stayed(before_db: Array, after_db: Array, period: int) -> float:
+def _periodicity_of_what_stayed(before_db: Array, after_db: Array, period: int, thresholds: RhythmThresholds) -> float:
     """It is 0 unless that has the given pace. A weak rhythm in the loss is no chance if it is the breath's own."""
-    strength, own_period = periodicity((after_db - _floor_db(before_db)).clip(0))
-    return strength if abs(own_period - period) <= PACE_VARIES * own_period else 0.0
+    strength, own_period = periodicity((after_db - _floor_db(before_db, thresholds)).clip(0), thresholds)
+    return strength if abs(own_period - period) <= thresholds.pace_varies * own_period else 0.0
 
 
 def _spans(frames: int) -> Iterator[slice]:
@@ -152,15 +166,15 @@ def _spans(frames: int) -> Iterator[slice]:
         yield slice(start, start + size)
 
 
-def _is_mechanical(removed: Array, period: int) -> bool:
+def _is_mechanical(removed: Array, period: int, thresholds: RhythmThresholds) -> bool:
     """Whether the very waveform repeats, as a monitor's beeps and a looped recording do, and no two breaths."""
     bright = np.diff(removed).astype(np.float32)
     similarity = _autocorrelation(bright[:, None])
     similarity /= (similarity[0] + 1e-30) * (1 - np.arange(len(bright)) / len(bright))
     lag = period * WINDOW
     steady = np.median(similarity[:lag].reshape(period, -1).max(axis=1))  # hum is alike at every lag
-    longest = min(round(BREATH_S[1] * RATE) + WINDOW, len(bright) * 2 // 3)
-    return bool(similarity[lag - WINDOW : longest].max() - steady > IDENTICAL)
+    longest = min(round(thresholds.breath_s[1] * RATE) + WINDOW, len(bright) * 2 // 3)
+    return bool(similarity[lag - WINDOW : longest].max() - steady > thresholds.identical)
 
 
 class Recurrence(NamedTuple):
@@ -171,25 +185,30 @@ class Recurrence(NamedTuple):
     lost_db: Array
 
 
-def recurrence(before: Array, after: Array, *, in_some_breaths: bool = False) -> Recurrence:
+def recurrence(
+    before: Array, after: Array, thresholds: RhythmThresholds = USUAL, *, in_some_breaths: bool = False
+) -> Recurrence:
     """From a method's input and output, at the working rate.
 
     `in_some_breaths` also counts removed sound whose like stayed in other breaths. Faint noise passes that test too.
     """
     found = Recurrence(*np.zeros((2, len(before) // WINDOW, BANDS), np.float32))
-    if len(before) < FEWEST_BREATHS * BREATH_S[0] * RATE:
+    if len(before) < thresholds.fewest_breaths * thresholds.breath_s[0] * RATE:
         return found
     before_db, after_db = band_levels_db(before), band_levels_db(after)
     for span in _spans(len(before_db)):
-        lost, samples = lost_db(before_db[span], after_db[span]), slice(span.start * WINDOW, span.stop * WINDOW)
+        lost, samples = (
+            lost_db(before_db[span], after_db[span], thresholds),
+            slice(span.start * WINDOW, span.stop * WINDOW),
+        )
         found.lost_db[span] = np.maximum(found.lost_db[span], lost)
-        if in_some_breaths and lost.max() > MUCH_DB:
-            alike = _like_what_stayed(before_db[span], after_db[span], lost)
+        if in_some_breaths and lost.max() > thresholds.much_db:
+            alike = _like_what_stayed(before_db[span], after_db[span], lost, thresholds)
             found.strength[span] = np.maximum(found.strength[span], alike)
-        if np.mean(lost.max(axis=1) > MUCH_DB) < MUCH_SHARE:
+        if np.mean(lost.max(axis=1) > thresholds.much_db) < thresholds.much_share:
             continue
-        strength, period = periodicity(lost)
-        if strength > BY_CHANCE and not _is_mechanical(before[samples] - after[samples], period):
-            strength = max(strength, _periodicity_of_what_stayed(before_db[span], after_db[span], period))
-            found.strength[span] = np.maximum(found.strength[span], strength * _recurring(lost, period))
+        strength, period = periodicity(lost, thresholds)
+        if strength > thresholds.by_chance and not _is_mechanical(before[samples] - after[samples], period, thresholds):
+            strength = max(strength, _periodicity_of_what_stayed(before_db[span], after_db[span], period, thresholds))
+            found.strength[span] = np.maximum(found.strength[span], strength * _recurring(lost, period, thresholds))
     return found

@@ -9,10 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy import fft
 from numpy.lib.stride_tricks import sliding_window_view
+from pydantic import Field
 
 from lsnet.dsp.moving import running_max, running_mean
 from lsnet.dsp.silence import runs
 from lsnet.dsp.stft import hann, istft, stft
+from lsnet.utils.config import Settings
 from lsnet.utils.constants import RATE, Array
 
 WINDOW = 4096
@@ -23,40 +25,50 @@ SPAN_S = 16
 """Tones are sought in stretches of about this length, so that one may drift, or start when a machine does."""
 SHORTEST_S = 6
 """In less time, a tone that never stops cannot be told from one long wheeze."""
-LOWEST_HZ = 45
-STEADY_SHARE = 0.3
-"""A bin's steady power is what it stays under for this share of the time."""
 NEIGHBOUR_BINS = 15
-STANDS_OUT_DB = 7.0
 CLEAR_MARGIN_DB = 3.0
 """A notch on a chance peak of the pauses costs nothing, but to name a tone takes this much more."""
 FEW_FRAMES = 16
-"""With fewer, noise makes higher peaks by chance, and each missing frame adds `PER_MISSING_FRAME_DB`."""
-PER_MISSING_FRAME_DB = 0.3
-SKIRT_DB = 2.0
 SKIRT_BINS = 4
-"""A notch is as wide as its tone stands `SKIRT_DB` over the neighbours, up to this many bins to each side."""
 BESIDE = np.array([-6, -5, -4, -3, 3, 4, 5, 6])
 """The bins, relative to a tone's, in which the noise around it is measured."""
-GAP_SHARE = 0.08
-GAP_DB = -10.0
-"""A tone stops if it is this much weaker for that share of the time. Noise alone takes a steady one to -5 dB."""
 ENVELOPE_WINDOWS = (384, 1024)
 """The first sees a tone pause for a tenth of a second. The second sees a fainter tone swell and fade."""
-DIP_DB, DIP_OVER_NOISE = -5.0, 2.25
-"""A tone dips where it falls this far under its usual amplitude, and by this many times the amplitude of the noise.
-
-They were chosen on the adults' training recordings, about 1% of whose tones pass the notch by this test.
-"""
-DIP_EVERY_S = 5
-"""A tone that dips at least this often follows the breath."""
-LOUDEST_DB = 4.0
-"""A notch takes no more than this over the tone's steady level, so a wheeze of the same pitch stays."""
 GONE_DB = 6.0
 RESTORED_WINDOW, RESTORED_BINS = 256, 2
 """A wheeze is restored within this many bins to each side, which is about 30 Hz."""
 SETTLING_S = 0.1
 """The standard deviation of a notch's response in time."""
+
+
+class NotchThresholds(Settings):
+    """The thresholds of the notch. Older model files imply these defaults, so the defaults never change."""
+
+    lowest_hz: float = Field(45, ge=35)
+    steady_share: float = Field(0.3, ge=0, lt=1)
+    """A bin's steady power is what it stays under for this share of the time."""
+    stands_out_db: float = 7.0
+    """A tone exceeds its neighbours by this much."""
+    per_missing_frame_db: float = 0.3
+    """With under `FEW_FRAMES`, noise makes higher peaks by chance, so each missing frame adds this much."""
+    skirt_db: float = Field(2.0, ge=0)
+    """A notch is as wide as its tone exceeds the neighbours by this much, up to `SKIRT_BINS` to each side."""
+    gap_share: float = Field(0.08, ge=0, lt=1)
+    gap_db: float = -10.0
+    """A tone stops if it is this much weaker for `gap_share` of the time. Noise alone takes a steady one to -5 dB."""
+    dip_db: float = -5.0
+    dip_over_noise: float = 2.25
+    """A tone dips where it falls `dip_db` under its usual amplitude, and by this many times the noise's amplitude.
+
+    Both were chosen on the adults' training recordings, about 1% of whose tones pass the notch by this test.
+    """
+    dip_every_s: float = Field(5, gt=0)
+    """A tone that dips at least this often follows the breath."""
+    loudest_db: float = 4.0
+    """A notch removes no more than this over the tone's steady level, so a wheeze of the same pitch stays."""
+
+
+USUAL = NotchThresholds()
 
 
 class _Notches(NamedTuple):
@@ -92,11 +104,11 @@ def _heights_db(steady: Array) -> Array:
     return 10 * np.log10(steady / _quantile(around, 0.5, axis=1))
 
 
-def _stops(brief_power: Array, place: int) -> bool:
+def _stops(brief_power: Array, place: int, thresholds: NotchThresholds) -> bool:
     """Whether the tone in a bin of `BRIEF_WINDOW` has gaps."""
     beside = (place + BESIDE).clip(0, brief_power.shape[1] - 1)
     tone_power = _quantile(brief_power[:, place] - _quantile(brief_power[:, beside], 0.5, axis=1), 0.5)
-    return bool(_quantile(brief_power[:, place], GAP_SHARE) < tone_power * 10 ** (GAP_DB / 10))
+    return bool(_quantile(brief_power[:, place], thresholds.gap_share) < tone_power * 10 ** (thresholds.gap_db / 10))
 
 
 def _envelope_powers(span: Array, rate: int) -> list[Array]:
@@ -104,7 +116,9 @@ def _envelope_powers(span: Array, rate: int) -> list[Array]:
     return [np.square(np.abs(stft(span, window * round(rate / RATE))[3:-3])) for window in ENVELOPE_WINDOWS]
 
 
-def _follows_breath(envelope_power: Array, share_of_band: float, duration_s: float) -> bool:
+def _follows_breath(
+    envelope_power: Array, share_of_band: float, duration_s: float, thresholds: NotchThresholds
+) -> bool:
     """Whether the level of a tone dips again and again, by more than noise could cancel of it."""
     place = round(share_of_band * (envelope_power.shape[1] - 1))
     amplitude = np.sqrt(envelope_power[:, place])
@@ -113,9 +127,9 @@ def _follows_breath(envelope_power: Array, share_of_band: float, duration_s: flo
     is_quiet = noise <= _quantile(noise, 0.5)
     usual = np.sqrt(_quantile((amplitude**2 - noise**2)[is_quiet], 0.5).clip(0))
     # A dip ends only once the tone is back, so that a long pause counts once.
-    is_low = amplitude < np.minimum(usual * 10 ** (DIP_DB / 20), usual - DIP_OVER_NOISE * noise)
+    is_low = amplitude < np.minimum(usual * 10 ** (thresholds.dip_db / 20), usual - thresholds.dip_over_noise * noise)
     states = is_low[is_low | (amplitude >= usual)]
-    return len(runs(states)) >= max(2, duration_s / DIP_EVERY_S)
+    return len(runs(states)) >= max(2, duration_s / thresholds.dip_every_s)
 
 
 def _peak_hz(heights_db: Array, place: int, bin_hz: float) -> float:
@@ -124,15 +138,17 @@ def _peak_hz(heights_db: Array, place: int, bin_hz: float) -> float:
     return float(place + 0.5 * (below - above) / (below - 2 * top + above)) * bin_hz
 
 
-def _search(span: Array, rate: int, margin_db: float = 0, *, with_varying: bool = False) -> _Notches:
+def _search(
+    span: Array, rate: int, thresholds: NotchThresholds, margin_db: float = 0, *, with_varying: bool = False
+) -> _Notches:
     window, brief_window = WINDOW * round(rate / RATE), BRIEF_WINDOW * round(rate / RATE)
     power, bin_hz = _power(span, window), rate / window
-    steady = _quantile(power, STEADY_SHARE)
+    steady = _quantile(power, thresholds.steady_share)
     heights_db = _heights_db(steady)
-    least_db = STANDS_OUT_DB + margin_db + PER_MISSING_FRAME_DB * max(0, FEW_FRAMES - len(power))
+    least_db = thresholds.stands_out_db + margin_db + thresholds.per_missing_frame_db * max(0, FEW_FRAMES - len(power))
     inner_db = heights_db[1:-1]
     is_peak = (inner_db > least_db) & (inner_db > heights_db[:-2]) & (inner_db >= heights_db[2:])
-    peaks = [int(place) for place in 1 + np.flatnonzero(is_peak) if place * bin_hz >= LOWEST_HZ]
+    peaks = [int(place) for place in 1 + np.flatnonzero(is_peak) if place * bin_hz >= thresholds.lowest_hz]
 
     tones_hz: list[float] = []
     wheezes_hz: list[float] = []
@@ -141,14 +157,14 @@ def _search(span: Array, rate: int, margin_db: float = 0, *, with_varying: bool 
         return _Notches(tones_hz, shares, steady, wheezes_hz)
     brief_power, envelopes = _power(span, brief_window), [] if with_varying else _envelope_powers(span, rate)
     for place in peaks:
-        if _stops(brief_power, round(place * brief_window / window)):
+        if _stops(brief_power, round(place * brief_window / window), thresholds):
             continue
-        if any(_follows_breath(envelope, 2 * place / window, len(span) / rate) for envelope in envelopes):
+        if any(_follows_breath(envelope, 2 * place / window, len(span) / rate, thresholds) for envelope in envelopes):
             wheezes_hz.append(place * bin_hz)
             continue
         tones_hz.append(_peak_hz(heights_db, place, bin_hz))
         near = slice(place - SKIRT_BINS, place + SKIRT_BINS + 1)
-        shares[near] = np.where(heights_db[near] > SKIRT_DB, 1 - 10 ** (-heights_db[near] / 10), 0)
+        shares[near] = np.where(heights_db[near] > thresholds.skirt_db, 1 - 10 ** (-heights_db[near] / 10), 0)
     return _Notches(tones_hz, shares, steady, wheezes_hz)
 
 
@@ -165,7 +181,7 @@ def steady_tones_hz(signal: Array, rate: int, *, with_varying: bool = False) -> 
     `with_varying` includes the tones whose level follows the breath, which the benchmark's measure counts.
     """
     spans = (_centred(signal[span]) for span in _spans(len(signal), rate))
-    searches = (_search(span, rate, CLEAR_MARGIN_DB, with_varying=with_varying) for span in spans)
+    searches = (_search(span, rate, USUAL, CLEAR_MARGIN_DB, with_varying=with_varying) for span in spans)
     return [hz for notches in searches for hz in notches.tones_hz]
 
 
@@ -173,10 +189,10 @@ def removed_tones_hz(before: Array, after: Array, rate: int) -> list[float]:
     """The steady tones of a method's input that are `GONE_DB` weaker in its output, once for each span."""
     found, window = [], WINDOW * round(rate / RATE)
     for span in _spans(len(before), rate):
-        notches = _search(_centred(before[span]), rate, with_varying=True)
+        notches = _search(_centred(before[span]), rate, USUAL, with_varying=True)
         if not notches.tones_hz:
             continue
-        steady_after = _quantile(_power(_centred(after[span]), window), STEADY_SHARE)
+        steady_after = _quantile(_power(_centred(after[span]), window), USUAL.steady_share)
         drops_db = 10 * np.log10(notches.steady / steady_after)
         found += [hz for hz in notches.tones_hz if drops_db[round(hz * window / rate)] > GONE_DB]
     return found
@@ -190,18 +206,18 @@ def _coverage(length: int, rate: int) -> Array:
     return np.concatenate([rising, np.ones(length - 2 * len(rising)), rising[::-1]])
 
 
-def notched(signal: Array, rate: int) -> Array:
+def notched(signal: Array, rate: int, thresholds: NotchThresholds = USUAL) -> Array:
     """`signal` without its steady tones. Without any, it is the very same array."""
-    return Tones(signal, rate).notched()
+    return Tones(signal, rate, thresholds).notched()
 
 
 class Tones:
     """The tones of constant pitch in a signal: the steady ones, which are noise, and the wheezes."""
 
-    def __init__(self, signal: Array, rate: int) -> None:
+    def __init__(self, signal: Array, rate: int, thresholds: NotchThresholds) -> None:
         self._signal, self._rate, self._spans = signal, rate, _spans(len(signal), rate)
-        self._centred = _centred(signal)
-        self._notches = [_search(self._centred[span], rate) for span in self._spans]
+        self._centred, self._thresholds = _centred(signal), thresholds
+        self._notches = [_search(self._centred[span], rate, thresholds) for span in self._spans]
 
     def with_wheezes(self, before: Array, after: Array) -> Array:
         """A method's output, with what it removed at the wheezes' pitches restored. A network takes them for hum."""
@@ -228,7 +244,7 @@ class Tones:
         span_of_frame = np.searchsorted([span.stop for span in spans[:-1]], centres)
         shares = np.array([notch.shares for notch in notches])[span_of_frame]
         steady = running_max(np.array([notch.steady for notch in notches]), 1, 3)[span_of_frame]
-        most = window * np.sqrt(steady) * 10 ** (LOUDEST_DB / 20)
+        most = window * np.sqrt(steady) * 10 ** (self._thresholds.loudest_db / 20)
         spectrum *= shares * np.minimum(1, most / (np.abs(spectrum) + 1e-30))
         tones = istft(spectrum, len(padded))[window:-window]
         return signal - tones / _coverage(len(signal), rate)

@@ -10,6 +10,8 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
+import yaml
+
 from lsnet.utils.config import flattened, is_within
 from lsnet.utils.errors import LsnetError
 from lsnet.utils.files import write_file
@@ -168,3 +170,14 @@ class Record:
     def epochs(self, method: str) -> list[int]:
         """The epochs that each of a method's networks was trained for."""
         return [int(fit["epochs"] or 0) for fit in self.training.get(method, {}).values()]
+
+
+def read_config(path: Path) -> dict[str, Any]:
+    """A stored YAML file of a run."""
+    try:
+        config = yaml.load(path.read_bytes(), getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+    except yaml.YAMLError as error:
+        raise LsnetError(f"{path}: damaged ({' '.join(str(error).split())})") from None
+    if not isinstance(config, dict):
+        raise LsnetError(f"{path}: not a run's config")
+    return config

@@ -18,7 +18,7 @@ from lsnet.denoisers.base import Denoiser
 from lsnet.evaluation.as_made import COLUMNS as AS_MADE_COLUMNS
 from lsnet.evaluation.harm import COLUMNS as HARM_COLUMNS
 from lsnet.evaluation.metrics import BANDS, GAINS, usual_metric
-from lsnet.evaluation.record import Record
+from lsnet.evaluation.record import Record, read_config
 from lsnet.evaluation.results import as_stored, read_results, write_results
 from lsnet.io.text_tables import as_text, from_text
 from lsnet.utils.constants import RATE, Array
@@ -207,17 +207,6 @@ class Run:
         write_file(self.folder / "run.json", json.dumps(facts, indent=2, default=repr))
         self.record.write(self.folder)
         write_results(self.results, self.folder / "results.csv")
-
-
-def read_config(path: Path) -> dict[str, Any]:
-    """A stored YAML file of a run."""
-    try:
-        config = yaml.load(path.read_bytes(), getattr(yaml, "CSafeLoader", yaml.SafeLoader))
-    except yaml.YAMLError as error:
-        raise LsnetError(f"{path}: damaged ({' '.join(str(error).split())})") from None
-    if not isinstance(config, dict):
-        raise LsnetError(f"{path}: not a run's config")
-    return config
 
 
 def write_config(folder: Path, config: Mapping[str, Any], overrides: Sequence[str]) -> None:

@@ -8,8 +8,8 @@ from functools import partial
 import yaml
 from omegaconf import OmegaConf
 
+from lsnet.experiment.arguments import key_of
 from lsnet.experiment.components import Components
-from lsnet.experiment.overrides import key_of
 from lsnet.networks.base import build_network_config
 from lsnet.utils.conf_folders import options_of
 from lsnet.utils.errors import LsnetError

@@ -8,10 +8,21 @@ from typing import Any
 
 import pandas as pd
 
-from lsnet.evaluation.record import ARGUMENTS, CARRIED, EPOCHS, LIMITS, LOCATIONS, OF_CODE, RESUMED, Record, limits_of
+from lsnet.evaluation.record import (
+    ARGUMENTS,
+    CARRIED,
+    EPOCHS,
+    LIMITS,
+    LOCATIONS,
+    OF_CODE,
+    RESUMED,
+    Record,
+    limits_of,
+    read_config,
+)
 from lsnet.evaluation.results import read_results
-from lsnet.evaluation.run_folder import read_config, write_config
-from lsnet.experiment.overrides import key_of, stored_overrides
+from lsnet.evaluation.run_folder import write_config
+from lsnet.experiment.arguments import key_of, stored_overrides
 from lsnet.experiment.plan import Plan
 from lsnet.training.final_weights import Fit
 from lsnet.training.tasks.base import Task

@@ -3,9 +3,10 @@
 from typing import Any
 
 from lsnet.data.batches.base import Pairs
+from lsnet.experiment.arguments import with_defaults
 from lsnet.experiment.components import resolve_components
 from lsnet.experiment.datasets import Datasets
-from lsnet.experiment.overrides import compose, with_defaults
+from lsnet.experiment.overrides import compose
 from lsnet.training.batch_loaders import BatchModule
 from lsnet.training.tasks.settings import TrainedModel
 from lsnet.training.tasks.waveforms import mixed_batches

@@ -18,9 +18,9 @@ from lsnet.data.splits import SPLITS
 from lsnet.denoisers.model_file import read_provenance
 from lsnet.denoisers.registry import model_path
 from lsnet.evaluation.record import Record
+from lsnet.experiment.arguments import chosen_option, key_of
 from lsnet.experiment.components import Components, names_code
 from lsnet.experiment.config import Config, Section
-from lsnet.experiment.overrides import chosen_option, key_of
 from lsnet.training.tasks.denoising import TrainingData
 from lsnet.utils.conf_folders import options_of
 from lsnet.utils.errors import LsnetError

@@ -14,9 +14,10 @@ from lsnet.denoisers.base import Denoiser
 from lsnet.evaluation.metrics import Metrics
 from lsnet.evaluation.results import as_stored
 from lsnet.evaluation.run_folder import Run
+from lsnet.experiment.arguments import key_of, to_store, with_defaults
 from lsnet.experiment.components import resolve_components
 from lsnet.experiment.methods import by_name
-from lsnet.experiment.overrides import compose, continued, key_of, to_store, with_defaults
+from lsnet.experiment.overrides import compose, continued
 from lsnet.experiment.plan import make_plan
 from lsnet.experiment.run import run
 from lsnet.reporting.end_of_run import print_summary

@@ -16,9 +16,9 @@ from lsnet.data.noise.building import build_noise
 from lsnet.data.recordings import Cycle
 from lsnet.data.subject_digests import recording_digests
 from lsnet.denoisers.model_file import trained_noises
+from lsnet.experiment.arguments import chosen_option, section_of
 from lsnet.experiment.config import Config, Section
 from lsnet.experiment.datasets import INHERITED, PAIRED, Datasets, shared_with_noise
-from lsnet.experiment.overrides import chosen_option, section_of
 from lsnet.utils.config import CONF, validated
 from lsnet.utils.errors import LsnetError
 

@@ -14,7 +14,7 @@ from lsnet.denoisers.function import FunctionDenoiser
 from lsnet.denoisers.registry import PRETRAINED, classical_configs, load
 from lsnet.denoisers.torch_model import as_model, check_shapes
 from lsnet.evaluation.tuning import Method, variants
-from lsnet.experiment.overrides import key_of
+from lsnet.experiment.arguments import key_of
 from lsnet.networks.copies import for_scoring
 from lsnet.networks.lineage import trained_subjects
 from lsnet.utils.conf_folders import users_folders

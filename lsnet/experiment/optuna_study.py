@@ -5,9 +5,10 @@ from collections.abc import Sequence
 
 from omegaconf import DictConfig, OmegaConf
 
+from lsnet.experiment.arguments import key_of, one_trial, swept_keys, to_store
 from lsnet.experiment.components import resolve_components
 from lsnet.experiment.datasets import Datasets
-from lsnet.experiment.overrides import compose, key_of, one_trial, swept_keys, to_store
+from lsnet.experiment.overrides import compose
 from lsnet.experiment.record_making import make_record
 from lsnet.utils.errors import LsnetError
 from lsnet.utils.seeding import SHORT_DIGEST, digest

@@ -11,6 +11,7 @@ from lsnet.denoisers.torch_model import SampleModel, TorchDenoiser, WaveformMode
 from lsnet.evaluation.record import ALL_METHODS, CARRIED, Record
 from lsnet.evaluation.tuning import Method, untuned
 from lsnet.experiment import comparison
+from lsnet.experiment.arguments import given_keys
 from lsnet.experiment.classifier_study import ClassifierStudy
 from lsnet.experiment.components import Components
 from lsnet.experiment.config import Config, Section
@@ -18,7 +19,6 @@ from lsnet.experiment.datasets import Datasets
 from lsnet.experiment.evaluator import Evaluator, make_evaluator
 from lsnet.experiment.methods import classical, resolve, saved
 from lsnet.experiment.networks import first_model
-from lsnet.experiment.overrides import given_keys
 from lsnet.experiment.record_making import add_test_sets, make_record
 from lsnet.experiment.unused_settings import find_unused, warn_of_unused
 from lsnet.networks.lineage import weight_digests

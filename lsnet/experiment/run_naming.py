@@ -7,7 +7,7 @@ from typing import Any
 import yaml
 
 from lsnet.evaluation.record import EPOCHS, LOCATIONS, REPEATS, Record
-from lsnet.experiment.overrides import key_of
+from lsnet.experiment.arguments import key_of
 from lsnet.reporting.wandb_runs import RunName
 from lsnet.utils.config import CONF, is_within
 from lsnet.utils.seeding import SHORT_DIGEST, digest

@@ -5,7 +5,7 @@ import numpy as np
 from lsnet.artifacts.regions import Region
 from lsnet.dsp import long_sounds
 from lsnet.dsp.moving import running_mean
-from lsnet.dsp.periodicity import FRAME_S, MUCH_DB, recurrence
+from lsnet.dsp.periodicity import FRAME_S, USUAL, recurrence
 from lsnet.dsp.silence import runs
 from lsnet.dsp.stft import stft
 from lsnet.quality.spans import Spans
@@ -40,7 +40,7 @@ class SignalLoss:
 
     def judge(self, before: Array, after: Array, start_s: float, peak: float) -> None:
         strength, lost_db = recurrence(before, after, in_some_breaths=True)
-        for start, end in runs(np.where(strength > PERIODICITY, lost_db, 0).max(axis=1) > MUCH_DB):
+        for start, end in runs(np.where(strength > PERIODICITY, lost_db, 0).max(axis=1) > USUAL.much_db):
             self._found.append(Region(start_s + start * FRAME_S, start_s + end * FRAME_S, KIND))
 
     def regions(self) -> list[Region]:

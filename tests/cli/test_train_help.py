@@ -1,10 +1,13 @@
 import re
+import subprocess
+import sys
 
 import pytest
 
 import lsnet
-from lsnet.cli.train_help import options_text
-from lsnet.experiment.overrides import compose, with_search_path
+from lsnet.cli.train_help import RECIPE_OF, options_text
+from lsnet.experiment.arguments import with_search_path
+from lsnet.experiment.overrides import compose
 from lsnet.utils.conf_folders import options_of
 
 
@@ -27,3 +30,16 @@ def test_a_legacy_option_works_and_is_not_offered():
 def test_a_users_search_path_keeps_the_recipes(tmp_path):
     first, rest = with_search_path(["seed=1", f"hydra.searchpath=[file://{tmp_path}]"])
     assert first.startswith(f"hydra.searchpath=['file://{tmp_path}',") and "recipes" in first and rest == "seed=1"
+
+
+@pytest.mark.parametrize("name", RECIPE_OF.values())
+def test_a_listed_recipe_exists(name):
+    assert name in options_of("experiment")
+
+
+@pytest.mark.parametrize("argument", ["--help", "modle=savgol", "model=savgo"])
+def test_the_help_and_a_typo_do_not_import_torch(tmp_path, argument):
+    command = [sys.executable, "-X", "importtime", "-m", "lsnet", "train", argument]
+    imported = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path).stderr
+    assert re.search(r"\| +hydra$", imported, re.MULTILINE)
+    assert not re.search(r"\| +torch$", imported, re.MULTILINE)

@@ -1,4 +1,4 @@
-"""The design card's command: its simulator, its comparison run, and what it says."""
+"""The README's first command: its simulator, its comparison run, and what it says."""
 
 import numpy as np
 import pytest

@@ -1,0 +1,79 @@
+"""One job of `lsnet train`: a single run, or a job of a sweep."""
+
+import signal
+import traceback
+from collections.abc import Collection
+from contextlib import suppress
+from itertools import count
+from pathlib import Path
+
+from omegaconf import DictConfig
+
+from lsnet.cli.failure import ERROR_FILE, EXPECTED, complain
+from lsnet.evaluation.run_folder import Run
+from lsnet.experiment.components import resolve_components
+from lsnet.experiment.overrides import checked, continued
+from lsnet.experiment.plan import make_plan
+from lsnet.experiment.run import run
+from lsnet.reporting.end_of_run import print_summary
+from lsnet.reporting.papers.experiments import write_experiment_outputs
+from lsnet.utils.console import say
+from lsnet.utils.errors import describe
+from lsnet.utils.files import write_file
+
+
+def _execute(
+    composed: DictConfig, folder: Path, overrides: list[str], sweep: Path | None, swept: Collection[str] = ()
+) -> Run | None:
+    config = continued(checked(composed, overrides), overrides, folder)
+    plan = make_plan(resolve_components(config), overrides, relaunchable=sweep is None, in_sweep=sweep is not None)
+    if done := run(plan, folder, overrides, sweep, swept):
+        print_summary(done)
+    return done
+
+
+def single_run(config: DictConfig, folder: Path, overrides: list[str]) -> None:
+    """Carry out a run that is not part of a sweep."""
+    if hasattr(signal, "SIGUSR1"):  # Slurm's warning that time is up; the last epoch's checkpoint is there
+        signal.signal(signal.SIGUSR1, signal.default_int_handler)
+    try:
+        if _execute(config, folder, overrides, None) and config.get("experiment"):
+            write_experiment_outputs(folder)
+    except KeyboardInterrupt:
+        if (folder / "config.yaml").exists():
+            say(f"stopped; go on with: lsnet train resume={folder}")
+        raise
+    finally:
+        with suppress(OSError):
+            folder.rmdir()  # Hydra made it; it is empty if the config was refused
+
+
+def _is_used(folder: Path) -> bool:
+    return any((folder / name).exists() for name in ("config.yaml", ERROR_FILE))
+
+
+def _unused_beside(folder: Path) -> Path:
+    numbered = (folder.with_name(f"{folder.name}_{number}") for number in count(2))
+    return next(candidate for candidate in numbered if not _is_used(candidate))
+
+
+def sweep_job(
+    config: DictConfig, folder: Path, overrides: list[str], swept: set[str], draws_trials: bool
+) -> float | None:
+    """The gain on validation data, for Optuna. A failure is written down and does not stop the other jobs."""
+    if draws_trials and _is_used(folder):  # each call numbers its trials from 0, but they are new ones
+        folder = _unused_beside(folder)
+    (folder / ERROR_FILE).unlink(missing_ok=True)
+    finished = (folder / "results.csv").exists()
+    try:
+        done = _execute(config, folder, overrides, folder.parent, swept)
+        return done.val_gain_db.get(done.name) if done and len(done.results) else None
+    except Exception as error:
+        expected = isinstance(error, EXPECTED)
+        if expected:
+            complain(error)
+        else:
+            traceback.print_exc()
+        place = _unused_beside(folder) if finished else folder
+        write_file(place / ERROR_FILE, f"{describe(error)}\n" if expected else traceback.format_exc())
+        return None
