@@ -18,6 +18,7 @@ from lsnet.data.noise.base import Noise
 from lsnet.data.noise.stethoscope import Beats
 from lsnet.data.recordings import Recording
 from lsnet.data.splits import spread
+from lsnet.dsp.bands import RUMBLE_HZ
 from lsnet.dsp.filters import band_limit
 from lsnet.dsp.shaping import rms
 from lsnet.evaluation import harm
@@ -29,7 +30,6 @@ from lsnet.reporting.papers.measured_tables import add_tables_option, show
 from lsnet.utils.constants import RATE, Array
 
 MIXTURES = 40
-RUMBLE_HZ = 60
 OF_EACH_COLLECTION = 30
 UNHEARD_COLLECTIONS = "ae"
 """PhysioNet's on the validation and the test side."""

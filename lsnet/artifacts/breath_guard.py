@@ -6,7 +6,7 @@ from scipy.ndimage import maximum_filter1d, uniform_filter1d
 from lsnet.dsp.periodicity import WINDOW as RHYTHM_WINDOW
 from lsnet.dsp.periodicity import recurrence
 from lsnet.dsp.silence import runs
-from lsnet.dsp.stft import stft
+from lsnet.dsp.stft import power_spectrogram
 from lsnet.utils.constants import RATE, Array, Mask
 
 BREATH_PERIODICITY = 0.28
@@ -57,7 +57,7 @@ def without_breaths(mask: Mask, signal: Array, repaired: Array) -> Mask:
     """
     strength, lost_db = recurrence(signal, np.where(mask, repaired, signal))
     lost, in_rhythm = lost_db.sum(axis=1), (lost_db * (strength > BREATH_PERIODICITY)).sum(axis=1)
-    power = np.abs(stft(signal, WINDOW)[:, BINS]) ** 2
+    power = power_spectrogram(signal, WINDOW, BINS)
     bands = power.reshape(len(power), -1, BINS_IN_BAND).sum(axis=2)
     kept = mask.copy()
     for start, end in runs(mask):

@@ -7,7 +7,7 @@ from lsnet.artifacts.breath_guard import without_breaths
 from lsnet.denoisers.base import Denoiser
 from lsnet.dsp.filters import band_limit
 from lsnet.dsp.silence import runs
-from lsnet.dsp.stft import stft
+from lsnet.dsp.stft import power_spectrogram
 from lsnet.utils.constants import RATE, Array, Mask
 
 SMOOTHING = RATE // 16
@@ -28,8 +28,8 @@ FLOOR_PEAKS = 6.0
 
 def _unsteady_share(signal: Array, removed: Array) -> Array:
     """For each sample, the share of the removed power that stands above the recording's steady noise."""
-    whole = uniform_filter(np.abs(stft(signal, WINDOW)) ** 2, POOLING)
-    taken = uniform_filter(np.abs(stft(removed, WINDOW)) ** 2, POOLING)
+    whole = uniform_filter(power_spectrogram(signal, WINDOW), POOLING)
+    taken = uniform_filter(power_spectrogram(removed, WINDOW), POOLING)
     steady = FLOOR_PEAKS * np.quantile(whole, FLOOR_QUANTILE, axis=0)
     above = (taken - steady).clip(0)[:, LOWEST_BIN:].sum(axis=1)
     total = taken[:, LOWEST_BIN:].sum(axis=1)

@@ -3,10 +3,10 @@
 from typing import ClassVar
 
 from lsnet.denoisers.base import Classical
+from lsnet.dsp.bands import RUMBLE_HZ
 from lsnet.dsp.filters import band_limit
 from lsnet.utils.constants import Array
 
-RUMBLE_HZ = 60
 ORDER = 4
 """Run forward and back, the filter takes 6 dB at 60 Hz, 48 dB at 30 Hz, and under 0.2 dB at 100 Hz."""
 SETTLING_S = 0.1

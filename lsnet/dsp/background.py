@@ -2,14 +2,14 @@
 
 import numpy as np
 
+from lsnet.dsp.bands import BREATH_BAND_HZ, bins_of
 from lsnet.dsp.moving import running_max, running_mean
-from lsnet.dsp.stft import istft, stft
+from lsnet.dsp.stft import istft, power_spectrogram, stft
 from lsnet.utils.constants import RATE, Array
 
 WINDOW = 256
 """At 4 kHz. A bin is 15.6 Hz wide, and frames are 16 ms apart, at any rate."""
-BREATH_BINS = slice(13, 103)
-"""200 to 1600 Hz."""
+BREATH_BINS = bins_of(BREATH_BAND_HZ, WINDOW)
 RUMBLE_BINS = 4
 HEART_BINS = slice(RUMBLE_BINS, 10)
 """60 to 150 Hz."""
@@ -63,7 +63,7 @@ def pause_gain(signal: Array, hz: Array, rate: int, *, with_beats: bool = False)
 
     `with_beats` takes their mean, in which the heartbeats there count.
     """
-    power = np.abs(stft(signal, window_at(rate))) ** 2
+    power = power_spectrogram(signal, window_at(rate))
     spectrum = running_mean(_pauses(power).mean(axis=0), 3) if with_beats else pause_spectrum(power)
     spectrum[:RUMBLE_BINS] = 0
     return np.interp(hz, np.linspace(0, rate / 2, len(spectrum)), np.sqrt(spectrum))

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 import soxr
 
-from lsnet.dsp.stft import stft
+from lsnet.dsp.stft import power_spectrogram
 from lsnet.dsp.transients import transient_gain
 from lsnet.utils.constants import Array
 
@@ -46,7 +46,7 @@ def fit_length(signal: Array, length: int) -> Array:
 def top_gain(before: Array, after: Array, length: int) -> Array:
     """How far the top of the band was turned down, from 0 to 1, at `length` evenly spaced moments."""
     top = slice(*(round(share * TOP_WINDOW / 2) for share in TOP_OF_BAND))
-    was, remains = (np.square(np.abs(stft(audio, TOP_WINDOW)[:, top])).sum(axis=1) for audio in (before, after))
+    was, remains = (power_spectrogram(audio, TOP_WINDOW, top).sum(axis=1) for audio in (before, after))
     empty = EMPTY_SHARE * was.mean() + 1e-30
     gain = np.sqrt((remains + empty) / (was + empty)).clip(max=1)
     centres = (np.arange(len(gain)) - 1) * (TOP_WINDOW // 4)

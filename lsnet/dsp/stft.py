@@ -21,6 +21,11 @@ def stft(signal: Array, window: int) -> np.ndarray:
     return fft.rfft(frames * hann(window).astype(signal.dtype))
 
 
+def power_spectrogram(signal: Array, window: int, bins: slice = slice(None)) -> Array:
+    """The squared magnitude of `stft`, (frames, bins), in all bins or in those given."""
+    return np.square(np.abs(stft(signal, window)[:, bins]))
+
+
 def istft(spectrum: np.ndarray, length: int) -> Array:
     """The inverse of `stft`, cut to `length` samples."""
     window = 2 * (spectrum.shape[1] - 1)

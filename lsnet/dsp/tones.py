@@ -13,7 +13,7 @@ from pydantic import Field
 
 from lsnet.dsp.moving import running_max, running_mean
 from lsnet.dsp.silence import runs
-from lsnet.dsp.stft import hann, istft, stft
+from lsnet.dsp.stft import hann, istft, power_spectrogram, stft
 from lsnet.utils.config import Settings
 from lsnet.utils.constants import RATE, Array
 
@@ -113,7 +113,7 @@ def _stops(brief_power: Array, place: int, thresholds: NotchThresholds) -> bool:
 
 def _envelope_powers(span: Array, rate: int) -> list[Array]:
     """The power of (frames, bins) for each of `ENVELOPE_WINDOWS`."""
-    return [np.square(np.abs(stft(span, window * round(rate / RATE))[3:-3])) for window in ENVELOPE_WINDOWS]
+    return [power_spectrogram(span, window * round(rate / RATE))[3:-3] for window in ENVELOPE_WINDOWS]
 
 
 def _follows_breath(

@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 from scipy.signal.windows import tukey
 
+from lsnet.dsp.bands import BREATH_BAND_HZ
 from lsnet.dsp.filters import band_limit
 from lsnet.dsp.shaping import from_db
 from lsnet.evaluation.harm import Marked
 from lsnet.quality import salience
-from lsnet.quality.own_noise import BAND_HZ, WINDOW, OwnNoise, measure_own_noise, pauses_and_breath
+from lsnet.quality.own_noise import WINDOW, OwnNoise, measure_own_noise, pauses_and_breath
 from lsnet.quality.reference_free import breath_gain
 from lsnet.utils.constants import RATE, Array
 from lsnet.utils.seeding import log_uniform, seeded
@@ -72,7 +73,7 @@ def _long_wheezes(audio: Array, rng: np.random.Generator) -> Array:
     position = (times_s / LONG_PERIOD_S + rng.random()) % 1 / LONG_SHARE
     flow = np.sqrt(np.sin(np.pi * position.clip(0, 1)).clip(0))
     pitch_hz = log_uniform(rng, 250, 700) * (1 + 0.02 * flow + 0.01 * np.sin(times_s))
-    breath = band_limit(audio, RATE, *BAND_HZ, order=4)
+    breath = band_limit(audio, RATE, *BREATH_BAND_HZ, order=4)
     typical = np.median(np.abs(breath)) / 0.6745  # the RMS of Gaussian noise, which a knock does not sway
     return np.asarray(np.sqrt(2) * typical * flow * np.sin(2 * np.pi * np.cumsum(pitch_hz) / RATE))
 

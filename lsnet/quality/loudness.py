@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lsnet.dsp.bands import BREATH_BAND_HZ
 from lsnet.dsp.chunks import overlapping
 from lsnet.dsp.moving import running_max, running_mean, without_short_peaks
 from lsnet.dsp.silence import runs
@@ -12,7 +13,6 @@ from lsnet.dsp.spool import DiskBuffer
 from lsnet.dsp.stft import hann
 from lsnet.utils.constants import Array, Mask
 
-BAND_HZ = (200, 1600)
 FRAME_S = 0.128
 FRAMES_IN_CHUNK = 16
 PERCENTILE = 75
@@ -43,7 +43,7 @@ def _band_powers(chunk: Array, rate: int) -> Array:
     frames = chunk[: len(chunk) // size * size].reshape(-1, size, chunk.shape[1])
     window, hz = hann(size)[:, None], np.fft.rfftfreq(size, 1 / rate)
     spectra = np.fft.rfft((frames - frames.mean(axis=1, keepdims=True)) * window, axis=1)
-    in_band = (hz >= BAND_HZ[0]) & (hz <= BAND_HZ[1])
+    in_band = (hz >= BREATH_BAND_HZ[0]) & (hz <= BREATH_BAND_HZ[1])
     return 2 * (np.abs(spectra[:, in_band]) ** 2).sum(axis=1).max(axis=1) / (size * np.sum(window**2) or 1)
 
 

@@ -9,14 +9,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
+from lsnet.dsp.bands import BREATH_BAND_HZ
 from lsnet.dsp.silence import digital_silence
-from lsnet.dsp.stft import stft
+from lsnet.dsp.stft import power_spectrogram
 from lsnet.dsp.tones import steady_tones_hz
 from lsnet.quality.salience import band_power, level_db
 from lsnet.utils.constants import RATE, Array, Mask
 
 WINDOW = 256
-BAND_HZ, BINS_IN_BAND = (200, 1600), 9
+BINS_IN_BAND = 9
 SMOOTHED_FRAMES = 13
 """A fifth of a second."""
 PAUSE_SHARE, BREATH_SHARE = 0.15, 0.4
@@ -62,7 +63,7 @@ def _tones_gone(before: Array, after: Array) -> list[bool]:
     distinct_hz = found_hz[np.diff(found_hz, prepend=0) > SAME_TONE_HZ]
     if not len(distinct_hz):
         return []
-    was, remains = (np.abs(stft(audio, TONE_WINDOW)[3:-3]) ** 2 for audio in (before, after))
+    was, remains = (power_spectrogram(audio, TONE_WINDOW)[3:-3] for audio in (before, after))
     return [_is_gone(was, remains, round(hz * TONE_WINDOW / RATE)) for hz in distinct_hz]
 
 
@@ -71,8 +72,8 @@ def _in_bands(power: Array) -> Array:
 
 
 def pauses_and_breath(audio: Array) -> tuple[Mask, Mask]:
-    """The quietest and the loudest frames of `band_power(audio, WINDOW, BAND_HZ)`. Digital silence is neither."""
-    level = ndimage.uniform_filter1d(band_power(audio, WINDOW, BAND_HZ).sum(axis=1), SMOOTHED_FRAMES)
+    """The quietest and the loudest frames in the breath's band, with `WINDOW`. Digital silence is neither."""
+    level = ndimage.uniform_filter1d(band_power(audio, WINDOW, BREATH_BAND_HZ).sum(axis=1), SMOOTHED_FRAMES)
     is_silent = np.pad(digital_silence(audio, RATE), WINDOW, constant_values=True)
     centres = (np.arange(len(level)) - 1) * WINDOW // 4 + WINDOW
     sounds = ~ndimage.maximum_filter1d(is_silent, 4 * WINDOW).take(centres, mode="clip")
@@ -103,6 +104,6 @@ def measure_own_noise(before: Array, after: Array) -> OwnNoise:
         return OwnNoise(0, 0, np.nan, np.nan)
     before, after = (audio / (np.abs(audio).max() or 1) for audio in (before, after))
     gone = _tones_gone(before, after)
-    was, remains = (band_power(audio, WINDOW, BAND_HZ) for audio in (before, after))
+    was, remains = (band_power(audio, WINDOW, BREATH_BAND_HZ) for audio in (before, after))
     musical_noise = float(np.log(_kurtosis(remains[pauses]) / _kurtosis(was[pauses])))
     return OwnNoise(len(gone), sum(gone), _background_db(was, remains, pauses, breath), musical_noise)

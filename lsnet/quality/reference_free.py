@@ -15,7 +15,7 @@ from lsnet.utils.constants import RATE, Array
 WINDOW = 256
 FRAME_S = WINDOW / 4 / RATE
 SHORTEST_S = 0.5
-BREATH_BAND_HZ, LUNG_BAND_HZ, HEART_BAND_HZ = (150, 1000), (60, 1800), (25, 150)
+LEVEL_BAND_HZ, LUNG_BAND_HZ, HEART_BAND_HZ = (150, 1000), (60, 1800), (25, 150)
 STRONG_PERCENTILE, KEPT_PERCENTILE = 75, 90
 FLOOR_BINS = 50
 """Up to 840 Hz, where the breath is. Emptying the band above it would be too easy a way to a lower floor."""
@@ -47,7 +47,7 @@ def _smooth_power(audio: Array, band_hz: tuple[float, float]) -> Array:
 
 def breath_gain(before: Array, after: Array) -> float:
     """The factor on what the method left most alone among the strong sounds of the breath's band."""
-    was, remains = (_smooth_power(audio, BREATH_BAND_HZ) for audio in (before, after))
+    was, remains = (_smooth_power(audio, LEVEL_BAND_HZ) for audio in (before, after))
     strong = was >= np.percentile(was, STRONG_PERCENTILE)
     return float(np.sqrt(np.percentile(remains[strong] / was[strong], KEPT_PERCENTILE)))
 

@@ -8,6 +8,7 @@ from numpy import fft
 from numpy.lib.stride_tricks import sliding_window_view
 
 from lsnet.artifacts.regions import Region
+from lsnet.dsp.bands import BREATH_BAND_HZ, bins_of
 from lsnet.dsp.moving import running_mean
 from lsnet.dsp.silence import runs
 from lsnet.dsp.stft import hann
@@ -16,8 +17,7 @@ from lsnet.utils.constants import RATE, Array
 
 WINDOW = 256
 FRAME_S = WINDOW / 2 / RATE
-BREATH_BINS = slice(13, 103)
-"""200 to 1600 Hz."""
+BREATH_BINS = bins_of(BREATH_BAND_HZ, WINDOW)
 SMOOTHING = 7
 """Frames: about 0.2 s."""
 PAUSE_SHARE = 1 / 7

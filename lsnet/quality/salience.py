@@ -8,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from lsnet.dsp.stft import stft
+from lsnet.dsp.bands import bins_of
+from lsnet.dsp.stft import power_spectrogram
 from lsnet.utils.constants import RATE, Array, Mask
 
 PEAK_WINDOW, BURST_WINDOW = 256, 32
-PEAK_BAND_HZ, BURST_BAND_HZ, BREATH_BAND_HZ = (100, 1800), (250, 1800), (150, 1500)
+PEAK_BAND_HZ, BURST_BAND_HZ, HARM_BREATH_BAND_HZ = (100, 1800), (250, 1800), (150, 1500)
 PEAK_WIDTH_BINS = 9
 PEAK_RISE_DB = 10
 """Over the valleys on both sides of it."""
@@ -58,9 +59,8 @@ def level_db(power: Array) -> Array:
 
 
 def band_power(audio: Array, window: int, band_hz: tuple[float, float]) -> Array:
-    """(frames, bins)."""
-    low, high = (round(hz * window / RATE) for hz in band_hz)
-    return np.square(np.abs(stft(audio, window)[:, low : high + 1]))
+    """The power spectrogram, (frames, bins), within a band."""
+    return power_spectrogram(audio, window, bins_of(band_hz, window))
 
 
 def _cells(before: Array, after: Array, chosen: Mask, window: int) -> Cells:
@@ -89,7 +89,7 @@ def bursts(before: Array, after: Array) -> Cells:
 
 def breath(before: Array, after: Array) -> Cells:
     """Every moment, above the heart's band."""
-    was, remains = (band_power(audio, PEAK_WINDOW, BREATH_BAND_HZ).sum(axis=1) for audio in (before, after))
+    was, remains = (band_power(audio, PEAK_WINDOW, HARM_BREATH_BAND_HZ).sum(axis=1) for audio in (before, after))
     return _cells(was, remains, was > 0, PEAK_WINDOW)
 
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from lsnet.dsp.bands import LOWEST_PLAYED_HZ
 from lsnet.dsp.filters import band_limit
 from lsnet.io.text_tables import as_text
 from lsnet.quality.own_noise import OwnNoise, measure_own_noise
@@ -23,7 +24,6 @@ LARGE_GAIN_DB = 2
 """After a larger gain, the difference of the original and an output holds much of the sound that the method kept."""
 MOST_PLAYERS = 36
 MOST_ROWS = 2000
-RUMBLE_HZ = 40
 
 
 class Row(NamedTuple):
@@ -125,7 +125,7 @@ def _example(worst: Row, rows: Sequence[Row]) -> dict[str, Any]:
         gain = _matching_gain(original, outputs[row.method])
         output, gains_db[row.method] = gain * outputs[row.method], 20 * float(np.log10(abs(gain)))
         signals |= {f"{row.method}: output": output, f"{row.method}: removed": original - output}
-    signals = {name: band_limit(audio, RATE, RUMBLE_HZ) for name, audio in signals.items()}
+    signals = {name: band_limit(audio, RATE, LOWEST_PLAYED_HZ) for name, audio in signals.items()}
     return {"row": worst, "gains_db": gains_db, "cards": cards(signals, signals["original"], start_s=worst.worst_s[0])}
 
 

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 
-from lsnet.dsp.stft import stft, window_length
+from lsnet.dsp.stft import power_spectrogram, window_length
 from lsnet.utils.constants import Array
 from lsnet.utils.files import write_file
 
@@ -44,7 +44,7 @@ def window_for(rate: int) -> int:
 
 def power_of(signal: Array, rate: int) -> Array:
     """(frames, bins)."""
-    return np.abs(stft(signal, window_for(rate))) ** 2
+    return power_spectrogram(signal, window_for(rate))
 
 
 def top_db(power: Array) -> float:

@@ -20,7 +20,7 @@ log = logging.getLogger(__name__)
 
 LENGTH_SLACK_S = 0.3
 COMPARED_S = 20
-RUMBLE_HZ = 100
+LOWEST_MATCHED_HZ = 100
 """What lies under this would rule the match, and many methods remove it."""
 
 
@@ -133,7 +133,7 @@ def counterparts(
 
 
 def _openings(*sounds: Sound) -> list[Array]:
-    return [band_limit(sound.mono(0, COMPARED_S), RATE, RUMBLE_HZ) for sound in sounds]
+    return [band_limit(sound.mono(0, COMPARED_S), RATE, LOWEST_MATCHED_HZ) for sound in sounds]
 
 
 def resembles(output: Sound, original: Sound) -> bool:

@@ -27,7 +27,7 @@ from lsnet.utils.constants import RATE, Array, Mask
 from lsnet.utils.seeding import log_uniform
 
 Range = tuple[float, float]
-RUMBLE_HZ = 30
+FLAT_UNDER_HZ = 30
 
 
 @dataclass
@@ -223,7 +223,7 @@ class AddHiss:
     slope: Range = (0, 1.2)
 
     def __call__(self, example: Example, rng: np.random.Generator) -> None:
-        hiss = shaped_noise(example.hz.clip(RUMBLE_HZ) ** (-rng.uniform(*self.slope) / 2), len(example.clean), rng)
+        hiss = shaped_noise(example.hz.clip(FLAT_UNDER_HZ) ** (-rng.uniform(*self.slope) / 2), len(example.clean), rng)
         example.clean = example.clean + hiss * example.level * from_db(rng.uniform(*self.level_db))
 
 

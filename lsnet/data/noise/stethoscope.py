@@ -18,6 +18,7 @@ from lsnet.data.dataset import Data
 from lsnet.data.noise.base import Additive
 from lsnet.data.recordings import Recording, Split, warn_of_low_rates
 from lsnet.data.splits import SPLITS, assign_splits
+from lsnet.dsp.bands import RUMBLE_HZ
 from lsnet.dsp.filters import band_limit
 from lsnet.dsp.resample import resample
 from lsnet.dsp.shaping import filtered, frequencies, from_db, lowpass_gain, rms, unit_rms
@@ -32,7 +33,6 @@ Pieces = dict[Split, list[Array]]
 Cutter = Callable[[Recording], list[Array]]
 
 FADE_S = 0.01
-RUMBLE_HZ = 60
 LOUD_WINDOW_S = 2
 LOUD_DB = 6
 """An unannotated window that is this much louder than the annotated part of its recording is taken for noise."""

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from lsnet.dsp.bands import LOWEST_PLAYED_HZ
 from lsnet.dsp.filters import band_limit
 from lsnet.dsp.shaping import rms
 from lsnet.dsp.silence import digital_silence
@@ -26,7 +27,6 @@ PAGE_RATE = 8000
 MOST_MB = 40
 """A phone opens a page of this size."""
 BYTES_PER_SECOND = PAGE_RATE * 2 * 4 / 3
-RUMBLE_HZ = 40
 AUDIBLE_HZ = 100
 """Levels are matched above this, since the ear hardly hears what is lower."""
 MOST_RAISED = 1000
@@ -49,14 +49,14 @@ def check_size(files: int, methods: int, seconds: float) -> None:
 def _anchor(original: Array) -> Array:
     """Muffled, and chopped."""
     cuts = np.sin(2 * np.pi * ANCHOR_CUTS_PER_S * np.arange(len(original)) / PAGE_RATE)
-    return band_limit(original, PAGE_RATE, RUMBLE_HZ, ANCHOR_EDGE_HZ) * (8 * cuts).clip(0, 1)
+    return band_limit(original, PAGE_RATE, LOWEST_PLAYED_HZ, ANCHOR_EDGE_HZ) * (8 * cuts).clip(0, 1)
 
 
 def _matched(sounds: dict[str, Array]) -> dict[str, Array]:
     """At one level, and together as loud as their peaks allow."""
     places = np.arange(len(sounds[ORIGINAL]))
     fades = (np.minimum(places, places[::-1]) / (FADE_S * PAGE_RATE)).clip(max=1)
-    sounds = {name: band_limit(audio, PAGE_RATE, RUMBLE_HZ) * fades for name, audio in sounds.items()}
+    sounds = {name: band_limit(audio, PAGE_RATE, LOWEST_PLAYED_HZ) * fades for name, audio in sounds.items()}
     levels = {name: rms(band_limit(audio, PAGE_RATE, AUDIBLE_HZ)) for name, audio in sounds.items()}
     least = levels[ORIGINAL] / MOST_RAISED or 1
     sounds = {name: audio / max(levels[name], least) for name, audio in sounds.items()}
