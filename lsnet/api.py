@@ -40,8 +40,13 @@ def denoise(
         model: Anything that `load` takes or gives.
         strength: Blends from the model's input, at 0, to its output, at 1.
         remove: Further steps, which run before the model: `clicks`, `clipping`, `friction`, `heart` and `rumble`.
-        max_reduction_db: Nothing is turned down by more than this.
+        max_reduction_db: The largest attenuation that is allowed, in dB.
         keep: Stretches that stay as they are: `(start_s, end_s)` or a `Region` for each, or a file of Audacity labels.
+
+    Examples:
+        >>> audio = np.random.default_rng(0).normal(0, 0.01, 20000)  # 5 s of hiss at 4 kHz
+        >>> lsnet.denoise(audio, 4000, strength=0.8).shape
+        (20000,)
     """
     if isinstance(keep, str | os.PathLike):
         keep = read_audacity_labels(Path(keep))
@@ -49,14 +54,19 @@ def denoise(
 
 
 def doubts(audio: Any, denoised: Any, sample_rate: int) -> list[Region]:
-    """The stretches from which a method took sound that may be the patient's, as it comes again with each breath.
+    """Find suspected signal losses: stretches from which a method removed sound that recurs with each breath.
 
-    `lsnet denoise` warns of the same. An empty list is no proof that nothing was lost.
+    `lsnet denoise` warns of these stretches. An empty list is no proof that nothing was lost.
 
     Args:
         audio: The recording: an array or tensor, (samples,) or (samples, channels).
-        denoised: What any method made of it, in the same shape.
+        denoised: The output of any method, in the same shape.
         sample_rate: Their rate in Hz.
+
+    Examples:
+        >>> audio = np.random.default_rng(0).normal(0, 0.01, 20000)  # 5 s of hiss at 4 kHz
+        >>> lsnet.doubts(audio, lsnet.denoise(audio, 4000), 4000)
+        []
     """
     from lsnet.quality.signal_loss import suspected_losses
 
@@ -76,7 +86,13 @@ def repair(
         audio: An array or tensor, (samples,) or (samples, channels).
         sample_rate: Its rate in Hz.
         clipping: `default`, `zhou` or `none`.
-        friction: The same, or the file of a model or detector.
+        friction: `default`, `zhou`, `none`, or the file of a model or detector.
+
+    Examples:
+        >>> clipped = np.sin(0.1 * np.arange(8000)).clip(-0.8, 0.8)
+        >>> repaired = lsnet.repair(clipped, 4000, friction="none")
+        >>> round(float(repaired.audio[2000:6000].max()), 1)
+        1.0
     """
     from lsnet.artifacts.repairer import Repairer
 
@@ -94,6 +110,10 @@ def check(audio: Any, sample_rate: int, model: str | os.PathLike[str] | None = N
         audio: An array or tensor, (samples,) or (samples, channels). Of several channels, the best one counts.
         sample_rate: Its rate in Hz.
         model: The file or folder of a run with `experiment=check_model`, in place of the pretrained one.
+
+    Examples:
+        >>> lsnet.check(np.zeros(20000), 4000).usable
+        False
     """
     from lsnet.quality.assessment import assess, load_quality_estimator
 
@@ -107,6 +127,12 @@ def separate(audio: Any, sample_rate: int, model: str | os.PathLike[str] | Denoi
         audio: An array or tensor, (samples,) or (samples, channels).
         sample_rate: Its rate in Hz.
         model: A method that removes heart sounds, as `load` takes or gives it.
+
+    Examples:
+        >>> audio = np.random.default_rng(0).normal(0, 0.01, 20000)  # 5 s of hiss at 4 kHz
+        >>> lung, heart = lsnet.separate(audio, 4000)
+        >>> np.allclose(lung + heart, audio)
+        True
     """
     samples = as_samples(audio)
     lung = denoise(samples, sample_rate, model)
@@ -120,6 +146,11 @@ def live(sample_rate: int, model: str | os.PathLike[str] = "live", *, strength: 
         sample_rate: The rate of the blocks in Hz.
         model: `live`, or the file or folder of a run with `model=causal`.
         strength: Blends from the delayed input, at 0, to the model's output, at 1.
+
+    Examples:
+        >>> live = lsnet.live(48000)
+        >>> live(np.zeros(480)).shape
+        (480,)
     """
     if not isinstance(denoiser := load(model), LiveDenoiser):
         raise LsnetError(f"{model}: looks ahead, so it cannot run live; use `live`, or train with model=causal")
@@ -135,6 +166,10 @@ def emd(audio: Any, *, rows: int = 13, siftings: int = 10, backend: str = "numba
         rows: How many rows to give. Those without an IMF are zero.
         siftings: How often each IMF is sifted.
         backend: `numba`, or `pyemd` for EMD-signal.
+
+    Examples:
+        >>> lsnet.emd(np.sin(0.1 * np.arange(4000))).shape
+        (13, 4000)
     """
     from lsnet.dsp.features.emd import Transform
 

@@ -24,7 +24,7 @@ from lsnet.utils.constants import RATE, Array
 
 Method = Callable[[Array, int], Array]
 EVERY = 7
-"""Of the mixtures. It is odd, so that all levels come up."""
+"""Every so many mixtures, one is used. The number is odd, so that all levels come up."""
 GAINS = ["floor_drop_db", "prominence_gain_db", "heart_drop_db"]
 
 

@@ -11,7 +11,7 @@ from lsnet.utils.constants import RATE, Array, Mask
 
 BREATH_PERIODICITY = 0.28
 RECURRING_SHARE = 0.4
-"""Of a region's loss, which makes it a breath."""
+"""A region is a breath if this share of what it lost recurs."""
 
 WINDOW = 64
 HOP = WINDOW // 4

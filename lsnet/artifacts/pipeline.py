@@ -99,7 +99,7 @@ class Pipeline(Denoiser):
     def run(
         self, blocks: Blocks, rate: int, strength: float, keep: Sequence[Stretch], observer: Observer | None = None
     ) -> Iterator[Array]:
-        """As `stream`, with the stretches to keep of this one recording. `strength` is that of the model alone."""
+        """Denoise one recording in blocks, except in its stretches to keep. `strength` applies to the model alone."""
         if keep:
             blocks, for_keeping = tee(blocks)
         if self.max_reduction_db is not None:

@@ -85,7 +85,7 @@ Paths = tuple[Path, Path, list[Path]]
 
 
 def _identity(path: Path) -> tuple[int, int] | None:
-    """The same for every name of one file, links included."""
+    """A key that is equal for every name of one file, links included."""
     try:
         status = path.stat()
     except OSError:

@@ -23,7 +23,7 @@ from lsnet.utils.constants import Array, Mask
 log = logging.getLogger(__name__)
 
 FIT = 0.99
-"""Of full scale, for the highest peak of a declipped file."""
+"""The highest peak of a declipped file, as a share of full scale."""
 NOTICEABLE_DB, MUCH_DB = 1.0, 3.0
 """An output that stays so far under the common loudness gets a note, and a warning."""
 SUSPECT_GAIN_DB = 40

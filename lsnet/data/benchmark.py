@@ -158,7 +158,7 @@ def files(name: str, root: str | None = None) -> dict[str, Path]:
 
 
 def all_subjects(name: str) -> tuple[str, ...]:
-    """As `corpus/subject`, all whose breath, voice or noise a benchmark holds. No training draws noise from them."""
+    """Everyone whose breath, voice or noise a benchmark holds, as `corpus/subject`. Training uses none."""
     return tuple(sorted({f"{row['corpus']}/{row['subject']}" for row in read_manifest(name)}))
 
 

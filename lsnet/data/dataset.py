@@ -132,7 +132,7 @@ class Data(Settings):
     reader: dict[str, Any] | None = None
     only_labels: tuple[str, ...] | None = None
     releases: tuple[Literal[2022, 2023, 2024, 2025], ...] = Field((2022,), min_length=1)
-    """Of SPRSound."""
+    """The releases of SPRSound that are read."""
     max_subjects: int | None = Field(None, ge=1)
     """Keep only the subjects who have the most cycles."""
     max_crest_db: float | None = Field(None, gt=0)
@@ -306,7 +306,7 @@ class Data(Settings):
                 raise LsnetError(f"data.test_subjects: there is no subject {name}{nearest(name, known)}")
 
     def _named_subjects(self, corpus: str, cycles: list[Cycle]) -> set[str]:
-        """Those of `test_subjects`. Subjects who share a recording count as one, so naming either names both."""
+        """The subjects in `test_subjects`. Two who share a recording count as one, so naming either names both."""
         return {one.subject for one in cycles if self.split_of(corpus, one.recording.subject, "train") == "test"}
 
     def _divided(self, corpus: str, cycles: list[Cycle]) -> list[Split]:

@@ -71,6 +71,6 @@ def sampled_mixtures(cycles: Sequence[Cycle], noise: Noise, split: Split, seed: 
 
 
 def content_digest(mixtures: Sequence[Mixture]) -> str:
-    """The same for two lists only if they hold the same audio."""
+    """A digest that is equal for two lists only if they hold the same audio."""
     # Single precision, so that the last bits of another machine's FFT seldom count as a difference.
     return digest(*(digest(*(a.astype("f4") for a in m.render()), *(m.cycle.marks or ())) for m in mixtures))

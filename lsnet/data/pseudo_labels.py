@@ -84,7 +84,7 @@ class _Piece:
 
     @property
     def snr_db(self) -> float:
-        """As the model sees it: what it left over what it took, in the breath's band."""
+        """The SNR that the model estimates: the level of its output over that of what it removed, above 100 Hz."""
         left, taken = (rms(band_limit(part, RATE, 100)) for part in (self.target, self.audio - self.target))
         return float(20 * np.log10((left + 1e-30) / (taken + 1e-30)))
 

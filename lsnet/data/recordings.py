@@ -62,7 +62,7 @@ class Recording:
     """The split that the corpus's owners give."""
     highpass_hz: float = 0
     noisy: Source | None = None
-    """The same recording with noise in it, where the corpus has pairs."""
+    """This recording with noise in it, where the corpus has pairs."""
     sample_rate: int = RATE
     """At which it is worked on. `source.rate` is that of its file."""
 

@@ -38,7 +38,7 @@ def split_by_subject(cycles: Sequence[Cycle], val_share: float, test_share: floa
 def assign_splits(
     given: Mapping[str, set[Split | None]], val_share: float, test_share: float, seed: int
 ) -> dict[str, Split]:
-    """The same from the splits that the owners give to each subject's recordings."""
+    """Each subject's split, given the splits that the owners assign to the subject's recordings."""
     val = {subject for subject, splits in given.items() if "val" in splits and "train" not in splits}
     test = {subject for subject, splits in given.items() if "test" in splits and not splits & {"train", "val"}}
     if len(given) - len(test) < 2:

@@ -50,7 +50,7 @@ def peak_normalized(process: Callable[[Array], Array], signal: Array) -> Array:
 
 
 def around_silence(process: Callable[[Array], Array], signal: Array, rate: int) -> Array:
-    """The same on the sound alone, laid end to end. Digital silence would pass for the level of the noise."""
+    """Apply `process` to the sound alone, joined end to end. Digital silence would pass for the noise floor."""
     if not (silent := digital_silence(signal, rate)).any():
         return peak_normalized(process, signal)
     result = signal.copy()
@@ -113,7 +113,7 @@ class Denoiser(ABC):
         return like_input(np.concatenate([samples[:0], *blocks]), audio)
 
     def stream(self, blocks: Iterable[Array], sample_rate: int, *, strength: float = 1.0) -> Iterator[Array]:
-        """The same for a signal of any length, in bounded memory.
+        """Denoise a signal of any length, block by block and in bounded memory.
 
         Args:
             blocks: The signal, as (samples, channels) arrays of any lengths.

@@ -74,7 +74,7 @@ class Live:
 
 
 class LiveDenoiser(Denoiser):
-    """The same on a whole recording, with the delay taken out."""
+    """A causal model that is run on a whole recording, with its delay removed."""
 
     def __init__(self, session: Session, fingerprint: str) -> None:
         self.session, self._fingerprint = session, fingerprint

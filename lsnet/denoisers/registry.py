@@ -80,6 +80,11 @@ def load(model: str | os.PathLike[str] = "default", **settings: Any) -> Denoiser
             run's folder.
         **settings: A classical method's settings, as in `load("savgol", order=2, frame=11)`. For a model with the
             user's own code: `network`, a module that is given the weights, and `features`, the transform.
+
+    Examples:
+        >>> savgol = lsnet.load("savgol", order=2, frame=9)
+        >>> savgol(np.ones((8000, 2)), 4000).shape
+        (8000, 2)
     """
     if not isinstance(model, str | os.PathLike):
         raise LsnetError(f"model is {model!r}; it must be a method's name or a path")

@@ -16,7 +16,7 @@ UpperBand = Literal["drop", "keep", "follow", "follow_except_clicks"]
 `follow` attenuates it as far as the top of that band. `follow_except_clicks` does so between its transients alone.
 """
 TOP_OF_BAND = (0.65, 0.92)
-"""As shares of the band. Above it, the resampler's own edge begins."""
+"""The edges of the top of the band, as shares of it. Above them, the resampler's own edge begins."""
 TOP_WINDOW = 64
 """Short enough for a crackle to open the gain."""
 EMPTY_SHARE = 1e-6
@@ -28,7 +28,7 @@ def resample(signal: Array, rate: float, new_rate: float) -> Array:
 
 
 def resampled_blocks(blocks: Iterable[Array], rate: int, new_rate: int) -> Iterator[Array]:
-    """The same for (samples, channels) blocks."""
+    """Resample a stream of (samples, channels) blocks."""
     stream = None
     for block in blocks:
         if rate != new_rate:

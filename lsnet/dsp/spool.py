@@ -89,7 +89,7 @@ class Spool:
 
 
 def drained(blocks: Iterable[Array]) -> Iterator[Array]:
-    """The same blocks once the last has come, so that their source has freed its memory before the next step begins."""
+    """Yield the blocks once the last has come, so that their source has freed its memory before the next step."""
     spool = Spool()
     for block in blocks:
         spool.put(block)

@@ -9,7 +9,7 @@ from lsnet.utils.constants import Array
 
 REACH_S = 0.008
 FEWEST_ZEROS = 4
-"""Of the filter to each side. Under 500 Hz they take longer than `REACH_S`."""
+"""The filter's fewest zero crossings to each side. Under 500 Hz they take longer than `REACH_S`."""
 KAISER_BETA = 5.0
 TRANSITION_ZEROS = 1.6
 """The cut-off lies this many zeros' worth under half the lower rate, so that little folds back."""

@@ -72,11 +72,11 @@ USUAL = NotchThresholds()
 
 
 class _Notches(NamedTuple):
-    """Those of one span."""
+    """The tones and the notches of one span."""
 
     tones_hz: list[float]
     shares: Array
-    """Of each bin, that is taken."""
+    """The share of each bin that is removed."""
     steady: Array
     """The power of each bin."""
     wheezes_hz: list[float]

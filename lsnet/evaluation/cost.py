@@ -69,7 +69,7 @@ def _is_builtin_classical(settings: Mapping[str, Any]) -> bool:
 
 
 def size_of(denoiser: Denoiser, settings: Mapping[str, Any]) -> dict[str, float]:
-    """As `network_size`, as far as it is known. An ONNX graph is counted by the weights beside it."""
+    """A method's parameters and multiply-adds, where known. An ONNX graph is counted by the weights beside it."""
     if _is_builtin_classical(settings):
         return {"parameters": 0}
     try:

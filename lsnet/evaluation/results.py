@@ -17,7 +17,7 @@ from lsnet.utils.files import write_file
 TEXT = ("method", "noise", "clip", "subject", "label")
 NUMBERS = ("input_snr_db", *MAIN, *BANDS)
 COLUMNS = ("method", "noise", "input_snr_db", "clip", "subject", "label", "synthetic", *MAIN, *BANDS)
-"""Those that every results table has."""
+"""The columns that every results table has."""
 LATER = (SI_SDR_GAIN, "seed")
 """These follow, and are read as NaN from a table without them. A user's metrics come next."""
 CORPUS = "corpus"

@@ -72,10 +72,10 @@ class Run:
     mixtures: str = ""
     """A digest of the test audio."""
     settings: dict[str, dict[str, Any]] = field(default_factory=dict)
-    """Those of each method, after any search."""
+    """Each method's settings, after any search."""
     val_gain_db: dict[str, float] = field(default_factory=dict)
     costs: dict[str, dict[str, float]] = field(default_factory=dict)
-    """Of each method, as far as they are known."""
+    """Each method's size and speed, as far as they are known."""
     folds: list["Run"] = field(default_factory=list)
     """The runs that this one pools, if it does."""
     group: str = ""

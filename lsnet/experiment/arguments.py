@@ -41,7 +41,7 @@ def key_of(override: str) -> str:
 
 
 def literal(text: str) -> str:
-    """As a value that Hydra takes as it is."""
+    """Quote text, so that Hydra takes it as it is."""
     return "'{}'".format(text.rstrip("\\").replace("'", r"\'").replace("${", r"\${"))
 
 

@@ -107,5 +107,5 @@ class Config(Settings):
         return "classical" if "_target_" in self.model else "saved" if "path" in self.model else "trained"
 
     def stored(self) -> Section:
-        """As config.yaml holds it."""
+        """The config as config.yaml holds it."""
         return self.model_dump(mode="json", fallback=repr)

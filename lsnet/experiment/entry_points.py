@@ -103,6 +103,14 @@ def train(
             `findings.classes`, or a function that makes one. With `"findings.epochs=0"`, it is scored as it is.
         metrics: A dict from names to `function(estimate, clean, rate)`, which gives a number, or to a function or
             an object of torchmetrics. Each becomes a column, and `"metric=NAME"` ranks by it, highest first.
+
+    Examples:
+        >>> trial = ["data.subjects=3", "optimizer.epochs=1", "model.mixing.steps_per_epoch=2", "baselines=[]"]
+        >>> run = lsnet.train(*trial, "export=false", "logger=csv", network=torch.nn.Conv1d(1, 1, 9, padding=4))
+        <BLANKLINE>
+        ...
+        >>> run.model(np.ones(8000), 4000).shape
+        (8000,)
     """
     model = None if network is None else "custom" if features is None else "custom_rows"
     if module is not None:
@@ -146,6 +154,11 @@ def evaluate(
         corpus: As for `lsnet.train`.
         classifier: As for `lsnet.train`. With `experiment=findings`, the table's `attrs["findings"]` has its rows.
         metrics: As for `lsnet.train`.
+
+    Examples:
+        >>> results = lsnet.evaluate({"same": lambda audio, rate: audio}, "noise=white", "data.subjects=3")
+        >>> float(results["gain_db"].abs().max().round(6))
+        0.0
     """
     if not (named := by_name(methods)):
         raise LsnetError("methods: name one at least")

@@ -46,7 +46,7 @@ class Plan:
 
     config: Config
     name: str
-    """Of the run's own method. The others are its baselines."""
+    """The name of the run's own method. The others are its baselines."""
     trainer: Trainer
     tasks: list[Task] = field(default_factory=list)
     ready: dict[str, list[Method]] = field(default_factory=dict)

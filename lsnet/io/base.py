@@ -27,9 +27,9 @@ class Reader(ABC):
     subtype: str
     """libsndfile's name for the kind of sample that loses nothing when the audio is written again."""
     names: Sequence[str] = ()
-    """Of the channels, where the file names them."""
+    """The channels' names, where the file has them."""
     peak: float | None = None
-    """Of measured values, whose level is not that of audio."""
+    """The peak of a file of measured values, whose level is not that of audio."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -44,7 +44,7 @@ class Reader(ABC):
         return sum(map(len, self.blocks()))
 
     def stretch(self, start: int, end: int) -> Array | None:
-        """Those samples, if they can be had exactly without decoding the ones before."""
+        """The samples from `start` to `end`, if they can be had exactly without decoding the earlier ones."""
         return None
 
     def tags(self) -> dict[str, str]:

@@ -61,7 +61,7 @@ def _chunk(file: BinaryIO, place: int, style: Style) -> tuple[bytes, int, int] |
 
 
 def chunks(file: BinaryIO, origin: int, length: int) -> Iterator[tuple[bytes, int, int]]:
-    """Those of the file that begins at `origin`."""
+    """The chunks of the file that begins at `origin`."""
     file.seek(origin)
     if not (style := STYLES.get(file.read(4))):
         return

@@ -108,7 +108,7 @@ def _stated_rates(numbers: Variables, texts: Variables) -> dict[str, float]:
 
 
 def _rate_variables(variable: str, rates: dict[str, float]) -> list[str]:
-    """Those that may give the rate of `variable`: one named after it, or else the plain ones nearest to it."""
+    """The variables that may give the rate of `variable`: one named after it, or else the nearest plain ones."""
     struct, _, leaf = variable.rpartition(".")
     paired = re.compile(rf"{RATE_NAME}_?{re.escape(leaf)}|{re.escape(leaf)}_?{RATE_NAME}", re.IGNORECASE)
     plain = re.compile(rf"{RATE_NAME}|isi|interval", re.IGNORECASE)

@@ -28,7 +28,7 @@ class Layout:
     start: int
     """The index of the first row of samples."""
     columns: list[int]
-    """Those that hold numbers."""
+    """The columns that hold numbers."""
 
 
 def _numeric_columns(table: Table) -> list[int]:

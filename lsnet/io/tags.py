@@ -51,7 +51,7 @@ def _seven_bit_number(data: bytes) -> int:
 
 
 def id3_length(head: bytes) -> int:
-    """Of the ID3 block that `head` begins with, or 0."""
+    """The length of the ID3 block that `head` begins with, or 0."""
     if len(head) < 10 or not re.match(rb"ID3[\x02-\x04]", head):
         return 0
     return _seven_bit_number(head[6:10]) + (20 if head[5] & 0x10 else 10)
@@ -89,7 +89,7 @@ def _info(body: bytes) -> Iterator[tuple[bytes, bytes]]:
 
 
 def chunk_tags(path: Path, origin: int) -> dict[str, str]:
-    """Of the WAV or AIFF file at `origin`, and of an ID3 block before it."""
+    """The tags of the WAV or AIFF file at `origin`, and of an ID3 block before it."""
     texts: list[tuple[bytes, bytes]] = []
     with path.open("rb") as file:
         tags = id3_tags(file.read(min(origin, MOST_BYTES)))

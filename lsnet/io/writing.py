@@ -45,7 +45,7 @@ class Source(Protocol):
     subtype: str
     format: str | None
     peak: float | None
-    """Of measured values, whose level is not that of audio."""
+    """The peak of a file of measured values, whose level is not that of audio."""
 
     @property
     def frames(self) -> int: ...

@@ -28,9 +28,9 @@ FEW_CELLS = 8
 FAINT_PEAK = (9.0, 150.0)
 """A faint crackle's power over the geometric mean of its bin. Noise seldom reaches the first."""
 FAINT_BINS = slice(2, 13)
-"""Of the short window's cells: 250 to 900 Hz."""
+"""The short window's cells from 250 to 900 Hz."""
 BREATH_BINS = slice(4, 97)
-"""Of the long window's cells: 150 to 1600 Hz."""
+"""The long window's cells from 150 to 1600 Hz."""
 PAUSE_FRAMES = 7
 PAUSE_SHARE = 0.2
 """The pauses are this share of the time, in which the target is quietest over `PAUSE_FRAMES`."""
@@ -128,7 +128,7 @@ def wheezes_lost_db(cells: Powers) -> Tensor:
 
 
 def crackles_lost_db(cells: Powers) -> Tensor:
-    """The same for brief, wide peaks. `cells` are those of the short window."""
+    """The attenuation of brief, wide-band peaks. `cells` are those of the short window."""
     wide = _mean(cells.clean, 5, 1)
     surroundings = _mean(wide.log(), 1, 13).exp()
     stands_out = (wide > 2 * PEAK_OVER_SURROUNDINGS * surroundings) & (cells.clean > 0.4 * wide)
@@ -136,7 +136,7 @@ def crackles_lost_db(cells: Powers) -> Tensor:
 
 
 def faint_crackles_lost_db(cells: Powers) -> Tensor:
-    """The same for brief peaks that just show over noise that is to go. `cells` are those of the short window.
+    """The attenuation of brief peaks that are only slightly above the noise floor, in the short window's `cells`.
 
     Each bin is judged by itself, since a wide band is ruled by its lowest bins, which hide a coarse crackle.
     """

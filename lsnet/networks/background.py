@@ -27,7 +27,7 @@ SLOPES = (4.0, 4.0, 4.0)
 
 LONG_WINDOW, SHORT_WINDOW = 256, 64
 COARSE_BINS = slice(3, 13)
-"""Of the short window: 190 to 750 Hz."""
+"""The short window's bins from 190 to 750 Hz."""
 COARSE_THRESHOLD, COARSE_SLOPE = 2.5, 5.0
 
 

@@ -71,7 +71,7 @@ class Causal(nn.Module):
         add_constants(self, analysis=analysis, synthesis=synthesis, short=short)
         self.decay = HOP / RATE / memory_s
         self.state_sizes = [WINDOW - HOP, HOP, BINS + 3, width, 3 * BINS + 1 if background else 0]
-        """Of the past samples, the unfinished output, the running means, the recurrent layer, and the noise floor."""
+        """The sizes of the past samples, the unfinished output, the running means, the GRU and the noise floor."""
         self.encode = nn.Sequential(nn.Linear(2 * (BINS + 1) + SHORT_BINS, width), nn.SiLU(), nn.Linear(width, width))
         self.norm = nn.LayerNorm(width)
         self.memory = nn.GRU(width, width, batch_first=True)

@@ -138,7 +138,7 @@ class ShortTimeFourier(nn.Module):
 
 
 class LowestBins(nn.Module):
-    """The same for so few bins that a spectrum is smaller than a hop. Spectra are then overlapped, and not windows."""
+    """A transform of so few bins that a spectrum is smaller than a hop. It overlaps spectra, and not windows."""
 
     analysis: Tensor
     synthesis: Tensor

@@ -15,7 +15,7 @@ from lsnet.utils.errors import LsnetError
 
 
 def _level(audio: Tensor) -> Tensor:
-    """Of the difference from sample to sample, which rumble hardly sways."""
+    """A level that is taken from the differences between samples, which rumble hardly affects."""
     return 4 * (audio[:, 1:] - audio[:, :-1]).square().mean(dim=1, keepdim=True).sqrt() + 1e-8
 
 

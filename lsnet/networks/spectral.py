@@ -254,7 +254,7 @@ class NetworkConfig(WaveformNetworkConfig):
     width: int = Field(ge=4, le=2048)
     dilations: tuple[Dilation, ...] = Field(min_length=1, max_length=64)
     later_dilations: tuple[Dilation, ...] = Field((), max_length=64)
-    """Of further blocks, which can be added to a trained network."""
+    """The dilations of further blocks, which can be added to a trained network."""
     strides: tuple[Literal[1, 2, 4], ...] = Field((), max_length=128)
     """How many frames each block takes as one. Blocks past the end of the list take single frames."""
     context_s: float | None = Field(None, ge=1, le=10)

@@ -139,7 +139,7 @@ def _quality(usable: Array, reasons: np.ndarray, duration_s: float) -> Quality:
 
 
 class _Chunk(NamedTuple):
-    """Of one channel."""
+    """The judgement of one channel of one chunk."""
 
     usable: Array
     reasons: np.ndarray
@@ -162,7 +162,7 @@ def _joined(chunks: Sequence[_Chunk], duration_s: float) -> Quality:
 
 
 def assess(graph: OnnxModel, blocks: Iterable[Array], sample_rate: int, *, diagnose: bool = True) -> Quality:
-    """Of several channels, the best one counts. Without `diagnose`, no problems are sought, which is faster."""
+    """Judge a recording by its best channel. Without `diagnose`, no problems are sought, which is faster."""
     rate = check_rate(sample_rate)
 
     def judge_channel(signal: Array) -> _Chunk:

@@ -34,7 +34,7 @@ CEILING = 10 ** (-1 / 20)
 """Under full scale, since a codec and a player's resampler overshoot."""
 PEAK_FRAME_S = 0.01
 LIMITED_SHARE = 0.02
-"""Of the gated time, for which a knock or a cough may be attenuated. If more is that loud, the gain is lower."""
+"""The share of the gated time in which a knock or a cough may be limited. If more is that loud, the gain is lower."""
 
 
 def _band_powers(chunk: Array, rate: int) -> Array:

@@ -23,7 +23,7 @@ def removed_voices(working: Array, frames: int) -> Mask:
 
 
 def recurs_with_breath(working: Array, marked: Mask) -> Mask:
-    """Those stretches of `marked` frames whose sound comes again with each breath, as crackles do."""
+    """The stretches of `marked` frames whose sound recurs with each breath, as crackles do."""
     recurs = np.zeros(len(marked), bool)
     # All that stands out is taken for removed, since a network may mark the crackles of some breaths alone.
     strength, heard_db = recurrence(working, np.zeros(len(working)))

@@ -92,13 +92,13 @@ def _background_db(was: Array, remains: Array, pauses: Mask, breath: Mask) -> fl
 
 
 def _kurtosis(power: Array) -> float:
-    """Of the cells of a spectrogram, once each frequency has the same mean."""
+    """The kurtosis of a spectrogram's cells, once each frequency has the same mean."""
     flat = (power + 1e-30) / (power + 1e-30).mean(axis=0)
     return float(np.mean(flat**2))
 
 
 def measure_own_noise(before: Array, after: Array) -> OwnNoise:
-    """Of a method's input and output at 4 kHz. The last two are NaN if there is too little sound."""
+    """Measure a method's output against its input, at 4 kHz. The last two values are NaN with too little sound."""
     pauses, breath = pauses_and_breath(before)
     if len(before) < SHORTEST_S * RATE or not pauses.any():
         return OwnNoise(0, 0, np.nan, np.nan)

@@ -17,9 +17,9 @@ from lsnet.utils.constants import RATE, Array
 from lsnet.utils.threads import thread_map
 
 RUMBLE_SHARE = 0.5
-"""Of the power."""
+"""Rumble is a problem if it has this share of the power."""
 HEART_SHARE = 0.3
-"""Of the power above the rumble, which `lung` takes."""
+"""Heartbeats are a problem if `lung` removes this share of the power above the rumble."""
 HEART_CHUNKS = 6
 """`lung` is slow, so the heart's share is measured on so many chunks at most: those with the most energy."""
 QUIET_DB = -50

@@ -71,7 +71,7 @@ def _heart_drop_db(before: Array, after: Array) -> float:
 
 
 def measure(before: Array, after: Array) -> Measures | None:
-    """Of a method's input and output at 4 kHz. None if there is too little sound."""
+    """Measure a method's output against its input, at 4 kHz. None if there is too little sound."""
     heard = ~digital_silence(before, RATE)
     if heard.sum() < SHORTEST_S * RATE:
         return None

@@ -40,7 +40,7 @@ class Cells(NamedTuple):
         return Cells(*(values[inside] for values in self))
 
     def lost_db(self) -> float:
-        """Of their summed power. NaN where there are none."""
+        """The attenuation of the cells' summed power. NaN where there are no cells."""
         if not (total := self.before.sum()):
             return np.nan
         return float(-10 * np.log10(max(np.minimum(self.after, self.before).sum() / total, 10 ** (-MOST_DB / 10))))

@@ -19,7 +19,7 @@ SHORTEST_S = 0.1
 MOST_NAMED = 8
 DOUBTFUL_S = 0.3
 LONG_SHARE = 0.3
-"""Of the power above 60 Hz, which a long sound in the heart track must have to be named."""
+"""A long sound in the heart track is named if it has this share of the power above 60 Hz."""
 
 
 def joined(regions: list[Region]) -> list[Region]:
@@ -48,7 +48,7 @@ class SignalLoss:
 
 
 class LongSoundLoss(SignalLoss):
-    """The same for a method against heart sounds. Beats repeat too, so only sounds that outlast one count."""
+    """Suspected losses of a method against heart sounds. Beats repeat too, so only longer sounds count."""
 
     def judge(self, before: Array, after: Array, start_s: float, peak: float) -> None:
         was, removed = stft(before, long_sounds.WINDOW), stft(before - after, long_sounds.WINDOW)
@@ -64,7 +64,7 @@ class LongSoundLoss(SignalLoss):
 
 
 class FrictionLoss(SignalLoss):
-    """The same for a repair, which is to be judged by the friction alone: clipped peaks repeat with the breath too."""
+    """Suspected losses of a repair, judged by the friction alone, since clipped peaks repeat with the breath too."""
 
     def among(self, repairs: list[Region]) -> list[Region]:
         rubbed = [repair for repair in repairs if repair.kind == "friction"]
@@ -76,7 +76,7 @@ class FrictionLoss(SignalLoss):
 
 
 def suspected_losses(before: Array, after: Array, rate: int) -> list[Region]:
-    """Of a whole recording and its output, both (samples, channels)."""
+    """The suspected signal losses between a whole recording and its output, both (samples, channels)."""
     doubts = SignalLoss()
     spans = Spans(rate, doubts)
     spans.add(before, after)

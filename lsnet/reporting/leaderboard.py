@@ -119,7 +119,7 @@ class Leaderboard:
 
     @functools.cached_property
     def ranking(self) -> pd.DataFrame:
-        """As `leaderboard`, with the count of seeds, the standard deviation between them, and the user's metrics."""
+        """The ranked methods, with their seeds' count and standard deviation, and with the user's metrics."""
         means = {entry.name: [part[self.metric].mean() for part in entry.by_seed("results")] for entry in self.entries}
         spread = {name: np.std(values, ddof=1) if len(values) > 1 else np.nan for name, values in means.items()}
         table = leaderboard(self.every_seed, self.metric, self.folds)

@@ -53,7 +53,7 @@ class Versions:
         return self.original.frames / self.original.rate
 
     def stretch(self, start_s: float, end_s: float, rate: int = RATE) -> tuple[Array, dict[str, Array]]:
-        """Of the original, and of each output in step with it."""
+        """A stretch of the original, and of each output in step with it."""
         original, outputs = self.original.mono(start_s, end_s, rate), {}
         for method, sound in self.outputs.items():
             first_s = start_s + self.delays_s[method]
@@ -86,7 +86,7 @@ def _index(listing: Listing) -> dict[str, set[Path]]:
 
 
 def _named_as_originals(outputs: Listing, originals: Listing) -> Listing:
-    """Of the two tracks that `lsnet separate` writes, the lung track stands for the original.
+    """Name the lung tracks of `lsnet separate` as their originals, for which they stand.
 
     What `lsnet denoise --removed` writes stands for none.
     """

@@ -40,7 +40,7 @@ class TaskModule(LightningModule):
         """Whether the network takes (batch, 1, samples)."""
         self._terms: dict[str, list[Tensor]] = {"train": [], "val": []}
         self.time_spent = 0.0
-        """As a share of the time that training may take, where that is limited."""
+        """The share of the training's time limit that has passed, where there is a limit."""
         self._optimizer = optimizer or partial(torch.optim.AdamW, lr=DEFAULT_LR, weight_decay=0)
         self._scheduler, self._interval = scheduler, interval
 

@@ -51,7 +51,7 @@ def show_log() -> None:
 
 @contextmanager
 def logging_shown(*, quiet: bool = False) -> Iterator[None]:
-    """The same for the length of a call from Python, unless the program has set logging up itself."""
+    """Show lsnet's log during a call from Python, unless the program has set logging up itself."""
     logger, handler = logging.getLogger("lsnet"), _Handler()
     level = logger.level
     if not logger.hasHandlers():

@@ -24,7 +24,7 @@ from lsnet.utils.seeding import log_uniform
 
 
 def harsher(signal: Array, rng: np.random.Generator, rate: int) -> Array:
-    """The same breaths and crackles from a loud chest: a wider band, and deeper pauses between them."""
+    """The signal as from a loud chest: with a wider band, and with deeper pauses between the breaths."""
     hz, faded = frequencies(len(signal), rate), signal * tukey(len(signal), 0.05)
     spectrum = uniform_filter1d(np.abs(fft.rfft(faded)) ** 2, len(hz) * RATE // rate // 16)
     flattening = np.maximum(spectrum / (spectrum.max() or 1), 1e-7) ** -rng.uniform(0.1, 0.42)

@@ -59,11 +59,11 @@ class Example:
         self.clean, self.background = target / level, self.background / level
 
     def simulated(self, sound: Callable[[int, np.random.Generator], Array], rng: np.random.Generator) -> Array:
-        """As many samples of a sound that is made at 4 kHz."""
+        """A sound that is made at 4 kHz, at the example's rate and length."""
         return made_at_4khz(lambda length: sound(length, rng), len(self.clean), self.sample_rate)
 
     def with_each_breath(self, sound: Callable[[Array, np.random.Generator], Array], rng: np.random.Generator) -> Array:
-        """The same for a sound that follows the flow of the recording's own breaths."""
+        """A sound that follows the flow of the recording's own breaths, at the example's rate and length."""
         flow = breath_flow(resample(self.clean, self.sample_rate, RATE))
         return self.simulated(lambda length, rng: sound(fit_length(flow, length), rng), rng)
 
@@ -293,7 +293,7 @@ class HeartbeatsAsNoise:
 
     highest_hz = 200
     least_share = 0.2
-    """Of the power above the rumble. Fainter beats stay, since the rule cannot tell them from the breath's ripples."""
+    """The beats' least share of the power above the rumble. Fainter beats cannot be told from the breath."""
 
     def __call__(self, example: Example, rng: np.random.Generator) -> None:
         beats = heartbeats(example.clean, example.sample_rate, self.highest_hz)

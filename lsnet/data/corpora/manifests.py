@@ -20,7 +20,7 @@ Row = dict[str, str]
 
 
 def key_of(file: str | Path) -> str:
-    """The same in every copy of a corpus. Copies differ in format, case and spaces, and ESC-50 adds the class."""
+    """A file's name in any copy of a corpus. Copies differ in format, case and spaces, and ESC-50 adds the class."""
     return ESC_CLASS.sub(r"\1", "".join(unicodedata.normalize("NFKC", Path(file).stem).casefold().split()))
 
 
@@ -51,7 +51,7 @@ def absent_files(manifest: str, corpus: str, files: Collection[str], root: Path)
 
 
 def listed(manifest: str | None, corpus: str, paths: Iterable[Path], root: Path) -> list[Path]:
-    """Those of a corpus's files that `manifest` lists. A corpus that it does not mention is kept whole."""
+    """The files of a corpus that `manifest` lists. A corpus that it does not mention is kept whole."""
     rows = read_manifest(manifest) if manifest else []
     wanted = {key_of(row["file"]): row["file"] for row in rows if row["corpus"] == corpus}
     kept = [path for path in paths if not wanted or key_of(path) in wanted]

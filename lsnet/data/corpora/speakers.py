@@ -65,7 +65,7 @@ def read_speakers(corpus: str, root: Path, manifest: str | None, sample_rate: in
 
 
 def _owners_test_speakers(root: Path) -> set[str]:
-    """Those whom speechocean762 lists in `test/spk2utt`. Other corpora name none."""
+    """The speakers whom speechocean762 lists in `test/spk2utt`. Other corpora name none."""
     lists = [*root.glob("test/spk2utt"), *root.glob("*/test/spk2utt")]
     return {line.split()[0] for path in lists for line in path.read_text("utf-8").splitlines() if line.strip()}
 

@@ -24,12 +24,12 @@ class Corruption(Settings):
 
     sample_rate: int = RATE
     manifest: str | None = None
-    """As `data.manifest`."""
+    """The run's `data.manifest`."""
     test_subjects: tuple[str, ...] = ()
-    """As `data.test_subjects`. Noise that was recorded on them is not trained on either."""
+    """The run's `data.test_subjects`. Noise that was recorded on them is not trained on either."""
     folds: int | None = None
     fold: int | None = None
-    """As in `data`, for the same reason."""
+    """The run's `data.folds` and `data.fold`. Noise that was recorded on a subject goes with that subject."""
 
     @property
     @abstractmethod
@@ -43,7 +43,7 @@ class Corruption(Settings):
     def corrupt_around(
         self, clean: Array, inside: Mask, snr_db: float, rng: np.random.Generator, split: Split
     ) -> Array:
-        """The same for a longer stretch, with the SNR measured in the samples that are `inside` marked breaths."""
+        """The damaged recording, with the SNR measured in the samples that are `inside` annotated breaths."""
         return self.corrupt(clean, snr_db, rng, split)
 
     def prepare(self) -> None:

@@ -40,7 +40,7 @@ class Voices(Additive):
     corpus: ClassVar[str]
     SPEEDS: ClassVar[tuple[float, float]]
     ROOM_TONE_DB: ClassVar = (-45, -15)
-    """Of the steady sound of the room, against the voices."""
+    """The level of the room's steady sound, relative to the voices."""
 
     root: str | None = None
     """The corpus, or a folder that has a subfolder of its name. By default, the data folder."""
@@ -126,7 +126,7 @@ class Babble(Voices):
 
 
 class Speech(Babble):
-    """The same from the sentences of speechocean762, whose speakers are men, women and children."""
+    """Babble from the sentences of speechocean762, whose speakers are men, women and children."""
 
     corpus = "speechocean"
     SPEEDS = (0.85, 1.2)

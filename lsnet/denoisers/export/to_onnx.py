@@ -36,7 +36,7 @@ class Interface(NamedTuple):
     inputs: Axes
     outputs: Axes
     shapes: Sequence[Sequence[tuple[int, ...]]]
-    """Of the inputs: first to export with, and then to check with."""
+    """The shapes of the inputs: first to export with, and then to check with."""
 
 
 class _Step(nn.Module):

@@ -11,7 +11,7 @@ Scaling = Literal["minmax", "rms", "noise"]
 NOISE_BAND_HZ = (1000, 1900)
 """Even bronchial breath holds little here, and the band ends under the edge that resampling leaves."""
 QUIETEST_NOISE = 1e-3
-"""As a share of the signal's RMS."""
+"""The lowest noise level that is assumed, as a share of the signal's RMS."""
 
 
 def noise_level(signal: Array) -> float:

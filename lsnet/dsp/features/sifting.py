@@ -159,7 +159,7 @@ def _half_piece(first: float, last: float, start: float, end: float, scale: floa
 
 @kernel
 def _moved(cubic: Cubic, s: float) -> Cubic:
-    """The same curve, about the point `s` further on."""
+    """The coefficients of a cubic about the point `s` further on."""
     a, b, c, d = cubic
     return a + s * (b + s * (c + s * d)), b + s * (2.0 * c + 3.0 * s * d), c + 3.0 * s * d, d
 

@@ -35,7 +35,7 @@ def _repeated(builder: Any, value: Any) -> Any:
 
 @intrinsic
 def signs(typing: Any, x: Any, start: Any, least: Any) -> Any:
-    """Of the `WORD` steps from `x[start]`: a bit for each that rises by over `least`, and for each that so falls."""
+    """Two masks of the `WORD` steps from `x[start]`: of the rises by over `least`, and of such falls."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         array, index, bound = arguments

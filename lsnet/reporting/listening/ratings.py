@@ -9,11 +9,11 @@ from lsnet.utils.constants import Array
 
 RESAMPLES = 2000
 MISSED_SHARE = 0.15
-"""Of the recordings, in which a listener may rate the anchor as high as the original."""
+"""The share of the recordings in which a listener may rate the anchor as high as the original."""
 
 
 def mean_and_interval(values: Array) -> tuple[float, float, float]:
-    """Of (listeners, files). The 95% interval is bootstrapped over both, since both are a sample."""
+    """The mean of (listeners, files), and its 95% interval, bootstrapped over both, since both are a sample."""
     given = ~np.isnan(values)
     if given.sum() < 2:
         return float(values[given].sum()) if given.any() else np.nan, np.nan, np.nan

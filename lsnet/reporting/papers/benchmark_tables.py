@@ -14,8 +14,8 @@ from lsnet.reporting.leaderboard import Leaderboard, leaderboards
 from lsnet.reporting.paper_table import TableOptions, printed
 
 STILL_RISING_DB = 0.2
-HEADLINE = ("default", "strong", "live", "default_v2", "emd_mlp", "emd_mlp_tuned", "noisereduce", "wiener")
-"""The README has these, and the best of the rivals."""
+HEADLINE = ("default", "emd_mlp", "emd_mlp_tuned", "wiener")
+"""The README has these rows, and that of the best neural baseline."""
 NO_RIVALS = (*PRETRAINED, "spectral_scratch")
 
 
@@ -82,9 +82,8 @@ def headline(runs: list[Run]) -> pd.DataFrame:
     board = _board(runs)
     best_rival = next(name for name in board.ranking.index if name not in NO_RIVALS)
     shown = [name for name in board.ranking.index if name in (*HEADLINE, best_rival)]
-    tracks = board.by("noise")[["white", "babble", "cries", "ward", "handling"]]
-    own_noise = as_made_table(_rows(board, "as_made"))["net gain (dB)"]
-    table = tracks.assign(**{"own noise": own_noise}).map("{:z.1f}".format).join(damaged_counts(_rows(board, "harm")))
+    damaged = damaged_counts(_rows(board, "harm"))[["wheezes damaged", "breaths damaged"]]
+    table = board.by("noise")[["white", "babble", "ward"]].map("{:z.1f}".format).join(damaged)
     return _marked(table.loc[shown], runs)
 
 

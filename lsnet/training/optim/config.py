@@ -44,7 +44,7 @@ class OptimizerConfig(Settings):
 
     @property
     def samples_in_batch(self) -> int | None:
-        """Of a sample-wise network. None is all of them."""
+        """The batch size of a sample-wise network. None is all samples."""
         return None
 
     def suited(self, network: nn.Module, trainer_config: TrainerConfig) -> TrainerConfig:

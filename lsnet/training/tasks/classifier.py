@@ -35,7 +35,7 @@ class FindingsSettings(Settings):
     epochs: int = Field(1, ge=0)
     """With 0, the classifier is scored as it is, and no other is trained."""
     noise_epochs: int = Field(1, ge=1)
-    """Of the classifier that is trained with noise, which learns more slowly."""
+    """The epochs of the classifiers that are trained with noise, which learn more slowly."""
     denoised_copies: int = Field(0, ge=0, le=64)
     """The noisy copies of each training recording that the run's own method denoises, for a classifier to train on."""
     batch_size: int = Field(ge=1)

@@ -1,0 +1,32 @@
+"""The examples in the public functions' docstrings run as they stand."""
+
+import doctest
+import inspect
+
+import numpy as np
+import pytest
+import torch
+
+import lsnet
+from scripts import docs_hooks
+
+FUNCTIONS = [name for name in lsnet.__all__ if inspect.isfunction(getattr(lsnet, name))]
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_a_functions_example_runs(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {"lsnet": lsnet, "np": np, "torch": torch}
+    example = doctest.DocTestParser().get_doctest(inspect.getdoc(getattr(lsnet, name)), names, name, None, 0)
+    failed, tried = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(example)
+    assert tried
+    assert not failed
+
+
+def test_the_reference_of_commands_has_their_flags(monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    assert "--published" in docs_hooks.commands().partition("### lsnet report")[2].partition("###")[0]
+
+
+def test_the_reference_of_keys_has_their_comments():
+    assert "test_data: null # options of data" in docs_hooks.config_keys()
