@@ -45,7 +45,7 @@ class NotchThresholds(Settings):
     """The thresholds of the notch. Older model files imply these defaults, so the defaults never change."""
 
     lowest_hz: float = Field(45, ge=35)
-    steady_share: float = Field(0.3, ge=0, lt=1)
+    steady_share: float = Field(0.3, gt=0, lt=1)
     """A bin's steady power is what it stays under for this share of the time."""
     stands_out_db: float = 7.0
     """A tone exceeds its neighbours by this much."""
@@ -65,7 +65,7 @@ class NotchThresholds(Settings):
     dip_every_s: float = Field(5, gt=0)
     """A tone that dips at least this often follows the breath."""
     loudest_db: float = 4.0
-    """A notch removes no more than this over the tone's steady level, so a wheeze of the same pitch stays."""
+    """No more than this over a tone's steady level is removed or restored, so a louder sound of its pitch is spared."""
 
 
 USUAL = NotchThresholds()
@@ -125,7 +125,9 @@ def _follows_breath(
     beside = np.abs(place + BESIDE).clip(max=envelope_power.shape[1] - 1)
     noise = np.sqrt(running_mean(envelope_power[:, beside].mean(axis=1), 7))
     is_quiet = noise <= _quantile(noise, 0.5)
-    usual = np.sqrt(_quantile((amplitude**2 - noise**2)[is_quiet], 0.5).clip(0))
+    in_quiet = np.sqrt(_quantile((amplitude**2 - noise**2)[is_quiet], 0.5).clip(0))
+    # A wheeze may be weak just when all else is, so the level that it surely reaches at other times counts too.
+    usual = max(in_quiet, _quantile(amplitude - thresholds.dip_over_noise * noise, 1 - thresholds.steady_share))
     # A dip ends only once the tone is back, so that a long pause counts once.
     is_low = amplitude < np.minimum(usual * 10 ** (thresholds.dip_db / 20), usual - thresholds.dip_over_noise * noise)
     states = is_low[is_low | (amplitude >= usual)]
@@ -225,12 +227,16 @@ class Tones:
             return after
         window = RESTORED_WINDOW * round(self._rate / RATE)
         removed = stft(before - after, window)
-        mask = np.zeros(removed.shape, bool)
+        most = np.zeros(removed.shape)
         for span, notch in zip(self._spans, self._notches, strict=True):
             frames = slice(span.start // (window // 4), span.stop // (window // 4) + 4)
-            for place in (round(hz * window / self._rate) for hz in notch.wheezes_hz):
-                mask[frames, place - RESTORED_BINS : place + RESTORED_BINS + 1] = True
-        return after + istft(removed * mask, len(after))
+            for hz in notch.wheezes_hz:
+                place, power = round(hz * window / self._rate), notch.steady[round(hz * WINDOW / RATE)]
+                loudest = window * np.sqrt(power) * 10 ** (self._thresholds.loudest_db / 20)
+                # A cry that stays near one pitch makes a faint peak too, but most of what was removed there is louder.
+                if np.median(np.abs(removed[frames, place])) < loudest:
+                    most[frames, place - RESTORED_BINS : place + RESTORED_BINS + 1] = loudest
+        return after + istft(removed * np.minimum(1, most / (np.abs(removed) + 1e-30)), len(after))
 
     def notched(self) -> Array:
         """The signal without its steady tones."""

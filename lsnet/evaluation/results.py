@@ -93,6 +93,8 @@ def _as_resaved(path: Path) -> pd.DataFrame:
         raise LsnetError(f"{path}: holds no results")
     if short := [line for line, cells in rows if len(cells) <= max(places.values())]:
         raise LsnetError(f"{path}, line {short[0]}: cells are missing")
+    if unnamed := [line for line, cells in rows if not cells[places["clip"]]]:
+        raise LsnetError(f"{path}, line {unnamed[0]}: names no clip; remove a row of totals or of notes")
     decimal = table.decimal_mark((cells[places[c]] for _, cells in rows for c in NUMBERS), "save it with semicolons")
     data: dict[str, list[object]] = {c: [from_text(cells[places[c]]) for _, cells in rows] for c in TEXT}
     data |= {c: [table.number(cells[places[c]], line, decimal) for line, cells in rows] for c in NUMBERS}

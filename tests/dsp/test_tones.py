@@ -6,7 +6,7 @@ from scipy.signal import windows
 
 import lsnet
 from lsnet.dsp.resample import resample
-from lsnet.dsp.tones import notched, removed_tones_hz
+from lsnet.dsp.tones import USUAL, Tones, notched, removed_tones_hz
 from lsnet.evaluation.metrics import snr_db
 from tests.conftest import make_breath
 
@@ -76,3 +76,20 @@ def test_a_wheeze_of_constant_pitch_is_not_hum(envelope, pitch_hz, rate):
     times_s = np.arange(len(breath)) / rate
     wheeze = 2 * breath.std() * envelope(times_s) * np.sin(2 * np.pi * pitch_hz * times_s)
     assert lsnet.denoise(breath + wheeze, rate) @ wheeze / (wheeze @ wheeze) > 10 ** (-3 / 20)
+
+
+def test_a_loud_cry_at_a_faint_wheezes_pitch_is_not_restored():
+    breath = make_breath(8)
+    times_s = np.arange(len(breath)) / 4000
+    wheeze = breath.std() * (times_s % 1.5 > 0.1) * np.sin(2 * np.pi * 450 * times_s)
+    cry = 30 * breath.std() * (np.abs(times_s - 8) < 0.5) * np.sin(2 * np.pi * 460 * times_s)
+    restored = Tones(breath + wheeze + cry, 4000, USUAL).with_wheezes(breath + wheeze + cry, breath) - breath
+    assert restored @ wheeze / (wheeze @ wheeze) > 0.8
+    assert restored @ cry / (cry @ cry) < 0.15
+
+
+def test_a_tone_that_swells_with_the_breath_is_not_notched():
+    times_s = np.arange(64000) / 4000
+    flow = 0.6 + 0.4 * np.sin(2 * np.pi * times_s / 3)
+    audio = flow * (np.random.default_rng(0).standard_normal(len(times_s)) + 2 * np.sin(2 * np.pi * 330 * times_s))
+    assert notched(audio, 4000) is audio

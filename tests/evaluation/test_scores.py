@@ -53,3 +53,10 @@ def test_users_text_stays_text_in_a_spreadsheet_and_comes_back_whole(tmp_path):
     pd.testing.assert_frame_equal(read_results(path), results)
     pd.read_csv(path, dtype={"subject": str}, na_filter=False).to_csv(path, sep=";", decimal=",", encoding="utf-16")
     pd.testing.assert_frame_equal(read_results(path), results)
+
+
+def test_a_row_of_totals_is_not_taken_for_a_method(tmp_path):
+    results = table("m", [1, 2], ["a", "b"])
+    write_results(pd.concat([results, results[:1].assign(method="Total", clip="")]), path := tmp_path / "results.csv")
+    with pytest.raises(ValueError, match="line 4: names no clip"):
+        read_results(path)
