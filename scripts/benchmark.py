@@ -49,10 +49,12 @@ for _ in range(60 * int(sys.argv[1])):
 MEASURE = """import resource, subprocess, sys
 subprocess.run(sys.argv[1:], check=True, capture_output=True)
 print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"""
-JOBS, PEERS, REAL_TIME, GROWTH = "speed_jobs", "speed_peers", "speed_real_time", "speed_growth"
+JOBS, PEERS, REAL_TIME = "speed_jobs", "speed_peers", "speed_real_time"
 ROWS: dict[str, dict[str, dict[str, str]]] = defaultdict(dict)
-"""The rows of each of those tables, as they are measured."""
+"""The rows of each of those tables of the manual, as they are measured. Other ratios are only printed."""
 REPORTED_RUNS = 200
+PLANNED_WITH = ("emd_custom", "local_projection", "nmf", "repair", "wiener")
+"""The classical methods in the manual's table: two common ones, and the three slowest."""
 STEPS = 60
 """In one epoch of a timed training."""
 
@@ -84,9 +86,10 @@ def cost(*command: object) -> Array:
     return np.array([time.perf_counter() - started, int(peak)])
 
 
-def note(table: str, what: str, ratio: float, target: str = "") -> None:
+def note(table: str | None, what: str, ratio: float, target: str = "") -> None:
     print(f"{what:<68}{ratio:>9.2f}   {target and 'target ' + target}", flush=True)
-    ROWS[table][what] = {"ratio": f"{ratio:.0f}" if ratio >= 20 else f"{ratio:.2f}"}
+    if table:
+        ROWS[table][what] = {"ratio": f"{ratio:.0f}" if ratio >= 10 else f"{ratio:.2f}"}
 
 
 def note_job(what: str, seconds: float, peak_kb: float) -> None:
@@ -110,9 +113,9 @@ def emd(folder: Path) -> None:
         ours = sum(best_time(partial(lsnet.emd, clip), 20) for clip in clips)
         for name, (peer, target) in peers.items():
             theirs = sum(best_time(partial(peer, clip), 2) for clip in clips)
-            note(PEERS, f"EMD, one thread: speed over {name}", theirs / ours, target)
+            note(PEERS if "default" in name else None, f"EMD, one thread: speed over {name}", theirs / ours, target)
         long, short = (best_time(partial(lsnet.emd, breath(duration_s)), 10) for duration_s in (40, 4))
-    note(GROWTH, "EMD: time for 40 s over time for 4 s", long / short, "about 10")
+    note(None, "EMD: time for 40 s over time for 4 s", long / short, "about 10")
 
 
 def eemd(folder: Path) -> None:
@@ -124,7 +127,7 @@ def eemd(folder: Path) -> None:
     peer = EEMD(trials=16, ext_EMD=EMD(FIXE=10), parallel=False)
     with one_thread_each():
         ratio = best_time(partial(peer, clip), 1) / best_time(partial(Transform(trials=16), clip))
-    note(PEERS, "EEMD, 16 trials of 10 siftings: speed over EMD-signal's", ratio)
+    note(None, "EEMD, 16 trials of 10 siftings: speed over EMD-signal's", ratio)
 
 
 def lm(folder: Path) -> None:
@@ -152,7 +155,7 @@ def lm(folder: Path) -> None:
     jacobian = torch.randn(len(inputs), 891)
     array = jacobian.numpy()
     bare = min(best_time(lambda: jacobian.T @ jacobian), best_time(lambda: array.T @ array))
-    note(GROWTH, "LM step: time over the bare J'J (the faster of torch and NumPy)", ours / bare, "1.5 or less")
+    note(None, "LM step: time over the bare J'J (the faster of torch and NumPy)", ours / bare, "1.5 or less")
 
 
 def denoise(folder: Path) -> None:
@@ -166,17 +169,17 @@ def denoise(folder: Path) -> None:
     soundfile.write(path := folder / "short.wav", resample(breath(15), RATE, 8000), 8000)
     ours = min(cost(*LSNET, "denoise", path, "-o", folder / "out", "--overwrite")[0] for _ in range(3))
     theirs = min(cost(sys.executable, "-c", NOISEREDUCE, path, folder / "theirs.wav")[0] for _ in range(3))
-    note(PEERS, "whole command on 15 s: speed over a noisereduce script", theirs / ours, "1 or more")
+    note(None, "whole command on 15 s: speed over a noisereduce script", theirs / ours, "1 or more")
     (many := folder / "many").mkdir()
     for index in range(1000):
         soundfile.write(many / f"{index}.wav", resample(audio[index * 999 :][: 5 * RATE], RATE, 8000), 8000)
     ours, peak_kb = cost(*LSNET, "denoise", many, "-o", folder / "many_out")
     note_job("lsnet denoise on 1000 files of 5 s", ours, peak_kb)
     theirs = cost(sys.executable, "-c", NOISEREDUCE_FOLDER, many, folder / "out")[0]
-    note(REAL_TIME, "a folder of 1000 files of 5 s: times real time", 5000 / ours)
+    note(None, "a folder of 1000 files of 5 s: times real time", 5000 / ours)
     note(PEERS, "a folder of 1000 files of 5 s: speed over a noisereduce script", theirs / ours)
     alone = cost(*LSNET, "denoise", many, "-o", folder / "one_job", "--jobs", 1)[0]
-    note(GROWTH, f"a folder: speed of {thread_count()} jobs over one", alone / ours, "1.7 or more on two cores")
+    note(None, f"a folder: speed of {thread_count()} jobs over one", alone / ours, "1.7 or more on two cores")
 
 
 def others(folder: Path) -> None:
@@ -184,17 +187,22 @@ def others(folder: Path) -> None:
     works = (partial(work, audio, RATE) for work in (lsnet.load(), lsnet.check, lsnet.separate))
     default_s, check_s, separate_s = alternating(*works, repeats=3)
     note(REAL_TIME, "check: times real time", 600 / check_s)
-    note(GROWTH, "check: speed over default", default_s / check_s, "0.5 or more")
+    note(None, "check: speed over default", default_s / check_s, "0.5 or more")
     note(REAL_TIME, "separate: times real time", 600 / separate_s, "300 or more")
     for rate in (RATE, 44100, 48000):
         live, times = lsnet.live(rate), []
         for block in resample(audio[: 120 * RATE], RATE, rate).reshape(-1, rate // 100):
             times.append(best_time(partial(live, block), 1))
-        note(REAL_TIME, f"live at {rate} Hz, in blocks of 10 ms: times real time", 120 / sum(times), "30 or more")
+        note(
+            REAL_TIME if rate == 48000 else None,
+            f"live at {rate} Hz, in blocks of 10 ms: times real time",
+            120 / sum(times),
+            "30 or more",
+        )
         slowest = np.quantile(times, 0.999) / 0.01
-        note(REAL_TIME, f"live at {rate} Hz: the slowest block in a thousand, over 10 ms", slowest, "0.5 or less")
+        note(None, f"live at {rate} Hz: the slowest block in a thousand, over 10 ms", slowest, "0.5 or less")
     short, long = (cost(sys.executable, "-c", LIVE_FOR, minutes)[1] for minutes in (6, 120))
-    note(GROWTH, "live, 120 over 6 minutes: peak memory", long / short, "about 1")
+    note(None, "live, 120 over 6 minutes: peak memory", long / short, "about 1")
 
 
 def _waveform_plan(*options: str) -> Any:
@@ -239,10 +247,10 @@ def examples(folder: Path) -> None:
     with one_thread_each():
         making = best_time(lambda: batches.extend(made[step] for step in range(STEPS)), 3)
         seconds = sum(batch[0].size for batch in batches[:STEPS]) / RATE
-        note(REAL_TIME, "examples, one worker: seconds of audio in a second", seconds / making, "toward 1000")
+        note(None, "examples, one worker: seconds of audio in a second", seconds / making, "toward 1000")
         for loss, plan in plans.items():
             ratio = _step_ratio(plan, batches[:STEPS], folder / loss)
-            note(GROWTH, f"a training step, one worker, {loss}: time over a bare torch loop", ratio, "1.1 or less")
+            note(None, f"a training step, one worker, {loss}: time over a bare torch loop", ratio, "1.1 or less")
 
 
 def tables(folder: Path) -> None:
@@ -251,9 +259,9 @@ def tables(folder: Path) -> None:
     options = ("-o", folder / "tables", "--rate", RATE, "--model", "savgol")
     small, large = (cost(*LSNET, "denoise", folder / f"{name}.csv", *options) for name in ("small", "large"))
     theirs = cost(sys.executable, "-c", PANDAS, folder / "large.csv", folder / "theirs.csv")
-    note(PEERS, "a table of 10 MB: speed over a pandas script", theirs[0] / large[0], "1 or more")
+    note(None, "a table of 10 MB: speed over a pandas script", theirs[0] / large[0], "1 or more")
     grown = 1024 * (large - small)[1] / (folder / "large.csv").stat().st_size
-    note(GROWTH, "a table of 10 MB: added peak memory over the file's size", grown, "10 or less")
+    note(None, "a table of 10 MB: added peak memory over the file's size", grown, "10 or less")
 
 
 def methods(folder: Path) -> None:
@@ -261,7 +269,8 @@ def methods(folder: Path) -> None:
     clipped = audio.clip(*np.quantile(audio, [0.025, 0.975]))
     for name in classical_configs():
         signal, target = (clipped, "80 or more") if name.startswith("repair") else (audio, "20 or more")
-        note(REAL_TIME, f"{name}: times real time", 120 / best_time(partial(lsnet.load(name), signal, RATE), 2), target)
+        table = REAL_TIME if name in PLANNED_WITH else None
+        note(table, f"{name}: times real time", 120 / best_time(partial(lsnet.load(name), signal, RATE), 2), target)
     fast = resample(breath(20, 30), RATE, 48000)
     declip = partial(lsnet.repair, fast.clip(*np.quantile(fast, [0.025, 0.975])), 48000, friction="none")
     note(REAL_TIME, "declipping at 48000 Hz: times real time", 20 / best_time(declip, 2), "10 or more")
@@ -269,8 +278,8 @@ def methods(folder: Path) -> None:
 
 def scaling(folder: Path) -> None:
     def compare(what: str, small: Array, large: Array, target: str) -> None:
-        note(GROWTH, f"{what}: time", (large / small)[0], "about 10 or less")
-        note(GROWTH, f"{what}: peak memory", (large / small)[1], target)
+        note(None, f"{what}: time", (large / small)[0], "about 10 or less")
+        note(None, f"{what}: peak memory", (large / small)[1], target)
 
     minute = breath(60)
     for minutes in (6, 60, 600):

@@ -207,7 +207,6 @@ MEASURED = {
     "speed_jobs": "speed",
     "speed_peers": "speed",
     "speed_real_time": "speed",
-    "speed_growth": "speed",
 }
 """The tables that a measuring script keeps, each with its subfolder."""
 
