@@ -38,6 +38,25 @@ QUICK_SPECTRAL = [
     "trainer.max_epochs=3",
 ]
 PLAIN = ["logger=csv", "baselines=[]"]
+SLOW = {
+    "": "docstrings notebooks tutorials",
+    "artifacts": "repair",
+    "cli": "as_a_user denoise jobs train train_flags train_help",
+    "data": "benchmark corpora",
+    "denoisers": "as_made export pretrained properties separate",
+    "evaluation": "statistics",
+    "quality": "check",
+    "reporting": "caveats compare listen paper_outputs report wandb",
+    "training": "adaptation devices loss_terms schedules trainer",
+}
+"""By folder, the files that take over ten seconds. Every file in `experiment` does."""
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        folder = "" if item.path.parent == ROOT / "tests" else item.path.parent.name
+        if folder == "experiment" or item.path.stem.removeprefix("test_") in SLOW.get(folder, "").split():
+            item.add_marker(pytest.mark.slow)
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -32,12 +32,12 @@ class RhythmThresholds(Settings):
     breath_s: tuple[Annotated[float, Field(ge=0.5, le=3)], Annotated[float, Field(ge=3, le=10)]] = (1.2, 7.0)
     """The shortest and the longest breath that is looked for."""
     fewest_breaths: float = Field(2.8, ge=2.5)
-    usual_percentile: float = Field(20, ge=0, le=100)
-    above_usual_db: float = 4
+    usual_percentile: float = Field(20.0, ge=0, le=100)
+    above_usual_db: float = 4.0
     """Steady noise stays under this. It is masked in time with the breath, but its removal is no loss."""
-    harmless_db: float = 2
-    unheard_db: float = -70
-    much_db: float = 3
+    harmless_db: float = 2.0
+    unheard_db: float = -70.0
+    much_db: float = 3.0
     much_share: float = 0.03
     """A rhythm is sought only where this share of the frames lost over `much_db`."""
     pace_varies: float = Field(0.15, ge=0, le=0.5)

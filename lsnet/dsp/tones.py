@@ -44,7 +44,7 @@ SETTLING_S = 0.1
 class NotchThresholds(Settings):
     """The thresholds of the notch. Older model files imply these defaults, so the defaults never change."""
 
-    lowest_hz: float = Field(45, ge=35)
+    lowest_hz: float = Field(45.0, ge=35)
     steady_share: float = Field(0.3, gt=0, lt=1)
     """A bin's steady power is what it stays under for this share of the time."""
     stands_out_db: float = 7.0
@@ -62,7 +62,7 @@ class NotchThresholds(Settings):
 
     Both were chosen on the adults' training recordings, about 1% of whose tones pass the notch by this test.
     """
-    dip_every_s: float = Field(5, gt=0)
+    dip_every_s: float = Field(5.0, gt=0)
     """A tone that dips at least this often follows the breath."""
     loudest_db: float = 4.0
     """No more than this over a tone's steady level is removed or restored, so a louder sound of its pitch is spared."""
