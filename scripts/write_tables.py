@@ -186,6 +186,7 @@ TABLES: dict[str, tuple[str, Callable[[list[Run]], pd.DataFrame]]] = {
     "gap": ("pouyani_gap", gap),
     "recipes": ("pouyani_recipes", recipes),
     "findings": ("findings", findings),
+    "retrained": ("retrained", findings),
     "leaderboard": ("leaderboard", leaderboard),
     "table2": ("pouyani_table2", table2),
     "table3": ("pouyani_table3", table3),
