@@ -4,6 +4,7 @@ import argparse
 import gc
 import os
 import sys
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -15,7 +16,7 @@ from hydra.experimental.callback import Callback
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
-from lsnet.cli.failure import ERROR_FILE, clean_exit
+from lsnet.cli.failure import ERROR_FILE, EXPECTED, clean_exit
 from lsnet.cli.hydra_arguments import for_hydra
 from lsnet.cli.train_help import options_text
 from lsnet.experiment import arguments as hydra_overrides
@@ -46,7 +47,13 @@ class SweepEnd(Callback):
                 )
                 raise LsnetError(f"{len(failed)} job(s) failed; the others are complete:{jobs}")
             if config.get("experiment"):
-                write_experiment_outputs(folder)
+                try:
+                    write_experiment_outputs(folder)
+                except EXPECTED:
+                    raise
+                except Exception:  # Hydra would turn it into a warning, and exit with 0
+                    traceback.print_exc()
+                    raise SystemExit(1) from None
         print(f"\nCompare the jobs with: lsnet report {folder} -o report.html")
 
 

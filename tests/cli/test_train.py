@@ -15,8 +15,10 @@ import pandas as pd
 import pytest
 import wandb
 import yaml
+from omegaconf import OmegaConf
 
 import lsnet
+from lsnet.cli.train import SweepEnd
 from lsnet.evaluation.metrics import snr_db
 from lsnet.reporting.wandb_runs import choose_mode
 from lsnet.utils.config import flattened
@@ -234,3 +236,11 @@ def test_each_stage_of_a_recipe_has_its_own_folder_and_starts_from_the_one_befor
         starts = [one for arguments in stages.values() for one in arguments if one.startswith("model.init_from=")]
         expected = ["mine", *(folder / "model.safetensors" for folder in list(stages)[:-1])]
         assert starts == [f"model.init_from={start}" for start in expected]
+
+
+def test_a_fault_in_a_sweeps_tables_is_no_success(tmp_path, monkeypatch):
+    monkeypatch.setattr("lsnet.reporting.papers.experiments.write_experiment_outputs", lambda folder: 1 / 0)
+    config, end = OmegaConf.create({"experiment": "any", "hydra": {"sweep": {"dir": str(tmp_path)}}}), SweepEnd()
+    end.on_multirun_start(config)
+    with pytest.raises(SystemExit, match="1"):
+        end.on_multirun_end(config)
