@@ -1,9 +1,10 @@
-"""The steady background of a recording: its spectrum in the pauses between breaths, and a gain that lowers it."""
+"""A recording's stationary background: its spectrum in the pauses, and its attenuation by spectral subtraction."""
 
 import numpy as np
 
 from lsnet.dsp.bands import BREATH_BAND_HZ, bins_of
 from lsnet.dsp.moving import running_max, running_mean
+from lsnet.dsp.pauses import PAUSE_SHARE, pause_frames, smoothing_frames
 from lsnet.dsp.stft import istft, power_spectrogram, stft
 from lsnet.utils.constants import RATE, Array
 
@@ -15,14 +16,12 @@ HEART_BINS = slice(RUMBLE_BINS, 10)
 """60 to 150 Hz."""
 LOW_BINS = (7, 14)
 """110 and 220 Hz."""
-PAUSE_FRAMES = 13
-PAUSE_PERCENTILE = 15
-"""The pauses are this share of the time, in which the breath's band is quietest over `PAUSE_FRAMES`."""
+PAUSE_FRAMES = smoothing_frames(WINDOW / 4 / RATE)
 PEAK_BINS = 9
 PEAK_DB = 3
-"""A narrower peak that stands higher in the pauses may be a wheeze that goes on through them."""
+"""A narrower peak that is higher in the pauses may be a wheeze that continues through them."""
 CONTRAST_DB = (2.5, 7.0)
-"""The loud time over the pauses. Under the first, the pauses may be breath too, and nothing is taken."""
+"""The loud frames over the pauses. Under the first, the pauses may be breath too, and nothing is attenuated."""
 EVIDENCE = (((7, 15), 2.0), ((13, 1), 4.2), ((7, 3), 4.2), ((1, 21), 4.5))
 """Frames and bins over which a breath, a wheeze, a gliding wheeze and a crackle are averaged, and the multiple of the
 background's power that noise alone seldom reaches in such a mean."""
@@ -45,8 +44,7 @@ def _breath_levels(power: Array) -> Array:
 
 
 def _pauses(power: Array) -> Array:
-    levels = _breath_levels(power)
-    return power[levels <= np.percentile(levels, PAUSE_PERCENTILE)]
+    return power[pause_frames(_breath_levels(power))]
 
 
 def pause_spectrum(power: Array) -> Array:
@@ -70,8 +68,8 @@ def pause_gain(signal: Array, hz: Array, rate: int, *, with_beats: bool = False)
 
 
 def _clearness(levels: Array) -> float:
-    """From 0 to 1, how clearly a band's loud time stands over its quiet time."""
-    loud, quiet = np.percentile(levels, (100 - PAUSE_PERCENTILE, PAUSE_PERCENTILE / 2))
+    """From 0 to 1, how clearly a band's loud frames exceed its quiet ones."""
+    loud, quiet = np.quantile(levels, (1 - PAUSE_SHARE, PAUSE_SHARE / 2))
     return float(np.interp(10 * np.log10(loud / quiet), CONTRAST_DB, (0, 1)))
 
 
@@ -86,13 +84,13 @@ def _under_breath(power: Array, background: Array) -> Array:
 def suppressed(
     signal: Array, rate: int, depth_db: float, low_depth_db: float | None = None, *, spare_breath: bool = False
 ) -> Array:
-    """`signal` with its background lowered by up to `depth_db`, by spectral subtraction of power.
+    """`signal` with its background attenuated by up to `depth_db`, by spectral subtraction of power.
 
     `low_depth_db` is the depth under 110 Hz, if that is to be less. It rises to `depth_db` at 220 Hz.
-    `spare_breath` takes nothing from the breath's strongest band while air flows, since a faint breath and the
+    `spare_breath` preserves the breath's strongest band while air flows, since a faint breath and the
     background cannot be told apart there.
 
-    It suits recordings whose breath stands well over the background. It makes training targets, and is no denoiser.
+    It suits recordings whose breath is well above the background. It makes training targets, and is no denoiser.
     """
     spectrum = stft(signal, window_at(rate))
     power = np.abs(spectrum) ** 2

@@ -6,6 +6,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
+from lsnet.dsp.pauses import smoothing_frames
 from lsnet.utils.constants import RATE
 
 LONG_WINDOW = 256
@@ -18,7 +19,7 @@ COMPRESSION = 0.4
 TOO_LITTLE = 4
 """Taking sound that was to stay counts this many times as much as leaving noise, unless the noise is loud."""
 LOUD_NOISE_DB = 4.0
-"""Under this SNR, sparing all that might be the patient's would leave much of the noise."""
+"""Under this SNR, preserving all that might be the patient's sound would leave much of the noise."""
 CLOSE_ENOUGH = 0.004
 """An error under this share of the compressed target earns little more."""
 PEAK_OVER_SURROUNDINGS = 3.2
@@ -31,14 +32,14 @@ FAINT_BINS = slice(2, 13)
 """The short window's cells from 250 to 900 Hz."""
 BREATH_BINS = slice(4, 97)
 """The long window's cells from 150 to 1600 Hz."""
-PAUSE_FRAMES = 7
-PAUSE_SHARE = 0.2
-"""The pauses are this share of the time, in which the target is quietest over `PAUSE_FRAMES`."""
+PAUSE_FRAMES = smoothing_frames(LONG_WINDOW / 2 / RATE)
+TRAINED_PAUSE_SHARE = 0.2
+"""The share of the frames that were pauses in the training of the pretrained models."""
 BREATH_HARMLESS_DB = 1.0
 PAUSE_ERROR_DB = 6.0
-"""Sound left in a pause counts up to this much, since what stands higher over the target is no background."""
+"""Sound that remains in a pause counts up to this much, since a larger excess over the target is no background."""
 PATCHIEST = 1.5
-"""A band whose log kurtosis rises by more holds a finding, and not musical noise."""
+"""A band whose log kurtosis rises by more holds an adventitious sound, and not musical noise."""
 FINDING_HOP = 64
 FINDING_BINS = slice(4, None)
 """From 125 Hz, above most of the heart."""
@@ -91,7 +92,7 @@ def quietness(cells: Powers) -> Tensor:
 
 
 def band_error_db(cells: Powers, ceiling_db: float) -> Tensor:
-    """For each example, minus the gain in SNR above `LOWEST_HZ`. An adult's full band is ruled by the heart."""
+    """For each example, minus the gain in SNR above `LOWEST_HZ`. The heart dominates an adult's full band."""
     floor = _total(cells, cells.clean) * 10 ** (-ceiling_db / 10)
     return 10 * torch.log10((_total(cells, cells.error) + floor) / (_total(cells, cells.noise) + floor))
 
@@ -120,7 +121,7 @@ def _lost_db(cells: Powers, is_peak: Tensor) -> Tensor:
 
 
 def wheezes_lost_db(cells: Powers) -> Tensor:
-    """For each example, the mean dB taken from narrow peaks that last. `cells` are those of the long window."""
+    """For each example, the mean attenuation of narrow, lasting peaks. `cells` are those of the long window."""
     lasting = _mean(cells.clean, 1, 5)
     surroundings = _mean(lasting.log(), 11, 1).exp()
     stands_out = (lasting > 1.5 * PEAK_OVER_SURROUNDINGS * surroundings) & (cells.clean > 0.4 * lasting)
@@ -138,7 +139,7 @@ def crackles_lost_db(cells: Powers) -> Tensor:
 def faint_crackles_lost_db(cells: Powers) -> Tensor:
     """The attenuation of brief peaks that are only slightly above the noise floor, in the short window's `cells`.
 
-    Each bin is judged by itself, since a wide band is ruled by its lowest bins, which hide a coarse crackle.
+    Each bin is judged separately, since the lowest bins dominate a wide band, and would hide a coarse crackle.
     """
     cells = Powers._make([*(part[:, FAINT_BINS] for part in cells[:-1]), cells.scored])
     usual_before, usual_after = (_mean(part.log(), 1, 25).exp() for part in (cells.noisy, cells.clean))
@@ -153,8 +154,9 @@ def _levels(cells: Tensor) -> Tensor:
 
 
 def _pauses(cells: Powers) -> Tensor:
+    """The target's `pause_frames`, for a batch of tensors."""
     levels = _mean(_levels(cells.clean), 1, PAUSE_FRAMES)
-    return (levels <= levels.quantile(PAUSE_SHARE, dim=2, keepdim=True)).to(levels.dtype)
+    return (levels <= levels.quantile(TRAINED_PAUSE_SHARE, dim=2, keepdim=True)).to(levels.dtype)
 
 
 def _mean_over(frames: Tensor, values: Tensor) -> Tensor:
@@ -162,7 +164,7 @@ def _mean_over(frames: Tensor, values: Tensor) -> Tensor:
 
 
 def breath_lost_db(cells: Powers) -> Tensor:
-    """For each example, the mean dB taken from the louder half of its time. `cells` are those of the long window."""
+    """For each example, the mean attenuation of the louder half of its frames. `cells` are those of the long window."""
     clean, output = _levels(cells.clean), _levels(cells.output)
     is_breath = cells.scored * (clean > clean.quantile(0.5, dim=2, keepdim=True))
     lost_db = functional.relu(10 * torch.log10(clean / output) - BREATH_HARMLESS_DB)
@@ -177,7 +179,7 @@ def pauses_left_db(cells: Powers) -> Tensor:
 
 
 def musical_noise(cells: Powers) -> Tensor:
-    """For each example, how much patchier its pauses have become: the mean rise of the bins' log kurtosis."""
+    """For each example, the musical noise in its pauses: the mean rise of the bins' log kurtosis."""
     pauses = _pauses(cells)
 
     def log_kurtosis(part: Tensor) -> Tensor:
@@ -198,7 +200,7 @@ def _cells_db(audio: Tensor, floor: Tensor | float, hop: int) -> Tensor:
 def findings_lost_db(noisy: Tensor, outputs: Tensor, clean: Tensor, scored: Tensor, hop: int) -> Tensor:
     """For each example, the mean attenuation in dB of salient clean sound that the noise does not mask.
 
-    An SNR is ruled by the strongest band, where the heart is. Here a faint, high wheeze counts as much as a loud one.
+    The heart's band dominates an SNR. Here a faint, high wheeze counts as much as a loud one.
     """
     with torch.no_grad():
         mean_power = (10 ** (_cells_db(clean, 1e-20, hop) / 10)).mean(dim=(1, 2), keepdim=True)

@@ -1,7 +1,7 @@
-"""What a method did to the noise that a recording came with.
+"""A method's effect on the background noise of an original recording.
 
-Each measure compares one frequency with itself at other times, or with its nearest neighbours. So a change of level
-moves none of them, and a fixed filter lowers no background.
+Each measure compares one frequency with itself at other times, or with its nearest neighbours. A change of level
+therefore changes no measure, and a fixed filter has no background attenuation.
 """
 
 from typing import NamedTuple
@@ -10,6 +10,7 @@ import numpy as np
 from scipy import ndimage
 
 from lsnet.dsp.bands import BREATH_BAND_HZ
+from lsnet.dsp.pauses import pause_frames, smoothing_frames
 from lsnet.dsp.silence import digital_silence
 from lsnet.dsp.stft import power_spectrogram
 from lsnet.dsp.tones import steady_tones_hz
@@ -18,9 +19,9 @@ from lsnet.utils.constants import RATE, Array, Mask
 
 WINDOW = 256
 BINS_IN_BAND = 9
-SMOOTHED_FRAMES = 13
-"""A fifth of a second."""
-PAUSE_SHARE, BREATH_SHARE = 0.15, 0.4
+SMOOTHED_FRAMES = smoothing_frames(WINDOW / 4 / RATE)
+BREATH_SHARE = 0.4
+"""The loudest share of the frames counts as the breath."""
 MOST_DB = 20
 """No band counts for more."""
 EMPTIED_DB = 30
@@ -41,7 +42,7 @@ class OwnNoise(NamedTuple):
     """The steady tones of the input, such as the harmonics of hum."""
     tones_gone: int
     background_db: float
-    """How much more the pauses lost than the breath did."""
+    """The attenuation of the pauses minus that of the breath."""
     musical_noise: float
     """The log of the ratio of the pauses' kurtosis, after to before. 0 is as smooth as it was."""
 
@@ -79,8 +80,8 @@ def pauses_and_breath(audio: Array) -> tuple[Mask, Mask]:
     sounds = ~ndimage.maximum_filter1d(is_silent, 4 * WINDOW).take(centres, mode="clip")
     if not sounds.any():
         return sounds, sounds
-    quiet, loud = np.quantile(level[sounds], (PAUSE_SHARE, 1 - BREATH_SHARE))
-    return sounds & (level <= quiet), sounds & (level >= loud)
+    is_loud = level >= np.quantile(level[sounds], 1 - BREATH_SHARE)
+    return pause_frames(level, among=sounds), sounds & is_loud
 
 
 def _background_db(was: Array, remains: Array, pauses: Mask, breath: Mask) -> float:

@@ -1,4 +1,4 @@
-"""What a method took from a recording, in words: which kinds of noise, when, and how much in the breath's band."""
+"""A description of what a method removed: which kinds of noise, when, and how much in the breath's band."""
 
 import math
 from collections.abc import Sequence
@@ -10,6 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from lsnet.artifacts.regions import Region
 from lsnet.dsp.bands import BREATH_BAND_HZ, bins_of
 from lsnet.dsp.moving import running_mean
+from lsnet.dsp.pauses import pause_frames, smoothing_frames
 from lsnet.dsp.silence import runs
 from lsnet.dsp.stft import hann
 from lsnet.dsp.tones import removed_tones_hz, steady_tones_hz
@@ -18,9 +19,9 @@ from lsnet.utils.constants import RATE, Array
 WINDOW = 256
 FRAME_S = WINDOW / 2 / RATE
 BREATH_BINS = bins_of(BREATH_BAND_HZ, WINDOW)
-SMOOTHING = 7
-"""Frames: about 0.2 s."""
-PAUSE_SHARE = 1 / 7
+SMOOTHING = smoothing_frames(FRAME_S)
+LOGGED_PAUSE_SHARE = 1 / 7
+"""The share behind the column `removed_in_pauses_db` of the log."""
 SILENT_DB = -90
 """Frames this far under the loudest are digital silence, and no pause."""
 BACKGROUND_DB = 2.0
@@ -135,11 +136,11 @@ class Removal:
             self._faint_hz |= removed_hz - clear_hz
 
         level, level_after = running_mean(was, SMOOTHING), running_mean(remains, SMOOTHING)
-        by_level = np.argsort(level)
-        by_level = by_level[was[by_level] > was.max() * 10 ** (SILENT_DB / 10)]
-        if not len(by_level):
+        sounds = was > was.max() * 10 ** (SILENT_DB / 10)
+        if not sounds.any():
             return
-        pauses, louder = by_level[: math.ceil(PAUSE_SHARE * len(by_level))], by_level[len(by_level) // 2 :]
+        pauses = pause_frames(level, share=LOGGED_PAUSE_SHARE, among=sounds)
+        louder = sounds & (level >= np.median(level[sounds]))
         self._pauses_db.append(drop_db(was[pauses].sum(), remains[pauses].sum()))
         self._breaths_db.append(drop_db(1, float(np.median(level_after[louder] / level[louder]))))
 
@@ -160,20 +161,20 @@ class Removal:
 
     @property
     def pauses_db(self) -> float:
-        """The loss in the quietest part of the time."""
+        """The attenuation of the pauses."""
         return float(np.mean(self._pauses_db or [0]))
 
     @property
     def louder_half_db(self) -> float:
-        """The typical loss in the louder half of the time."""
+        """The median attenuation of the louder half of the frames."""
         return float(np.mean(self._breaths_db or [0]))
 
     def passing_noises(self) -> list[Region]:
-        """The stretches from which a passing sound went, each as `VOICES` or `OTHER`."""
+        """The segments from which a transient sound was removed, each as `VOICES` or `OTHER`."""
         return sorted(self._passing)
 
     def found(self) -> list[str]:
-        """The kinds of noise that went."""
+        """The kinds of noise that were removed."""
         words = tones_in_words(list(self._tones_hz), list(self._faint_hz))
         if self._pauses_db and self.pauses_db >= BACKGROUND_DB:
             words.append("a steady background")

@@ -9,7 +9,7 @@ from lsnet.dsp.background import suppressed
 from lsnet.dsp.tones import notched
 from lsnet.utils.constants import Array, Mask
 
-PAUSE_S = 0.1
+SMOOTHING_S = 0.1
 
 
 @cached(PAGES, lock=PAGES_LOCK)
@@ -27,7 +27,7 @@ def cleaned_page(cycle: Cycle, depth_db: float, low_depth_db: float | None, spar
     return _cleaned_page(cycle.recording, cycle.start // (PAGE_S * cycle.rate), depth_db, low_depth_db, spare_breath)
 
 
-def pauses(target: Array, background: Array, rate: int) -> Mask:
-    """Where the background is louder than what is left, above the heart's band."""
+def background_dominates(target: Array, background: Array, rate: int) -> Mask:
+    """The samples at which the background is louder than the target, above the heart's band."""
     lead = np.diff(background, prepend=background[0]) ** 2 - np.diff(target, prepend=target[0]) ** 2
-    return uniform_filter1d(lead, round(PAUSE_S * rate)) > 0
+    return uniform_filter1d(lead, round(SMOOTHING_S * rate)) > 0

@@ -9,7 +9,7 @@ from lsnet.data.augment.compose import Augmentation, Mixing, apply, steps_of
 from lsnet.data.augment.transforms import AddRecording, AddSyllables, Example, SwapBackground
 from lsnet.data.augment.variation import SETTLING, at_speed, source_length
 from lsnet.data.batches.base import Batch
-from lsnet.data.batches.cleaned_targets import cleaned_page, pauses
+from lsnet.data.batches.cleaned_targets import background_dominates, cleaned_page
 from lsnet.data.labels import is_abnormal
 from lsnet.data.noise.ambient import Ambient
 from lsnet.data.noise.base import Noise
@@ -121,9 +121,9 @@ class MixedBatches:
         favouring = mixing.abnormal_weight != 1
         untouched = favouring and rng.random() < mixing.clean
         example = self._crop(length, self._favoured_bounds if untouched else self._bounds, rng)
-        in_pauses = np.zeros(length, bool)
+        in_background = np.zeros(length, bool)
         if isinstance(example.background, np.ndarray):
-            in_pauses = pauses(example.clean, example.background, self._rate)
+            in_background = background_dominates(example.clean, example.background, self._rate)
         apply(self._before_noise, example, rng, noisy=False)
 
         power, ceiling_db = example.level**2, mixing.ceiling_db
@@ -139,4 +139,4 @@ class MixedBatches:
         noisy = example.clean + example.noise
         gain = 2.0 ** -np.frexp(np.abs(noisy).max())[1] if mixing.peak else 1
         floor = gain**2 * (power + 1e-6) * 10 ** (-ceiling_db / 10)
-        return gain * noisy, gain * example.clean, floor, example.scored | in_pauses
+        return gain * noisy, gain * example.clean, floor, example.scored | in_background
