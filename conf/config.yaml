@@ -18,7 +18,7 @@ seed: 0 # weights and training examples; the split has its own seed
 test_seed: 0 # the mixtures that methods are scored and tuned on
 test_data: null # options of data to score on, such as [sprsound,kauh]; by default the training data's test split
 test_noise: null # options of noise to score with, such as [white_pink,ward]; by default the training noise
-sample_rate: 4000 # of data, noise, scores and the trained model; the shipped models resample
+sample_rate: 4000 # of data, noise, scores and the trained model; the pretrained models resample
 baselines: [emd_custom, savgol] # names of methods, model files, or your own code, as in mine.median
 compare_tuned: null # also train emd_mlp_tuned beside emd_mlp; by default in a single run with the default baselines
 tune: true # choose the settings of classical methods on validation data
@@ -29,7 +29,7 @@ export: true # write model.onnx for your own network, after the scores
 export_limit_s: 120
 report: true # write figures and report.html into the run's folder
 reuse_fits: false # take a finished Levenberg-Marquardt fit of the same settings and samples from the cache
-resume: null # the folder of a run to go on with
+resume: null # the folder of a run to resume
 
 data:
   root: null # by default the corpus's subfolder of $LSNET_DATA, or of ./data
@@ -40,14 +40,14 @@ data:
   whole_recordings: false # true denoises whole recordings, and scores inside their cycles
   split: subject # within_subject, as in Pouyani et al.; or all, to test on the whole corpus
   test_subjects: [] # such as [icbhi/130]: in the test split, whatever the split says
-  draw: cycle # or subject: what on-the-fly training draws equally often within a corpus
+  draw: cycle # or subject: what dynamic mixing draws equally often within a corpus
   cache_mb: 320 # of decoded audio; training is faster if the corpora fit
   only_labels: null # such as [wheeze,crackle]
   max_subjects: null # keep only those with the most cycles
-  max_crest_db: null # leave out cycles whose peak is further above their RMS
+  max_crest_db: null # leave out cycles with a higher crest factor
   split_seed: 0
-  folds: null # cross-validation: the subjects are dealt into so many groups
-  fold: null # the group that is tested, from 0
+  folds: null # cross-validation: the number of folds
+  fold: null # the fold that is tested, from 0
   val_share: 0.15
   test_share: 0.2 # where the corpus has no test set of its own
   max_train_clips: null

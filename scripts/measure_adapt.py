@@ -43,7 +43,7 @@ def compressor() -> Array:
 
 
 def recorded(folder: Path) -> Array:
-    """Laid end to end, through the band of a chest piece."""
+    """Concatenated, and filtered to the band of a chest piece."""
     sounds = (band_limit(sound.mono(), RATE, 80, 700, order=1) for sound in open_all(find_audio(folder)))
     return np.concatenate([unit_rms(sound) for sound in sounds if sound.any()])
 

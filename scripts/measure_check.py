@@ -1,4 +1,4 @@
-"""The figures of `lsnet check`, on recordings that its network was not trained on.
+"""The results of `lsnet check`, on recordings that its network was not trained on.
 
     LSNET_DATA=DIR python scripts/measure_check.py [--poor FOLDER] [--model FILE]
 

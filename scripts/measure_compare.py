@@ -88,7 +88,7 @@ def main() -> None:
             "damaged and flagged (%)": 100 * flagged[damaged].mean(),
             "unharmed but flagged (%)": 100 * flagged[~damaged].mean(),
         }
-    print_table(pd.DataFrame(table).T.rename_axis("measure"), "Against the worst marked finding, with nothing added")
+    print_table(pd.DataFrame(table).T.rename_axis("measure"), "Against the worst annotated event, without added noise")
 
 
 if __name__ == "__main__":

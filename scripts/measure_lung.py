@@ -1,4 +1,4 @@
-"""The figures on the removal of heart sounds, from the corpora in $LSNET_DATA.
+"""The results on the removal of heart sounds, from the corpora in $LSNET_DATA.
 
 python scripts/measure_lung.py lung highpass nmf
 """
@@ -32,7 +32,7 @@ from lsnet.utils.constants import RATE, Array
 MIXTURES = 40
 OF_EACH_COLLECTION = 30
 UNHEARD_COLLECTIONS = "ae"
-"""PhysioNet's on the validation and the test side."""
+"""PhysioNet's collections in the validation and test splits."""
 
 
 def drop_db(before: Array, after: Array) -> float:
@@ -50,7 +50,7 @@ def hearts() -> tuple[list[Recording], list[Recording]]:
 
 
 def circor_drops_db(model: lsnet.Denoiser, recording: Recording) -> list[float]:
-    """What is taken from S1 and S2, and from the breath in diastole."""
+    """The attenuation of S1 and S2, and that of the breath in diastole."""
     assert isinstance(recording.source, SoundFile)
     states, before = read_states(recording.source.path.with_suffix(".tsv")), recording.audio()
     pair, times_s, drops = (before, model(before, RATE)), np.arange(len(before)) / RATE, []
@@ -73,17 +73,17 @@ def figures_of(name: str) -> dict[str, float]:
             rows += harm.harm_rows(name, marked, output := model(marked.audio, RATE))
             found = measure(*(band_limit(audio, RATE, RUMBLE_HZ) for audio in (marked.audio, output)))
             drops_db.append(found.heart_drop_db if found else np.nan)
-        figures[f"drop of their own beats, {who} (dB)"] = float(np.nanmedian(drops_db))
+        figures[f"attenuation of their own beats, {who} (dB)"] = float(np.nanmedian(drops_db))
         damaged = harm.harm_table(pd.DataFrame(rows, columns=harm.COLUMNS)).filter(like="damaged").loc[name]
         figures |= {str(title).replace(" (", f", {who} ("): share for title, share in damaged.items()}
         laid_db = injected_losses_db(model, clips, len(KINDS) * len(clips))
         for kind in KINDS:
             figures[f"simulated {kind} damaged, {who} (%)"] = 100 * (laid_db[kind] > harm.DAMAGED_DB).mean()
     beats_db, breath_db = np.median([circor_drops_db(model, recording) for recording in circor], axis=0)
-    figures |= {"taken from CirCor's beats (dB)": beats_db, "taken from CirCor's breath (dB)": breath_db}
+    figures |= {"attenuation of CirCor's beats (dB)": beats_db, "attenuation of CirCor's breath (dB)": breath_db}
     pairs = ((audio, model(audio, RATE)) for audio in (recording.audio(0, 15) for recording in physionet))
     drops_db = [drop_db(*(band_limit(audio, RATE, RUMBLE_HZ) for audio in pair)) for pair in pairs]
-    return figures | {"taken from PhysioNet 2016 (dB)": float(np.median(drops_db))}
+    return figures | {"attenuation of PhysioNet 2016 (dB)": float(np.median(drops_db))}
 
 
 def main() -> None:

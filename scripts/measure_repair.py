@@ -1,4 +1,4 @@
-"""The figures of the repair page, on the real corpora in $LSNET_DATA.
+"""The results of the repair page, on the real corpora in $LSNET_DATA.
 
 python scripts/measure_repair.py [--side val] [--picture FILE]
 """
@@ -51,7 +51,7 @@ def clipping_gains_db(method: str, cycles: list[Cycle]) -> tuple[float, float]:
 
 
 def steady_noise_marked(cycles: list[Cycle]) -> float:
-    """The share of the time that is taken for friction, in whole recordings under white and pink noise."""
+    """The share of the time that is detected as friction, in whole recordings under white and pink noise."""
     noise = Noise(name="hiss", sources=(Colored(alpha=0), Colored(alpha=1)), snrs_db=(-5, 5, 15))
     mixtures = sampled_mixtures(whole_recordings(cycles), noise, "test", 0, 60)
     return float(
@@ -70,7 +70,7 @@ def really_clipped() -> None:
             found.append(marked(repaired)[at_rail].mean())
             raised_db.append(20 * np.log10(np.abs(repaired.audio).max()))
     print(
-        f"{len(found)} CirCor recordings clip. Share of their full-scale samples that is marked: {np.mean(found):.2f}"
+        f"{len(found)} CirCor recordings clip. Share of their full-scale samples that is detected: {np.mean(found):.2f}"
     )
     print(f"Restored peak above full scale, in dB: median {np.median(raised_db):.1f}, most {max(raised_db):.1f}")
 
@@ -116,7 +116,7 @@ def draw_poor_quality(path: Path) -> None:
     regions = {recording: lsnet.repair(*as_stored(recording)).regions for recording in recordings}
     for kind in ("clipping", "friction"):
         count = sum(any(region.kind == kind for region in found) for found in regions.values())
-        print(f"{kind} is marked in {count} of {len(recordings)} Poor Quality records")
+        print(f"{kind} is detected in {count} of {len(recordings)} Poor Quality records")
     figure = Figure(figsize=(12, 9), layout="constrained")
     for axes, recording in zip(
         figure.subplots(4, 2).flat, sorted(recordings, key=lambda r: -len(regions[r])), strict=False
@@ -141,21 +141,21 @@ def corpus_rows(corpus: str, side: Split) -> list[dict[str, object]]:
                 "corpus": corpus,
                 "method": method,
                 "5% of samples saturated, gain (dB)": mean_db,
-                "the same, worst quarter": worst_db,
+                "worst quarter of those, gain (dB)": worst_db,
                 "friction F1": f1,
                 "friction, gain (dB)": friction_db,
                 "events changed": f"{changed.sum()} of {len(changed)}",
                 "crackles changed": f"{crackles.sum()} of {len(crackles)}",
             }
         )
-    print(f"{corpus}: under steady noise, {steady_noise_marked(every):.2%} of the time is marked as friction")
+    print(f"{corpus}: under steady noise, {steady_noise_marked(every):.2%} of the time is detected as friction")
     return rows
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--side", choices=("val", "test"), default="test")
-    parser.add_argument("--picture", type=Path, help="draw what is marked in SPRSound's Poor Quality records")
+    parser.add_argument("--picture", type=Path, help="draw what is detected in SPRSound's Poor Quality records")
     add_tables_option(parser)
     options = parser.parse_args()
     rows = [row for corpus in ("sprsound", "kauh", "icbhi") for row in corpus_rows(corpus, options.side)]

@@ -1,9 +1,9 @@
-"""Train a shipped network, and install its weights and their ONNX graph in the package.
+"""Train a pretrained model's network, and install its weights and their ONNX graph in the package.
 
     LSNET_DATA=DIR python scripts/train_shipped.py default
 
 Each is an `experiment=` in conf/recipes/experiment, or several in a row. A run that was stopped
-goes on when the command is repeated. `--short` takes a few steps, to show that the recipe runs. Further arguments are
+resumes when the command is repeated. `--short` takes a few steps, to show that the recipe runs. Further arguments are
 Hydra's overrides. They apply to every stage, except `model.init_from`, which starts the first.
 """
 

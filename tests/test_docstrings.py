@@ -1,4 +1,4 @@
-"""The examples in the public functions' docstrings run as they stand."""
+"""The examples in the docstrings of the public functions and classes run as they stand."""
 
 import doctest
 import inspect
@@ -10,11 +10,11 @@ import torch
 import lsnet
 from scripts import docs_hooks
 
-FUNCTIONS = [name for name in lsnet.__all__ if inspect.isfunction(getattr(lsnet, name))]
+PUBLIC = [name for name in lsnet.__all__ if callable(getattr(lsnet, name))]
 
 
-@pytest.mark.parametrize("name", FUNCTIONS)
-def test_a_functions_example_runs(name, tmp_path, monkeypatch):
+@pytest.mark.parametrize("name", PUBLIC)
+def test_a_public_names_example_runs(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {"lsnet": lsnet, "np": np, "torch": torch}
     example = doctest.DocTestParser().get_doctest(inspect.getdoc(getattr(lsnet, name)), names, name, None, 0)

@@ -1,4 +1,4 @@
-# The breaths that the shipped denoisers are trained on. `root` is the folder that holds a subfolder for each corpus.
+# The breaths that the pretrained denoisers are trained on. `root` is the folder that holds a subfolder for each corpus.
 name: all_ages
 corpora: [sprsound, icbhi, respdb_tr, kauh, circor, hls_cmds, synthetic]
 weights: {sprsound: 0.48, icbhi: 0.18, respdb_tr: 0.1, kauh: 0.11, circor: 0.09, hls_cmds: 0.01, synthetic: 0.03}

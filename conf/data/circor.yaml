@@ -1,3 +1,3 @@
-# Heart sounds with some breath in them: the annotated stretches of CirCor.
+# Heart sounds with some breath in them: the annotated segments of CirCor.
 name: circor
 corpora: [circor]

@@ -1,5 +1,5 @@
 # @package _global_
-# What `lsnet adapt` runs: a shipped model, fitted to the recordings in data.root, which need not be clean.
+# What `lsnet adapt` runs: a pretrained model, fitted to the recordings in data.root, which need not be clean.
 defaults:
   - override /data: folder
   - override /model: spectral
@@ -30,7 +30,7 @@ model:
     steps_per_epoch: 60
     val_steps: 4
     batch_s: 32
-    background_db: 0 # the model has taken it from the targets already
+    background_db: 0 # the model has already removed it from the targets
     other_background: 0.3
     clean: 0.14
     speed: 0.15

@@ -1,5 +1,5 @@
 # @package _global_
-# `benchmark_v1` with babble from many speakers, and with a track for recordings as they were made.
+# `benchmark_v1` with babble from many speakers, and with a track of original recordings without added noise.
 defaults:
   - override /data: all_ages
   - override /noise: everyday_speech

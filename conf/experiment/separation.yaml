@@ -1,5 +1,5 @@
 # @package _global_
-# Heart sounds removed by the shipped network, by a tuned high-pass filter, and by NMF.
+# Heart sounds removed by the pretrained network, by a tuned high-pass filter, and by NMF.
 defaults:
   - override /data: sprsound
   - override /noise: heart

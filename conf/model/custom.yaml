@@ -10,12 +10,12 @@ model:
   network:
     _target_: null
   init_from: null
-  freeze: [] # parts of the network to hold still, by name
+  freeze: [] # parts of the network to freeze, by name
   length_multiple: 1 # the audio is padded to lengths that this divides
   upper_band: null # above the network's band: drop, keep, follow or follow_except_clicks; null is drop, or as init_from
-  guard: null # true gives back removed sound that comes again with each breath
-  notch: null # true takes out steady tones, such as hum, before the network
-  keep_long_sounds: null # true gives back what outlasts a heartbeat, for a network against heart sounds
+  guard: null # true restores removed sound that recurs with each breath
+  notch: null # true removes stationary tones, such as hum, before the network
+  keep_long_sounds: null # true restores sounds longer than a heartbeat, for a network that removes heart sounds
   harm_weight: 0
   findings_weight: 0
   magnitude_weight: 0

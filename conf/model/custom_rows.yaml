@@ -8,7 +8,7 @@ model:
   network:
     _target_: null
   init_from: null
-  freeze: [] # parts of the network to hold still, by name
+  freeze: [] # parts of the network to freeze, by name
   keep_mean: true # the output gets the input's mean; otherwise a clip with a knock can get an offset
   scaling: rms
   loss_weighting: noise

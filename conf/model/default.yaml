@@ -1,3 +1,3 @@
-# Removes hum, background, voices and cries, and spares the findings.
+# Removes hum, background, voices and cries, and preserves wheezes and crackles.
 name: default
 path: default

@@ -1,5 +1,5 @@
 # @package _global_
-# An MLP that weights the IMFs afresh for each sample.
+# An MLP that estimates the IMFs' weights for each sample.
 defaults:
   - override /features: emd_context
   - override /optimizer: adam
@@ -10,7 +10,7 @@ model:
     type: gated_mlp
     hidden: [64, 48]
   init_from: null
-  freeze: [] # parts of the network to hold still, by name
+  freeze: [] # parts of the network to freeze, by name
   keep_mean: true # the output gets the input's mean; otherwise a clip with a knock can get an offset
   scaling: rms
   loss_weighting: noise

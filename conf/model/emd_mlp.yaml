@@ -11,7 +11,7 @@ model:
     hidden: [25, 20]
     skip: false # add the noisy sample to the output
   init_from: null
-  freeze: [] # parts of the network to hold still, by name
+  freeze: [] # parts of the network to freeze, by name
   keep_mean: true # the output gets the input's mean; otherwise a clip with a knock can get an offset
   scaling: minmax # or rms; or noise, which divides by an estimate of the noise's level
   loss_weighting: none # or noise: each error over its clip's noise RMS

@@ -1,5 +1,5 @@
 # @package _global_
-# The paper's 13-25-20-1 network, with a recipe that copes with quiet noise.
+# The paper's 13-25-20-1 network, with a recipe that suits high input SNRs too.
 defaults:
   - emd_mlp
   - _self_

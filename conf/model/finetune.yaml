@@ -1,6 +1,6 @@
 # @package _global_
-# Goes on training `default`, or the model in model.init_from, on the noise that it knows.
-# It takes the recordings for clean, but for their steady background. For noisy ones, use `lsnet adapt`.
+# Fine-tunes `default`, or the model in model.init_from, on the noise that it was trained on.
+# It treats the recordings as clean, apart from their background. For noisy ones, use `lsnet adapt`.
 defaults:
   - spectral
   - _self_

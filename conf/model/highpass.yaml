@@ -1,4 +1,4 @@
-# A high-pass filter, against heart sounds.
+# A high-pass filter, which removes heart sounds.
 name: highpass
 _target_: lsnet.denoisers.heart_baselines.Highpass
 corner_hz: 110

@@ -10,7 +10,7 @@ model:
   module:
     _target_: null
   init_from: null
-  freeze: [] # parts of the module to hold still, by name
+  freeze: [] # parts of the module to freeze, by name
   length_multiple: 1 # the audio is padded to lengths that this divides
   upper_band: null # these three as for model=custom
   guard: null

@@ -1,4 +1,4 @@
-# Non-negative matrix factorisation, against heart sounds.
+# Non-negative matrix factorisation, which removes heart sounds.
 name: nmf
 _target_: lsnet.denoisers.heart_baselines.Nmf
 components: 12

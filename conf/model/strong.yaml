@@ -1,3 +1,3 @@
-# Removes more than `default`, at more risk to the findings.
+# Removes more than `default`, at more risk to wheezes and crackles.
 name: strong
 path: strong

@@ -1,9 +1,9 @@
-# All the noise that the shipped denoisers are trained on: that of `everyday`, with speech and a recording's background.
+# All the noise that the pretrained denoisers are trained on: that of `everyday`, with speech and a recording's background.
 name: as_made
 root: null # a folder that holds circor, esc10, speechocean and donateacry; by default the data folder
 snrs_db: [-3, 0, 0, 5, 5, 10, 10, 15, 15, 20, 24] # repeats weight a level
 test_snrs_db: [-5, 5, 20]
-split_seed: ${data.split_seed} # so that a subject is on the same side for sound and for noise
+split_seed: ${data.split_seed} # so that a subject is in the same split for sound and for noise
 val_share: ${data.val_share}
 test_share: ${data.test_share}
 shares:

@@ -3,7 +3,7 @@ name: bedside
 root: null # as for noise=real
 snrs_db: [-3, 0, 0, 5, 5, 10, 10, 15, 15, 20, 20, 27] # repeats weight a level
 test_snrs_db: [-5, 5, 20]
-split_seed: ${data.split_seed} # so that a subject is on the same side for sound and for noise
+split_seed: ${data.split_seed} # so that a subject is in the same split for sound and for noise
 val_share: ${data.val_share}
 test_share: ${data.test_share}
 shares: [0.12, 0.1, 0.11, 0.27, 0.24, 0.04, 0.12]

@@ -3,7 +3,7 @@ name: everyday
 root: null # a folder that holds circor, sprsound, esc10, fsdd and donateacry; by default the data folder
 snrs_db: [-3, 0, 0, 5, 5, 10, 10, 15, 15, 20, 24] # repeats weight a level
 test_snrs_db: [-5, 5, 20]
-split_seed: ${data.split_seed} # so that a subject is on the same side for sound and for noise
+split_seed: ${data.split_seed} # so that a subject is in the same split for sound and for noise
 val_share: ${data.val_share}
 test_share: ${data.test_share}
 synthetic_voices: false # true also trains on the voices that scripts/make_voices.py makes

@@ -1,4 +1,4 @@
-# `everyday` as `default_v2` heard it. Knocks look like crackles, so their share goes to ward noise.
+# `everyday` as `default_v2` was trained on it. Knocks look like crackles, so their share goes to ward noise.
 defaults:
   - everyday
   - _self_

@@ -2,7 +2,7 @@
 name: folder
 root: ???
 snrs_db: [-10, -5, 0, 5]
-split_seed: ${data.split_seed} # so that a subject is on the same side for sound and for noise
+split_seed: ${data.split_seed} # so that a subject is in the same split for sound and for noise
 val_share: ${data.val_share}
 test_share: ${data.test_share}
 sources:

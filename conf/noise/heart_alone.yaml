@@ -1,4 +1,4 @@
-# CirCor's heart sounds with the breath taken out by rule, and some simulated ones.
+# CirCor's heart sounds with the breath removed by a rule, and some simulated ones.
 name: heart_alone
 root: null # CirCor; by default the copy in the data folder
 snrs_db: [-15, -10, -10, -5, -5, 0, 0, 5, 10]

@@ -1,4 +1,4 @@
-# Children's and adults' heart sounds with the breath taken out by rule, and some of a manikin and the simulator.
+# Children's and adults' heart sounds with the breath removed by a rule, and some of a manikin and the simulator.
 name: hearts
 root: null # a folder that holds circor, physionet2016 and hls_cmds; by default the data folder
 snrs_db: [-15, -10, -10, -5, -5, 0, 0, 5, 10]

@@ -30,7 +30,7 @@ ENVELOPE_FRAMES = 15
 
 
 def _repeats(bands: Array, frames: slice) -> tuple[int, Array]:
-    """How often a region's spectrum is heard elsewhere, at about its level; and the weight of each band."""
+    """How often a region's spectrum recurs elsewhere at a similar level, and the weight of each band."""
     length = int(np.clip(frames.stop - frames.start, *COMPARED_FRAMES))
     levels_db = 10 * np.log10(uniform_filter1d(bands, length, axis=0).clip(1e-20))
     region_db = levels_db[(frames.start + frames.stop) // 2]

@@ -43,7 +43,7 @@ def _extent(bends: Array, place: int, calm: float, rate: int) -> slice | None:
     core = _longest(rate) + 1
     sharp = place - core + np.flatnonzero(np.abs(bends[place - core : place + core + 1]) > EDGE * calm)
     start, stop = sharp[0] + 1, sharp[-1]
-    # The sound goes on as it came. At a clipped peak, it turns.
+    # The signal continues its course after a click, whereas it turns at a clipped peak.
     goes_on = abs(bends[start - 1 : stop + 1].sum()) < abs(bends[place]) / 2
     return slice(start, stop) if goes_on and 1 <= stop - start <= _longest(rate) else None
 

@@ -1,4 +1,4 @@
-"""Friction found and removed by a network that was trained to take out rubbing and nothing else."""
+"""The detection and removal of friction by a network that was trained to remove only rubbing."""
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d, uniform_filter, uniform_filter1d

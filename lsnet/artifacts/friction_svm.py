@@ -42,7 +42,7 @@ def mfccs(signal: Array, filters: int) -> Array:
 
 
 def frame_labels(mask: Mask) -> Mask:
-    """Whether most of each of the detector's frames is marked."""
+    """Whether most of each of the detector's frames lies in a region."""
     if len(mask) < FRAME:
         return np.zeros(0, bool)
     return np.lib.stride_tricks.sliding_window_view(mask, FRAME)[::HOP].mean(axis=1) >= 0.5

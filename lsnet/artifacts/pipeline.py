@@ -15,7 +15,7 @@ from lsnet.utils.seeding import digest
 
 STEPS = ("clicks", "clipping", "friction", "heart", "rumble")
 """In the order in which they run, before the model. A filter would smear clicks and hide the rail, so repairs lead.
-The heart's lowest sound helps `lung` to find the beats, so the rumble goes after them."""
+The heart's lowest frequencies help `lung` to find the beats, so the rumble is removed after the heart."""
 REPAIRS = STEPS[:3]
 
 Blocks = Iterable[Array]

@@ -14,7 +14,18 @@ log = logging.getLogger(__name__)
 
 
 class Region(NamedTuple):
-    """A stretch from `start_s` to `end_s`, in seconds, and its `kind`."""
+    """A segment of a recording.
+
+    Attributes:
+        start_s: Its start, in seconds.
+        end_s: Its end, in seconds.
+        kind: What was found there, such as `clipping`.
+
+    Examples:
+        >>> region = lsnet.Region(1.0, 2.5, "wheeze")
+        >>> region.end_s - region.start_s
+        1.5
+    """
 
     start_s: float
     end_s: float
@@ -28,7 +39,17 @@ class Region(NamedTuple):
 
 @dataclass(frozen=True)
 class Repaired:
-    """What `lsnet.repair` returns: the `audio`, and the `regions` that were changed."""
+    """What `lsnet.repair` returns.
+
+    Attributes:
+        audio: The repaired audio, of the input's shape.
+        regions: The segments that were changed.
+
+    Examples:
+        >>> clipped = np.sin(np.arange(8000) / 7).clip(-0.9, 0.9)
+        >>> lsnet.repair(clipped, 4000, friction="none").regions[0].kind
+        'clipping'
+    """
 
     audio: Any
     """Like the input, and equal to it outside the regions."""

@@ -99,7 +99,7 @@ def restore(lower: Array, upper: Array, rate: int) -> Array:
     unknown = lower < upper
     offset = float(np.median(lower[~unknown])) if not unknown.all() else 0.0
     result = np.clip(offset, lower, upper)
-    # Only the surroundings of clipped samples matter, and they can be laid end to end.
+    # Only the surroundings of clipped samples matter, and they can be concatenated.
     near = maximum_filter1d(unknown, 2 * window_length(WINDOW_S, rate) + 1)
     estimate, low, high = ((values[near] - offset).astype(np.float32) for values in (result, lower, upper))
     result[near] = _restored(estimate, low, high, rate) + offset

@@ -35,7 +35,7 @@ def shared_frames(second: Array, third: Array) -> Mask:
 
 
 def remove_friction(region: Array) -> Array:
-    """IMF 1 goes, IMFs 2 and 3 stay where they correlate, and the rest stays."""
+    """Remove IMF 1, keep IMFs 2 and 3 where they correlate, and keep the others."""
     rows = emd(region)
     kept = shared_frames(rows[1], rows[2])
     repaired = rows[3:].sum(axis=0) + kept * (rows[1] + rows[2])

@@ -42,13 +42,13 @@ def run(options: argparse.Namespace) -> None:
     if not options.recordings.is_dir():
         raise LsnetError(f"{options.recordings}: should be a folder of recordings")
     if options.noise and options.recordings.resolve() in (options.noise.resolve(), *options.noise.resolve().parents):
-        raise LsnetError(f"--noise {options.noise}: lies among the recordings, and would be taken for breath; move it")
+        raise LsnetError(f"--noise {options.noise}: lies among the recordings, and would be treated as breath; move it")
     config, given = compose(_overrides(options))
     say(EXPERIMENTAL)
     try:
         done = execute(make_plan(resolve_components(config), given), Path(options.output), given)
     except KeyboardInterrupt:
-        say("stopped; the same command goes on from here")
+        say("stopped; repeat the command to resume")
         raise
     assert done is not None
     print_summary(done)

@@ -39,7 +39,7 @@ def _print_advice(qualities: Iterable[Quality]) -> None:
     counts = Counter(problem for quality in qualities for problem in quality.problems)
     if counts:
         rows = [(problem.kind, count, problem.advice) for problem, count in counts.most_common()]
-        print_rows(("problem", "files", "mended by"), rows, "What to do")
+        print_rows(("problem", "files", "corrected by"), rows, "What to do")
         print(f"\nFor all of them: {_command(list(counts))} INPUT -o clean")
 
 

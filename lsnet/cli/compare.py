@@ -41,7 +41,7 @@ def run(options: argparse.Namespace) -> None:
     _warn_of_large_gains(rows)
     write_file(table, as_csv(rows))
     write_file(page, as_page(rows, media=not options.no_media))
-    for title, summary in (("In dB", by_method(rows)), ("The recordings' own noise", own_noise_by_method(rows))):
+    for title, summary in (("In dB", by_method(rows)), ("The recordings' background noise", own_noise_by_method(rows))):
         cells = ([name, *row.values()] for name, row in summary.items())
         print_rows(["method", *summary[rows[0].method]], cells, title)
     say(f"wrote {table} and {page}. The measures can be fooled, so listen to the worst files on that page")

@@ -135,8 +135,8 @@ def _clean(
         output.write()
         if output.gain_db and not options.normalize and has_limits:
             log.warning(
-                "%s: all of it was lowered by %.1f dB to fit its restored peaks, so --keep and --max-reduction hold "
-                "only relative to that level; with --float, they hold exactly",
+                "%s: the whole file was attenuated by %.1f dB to fit its restored peaks, so --keep and "
+                "--max-reduction hold only relative to that level; with --float, they hold exactly",
                 *(job.signal.path, -output.gain_db),
             )
     words = [f"wrote {job.output}", *notes.before_the_model(), str(notes.removal), *(output.notes if output else [])]

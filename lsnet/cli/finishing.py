@@ -25,7 +25,7 @@ log = logging.getLogger(__name__)
 FIT = 0.99
 """The highest peak of a declipped file, as a share of full scale."""
 NOTICEABLE_DB, MUCH_DB = 1.0, 3.0
-"""An output that stays so far under the common loudness gets a note, and a warning."""
+"""An output that stays so far under the target loudness gets a note, and a warning."""
 SUSPECT_GAIN_DB = 40
 """No usable recording needs more."""
 MOST_ENCODINGS = 4
@@ -97,14 +97,14 @@ class Output:
         gain_db, short_by_db = normalized.gain_db, normalized.short_by_db
         notes, warnings = [f"changed the level by {gain_db:+z.1f} dB"], []
         if normalized.limited_by_db >= 0.05:
-            notes.append(f"turned its highest peaks down by up to {normalized.limited_by_db:.1f} dB")
+            notes.append(f"limited its highest peaks by up to {normalized.limited_by_db:.1f} dB")
         if short_by_db >= NOTICEABLE_DB:
-            notes.append(f"left it {short_by_db:.0f} dB under the common loudness")
+            notes.append(f"left it {short_by_db:.0f} dB under the target loudness")
         if gain_db > SUSPECT_GAIN_DB or (not active.any() and gain_db > MUCH_DB):
             warnings.append(f"--normalize raised it by {gain_db:.0f} dB, and it may hold nothing but noise")
         elif short_by_db >= MUCH_DB:
             warnings.append(
-                f"its breath stays {short_by_db:.0f} dB under the common loudness, since other sound would clip; "
+                f"its breath stays {short_by_db:.0f} dB under the target loudness, since other sound would clip; "
                 "where that is rumble or the heart, --remove makes room"
             )
         return _Level(normalized.blocks(), gain_db, notes, warnings)
@@ -115,7 +115,7 @@ class Output:
             return _Level(self._buffer.blocks())
         gain = FIT * largest / self._buffer.peak
         gain_db = 20 * math.log10(gain)
-        note = f"lowered it by {-gain_db:.1f} dB, so that the restored peaks fit (--float needs no lowering)"
+        note = f"attenuated it by {-gain_db:.1f} dB, so that the restored peaks fit (--float keeps the level)"
         return _Level((gain * block for block in self._buffer.blocks()), gain_db, [note])
 
     def _write(self, blocks: Iterable[Array], check: Callable[[Path], None] | None) -> None:

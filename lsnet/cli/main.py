@@ -56,14 +56,19 @@ def _add_cleaning_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--remove", action="append", default=[], metavar="A,B", help="also: rumble, heart, clicks, clipping, friction")
     add("--repair", action="store_true", help="the same as --remove clipping,friction")
-    add("--max-reduction", type=float, metavar="DB", help="turn nothing down by more than this")
-    add("--keep", type=Path, metavar="LABELS", help="Audacity labels, or a folder of them: leave those stretches alone")
-    add("--normalize", action="store_true", help="bring the breath to one loudness, without clipping")
+    add("--max-reduction", type=float, metavar="DB", help="attenuate nothing by more than this")
+    add(
+        "--keep",
+        type=Path,
+        metavar="LABELS",
+        help="Audacity labels, or a folder of them: leave those segments unchanged",
+    )
+    add("--normalize", action="store_true", help="normalise the breath's loudness, without clipping")
     add("--out-rate", type=int, metavar="HZ", help="write every output at this sample rate")
-    add("--removed", action="store_true", help="also write what was taken, as NAME.removed.wav")
+    add("--removed", action="store_true", help="also write the removed sound, as NAME.removed.wav")
     add("--labels", action="store_true", help="also write suspected losses as Audacity labels, for --keep")
     add("--log", type=Path, metavar="FILE.csv", help="keep a record with a row for each input")
-    add("--skip-existing", action="store_true", help="pass over inputs whose outputs exist, as after an interruption")
+    add("--skip-existing", action="store_true", help="skip inputs whose outputs exist, as after an interruption")
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -76,7 +81,8 @@ def build_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def command(name: str, summary: str) -> argparse.ArgumentParser:
-        return commands.add_parser(name, help=summary, description=summary.capitalize() + ".", allow_abbrev=False)
+        sentence = f"{summary[0].upper()}{summary[1:]}."
+        return commands.add_parser(name, help=summary, description=sentence, allow_abbrev=False)
 
     denoise = command("denoise", "remove noise from recordings")
     _add_file_arguments(denoise)
@@ -128,7 +134,7 @@ def build_parser() -> argparse.ArgumentParser:
     purpose = listen.add_mutually_exclusive_group(required=True)
     purpose.add_argument("-o", "--output", type=Path, metavar="DIR", help="for the page and its key")
     purpose.add_argument("--score", type=Path, metavar="DIR", help="the folder that holds the test's key")
-    listen.add_argument("--files", type=int, metavar="N", help="use so many recordings, evenly spaced; by default all")
+    listen.add_argument("--files", type=int, metavar="N", help="use N recordings, evenly spaced; by default all")
     listen.add_argument("--seconds", type=float, default=10, metavar="S", help="of each recording; by default 10")
     _add_reading_arguments(listen)
 
@@ -138,7 +144,7 @@ def build_parser() -> argparse.ArgumentParser:
     adapt.add_argument("--minutes", type=float, default=4.0, metavar="N", help="of training; by default 4")
     adapt.add_argument("--model", metavar="NAME_OR_FILE", help="the model to start from; by default `default`")
     adapt.add_argument("--subject-pattern", metavar="REGEX", help="finds the subject in a file's name")
-    adapt.add_argument("-o", "--output", required=True, metavar="RUN", help="a new folder, or one to go on with")
+    adapt.add_argument("-o", "--output", required=True, metavar="RUN", help="a new folder, or that of a run to resume")
 
     mixtures = command("mixtures", "write a run's test mixtures as WAV files, for another program to denoise")
     mixtures.add_argument("overrides", nargs="*", metavar="OVERRIDE", help="as for `lsnet train`, or resume=RUN")
@@ -150,7 +156,7 @@ def build_parser() -> argparse.ArgumentParser:
     score.add_argument(
         "-o", "--output", type=Path, required=True, metavar="RUN", help="a run on the same mixtures, or a new folder"
     )
-    score.add_argument("--align", action="store_true", help="fit rate and length, and take out a constant delay")
+    score.add_argument("--align", action="store_true", help="match rate and length, and compensate a constant delay")
     score.add_argument("--overwrite", action="store_true", help="replace the scores of a method of the same name")
 
     command("train", "train and compare models; takes Hydra's overrides")

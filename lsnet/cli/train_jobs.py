@@ -41,7 +41,7 @@ def single_run(config: DictConfig, folder: Path, overrides: list[str]) -> None:
             write_experiment_outputs(folder)
     except KeyboardInterrupt:
         if (folder / "config.yaml").exists():
-            say(f"stopped; go on with: lsnet train resume={folder}")
+            say(f"stopped; resume with: lsnet train resume={folder}")
         raise
     finally:
         with suppress(OSError):

@@ -148,7 +148,7 @@ class Data(Settings):
     split_seed: int = Field(0, ge=0)
     folds: int | None = Field(None, ge=2)
     fold: int | None = Field(None, ge=0)
-    """For cross-validation: into how many groups the subjects are dealt, and which of them is tested, from 0."""
+    """For cross-validation: the number of folds, and the fold that is tested, from 0."""
     val_share: float = Field(0.15, gt=0, lt=0.5)
     test_share: float = Field(0.2, gt=0, lt=0.5)
     max_train_clips: int | None = Field(None, ge=1)
@@ -393,7 +393,7 @@ class Data(Settings):
         subjects = {(cycle.recording.corpus, cycle.subject) for cycles in cycles_by_split.values() for cycle in cycles}
         most = max(Counter(corpus for corpus, _ in subjects).values(), default=0)
         if most + len(self.test_subjects) < folds:
-            raise LsnetError(f"data.folds={folds}: there are only {most} subject(s) to deal into them")
+            raise LsnetError(f"data.folds={folds}: there are only {most} subject(s) to assign to them")
 
     def _warn(self, corpus: str, recordings: list[Recording]) -> None:
         if corpus != "synthetic":

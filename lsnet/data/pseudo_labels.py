@@ -33,7 +33,7 @@ SHORTEST_S = 2
 MOST_PIECES = 150
 LEAST_NOISE_S = 10
 TRUSTED_DB = 4
-"""Where the model took more than this, and more than it usually did, its output may lack the patient's sound too."""
+"""Where the attenuation exceeds this and the model's usual one, the output may lack the patient's sound too."""
 FAINTEST_REMOVED_DB = -20
 QUIET_SHARE = 0.5
 QUIET_DB = 12
@@ -157,7 +157,7 @@ def read_site(data: Data, teacher: Callable[[Array], Array], held_out: float) ->
     found = _with_sound(data)
     subjects = [recording.subject for recording, *_ in found]
     if len(set(subjects)) < 2:
-        log.warning("%s: all of it seems to be of one subject, so the figures may not hold for others", data.root)
+        log.warning("%s: all of it seems to be of one subject, so the results may not hold for others", data.root)
         subjects = [str(index) for index in range(len(found))]
     splits: dict[str, Split] = assign_at_random(subjects, held_out, 0, data.split_seed)
 

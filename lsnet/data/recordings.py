@@ -39,7 +39,7 @@ class Source(Protocol):
 
 
 class Event(NamedTuple):
-    """A marked stretch of a recording, usually one breath."""
+    """An annotated segment of a recording, usually one breath."""
 
     start_s: float
     end_s: float
@@ -166,7 +166,7 @@ class Cycle:
 
 
 def whole_recordings(cycles: Iterable[Cycle]) -> list[Cycle]:
-    """A clip for each recording, or each minute of a long one, with its cycles as marks and their findings as label."""
+    """A clip for each recording, or each minute of a long one, with its cycles as marks and their labels joined."""
     groups: dict[tuple[Recording, int], list[Cycle]] = defaultdict(list)
     for cycle in cycles:
         groups[cycle.recording, cycle.start // (PAGE_S * cycle.rate)].append(cycle)

@@ -35,7 +35,7 @@ def one_spelling(subjects: Iterable[str], where: object) -> dict[str, str]:
     first: dict[str, str] = {}
     spelling = {subject: first.setdefault(subject_key(subject), subject) for subject in sorted(set(subjects))}
     if other := next((subject for subject in spelling if spelling[subject] != subject), None):
-        log.warning("%s: subjects such as %r and %r are taken to be the same", where, spelling[other], other)
+        log.warning("%s: subjects such as %r and %r are treated as the same", where, spelling[other], other)
     return spelling
 
 

@@ -40,14 +40,14 @@ class Architecture(Settings):
     sample_rate: int = Field(RATE, ge=RATE, le=MAX_WORKING_RATE)
     upper_band: UpperBand = "drop"
     guard: bool = False
-    """Give back what the network removed, where that comes again with each breath."""
+    """Restore removed sound that recurs with each breath."""
     notch: bool = False
-    """Take out steady tones, such as hum, before the network."""
+    """Remove stationary tones, such as hum, before the network."""
     guard_thresholds: GuardThresholds = GuardThresholds()
     notch_thresholds: NotchThresholds = NotchThresholds()
     """A model keeps the thresholds that it was released with, whatever later models use."""
     keep_long_sounds: bool = False
-    """For a network against heart sounds: give back what it removed, where that lasts longer than any heartbeat."""
+    """For a network that removes heart sounds: restore removed sound that lasts longer than any heartbeat."""
     keep_mean: bool = False
     """For a sample-wise network: the output gets the input's mean, in place of one that the network made."""
 

@@ -59,7 +59,15 @@ def around_silence(process: Callable[[Array], Array], signal: Array, rate: int) 
 
 
 class Denoiser(ABC):
-    """A method implements `process`. Checks, channels, level and chunking are done here, for all of them."""
+    """The interface of every method, and what `lsnet.load` returns.
+
+    A subclass implements `process`. This class validates the input, and handles its channels, level and chunks.
+
+    Examples:
+        >>> denoiser = lsnet.load("wiener")
+        >>> denoiser(np.random.default_rng(0).standard_normal((8000, 2)), 4000).shape
+        (8000, 2)
+    """
 
     chunk_s: ClassVar[float] = 30
     overlap_s: ClassVar[float] = 2
@@ -151,7 +159,17 @@ class Denoiser(ABC):
 
 
 class Classical(Denoiser, Settings):
-    """A method that is wholly described by its settings, which are pydantic fields. It implements `process`."""
+    """The base class of a method that needs no training. Its settings are pydantic fields, and it implements `process`.
+
+    Examples:
+        >>> class MovingMean(lsnet.Classical):
+        ...     size: int
+        ...
+        ...     def process(self, signal, sample_rate):
+        ...         return np.convolve(signal, np.ones(self.size) / self.size, "same")
+        >>> MovingMean(size=5)(np.sin(np.arange(8000)), 4000).shape
+        (8000,)
+    """
 
     def fingerprint(self) -> str:
         return digest(qualified_name(self), self.model_dump(mode="json"))

@@ -21,7 +21,15 @@ LARGEST = 1e12
 
 
 class Live:
-    """A denoiser with state. `live(block)` returns as many samples, delayed by `live.latency` samples."""
+    """A denoiser with state. `live(block)` returns as many samples, delayed by `live.latency` samples.
+
+    `lsnet.live` makes one. A block has the shape (samples,) or (samples, channels), and any length.
+
+    Examples:
+        >>> live = lsnet.live(4000)
+        >>> live(np.zeros(100)).shape, live.latency
+        ((100,), 127)
+    """
 
     latency: int
     _waiting: Array
@@ -33,7 +41,7 @@ class Live:
         self.reset()
 
     def reset(self) -> None:
-        """Forget all that was heard, as before the first block."""
+        """Clear the state, so that the next block is treated as the first."""
         self._down, self._up = Resampler(self._rate, RATE), Resampler(RATE, self._rate)
         # A sample waits for the end of its hop, and then one more hop for the window that overlaps it.
         waiting_s = self._down.reach_s + (2 * LIVE_HOP - 1) / RATE + self._up.reach_s

@@ -63,7 +63,8 @@ class OnnxSampleDenoiser(_OnnxDenoiser, SampleDenoiser):
     """A sample-wise network, run by ONNX Runtime."""
 
     def __init__(self, graph: OnnxModel, architecture: Architecture, features: Any) -> None:
-        assert architecture.features and architecture.scaling
+        assert architecture.features
+        assert architecture.scaling
         self.graph, self.scaling, self._custom_features = graph, architecture.scaling, architecture.custom_features
         self.architecture = architecture
         self.transform = build_transform(architecture.features, features)
@@ -109,7 +110,7 @@ def pretrained_onnx(name: str) -> OnnxModel:
     """The graph of a pretrained model, opened once."""
     path = WEIGHTS / f"{name}.onnx"
     if not path.is_file():
-        raise LsnetError(f"{path}: the shipped model is missing; install lsnet again")
+        raise LsnetError(f"{path}: the pretrained model is missing; install lsnet again")
     return OnnxModel(path.read_bytes())
 
 

@@ -155,6 +155,6 @@ class WaveformDenoiser(Denoiser):
         return self._in_chunks(parts, working, round(chunk_s * rate), round(overlap_s * rate))
 
     def _run(self, signal: Array) -> Array:
-        offset = signal.mean()  # taken out in double precision, where a large one costs nothing
+        offset = signal.mean()  # subtracted in double precision, where a large one costs nothing
         padded = np.pad(signal - offset, (0, self.padded_length(len(signal)) - len(signal)), mode="reflect")
         return self.run_network(padded[None].astype(np.float32))[0, : len(signal)].astype(np.float64) + offset

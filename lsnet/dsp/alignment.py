@@ -23,7 +23,7 @@ STEPS = np.linspace(-1, 1, 201)
 
 
 def _flattened(signal: Array) -> Array:
-    """With one level in each bin and each moment, so that no knock, heartbeat or hum rules a correlation."""
+    """With one level in each bin and each frame, so that no knock, heartbeat or hum dominates a correlation."""
     spectrum = stft(signal / (np.abs(signal).max() or 1), WINDOW)
     spectrum[:, :LOWEST_BIN] = 0
     return istft(spectrum / (running_mean(np.abs(spectrum), 3) + 1e-9), len(signal))

@@ -10,7 +10,7 @@ from lsnet.utils.constants import RATE, Array
 WINDOW = 256
 FRAME_S = WINDOW / 4 / RATE
 LOWEST_BIN, HIGHEST_BIN = 4, 19
-"""From about 60 to 300 Hz. A higher wheeze is not taken for a heart."""
+"""From about 60 to 300 Hz. A higher wheeze is not mistaken for a heart sound."""
 LONGER_THAN_A_BEAT_S = 0.35
 """A heart sound lasts up to 0.15 s, and a murmur no longer than systole."""
 USUAL_PERCENTILE = 30
@@ -36,7 +36,7 @@ def long_share(removed: np.ndarray, lasting_s: float = LONGER_THAN_A_BEAT_S) -> 
 
 
 def with_long_sounds(before: Array, after: Array, rate: int) -> Array:
-    """`after`, with the long sounds that were taken from `before` given back."""
+    """`after`, with the long sounds that were removed from `before` restored."""
     removed = resample(before - after, rate, RATE)
     spectrum = stft(removed, WINDOW)
     returned = istft(spectrum * long_share(spectrum), len(removed))

@@ -1,4 +1,4 @@
-"""Whether what a method removed comes again with each breath. Findings do, and most noise does not."""
+"""Whether the sound that a method removed recurs with each breath. Adventitious sounds do, and most noise does not."""
 
 from collections.abc import Iterator
 from typing import Annotated, NamedTuple
@@ -72,7 +72,7 @@ def _floor_db(before_db: Array, thresholds: RhythmThresholds) -> Array:
 
 
 def lost_db(before_db: Array, after_db: Array, thresholds: RhythmThresholds) -> Array:
-    """How much was taken from the sound that rose above its band's usual level."""
+    """The attenuation of the sound that rose above its band's usual level."""
     return (before_db - np.maximum(after_db + thresholds.harmless_db, _floor_db(before_db, thresholds))).clip(0)
 
 

@@ -44,7 +44,7 @@ def fit_length(signal: Array, length: int) -> Array:
 
 
 def top_gain(before: Array, after: Array, length: int) -> Array:
-    """How far the top of the band was turned down, from 0 to 1, at `length` evenly spaced moments."""
+    """The attenuation of the top of the band, from 0 to 1, at `length` evenly spaced moments."""
     top = slice(*(round(share * TOP_WINDOW / 2) for share in TOP_OF_BAND))
     was, remains = (power_spectrogram(audio, TOP_WINDOW, top).sum(axis=1) for audio in (before, after))
     empty = EMPTY_SHARE * was.mean() + 1e-30

@@ -65,7 +65,7 @@ class NotchThresholds(Settings):
     dip_every_s: float = Field(5.0, gt=0)
     """A tone that dips at least this often follows the breath."""
     loudest_db: float = 4.0
-    """No more than this over a tone's steady level is removed or restored, so a louder sound of its pitch is spared."""
+    """No more than this over a tone's steady level is removed or restored, so a louder sound of its pitch stays."""
 
 
 USUAL = NotchThresholds()
@@ -99,7 +99,7 @@ def _quantile(values: Array, share: float, axis: int = 0) -> Array:
 
 
 def _heights_db(steady: Array) -> Array:
-    """How far each bin's steady power stands over that of its neighbours."""
+    """How far each bin's steady power exceeds that of its neighbours."""
     around = sliding_window_view(np.pad(steady, NEIGHBOUR_BINS, mode="reflect"), 2 * NEIGHBOUR_BINS + 1)
     return 10 * np.log10(steady / _quantile(around, 0.5, axis=1))
 
@@ -201,7 +201,7 @@ def removed_tones_hz(before: Array, after: Array, rate: int) -> list[float]:
 
 
 def _coverage(length: int, rate: int) -> Array:
-    """The share of a tone that a notch catches: half at the signal's ends, where it has heard one side alone."""
+    """The share of a tone that a notch catches: half at the signal's ends, where half of its window is empty."""
     times = np.arange(round(4 * SETTLING_S * rate)) / (SETTLING_S * rate)
     response = np.exp(-0.5 * times**2)
     rising = 0.5 + 0.5 * np.cumsum(response) / response.sum()

@@ -1,6 +1,6 @@
-"""The track of `benchmark_v2` to which no noise is added: a recording's own noise, and findings that are laid over it.
+"""The track of `benchmark_v2` without added noise: original recordings, and faint sounds that are injected into them.
 
-The laid sounds are part of that benchmark, so they never change, and no training uses them.
+The injected sounds are part of that benchmark, so they never change, and no training uses them.
 """
 
 from collections.abc import Callable, Iterable, Mapping
@@ -20,7 +20,7 @@ from lsnet.utils.constants import RATE, Array
 from lsnet.utils.seeding import log_uniform, seeded
 
 FAINT_DB = 15
-"""A faint finding stands this far over the pauses, in its own band and while it sounds."""
+"""An injected sound exceeds the pauses by this much, in its own band and while it sounds."""
 WHEEZE_S, WHEEZES = 0.3, 3
 CRACKLE_S, CRACKLES = 0.012, 10
 LONG_PERIOD_S, LONG_SHARE = 3.0, 0.75
@@ -87,7 +87,7 @@ COLUMNS = ["method", "clip", "subject", *OwnNoise._fields, *(f"{kind}_lost_db" f
 
 
 def with_findings(clip: str, audio: Array) -> dict[str, Array]:
-    """The recording once with each kind of finding."""
+    """One copy of the recording for each kind of injected sound."""
     return {kind: audio + make(audio, seeded("as made", clip, kind)) for kind, make in FINDINGS.items()}
 
 
@@ -99,7 +99,7 @@ def _lost_db(audio: Array, laid: Array, output: Array) -> float:
 
 
 def measures(audio: Array, output: Array, laid: Mapping[str, tuple[Array, Array]]) -> list[float]:
-    """The numbers of one row. `laid` has the method's input and output for each kind of finding."""
+    """The values of one row. `laid` has the method's input and output for each kind of injected sound."""
     return [*measure_own_noise(audio, output), *(_lost_db(audio, *laid[kind]) for kind in FINDINGS)]
 
 
@@ -115,14 +115,14 @@ def rows_of(method: str, denoise: Callable[[Array], Array], recordings: Iterable
 def as_made_table(rows: pd.DataFrame) -> pd.DataFrame:
     """For each method: medians of what is good, and of the losses what nine recordings in ten stay under.
 
-    The net gain is how much further faint findings stand over the background. A gate lowers both, and so has little.
+    The net gain is the rise of faint injected sounds over the background. A gate attenuates both, and so has little.
     """
     net_db = rows["background_db"] - rows[["wheezes_lost_db", "crackles_lost_db"]].max(axis=1)
     methods = rows.assign(net_db=net_db).groupby("method", sort=False)
     table = {
         "net gain (dB)": methods["net_db"].median(),
-        "tones gone (%)": 100 * methods["tones_gone"].sum() / methods["tones"].sum(),
-        "background lowered (dB)": methods["background_db"].median(),
+        "tones removed (%)": 100 * methods["tones_gone"].sum() / methods["tones"].sum(),
+        "background attenuation (dB)": methods["background_db"].median(),
         "musical noise": methods["musical_noise"].median(),
     }
     for kind in FINDINGS:

@@ -8,7 +8,7 @@ from lsnet.utils.constants import Array
 
 
 def gate(audio: Array, rate: int) -> Array:
-    """The quieter half of the time, turned down by 20 dB."""
+    """Attenuate the quieter half of the frames by 20 dB."""
     level = uniform_filter1d(band_limit(audio, rate, 200) ** 2, rate // 2)
     return audio * uniform_filter1d(np.where(level > np.median(level), 1, 0.1), rate // 20)
 
@@ -19,5 +19,5 @@ def low_pass(audio: Array, rate: int) -> Array:
 
 
 def half_level(audio: Array, rate: int) -> Array:
-    """All of it, 6 dB lower."""
+    """Attenuate the whole signal by 6 dB."""
     return audio / 2

@@ -1,4 +1,4 @@
-"""Harm: what a method takes from marked wheezes, crackles and breaths of recordings to which nothing was added."""
+"""Harm: a method's attenuation of annotated wheezes, crackles and breaths in recordings without added noise."""
 
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
@@ -18,7 +18,7 @@ COLUMNS = ["method", "kind", "clip", "subject", "start_s", "end_s", "lost_db"]
 
 
 class Marked(NamedTuple):
-    """A recording as it was made, at 4 kHz, with the cycles that its owners marked."""
+    """An original recording at 4 kHz, with the cycles that its owners annotated."""
 
     clip: str
     subject: str
@@ -27,7 +27,7 @@ class Marked(NamedTuple):
 
 
 def harm_rows(method: str, marked: Marked, output: Array) -> list[tuple[object, ...]]:
-    """A row for each cycle, and one for each of its findings that shows in the spectrogram."""
+    """A row for each cycle, and one for each of its wheezes and crackles that shows in the spectrogram."""
     peaks, bursts, breath = (find(marked.audio, output) for find in (salience.peaks, salience.bursts, salience.breath))
     rows: list[tuple[object, ...]] = []
     for start_s, end_s, label in marked.events:

@@ -1,4 +1,4 @@
-"""Harm to simulated findings that are laid over real breaths, where it is known what is finding and what is not."""
+"""Harm to simulated wheezes and crackles that are injected into real breaths, so that their waveforms are known."""
 
 from collections.abc import Sequence
 

@@ -81,7 +81,7 @@ def all_scores(clean: Array, noisy: Array, estimate: Array, rate: int = RATE) ->
 
 
 def one_gain(name: str, clean: Array, noisy: Array, estimate: Array) -> float:
-    """The one of `GAINS` alone, which spares the spectra of `all_scores`."""
+    """Only the named one of `GAINS`, which avoids the spectra of `all_scores`."""
     ratio_db = si_sdr_db if name == SI_SDR_GAIN else snr_db
     return ratio_db(clean, estimate) - ratio_db(clean, noisy)
 

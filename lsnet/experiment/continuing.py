@@ -65,7 +65,7 @@ def _changed_file(before: dict[str, Any], after: dict[str, Any]) -> str:
 
 
 def _refusal(key: str, stored: Record, record: Record, folder: Path) -> str:
-    resume = f", or go on from its checkpoint with resume={folder}"
+    resume = f", or continue from its checkpoint with resume={folder}"
     if key == "data.files":
         only_grew = stored.recordings.items() <= record.recordings.items() and stored.splits
         cause = _changed_file(stored.recordings, record.recordings)

@@ -23,7 +23,13 @@ class LungSoundModule(BatchModule):
     Args:
         *overrides: Hydra overrides of `data`, `noise`, `seed`, `sample_rate` and `model.mixing`.
         corpus: The user's own recordings, as `lsnet.train` takes them.
-        noise: The user's own noise, as `lsnet.train` takes it.
+        noise: The user's noise function, as `lsnet.train` takes it.
+
+    Examples:
+        >>> data = lsnet.LungSoundModule("data.subjects=4", "model.mixing.durations_s=[2]", "model.mixing.batch_s=8")
+        >>> noisy, clean = next(iter(data.train_dataloader()))
+        >>> noisy.shape
+        torch.Size([4, 8000])
     """
 
     def __init__(self, *overrides: str, corpus: Any = None, noise: Any = None) -> None:

@@ -39,6 +39,14 @@ class TrainedRun:
         findings: The rows of findings.csv, with `experiment=findings`.
         harm: The rows of harm.csv, with a benchmark.
         as_made: The rows of as_made.csv, with `experiment=benchmark_v2`.
+
+    Examples:
+        >>> options = ("model=savgol", "baselines=[]", "tune=false", "data.subjects=4", "logger=csv", "report=false")
+        >>> run = lsnet.train(*options, folder="run")
+        <BLANKLINE>
+        ...
+        >>> run.results["method"].unique().tolist()
+        ['savgol']
     """
 
     folder: Path

@@ -66,7 +66,7 @@ class Evaluator:
     marked: Sequence[harm.Marked] = ()
     """The recordings on which harm is measured."""
     has_as_made_track: bool = False
-    """Whether their own noise is measured too."""
+    """Whether the effect on their background noise is measured too."""
     held_out: HeldOutSets | None = None
 
     def __post_init__(self) -> None:

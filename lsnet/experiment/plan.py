@@ -102,7 +102,7 @@ def _denoising_tasks(
     if not training_data.cycles["train"] or not training_data.cycles["val"]:
         raise LsnetError("data.only_labels: leaves no training or no validation cycle")
     if settings.init_from and "folder" in config.data.corpora and not noise.paired:
-        log.info("Your recordings are taken for clean, so voices in them are kept. For noisy ones, see `lsnet adapt`")
+        log.info("Your recordings are treated as clean, so voices in them are kept. For noisy ones, see `lsnet adapt`")
     shared = (settings, training_data, terms, trainer.optimizer_config.samples_in_batch)
     if config.regime.name == "combined":
         return [TASKS[type(model)](model, *shared, is_comparison=is_comparison)]

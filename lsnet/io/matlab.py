@@ -70,7 +70,7 @@ def _channel_names(variable: str, count: int, texts: Variables) -> list[str]:
 
 
 def _labchart(numbers: Variables, texts: Variables) -> tuple[list[Signal], int]:
-    """LabChart lays all channels and blocks end to end in one vector. Gives the count of blocks too."""
+    """LabChart concatenates all channels and blocks in one vector. Gives the count of blocks too."""
     count = len(texts["titles"]) if "titles" in texts else len(np.atleast_1d(numbers["datastart"]))
     starts, ends, rates = (numbers[name].reshape(count, -1) for name in LABCHART[1:])
     offsets = numbers.get("scaleoffset", np.zeros(starts.shape)).reshape(starts.shape)
@@ -199,5 +199,5 @@ def read_matlab(path: Path, reading: Reading) -> Reader:
         raise LsnetError(f"{path}: has LabChart's layout, but cannot be read: {error}") from None
     reader = Measured(path, signals, reading.signals)
     if blocks > 1:
-        reader.report(f"its {blocks} blocks of LabChart are laid end to end, without the pauses between them")
+        reader.report(f"its {blocks} blocks of LabChart are concatenated, without the pauses between them")
     return reader

@@ -102,7 +102,7 @@ def guessed(signals: Sequence[Signal]) -> list[int]:
 
 
 def choice_note(taken: Sequence[str], others: Sequence[str]) -> str:
-    """The message that says which signals were taken for sound."""
+    """The message that says which signals were read as sound."""
 
     def listed(names: Sequence[str]) -> str:
         return ", ".join(names[:12]) + (", ..." if len(names) > 12 else "")

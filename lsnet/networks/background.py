@@ -1,7 +1,7 @@
-"""The part of a network that lowers a recording's steady background.
+"""The part of a network that attenuates a recording's stationary background.
 
 It compares each cell of the spectrogram with the noise floor, which is the level of its bin in the nearby pauses. A
-cell is lowered only if it looks like none of three things: a wheeze (narrow and lasting), a breath (wide and lasting)
+cell is attenuated only if it resembles none of these: a wheeze (narrow and lasting), a breath (wide and lasting)
 and a crackle (wide and brief). The rest of the network moves the three thresholds, and sets the depth.
 """
 
@@ -15,7 +15,7 @@ from lsnet.networks.framing import add_constants, full_precision, unmixed
 
 BAND_BINS = 8
 RUMBLE_BINS = 4
-"""Nothing is taken under 60 Hz."""
+"""Nothing is attenuated under 60 Hz."""
 DEEPEST = 0.88
 """The share of the amplitude that may go: 18 dB."""
 PEAK_BINS = 7
@@ -46,7 +46,7 @@ def without_peaks(floor: Tensor) -> Tensor:
 
 
 class CoarseCrackles(nn.Module):
-    """Finds faint, low crackles with the short window, in which they stand 6 dB further over the noise floor."""
+    """Detects faint, low crackles with the short window, in which they exceed the noise floor by 6 dB more."""
 
     leakage: Tensor
     to_bands: Tensor
@@ -78,7 +78,7 @@ class CoarseCrackles(nn.Module):
 
 
 class BackgroundGain(nn.Module):
-    """A gain on the spectrogram that lowers the cells near the noise floor."""
+    """A gain on the spectrogram that attenuates the cells near the noise floor."""
 
     to_bands: Tensor
     to_bins: Tensor

@@ -152,7 +152,7 @@ class NetworkConfig(WaveformNetworkConfig):
     memory_s: float = Field(ge=0.1, le=10)
     """The time constant of the running means."""
     background: bool = False
-    """Adds a gain that lowers the steady background, whose level it follows from the pauses so far."""
+    """Adds a gain that attenuates the stationary background, whose level it estimates from past pauses."""
 
     def build(self, rate: int = RATE) -> Causal:
         if rate != RATE:

@@ -1,4 +1,4 @@
-"""A perceptron that sets the weights of a filter afresh for each sample."""
+"""A perceptron that estimates the weights of a filter for each sample."""
 
 from itertools import pairwise
 

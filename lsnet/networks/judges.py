@@ -36,7 +36,7 @@ class QualityNetwork(nn.Module):
         self.out = nn.Sequential(nn.LayerNorm(width), nn.Linear(width, len(QUALITY_HEADS)))
 
     def forward(self, audio: Tensor) -> Tensor:
-        # The difference takes out an offset and most rumble, whose leakage would hide the breath.
+        # The difference removes an offset and most rumble, whose leakage would hide the breath.
         audio = functional.pad(audio[:, 1:] - audio[:, :-1], (1, 0))
         levels, short = _log_power(self.long, audio, BAND), _log_power(self.short, audio, SHORT_BAND)
         steady = levels.mean(dim=1, keepdim=True)

@@ -25,7 +25,8 @@ def _torchaudios_conv_tasnet() -> Any:
     if package is None or package.origin is None:
         raise LsnetError("model=conv_tasnet needs torchaudio; install it with `pip install torchaudio`")
     spec = importlib.util.spec_from_file_location("conv_tasnet", Path(package.origin).parent / "models/conv_tasnet.py")
-    assert spec and spec.loader
+    assert spec
+    assert spec.loader
     spec.loader.exec_module(module := importlib.util.module_from_spec(spec))
     return module.ConvTasNet
 

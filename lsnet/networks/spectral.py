@@ -97,7 +97,7 @@ class Mask(nn.Module):
 
 
 class LowBand(nn.Module):
-    """A fine mask for the band under 40 Hz, which takes out pink noise and lets rumble through."""
+    """A fine mask for the band under 40 Hz, which attenuates pink noise and preserves rumble."""
 
     def __init__(self, hop: int, width: int, context: Context) -> None:
         super().__init__()
@@ -174,7 +174,7 @@ class MaskingNetwork(nn.Module):
         inside, reach = slice(self._margin, self._margin + audio.shape[1]), self.rumble.reach + self._margin
         low = self.rumble(_extended(audio, reach, self._step))
         # A mirror puts a kink into strong rumble, which spills into the breath's band. Point reflection does not,
-        # but it turns the breath's own end samples into false rumble. So it is used only where rumble rules.
+        # but it turns the breath's own end samples into false rumble. So it is used only where rumble dominates.
         excess_db = 10 * torch.log10(_power(low[:, inside]) / _power(audio - low[:, inside]))
         low = self.rumble(_extended(audio, reach, self._step, torch.sigmoid(excess_db - RUMBLE_RULES_DB)))
         return low, _extended(audio - low[:, inside], self._margin, self._step)
@@ -262,9 +262,9 @@ class NetworkConfig(WaveformNetworkConfig):
     gate: bool = False
     """Adds an output that says in which frames there is noise. Elsewhere the input passes through."""
     background: bool = False
-    """Adds a gain that lowers the steady background, in every frame."""
+    """Adds a gain that attenuates the stationary background in every frame."""
     coarse_crackles: bool = False
-    """That gain also looks for faint, low crackles with the short window, and spares them."""
+    """Lets the background gain also detect faint, low crackles with the short window, and preserve them."""
 
     @model_validator(mode="after")
     def _background_has_its_windows(self) -> "NetworkConfig":

@@ -33,7 +33,7 @@ SHORTEST_S = 1.0
 """Less sound than this holds no whole breath."""
 USABLE_SCORE = 0.5
 CERTAINLY_USABLE = 0.9
-"""From this probability on, the score is 1. A higher one tells of louder findings, and not of a better file."""
+"""From this probability on, the score is 1. A higher one indicates louder adventitious sounds, not a better file."""
 SMOOTHING_FRAMES = {"voice or cry": 5, "handling noise": 3, "no breath": 31}
 BRIDGED_FRAMES = 7
 CLIPPED_SHARE = 0.02
@@ -50,8 +50,13 @@ class Quality:
         usable: Whether the score is 0.5 or more.
         usable_s: The seconds outside the regions. 0 if the recording is not usable as a whole.
         duration_s: The length of the recording.
-        regions: The stretches that are not usable, each with its reason as `kind`.
-        problems: What `lsnet denoise` can mend, each with its `kind`, and the flag for it as `advice`.
+        regions: The segments that are not usable, each with its reason as `kind`.
+        problems: What `lsnet denoise` can correct, each with its `kind`, and the flag for it as `advice`.
+
+    Examples:
+        >>> quality = lsnet.check(np.zeros(20000), 4000)
+        >>> quality.usable, quality.duration_s
+        (False, 5.0)
     """
 
     score: float

@@ -15,7 +15,7 @@ NOTICEABLE_DB = 1.0
 
 
 class PowerDrop:
-    """How far a step lowered the power. `Spans` feeds it."""
+    """A step's attenuation of the power. `Spans` feeds it."""
 
     def __init__(self) -> None:
         self._before = self._after = 0.0
@@ -50,7 +50,7 @@ class CleaningNotes:
         return output if name == "model" else drained(output)
 
     def suspected_losses(self) -> list[Region]:
-        """The stretches from which a step took what may be the patient's."""
+        """The segments in which a step removed what may be the patient's sound."""
         found = [*self._losses.regions(), *self._heart_losses.regions(), *self._friction_losses.among(self.repairs)]
         return joined(found)
 
@@ -63,8 +63,8 @@ class CleaningNotes:
         if stretches := counts["clipping"] + counts["friction"]:
             words.append(f"repaired {stretches} stretch(es)")
         if counts["clicks"]:
-            words.append(f"took out {counts['clicks']} click(s)")
+            words.append(f"removed {counts['clicks']} click(s)")
         for step, name in (("heart", "heartbeats"), ("rumble", "rumble")):
             if self.drops[step].db >= NOTICEABLE_DB:
-                words.append(f"took out {name} ({self.drops[step].db:.1f} dB of the whole sound)")
+                words.append(f"removed {name} ({self.drops[step].db:.1f} dB of the whole sound)")
         return words

@@ -1,4 +1,4 @@
-"""Two witnesses beside the network of `lsnet check`: what `default` takes away, and the rhythm of the breath."""
+"""Two cues beside the network of `lsnet check`: the sound that `default` removes, and the rhythm of the breath."""
 
 import numpy as np
 
@@ -25,7 +25,7 @@ def removed_voices(working: Array, frames: int) -> Mask:
 def recurs_with_breath(working: Array, marked: Mask) -> Mask:
     """The stretches of `marked` frames whose sound recurs with each breath, as crackles do."""
     recurs = np.zeros(len(marked), bool)
-    # All that stands out is taken for removed, since a network may mark the crackles of some breaths alone.
+    # All salient sound counts as removed, since a network may flag the crackles of only some breaths.
     strength, heard_db = recurrence(working, np.zeros(len(working)))
     heard, recurring = heard_db.sum(axis=1), (heard_db * (strength > PERIODICITY)).sum(axis=1)
     for start, end in runs(marked):

@@ -1,4 +1,4 @@
-"""What is wrong with a recording that `lsnet denoise` can mend, and the flag that does."""
+"""The problems of a recording that `lsnet denoise` can correct, and the flags that do so."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -34,7 +34,7 @@ class Problem(NamedTuple):
     kind: str
     """hum, tone, voices, rumble, heartbeats, clicks, clipping or low level."""
     advice: str
-    """The flag of `lsnet denoise` that mends it, or that command where it needs none."""
+    """The flag of `lsnet denoise` that corrects the problem, or that command where it needs no flag."""
 
 
 @dataclass
@@ -109,7 +109,7 @@ def problems_in(chunks: Sequence[Evidence], *, has_voices: bool) -> list[Problem
 
 
 def flags_for(problems: Sequence[Problem]) -> str:
-    """The flags of one `lsnet denoise` that mends them all."""
+    """The flags of one `lsnet denoise` that corrects all the problems."""
     advice = list(dict.fromkeys(problem.advice for problem in problems))
     steps = [flag.removeprefix("--remove ") for flag in advice if flag.startswith("--remove ")]
     flags = [f"--remove {','.join(steps)}"] if steps else []

@@ -23,7 +23,7 @@ MOST_FLOOR_DROP_DB = 20
 BEAT_RISE_DB = 6
 SHORTEST_BEAT_S = 0.25
 DEPTH_DB = 60
-"""Nothing counts as further under the mean power, so that one emptied band cannot rule a measure."""
+"""Powers are floored this far under their mean, so that one emptied band cannot dominate a measure."""
 
 
 class Measures(NamedTuple):

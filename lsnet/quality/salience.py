@@ -1,4 +1,4 @@
-"""What a method took from the places where findings are: narrow peaks, short bursts, and the breath itself.
+"""A method's attenuation of salient sound: narrow peaks, short bursts, and the breath itself.
 
 All works at 4 kHz, on magnitudes. Sound that a method adds in one place does not make up for a loss in another.
 """
@@ -94,6 +94,6 @@ def breath(before: Array, after: Array) -> Cells:
 
 
 def known(finding: Array, before: Array, after: Array) -> Cells:
-    """The cells that a simulated `finding` rules, which was laid over a recording to make `before`."""
+    """The cells that a simulated `finding` dominates. It was injected into a recording to make `before`."""
     alone, was, remains = (band_power(audio, 64, PEAK_BAND_HZ) for audio in (finding, before, after))
     return _cells(was, remains, alone > was / 2, 64)

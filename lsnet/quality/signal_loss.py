@@ -1,4 +1,4 @@
-"""Where a method took much that may be the patient's."""
+"""Suspected signal loss: where a method removed much sound that may be the patient's."""
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from lsnet.utils.constants import Array
 
 KIND = "repeating sound removed"
 PERIODICITY = 0.24
-"""Lower than the guard's, since a needless warning costs less than noise that is given back."""
+"""Lower than the guard's, since a needless warning costs less than restored noise."""
 BRIDGED_S = 0.4
 SHORTEST_S = 0.1
 MOST_NAMED = 8

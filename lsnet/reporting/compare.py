@@ -109,8 +109,8 @@ def by_method(rows: Sequence[Row]) -> dict[str, dict[str, float]]:
 
 
 def own_noise_by_method(rows: Sequence[Row]) -> dict[str, dict[str, float]]:
-    """What each method did to the recordings' own noise, over all files."""
-    titles = ("steady tones", "tones gone", "background lowered (dB)", "musical noise")
+    """Each method's effect on the recordings' background noise, over all files."""
+    titles = ("steady tones", "tones removed", "background attenuation (dB)", "musical noise")
     return {
         method: dict(zip(titles, _pooled([row.own_noise for row in rows if row.method == method]), strict=True))
         for method in dict.fromkeys(row.method for row in rows)

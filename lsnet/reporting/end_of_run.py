@@ -37,7 +37,7 @@ def _next_command(run: Run) -> str:
     results: pd.DataFrame = run.model_results
     harms = (results.groupby("input_snr_db")["gain_db"].mean() < 0).any()
     if run.name == "emd_mlp" and harms and "emd_mlp_tuned" not in run.settings:
-        return "lsnet train model=emd_mlp_tuned, the same network with a recipe that copes with quiet noise"
+        return "lsnet train model=emd_mlp_tuned, the same network with a recipe that suits high input SNRs too"
     if run.synthetic:
         return "lsnet train data=folder data.root=YOUR_RECORDINGS, or `lsnet data` for public corpora"
     if (weights := run.folder / "model.safetensors").exists() and _opens_without_code(weights):

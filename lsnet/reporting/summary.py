@@ -50,10 +50,10 @@ def summary(run: Run) -> list[str]:
         sentences = [f"{run.name} helps at none of the input SNRs."]
     if len(harms):
         too_strong = run.name.endswith("_mlp") and len(helps) and harms.index.min() > helps.index.max()
-        why = ": it treats quiet noise as if it were loud, and takes breath with it" if too_strong else ""
+        why = ": it treats faint noise as if it were loud, and attenuates the breath with it" if too_strong else ""
         sentences.append(f"It does harm at {_levels(harms, gains)}, by up to {-harms.min():.1f} dB{why}.")
     else:
         sentences.append("It does harm at none of them.")
     if run.gain == SI_SDR_GAIN:
-        sentences.append("Gains are in SI-SDR, which turning everything down does not raise.")
+        sentences.append("Gains are in SI-SDR, which a change of level does not raise.")
     return sentences

@@ -38,9 +38,11 @@ def print_run(run: Run) -> None:
         print_table(harm_table(run.harm), f"Harm with nothing added: a loss over {DAMAGED_DB} dB is damage")
         print_table(harm_counts(run.harm), "The same in counts, with 95% intervals over subjects")
     if run.as_made is not None:
-        print_table(as_made_table(run.as_made), "Recordings as they were made")
+        print_table(as_made_table(run.as_made), "Original recordings, without added noise")
     if run.findings is not None:
-        print_table(findings_table(run.findings), f"A classifier of findings: its score, by added noise{mark}")
+        print_table(
+            findings_table(run.findings), f"A classifier of adventitious sounds: its score, by added noise{mark}"
+        )
     print_table(by_input_snr(results), f"Output SNR in dB by input SNR{mark}")
     print("\n" + "\n".join(summary(run)))
     (board,) = leaderboards([run])

@@ -21,7 +21,7 @@ log = logging.getLogger(__name__)
 LENGTH_SLACK_S = 0.3
 COMPARED_S = 20
 LOWEST_MATCHED_HZ = 100
-"""What lies under this would rule the match, and many methods remove it."""
+"""Sound under this frequency would dominate the match, and many methods remove it."""
 
 
 class Sound(Protocol):

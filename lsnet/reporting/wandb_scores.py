@@ -13,6 +13,9 @@ from lsnet.evaluation.run_folder import Run
 from lsnet.evaluation.statistics import interval
 from lsnet.reporting.tables import beside
 
+RELEASED_KEYS = {"tones removed (%)": "tones gone (%)", "background attenuation (dB)": "background lowered (dB)"}
+"""The measures whose keys in W&B differ from their titles in tables."""
+
 
 def _further(results: pd.DataFrame) -> list[str]:
     return [*users_columns(results), UPPER_BAND] if UPPER_BAND in results else users_columns(results)
@@ -57,7 +60,8 @@ def summary_scores(run: Run, method: str) -> dict[str, Any]:
     if run.harm is not None:
         summary |= {f"harm/{name}": value for name, value in harm_table(run.harm).loc[method].items()}
     if run.as_made is not None:
-        summary |= {f"as_made/{name}": value for name, value in as_made_table(run.as_made).loc[method].items()}
+        measures = as_made_table(run.as_made).loc[method].rename(RELEASED_KEYS)
+        summary |= {f"as_made/{name}": value for name, value in measures.items()}
     for row in run.findings.itertuples() if run.findings is not None else ():
         if row.method == method:
             summary[f"findings/{row.noise}/{row.measure}"] = row.value

@@ -132,7 +132,7 @@ class Trainer:
         return limits_of(flattened(settings) | {"optimizer.epochs": self.trainer_config.max_epochs})
 
     def fit(self, task: Task, folder: Path, on_epoch: Callable[[Epoch], None] = lambda epoch: None) -> Fit | None:
-        """Train, or go on from the task's checkpoint in `folder`. A finished fit is only loaded.
+        """Train, or resume from the task's checkpoint in `folder`. A finished fit is only loaded.
 
         The network ends with its final weights. A process of DDP other than the first gets None.
         """
@@ -162,7 +162,7 @@ class Trainer:
             self._fit(task, data, checkpoint, callbacks, listener)
         if not is_first_process(self.trainer_config) or not (fit := Fit.read(checkpoint)):
             return None
-        # The listener has heard nothing if the fit came from the cache, or from forked processes.
+        # The listener has not been called if the fit came from the cache, or from forked processes.
         return self._replayed(task, fit, checkpoint, None if has_heard else on_epoch)
 
     def _replayed(self, task: Task, fit: Fit, checkpoint: Path, on_epoch: Callable[[Epoch], None] | None) -> Fit:

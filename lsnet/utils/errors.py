@@ -26,7 +26,15 @@ FULL_ONLY = frozenset(
 
 
 class LsnetError(ValueError):
-    """Bad input. The message names the file or option and the cause, and is shown without a traceback."""
+    """Bad input. The message names the file or option and the cause, and is shown without a traceback.
+
+    Examples:
+        >>> try:
+        ...     lsnet.load("no_such_model")
+        ... except lsnet.LsnetError as error:
+        ...     print("no_such_model" in str(error))
+        True
+    """
 
 
 def describe(error: BaseException) -> str:

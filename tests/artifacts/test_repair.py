@@ -50,7 +50,8 @@ def test_jumps_are_found_close_together_and_at_both_ends(breath, method):
     for start, end, rail in ((0, 12, 1), (3000, 3030, 1), (3054, 3070, -1), (9000, 9008, -1), (15990, 16000, 1)):
         damaged[start:end] = rail
     repaired = lsnet.repair(damaged, 4000, clipping=method, friction="none")
-    assert len(repaired.regions) == 5 and covered(repaired, 4000)[damaged != breath].all()
+    assert len(repaired.regions) == 5
+    assert covered(repaired, 4000)[damaged != breath].all()
     assert snr_db(breath, repaired.audio) > 15
 
 
@@ -97,7 +98,8 @@ def test_the_papers_repair_keeps_frames_that_correlate_and_drops_the_fastest_mod
     time = np.arange(4000) / 4000
     tone = np.sin(2 * np.pi * 200 * time)
     kept = shared_frames(tone, np.where(time < 0.5, tone, -tone))
-    assert kept[:1900].all() and not kept[2100:].any()
+    assert kept[:1900].all()
+    assert not kept[2100:].any()
     slow = np.sin(2 * np.pi * 12 * time)
     assert snr_db(slow, remove_friction(slow + 0.5 * np.random.default_rng(0).standard_normal(4000))) > 12
 

@@ -84,7 +84,8 @@ def test_no_band_at_any_time_loses_much_more_than_the_limit():
 def test_kept_stretches_are_the_very_input_and_the_fades_lie_outside():
     output = lsnet.denoise(BREATH, RATE, Mute(), keep=[(1, 1.5), lsnet.Region(1.4, 2, "wheeze")])
     np.testing.assert_array_equal(output[RATE : 2 * RATE + 1], BREATH[RATE : 2 * RATE + 1])
-    assert not output[: round(0.94 * RATE)].any() and not output[round(2.06 * RATE) :].any()
+    assert not output[: round(0.94 * RATE)].any()
+    assert not output[round(2.06 * RATE) :].any()
     assert np.abs(np.diff(output / BREATH)).max() < 0.01
 
 

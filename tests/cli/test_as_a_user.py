@@ -20,7 +20,9 @@ def run(tmp_path_factory):
         words = [sys.executable, "-m", "lsnet", *map(str, arguments)]
         done = subprocess.run(words, cwd=folder, input=given, capture_output=True, env=os.environ | variables)
         said = done.stderr.decode()
-        assert done.returncode == 0 and "Traceback" not in said and "W&B: could not" not in said, said
+        assert done.returncode == 0, said
+        assert "Traceback" not in said
+        assert "W&B: could not" not in said
         return done.stdout
 
     command.folder = folder
@@ -47,14 +49,16 @@ def test_the_commands_for_research(run):
     assert list(run.folder.glob("scored/wandb/offline-run-*/files/media/images/*.png"))
     run("report", "scored", "-o", "table.tex")
     run("export", "default_v1", "-o", "model.onnx")
-    assert (run.folder / "table.tex").exists() and (run.folder / "model.onnx").exists()
+    assert (run.folder / "table.tex").exists()
+    assert (run.folder / "model.onnx").exists()
 
 
 def test_under_an_agent_the_model_takes_its_run_and_the_baselines_get_their_own(run):
     options = ["model=savgol", "baselines=[wiener,bandpass]", "tune=false", "data.test_subjects=[synthetic001]"]
     run("train", *SMALL, *options, "hydra.run.dir=agent", WANDB_RUN_ID="abc123", WANDB_SWEEP_ID="sweep1")
     folders = sorted(run.folder.glob("agent/wandb/offline-run-*"))
-    assert len(folders) == 3 and sum(folder.name.endswith("abc123") for folder in folders) == 1
+    assert len(folders) == 3
+    assert sum(folder.name.endswith("abc123") for folder in folders) == 1
     sent = [path for folder in folders for path in (*folder.glob("*.wandb"), *folder.glob("files/*.*"))]
     assert not any(b"synthetic001" in path.read_bytes() for path in sent)
 

@@ -36,9 +36,11 @@ def log():
 def test_outputs_get_one_rate_and_one_loudness(cli, raw):
     assert cli("denoise", "raw", "-o", "out", "--normalize", "--out-rate", 16000, "--jobs", 1)[0] == 0
     (quiet, rate), (loud, other_rate) = (soundfile.read(f"out/{name}.wav") for name in ("quiet", "=loud"))
-    assert rate == other_rate == 16000 and len(quiet) == len(loud) == 4 * len(BREATH)
+    assert rate == other_rate == 16000
+    assert len(quiet) == len(loud) == 4 * len(BREATH)
     levels = [band_limit(audio, rate, 200, 1600).std() for audio in (quiet, loud)]
-    assert levels[0] == pytest.approx(levels[1], rel=0.03) and 0.005 < levels[0] < 0.02
+    assert levels[0] == pytest.approx(levels[1], rel=0.03)
+    assert 0.005 < levels[0] < 0.02
 
 
 def test_a_knock_does_not_clip_a_normalized_file(cli, raw):
@@ -46,8 +48,9 @@ def test_a_knock_does_not_clip_a_normalized_file(cli, raw):
     soundfile.write("knock.wav", 0.004 * BREATH + knock, RATE, "FLOAT")
     printed = cli("denoise", "knock.wav", "-o", "out.wav", "--normalize", "--strength", 0)[1]
     output = soundfile.read("out.wav")[0]
-    assert np.abs(output).max() <= 0.9 and band_limit(output, RATE, 200)[3 * RATE :].std() > 0.005
-    assert "turned its highest peaks down" in printed
+    assert np.abs(output).max() <= 0.9
+    assert band_limit(output, RATE, 200)[3 * RATE :].std() > 0.005
+    assert "limited its highest peaks" in printed
 
 
 @pytest.mark.parametrize("hiss_db", [-15, -50])
@@ -58,7 +61,7 @@ def test_an_idle_minute_does_not_change_the_loudness(cli, raw, hiss_db, place):
     hiss = level * np.random.default_rng(0).standard_normal(60 * RATE)
     soundfile.write("alone.wav", breath, RATE, "FLOAT")
     soundfile.write("idle.wav", np.r_[hiss, breath] if place == "before" else np.r_[breath, hiss], RATE, "FLOAT")
-    assert "common loudness" not in cli("denoise", "alone.wav", "idle.wav", "-o", "out", "--normalize", "--jobs", 1)[1]
+    assert "target loudness" not in cli("denoise", "alone.wav", "idle.wav", "-o", "out", "--normalize", "--jobs", 1)[1]
     alone, idle = (soundfile.read(f"out/{name}.wav")[0] for name in ("alone", "idle"))
     assert 20 * np.log10(np.linalg.norm(idle) / np.linalg.norm(alone)) == pytest.approx(0, abs=1.5)
 
@@ -100,8 +103,10 @@ def test_a_declipped_file_is_lowered_to_fit(cli, raw, command):
     soundfile.write("clipped.wav", (2 * BREATH).clip(-1, 1), RATE, "PCM_16")
     printed = cli(*command, "clipped.wav", "-o", "out.wav")[1]
     output = soundfile.read("out.wav")[0]
-    assert "lowered it by" in printed and "warning" not in printed
-    assert np.abs(output).max() < 1 and np.corrcoef(output, BREATH)[0, 1] > 0.999
+    assert "attenuated it by" in printed
+    assert "warning" not in printed
+    assert np.abs(output).max() < 1
+    assert np.corrcoef(output, BREATH)[0, 1] > 0.999
 
 
 def test_the_output_and_what_was_removed_sum_to_the_input(cli, raw):
@@ -125,19 +130,27 @@ def test_suspected_losses_go_back_in_as_labels(cli, raw):
     first, second = (
         soundfile.read(f"{folder}/wheeze.wav")[0] @ wheezes / (wheezes @ wheezes) for folder in ("first", "second")
     )
-    assert first < 0.1 and second > 0.95
+    assert first < 0.1
+    assert second > 0.95
 
 
 def test_the_log_has_a_row_for_each_input(cli, raw):
     (raw / "broken.wav").write_text("no audio")
     code, _ = cli("denoise", "raw", "-o", "out", "--remove", "rumble", "--log", "log.csv", "--jobs", 1)
     rows = log()
-    assert code == 1 and list(rows["status"]) == ["done", "failed", "done"]
+    assert code == 1
+    assert list(rows["status"]) == ["done", "failed", "done"]
     assert "not an audio file" in rows.loc["raw/broken.wav", "error"]
-    row = rows.loc["raw/quiet.wav"]
+
+
+def test_the_log_says_what_made_an_output(cli, raw):
+    cli("denoise", "raw", "-o", "out", "--remove", "rumble", "--log", "log.csv", "--jobs", 1)
+    row = log().loc["raw/quiet.wav"]
     assert row["input_sha256"] == hashlib.sha256((raw / "quiet.wav").read_bytes()).hexdigest()
-    assert row["lsnet_version"] == lsnet.__version__ and row["format_version"] == 1
-    assert row["model_digest"] == lsnet.load().fingerprint() and "--remove rumble" in row["settings"]
+    assert row["lsnet_version"] == lsnet.__version__
+    assert row["format_version"] == 1
+    assert row["model_digest"] == lsnet.load().fingerprint()
+    assert "--remove rumble" in row["settings"]
     assert row["quality_score"] == pytest.approx(lsnet.check(*soundfile.read(raw / "quiet.wav")).score, abs=1e-3)
 
 
@@ -153,8 +166,11 @@ def test_an_interrupted_command_goes_on_and_keeps_its_rows(cli, raw, monkeypatch
     assert list(log()["status"]) == ["done", "waiting"]
     first, written = log().iloc[0], (raw.parent / "out/=loud.wav").stat().st_mtime_ns
     code, printed = cli(*command)
-    assert code == 0 and "skipped 1" in printed and list(log()["status"]) == ["done", "done"]
-    assert log().iloc[0].equals(first) and (raw.parent / "out/=loud.wav").stat().st_mtime_ns == written
+    assert code == 0
+    assert "skipped 1" in printed
+    assert list(log()["status"]) == ["done", "done"]
+    assert log().iloc[0].equals(first)
+    assert (raw.parent / "out/=loud.wav").stat().st_mtime_ns == written
     assert "another input, model or settings" in cli(*command, "--normalize")[1]
 
 
@@ -175,7 +191,9 @@ def test_an_interrupted_command_goes_on_and_keeps_its_rows(cli, raw, monkeypatch
 def test_a_bad_flag_is_named_before_anything_is_written(cli, raw, flags, words):
     (raw.parent / "mine.csv").write_text("patient,age\na,3\n")
     code, printed = cli("denoise", "raw", "-o", "out", *flags)
-    assert code != 0 and words in printed and not (raw.parent / "out").exists()
+    assert code != 0
+    assert words in printed
+    assert not (raw.parent / "out").exists()
 
 
 @pytest.mark.parametrize(

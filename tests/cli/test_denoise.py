@@ -99,7 +99,9 @@ def test_a_broken_file_is_named_and_skipped_and_the_rest_are_done(cli, tmp_path,
     broken.write_bytes(damage(broken.read_bytes()))
     write(tmp_path / "in" / "b.wav")
     code, printed = cli("denoise", tmp_path / "in", "-o", tmp_path / "out")
-    assert code == 1 and f"error: {broken}: " in printed and cause in printed
+    assert code == 1
+    assert f"error: {broken}: " in printed
+    assert cause in printed
     assert [path.name for path in (tmp_path / "out").iterdir()] == ["b.wav"]
 
 
@@ -113,7 +115,8 @@ def test_inputs_are_never_overwritten_and_outputs_only_on_request(cli, tmp_path)
     assert cli("denoise", tmp_path, "-o", tmp_path / "out")[0] == 0
     assert "--overwrite" in cli("denoise", tmp_path, "-o", tmp_path / "out")[1]
     assert cli("denoise", tmp_path, "-o", tmp_path / "out", "--overwrite")[0] == 0
-    assert source.read_bytes() == original and len(list(tmp_path.rglob("*.wav"))) == 2
+    assert source.read_bytes() == original
+    assert len(list(tmp_path.rglob("*.wav"))) == 2
 
 
 @pytest.mark.parametrize(
@@ -131,7 +134,9 @@ def test_a_wrong_option_is_one_line(cli, tmp_path, monkeypatch, options, message
     monkeypatch.chdir(tmp_path)
     write(tmp_path / "a.wav")
     code, printed = cli("denoise", "a.wav", *options)
-    assert code and message in printed and len(printed.splitlines()) == 1
+    assert code
+    assert message in printed
+    assert len(printed.splitlines()) == 1
 
 
 def test_output_that_would_clip_is_warned_of_and_does_not_wrap(cli, tmp_path):
@@ -200,7 +205,8 @@ def test_ctrl_c_leaves_no_half_file(tmp_path):
             time.sleep(0.01)
         process.send_signal(signal.SIGINT)
         assert process.stderr.read() == "interrupted\n"
-    assert process.returncode == 130 and not list((tmp_path / "out").iterdir())
+    assert process.returncode == 130
+    assert not list((tmp_path / "out").iterdir())
 
 
 @pytest.mark.parametrize("arguments", [["--help"], ["denoise", "a.wav", "-o", "out"]])
@@ -209,7 +215,8 @@ def test_denoising_imports_no_framework(tmp_path, arguments):
     command = [sys.executable, "-X", "importtime", "-m", "lsnet", *arguments]
     report = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True).stderr
     loaded = {line.split("|")[-1].strip() for line in report.splitlines()}
-    assert "lsnet" in loaded and not loaded & {"torch", "lightning", "hydra", "wandb", "scipy", "numba"}
+    assert "lsnet" in loaded
+    assert not loaded & {"torch", "lightning", "hydra", "wandb", "scipy", "numba"}
 
 
 @pytest.mark.parametrize(("given", "seen"), [(None, "1"), ("0", "0")])

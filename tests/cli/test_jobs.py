@@ -22,7 +22,9 @@ def test_several_jobs_write_and_say_what_one_does(cli, tmp_path, command):
     for jobs in (1, 2):
         said = cli(command, folder, "-o", output, "--jobs", jobs, "--overwrite")
         found.append((said, {path.name: path.read_bytes() for path in (tmp_path / "out").iterdir()}))
-    assert found[0] == found[1] and said[0] == 1 and said[1].index("1.wav") < said[1].index("cut short")
+    assert found[0] == found[1]
+    assert said[0] == 1
+    assert said[1].index("1.wav") < said[1].index("cut short")
 
 
 def test_ctrl_c_leaves_no_half_file_and_no_process(tmp_path):
@@ -36,7 +38,9 @@ def test_ctrl_c_leaves_no_half_file_and_no_process(tmp_path):
             time.sleep(0.01)
         os.killpg(process.pid, signal.SIGINT)
         printed = process.communicate(timeout=60)[1]
-    assert process.returncode == 130 and printed.endswith("interrupted\n") and "Traceback" not in printed
+    assert process.returncode == 130
+    assert printed.endswith("interrupted\n")
+    assert "Traceback" not in printed
     assert not list(tmp_path.glob("out/.*"))
     with pytest.raises(ProcessLookupError):
         os.killpg(process.pid, 0)
@@ -59,19 +63,22 @@ def started(tmp_path, jobs):
 def test_a_closed_terminal_leaves_no_half_file(tmp_path, jobs):
     process = started(tmp_path, jobs)
     os.killpg(process.pid, signal.SIGHUP)
-    assert process.wait(60) and not list(tmp_path.glob("out/.*"))
+    assert process.wait(60)
+    assert not list(tmp_path.glob("out/.*"))
 
 
 def test_what_a_killed_worker_leaves_is_removed_by_its_parent(tmp_path):
     process = started(tmp_path, 2)
     os.kill(int(next(tmp_path.glob("out/.*.part")).stem.rpartition("-")[2]), signal.SIGKILL)
-    assert process.wait(60) == 1 and not list(tmp_path.glob("out/.*"))
+    assert process.wait(60) == 1
+    assert not list(tmp_path.glob("out/.*"))
 
 
 def test_what_a_killed_command_leaves_is_removed_by_the_next(cli, tmp_path):
     process = started(tmp_path, 1)
     process.kill()
-    assert process.wait(60) and list(tmp_path.glob("out/.*.part"))
+    assert process.wait(60)
+    assert list(tmp_path.glob("out/.*.part"))
     (tmp_path / "out/.mine.part").touch()
     soundfile.write(tmp_path / "short.wav", make_breath(), 4000)
     assert cli("denoise", tmp_path / "short.wav", "-o", tmp_path / "out")[0] == 0

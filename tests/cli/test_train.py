@@ -59,9 +59,12 @@ def sweep(tmp_path_factory):
 
 def test_failed_jobs_are_named_and_do_not_lose_the_others(sweep):
     folder, printed, _ = sweep
-    assert "2 job(s) failed" in printed and "seed=-1" in printed and "Traceback" not in printed
+    assert "2 job(s) failed" in printed
+    assert "seed=-1" in printed
+    assert "Traceback" not in printed
     assert [path.parent.name for path in sorted(folder.glob("*/results.csv"))] == ["0", "2"]
-    assert "SYNTHETIC" in printed and "wandb sync " in printed
+    assert "SYNTHETIC" in printed
+    assert "wandb sync " in printed
 
 
 def test_each_job_is_a_run_of_one_group_and_each_baseline_is_logged_once(sweep):
@@ -71,7 +74,9 @@ def test_each_job_is_a_run_of_one_group_and_each_baseline_is_logged_once(sweep):
     keys = []
     for run in runs:
         text = json.dumps(run["records"])
-        assert '"grid"' in text and "synthetic)" in text and run["media"]
+        assert '"grid"' in text
+        assert "synthetic)" in text
+        assert run["media"]
         assert run["config"]["test_mixtures"] == runs[0]["config"]["test_mixtures"]
         assert run["summary"]["test/gain_db"] == pytest.approx(results[run["config"]["method"]], abs=1e-4)
         assert ("model.safetensors" in text) == run["config"]["method"].endswith("mlp")
@@ -124,7 +129,8 @@ def test_wandb_decides_the_mode_by_its_own_settings_and_keys(monkeypatch, tmp_pa
         (tmp_path / "netrc").write_text(f"machine {machine}\n login user\n password {'0' * 40}\n")
     wandb.teardown()
     try:
-        assert choose_mode("auto") == expected and choose_mode("offline") != "online"
+        assert choose_mode("auto") == expected
+        assert choose_mode("offline") != "online"
     finally:
         wandb.teardown()
 
@@ -136,7 +142,8 @@ def test_the_command_of_the_wandb_sweep_file_runs_and_logs_its_metric(tmp_path, 
     assert (ROOT / spec["program"]).samefile(train_command()[1])
     launch_here(train_command(*(part for part in spec["command"] if not part.startswith("$")), *drawn, *QUICK_MLP))
     (run,) = wandb_runs(tmp_path)
-    assert spec["metric"]["name"] in run["summary"] and run["config"]["optimizer"]["lr"] == 0.02
+    assert spec["metric"]["name"] in run["summary"]
+    assert run["config"]["optimizer"]["lr"] == 0.02
 
 
 def test_optuna_maximises_the_validation_gain_and_resumes_from_sqlite(tmp_path, launch_here):
@@ -148,7 +155,8 @@ def test_optuna_maximises_the_validation_gain_and_resumes_from_sqlite(tmp_path, 
     gains = [
         json.loads(path.read_text())["val_gain_db"]["emd_mlp"] for path in sorted(tmp_path.glob("study/*/run.json"))
     ]
-    assert len(values) == 2 and values == pytest.approx(gains)
+    assert len(values) == 2
+    assert values == pytest.approx(gains)
 
 
 @pytest.mark.parametrize("launcher", ["joblib", "submitit_local"])
@@ -174,7 +182,8 @@ def test_a_killed_process_resumes_to_the_same_model(tmp_path):
         while process.poll() is None and not (folder / "checkpoints/last.ckpt").exists():
             time.sleep(0.01)
         process.kill()
-    assert process.returncode == -signal.SIGKILL and not (folder / "results.csv").exists()
+    assert process.returncode == -signal.SIGKILL
+    assert not (folder / "results.csv").exists()
     subprocess.run([sys.executable, "-m", "lsnet", "train", f"resume={folder}"], check=True, cwd=tmp_path)
     train(tmp_path / "whole", *options)
     assert lsnet.load(folder).fingerprint() == lsnet.load(tmp_path / "whole").fingerprint()
@@ -192,7 +201,9 @@ def test_a_wrong_option_is_named_and_leaves_no_folder(cli, tmp_path, monkeypatch
         ("model.init_from=névé (1)/a.safetensors", "névé (1)/a.safetensors: no such model file"),
     ]:
         code, printed = cli("train", option)
-        assert code == 1 and named in printed and len(printed.splitlines()) == 1
+        assert code == 1
+        assert named in printed
+        assert len(printed.splitlines()) == 1
     assert not list(tmp_path.glob("outputs/*"))
 
 

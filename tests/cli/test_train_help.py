@@ -16,12 +16,16 @@ def test_each_model_stands_under_its_kind_with_a_line(cli):
     blocks = dict(re.findall(r"model=, ([\w ]+):\n((?:  .*\n)+)", printed))
     lines = {kind: dict(line.split(maxsplit=1) for line in block.splitlines()) for kind, block in blocks.items()}
     assert sorted(name for names in lines.values() for name in names) == sorted(options_of("model"))
-    assert "emd_mlp" in lines["trainable"] and "lung" in lines["pretrained"] and "custom" in lines["your own"]
-    assert lines["classical"]["savgol"] == "A Savitzky-Golay filter." and "val_mixtures: 200" in printed
+    assert "emd_mlp" in lines["trainable"]
+    assert "lung" in lines["pretrained"]
+    assert "custom" in lines["your own"]
+    assert lines["classical"]["savgol"] == "A Savitzky-Golay filter."
+    assert "val_mixtures: 200" in printed
 
 
 def test_a_legacy_option_works_and_is_not_offered():
-    assert compose(["experiment=lung_model"])[0].model["name"] == "lung" and "lung_model" not in options_text()
+    assert compose(["experiment=lung_model"])[0].model["name"] == "lung"
+    assert "lung_model" not in options_text()
     with pytest.raises(lsnet.LsnetError, match="no such option") as error:
         compose(["experiment=lung_modle"])
     assert "lung_model" not in str(error.value)
@@ -29,7 +33,9 @@ def test_a_legacy_option_works_and_is_not_offered():
 
 def test_a_users_search_path_keeps_the_recipes(tmp_path):
     first, rest = with_search_path(["seed=1", f"hydra.searchpath=[file://{tmp_path}]"])
-    assert first.startswith(f"hydra.searchpath=['file://{tmp_path}',") and "recipes" in first and rest == "seed=1"
+    assert first.startswith(f"hydra.searchpath=['file://{tmp_path}',")
+    assert "recipes" in first
+    assert rest == "seed=1"
 
 
 @pytest.mark.parametrize("name", RECIPE_OF.values())

@@ -56,7 +56,8 @@ def test_the_noise_has_the_spectrum_of_the_pauses_and_not_of_the_breath():
     high = signal.sosfilt(signal.butter(8, 1200, "highpass", fs=4000, output="sos"), HISS)
     noise = Background().corrupt(BREATH + high, 3, np.random.default_rng(0), "test") - BREATH - high
     hz, power = signal.welch(noise, 4000)
-    assert power[hz > 1100].sum() > 0.9 * power.sum() and drop_db(BREATH + high, noise) == pytest.approx(3, abs=0.01)
+    assert power[hz > 1100].sum() > 0.9 * power.sum()
+    assert drop_db(BREATH + high, noise) == pytest.approx(3, abs=0.01)
 
 
 @pytest.mark.parametrize(("depth_db", "least_db", "most_db"), [(0, -0.01, 0.01), (12, 7, 13)])
@@ -89,8 +90,10 @@ def test_a_faint_wheeze_is_laid_at_its_level_over_the_pauses():
 def test_hard_findings_join_the_target_alone(kind, length, rate):
     example = Example((BREATH + HISS)[:length], np.zeros(length), np.ones(length, bool), sample_rate=rate)
     getattr(noise_like_findings, kind)()(example, np.random.default_rng(1))
-    assert np.isfinite(example.clean).all() and not example.noise.any()
-    assert example.clean.shape == (length,) and not np.allclose(example.clean, (BREATH + HISS)[:length])
+    assert np.isfinite(example.clean).all()
+    assert not example.noise.any()
+    assert example.clean.shape == (length,)
+    assert not np.allclose(example.clean, (BREATH + HISS)[:length])
 
 
 @pytest.mark.parametrize("megabytes", [16, 400])

@@ -19,6 +19,7 @@ from lsnet.evaluation.run_folder import read_run
 from lsnet.experiment.components import resolve_components
 from lsnet.experiment.datasets import Datasets
 from lsnet.experiment.overrides import compose
+from lsnet.reporting.wandb_scores import summary_scores
 from tests.conftest import make_breath
 
 ROWS = read_manifest("benchmark_v1")
@@ -62,7 +63,9 @@ def test_no_pretrained_model_was_trained_on_its_subjects(name):
     trained_on = set(read_provenance(model_path(name))["subjects"])
     training_rows = [row for row in read_manifest("corpora_v1") if (row["corpus"], row["side"]) == ("icbhi", "train")]
     control = digests({"corpus": "icbhi", "subject": row["file"].split("_")[0]} for row in training_rows)
-    assert control and control <= trained_on and not TESTED & trained_on
+    assert control
+    assert control <= trained_on
+    assert not TESTED & trained_on
 
 
 def test_the_recipe_of_default_v1_trains_on_none_of_its_subjects(real_data):
@@ -70,14 +73,16 @@ def test_the_recipe_of_default_v1_trains_on_none_of_its_subjects(real_data):
     corpora = read_provenance(model_path("default_v1"))["corpora"]
     cycles = Data(corpora=[corpus for corpus in corpora if corpus != "synthetic"]).load()
     trained_on, held_out = (set().union(*subject_digests(cycles[split]).values()) for split in ("train", "test"))
-    assert TESTED & held_out and not TESTED & trained_on
+    assert TESTED & held_out
+    assert not TESTED & trained_on
 
 
 def test_its_subjects_are_kept_out_of_any_training(real_data):
     cycles_by_split = Data(corpora=("sprsound",), split="within_subject").load()
     kept = benchmark.without_test_subjects("benchmark_v1", cycles_by_split)
     gone = {cycle.subject for cycle in cycles_by_split["train"]} - {cycle.subject for cycle in kept["train"]}
-    assert gone and gone <= {row["subject"] for row in ROWS if row["use"] == "clean"}
+    assert gone
+    assert gone <= {row["subject"] for row in ROWS if row["use"] == "clean"}
 
 
 def test_missing_files_are_named_with_how_to_get_them(tmp_path):
@@ -136,10 +141,12 @@ def test_another_program_gets_the_same_track_as_made(real_data, cli, tmp_path, m
     lsnet.evaluate("default", *options, folder=tmp_path / "run")
     assert cli("mixtures", *options, "-o", tmp_path / "mix")[0] == 0
     assert cli("denoise", tmp_path / "mix/noisy", "-o", tmp_path / "theirs", "--jobs", 1)[0] == 0
-    assert "as they were made" in cli("score", tmp_path / "mix", tmp_path / "theirs", "-o", tmp_path / "run")[1]
+    assert "Original recordings" in cli("score", tmp_path / "mix", tmp_path / "theirs", "-o", tmp_path / "run")[1]
     rows = read_run(tmp_path / "run").as_made.set_index(["method", "clip", "subject"]).sort_index()
     assert rows.loc["default", "background_db"].mean() > 1
     np.testing.assert_allclose(rows.loc["theirs"], rows.loc["default"], atol=0.05)
+    logged = summary_scores(read_run(tmp_path / "run"), "default")
+    assert {"as_made/tones gone (%)", "as_made/background lowered (dB)"} <= set(logged)
     cli("report", tmp_path / "run", "-o", tmp_path / "a.html", "--no-media")
     assert "net gain (dB)" in (tmp_path / "a.html").read_text("utf-8")
 
@@ -178,7 +185,8 @@ def test_a_folder_of_voices_changes_training_only_when_asked(tmp_path):
     write_speakers(tmp_path / "fsdd", "abcde")
     alone = drawn(False)
     write_speakers(tmp_path / "voices", "xy")
-    assert np.array_equal(drawn(False), alone) and not np.array_equal(drawn(True), alone)
+    assert np.array_equal(drawn(False), alone)
+    assert not np.array_equal(drawn(True), alone)
 
 
 def test_circor_without_its_hearts_follows_the_manifest(real_data, tmp_path):

@@ -191,7 +191,8 @@ def test_an_icbhi_split_file_is_known_by_its_content_and_never_fails_in_silence(
     monkeypatch.setattr(icbhi.log, "warning", lambda text, *values: said.append(text))
     for index in range(4):
         record(tmp_path / f"10{index}_1b1_Al_sc_Dev.wav", index)
-    assert icbhi.read(tmp_path)[0].split is None and "no split file" in said[0]
+    assert icbhi.read(tmp_path)[0].split is None
+    assert "no split file" in said[0]
     (tmp_path / "sides.csv").write_text(
         "".join(f"10{i}_1b1_Al_sc_Dev;{'Test' if i > 1 else 'Train'}\n" for i in range(4))
     )
@@ -207,5 +208,6 @@ def test_clock_times_subjects_in_two_spellings_and_tables_of_single_files(tmp_pa
     assert len(folder.read(tmp_path)) == 2
     (tmp_path / "labels.csv").write_text("file,subject,start,end\n0.wav,p1,00:00:00.500,0:01.8\n1.wav,P1,1,2\n")
     first, second = folder.read(tmp_path)
-    assert first.subject == second.subject and first.events[0][:2] == (0.5, 1.8)
+    assert first.subject == second.subject
+    assert first.events[0][:2] == (0.5, 1.8)
     assert folder.read(tmp_path, "none")[0].events is None

@@ -56,7 +56,8 @@ def test_a_download_is_unpacked_listed_and_never_replaced(cli, address, tmp_path
     assert (tmp_path / "hls_cmds/repo/LS/LS/M_N_RUA.wav").read_text() == "audio"
     assert f"1 audio files in {tmp_path / 'hls_cmds'}" in cli("data")[1]
     code, printed = cli("data", "download", "hls_cmds", "--url", f"{address}/good")
-    assert code == 1 and "not empty" in printed
+    assert code == 1
+    assert "not empty" in printed
 
 
 @pytest.mark.parametrize(
@@ -64,7 +65,8 @@ def test_a_download_is_unpacked_listed_and_never_replaced(cli, address, tmp_path
 )
 def test_a_failed_download_leaves_nothing(cli, address, tmp_path, path, cause):
     code, printed = cli("data", "download", "kauh", "--url", f"{address}/{path}")
-    assert code == 1 and cause in printed
+    assert code == 1
+    assert cause in printed
     assert not list(tmp_path.iterdir())
 
 
@@ -85,7 +87,9 @@ def test_a_bad_certificate_says_what_to_do(cli, address, monkeypatch):
 
     monkeypatch.setattr("urllib.request.urlopen", refuse)
     code, printed = cli("data", "download", "icbhi", "--url", address)
-    assert code == 1 and "certificate" in printed and "browser" in printed
+    assert code == 1
+    assert "certificate" in printed
+    assert "browser" in printed
 
 
 @pytest.mark.parametrize("target_exists", [True, False])
@@ -94,7 +98,8 @@ def test_a_root_that_is_a_link_gets_the_download(address, tmp_path, target_exist
         (tmp_path / "disk").mkdir()
     (tmp_path / "link").symlink_to(tmp_path / "disk")
     download(f"{address}/good", tmp_path / "link")
-    assert [path.name for path in (tmp_path / "disk").iterdir()] == ["repo"] and (tmp_path / "link").is_symlink()
+    assert [path.name for path in (tmp_path / "disk").iterdir()] == ["repo"]
+    assert (tmp_path / "link").is_symlink()
 
 
 def test_an_archive_must_be_of_the_commit_that_its_address_names(cli, address, monkeypatch):

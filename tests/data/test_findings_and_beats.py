@@ -33,7 +33,8 @@ def test_simulated_crackles_are_short_and_faint_wheezes_are_narrow(seed):
     assert np.sort(crackles**2)[-1200:].sum() > 0.9 * np.sum(crackles**2)
     AddFaintHighWheezes()(faint := example_of(hiss), RNG(seed))
     power = np.sort(np.abs(signal.stft(faint.clean - hiss, nperseg=128)[2]) ** 2, axis=0)
-    assert power[-16:].sum() > 0.9 * power.sum() and 0.08 < rms(faint.clean - hiss) < 1.8
+    assert power[-16:].sum() > 0.9 * power.sum()
+    assert 0.08 < rms(faint.clean - hiss) < 1.8
 
 
 @pytest.mark.parametrize("rate", [4000, 8000])
@@ -61,5 +62,6 @@ def test_adults_hearts_come_without_their_breath_and_each_device_is_on_one_side(
         breath = band_limit(RNG(index).standard_normal(24000), 4000, 300, 900)
         soundfile.write(tmp_path / f"{letter}0001.wav", 0.05 * resample(beats(24000) + breath, 4000, 2000), 2000)
     splits = AdultBeats(root=str(tmp_path)).pieces()
-    assert sum(map(len, splits.values())) == 6 and all(splits.values())
+    assert sum(map(len, splits.values())) == 6
+    assert all(splits.values())
     assert all(snr_db(unit_rms(beats(24000)[4000:]), piece) > 15 for split in splits.values() for piece in split)

@@ -90,7 +90,8 @@ def test_a_batch_is_a_function_of_its_step(cycles):
     batches = MixedBatches(cycles, np.full(len(cycles), 1 / len(cycles)), noise, mixing, "train", 0)
     first, other, again = batches[3][0], batches[4][0], batches[3][0]
     assert np.isfinite(first).all()
-    assert np.array_equal(first, again) and not np.array_equal(first, other)
+    assert np.array_equal(first, again)
+    assert not np.array_equal(first, other)
 
 
 def share_above(signal, edge_hz):

@@ -35,7 +35,8 @@ def corpus(tmp_path):
 def test_circor_joins_a_patients_two_numbers_and_its_noise_is_what_is_loud_and_unannotated(corpus):
     recordings = {own.name: own for own in circor.read(corpus)}
     assert recordings["2_AV"].subject == recordings["3_AV"].subject != recordings["4_AV"].subject
-    assert recordings["4_AV"].events == ((0, 5, "heart"),) and loud_stretches(recordings["4_AV"]) == [(20000, 40000)]
+    assert recordings["4_AV"].events == ((0, 5, "heart"),)
+    assert loud_stretches(recordings["4_AV"]) == [(20000, 40000)]
 
 
 @pytest.mark.parametrize("source", [Ward, Heart])
@@ -45,7 +46,10 @@ def test_the_noise_of_a_training_subject_is_never_tested_on(corpus, source):
     }
     noise, rng = source(root=str(corpus)), np.random.default_rng(0)
     val, test = ({pitch_hz(noise.sample(4000, rng, split)) for _ in range(30)} for split in ("val", "test"))
-    assert val and test and not val & test and not (val | test) & trained
+    assert val
+    assert test
+    assert not val & test
+    assert not (val | test) & trained
 
 
 def test_a_subject_who_is_named_for_testing_is_not_heard_in_training(corpus):
@@ -68,11 +72,13 @@ def test_a_whole_recording_has_its_snr_inside_the_marked_breaths():
     cycles = Data(corpora=("synthetic",), subjects=3).load()["test"]
     (clip,) = whole_recordings([cycles[0], cycles[2]])
     (clean, noisy), inside = Mixture(clip, Colored(), -5, "test", 0).render(), clip.inside()
-    assert len(clean) == cycles[3].end and inside.sum() == len(cycles[0].audio()) + len(cycles[2].audio())
+    assert len(clean) == cycles[3].end
+    assert inside.sum() == len(cycles[0].audio()) + len(cycles[2].audio())
     assert snr_db(clean[inside], noisy[inside]) == pytest.approx(-5)
 
 
 def test_turning_everything_down_gains_snr_but_not_si_sdr():
     options = ["data.subjects=3", "data.whole_recordings=true", "noise=white", "noise.snrs_db=[-10]"]
     table = lsnet.evaluate({"quiet": lambda audio, rate: audio / 10}, *options)
-    assert (table["gain_db"] > 9).all() and (table["si_sdr_gain_db"].abs() < 1e-6).all()
+    assert (table["gain_db"] > 9).all()
+    assert (table["si_sdr_gain_db"].abs() < 1e-6).all()

@@ -36,12 +36,14 @@ def test_folders_named_for_the_sides_are_the_sides(tmp_path):
 
 def test_without_a_test_folder_one_is_dealt_from_training(tmp_path):
     found = subjects(root=write(tmp_path, ["val/v/a.wav", *(f"train/p{n}/a.wav" for n in range(3))]))
-    assert found["val"] == {"v"} and (len(found["train"]), len(found["test"])) == (2, 1)
+    assert found["val"] == {"v"}
+    assert (len(found["train"]), len(found["test"])) == (2, 1)
 
 
 def test_a_subject_in_two_sides_folders_is_named_and_not_tested(tmp_path, said):
     found = subjects(root=write(tmp_path, ["train/a/1.wav", "train/b/1.wav", "test/a/2.wav", "test/c/1.wav"]))
-    assert found["test"] == {"c"} and "such as a, lie in the folders of two sides" in said.text
+    assert found["test"] == {"c"}
+    assert "such as a, lie in the folders of two splits" in said.text
 
 
 def test_folders_named_for_classes_are_labels_and_no_subjects(tmp_path):
@@ -53,7 +55,8 @@ def test_folders_named_for_classes_are_labels_and_no_subjects(tmp_path):
 @pytest.mark.parametrize("name", ["folder/7", "7", 7])
 def test_a_test_subject_may_be_spelled_as_the_results_do(tmp_path, name):
     root = write(tmp_path, [f"{n}/a.wav" for n in range(3, 12)])
-    assert "7" in subjects(root=root)["train"] and "7" in subjects(root=root, test_subjects=[name])["test"]
+    assert "7" in subjects(root=root)["train"]
+    assert "7" in subjects(root=root, test_subjects=[name])["test"]
 
 
 def test_an_unknown_test_subject_is_refused(tmp_path):
@@ -95,7 +98,8 @@ def test_the_silence_in_a_noise_file_is_not_drawn(tmp_path, split, dither):
     source = Folder(root=str(tmp_path))
     for _ in range(15):
         frames = source.sample(12000, rng, split).reshape(-1, 400).std(axis=1)
-        assert (frames > frames.max() / 10).sum() >= 3 and frames.min() < frames.max() / 30
+        assert (frames > frames.max() / 10).sum() >= 3
+        assert frames.min() < frames.max() / 30
 
 
 @pytest.mark.parametrize(
@@ -109,7 +113,8 @@ def test_the_silence_in_a_noise_file_is_not_drawn(tmp_path, split, dither):
     ],
 )
 def test_a_label_says_only_what_it_does_not_deny(label, kinds):
-    assert kinds_in(label) == kinds and (class_of(label) is None) == (not kinds)
+    assert kinds_in(label) == kinds
+    assert (class_of(label) is None) == (not kinds)
 
 
 def test_what_counts_as_abnormal():

@@ -20,7 +20,8 @@ def test_no_speaker_is_on_two_sides(tmp_path, name):
             soundfile.write(tmp_path / f"{stem.format(take)}.wav", RNG(index).uniform(-1, 1, 4000), 8000)
     source = build_noise(configured(f"noise={name}", f"noise.root={tmp_path}")["noise"]).sources[0]
     openings = [{take[0] for speaker in split for take in speaker} for split in source._speakers().values()]
-    assert [len(split) for split in openings] == [4, 1, 1] and len(set.union(*openings)) == 6
+    assert [len(split) for split in openings] == [4, 1, 1]
+    assert len(set.union(*openings)) == 6
     assert source.sample(9001, RNG(0), "test").std() == pytest.approx(1, abs=0.01)
 
 
@@ -29,7 +30,8 @@ def test_shares_go_by_name_or_by_position():
         noise = build_noise(configured("noise=white_pink")["noise"] | {"shares": shares})
         return [noise.draw(RNG(seed))[0].name for seed in range(200)]
 
-    assert drawn({"pink": 3, "white": 1}) == drawn([1, 3]) and drawn([1, 3]).count("pink") == pytest.approx(150, abs=15)
+    assert drawn({"pink": 3, "white": 1}) == drawn([1, 3])
+    assert drawn([1, 3]).count("pink") == pytest.approx(150, abs=15)
     with pytest.raises(lsnet.LsnetError, match="pnk names no source"):
         drawn({"pnk": 1})
 
@@ -61,7 +63,8 @@ def test_files_that_are_each_a_subject_get_a_warning_and_a_pattern(cli, tmp_path
     options = ["mixtures", "data=folder", f"data.root={folder}", "noise=white", "noise.snrs_db=[0]"]
     assert "there are 3: set data.subject_pattern='^[^_]+'" in cli(*options, "-o", tmp_path / "a")[1]
     printed = cli(*options, r"data.subject_pattern=^(\d{1,3})_", "-o", tmp_path / "b")[1]
-    assert "warning" not in printed and printed.count("of 1 subjects") == 3
+    assert "warning" not in printed
+    assert printed.count("of 1 subjects") == 3
 
 
 def mute(example, rng):

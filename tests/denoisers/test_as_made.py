@@ -1,4 +1,4 @@
-"""The pretrained models on the noise that recordings come with, and on findings that resemble it."""
+"""The pretrained models on the noise that recordings come with, and on adventitious sounds that resemble it."""
 
 import numpy as np
 import pytest
@@ -10,21 +10,23 @@ from lsnet.data.dataset import Data
 from lsnet.data.noise.stethoscope import _annotated
 from lsnet.dsp.filters import band_limit
 from lsnet.quality.removal import Removal
+from lsnet.utils.seeding import seeded
 from tests.conftest import make_breath
 
 TIMES = np.arange(20 * 4000) / 4000
-RNG = np.random.default_rng(0)
 
 
-def noise(low_hz, high_hz, order=2):
-    sound = band_limit(RNG.standard_normal(len(TIMES)), 4000, low_hz, high_hz, order)
+def noise(white, low_hz, high_hz, order=2):
+    sound = band_limit(white, 4000, low_hz, high_hz, order)
     return sound / sound.std()
 
 
+WHITE = np.random.default_rng(0).standard_normal((3, len(TIMES)))
+CHANCES = seeded("crackles").random(len(TIMES))
 FLOW = np.sin(2 * np.pi * TIMES / 4).clip(0) ** 2
 IN_PAUSE = (TIMES % 4 > 2.3) & (TIMES % 4 < 3.7) & (TIMES > 4)
-BACKGROUND = 0.15 * noise(60, 500, 1)
-RECORDING = 2 * FLOW * noise(100, 450) + BACKGROUND
+BACKGROUND = 0.15 * noise(WHITE[0], 60, 500, 1)
+RECORDING = 2 * FLOW * noise(WHITE[1], 100, 450) + BACKGROUND
 
 
 def lost_db(sound, name="default", under=RECORDING):
@@ -35,7 +37,7 @@ def lost_db(sound, name="default", under=RECORDING):
 
 def crackles(times_s, hz):
     impulses = np.zeros(len(TIMES))
-    impulses[(np.asarray(times_s) * 4000).astype(int)] = RNG.uniform(0.5, 1, len(times_s))
+    impulses[(np.asarray(times_s) * 4000).astype(int)] = seeded("sizes", hz).uniform(0.5, 1, len(times_s))
     return np.convolve(impulses, np.sin(2 * np.pi * hz * TIMES[:40]) * np.exp(-TIMES[:40] * hz))[: len(TIMES)]
 
 
@@ -51,9 +53,12 @@ def test_faint_hum_goes():
     assert lost_db(hum) > 10 > 2 * lost_db(hum, "default_v2")
 
 
-def test_a_faint_wheeze_and_faint_crackles_in_the_pauses_stay():
+def test_a_faint_wheeze_in_the_pauses_stays():
     sounding = np.resize(np.r_[np.zeros(11000), signal.windows.tukey(1400, 0.3), np.zeros(3600)], len(TIMES))
     assert lost_db(0.2 * sounding * np.sin(2 * np.pi * np.cumsum(430 + 15 * np.sin(5 * TIMES)) / 4000)) < 3
+
+
+def test_faint_crackles_in_the_pauses_stay():
     assert lost_db(2 * crackles(np.arange(3, 20, 4), 500)) < 2
 
 
@@ -64,14 +69,14 @@ def test_a_wheeze_that_fills_most_of_each_breath_stays():
 
 @pytest.mark.parametrize("seconds", [5, 20])
 def test_dense_fine_crackles_stay_from_the_first_breath_on(seconds):
-    shower = 8 * crackles(TIMES[RNG.random(len(TIMES)) < FLOW * 80 / 4000], 750)
+    shower = 8 * crackles(TIMES[CHANCES < FLOW * 80 / 4000], 750)
     assert lost_db(shower[: seconds * 4000], under=RECORDING[: seconds * 4000]) < 1.5
 
 
 def test_a_childs_fast_loud_breath_without_pauses_stays():
     flow = 0.35 + np.abs(np.sin(2 * np.pi * TIMES / 0.9))
     wheeze = (flow > 1) * np.sin(2 * np.pi * np.cumsum(300 + 200 * flow) / 4000)
-    breath = flow * noise(120, 600) + 0.8 * wheeze + 5 * crackles(TIMES[RNG.random(len(TIMES)) < 0.004 * flow], 500)
+    breath = flow * noise(WHITE[2], 120, 600) + 0.8 * wheeze + 5 * crackles(TIMES[0.004 * flow > CHANCES], 500)
     assert lost_db(breath, under=BACKGROUND / 3) < 1.5
 
 
@@ -85,7 +90,8 @@ def test_the_pauses_of_unseen_children_fall_and_their_breath_stays(real_data):
     removal = Removal()
     for recording in list(dict.fromkeys(c.recording for c in Data(corpora=("sprsound",)).load()["test"]))[::4]:
         removal.judge(audio := recording.audio(), lsnet.denoise(audio, 4000), 0, 1)
-    assert removal.pauses_db > 3 and removal.louder_half_db < 0.7
+    assert removal.pauses_db > 3
+    assert removal.louder_half_db < 0.7
 
 
 @pytest.mark.parametrize("name", ["default", "strong"])

@@ -33,7 +33,8 @@ WHEEZE, CRY = tone(800, *np.arange(1, 20, 2.4)), tone(1400, 7)
 
 def test_the_guard_gives_back_the_wheeze_and_not_the_cry():
     given_back = guarded(BREATH + WHEEZE + CRY, BREATH, 4000) - BREATH
-    assert snr_db(WHEEZE, given_back) > 15 and band_limit(given_back, 4000, 1200).std() < CRY.std() / 10
+    assert snr_db(WHEEZE, given_back) > 15
+    assert band_limit(given_back, 4000, 1200).std() < CRY.std() / 10
 
 
 def test_a_wheeze_of_another_pitch_in_each_breath_is_given_back_if_it_keeps_the_breaths_pace():
@@ -62,7 +63,8 @@ def test_the_seconds_are_named_in_python_and_by_the_command(cli, tmp_path):
     assert starts_s == pytest.approx(np.arange(1, 20, 2.4), abs=0.2)
     soundfile.write(tmp_path / "a.wav", BREATH + tone(1500, *np.arange(1, 20, 2.4)), 4000, "FLOAT")
     code, printed = cli("denoise", tmp_path / "a.wav", "-o", tmp_path / "out", "--model", "bandpass")
-    assert code == 0 and "a.wav: much was removed at 0." in printed
+    assert code == 0
+    assert "a.wav: much was removed at 0." in printed
 
 
 @pytest.mark.parametrize(("upper_band", "expected"), [("drop", 0), ("keep", 1), ("follow", 0.25)])

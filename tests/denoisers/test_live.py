@@ -76,7 +76,8 @@ def test_it_recovers(before):
     fresh = snr_db(clean[late], lsnet.denoise(noisy, 4000, "live")[late])
     live = lsnet.live(4000)
     result = live(np.r_[before, noisy, np.zeros(live.latency)])
-    assert np.isfinite(result).all() and snr_db(clean[late], result[late]) > max(4, fresh - 0.6)
+    assert np.isfinite(result).all()
+    assert snr_db(clean[late], result[late]) > max(4, fresh - 0.6)
 
 
 def test_the_command_filters_pcm(breath):

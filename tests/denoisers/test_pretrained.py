@@ -124,7 +124,8 @@ def test_real_unseen_breaths_gain_more_than_with_wiener_and_clean_ones_are_unhar
         name: np.mean([snr_db(clip, lsnet.denoise(with_noise(clip, 0), 4000, name)) for clip in clips])
         for name in ("default", "default_v2", "wiener")
     }
-    assert snrs_db["default"] > snrs_db["wiener"] and snrs_db["default_v2"] > snrs_db["wiener"] + 0.5
+    assert snrs_db["default"] > snrs_db["wiener"]
+    assert snrs_db["default_v2"] > snrs_db["wiener"] + 0.5
     assert np.percentile([snr_db(clip, lsnet.denoise(clip, 4000, "default_v2")) for clip in clips], 10) > clean_db
     kept = [rms(band_limit(lsnet.denoise(clip, 4000), 4000, 200)) / rms(band_limit(clip, 4000, 200)) for clip in clips]
     assert np.percentile(kept, 10) > 10 ** (-2 / 20)

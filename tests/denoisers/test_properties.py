@@ -45,8 +45,10 @@ def test_shape_and_finiteness_hold_and_the_input_is_left_alone(denoiser, length,
     audio = (np.random.default_rng(length).random((2 * length, *channels)) * peak).astype(dtype)[::-2]
     audio.flags.writeable = False
     result = denoiser(audio, rate)
-    assert result.shape == audio.shape and result.dtype.kind == "f"
-    assert np.isfinite(result).all() and not np.shares_memory(result, audio)
+    assert result.shape == audio.shape
+    assert result.dtype.kind == "f"
+    assert np.isfinite(result).all()
+    assert not np.shares_memory(result, audio)
 
 
 @pytest.mark.parametrize("level", [1e-12, 0.37, 32767])

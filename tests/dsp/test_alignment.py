@@ -35,5 +35,6 @@ def test_real_recordings_resemble_their_outputs_and_no_others(real_data):
     paths = [*sorted(real_data.glob("sprsound/train_wav/*.wav"))[::60], *sorted(real_data.glob("kauh/D*.wav"))[10::9]]
     sounds = [resample_poly(audio, 4000, rate)[:32000] for audio, rate in map(soundfile.read, paths)]
     sounds = [audio for audio in sounds if len(audio) == 32000]
-    assert len(sounds) > 10 and all(delay_of(lsnet.denoise(audio, 4000), audio) == 0 for audio in sounds)
+    assert len(sounds) > 10
+    assert all(delay_of(lsnet.denoise(audio, 4000), audio) == 0 for audio in sounds)
     assert all(delay_of(*pair) is None for pair in itertools.combinations(sounds[::2], 2))

@@ -35,7 +35,8 @@ def test_a_streamed_change_of_rate_gives_what_a_whole_one_does(monkeypatch, name
     whole = lsnet.denoise(audio, 22050, name, strength=strength)
     monkeypatch.setattr(waveform, "LONGEST_WHOLE", 1000)
     streamed = lsnet.denoise(audio, 22050, name, strength=strength)
-    assert snr_db(whole[:, 0] - 0.1, streamed[:, 0] - 0.1) > 35 and snr_db(whole[:, 1], streamed[:, 1]) > 20
+    assert snr_db(whole[:, 0] - 0.1, streamed[:, 0] - 0.1) > 35
+    assert snr_db(whole[:, 1], streamed[:, 1]) > 20
     assert not streamed[:55000, 1].any()
 
 
@@ -45,4 +46,5 @@ def test_three_minutes_at_96_khz_are_never_held_whole():
     samples = sum(map(len, lsnet.load().stream((block for _ in range(90)), 96000)))
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert samples == 90 * len(block) and peak < 45 * block.nbytes
+    assert samples == 90 * len(block)
+    assert peak < 45 * block.nbytes

@@ -25,7 +25,8 @@ RECORDING = BREATH + HISS + HUM
 
 def test_a_known_removal_is_measured():
     found = measure_own_noise(BREATH + HISS, 5 * (BREATH + HISS / 2))
-    assert found.background_db == pytest.approx(6.02, abs=0.1) and found.musical_noise == pytest.approx(0, abs=0.01)
+    assert found.background_db == pytest.approx(6.02, abs=0.1)
+    assert found.musical_noise == pytest.approx(0, abs=0.01)
     assert measure_own_noise(RECORDING, BREATH + HISS)[:2] == (2, 2)
 
 
@@ -51,7 +52,8 @@ def test_a_change_of_level_moves_nothing(table):
 @pytest.mark.parametrize("control", ["gate", "low-pass"])
 def test_a_gate_and_a_low_pass_do_not_win(table, control):
     assert table.loc[control, "net gain (dB)"] < 1 < 9 < table.loc["ideal", "net gain (dB)"]
-    assert table.loc[control, "tones gone (%)"] == 0 and table.loc["ideal", "tones gone (%)"] == 100
+    assert table.loc[control, "tones removed (%)"] == 0
+    assert table.loc["ideal", "tones removed (%)"] == 100
 
 
 def test_the_laid_findings_are_pinned():

@@ -47,4 +47,5 @@ def test_the_removal_of_hum_is_no_harm():
 
 def test_one_erased_breath_shows_as_a_share_and_as_the_worst_case():
     table = harm_table(pd.DataFrame(harm_rows("m", MARKED, MARKED.audio * (TIMES < 4)), columns=COLUMNS)).loc["m"]
-    assert table["breaths damaged (%)"] == pytest.approx(100 / 3) and table["breaths, worst (dB)"] == 80
+    assert table["breaths damaged (%)"] == pytest.approx(100 / 3)
+    assert table["breaths, worst (dB)"] == 80

@@ -51,7 +51,8 @@ def test_the_measures_are_scikit_learns_and_the_challenges():
             "score_change": 0,
         }
     )
-    assert (table["low"] <= table["value"]).all() and (table["value"] <= table["high"]).all()
+    assert (table["low"] <= table["value"]).all()
+    assert (table["value"] <= table["high"]).all()
 
 
 def test_a_method_that_keeps_the_findings_changes_nothing_and_one_that_takes_them_loses(tmp_path):
@@ -61,9 +62,11 @@ def test_a_method_that_keeps_the_findings_changes_nothing_and_one_that_takes_the
     }
     lsnet.evaluate(methods, *QUICK, "findings.steps=120", "findings.denoised_copies=0", folder=tmp_path)
     values = read_run(tmp_path).findings.set_index(["method", "noise", "measure"])["value"]
-    assert values["no denoising", "none", "auc_wheeze"] > 0.65 and values["same", "white", "auc_change"] == 0
-    assert values["hiss", "none", "auc_change"] < -0.15 and ("noise in training", "white", "score") in values
-    assert "A classifier of findings" in (tmp_path / "report.html").read_text("utf-8")
+    assert values["no denoising", "none", "auc_wheeze"] > 0.65
+    assert values["same", "white", "auc_change"] == 0
+    assert values["hiss", "none", "auc_change"] < -0.15
+    assert ("noise in training", "white", "score") in values
+    assert "A classifier of adventitious sounds" in (tmp_path / "report.html").read_text("utf-8")
 
 
 def test_a_users_classifier_is_trained_and_a_wrong_one_is_named():

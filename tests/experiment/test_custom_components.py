@@ -102,7 +102,8 @@ def test_every_part_comes_through_hydra_and_the_model_opens_without_its_code(cli
     assert pd.read_csv("run/history.csv")["train/loss"].between(100, 101).all()
     results = pd.read_csv("run/results.csv")
     assert list(results["method"].unique()) == ["custom", "wiener", f"{mine}.median"]
-    assert set(results["noise"]) == {"buzz"} and f"{mine}.median" in (tmp_path / "run/report.html").read_text("utf-8")
+    assert set(results["noise"]) == {"buzz"}
+    assert f"{mine}.median" in (tmp_path / "run/report.html").read_text("utf-8")
 
     noisy = with_noise(make_breath())
     in_hand = lsnet.load("run", network=sys.modules[mine].Net(3))(noisy, 4000)
@@ -150,7 +151,8 @@ def test_python_trains_again_and_again_and_never_resumes_other_code(tmp_path):
     network, monitor = Filter(), lightning.pytorch.callbacks.LearningRateMonitor()
     options = [*QUICK, "noise=white", "optimizer.lr=0.05", "model.mixing.steps_per_epoch=40"]
     run = lsnet.train(*options, network=network, callbacks=[monitor], folder=tmp_path / "a")
-    assert run.model.network is network and run.results.query("input_snr_db == 0")["gain_db"].mean() > 2
+    assert run.model.network is network
+    assert run.results.query("input_snr_db == 0")["gain_db"].mean() > 2
     pd.testing.assert_frame_equal(run.results, pd.read_csv(run.folder / "results.csv"), rtol=1e-5, check_dtype=False)
     again = lsnet.evaluate(
         {"file": run.folder, "module": network, "same": lambda audio, rate: audio}, *TINY, "noise=white"
@@ -177,7 +179,9 @@ def test_a_network_that_cannot_be_exported_still_gives_a_run(tmp_path, monkeypat
     monkeypatch.setattr("lsnet.training.tasks.denoising.log.warning", lambda text, *values: said.append(text % values))
     said = []
     run = lsnet.train(*QUICK, network=Odd(), folder=tmp_path)
-    assert not (tmp_path / "model.onnx").exists() and "network=" in said[0] and "length_multiple" in said[0]
+    assert not (tmp_path / "model.onnx").exists()
+    assert "network=" in said[0]
+    assert "length_multiple" in said[0]
     assert "lsnet denoise" not in capsys.readouterr().out
     noisy = with_noise(make_breath())
     np.testing.assert_array_equal(lsnet.load(tmp_path, network=Odd())(noisy, 4000), run.model(noisy, 4000))
@@ -238,7 +242,8 @@ def test_paired_recordings_are_scored_as_they_are_from_two_folders_or_a_table(pa
         return lsnet.evaluate({"same": lambda audio, rate: audio}, *data, "data.split=all")
 
     by_folders = scores("data=paired", f"data.root={pairs}")
-    assert set(by_folders["noise"]) == {"paired"} and by_folders["subject"].nunique() == 4
+    assert set(by_folders["noise"]) == {"paired"}
+    assert by_folders["subject"].nunique() == 4
     assert by_folders["output_snr_db"].mean() == pytest.approx(5, abs=0.7)
     apart = scores("data=paired", f"data.root={pairs / 'noisy'}", f"data.clean={pairs / 'clean'}")
     (pairs / "labels.csv").write_text("file,clean\n" + "".join(f"noisy/{i}.wav,clean/{i}.wav\n" for i in range(4)))
@@ -255,7 +260,8 @@ def test_a_model_trains_on_pairs_and_knows_its_subjects(pairs, tmp_path, monkeyp
     run = lsnet.train(
         *QUICK, *data, "optimizer.lr=0.05", "model.mixing.steps_per_epoch=40", network=Filter(), folder=tmp_path / "run"
     )
-    assert run.results["gain_db"].mean() > 1 and not said
+    assert run.results["gain_db"].mean() > 1
+    assert not said
     lsnet.evaluate({"mine": run.folder}, *data, "data.split=all")
     assert said == ["mine was trained on 2 of the 4 test subjects, so its scores may be too high"]
 
@@ -274,6 +280,5 @@ def test_every_public_name_documents_its_arguments(name):
     has_arguments = (
         inspect.isfunction(public) or name.endswith("Module") or name in ("Quality", "Region", "Repaired", "TrainedRun")
     )
-    assert public.__doc__ and all(
-        own in public.__doc__ for own in (inspect.signature(public).parameters if has_arguments else ())
-    )
+    assert public.__doc__
+    assert all(own in public.__doc__ for own in (inspect.signature(public).parameters if has_arguments else ()))

@@ -39,7 +39,8 @@ def test_outputs_get_the_scores_of_the_same_method_within_a_run_and_stay_there(c
     np.testing.assert_allclose(gains(run, "matlab"), gains(run, "savgol"), atol=1e-3)
     assert "--overwrite" in cli("score", mixtures, tmp_path / "matlab", "-o", run)[1]
     train(run, *OPTIONS)
-    assert len(gains(run, "matlab")) == 8 and json.loads((run / "run.json").read_text())["group"] == "run"
+    assert len(gains(run, "matlab")) == 8
+    assert json.loads((run / "run.json").read_text())["group"] == "run"
     assert cli("score", mixtures, mixtures / "noisy", "-o", tmp_path / "new")[0] == 0
     np.testing.assert_allclose(gains(tmp_path / "new", "noisy"), 0, atol=1e-3)
     assert "different mixtures" not in cli("report", run, tmp_path / "new", "-o", tmp_path / "page.html")[1]
@@ -60,7 +61,8 @@ def test_another_rate_length_or_a_delay_is_named_and_can_be_aligned(
 ):
     odd, plain = outputs(mixtures, tmp_path / "odd", change, rate), outputs(mixtures, tmp_path / "plain")
     code, printed = cli("score", mixtures, odd, "-o", tmp_path / "a")
-    assert named in printed and bool(code) == refused
+    assert named in printed
+    assert bool(code) == refused
     assert cli("score", mixtures, odd, plain, "-o", tmp_path / "b", "--align")[0] == 0
     np.testing.assert_allclose(gains(tmp_path / "b", "odd"), gains(tmp_path / "b", "plain"), atol=0.2)
 
@@ -68,7 +70,9 @@ def test_another_rate_length_or_a_delay_is_named_and_can_be_aligned(
 def test_a_missing_file_is_named(cli, mixtures, tmp_path):
     (outputs(mixtures, tmp_path / "few") / "00003.wav").unlink()
     code, printed = cli("score", mixtures, tmp_path / "few", "-o", tmp_path / "run")
-    assert code == 1 and "00003.wav" in printed and not (tmp_path / "run").exists()
+    assert code == 1
+    assert "00003.wav" in printed
+    assert not (tmp_path / "run").exists()
 
 
 def test_another_level_is_named_and_two_methods_in_one_folder_are_refused(cli, mixtures, tmp_path):
@@ -77,7 +81,8 @@ def test_another_level_is_named_and_two_methods_in_one_folder_are_refused(cli, m
     plain = outputs(mixtures, tmp_path / "two/plain")
     assert cli("score", mixtures, loud, plain, "-o", tmp_path / "a")[1].count("times its level") == 1
     code, printed = cli("score", mixtures, tmp_path / "two", "-o", tmp_path / "b")
-    assert code == 1 and "00000.wav more than once" in printed
+    assert code == 1
+    assert "00000.wav more than once" in printed
 
 
 def test_a_delay_between_two_samples_is_taken_out_whole(cli, mixtures, tmp_path):
@@ -86,7 +91,8 @@ def test_a_delay_between_two_samples_is_taken_out_whole(cli, mixtures, tmp_path)
 
     folders = [outputs(mixtures, tmp_path / f"late{count}", late(count), 16000) for count in (0, 2, 161)]
     printed = cli("score", mixtures, *folders, "--align", "-o", tmp_path / "run")[1]
-    assert "delay of 0.5 samples" in printed and "delay of 40.25 samples" in printed
+    assert "delay of 0.5 samples" in printed
+    assert "delay of 40.25 samples" in printed
     for name in ("late2", "late161"):
         np.testing.assert_allclose(gains(tmp_path / "run", name), gains(tmp_path / "run", "late0"), atol=0.2)
 

@@ -51,7 +51,8 @@ def first_run(tmp_path_factory):
 def test_the_tuned_recipe_is_trained_beside_the_papers_as_it_would_be_alone(first_run, tmp_path):
     alone = train(tmp_path, *QUICK_MLP, "model=emd_mlp_tuned", "logger=csv", "baselines=[]")
     beside = first_run.results[first_run.results["method"] == "emd_mlp_tuned"]
-    assert first_run.name == "emd_mlp" and list(beside["gain_db"]) == list(alone.results["gain_db"])
+    assert first_run.name == "emd_mlp"
+    assert list(beside["gain_db"]) == list(alone.results["gain_db"])
     assert lsnet.load(first_run.folder / "model_emd_mlp_tuned.safetensors").scaling == "noise"
     assert lsnet.load(first_run.folder).scaling == "minmax"
 
@@ -82,7 +83,9 @@ def test_the_report_leads_with_the_table_and_explains_itself(first_run):
     page = (first_run.folder / "report.html").read_text("utf-8")
     order = ['class="leaderboard"', "too few to tell", "<dt>Fit</dt>", "by input SNR</h3>", "frame=", "(n="]
     assert [page.index(text) for text in order] == sorted(page.index(text) for text in order)
-    assert "at 10 dB (synthetic data)" in page and "patients' audio" not in page and "<td>baseline</td>" in page
+    assert "at 10 dB (synthetic data)" in page
+    assert "patients' audio" not in page
+    assert "<td>baseline</td>" in page
 
 
 def test_a_sweeps_runs_are_named_by_what_it_varies_and_seeds_are_one_variant():
@@ -91,7 +94,9 @@ def test_a_sweeps_runs_are_named_by_what_it_varies_and_seeds_are_one_variant():
         return naming.of_model("emd_mlp"), naming.of_baseline("savgol")
 
     model, baseline = names("regime=individual", "seed=1", "logger=csv", "noise=white", "data.test_subjects=[ann]")
-    assert model.name == "emd_mlp (regime=individual, seed=1, synthetic)" and baseline.name == "savgol (synthetic)"
-    assert "ann" not in model.variant and "noise=white" in model.variant
+    assert model.name == "emd_mlp (regime=individual, seed=1, synthetic)"
+    assert baseline.name == "savgol (synthetic)"
+    assert "ann" not in model.variant
+    assert "noise=white" in model.variant
     assert names("regime=individual", "seed=1")[0].variant == names("seed=2", "regime=individual")[0].variant
     assert names("regime=individual", "seed=1")[0].variant != names("regime=combined", "seed=1")[0].variant

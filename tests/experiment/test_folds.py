@@ -24,9 +24,8 @@ def check_every_subject_is_tested_once(**settings):
     tested = Counter(subject for one in splits for subject in one["test"])
     assert set(tested.values()) == {1}
     for one in splits:
-        assert sum(map(len, one.values())) == len(set().union(*one.values())) and one["train"] | one["val"] <= set(
-            tested
-        )
+        assert sum(map(len, one.values())) == len(set().union(*one.values()))
+        assert one["train"] | one["val"] <= set(tested)
     return splits
 
 
@@ -68,18 +67,33 @@ def sweep(tmp_path_factory):
     return folder
 
 
-def test_folds_are_pooled_into_one_row_with_tests_and_costs(sweep, cli, tmp_path):
-    code, said = cli("report", sweep, "--against", "savgol", "--by", "snr", "--cost", "-o", tmp_path / "table.csv")
-    assert code == 0 and "warning" not in said
-    table = pd.read_csv(tmp_path / "table.csv", index_col="method")
+def table_of(cli, sweep, tmp_path, *flags):
+    code, said = cli("report", sweep, *flags, "-o", tmp_path / "table.csv")
+    assert code == 0
+    assert "warning" not in said
+    return pd.read_csv(tmp_path / "table.csv", index_col="method")
+
+
+def test_folds_are_pooled_into_one_row(sweep, cli, tmp_path):
+    table = table_of(cli, sweep, tmp_path, "--by", "snr")
     rows = pd.concat(map(pd.read_csv, sweep.glob("*/results.csv")))
-    assert sorted(table.index) == ["emd_mlp", "savgol", "wiener"] and rows["subject"].nunique() == 7
+    assert sorted(table.index) == ["emd_mlp", "savgol", "wiener"]
+    assert rows["subject"].nunique() == 7
     at_ten = rows[rows["input_snr_db"] == 10].groupby("method")["gain_db"].mean()
     assert table["10 dB"].to_dict() == pytest.approx(at_ten.to_dict(), abs=1e-4)
-    means = rows.groupby("method")["gain_db"].mean()
+
+
+def test_pooled_folds_get_a_paired_test(sweep, cli, tmp_path):
+    table = table_of(cli, sweep, tmp_path, "--against", "savgol")
+    means = pd.concat(map(pd.read_csv, sweep.glob("*/results.csv"))).groupby("method")["gain_db"].mean()
     assert table.loc["emd_mlp", "difference_db"] == pytest.approx(means["emd_mlp"] - means["savgol"], abs=1e-4)
     assert table["p"].drop("savgol").between(0, 1).all()
-    assert table.loc["emd_mlp", "parameters"] == 14 * 25 + 26 * 20 + 21 and table.loc["wiener", "parameters"] == 0
+
+
+def test_pooled_folds_have_the_costs_of_one_model(sweep, cli, tmp_path):
+    table = table_of(cli, sweep, tmp_path, "--cost")
+    assert table.loc["emd_mlp", "parameters"] == 14 * 25 + 26 * 20 + 21
+    assert table.loc["wiener", "parameters"] == 0
     assert table.loc["emd_mlp", "macs_per_s"] == (13 * 25 + 25 * 20 + 20) * 4000
     assert (table["real_time_factor"] > 0).all()
 
@@ -92,14 +106,19 @@ def test_the_best_of_a_column_is_bold(sweep, cli, tmp_path, suffix, bold):
     rows = pd.concat(map(pd.read_csv, sweep.glob("*/results.csv")))
     white = rows[rows["noise"] == "white"].groupby("method")["gain_db"].mean().sort_values()
     text = (tmp_path / f"table.{suffix}").read_text("utf-8")
-    assert bold.format(f"{white.iloc[-1]:.2f}") in text and bold.format(f"{white.iloc[-2]:.2f}") not in text
+    assert bold.format(f"{white.iloc[-1]:.2f}") in text
+    assert bold.format(f"{white.iloc[-2]:.2f}") not in text
 
 
 def test_a_missing_fold_and_an_unknown_method_are_named(sweep, cli, tmp_path):
     code, said = cli("report", sweep / "0", sweep / "2", "-o", tmp_path / "table.md")
-    assert code == 0 and "Fold 1 is missing" in said and "Fold 1 is missing" in (tmp_path / "table.md").read_text()
+    assert code == 0
+    assert "Fold 1 is missing" in said
+    assert "Fold 1 is missing" in (tmp_path / "table.md").read_text()
     code, said = cli("report", sweep, "--against", "savgul", "-o", tmp_path / "other.md")
-    assert code == 1 and "savgol" in said and not (tmp_path / "other.md").exists()
+    assert code == 1
+    assert "savgol" in said
+    assert not (tmp_path / "other.md").exists()
 
 
 def test_the_costs_of_a_run_that_stored_none_are_measured(sweep, cli, tmp_path):
@@ -109,4 +128,5 @@ def test_the_costs_of_a_run_that_stored_none_are_measured(sweep, cli, tmp_path):
     )
     cli("report", tmp_path / "run", "--cost", "-o", tmp_path / "table.csv")
     table = pd.read_csv(tmp_path / "table.csv", index_col="method")
-    assert table.loc["emd_mlp", "parameters"] == 891 and (table["real_time_factor"] > 0).all()
+    assert table.loc["emd_mlp", "parameters"] == 891
+    assert (table["real_time_factor"] > 0).all()

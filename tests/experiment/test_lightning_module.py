@@ -184,4 +184,5 @@ def test_lightnings_callbacks_can_watch_the_validation_gain(tmp_path):
     keep = ModelCheckpoint(tmp_path / "best", monitor="val/gain_db", mode="max")
     lsnet.train(*TINY, *QUICK_MLP, *PLAIN, callbacks=[stop, keep], folder=tmp_path / "run")
     gains_db = pd.read_csv(tmp_path / "run/history.csv")["val/gain_db"]
-    assert len(gains_db) == 2 and keep.best_model_score.item() == pytest.approx(gains_db.max())
+    assert len(gains_db) == 2
+    assert keep.best_model_score.item() == pytest.approx(gains_db.max())

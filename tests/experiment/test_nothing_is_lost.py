@@ -65,7 +65,8 @@ def test_a_frozen_part_stays_as_it_was_and_the_rest_trains(tmp_path, all_in_eval
     network = Net().train(not all_in_eval)
     network.front.requires_grad_(False).eval()
     trained(tmp_path, network)
-    assert (network.front[1].running_var == 1).all() and (network.head[0].running_var != 1).all()
+    assert (network.front[1].running_var == 1).all()
+    assert (network.head[0].running_var != 1).all()
 
 
 def test_a_squeezed_batch_is_named_before_any_training(tmp_path):
@@ -83,7 +84,9 @@ def test_a_network_that_cannot_be_copied_is_scored_and_left_in_its_mode():
     nn.utils.weight_norm(normed.front[0])
     locked.lock = threading.Lock()
     gains = lsnet.evaluate({"plain": Net(), "normed": normed, "locked": locked}, *SMALL).groupby("method")["gain_db"]
-    assert np.ptp(gains.mean()) < 1e-4 and locked.training and locked.front[1].training
+    assert np.ptp(gains.mean()) < 1e-4
+    assert locked.training
+    assert locked.front[1].training
 
 
 def test_a_metric_that_fails_on_a_clip_leaves_a_gap_and_names_it(capsys, caplog):
@@ -116,7 +119,8 @@ def test_a_users_method_is_called_from_one_thread(monkeypatch):
             return signal
 
     Mine()(np.random.default_rng(0).standard_normal(200 * 100), 100)
-    assert len(threads) > 4 and set(threads) == {threading.get_ident()}
+    assert len(threads) > 4
+    assert set(threads) == {threading.get_ident()}
 
 
 @pytest.mark.parametrize("path", [r"C:\Users\José\new", r"C:\PROGRA~1\run [2]", r"D:\it's\x (1)", "a b/é~[1]"])

@@ -43,8 +43,11 @@ def test_data_noise_network_scores_and_the_saved_model_are_at_the_rate(tmp_path,
     options = [f"sample_rate={rate}", "noise=white", "optimizer.epochs=1", "model.mixing.durations_s=[1.5]"]
     parts = {"corpus": list(wide_corpus(16000)), "metrics": {"hz": strongest_hz}, "baselines": ["default"]}
     run = lsnet.train(*SHORT, *options, network=Net(1, 1, 1), folder=tmp_path, **parts)
-    assert 1.5 * rate in lengths and rates == {rate} and (run.results["hz"] == 3000).all()
-    assert set(run.results["method"]) == {"custom", "default"} and run.results["snr_above_2000hz_db"].notna().all()
+    assert 1.5 * rate in lengths
+    assert rates == {rate}
+    assert (run.results["hz"] == 3000).all()
+    assert set(run.results["method"]) == {"custom", "default"}
+    assert run.results["snr_above_2000hz_db"].notna().all()
     tone = np.sin(6000 * np.pi * np.arange(44100) / 44100)
     assert lsnet.load(tmp_path / "model.onnx")(tone, 44100).std() == pytest.approx(
         abs(run.model.network.weight.item()) * tone.std(), rel=0.02
@@ -124,7 +127,8 @@ def test_under_0_db_silence_wins_nothing(cli, tmp_path):
     lsnet.evaluate(methods, *TINY, "logger=csv", "tune=false", "noise.snrs_db=[-10]", folder=tmp_path / "run")
     cli("report", tmp_path, "-o", tmp_path / "table.csv")
     gains = pd.read_csv(tmp_path / "table.csv", index_col="method")["SI-SDR gain (dB)"]
-    assert gains["quiet"] == pytest.approx(0, abs=1e-3) and gains.index[0] == "bandpass"
+    assert gains["quiet"] == pytest.approx(0, abs=1e-3)
+    assert gains.index[0] == "bandpass"
 
 
 def test_a_users_metric_is_a_column_that_tunes_and_ranks(cli, tmp_path):
@@ -132,12 +136,12 @@ def test_a_users_metric_is_a_column_that_tunes_and_ranks(cli, tmp_path):
     options = [*TINY, *PLAIN, "model=savgol", "model.search.order=[2]", "model.search.frame=[5,51]"]
     run = lsnet.train(*options, "metric='=smooth'", metrics=metrics, baselines=["bandpass_paper"], folder=tmp_path)
     stored = read_run(tmp_path)
-    assert stored.settings["savgol"]["frame"] == 51 and stored.metric == "=smooth"
+    assert stored.settings["savgol"]["frame"] == 51
+    assert stored.metric == "=smooth"
     np.testing.assert_allclose(stored.results["=smooth"], run.results["=smooth"], rtol=1e-5)
     assert "'=smooth" in (tmp_path / "results.csv").read_text()
-    assert cli("report", tmp_path, "-o", tmp_path / "a.html")[0] == 0 and ">=smooth<" in (
-        tmp_path / "a.html"
-    ).read_text("utf-8")
+    assert cli("report", tmp_path, "-o", tmp_path / "a.html")[0] == 0
+    assert ">=smooth<" in (tmp_path / "a.html").read_text("utf-8")
     for wrong, message in (({"gain_db": min}, "choose another"), ({"a": lambda *_: [1, 2]}, "one number")):
         with pytest.raises(lsnet.LsnetError, match=message):
             lsnet.evaluate("savgol", *TINY, "tune=false", metrics=wrong)

@@ -88,7 +88,9 @@ def test_every_config_gives_the_plan_of_a_run(option, monkeypatch):
     plan = plan_of(option, *NEEDED.get(option, ()), *on_cpu)
     denoisers = [task.model for task in plan.tasks[:1]] or [plan.ready[plan.name][0].denoiser]
     output = denoisers[0](NOISY, 4000)
-    assert output.shape == NOISY.shape and np.isfinite(output).all() and output.any()
+    assert output.shape == NOISY.shape
+    assert np.isfinite(output).all()
+    assert output.any()
 
 
 @pytest.mark.parametrize("recipe", DENOISER_RECIPES)
@@ -241,7 +243,8 @@ def test_the_tuned_recipe_spares_quiet_input_that_the_papers_harms(tmp_path):
         train(tmp_path / own, *options, f"model={own}", "optimizer.epochs=15") for own in ("emd_mlp", "emd_mlp_tuned")
     )
     papers, tuned = (run.results.groupby("input_snr_db")["gain_db"].mean() for run in runs)
-    assert tuned[20] > papers[20] + 5 and tuned.mean() > max(0, papers.mean())
+    assert tuned[20] > papers[20] + 5
+    assert tuned.mean() > max(0, papers.mean())
 
 
 def test_individual_models_are_one_file_for_each_snr(tmp_path):
@@ -258,7 +261,8 @@ def test_individual_models_are_one_file_for_each_snr(tmp_path):
 def test_settings_are_chosen_on_validation_data_but_never_those_that_the_user_gave(tmp_path):
     run = train(tmp_path, *PLAIN, "model=savgol", "model.order=2")
     search = pd.read_csv(tmp_path / "search_savgol.csv")
-    assert "order" not in search and run.settings["savgol"]["order"] == 2
+    assert "order" not in search
+    assert run.settings["savgol"]["order"] == 2
     assert run.settings["savgol"]["frame"] == search["frame"][search["val_gain_db"].argmax()]
     assert run.val_gain_db["savgol"] == pytest.approx(search["val_gain_db"].max())
 
@@ -277,7 +281,8 @@ def test_a_fit_that_several_experiments_need_is_trained_once(tmp_path, monkeypat
     first = train(tmp_path / "a", *PLAIN, *QUICK_MLP, "reuse_fits=true", "seed=5")
     monkeypatch.setattr(TrainingHistory, "on_train_epoch_start", lambda *_: pytest.fail("trained again"))
     second = train(tmp_path / "b", *PLAIN, *QUICK_MLP, "reuse_fits=true", "seed=5", "noise.test_snrs_db=[3]")
-    assert first.model.fingerprint() == second.model.fingerprint() and len(second.history) == 3
+    assert first.model.fingerprint() == second.model.fingerprint()
+    assert len(second.history) == 3
 
 
 @pytest.mark.parametrize("rank", ["0", "2"])
@@ -288,7 +293,8 @@ def test_slurms_variables_and_stray_checkpoints_leave_a_single_process_alone(tmp
     for name, value in slurm.items():
         monkeypatch.setenv(f"SLURM_{name}", value)
     assert len(train(tmp_path / "run", *PLAIN, *QUICK_MLP).history) == 3
-    assert (tmp_path / "run/model.safetensors").exists() and (tmp_path / "run/checkpoints/last.ckpt").exists()
+    assert (tmp_path / "run/model.safetensors").exists()
+    assert (tmp_path / "run/checkpoints/last.ckpt").exists()
 
 
 def test_levenberg_marquardt_leaves_apples_gpu_for_the_cpu(monkeypatch):
@@ -333,7 +339,8 @@ def test_each_experiment_writes_its_tables_and_figures(tmp_path, name, jobs):
     assert made.keys() == set(run.config["experiment"]["outputs"])
     if "savgol_grid" in made:
         grid = pd.read_csv(made["savgol_grid"], index_col=["order", "frame"])["val_gain_db"]
-        assert grid[8, 9] == pytest.approx(0, abs=1e-3) and grid.max() > 1
+        assert grid[8, 9] == pytest.approx(0, abs=1e-3)
+        assert grid.max() > 1
 
 
 def test_a_run_folder_opens_from_its_results_alone(tmp_path):

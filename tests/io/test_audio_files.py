@@ -87,7 +87,8 @@ def test_a_file_that_was_cut_gives_its_start_and_one_warning(tmp_path, warnings,
     long = np.tile(SOUND, 20)
     data = encoded(long, 8000, format)
     samples, _ = read(tmp_path, data[: len(data) * 2 // 3])
-    assert 0.5 < len(samples) / len(long) < 0.7 and snr_db(long[:40000], samples[:40000]) > 12
+    assert 0.5 < len(samples) / len(long) < 0.7
+    assert snr_db(long[:40000], samples[:40000]) > 12
     assert len(warnings) == 1
 
 
@@ -106,7 +107,8 @@ def test_a_part_at_another_rate_is_converted(tmp_path, warnings):
 def test_mp3_has_no_dropout_at_a_block_edge_and_needs_no_length_tag(tmp_path, warnings):
     data = encoded(soxr.resample(make_breath(2), 4000, 44100), 44100, "MP3")
     assert snr_db(soundfile.read(io.BytesIO(data))[0], read(tmp_path, data)[0]) > 60
-    assert len(read(tmp_path, data[data.index(b"\xff\xfb", 100) :])[0]) >= 4 * 44100 and not warnings
+    assert len(read(tmp_path, data[data.index(b"\xff\xfb", 100) :])[0]) >= 4 * 44100
+    assert not warnings
 
 
 def test_flac_of_unknown_length(tmp_path):
@@ -121,7 +123,8 @@ def test_flac_of_unknown_length(tmp_path):
 )
 def test_compressed_files_are_known_by_their_content(tmp_path, warnings, container, codec):
     samples, rate = read(tmp_path, by_ffmpeg(container, codec), "named wrongly.wav")
-    assert len(samples) / rate == pytest.approx(2, abs=0.15) and not warnings
+    assert len(samples) / rate == pytest.approx(2, abs=0.15)
+    assert not warnings
     assert np.sum(samples**2) / rate == pytest.approx(np.sum(SOUND**2) / 4000, rel=0.1)
 
 
@@ -162,7 +165,8 @@ def test_research_files_come_out_as_wav_and_serve_as_a_corpus(cli, tmp_path, kin
     assert cli("denoise", folder, "-o", tmp_path / "out", *AS_IT_IS)[0] == 0
     (output,) = (tmp_path / "out").iterdir()
     samples, rate = soundfile.read(output)
-    assert (output.name, rate) == ("a.wav", 4000) and snr_db(SOUND, samples) > 60
+    assert (output.name, rate) == ("a.wav", 4000)
+    assert snr_db(SOUND, samples) > 60
     for index in (1, 2):
         write_research(folder, kind, make_breath(1, subject=index), f"b{index}")
     assert all(Data(corpora=("folder",), root=str(folder)).load().values())
@@ -198,7 +202,8 @@ def test_several_inputs_their_names_and_what_is_passed_over(cli, tmp_path):
         (tmp_path / name).write_bytes(data)
     (tmp_path / "x/notes.txt").write_text("text")
     code, printed = cli("denoise", *sorted(tmp_path.glob("[xy]/*")), "-o", tmp_path / "out", *AS_IT_IS)
-    assert code == 0 and "4 file(s) done; passed over 1" in printed
+    assert code == 0
+    assert "4 file(s) done; passed over 1" in printed
     names = {path.relative_to(tmp_path / "out").as_posix() for path in tmp_path.glob("out/*/*")}
     assert names == {"x/a.wav", "x/a.m4a.wav", "x/b.wav", "y/a.wav"}
     assert cli("denoise", tmp_path / "y", "-o", tmp_path / "flac", "--format", "flac", *AS_IT_IS)[0] == 0
@@ -208,7 +213,9 @@ def test_several_inputs_their_names_and_what_is_passed_over(cli, tmp_path):
 def test_a_large_wav_becomes_rf64_and_an_impossible_encoding_is_named(cli, tmp_path, monkeypatch):
     (tmp_path / "a.wav").write_bytes(encoded(np.c_[SOUND, SOUND, SOUND]))
     code, printed = cli("denoise", tmp_path / "a.wav", "-o", tmp_path / "b.mp3")
-    assert code == 1 and "2 channels" in printed and "disk" not in printed
+    assert code == 1
+    assert "2 channels" in printed
+    assert "disk" not in printed
     monkeypatch.setattr(writing, "LARGEST_RIFF", 1000)
     assert cli("denoise", tmp_path / "a.wav", "-o", tmp_path / "b.wav", *AS_IT_IS)[0] == 0
     assert soundfile.info(tmp_path / "b.wav").format == "RF64"

@@ -55,7 +55,8 @@ def test_only_a_tables_sound_changes_and_the_user_can_choose(cli, tmp_path):
     for options, changed in (((), ["A1", "A2"]), (("--signals", "a2, 5"), ["A2", "ECG"])):
         code, printed = cli("denoise", source, "-o", tmp_path / "b.csv", "--rate", 4000, "--overwrite", *options)
         made = pd.read_csv(tmp_path / "b.csv")
-        assert code == 0 and [name for name in given if not given[name].equals(made[name])] == changed
+        assert code == 0
+        assert [name for name in given if not given[name].equals(made[name])] == changed
         assert ("not nSeq, visit, ECG" in printed) == (not options)
     assert "2 A1" in cli("denoise", source, "-o", tmp_path / "c.csv", "--rate", 4000, "--signals", "A9")[1]
 
@@ -64,7 +65,8 @@ def test_a_gap_in_a_tables_times_is_silence_in_audio_and_no_row_of_a_table(cli, 
     given = pd.DataFrame({"t": (COUNT + 2000 * (COUNT >= 3000)) / 4000, "x": SOUND.round(6)})
     given.to_csv(tmp_path / "a.csv", index=False)
     samples, _, printed = converted("a.csv", "--rate", 4000)
-    assert "gaps of 0.50 s" in printed and np.ptp(samples[3000:5000]) == 0
+    assert "gaps of 0.50 s" in printed
+    assert np.ptp(samples[3000:5000]) == 0
     assert snr_db(SOUND, np.delete(samples, slice(3000, 5000))) > 80
     assert cli("denoise", tmp_path / "a.csv", "-o", tmp_path / "b.csv", "--rate", 4000, *AS_IT_IS)[0] == 0
     pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "b.csv"), given)
@@ -74,7 +76,9 @@ def test_a_gap_in_a_tables_times_is_silence_in_audio_and_no_row_of_a_table(cli, 
 def test_measured_values_come_out_at_the_level_of_audio(converted, tmp_path, scale, output):
     np.savetxt(tmp_path / "a.txt", scale * SOUND)
     samples, _, printed = converted("a.txt", "--rate", 8000, output=output)
-    assert 0.09 < np.abs(samples).max() <= 1 and np.corrcoef(samples, SOUND)[0, 1] > 0.99 and "divided by" in printed
+    assert 0.09 < np.abs(samples).max() <= 1
+    assert np.corrcoef(samples, SOUND)[0, 1] > 0.99
+    assert "divided by" in printed
 
 
 def test_text_files_are_tables_among_others_but_not_labels_or_notes(cli, tmp_path):
@@ -99,7 +103,8 @@ def test_other_sensors_neither_scale_the_sound_nor_are_mixed_into_it(converted, 
     edfio.Edf(signals).write(path := tmp_path / "a.edf")
     path.write_bytes(path.read_bytes()[:168] + b" " * 16 + path.read_bytes()[184:])  # without a date
     samples, _, printed = converted("a.edf")
-    assert snr_db(SOUND, samples) > 60 and "not Lead II, EMG, Ch4" in printed
+    assert snr_db(SOUND, samples) > 60
+    assert "not Lead II, EMG, Ch4" in printed
     assert snr_db(SOUND, SoundFile(path).mono()) > 60
     assert snr_db(SOUND, converted("a.edf", "--signals", "1,Mic")[0][:, 1]) > 60
 
@@ -108,7 +113,8 @@ def test_the_pauses_of_an_edf_file_are_kept(converted, tmp_path):
     edfio.Edf([edfio.EdfSignal(SOUND, 4000)], annotations=[]).write(path := tmp_path / "a.edf")
     path.write_bytes(path.read_bytes().replace(b"EDF+C", b"EDF+D").replace(b"+1\x14\x14", b"+3\x14\x14"))
     samples, _, printed = converted("a.edf")
-    assert snr_db(np.insert(SOUND, 4000, np.zeros(8000)), samples) > 60 and "pauses of 2.00 s" in printed
+    assert snr_db(np.insert(SOUND, 4000, np.zeros(8000)), samples) > 60
+    assert "pauses of 2.00 s" in printed
 
 
 @pytest.mark.parametrize(
@@ -123,7 +129,8 @@ def test_the_pauses_of_an_edf_file_are_kept(converted, tmp_path):
 def test_a_matlab_signal_gets_its_own_rate_and_the_flag_wins(converted, tmp_path, variables):
     savemat(tmp_path / "a.mat", variables)
     samples, rate, _ = converted("a.mat")
-    assert rate == 4000 and snr_db(SOUND, samples) > 80
+    assert rate == 4000
+    assert snr_db(SOUND, samples) > 80
     assert converted("a.mat", "--rate", 2000)[1] == 2000
 
 
@@ -132,7 +139,8 @@ def test_labcharts_one_vector_is_its_channels(converted, tmp_path):
     places = {"datastart": [[1.0], [size + 1]], "dataend": [[size], [2.0 * size]]}
     savemat(tmp_path / "a.mat", {"data": np.r_[SOUND, OTHER], "samplerate": rates, "titles": ["L", "R"], **places})
     samples, rate, _ = converted("a.mat")
-    assert rate == 4000 and snr_db(np.c_[SOUND, OTHER], samples) > 80
+    assert rate == 4000
+    assert snr_db(np.c_[SOUND, OTHER], samples) > 80
     assert snr_db(OTHER, converted("a.mat", "--signals", "R")[0]) > 80
 
 
@@ -161,9 +169,11 @@ def test_a_wfdb_record_counts_once_and_may_be_cut_short(converted, tmp_path):
     soundfile.write(tmp_path / "coded_s.dat", SOUND, 96000, "PCM_16", format="FLAC")
     (tmp_path / "coded.hea").write_text("coded 1 4000 8000\ncoded_s.dat 516 32768/mV 16 0 0 0 0 sound\n")
     assert [path.name for path in find_audio(tmp_path)] == ["coded.hea", "rec.hea", "short.hea"]
-    assert snr_db(SOUND, converted("rec.hea")[0]) > 50 and converted("coded_s.dat")[1] == 4000
+    assert snr_db(SOUND, converted("rec.hea")[0]) > 50
+    assert converted("coded_s.dat")[1] == 4000
     samples, _, printed = converted("short.hea")
-    assert len(samples) == 7999 and "cut short" in printed
+    assert len(samples) == 7999
+    assert "cut short" in printed
 
 
 def test_a_channel_of_audio_is_chosen_by_number(tmp_path):
@@ -175,4 +185,5 @@ def test_a_channel_of_audio_is_chosen_by_number(tmp_path):
 def test_the_rate_called_fs_may_be_another_signals(converted, tmp_path, rates):
     savemat(tmp_path / "a.mat", {"pcg": SOUND, "ecg": ECG[::8], **rates})
     audio, rate, printed = converted("a.mat")
-    assert (len(audio), rate) == (len(SOUND), 4000) and "not the 500 Hz of fs" in printed
+    assert (len(audio), rate) == (len(SOUND), 4000)
+    assert "not the 500 Hz of fs" in printed

@@ -48,7 +48,8 @@ def with_chunk(data, name, body):
 def test_missing_packets_leave_a_gap(tmp_path, name, codec):
     sound = encode(tmp_path / name, codec, 48000, dropped_s=(2, 3))
     heard = sound.mono()
-    assert len(heard) == pytest.approx(len(SOUND), abs=10) and snr_db(SOUND[13000:23000], heard[13000:23000]) > 8
+    assert len(heard) == pytest.approx(len(SOUND), abs=10)
+    assert snr_db(SOUND[13000:23000], heard[13000:23000]) > 8
     dropouts = [r for r in lsnet.check(heard, 4000).regions if r.kind == "dropout"]
     assert [(round(region.start_s), round(region.end_s)) for region in dropouts] == [(2, 3)]
 
@@ -65,7 +66,8 @@ def test_a_codecs_padding_is_dropped_on_reading_and_writing(tmp_path, suffix, ra
     source = encode(tmp_path / "a.m4a", "aac", rate, SOUND[:9000], tags=tags)
     writing.write_audio(tmp_path / f"b{suffix}", source, source.blocks())
     again = SoundFile(tmp_path / f"b{suffix}")
-    assert source.frames == again.frames == 9000 * rate // 4000 and snr_db(SOUND[:9000], again.mono()) > 8
+    assert source.frames == again.frames == 9000 * rate // 4000
+    assert snr_db(SOUND[:9000], again.mono()) > 8
 
 
 def test_the_first_track_that_can_be_decoded_is_read(cli, tmp_path):
@@ -93,7 +95,10 @@ def test_a_wav_files_title_is_kept_wherever_it_stands(cli, tmp_path, data, title
     (tmp_path / "a.wav").write_bytes(data)
     code, printed = cli("denoise", tmp_path / "a.wav", "-o", tmp_path / "b.wav", *AS_IT_IS)
     with soundfile.SoundFile(tmp_path / "b.wav") as file:
-        assert code == 0 and "warning" not in printed and file.title == title and snr_db(SOUND, file.read()) > 60
+        assert code == 0
+        assert "warning" not in printed
+        assert file.title == title
+        assert snr_db(SOUND, file.read()) > 60
 
 
 @pytest.mark.parametrize("layout", writing.AV_LAYOUTS)
@@ -132,7 +137,8 @@ def test_near_silence_is_silence(tmp_path, kind):
     else:
         given = encode(tmp_path / "a.mka", kind, 48000, zeros).mono()[: len(zeros)]
     quality, control = lsnet.check(given, 4000), lsnet.check(zeros, 4000)
-    assert quality.usable and quality.usable_s == pytest.approx(control.usable_s, abs=0.3)
+    assert quality.usable
+    assert quality.usable_s == pytest.approx(control.usable_s, abs=0.3)
     noisy = given + np.pad(0.05 * rng.standard_normal(len(SOUND)), (0, size))
     for name in ("wiener", "default"):
         alone, padded = (lsnet.denoise(audio, 4000, name)[: len(SOUND)] for audio in (noisy[: len(SOUND)], noisy))

@@ -49,4 +49,5 @@ def test_a_network_with_it_learns_where_to_look(rate):
     network = config.build(rate)
     network(torch.tensor(BACKGROUND[None, :9001]).float()).square().sum().backward()
     gradient = network.crackles.shift.weight.grad
-    assert gradient.isfinite().all() and gradient.any()
+    assert gradient.isfinite().all()
+    assert gradient.any()

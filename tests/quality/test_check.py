@@ -27,7 +27,9 @@ def seconds(quality, reason, start_s=0, end_s=np.inf):
 @pytest.mark.parametrize(("rate", "level"), [(4000, 1), (44100, 1e-3)])
 def test_breath_is_usable_at_any_rate_and_level_with_or_without_findings(label, rate, level):
     quality = lsnet.check(level * soxr.resample(make_breath(5, label), 4000, rate), rate)
-    assert quality.usable and quality.usable_s > 9 and quality.duration_s == pytest.approx(10)
+    assert quality.usable
+    assert quality.usable_s > 9
+    assert quality.duration_s == pytest.approx(10)
 
 
 @pytest.mark.parametrize(
@@ -37,7 +39,9 @@ def test_breath_is_usable_at_any_rate_and_level_with_or_without_findings(label, 
 )
 def test_without_breath_nothing_is_usable(audio):
     quality = lsnet.check(audio, 4000)
-    assert not quality.usable and quality.score < 0.3 and quality.usable_s == 0
+    assert not quality.usable
+    assert quality.score < 0.3
+    assert quality.usable_s == 0
     assert seconds(quality, "no breath") >= 0.9 * len(audio) / 4000
 
 
@@ -62,7 +66,8 @@ def test_each_fault_is_found_where_it_is():
         seconds(quality, "handling noise", 40, 42) + seconds(quality, "clipping", 40, 42)
         > 0.5 * np.count_nonzero(burst) / 4000
     )
-    assert quality.usable and 50 < quality.usable_s < 59
+    assert quality.usable
+    assert 50 < quality.usable_s < 59
 
 
 def test_padding_does_not_lower_the_score_and_the_best_channel_counts():
@@ -102,10 +107,12 @@ def test_the_command_ranks_files_worst_first_without_torch(tmp_path):
         "--plot",
     ]
     done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True)
-    assert "torch" not in done.stderr and done.stdout.index("=b.wav") < done.stdout.index("a.wav")
+    assert "torch" not in done.stderr
+    assert done.stdout.index("=b.wav") < done.stdout.index("a.wav")
     assert pd.read_csv(tmp_path / "q.csv")[["file", "usable"]].to_numpy().tolist() == [
         ["'=b.wav", False],
         ["a.wav", True],
     ]
     assert json.loads((tmp_path / "q/=b.wav.regions.json").read_text())["regions"][0]["kind"] == "no breath"
-    assert (tmp_path / "q/a.wav.png").exists() and (tmp_path / "q/a.wav.labels.txt").exists()
+    assert (tmp_path / "q/a.wav.png").exists()
+    assert (tmp_path / "q/a.wav.labels.txt").exists()

@@ -41,7 +41,8 @@ def test_each_kind_of_noise_is_named():
     assert line(RECORDING + voice, RECORDING).startswith("found voices at 3-5 s; removed")
     assert line(RECORDING + rubbing, RECORDING).startswith("found noise at 3-5 s; removed")
     quieter = line(RECORDING, BREATH + HISS / 2)
-    assert quieter.startswith("found a steady background; removed 0.0 dB") and "6.0 dB in the pauses" in quieter
+    assert quieter.startswith("found a steady background; removed 0.0 dB")
+    assert "6.0 dB in the pauses" in quieter
 
 
 def test_hum_that_stays_is_not_named_and_silence_and_a_gain_are_told():
@@ -63,4 +64,6 @@ def test_declipping_is_no_loss_of_the_patients_sound(cli, tmp_path):
     soundfile.write(tmp_path / "a.wav", (breath / breath.std() / 2).clip(-0.5, 0.5), 4000)
     options = ("--repair", "--float", "--strength", 0, "--plot")
     code, printed = cli("denoise", tmp_path / "a.wav", "-o", tmp_path / "b.wav", *options)
-    assert code == 0 and "much was removed" not in printed and re.search(r"repaired \d+ stretch", printed)
+    assert code == 0
+    assert "much was removed" not in printed
+    assert re.search(r"repaired \d+ stretch", printed)

@@ -9,4 +9,5 @@ def test_quotes_greek_letters_and_signs_become_commands():
 
 def test_every_letter_of_the_greek_alphabet_becomes_ascii():
     letters = [chr(code) for code in range(0x391, 0x3CF) if unicodedata.name(chr(code), "")]
-    assert len(letters) > 55 and escaped("".join(letters)).isascii()
+    assert len(letters) > 55
+    assert escaped("".join(letters)).isascii()

@@ -39,13 +39,15 @@ def test_the_page_names_nothing_and_its_levels_are_matched(made):
     for versions in json.loads(re.search(r'application/json">(.*?)</script>', page)[1])["trials"]:
         sounds = [soundfile.read(io.BytesIO(base64.b64decode(version["audio"]))) for version in versions]
         levels = [band_limit(audio, rate, 100).std() for audio, rate in sounds]
-        assert len(levels) == 4 and max(levels) / min(levels) < 1.01
+        assert len(levels) == 4
+        assert max(levels) / min(levels) < 1.01
 
 
 def test_a_page_that_is_too_large_says_what_fits(cli, made, monkeypatch):
     monkeypatch.setattr(blind_test, "MOST_MB", 0.6)
     arguments = ("listen", made.parent / "ward_seven", made.parent / "gentle", "-o", made.parent / "other")
-    assert "--files 2" in cli(*arguments)[1] and cli(*arguments, "--files", 2)[0] == 0
+    assert "--files 2" in cli(*arguments)[1]
+    assert cli(*arguments, "--files", 2)[0] == 0
 
 
 def test_a_listener_on_a_phone_or_a_keyboard_rates_reloads_and_saves(cli, made):
@@ -64,7 +66,8 @@ def test_a_listener_on_a_phone_or_a_keyboard_rates_reloads_and_saves(cli, made):
             page.keyboard.press(key)
         page.get_by_role("button", name="Next").click()
         page.reload()
-        assert page.inner_text("h2") == "Recording 2 of 3" and page.evaluate("state.order") == order
+        assert page.inner_text("h2") == "Recording 2 of 3"
+        assert page.evaluate("state.order") == order
         with page.expect_download() as download:
             page.get_by_role("button", name="Save answers").press("Enter")
         download.value.save_as(made / "mine.json")
@@ -72,7 +75,8 @@ def test_a_listener_on_a_phone_or_a_keyboard_rates_reloads_and_saves(cli, made):
     answers = json.loads((made / "mine.json").read_text())["answers"]
     assert answers[order[0][1]] == {"rating": 99, "crackles": False, "wheezes": True}
     code, printed = cli("listen", "--score", made, made / "mine.json")
-    assert code == 0 and "left 11 of 12 versions unrated" in printed
+    assert code == 0
+    assert "left 11 of 12 versions unrated" in printed
 
 
 def test_scores_findings_and_who_missed_the_anchor(cli, made):
@@ -87,10 +91,13 @@ def test_scores_findings_and_who_missed_the_anchor(cli, made):
         sheet = {"format_version": 1, "test": key["test"], "id": name, "listener": name, "answers": answers}
         (made / f"{name}.json").write_text(json.dumps(sheet), "utf-16")
     code, printed = cli("listen", "--score", made, made)
-    assert code == 0 and "Missed the anchor: hasty (3 of 3)" in printed and "wheezes 1.00" in printed
+    assert code == 0
+    assert "Missed the anchor: hasty (3 of 3)" in printed
+    assert "wheezes 1.00" in printed
     table = pd.read_csv(made / "ratings.csv", index_col="method")
     gentle = table.loc["gentle", ["rating", "low", "high", "to_original", "crackles_gained"]]
-    assert gentle.tolist() == [85, 80, 90, 30, 6] and table.loc["'=harsh", "wheezes_lost"] == 6
+    assert gentle.tolist() == [85, 80, 90, 30, 6]
+    assert table.loc["'=harsh", "wheezes_lost"] == 6
     (made / "hasty.json").write_text(json.dumps(sheet | {"test": "other"}))
     assert "another test" in cli("listen", "--score", made, made / "hasty.json")[1]
 
@@ -124,7 +131,8 @@ def test_a_second_listener_starts_afresh_and_the_first_can_go_on(cli, made):
         start(page, "A")
         rate_50(page)
         first = saved(page, made / "a.json")
-        assert "Saved as answers-" in page.inner_text("#status") and "recording 1, 2, 3" in page.inner_text("#status")
+        assert "Saved as answers-" in page.inner_text("#status")
+        assert "recording 1, 2, 3" in page.inner_text("#status")
         assert not page.is_visible("#listener")
         page.get_by_role("button", name="New listener").click()
         start(page, " a")
@@ -175,7 +183,8 @@ def test_a_second_tab_erases_nothing_and_the_help_stays_shut(made):
         rate_50(other, 1)
         other.get_by_role("button", name="Next").click()
         page.reload()
-        assert page.inner_text("#status").startswith("2 of 12") and not page.evaluate("element('help').open")
+        assert page.inner_text("#status").startswith("2 of 12")
+        assert not page.evaluate("element('help').open")
         assert "as A" in page.inner_text("#who")
 
 
@@ -198,9 +207,11 @@ def test_a_finger_that_scrolls_rates_nothing_and_one_that_slides_does(made):
 
         assert swipe(15, -120) == "not rated"
         rating = swipe(200, 3)
-        assert int(rating) > 70 and swipe(15, -120) == rating
+        assert int(rating) > 70
+        assert swipe(15, -120) == rating
         page.get_by_role("button", name="Clear rating").first.tap()
-        assert page.inner_text("#status").startswith("0 of 12") and "Excellent" in page.inner_text("fieldset")
+        assert page.inner_text("#status").startswith("0 of 12")
+        assert "Excellent" in page.inner_text("fieldset")
 
 
 def test_a_double_tap_on_next_turns_once_and_ticks_nothing(made):
@@ -213,7 +224,8 @@ def test_a_double_tap_on_next_turns_once_and_ticks_nothing(made):
             target.evaluate("target => target.scrollIntoView()")
             box = target.bounding_box()
             page.touchscreen.tap(box["x"] + 8, box["y"] + 8)
-        assert page.inner_text("h2") == "Recording 2 of 3" and page.evaluate("state.answers") == {}
+        assert page.inner_text("h2") == "Recording 2 of 3"
+        assert page.evaluate("state.answers") == {}
 
 
 def sheet_of(made, answer, **facts):
@@ -227,9 +239,13 @@ def test_renamed_files_and_ticks_without_ratings_count_and_nothing_is_claimed_wi
     (made / "answers.json.txt").write_text(sheet_of(made, lambda method: given.get(method, {})))
     (made / "notes.docx").write_text("junk")
     code, printed = cli("listen", "--score", made, made)
-    assert code == 0 and "notes.docx" in printed and "Nobody missed" not in printed and "says nothing" in printed
+    assert code == 0
+    assert "notes.docx" in printed
+    assert "Nobody missed" not in printed
+    assert "says nothing" in printed
     lost = pd.read_csv(made / "ratings.csv", index_col="method")["wheezes_lost"]
-    assert lost["gentle"] == 3 and np.isnan(lost["'=harsh"])
+    assert lost["gentle"] == 3
+    assert np.isnan(lost["'=harsh"])
 
 
 @pytest.mark.parametrize(
@@ -254,5 +270,6 @@ def test_short_and_silent_recordings_are_named_and_left_out(cli, made):
         soundfile.write(folder / "brief.wav", make_breath()[:800], 4000)
         soundfile.write(folder / "mute.wav", np.zeros(16000), 4000)
     printed = cli("listen", *folders, "-o", made.parent / "other")[1]
-    assert "brief.wav: is too short" in printed and "mute.wav: is silent" in printed
+    assert "brief.wav: is too short" in printed
+    assert "mute.wav: is silent" in printed
     assert len(json.loads((made.parent / "other/key.json").read_text())["trials"]) == 3

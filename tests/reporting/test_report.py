@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 import soundfile
 
+from lsnet.cli.main import main
 from lsnet.evaluation.run_folder import Run
 from lsnet.reporting.classifier_tables import findings_by_noise
 from lsnet.reporting.leaderboard import leaderboards
@@ -29,35 +30,67 @@ def runs(tmp_path_factory):
     return root
 
 
-def test_the_page_sorts_plays_and_escapes_in_a_browser(cli, runs, tmp_path):
-    assert cli("report", runs, "-o", tmp_path / "report.html")[0] == 0
-    with opened(tmp_path / "report.html") as page:
-        assert "different mixtures" in page.get_by_role("alert").inner_text()
-        assert HOSTILE in page.inner_text("body") and "<b>c" in page.inner_text("body")
-        assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+@pytest.fixture(scope="module")
+def report(runs, tmp_path_factory):
+    path = tmp_path_factory.mktemp("page") / "report.html"
+    main(["report", str(runs), "-o", str(path)])
+    return path
 
+
+def test_runs_on_different_mixtures_get_a_warning(report):
+    with opened(report) as page:
+        assert "different mixtures" in page.get_by_role("alert").inner_text()
+
+
+def test_a_users_text_stays_text(report):
+    with opened(report) as page:
+        assert HOSTILE in page.inner_text("body")
+        assert "<b>c" in page.inner_text("body")
+
+
+def test_the_leaderboard_sorts(report):
+    with opened(report) as page:
         board = page.locator("table.leaderboard", has_text="wiener")
         names = board.locator("tbody th")
-        assert names.first.inner_text() == "wiener" and names.count() == 3
+        assert names.first.inner_text() == "wiener"
         assert " to " in board.locator("tbody td").nth(1).inner_text()
         board.get_by_role("button", name="method").click()
         assert names.all_inner_texts() == ["emd_mlp", "savgol", "wiener"]
         board.get_by_role("button", name="gain (dB)").click()
         assert names.first.inner_text() == "wiener"
 
+
+def test_the_pictures_load_and_the_audio_plays(report):
+    with opened(report) as page:
+        assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
         page.evaluate("document.querySelector('audio').play()")
         page.wait_for_function("() => document.querySelector('audio').currentTime > 0.1")
         page.wait_for_function("() => [...document.querySelectorAll('audio')].every(a => a.duration > 1 && !a.error)")
 
 
-def test_runs_on_the_same_mixtures_get_no_warning_and_media_can_be_left_out(cli, runs, tmp_path):
-    output = tmp_path / "report.html"
-    assert cli("report", runs / "a", runs / "b", "-o", output, "--no-media")[0] == 0
-    page = output.read_text("utf-8")
-    assert "different mixtures" not in page and "<audio" not in page
-    assert "Few subjects" in page and ">-0.00" not in page
-    assert "Synthetic data" in page and "model.name" in page and "Training curves" in page
-    assert "--overwrite" in cli("report", runs, "-o", output)[1]
+@pytest.fixture(scope="module")
+def without_media(runs, tmp_path_factory):
+    """The page of two runs on the same mixtures."""
+    path = tmp_path_factory.mktemp("page") / "report.html"
+    main(["report", str(runs / "a"), str(runs / "b"), "-o", str(path), "--no-media"])
+    return path.read_text("utf-8")
+
+
+@pytest.mark.parametrize("text", ["Few subjects", "Synthetic data", "model.name", "Training curves"])
+def test_the_page_has(without_media, text):
+    assert text in without_media
+
+
+@pytest.mark.parametrize("text", ["different mixtures", "<audio", ">-0.00"])
+def test_the_page_lacks(without_media, text):
+    assert text not in without_media
+
+
+def test_an_earlier_page_is_not_overwritten(cli, runs, report):
+    assert "--overwrite" in cli("report", runs, "-o", report)[1]
+
+
+def test_a_folder_without_runs_is_named(cli, tmp_path):
     assert "no finished run" in cli("report", tmp_path, "-o", tmp_path / "other.html")[1]
 
 
@@ -76,7 +109,9 @@ def test_a_run_ends_by_saying_what_its_scores_mean(tmp_path, spread_db, verdict)
     run = Run(tmp_path, {}, pd.DataFrame(rows, columns=columns).assign(corpus="mine"))
     helps, harms = summary(run)
     best = result_sentence(leaderboards([run])[0])
-    assert "0 to 10 dB, by up to 5.0 dB" in helps and "15 and 20 dB, by up to 7.0 dB" in harms and verdict in best
+    assert "0 to 10 dB, by up to 5.0 dB" in helps
+    assert "15 and 20 dB, by up to 7.0 dB" in harms
+    assert verdict in best
 
 
 def test_the_demo_needs_no_recordings(cli, tmp_path):

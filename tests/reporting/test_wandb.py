@@ -32,21 +32,25 @@ def test_an_offline_runs_folder_holds_its_weights_and_the_users_metric(tmp_path)
     lsnet.train(*TINY, *QUICK_MLP, "features=dwt", "baselines=[]", metrics=metrics, folder=tmp_path)
     (run,), (folder,) = read_back(tmp_path), tmp_path.glob("wandb/offline-run-*")
     staged = re.findall(r"local_?[pP]ath': '([^']+)'", str(run["records"]))
-    assert staged and all(path.startswith(str(folder)) for path in staged) and run["summary"]["test/seven"] == 7
+    assert staged
+    assert all(path.startswith(str(folder)) for path in staged)
+    assert run["summary"]["test/seven"] == 7
     assert (folder / "files/model.safetensors").read_bytes() == (tmp_path / "model.safetensors").read_bytes()
 
 
 @pytest.mark.parametrize("broken", ["init", "Table", "Image", "Run.finish"])
 def test_a_failure_of_wandb_costs_no_result(tmp_path, monkeypatch, broken):
     def fail(*arguments, **options):
-        assert (tmp_path / "results.csv").exists() and (tmp_path / "report.html").exists()
+        assert (tmp_path / "results.csv").exists()
+        assert (tmp_path / "report.html").exists()
         calls.append(1)
         raise RuntimeError("out of order")
 
     calls = []
     monkeypatch.setattr(f"wandb.{broken}", fail)
     run = train(tmp_path, "model=savgol", "baselines=[wiener]", "tune=false", "noise=white", "report=true")
-    assert len(calls) == 2 and set(run.results["method"]) == {"savgol", "wiener"}
+    assert len(calls) == 2
+    assert set(run.results["method"]) == {"savgol", "wiener"}
 
 
 def test_a_finish_that_hangs_is_given_up(monkeypatch):

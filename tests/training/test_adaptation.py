@@ -31,7 +31,9 @@ def site(tmp_path, monkeypatch):
 def test_weights_that_are_no_better_are_not_kept_and_the_command_resumes(cli, site):
     arguments = ("adapt", site / "my site (1)", "--noise", site / "noise", "--minutes", 1e-9, "-o", site / "run")
     code, printed = cli(*arguments)
-    assert code == 0 and "The old weights are kept" in printed and "has finished its training" in cli(*arguments)[1]
+    assert code == 0
+    assert "The old weights are kept" in printed
+    assert "has finished its training" in cli(*arguments)[1]
     assert list(pd.read_csv(site / "run/adapt.csv")) == ["measure", "before", "after"]
     assert lsnet.load(site / "run").fingerprint() == lsnet.load(WEIGHTS / "default.safetensors").fingerprint()
 
@@ -42,7 +44,7 @@ def test_weights_that_erase_are_refused_whatever_they_gain(site):
     assert not subjects[0] & subjects[1]
     task.model.network.register_forward_hook(lambda module, inputs, output: output / 10)
     task.save(site)
-    assert "take more from the findings" in task.validate(site).attrs["verdict"]
+    assert "attenuate wheezes and crackles more" in task.validate(site).attrs["verdict"]
     assert snr_db(lsnet.denoise(make_breath(), 4000), task.model(make_breath(), 4000)) > 60
 
 
@@ -51,7 +53,9 @@ def test_weights_that_erase_are_refused_whatever_they_gain(site):
 )
 def test_wrong_options_are_named(cli, site, options, cause):
     code, printed = cli("adapt", site / "my site (1)", *options, "-o", site / "run")
-    assert code == 1 and cause in printed and not (site / "run").exists()
+    assert code == 1
+    assert cause in printed
+    assert not (site / "run").exists()
 
 
 def test_weights_that_gain_on_added_noise_are_accepted(site):
@@ -63,7 +67,8 @@ def test_weights_that_gain_on_added_noise_are_accepted(site):
     task._start.network.register_forward_hook(lambda module, inputs, output: (inputs[0] + output) / 2)
     task.save(site)
     measures = task.validate(site)
-    assert "are saved" in measures.attrs["verdict"] and (measures["after"] - measures["before"]).iloc[0] > 0.3
+    assert "are saved" in measures.attrs["verdict"]
+    assert (measures["after"] - measures["before"]).iloc[0] > 0.3
 
 
 @pytest.mark.parametrize(
@@ -83,7 +88,8 @@ def test_the_mean_of_the_two_gains_decides_and_neither_may_fall(site, monkeypatc
     monkeypatch.setattr(task, "_measure", lambda model: pd.Series(next(measures), names))
     task.save(site)
     table = task.validate(site)
-    assert list(table["after"][:2]) == whole and verdict in table.attrs["verdict"]
+    assert list(table["after"][:2]) == whole
+    assert verdict in table.attrs["verdict"]
 
 
 def test_the_last_weights_are_judged_though_the_validation_loss_rose(cli, site, monkeypatch):
@@ -102,7 +108,8 @@ def test_the_last_weights_are_judged_though_the_validation_loss_rose(cli, site, 
     short = ["optimizer.epochs=2", *(f"model.mixing.{key}=1" for key in ("steps_per_epoch", "val_steps", "batch_s"))]
     cli("train", "experiment=adapt", f"data.root='{site / 'my site (1)'}'", *short, f"hydra.run.dir={site / 'run'}")
     last = torch.load(site / "run/checkpoints/last.ckpt", weights_only=True)["state_dict"]
-    assert judged and all(torch.equal(weights, last[f"network.{name}"]) for name, weights in judged.items())
+    assert judged
+    assert all(torch.equal(weights, last[f"network.{name}"]) for name, weights in judged.items())
 
 
 def test_a_damaged_or_silent_recording_is_named_and_the_rest_are_used(cli, site):
@@ -110,4 +117,6 @@ def test_a_damaged_or_silent_recording_is_named_and_the_rest_are_used(cli, site)
     (site / "noise/broken.wav").write_text("junk")
     soundfile.write(site / "my site (1)/mute.wav", np.zeros(40000), 4000)
     code, printed = cli("adapt", site / "my site (1)", "--noise", site / "noise", "--minutes", 1e-9, "-o", site / "run")
-    assert code == 0 and printed.count("broken.wav: damaged") == 2 and "mute.wav: is silent" in printed
+    assert code == 0
+    assert printed.count("broken.wav: damaged") == 2
+    assert "mute.wav: is silent" in printed

@@ -43,7 +43,8 @@ def test_each_penalty_is_positive_and_has_a_finite_gradient(term):
     noisy, output, clean = batch(NOISY, FLICKERING * np.where(IN_BREATH, 0.5, 2), CLEAN)
     loss = term()(output.requires_grad_(), clean, noisy)
     loss.backward()
-    assert loss > 0.5 and output.grad.isfinite().all()
+    assert loss > 0.5
+    assert output.grad.isfinite().all()
 
 
 def coarse_crackles(pitch_hz):

@@ -54,7 +54,8 @@ def test_the_error_never_rises_and_at_a_minimum_the_damping_runs_out():
     data, optimizer = problem(20), optimizer_for(MLP(13, (6,)).double())
     errors = [optimizer.step(problem=data) for _ in range(60)]
     assert errors == sorted(errors, reverse=True)
-    assert errors[-1] < 1e-20 and optimizer.exhausted
+    assert errors[-1] < 1e-20
+    assert optimizer.exhausted
 
 
 @pytest.mark.skipif(not hasattr(torch.optim, "Muon"), reason="this torch has no Muon to compare with")

@@ -103,7 +103,9 @@ def test_a_slurm_shell_is_no_launch_and_srun_needs_only_its_count_of_tasks(monke
     slurm = {"NTASKS": "2", "PROCID": "1", "LOCALID": "1", "NODEID": "0", "JOB_ID": "7", "STEP_ID": "0"}
     monkeypatch.setattr(os, "environ", os.environ | {f"SLURM_{name}": value for name, value in slurm.items()})
     os.environ["SLURM_JOB_NAME"] = "bash"
-    assert not launched_by_slurm(TWO) and is_first_process(TWO)
+    assert not launched_by_slurm(TWO)
+    assert is_first_process(TWO)
     os.environ["SLURM_JOB_NAME"] = "python"
     trainer = lightning.Trainer(**trainer_arguments(TWO, relaunchable=True), logger=False)
-    assert trainer.global_rank == 1 and trainer.world_size == 2
+    assert trainer.global_rank == 1
+    assert trainer.world_size == 2

@@ -45,4 +45,5 @@ def test_the_cache_drops_what_was_used_longest_ago(counted, tmp_path, monkeypatc
     for key in "abacab":
         cached("test", key, lambda key=key: made.append(key) or {"x": np.zeros(50_000)})
         time.sleep(0.02)  # file times are coarse
-    assert made == list("abcb") and len(list(tmp_path.rglob("*.npz"))) == 2
+    assert made == list("abcb")
+    assert len(list(tmp_path.rglob("*.npz"))) == 2

@@ -1,5 +1,5 @@
 # @package _global_
-# The first stage of the shipped `default`: `default_v2`, grown, and trained on the noise that recordings come with too.
+# The first stage of the pretrained `default`: `default_v2`, grown, and trained on the noise that recordings come with too.
 defaults:
   - override /data: all_ages
   - override /noise: as_made

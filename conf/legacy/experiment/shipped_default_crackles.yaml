@@ -1,5 +1,5 @@
 # @package _global_
-# The last stage of the shipped `default`: it learns to spare faint, low crackles, and so can lower the pauses further.
+# The last stage of the pretrained `default`: it learns to spare faint, low crackles, and so can lower the pauses further.
 defaults:
   - shipped_default_pauses
   - _self_

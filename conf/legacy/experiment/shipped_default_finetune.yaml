@@ -1,5 +1,5 @@
 # @package _global_
-# The second stage of the shipped `default`: a short one with higher penalties, which brings its harm down again.
+# The second stage of the pretrained `default`: a short one with higher penalties, which brings its harm down again.
 defaults:
   - shipped_default
   - _self_

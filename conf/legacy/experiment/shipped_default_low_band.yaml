@@ -1,5 +1,5 @@
 # @package _global_
-# The third stage of the shipped `default`: it learns to leave more under 200 Hz, where a child's breath is strong.
+# The third stage of the pretrained `default`: it learns to leave more under 200 Hz, where a child's breath is strong.
 defaults:
   - shipped_default_finetune
   - _self_

@@ -1,5 +1,5 @@
 # @package _global_
-# The fourth stage of the shipped `default`: it learns to lower the pauses evenly, and to spare a faint breath.
+# The fourth stage of the pretrained `default`: it learns to lower the pauses evenly, and to spare a faint breath.
 defaults:
   - shipped_default_low_band
   - _self_

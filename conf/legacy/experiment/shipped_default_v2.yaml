@@ -1,5 +1,5 @@
 # @package _global_
-# The shipped `default_v2`: `default_v1`, grown, and trained on children and adults under everyday noise.
+# The pretrained `default_v2`: `default_v1`, grown, and trained on children and adults under everyday noise.
 defaults:
   - override /data: all_ages
   - override /noise: everyday_for_default_v2

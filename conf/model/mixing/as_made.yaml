@@ -1,4 +1,4 @@
-# `everyday`, with targets that have lost their own background, and with findings that could be taken for it.
+# `everyday`, with the targets' background removed, and with faint wheezes and crackles that resemble it.
 defaults:
   - everyday
   - _self_

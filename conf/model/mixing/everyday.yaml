@@ -1,4 +1,4 @@
-# Many examples are clean, and many have simulated findings that are to stay.
+# Many examples are clean, and many targets have simulated wheezes and crackles.
 defaults:
   - standard
   - _self_

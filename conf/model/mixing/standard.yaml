@@ -9,12 +9,12 @@ peak: false # scale each example to a peak near 1, for a network that does not s
 
 # Targets and noise
 snr_jitter_db: 2.5
-ceiling_db: 35 # an output SNR above this earns little more
-marked_only: false # take the loss inside marked breaths alone
+ceiling_db: 35 # the loss saturates at this output SNR
+marked_only: false # compute the loss only within annotated breaths
 abnormal_weight: 1 # how much more often abnormal breaths are drawn for clean examples
-background_db: 0 # above 0, targets lose their hum and up to this much of their background, which the inputs keep
-low_background_db: null # the most that they lose under 110 Hz; null is as much as above
-spare_breath: false # true: while air flows, they lose nothing under about 400 Hz, so a faint breath stays whole
+background_db: 0 # above 0, the targets' hum is removed, and their background is attenuated by up to this much
+low_background_db: null # the largest attenuation under 110 Hz; null is background_db
+spare_breath: false # true preserves the targets under about 400 Hz while air flows, for the sake of faint breaths
 
 # Each number from here on is the share of the examples that get an augmentation.
 # The recording
@@ -24,9 +24,9 @@ level: 0.3 # breaths that grow and fade
 harsh: 0 # louder, wider-band breaths
 layered: 0 # a second clean recording on top
 
-# Simulated sounds that are to stay
+# Simulated sounds that are added to the target
 voiced: 0 # rhonchi, coughs and the patient's voice
-speaking: 0 # loud syllables in the breath's own colour
+speaking: 0 # loud syllables with the breath's spectrum
 wheezing: 0 # very loud wheezes
 whistling: 0 # high wheezes with each breath
 faint: 0 # such wheezes just above the breath
@@ -42,8 +42,8 @@ hiss: 0 # steady noise, for a network that is to remove something else
 rumble: 0.1 # sound under the breath's band
 
 # The noise
-clean: 0.04 # none is added
-bursts: 0 # it comes and goes
+clean: 0.04 # no added noise
+bursts: 0 # intermittent noise
 other_background: 0 # steady noise like another recording's pauses, in place of its own
 own_beats: 0 # the recording's own heartbeats count as noise, where they are loud
 
@@ -52,6 +52,6 @@ recoloured: 0 # a random equaliser
 narrowband: 0.04 # as from a file at a lower rate
 resampled: 0 # as from a file at a higher rate
 jump: 0 # a sudden change of gain
-quantised: 0 # few steps, whose error is to stay
+quantised: 0 # coarse quantisation of the input and the target
 
 treatments: {} # +model.mixing.treatments.NAME._target_=mine.f adds your own augmentation

@@ -1,12 +1,12 @@
 # @package _global_
-# What the benchmark's trained rivals share: noisy examples, the gain as their loss, one optimizer, and the same time.
+# What the benchmark's neural baselines share: noisy examples, the gain as their loss, one optimizer, and the same time.
 defaults:
   - /model/mixing@model.mixing: everyday
   - override /optimizer: muon_kernels
 
 model:
   init_from: null
-  freeze: [] # parts of the network to hold still, by name
+  freeze: [] # parts of the network to freeze, by name
   length_multiple: 1
   upper_band: null
   guard: null

@@ -1,5 +1,5 @@
 # @package _global_
-# Why our figures lie under Pouyani et al.'s Table 3 on white noise. Each option of conf/gap changes one thing.
+# Why our results are lower than Pouyani et al.'s Table 3 on white noise. Each option of conf/gap changes one thing.
 defaults:
   - override /noise: white
 

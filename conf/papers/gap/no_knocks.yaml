@@ -1,5 +1,5 @@
 # @package _global_
-# Only breaths without a knock, which would rule the min-max scaling.
+# Only breaths without a knock, which would dominate the min-max scaling.
 model:
   name: no_knocks
 data:

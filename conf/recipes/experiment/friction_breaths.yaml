@@ -1,5 +1,5 @@
 # @package _global_
-# The last stage of the shipped friction network, which teaches it to leave breath at the neck and the mouth alone.
+# The last stage of the pretrained friction network, which teaches it to leave breath at the neck and the mouth alone.
 defaults:
   - friction_finetune
   - _self_

@@ -1,5 +1,5 @@
 # @package _global_
-# The second stage of the shipped friction network, which teaches it to leave steady noise alone.
+# The second stage of the pretrained friction network, which teaches it to leave steady noise alone.
 defaults:
   - friction_model
   - _self_

@@ -1,5 +1,5 @@
 # @package _global_
-# The shipped network of `lsnet repair`. Real crackles, wheezes and loud breaths are what it must leave alone.
+# The pretrained network of `lsnet repair`. Real crackles, wheezes and loud breaths are what it must leave alone.
 defaults:
   - override /data: mix
   - override /noise: friction

@@ -1,5 +1,5 @@
 # @package _global_
-# The shipped network of `lsnet check`, which has heard adults too.
+# The pretrained network of `lsnet check`, which is trained on adults too.
 defaults:
   - check_model
   - _self_

@@ -1,5 +1,5 @@
 # @package _global_
-# The first stage of the shipped `live`, from scratch. It cannot wait for the next breath, so harm costs it more.
+# The first stage of the pretrained `live`, from scratch. It cannot wait for the next breath, so harm costs it more.
 defaults:
   - override /data: all_ages
   - override /noise: everyday_for_live

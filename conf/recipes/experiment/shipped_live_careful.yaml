@@ -1,5 +1,5 @@
 # @package _global_
-# The third stage of the shipped `live`: a short one with higher penalties, which brings its harm down again.
+# The third stage of the pretrained `live`: a short one with higher penalties, which brings its harm down again.
 defaults:
   - shipped_live_finetune
   - _self_

@@ -1,5 +1,5 @@
 # @package _global_
-# The second stage of the shipped `live`: it learns to follow a recording's own background, and to lower it.
+# The second stage of the pretrained `live`: it learns to follow a recording's own background, and to attenuate it.
 defaults:
   - override /data: all_ages
   - override /noise: as_made_for_live

@@ -1,5 +1,5 @@
 # @package _global_
-# The last stage of the shipped `live`: more ward noise, and targets that spare a faint breath, as for `default`.
+# The last stage of the pretrained `live`: more ward noise, and targets that preserve a faint breath, as for `default`.
 defaults:
   - shipped_live_careful
   - _self_

@@ -1,5 +1,5 @@
 # @package _global_
-# The first stage of the shipped `lung`, from scratch: it removes children's and adults' heart sounds, and nothing else.
+# The first stage of the pretrained `lung`, from scratch: it removes children's and adults' heart sounds, and nothing else.
 defaults:
   - override /data: all_ages
   - override /noise: hearts

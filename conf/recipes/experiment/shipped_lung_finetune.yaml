@@ -1,5 +1,5 @@
 # @package _global_
-# The second stage of the shipped `lung`: more of children's hearts as they were recorded, with the noise around them.
+# The second stage of the pretrained `lung`: more of children's hearts as they were recorded, with the noise around them.
 defaults:
   - shipped_lung
   - _self_

@@ -39,7 +39,7 @@ class Mixing(Settings):
     snr_jitter_db: float = Field(ge=0)
     ceiling_db: float = Field(gt=0)
     marked_only: bool = False
-    """Set the SNR and take the loss inside marked breaths alone, since what lies between them may be noise."""
+    """Compute the SNR and the loss only within annotated breaths, since the sound between them may be noise."""
     abnormal_weight: float = Field(1, gt=0)
     """How much more often an abnormal breath is drawn, for an example that gets no noise."""
     peak: bool = False
@@ -50,7 +50,7 @@ class Mixing(Settings):
     None is `USUAL_BACKGROUND_DB` for a network with a background gain, and 0 for any other.
     """
     low_background_db: float | None = Field(None, ge=0, le=40)
-    """The most that they lose under 110 Hz, where a child's breath hardly stands over the background."""
+    """The targets' largest attenuation under 110 Hz, where a child's breath hardly exceeds the background."""
     spare_breath: bool = False
     """While air flows, they lose nothing under about 400 Hz, so that a faint breath stays whole."""
     clean: Chance

@@ -1,4 +1,4 @@
-"""Heartbeats found by rule in a recording that has no marks, as material for training."""
+"""A rule-based detection of heartbeats in recordings without annotations, for training."""
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d, median_filter

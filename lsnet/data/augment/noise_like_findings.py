@@ -1,4 +1,4 @@
-"""Augmentations that lay in findings which look like noise, so that a network that lowers the background keeps them."""
+"""Augmentations that inject faint wheezes and crackles, which a network could mistake for the background."""
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
@@ -36,7 +36,7 @@ def _pause_power(example: Example, low_hz: float, high_hz: float) -> float:
 
 
 def _over_pauses(example: Example, pitch_hz: float, level_db: float) -> float:
-    """The amplitude of a tone that stands `level_db` over the pauses in its band."""
+    """The amplitude of a tone that exceeds the pauses by `level_db` in its band."""
     return float(np.sqrt(2 * _pause_power(example, pitch_hz - BAND_HZ / 2, pitch_hz + BAND_HZ / 2)) * from_db(level_db))
 
 

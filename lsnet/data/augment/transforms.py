@@ -39,10 +39,10 @@ class Example:
     scored: Mask
     """The samples at which `clean` is known to be clean."""
     rumble: Array | None = None
-    """What the corpus's high-pass took from the recording."""
+    """The sound that the corpus's high-pass removed from the recording."""
     sample_rate: int = RATE
     background: Array | float = 0.0
-    """What the cleaning of the target took from the recording. Once noise is added, it is a part of `noise`."""
+    """The background that was removed from the target. Once noise is added, it is a part of `noise`."""
 
     @property
     def recorded(self) -> Array:
@@ -168,9 +168,9 @@ class MouthBreath:
 
 
 class AddSyllables:
-    """Loud syllables that took the breath's own path through the chest and the stethoscope, and so have its colour.
+    """Loud syllables with the breath's spectrum, as if they had passed through the chest and the stethoscope.
 
-    Short wheezes and coughs are like that, so they are to stay. Sound from the room has another colour.
+    Short wheezes and coughs resemble them, so they belong to the target. Sound from the room has another spectrum.
     """
 
     level_db: Range = (0, 26)
@@ -178,7 +178,7 @@ class AddSyllables:
     lowest_hz: Range = (80, 220)
     """Under this, the recording's spectrum is the heart's and not the path's."""
     recorded = 0.6
-    """The share that take their texture from real noise, so that colour alone tells them from it."""
+    """The share of syllables whose texture comes from real noise, so that only the spectrum distinguishes them."""
 
     def __init__(self, textures: Sequence[Callable[[int, np.random.Generator], Array]] = ()) -> None:
         self._textures = textures
@@ -263,7 +263,7 @@ class SwapBackground:
 
 
 class IntermittentNoise:
-    """Noise that comes and goes, with untouched sound between."""
+    """Intermittent noise, with clean sound between its bursts."""
 
     rate_hz: Range = (0.25, 1.5)
     threshold: Range = (-0.6, 0.6)

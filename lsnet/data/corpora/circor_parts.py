@@ -1,4 +1,4 @@
-"""CirCor's recordings taken apart into heart and breath by rule, with the owners' marks of S1 and S2.
+"""A rule-based separation of CirCor's recordings into heart and breath, from the annotations of S1 and S2.
 
 The annotated stretches hold both. A network that is taught to remove them whole learns to remove the breath too.
 """
@@ -18,7 +18,7 @@ from lsnet.utils.constants import RATE, Array
 
 WINDOW = 128
 HEART_ALONE_HZ = 165
-"""Over the heart, what lies under this is taken for the heart's at all times."""
+"""Over the heart, all sound under this frequency counts as heart sound."""
 BEAT_MARGIN_S = 0.015
 BACKGROUND_S = 0.25
 """The breath under a beat is judged from the diastoles within about this time."""
@@ -65,7 +65,7 @@ class Breath:
 
 
 def as_breaths(recordings: list[Recording]) -> list[Recording]:
-    """CirCor's recordings, with the heart taken out."""
+    """CirCor's recordings, with the heart sounds removed."""
     return [
         replace(
             recording,

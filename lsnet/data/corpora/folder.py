@@ -158,7 +158,7 @@ def advice_on_subjects(recordings: list[Recording]) -> str | None:
     by_subfolder = all(one.subject in Path(one.name).parts[:-1] for one in recordings)
     if by_subfolder and len(subjects) <= FEW_SUBJECTS and len(recordings) >= MANY_FILES * len(subjects):
         return (
-            f"its subfolders {', '.join(subjects)} are taken for subjects. If they are not, one who is in several "
+            f"its subfolders {', '.join(subjects)} are treated as subjects. If they are not, one who is in several "
             "can be both trained and tested on: set data.subject_pattern or data.labels"
         )
     if len(recordings) < 2 or any(one.subject != one.name for one in recordings):
@@ -176,7 +176,7 @@ def _warn_of_two_splits(recordings: list[Recording], root: Path) -> None:
         splits[recording.subject] |= {recording.split} - {None}
     if shared := sorted(subject for subject in splits if len(splits[subject]) > 1):
         log.warning(
-            "%s: %d subject(s), such as %s, lie in the folders of two sides. Each is put on one side alone, and is "
+            "%s: %d subject(s), such as %s, lie in the folders of two splits. Each is assigned to one split, and is "
             "never both trained and tested on",
             *(root, len(shared), shared[0]),
         )

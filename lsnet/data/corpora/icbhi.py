@@ -19,7 +19,7 @@ LABELS = {(0, 0): "normal", (1, 0): "crackle", (0, 1): "wheeze", (1, 1): "wheeze
 
 
 def read_labels(path: Path) -> tuple[Event, ...]:
-    """The marked cycles of one recording."""
+    """The annotated cycles of one recording."""
     events = []
     for line, values in read_numbers(path):
         if len(values) != 4 or not set(values[2:]) <= {0, 1}:

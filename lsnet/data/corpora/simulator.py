@@ -48,7 +48,7 @@ VARIED_SITES = {
     "bronchial": Site(Spectrum(140, 2.5, 400, 1, 750, 6), 1, 1.2),
     "tracheal": Site(Spectrum(120, 2, 600, 0.6, 1000, 5), 0, 1.1),
 }
-# Each is fitted to the median spectrum of a corpus's training subjects. Most real findings are low in pitch too.
+# Each is fitted to the median spectrum of a corpus's training subjects. Most real wheezes are low in pitch too.
 FITTED_SITES = {
     "like_sprsound": Site(Spectrum(120.0, 1.8, 111.0, 1.5, 391.5, 4.1), -7, 0.8, (110, 450), (150, 400)),
     "like_icbhi": Site(Spectrum(67.2, 3.6, 60.0, 1.8, 1475.0, 1.0), -5, 1.0, (100, 350), (110, 300)),

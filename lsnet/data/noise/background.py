@@ -12,7 +12,7 @@ from lsnet.utils.constants import Array, Mask
 WITH_BEATS = 0.5
 """The share of clips whose noise is as strong at the bottom as the pauses are with their heartbeats."""
 RECOLOURED = 0.3
-"""The share of training examples whose noise has a slightly different colour than the pauses."""
+"""The share of training examples whose noise has a slightly different spectrum than the pauses."""
 
 
 class Background(Corruption):

@@ -46,7 +46,7 @@ def _grains(length: int, rng: np.random.Generator, rate: int) -> Array:
 
 
 def _scrape(length: int, rng: np.random.Generator, rate: int) -> Array:
-    """Noise whose colour shifts as the pressure does."""
+    """Noise whose spectrum shifts with the pressure."""
     blend = 1 / (1 + np.exp(-3 * random_curve(length, log_uniform(rng, 2, 12), rng, rate)))
     return blend * _band(rng.standard_normal(length), rng, rate) + (1 - blend) * _band(
         rng.standard_normal(length), rng, rate

@@ -128,7 +128,7 @@ def _adult_beats(recording: Recording) -> list[Array]:
 
 
 class AdultBeats(Recorded):
-    """PhysioNet 2016's hearts, mostly adults' and on several devices, with the breath taken out by rule."""
+    """PhysioNet 2016's heart sounds, mostly of adults and from several devices, with the breath removed by a rule."""
 
     corpus = "physionet2016"
     LOWER: ClassVar = 1 / 2

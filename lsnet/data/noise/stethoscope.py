@@ -35,7 +35,7 @@ Cutter = Callable[[Recording], list[Array]]
 FADE_S = 0.01
 LOUD_WINDOW_S = 2
 LOUD_DB = 6
-"""An unannotated window that is this much louder than the annotated part of its recording is taken for noise."""
+"""An unannotated window that is this much louder than the annotated part of its recording counts as noise."""
 TRANSIENT_WINDOW = 64
 TRANSIENT_DB = 6
 OPENING_CLICK_S = 0.25
@@ -55,7 +55,7 @@ def _annotated(recording: Recording, length: int) -> np.ndarray:
 
 
 def loud_stretches(recording: Recording) -> list[tuple[int, int]]:
-    """Start and end, in samples at 4 kHz, of the stretches of a CirCor recording that are taken for noise."""
+    """Start and end, in samples at 4 kHz, of the segments of a CirCor recording that count as noise."""
     audio = band_limit(recording.source.mono(), RATE, RUMBLE_HZ)
     annotated, window = _annotated(recording, len(audio)), LOUD_WINDOW_S * RATE
     if not annotated.any():
@@ -170,7 +170,7 @@ def end_to_end(
 
 
 class Recorded(Additive):
-    """Stretches of a corpus. For training they are varied in speed and colour, and sometimes layered."""
+    """Segments of a corpus. For training, they get a random speed and spectrum, and are sometimes layered."""
 
     corpus: ClassVar[str]
     highpass_hz: ClassVar[float] = RUMBLE_HZ
@@ -253,7 +253,7 @@ class Beats(Recorded):
 
 
 class PureBeats(Beats):
-    """The same, with the breath taken out by rule."""
+    """CirCor's heart sounds, with the breath removed by a rule."""
 
     LOWER = 1 / 3
 
@@ -294,7 +294,7 @@ class Knocks(Handling):
 
 
 class Folder(Recorded):
-    """A user's own noise. A file's subject is its first subfolder, or the file itself, as for `data=folder`."""
+    """A user's noise recordings. A file's subject is its first subfolder, or the file itself, as for `data=folder`."""
 
     corpus = "folder"
     root: str

@@ -31,7 +31,7 @@ log = logging.getLogger(__name__)
 DELAY_FILES = 40
 """So many outputs are searched for a delay. It counts as constant if most of them agree within two samples."""
 NEARLY_WHOLE = 0.06
-"""A delay that is nearer to a whole number of samples is taken for that."""
+"""A delay that is nearer to a whole number of samples is rounded to it."""
 USUAL_LEVELS = (0.5, 1.25)
 """How much of the clean signal an output holds, if it kept the level."""
 
@@ -57,7 +57,7 @@ def _open_outputs(outputs: Path, names: Sequence[str]) -> dict[str, SoundFile]:
 
 
 def _checked_delay(outputs: Path, sounds: dict[str, SoundFile], cleans: dict[str, SoundFile], align: bool) -> float:
-    """Name what would spoil the scores, and return the delay to take out."""
+    """Warn of what would spoil the scores, and return the delay to compensate."""
     rate, problems = next(iter(cleans.values())).rate, []
     if rates := {name: sound.rate for name, sound in sounds.items() if sound.rate != rate}:
         problems.append(f"{len(rates)} file(s) have a rate of {min(rates.values())} Hz, not {rate}: {_some([*rates])}")
@@ -77,7 +77,7 @@ def _checked_delay(outputs: Path, sounds: dict[str, SoundFile], cleans: dict[str
     if delay is None:
         log.warning("%s: its files do not resemble their mixtures; were they made from others?", outputs)
     elif delay:
-        cure = "it is taken out" if align else "that lowers their scores; --align takes it out"
+        cure = "it is compensated" if align else "that lowers their scores; --align compensates it"
         log.warning("%s: its files have a delay of %g samples (%g ms); %s", outputs, delay, 1000 * delay / rate, cure)
     return delay if delay and align else 0
 
@@ -111,7 +111,7 @@ def _warn_of_level(outputs: Path, levels: list[float]) -> None:
 
 
 def _score_without_noise(run: Run, manifest: dict[str, Any], name: str, read: Reader) -> None:
-    """A benchmark's recordings as they were made, and with laid findings."""
+    """A benchmark's original recordings, and their copies with injected sounds."""
     harm_rows, as_made_rows = [], []
     for entry in manifest["harm"]:
         audio, _, output = read(entry)

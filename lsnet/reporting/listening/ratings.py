@@ -27,7 +27,7 @@ def mean_and_interval(values: Array) -> tuple[float, float, float]:
 
 
 def by_method(answers: Answers) -> dict[str, dict[str, float]]:
-    """Best first. A finding is lost where a listener heard it in the original and not in the method's version."""
+    """Best first. A sound is lost where a listener heard it in the original and not in the method's version."""
     original, table = answers.methods.index(ORIGINAL), {}
     for index, method in enumerate(answers.methods):
         ratings = answers.ratings[:, :, index]

@@ -72,7 +72,7 @@ def as_made(runs: list[Run]) -> pd.DataFrame:
     """The track without added noise, by net gain."""
     table = as_made_table(_rows(_board(runs), "as_made")).sort_values("net gain (dB)", ascending=False)
     cells = table.map("{:z.1f}".format)
-    cells["tones gone (%)"] = table["tones gone (%)"].map("{:.0f}".format)
+    cells["tones removed (%)"] = table["tones removed (%)"].map("{:.0f}".format)
     cells["musical noise"] = table["musical noise"]
     return cells.rename(index=lambda name: name.removeprefix(f"{controls.__name__}."))
 

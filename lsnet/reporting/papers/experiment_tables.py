@@ -116,7 +116,7 @@ def by_noise(runs: list[Run]) -> pd.DataFrame:
 
 
 def by_artifact(runs: list[Run]) -> pd.DataFrame:
-    """Gains. Zhou et al. give no figures to set beside them."""
+    """Gains. Zhou et al. report no numbers to compare them with."""
     return all_results(runs).pivot_table("gain_db", ["noise", "input_snr_db"], "method")
 
 

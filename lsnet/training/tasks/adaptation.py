@@ -1,7 +1,7 @@
 """Fitting a model to a site, from recordings that have no clean version.
 
-The targets are the model's own outputs, which repeat its mistakes. So the loss is taken only where it changed little,
-what it took with every breath is put back, and simulated findings, whose truth is known, are among the targets.
+The targets are the model's own outputs, which contain its errors. So the loss covers only segments that it changed
+little, removed sound that recurs with each breath is restored, and some targets have simulated wheezes.
 The new weights are judged on no output of a model: the held-out noise is added to recordings and to simulated breaths.
 """
 
@@ -46,7 +46,7 @@ MIXTURES = 24
 FINDINGS = 36
 BETTER_DB = 0.3
 MAY_LOSE_DB = 1.0
-"""On other noise, and of the findings' mean."""
+"""For the gain under other noise, and for the mean attenuation of the injected sounds."""
 ON_SIMULATED = "the same on simulated breaths (dB)"
 ON_OTHER = "gain under simulated noise (dB)"
 DAMAGED, MEAN, WORST = "simulated findings damaged (%)", "their mean loss (dB)", "their worst loss (dB)"
@@ -147,7 +147,7 @@ class AdaptationTask(WaveformTask):
         if ON_SIMULATED not in change:
             return "the model finds almost nothing to remove here, and there are no recordings of the noise alone"
         if change[DAMAGED] > 100 / FINDINGS + 1e-9 or change[MEAN] > MAY_LOSE_DB:
-            return "the new ones take more from the findings"
+            return "the new ones attenuate wheezes and crackles more"
         if _site_gain_db(change) < BETTER_DB:
             return "the new ones are no better"
         if change.iloc[0] < 0:

@@ -44,7 +44,7 @@ class Task(ABC):
         return None
 
     def begin(self, checkpoint: Path) -> list[Callback]:
-        """Called before a fit, which goes on from `checkpoint` if it exists. Gives the task's callbacks."""
+        """Called before a fit, which resumes from `checkpoint` if it exists. Gives the task's callbacks."""
         return []
 
     def fingerprint(self) -> str | None:

@@ -1,4 +1,4 @@
-"""A run goes on with the network that it began with, even if the model that it started from has changed since."""
+"""A run resumes with the network that it began with, even if the model that it started from has changed since."""
 
 from pathlib import Path
 from typing import Any

@@ -1,4 +1,4 @@
-"""Waveform denoising: from noisy audio to clean, on examples that are mixed afresh for each step."""
+"""Waveform denoising: from noisy audio to clean audio, with dynamic mixing."""
 
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -116,6 +116,11 @@ class DenoiserModule(TaskModule):
         scheduler: A function from the optimizer to a torch scheduler. By default the rate warms up, holds, and
             falls to zero at the last step.
         interval: Whether the scheduler steps after each `epoch` or each `step`.
+
+    Examples:
+        >>> module = lsnet.DenoiserModule(torch.nn.Conv1d(1, 1, 9, padding=4))
+        >>> module(torch.randn(2, 8000)).shape
+        torch.Size([2, 8000])
     """
 
     def __init__(

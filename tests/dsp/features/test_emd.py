@@ -75,7 +75,8 @@ def test_a_long_silence_does_not_blow_up_the_splines():
     signal = np.random.default_rng(1).standard_normal(12000)
     signal[3000:9000] = 0
     rows = lsnet.emd(signal)
-    assert np.abs(rows).max() < 2 * np.abs(signal).max() and not rows[:, 3000:9000].any()
+    assert np.abs(rows).max() < 2 * np.abs(signal).max()
+    assert not rows[:, 3000:9000].any()
 
 
 @pytest.mark.parametrize("signal", [np.zeros(50), np.full(50, 3.0), np.arange(50.0), np.array([1.0, -1.0])])
