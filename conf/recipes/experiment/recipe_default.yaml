@@ -46,9 +46,6 @@ model:
 
     # The share of the examples that get each augmentation
     clean: 0.26
-    speed: 0.3
-    response: 0.25
-    level: 0.2
     harsh: 0.04
     layered: 0.06
     voiced: 0.03
@@ -64,8 +61,10 @@ model:
     tracheal: 0.06
     fast_breath: 0.04
     rumble: 0.3
-    bursts: 0.12
-    other_background: 0.2
-    recoloured: 0.2
     narrowband: 0.03
     resampled: 0.5
+
+    # These are on by default, and had no measurable benefit in the ablations of the model card.
+    speed: 0
+    response: 0
+    level: 0
