@@ -17,6 +17,7 @@ train: install
 	$(BIN)/python train.py model=emd_mlp noise=white_pink $(ARGS)
 
 test: install
+	$(BIN)/python -m compileall -q lsnet
 	OMP_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 test-quick:

@@ -74,16 +74,24 @@ def continued(config: Config, overrides: Sequence[str], folder: Path) -> Config:
     return config.model_copy(update=kept)
 
 
+def _single_config(overrides: Sequence[str]) -> DictConfig:
+    try:
+        parsed = OverridesParser.create().parse_overrides(list(overrides))
+    except HydraException as error:
+        raise LsnetError(" ".join(str(error).split("\nSee")[0].split())) from None
+    if sweeps := [override.input_line for override in parsed if override.is_sweep_override()]:
+        raise LsnetError(f"{sweeps[0]}: several values make a sweep, which is run by `lsnet train -m`")
+    return composed(overrides)
+
+
 def compose(overrides: Sequence[str]) -> tuple[Config, list[str]]:
     """The config, and the overrides as they are stored."""
     if wrong := [override for override in overrides if not isinstance(override, str)]:
         raise LsnetError(f"{wrong[0]!r}: an override is a string such as 'data=sprsound'")
     given = [quoted(as_list(override)) for override in with_resume(overrides)]
-    check_names(given)
     try:
-        parsed = OverridesParser.create().parse_overrides(given)
-    except HydraException as error:
-        raise LsnetError(" ".join(str(error).split("\nSee")[0].split())) from None
-    if sweeps := [override.input_line for override in parsed if override.is_sweep_override()]:
-        raise LsnetError(f"{sweeps[0]}: several values make a sweep, which is run by `lsnet train -m`")
-    return checked(composed(given), given), given
+        config = _single_config(given)
+    except LsnetError:
+        check_names(given)  # for a clearer message than Hydra's, at the cost of a second composition
+        raise
+    return checked(config, given), given
