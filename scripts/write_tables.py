@@ -205,6 +205,7 @@ MEASURED = {
     "compare_means": "compare",
     "adapt": "adapt",
     "architectures": "architectures",
+    "ablations": "ablations",
     "speed_jobs": "speed",
     "speed_peers": "speed",
     "speed_real_time": "speed",
