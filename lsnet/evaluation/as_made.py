@@ -38,14 +38,14 @@ def _pause_centres(audio: Array) -> np.ndarray:
 
 def _in_pauses(audio: Array, sounds: list[Array], apart_s: float, rng: np.random.Generator) -> Array:
     """The sounds at random places in the pauses, as many as find room."""
-    laid, free = np.zeros(len(audio)), _pause_centres(audio)
+    injected, free = np.zeros(len(audio)), _pause_centres(audio)
     for sound in sounds:
         if len(free):
             centre = rng.choice(free)
             start = int(np.clip(centre - len(sound) // 2, 0, len(audio) - len(sound)))
-            laid[start : start + len(sound)] += sound
+            injected[start : start + len(sound)] += sound
             free = free[np.abs(free - centre) > apart_s * RATE]
-    return laid
+    return injected
 
 
 def _faint_wheezes(audio: Array, rng: np.random.Generator) -> Array:
@@ -91,24 +91,24 @@ def with_findings(clip: str, audio: Array) -> dict[str, Array]:
     return {kind: audio + make(audio, seeded("as made", clip, kind)) for kind, make in FINDINGS.items()}
 
 
-def _lost_db(audio: Array, laid: Array, output: Array) -> float:
+def _lost_db(audio: Array, injected: Array, output: Array) -> float:
     """Against the breath, so that a change of level is no loss."""
     if not output.any():
         return salience.MOST_DB
-    return salience.known(laid - audio, laid, output / breath_gain(laid, output)).lost_db()
+    return salience.known(injected - audio, injected, output / breath_gain(injected, output)).lost_db()
 
 
-def measures(audio: Array, output: Array, laid: Mapping[str, tuple[Array, Array]]) -> list[float]:
-    """The values of one row. `laid` has the method's input and output for each kind of injected sound."""
-    return [*measure_own_noise(audio, output), *(_lost_db(audio, *laid[kind]) for kind in FINDINGS)]
+def measures(audio: Array, output: Array, injected: Mapping[str, tuple[Array, Array]]) -> list[float]:
+    """The values of one row. `injected` has the method's input and output for each kind of injected sound."""
+    return [*measure_own_noise(audio, output), *(_lost_db(audio, *injected[kind]) for kind in FINDINGS)]
 
 
 def rows_of(method: str, denoise: Callable[[Array], Array], recordings: Iterable[Marked]) -> pd.DataFrame:
     """A row for each recording."""
     rows = []
     for clip, subject, audio, _ in recordings:
-        laid = {kind: (given, denoise(given)) for kind, given in with_findings(clip, audio).items()}
-        rows.append([method, clip, subject, *measures(audio, denoise(audio), laid)])
+        injected = {kind: (given, denoise(given)) for kind, given in with_findings(clip, audio).items()}
+        rows.append([method, clip, subject, *measures(audio, denoise(audio), injected)])
     return pd.DataFrame(rows, columns=COLUMNS)
 
 

@@ -43,8 +43,8 @@ def test_a_click_goes_and_no_other_sample_changes(rate, width):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_loud_fine_crackles_are_no_clicks(seed):
-    laid = crackles(np.ones(len(BREATH)), np.random.default_rng(seed), RATE, (400, 800))
-    assert not repair_clicks(BREATH + 0.5 * laid / np.abs(laid).max(), RATE)[1].any()
+    injected = crackles(np.ones(len(BREATH)), np.random.default_rng(seed), RATE, (400, 800))
+    assert not repair_clicks(BREATH + 0.5 * injected / np.abs(injected).max(), RATE)[1].any()
 
 
 def test_rumble_goes_and_a_low_wheeze_stays():

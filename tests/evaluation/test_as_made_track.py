@@ -59,7 +59,10 @@ def test_a_gate_and_a_low_pass_do_not_win(table, control):
 def test_the_laid_findings_are_pinned():
     breath = make_breath(5)
     probe = np.random.default_rng(0).standard_normal(len(breath))
-    found = {kind: (laid - breath) @ probe / breath.std() for kind, laid in as_made.with_findings("a", breath).items()}
+    found = {
+        kind: (injected - breath) @ probe / breath.std()
+        for kind, injected in as_made.with_findings("a", breath).items()
+    }
     assert found == pytest.approx({"wheezes": 0.14, "crackles": -25.45, "long_wheezes": -103.81}, abs=0.02)
 
 

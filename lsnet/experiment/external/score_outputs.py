@@ -117,8 +117,8 @@ def _score_without_noise(run: Run, manifest: dict[str, Any], name: str, read: Re
         audio, _, output = read(entry)
         harm_rows += harm.harm_rows(name, harm.Marked(entry["clip"], entry["subject"], audio, entry["events"]), output)
         of_clip = [one for one in manifest["laid"] if one["clip"] == entry["clip"]]
-        if laid := {one["label"].removeprefix("laid "): read(one)[1:] for one in of_clip}:
-            as_made_rows.append([name, entry["clip"], entry["subject"], *as_made.measures(audio, output, laid)])
+        if injected := {one["label"].removeprefix("laid "): read(one)[1:] for one in of_clip}:
+            as_made_rows.append([name, entry["clip"], entry["subject"], *as_made.measures(audio, output, injected)])
     if harm_rows:
         run.add_harm(name, pd.DataFrame(harm_rows, columns=harm.COLUMNS))
     if as_made_rows:

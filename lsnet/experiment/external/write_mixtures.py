@@ -50,19 +50,21 @@ def write_mixtures(overrides: Sequence[str], folder: Path) -> int:
         for index, (clip, subject, audio, events) in enumerate(evaluator.marked, len(mixtures)):
             facts = {"noise": "none", "clip": clip, "subject": subject, "events": list(events)}
             untouched.append(_write_pair(temporary, index, audio, audio, rate) | facts)
-        laid: list[dict[str, Any]] = []
+        injected: list[dict[str, Any]] = []
         for clip, subject, audio, _ in evaluator.marked if evaluator.has_as_made_track else ():
             for kind, with_finding in with_findings(clip, audio).items():
                 written = _write_pair(
-                    temporary, len(mixtures) + len(untouched) + len(laid), with_finding, with_finding, rate
+                    temporary, len(mixtures) + len(untouched) + len(injected), with_finding, with_finding, rate
                 )
-                laid.append(written | {"noise": "none", "clip": clip, "subject": subject, "label": f"laid {kind}"})
-        table = pd.DataFrame(mixtures + untouched + laid)[["file", "noise", "input_snr_db", "clip", "subject", "label"]]
+                injected.append(written | {"noise": "none", "clip": clip, "subject": subject, "label": f"laid {kind}"})
+        table = pd.DataFrame(mixtures + untouched + injected)[
+            ["file", "noise", "input_snr_db", "clip", "subject", "label"]
+        ]
         table = table.map(lambda cell: as_text(cell) if isinstance(cell, str) else cell)
         table.to_csv(temporary / "mixtures.csv", index=False)
         stored = datasets.config.stored() | ({} if evaluator.held_out else {"metric": evaluator.metric})
         manifest = {"format_version": FORMAT_VERSION, "digest": evaluator.test.digest, "config": stored}
-        manifest |= {"examples": list(evaluator.shown), "mixtures": mixtures, "harm": untouched, "laid": laid}
+        manifest |= {"examples": list(evaluator.shown), "mixtures": mixtures, "harm": untouched, "laid": injected}
         (temporary / MANIFEST).write_text(json.dumps(manifest))
         if folder.exists():
             folder.rmdir()
