@@ -23,14 +23,8 @@ KINDS = {
     "from a model": ["model=spectral", "model.init_from=default_v1", *STEPS],
     "classical": ["model=savgol", "tune=false"],
 }
-ON_SOME_KINDS = {
-    "model.mixing": ["waveform"],
-    "data": ["sample-wise"],
-    "features": ["sample-wise"],
-    "noise": ["sample-wise", "waveform", "classical"],
-    "optimizer": ["sample-wise", "sample-wise by gradient", "waveform"],
-}
-"""The other kinds read these sections with the same code, unless the run says that they are unused."""
+ON_ONE_KIND = {"model.mixing": "waveform", "data": "sample-wise"}
+"""These sections have many keys, and do not depend on the model, unless the run says that they are unused."""
 CHOICES = ("name", "type", "_target_", "corpora", "sources", "module", "init_from", "task", "fold", "folds")
 """They choose a group or a part, which the tests of each part cover."""
 OF_MACHINE = ("trainer", "optimizer.block", "features.backend")
@@ -170,5 +164,5 @@ def test_every_key_has_an_effect_or_a_warning(kind, tmp_path, said):
     assert outcome(tmp_path / "unused", [*base, *(override(key, settings[key]) for key in unused)]) == usual
     assert [key for key in unused if key not in said.text] == []
     assert Record.read(tmp_path / "unused").differences(Record.read(tmp_path / "base")) == {}
-    of_kind = [key for key in settings.keys() - set(unused) if kind in ON_SOME_KINDS.get(key.rpartition(".")[0], KINDS)]
+    of_kind = [key for key in settings.keys() - set(unused) if ON_ONE_KIND.get(key.rpartition(".")[0], kind) == kind]
     assert [key for key in of_kind if is_silent(tmp_path / key, base, key, settings[key], usual)] == []

@@ -53,6 +53,7 @@ def test_the_leaderboard_sorts(report):
         board = page.locator("table.leaderboard", has_text="wiener")
         names = board.locator("tbody th")
         assert names.first.inner_text() == "wiener"
+        assert names.count() == 3
         assert " to " in board.locator("tbody td").nth(1).inner_text()
         board.get_by_role("button", name="method").click()
         assert names.all_inner_texts() == ["emd_mlp", "savgol", "wiener"]
