@@ -64,8 +64,9 @@ class Validation:
 
     def _without_added_noise(self, model: lsnet.Denoiser) -> dict[str, float]:
         rows, own_noise = [], []
-        for clip in self.clips:
-            marked = harm.Marked(clip.name, clip.subject, clip.recording.audio(), clip.recording.events or ())
+        one_of_each = {clip.recording: clip for clip in self.clips}  # a long recording has a clip for each minute
+        for recording, clip in one_of_each.items():
+            marked = harm.Marked(clip.name, clip.subject, recording.audio(), recording.events or ())
             output = model(marked.audio, RATE)
             rows += harm.harm_rows("", marked, output)
             own_noise.append(measure_own_noise(marked.audio, output))

@@ -1,5 +1,5 @@
 # @package _global_
-# A general denoiser, trained in one stage from random weights: 45,000 steps, or about eight hours on one core.
+# A general denoiser, trained in one stage from random weights: 32,000 steps, or three to five hours on one core.
 # The weights of the last step are kept, so no checkpoint is chosen by its scores.
 defaults:
   - override /data: all_ages
@@ -13,7 +13,7 @@ data:
   max_test_clips: 30
   cache_mb: 3000
 optimizer:
-  epochs: 225
+  epochs: 160
   patience: null
   keep: last
   lr: 1.5e-3

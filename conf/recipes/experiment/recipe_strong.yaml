@@ -1,0 +1,30 @@
+# @package _global_
+# The pretrained `strong`: `default`, fine-tuned for 3,000 steps on targets that lose more of their background.
+defaults:
+  - recipe_default
+  - _self_
+
+seed: 1
+noise:
+  shares: {ward: 0.4, background: 0.24}
+optimizer:
+  epochs: 15
+  lr: 5.0e-4
+model:
+  name: strong
+  init_from: default
+  network: null
+
+  # The pauses count for more than in `recipe_default`, and the breath for less. Wheezes and crackles count as much.
+  harm_weight: 0.2
+  breath_weight: 0.2
+  faint_crackles_weight: 0.7
+  pauses_weight: 1.8
+  musical_noise_weight: 1
+  carefree: 0
+
+  mixing:
+    background_db: 16
+    low_background_db: 6
+    spare_breath: false
+    clean: 0.2
