@@ -73,7 +73,9 @@ PATHS = sorted(
 )
 PATHS.remove(CONF / "recipes/friction_svm.yaml")
 OPTIONS = [f"{path.parent.name}={path.stem}" for path in PATHS if path.stem not in TESTED_ELSEWHERE]
-DENOISER_RECIPES = [path.stem for path in PATHS if path.stem.startswith("shipped_") and path.stem != "shipped_check"]
+DENOISER_RECIPES = [
+    path.stem for path in PATHS if path.stem.startswith(("shipped_", "recipe_")) and path.stem != "shipped_check"
+]
 
 
 @pytest.mark.parametrize("option", OPTIONS)

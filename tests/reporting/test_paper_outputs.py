@@ -102,6 +102,13 @@ def test_the_published_scores_are_the_manuals():
     np.testing.assert_allclose(means, [printed[name] for name in means.index], atol=0.006)
 
 
+def test_strong_damages_at_most_one_published_wheeze_in_twenty():
+    harm = pd.concat(run.harm for run in published.published_runs())
+    lost_db = harm.query("method == 'strong' and kind == 'wheezes'")["lost_db"]
+    assert len(lost_db) == 54
+    assert (lost_db > 3).mean() <= 0.05
+
+
 def test_other_mixtures_are_refused(run):
     with pytest.raises(lsnet.LsnetError, match="experiment=benchmark_v2"):
         published.published_for([read_run(run)])

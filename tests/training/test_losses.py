@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 import torch
+from scipy.ndimage import uniform_filter
 
 from lsnet import losses
 from lsnet.losses import spectrograms as spectral
@@ -20,6 +21,13 @@ def batch(*signals):
 
 def cells(output):
     return spectral.powers(*batch(NOISY, output, CLEAN, np.ones(len(TIMES))), spectral.LONG_WINDOW, 4000)
+
+
+@pytest.mark.parametrize("size", [(1, 5), (11, 1), (3, 3), (1, 25)])
+def test_the_mean_around_a_cell_is_scipys_over_the_cells_that_exist(size):
+    values = np.random.default_rng(1).random((2, 14, 9))
+    sums, counts = (uniform_filter(part, (1, *size), mode="constant") for part in (values, np.ones_like(values)))
+    np.testing.assert_allclose(spectral._mean(torch.from_numpy(values), *size), sums / counts)
 
 
 @pytest.mark.parametrize(("level_db", "lost_db"), [(3, 0), (-0.5, 0), (-4, 3)])

@@ -3,10 +3,9 @@
 defaults:
   - recipe_default
   - _self_
+  - override /noise: as_made_more_ward
 
 seed: 1
-noise:
-  shares: {ward: 0.4, background: 0.24}
 optimizer:
   epochs: 15
   lr: 5.0e-4
