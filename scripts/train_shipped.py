@@ -19,15 +19,10 @@ from lsnet.experiment.arguments import key_of
 from lsnet.utils.config import WEIGHTS
 from lsnet.utils.files import write_file
 
+SHARED_STAGES = ("shipped_default", "shipped_default_finetune", "shipped_default_low_band", "shipped_default_pauses")
 STAGES = {
-    "default": (
-        "shipped_default",
-        "shipped_default_finetune",
-        "shipped_default_low_band",
-        "shipped_default_pauses",
-        "shipped_default_crackles",
-    ),
-    "strong": ("recipe_strong",),
+    "default": (*SHARED_STAGES, "shipped_default_crackles"),
+    "strong": (*SHARED_STAGES, "shipped_strong", "shipped_strong_finetune"),
     "live": ("shipped_live", "shipped_live_finetune", "shipped_live_careful", "shipped_live_ward"),
     "check": ("shipped_check",),
     "lung": ("shipped_lung", "shipped_lung_finetune"),

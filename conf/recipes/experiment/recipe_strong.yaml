@@ -1,5 +1,5 @@
 # @package _global_
-# The pretrained `strong`: `default`, fine-tuned for 3,000 steps on targets that lose more of their background.
+# A model like `strong`: `default`, fine-tuned for 3,000 steps on targets that lose more of their background.
 defaults:
   - recipe_default
   - _self_
@@ -10,7 +10,7 @@ optimizer:
   epochs: 15
   lr: 5.0e-4
 model:
-  name: strong
+  name: recipe_strong
   init_from: default
   network: null
 
