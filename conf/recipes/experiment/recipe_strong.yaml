@@ -14,7 +14,7 @@ model:
   init_from: default
   network: null
 
-  # The pauses count for more than in `recipe_default`, and the breath for less. Wheezes and crackles count as much.
+  # `pauses` attenuates the background further. The three other added terms limit the harm and the musical noise of that.
   harm_weight: 0.2
   breath_weight: 0.2
   faint_crackles_weight: 0.7
