@@ -1,16 +1,19 @@
 # @package _global_
-# A model like `strong`: `default`, fine-tuned for 3,000 steps on targets that lose more of their background.
+# The pretrained `strong`: `default`, fine-tuned for 3,000 steps on targets that lose more of their background.
 defaults:
   - recipe_default
   - _self_
   - override /noise: as_made_more_ward
 
 seed: 1
+data:
+  # The ward noise was recorded with CirCor's stethoscope. More of its clean recordings keep the network from removing them too.
+  weights: {sprsound: 0.41, circor: 0.16}
 optimizer:
   epochs: 15
-  lr: 5.0e-4
+  lr: 4.0e-4
 model:
-  name: recipe_strong
+  name: strong
   init_from: default
   network: null
 
