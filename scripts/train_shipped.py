@@ -14,15 +14,22 @@ from pathlib import Path
 from lsnet.cli.main import main as lsnet_command
 from lsnet.denoisers.export.to_onnx import to_onnx
 from lsnet.denoisers.model_file import load_model, save_model
+from lsnet.denoisers.registry import model_path
 from lsnet.denoisers.torch_model import interpolated
+from lsnet.evaluation.run_folder import read_run
 from lsnet.experiment.arguments import key_of
 from lsnet.utils.config import WEIGHTS
 from lsnet.utils.files import write_file
 
-SHARED_STAGES = ("shipped_default", "shipped_default_finetune", "shipped_default_low_band", "shipped_default_pauses")
 STAGES = {
-    "default": (*SHARED_STAGES, "shipped_default_crackles"),
-    "strong": (*SHARED_STAGES, "shipped_strong", "shipped_strong_finetune"),
+    "default": (
+        "shipped_default",
+        "shipped_default_finetune",
+        "shipped_default_low_band",
+        "shipped_default_pauses",
+        "shipped_default_crackles",
+    ),
+    "strong": ("recipe_strong",),
     "live": ("shipped_live", "shipped_live_finetune", "shipped_live_careful", "shipped_live_ward"),
     "check": ("shipped_check",),
     "lung": ("shipped_lung", "shipped_lung_finetune"),
@@ -30,9 +37,9 @@ STAGES = {
     "default_v1": ("default_model", "default_finetune"),
     "default_v2": ("shipped_default_v2",),
 }
-SHARE_OF_LAST_STAGE = {"lung": 0.3, "friction": 0.55}
+SHARE_OF_LAST_STAGE = {"lung": 0.3, "friction": 0.55, "strong": 0.7}
 """How much of the last stage's change in the weights is kept.
-With all of it, `lung` takes the breath on CirCor, and `friction` misses smooth rubbing."""
+With all of it, `lung` and `strong` take the breath on CirCor, and `friction` misses smooth rubbing."""
 FROZEN = ("default_v1", "default_v2")
 """They never change, so a new training of them is not installed."""
 SHORT = [
@@ -42,14 +49,15 @@ SHORT = [
 ]
 
 
-def install(trained: Path, name: str, target: Path = WEIGHTS, stage_before: Path | None = None) -> None:
+def install(trained: Path, name: str, target: Path = WEIGHTS) -> None:
     """The graph is made from the weights as they are stored, in 16 bits, so that the two agree."""
     if name == "check":
         write_file(target / "check.onnx", (trained / "model.onnx").read_bytes())
         return
     model, pretrained = load_model(trained / "model.safetensors"), target / f"{name}.safetensors"
-    if stage_before and name in SHARE_OF_LAST_STAGE:
-        model = interpolated(load_model(stage_before / "model.safetensors"), model, SHARE_OF_LAST_STAGE[name])
+    if name in SHARE_OF_LAST_STAGE:
+        start = model_path(read_run(trained).config["model"]["init_from"])
+        model = interpolated(load_model(start), model, SHARE_OF_LAST_STAGE[name])
     model.provenance |= {"name": name}
     save_model(model, pretrained, half=True)
     write_file(pretrained.with_suffix(".onnx"), to_onnx(load_model(pretrained))[0])
@@ -77,9 +85,8 @@ def main() -> None:
     for arguments in stages.values():
         sys.argv[1:] = ["train", *arguments]
         lsnet_command()
-    folders = list(stages)
     target = options.folder if options.short or options.name in FROZEN else WEIGHTS
-    install(folders[-1], options.name, target, folders[-2] if len(folders) > 1 else None)
+    install(list(stages)[-1], options.name, target)
 
 
 if __name__ == "__main__":

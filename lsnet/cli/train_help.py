@@ -13,7 +13,7 @@ TEMPLATES = ("custom", "custom_rows", "lightning", "method", "saved")
 """The models that wrap the user's code or file."""
 RECIPE_OF = {
     "default": "recipe_default",
-    "strong": "shipped_strong",
+    "strong": "recipe_strong",
     "live": "shipped_live",
     "lung": "shipped_lung",
     "check": "shipped_check",

@@ -16,14 +16,27 @@ import pytest
 import wandb
 import yaml
 from omegaconf import OmegaConf
+from torch.nn.utils import parameters_to_vector
 
 import lsnet
 from lsnet.cli.train import SweepEnd
+from lsnet.denoisers.model_file import load_model
 from lsnet.evaluation.metrics import snr_db
 from lsnet.reporting.wandb_runs import choose_mode
-from lsnet.utils.config import flattened
+from lsnet.utils.config import WEIGHTS, flattened
 from scripts.wandb_workspace import build_workspace
-from tests.conftest import PLAIN, QUICK_MLP, QUICK_SPECTRAL, ROOT, launch, make_breath, train, train_command, with_noise
+from tests.conftest import (
+    PLAIN,
+    QUICK_MLP,
+    QUICK_SPECTRAL,
+    ROOT,
+    TINY,
+    launch,
+    make_breath,
+    train,
+    train_command,
+    with_noise,
+)
 
 
 def wandb_runs(folder):
@@ -235,6 +248,17 @@ def test_a_shipped_recipe_runs_end_to_end_in_short(real_data, tmp_path, launch_h
         assert 0 <= lsnet.check(noisy, 4000, graph).score <= 1
     else:
         assert snr_db(make_breath(), lsnet.denoise(noisy, 4000, graph)) > 4
+
+
+def test_strong_keeps_a_share_of_its_change_from_default(tmp_path):
+    options = [*TINY, *PLAIN, "model=spectral", "model.init_from=default", "optimizer.epochs=1", "optimizer.lr=0.1"]
+    steps = ["model.mixing.steps_per_epoch=2", "model.mixing.val_steps=1", "model.mixing.batch_s=4"]
+    trained = lsnet.train(*options, *steps, folder=tmp_path / "run").folder
+    runpy.run_path(str(ROOT / "scripts/train_shipped.py"))["install"](trained, "strong", tmp_path)
+    paths = (WEIGHTS / "default.safetensors", trained / "model.safetensors", tmp_path / "strong.safetensors")
+    start, end, kept = (parameters_to_vector(load_model(path).network.parameters()).detach() for path in paths)
+    change = end - start
+    assert float((kept - start) @ change / (change @ change)) == pytest.approx(0.7, abs=0.05)
 
 
 def test_each_stage_of_a_recipe_has_its_own_folder_and_starts_from_the_one_before(tmp_path):

@@ -1,5 +1,5 @@
 # @package _global_
-# The fifth stage of the pretrained `strong`: that of `default`, with targets that lose more of their background.
+# The fifth stage of an earlier `strong`: that of `default`, with targets that lose more of their background.
 defaults:
   - shipped_default_crackles
   - _self_

@@ -1,5 +1,5 @@
 # @package _global_
-# The last stage of the pretrained `strong`: more of CirCor to keep, whose stethoscope it would take for ward noise.
+# The last stage of an earlier `strong`: more of CirCor to keep, whose stethoscope it would take for ward noise.
 defaults:
   - shipped_strong
   - _self_
