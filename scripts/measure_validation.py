@@ -133,7 +133,10 @@ def main() -> None:
         model = as_onnx(name)
         times_s.append(processor_s(model, validation.clips))
         values = validation.measures(model) | {"relative speed": times_s[0] / times_s[-1]}
-        columns[title_of(name, model)] = {
+        column = title_of(name, model)
+        if column in columns:
+            column = name
+        columns[column] = {
             title: str(value) if isinstance(value, int) else f"{value:z.2f}" for title, value in values.items()
         }
     subjects = len({clip.subject for clip in validation.clips})
