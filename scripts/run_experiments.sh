@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Run the experiments behind the docs' tables, and write those tables: run_experiments.sh FOLDER [NAME...]
 # An experiment that FOLDER already holds is resumed. POOR may name a folder of further Poor Quality records, for check.
+# RIVALS may name the networks that rivals trains, and SEEDS their seeds.
 # speed needs the benchmarks extra and an idle machine.
 set -euo pipefail
 folder=${1:?usage: run_experiments.sh FOLDER [NAME...]}
@@ -16,8 +17,14 @@ for name in "$@"; do
   case $name in
     benchmark) train experiment=benchmark_v2 "baselines=[$shipped,noisereduce,wiener,bandpass,emd_custom,savgol]" ;;
     paper_models) train -m experiment=benchmark_v2 model=emd_mlp,emd_mlp_tuned noise=white_pink export=false ;;
-    rivals) train -m experiment=benchmark_v2 model=wave_unet,conv_tasnet,gru_mask,spectral_scratch \
-      "seed=${SEEDS:-0}" export=false ;;
+    rivals)
+      for model in ${RIVALS:-wave_unet conv_tasnet spectral_scratch gru_mask}; do
+        minutes=25
+        if [ "$model" = gru_mask ]; then minutes=120; fi
+        name=rivals/$model train -m experiment=benchmark_v2 "model=$model" "optimizer.minutes=$minutes" \
+          "seed=${SEEDS:-0}" export=false
+      done
+      ;;
     controls) train experiment=benchmark_v2 model=method model.name=gate "model._target_=$controls.gate" \
       "baselines=[$controls.low_pass,$controls.half_level]" ;;
     benchmark_v1) train experiment=benchmark_v1 "baselines=[$shipped]" ;;

@@ -2,12 +2,14 @@
 
     python scripts/write_tables.py FOLDER
 
-FOLDER has a subfolder named after each experiment, as scripts/run_experiments.sh makes it.
+FOLDER has a subfolder named after each experiment, as scripts/run_experiments.sh makes it. Its runs of the benchmark
+are stored as archives first. The benchmark's tables are made from all archives, so one new run adds one row.
 """
 
 import argparse
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -20,7 +22,7 @@ from lsnet.reporting.leaderboard import leaderboards
 from lsnet.reporting.papers import benchmark_tables
 from lsnet.reporting.papers import experiment_tables as paper_tables
 from lsnet.reporting.papers.measured_tables import stored
-from lsnet.reporting.published import publish
+from lsnet.reporting.published import FOLDER, publish, published_runs
 from lsnet.utils.errors import LsnetError
 from lsnet.utils.files import write_file
 
@@ -171,15 +173,21 @@ def first_run(runs: list[Run]) -> pd.DataFrame:
     return board.by("input_snr_db").assign(mean=board.ranking["gain_db"]).map("{:z.1f}".format)
 
 
-BENCHMARK = "benchmark paper_models rivals"
+CONTROLS = FOLDER / "controls"
+"""The controls have rows in one table only, so their archive lies apart from those that `--published` adds."""
+ARCHIVES = {"benchmark": FOLDER, "paper_models": FOLDER, "rivals": FOLDER, "controls": CONTROLS}
+"""Where the runs of each of the benchmark's experiments are stored."""
+PUBLISHED: dict[str, tuple[list[Path], Callable[[list[Run]], pd.DataFrame]]] = {
+    "headline": ([FOLDER], benchmark_tables.headline),
+    "benchmark": ([FOLDER], benchmark_tables.gains),
+    "harm": ([FOLDER], benchmark_tables.harm),
+    "groups": ([FOLDER], benchmark_tables.groups),
+    "as_made": ([FOLDER, CONTROLS], benchmark_tables.as_made),
+    "training": ([FOLDER], benchmark_tables.training),
+}
+"""The tables that are made from archives, each with their folders."""
 TABLES: dict[str, tuple[str, Callable[[list[Run]], pd.DataFrame]]] = {
     "first_run": ("first_run", first_run),
-    "headline": (BENCHMARK, benchmark_tables.headline),
-    "benchmark": (BENCHMARK, benchmark_tables.gains),
-    "harm": (BENCHMARK, benchmark_tables.harm),
-    "groups": (BENCHMARK, benchmark_tables.groups),
-    "as_made": (f"{BENCHMARK} controls", benchmark_tables.as_made),
-    "training": ("rivals", benchmark_tables.training),
     "benchmark_v1": ("benchmark_v1", benchmark_tables.first_version),
     "real": ("leaderboard_real", real),
     "generalisation": ("generalisation", paper_tables.by_corpus_and_noise),
@@ -213,18 +221,25 @@ MEASURED = {
 """The tables that a measuring script keeps, each with its subfolder."""
 
 
+def archived(folders: list[Path]) -> list[Run]:
+    """The archives' runs, without the digests of their audio, which can differ between machines by rounding."""
+    return [replace(run, mixtures="") for folder in folders for run in published_runs(folder)]
+
+
 def table_of(name: str, folder: Path) -> pd.DataFrame | None:
-    """None if its experiments were not run."""
-    subfolders = [MEASURED[name]] if name in MEASURED else TABLES[name][0].split()
-    folders = [folder / subfolder for subfolder in subfolders]
-    if absent := [path for path in folders if not path.is_dir()]:
-        print(f"{absent[0]}: no such folder; its table stays as it is")
+    """None if its experiment was not run."""
+    if name in PUBLISHED:
+        archives, make = PUBLISHED[name]
+        return make(archived(archives))
+    folder /= MEASURED[name] if name in MEASURED else TABLES[name][0]
+    if not folder.is_dir():
+        print(f"{folder}: no such folder; its table stays as it is")
         return None
     if name in MEASURED:
-        return stored(folders[0], name)
-    runs, make = find_runs(folders), TABLES[name][1]
+        return stored(folder, name)
+    runs, make = find_runs([folder]), TABLES[name][1]
     if make is not first_run and any(run.synthetic for run in runs):
-        raise LsnetError(f"{folders[0]}: ran on synthetic data, and the docs show real results only")
+        raise LsnetError(f"{folder}: ran on synthetic data, and the docs show real results only")
     return make(runs)
 
 
@@ -238,14 +253,16 @@ def main() -> None:
         return block[0] if table is None else f"{block[1]}{markdown(table)}{block[3]}"
 
     with clean_exit():
+        for name, archives in ARCHIVES.items():
+            if (folder / name).is_dir():
+                for run in find_runs([folder / name]):
+                    print(f"wrote {publish(run, archives)}")
         for page in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))):
             write_file(
                 page, re.sub(r"(<!-- table (\w+) -->\n).*?(<!-- end -->)", filled, page.read_text("utf-8"), flags=re.S)
             )
-        for run in find_runs(folder / name for name in BENCHMARK.split() if (folder / name).is_dir()):
-            print(f"wrote {publish(run)}")
         if (folder / "rivals").is_dir():
-            curves = benchmark_tables.learning_curves(find_runs([folder / "rivals"]))
+            curves = benchmark_tables.learning_curves(archived([FOLDER]))
             save(curves, ROOT / "docs" / "figures" / "learning_curves.png")
         for experiment, names in FIGURES.items():
             for source in (folder / experiment / "figures" / f"{name}.png" for name in names):

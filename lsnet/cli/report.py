@@ -6,7 +6,7 @@ from lsnet.evaluation.run_folder import find_runs
 from lsnet.reporting.leaderboard import leaderboards
 from lsnet.reporting.paper_figure import FIGURE_FORMATS, paper_figure
 from lsnet.reporting.paper_table import TableOptions, check_reference, reference_row
-from lsnet.reporting.published import NOT_STORED, published_for
+from lsnet.reporting.published import published_for
 from lsnet.reporting.report import render_report
 from lsnet.reporting.table_files import WRITERS
 from lsnet.utils.console import say
@@ -27,7 +27,6 @@ def run(options: argparse.Namespace) -> None:
     count = len(runs)
     if options.published:
         runs += published_for(runs)
-        say(f"note: no scores are stored for {', '.join(NOT_STORED)}, so these rows of the manual are not added")
     found = leaderboards(runs)
     table = TableOptions(options.against, options.by, options.cost)
     if table.against:

@@ -23,8 +23,6 @@ FOLDER = CONF.parent / "published" / BENCHMARK
 """It has an archive for each run. It lies beside `conf`, in a checkout and in the wheel."""
 FILES = ("results.csv", "harm.csv", "as_made.csv", "history.csv", "run.json", "record.json", "config.yaml")
 TABLES = ("results", "harm", "as_made")
-NOT_STORED = ("conv_tasnet", "gru_mask", "spectral_scratch", "wave_unet")
-"""The rows of the manual's table that have no archive."""
 SUFFIX = " (published)"
 SAME_DB = 1e-3
 """Scores that differ by less are one method's on two machines."""
@@ -64,9 +62,9 @@ def _unpacked(path: Path) -> Run:
     return replace(run, folder=path.with_name(path.name.removesuffix(".tar.xz")), is_published=True)
 
 
-def published_runs() -> list[Run]:
+def published_runs(folder: Path = FOLDER) -> list[Run]:
     """Every published run."""
-    return [_unpacked(path) for path in sorted(FOLDER.glob("*.tar.xz"))]
+    return [_unpacked(path) for path in sorted(folder.glob("*.tar.xz"))]
 
 
 def _mixtures(run: Run) -> set[tuple[object, ...]]:

@@ -9,6 +9,7 @@ from lsnet.utils.errors import LsnetError
 from scripts import write_tables
 
 ROOT = Path(__file__).resolve().parents[2]
+PAGES = "".join(page.read_text("utf-8") for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")))
 
 
 def test_a_measured_table_reaches_the_docs_as_it_was_printed(tmp_path):
@@ -30,5 +31,10 @@ def test_a_table_that_was_not_measured_stays_and_an_unfinished_one_is_named(tmp_
 
 
 def test_the_docs_show_every_table_that_the_script_makes():
-    pages = "".join(page.read_text("utf-8") for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")))
-    assert sorted(re.findall(r"<!-- table (\w+) -->", pages)) == sorted([*write_tables.TABLES, *write_tables.MEASURED])
+    names = [*write_tables.TABLES, *write_tables.PUBLISHED, *write_tables.MEASURED]
+    assert sorted(re.findall(r"<!-- table (\w+) -->", PAGES)) == sorted(names)
+
+
+@pytest.mark.parametrize("name", write_tables.PUBLISHED)
+def test_the_benchmarks_tables_need_only_the_archives(name, tmp_path):
+    assert f"<!-- table {name} -->\n{write_tables.markdown(write_tables.table_of(name, tmp_path))}<!-- end -->" in PAGES

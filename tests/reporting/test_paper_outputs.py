@@ -98,7 +98,7 @@ def test_the_published_scores_are_the_manuals():
     rows = [line.split(" | ") for line in table[1].splitlines()[2:]]
     printed = {cells[0].split()[1]: float(cells[1]) for cells in rows}
     means = pd.concat(run.results for run in published.published_runs()).groupby("method")["si_sdr_gain_db"].mean()
-    assert printed.keys() - set(means.index) == set(published.NOT_STORED)
+    assert printed.keys() == set(means.index)
     np.testing.assert_allclose(means, [printed[name] for name in means.index], atol=0.006)
 
 

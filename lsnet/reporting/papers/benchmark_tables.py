@@ -36,10 +36,14 @@ def late_rise_db(history: pd.DataFrame) -> float:
     return float(fifths[4].mean() - fifths[2].mean())
 
 
+def _timed(runs: list[Run]) -> list[Run]:
+    """The runs whose training had a limit of time."""
+    return [run for run in runs if run.history is not None and run.config["optimizer"].get("minutes")]
+
+
 def _marked(table: pd.DataFrame, runs: list[Run]) -> pd.DataFrame:
     """A network that had a limit of time, and was still learning at its end, says so."""
-    timed = [run for run in runs if run.history is not None and run.config["optimizer"].get("minutes")]
-    rising = {run.name for run in timed if late_rise_db(run.history) > STILL_RISING_DB}
+    rising = {run.name for run in _timed(runs) if late_rise_db(run.history) > STILL_RISING_DB}
     return table.rename(index={name: f"{name} (not converged)" for name in rising})
 
 
@@ -96,11 +100,12 @@ def first_version(runs: list[Run]) -> pd.DataFrame:
 def training(runs: list[Run]) -> pd.DataFrame:
     """How each network was trained, and whether it was still learning."""
     rows = {}
-    for run in (run for run in runs if run.history is not None):
+    for run in _timed(runs):
         assert run.history is not None
         rows[run.name] = {
             "parameters": f"{run.costs[run.name]['parameters']:.0f}",
             "learning rate": f"{run.config['optimizer']['lr']:g}",
+            "minutes": f"{run.config['optimizer']['minutes']:g}",
             "steps": str(len(run.history) * run.config["model"]["mixing"]["steps_per_epoch"]),
             "late rise (dB)": late_rise_db(run.history),
         }
@@ -111,7 +116,7 @@ def learning_curves(runs: list[Run]) -> Figure:
     """The validation gain of each network against its time."""
     figure = Figure(figsize=(7, 3.8), layout="constrained")
     axes = figure.subplots()
-    for index, run in enumerate(runs):
+    for index, run in enumerate(_timed(runs)):
         assert run.history is not None
         minutes = np.linspace(0, run.config["optimizer"]["minutes"], len(run.history) + 1)[1:]
         axes.plot(minutes, run.history["val/gain_db"], label=run.name, markersize=3, **line_style(index))
