@@ -221,6 +221,11 @@ MEASURED = {
 """The tables that a measuring script keeps, each with its subfolder."""
 
 
+def require_real(runs: list[Run], folder: Path) -> None:
+    if any(run.synthetic for run in runs):
+        raise LsnetError(f"{folder}: ran on synthetic data, and the docs show real results only")
+
+
 def archived(folders: list[Path]) -> list[Run]:
     """The archives' runs, without the digests of their audio, which can differ between machines by rounding."""
     return [replace(run, mixtures="") for folder in folders for run in published_runs(folder)]
@@ -238,8 +243,8 @@ def table_of(name: str, folder: Path) -> pd.DataFrame | None:
     if name in MEASURED:
         return stored(folder, name)
     runs, make = find_runs([folder]), TABLES[name][1]
-    if make is not first_run and any(run.synthetic for run in runs):
-        raise LsnetError(f"{folder}: ran on synthetic data, and the docs show real results only")
+    if make is not first_run:
+        require_real(runs, folder)
     return make(runs)
 
 
@@ -255,7 +260,9 @@ def main() -> None:
     with clean_exit():
         for name, archives in ARCHIVES.items():
             if (folder / name).is_dir():
-                for run in find_runs([folder / name]):
+                runs = find_runs([folder / name])
+                require_real(runs, folder / name)
+                for run in runs:
                     print(f"wrote {publish(run, archives)}")
         for page in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))):
             write_file(
