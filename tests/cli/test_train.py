@@ -25,18 +25,7 @@ from lsnet.evaluation.metrics import snr_db
 from lsnet.reporting.wandb_runs import choose_mode
 from lsnet.utils.config import WEIGHTS, flattened
 from scripts.wandb_workspace import build_workspace
-from tests.conftest import (
-    PLAIN,
-    QUICK_MLP,
-    QUICK_SPECTRAL,
-    ROOT,
-    TINY,
-    launch,
-    make_breath,
-    train,
-    train_command,
-    with_noise,
-)
+from tests.conftest import PLAIN, QUICK_MLP, QUICK_SPECTRAL, ROOT, launch, make_breath, train, train_command, with_noise
 
 
 def wandb_runs(folder):
@@ -251,9 +240,9 @@ def test_a_shipped_recipe_runs_end_to_end_in_short(real_data, tmp_path, launch_h
 
 
 def test_strong_keeps_a_share_of_its_change_from_default(tmp_path):
-    options = [*TINY, *PLAIN, "model=spectral", "model.init_from=default", "optimizer.epochs=1", "optimizer.lr=0.1"]
+    options = [*PLAIN, "model=spectral", "model.init_from=default", "optimizer.epochs=1", "optimizer.lr=0.1"]
     steps = ["model.mixing.steps_per_epoch=2", "model.mixing.val_steps=1", "model.mixing.batch_s=4"]
-    trained = lsnet.train(*options, *steps, folder=tmp_path / "run").folder
+    trained = train(tmp_path / "run", *options, *steps).folder
     runpy.run_path(str(ROOT / "scripts/train_shipped.py"))["install"](trained, "strong", tmp_path)
     paths = (WEIGHTS / "default.safetensors", trained / "model.safetensors", tmp_path / "strong.safetensors")
     start, end, kept = (parameters_to_vector(load_model(path).network.parameters()).detach() for path in paths)

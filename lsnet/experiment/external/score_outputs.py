@@ -116,7 +116,7 @@ def _score_without_noise(run: Run, manifest: dict[str, Any], name: str, read: Re
     for entry in manifest["harm"]:
         audio, _, output = read(entry)
         harm_rows += harm.harm_rows(name, harm.Marked(entry["clip"], entry["subject"], audio, entry["events"]), output)
-        # The stored format calls the recordings with injected sounds "laid".
+        # These are the recordings with injected sounds. Version 1 of mixtures.json fixes their key and labels.
         of_clip = [one for one in manifest["laid"] if one["clip"] == entry["clip"]]
         if injected := {one["label"].removeprefix("laid "): read(one)[1:] for one in of_clip}:
             as_made_rows.append([name, entry["clip"], entry["subject"], *as_made.measures(audio, output, injected)])

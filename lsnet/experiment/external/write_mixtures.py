@@ -50,7 +50,7 @@ def write_mixtures(overrides: Sequence[str], folder: Path) -> int:
         for index, (clip, subject, audio, events) in enumerate(evaluator.marked, len(mixtures)):
             facts = {"noise": "none", "clip": clip, "subject": subject, "events": list(events)}
             untouched.append(_write_pair(temporary, index, audio, audio, rate) | facts)
-        # The stored format calls the recordings with injected sounds "laid", in their key and in their labels.
+        # Version 1 of mixtures.json fixes the key and the labels of the recordings with injected sounds.
         injected: list[dict[str, Any]] = []
         for clip, subject, audio, _ in evaluator.marked if evaluator.has_as_made_track else ():
             for kind, with_finding in with_findings(clip, audio).items():
