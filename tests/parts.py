@@ -30,6 +30,17 @@ class Rates(lightning.Callback):
         self.rates.append(trainer.optimizers[0].param_groups[0]["lr"])
 
 
+class Interrupt(lightning.Callback):
+    """Interrupts a training after so many epochs."""
+
+    def __init__(self, epochs):
+        self.epochs = epochs
+
+    def on_train_epoch_start(self, trainer, module):
+        if trainer.current_epoch == self.epochs:
+            raise KeyboardInterrupt
+
+
 def write_patients(folder, numbers):
     for number in numbers:
         (folder / f"p{number}").mkdir(parents=True, exist_ok=True)

@@ -25,6 +25,7 @@ from lsnet.training.final_weights import FinalWeights, Fit, Limits
 from lsnet.training.module import TaskModule
 from lsnet.training.module_hooks import with_hooks
 from lsnet.training.optim.config import OptimizerConfig
+from lsnet.training.optim.plateau import ResumePlateau
 from lsnet.training.run_logger import RunLogger
 from lsnet.training.tasks.base import Task
 from lsnet.training.trainer_config import (
@@ -189,7 +190,8 @@ class Trainer:
         reopens = Fit.path(checkpoint).exists()
         history = TrainingHistory(optimizer.patience, on_epoch, self.seed, optimizer.watched, reopens=reopens)
         final = FinalWeights(history, optimizer.keep, self.limits, checkpoint)
-        callbacks = [*callbacks, *optimizer.callbacks(), history, Progress(f"Training {task.name}")]
+        callbacks = [*callbacks, *optimizer.callbacks(), history, ResumePlateau(history)]
+        callbacks.append(Progress(f"Training {task.name}"))
         if getattr(trainer_config, "enable_checkpointing", True):
             callbacks.append(LastEpoch(checkpoint))
         users = self._users_callbacks()

@@ -15,6 +15,7 @@ from torch import nn
 
 import lsnet
 from tests.conftest import PLAIN, QUICK_MLP, ROOT, TINY, launch, make_breath, with_noise
+from tests.parts import Interrupt
 
 SHORT = [*TINY, *PLAIN, "model.mixing.steps_per_epoch=3", "model.mixing.val_steps=2", "model.mixing.batch_s=4"]
 QUICK = [*SHORT, "export=false"]
@@ -59,17 +60,12 @@ def test_both_optimizers_of_a_gan_step_and_its_generator_is_scored_and_exported(
 
 
 def test_a_resumed_gan_ends_as_an_unbroken_one(mine, tmp_path):
-    class Interrupt(lightning.Callback):
-        def on_train_epoch_start(self, trainer, module):
-            if trainer.current_epoch == 1:
-                raise KeyboardInterrupt
-
     def train(name, *callbacks):
         lsnet.train(*QUICK, "optimizer.epochs=2", module=seeded(mine.Gan), callbacks=callbacks, folder=tmp_path / name)
 
     train("whole")
     with pytest.raises(KeyboardInterrupt):
-        train("broken", Interrupt())
+        train("broken", Interrupt(1))
     train("broken")
     whole, broken = (
         torch.load(tmp_path / name / "checkpoints/last.ckpt")["state_dict"] for name in ("whole", "broken")

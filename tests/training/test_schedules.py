@@ -8,15 +8,15 @@ from lightning.pytorch.callbacks import EarlyStopping
 from torch.optim import lr_scheduler
 
 import lsnet
-from tests.parts import SIMULATED, SMALL, STEPS, Filter, Rates
+from tests.parts import SIMULATED, SMALL, STEPS, Filter, Interrupt, Rates
 
 FOUR_EPOCHS = [*SMALL, *SIMULATED, *STEPS, "optimizer.epochs=4"]
 
 
-def rates(folder, scheduler, interval):
+def rates(folder, scheduler, interval, *options, callbacks=()):
     seen = Rates()
-    options = [*FOUR_EPOCHS, f"scheduler.interval={interval}"]
-    lsnet.train(*options, network=Filter, scheduler=scheduler, callbacks=[seen], folder=folder)
+    options = [*FOUR_EPOCHS, f"scheduler.interval={interval}", *options]
+    lsnet.train(*options, network=Filter, scheduler=scheduler, callbacks=[seen, *callbacks], folder=folder)
     return seen.rates
 
 
@@ -38,6 +38,30 @@ def test_only_a_misfit_is_named(tmp_path, said, scheduler, interval, named):
 
 def test_a_plateau_of_a_rising_score_watches_the_gain(tmp_path):
     assert len(set(rates(tmp_path, partial(lr_scheduler.ReduceLROnPlateau, mode="max", patience=0), "epoch"))) == 1
+
+
+HALVING_ON_PLATEAU = partial(
+    lr_scheduler.ReduceLROnPlateau, factor=0.5, patience=0, threshold=1e3, threshold_mode="abs"
+)
+"""No validation after the first counts as an improvement."""
+
+
+@pytest.mark.parametrize(
+    ("scheduler", "validated_every", "interrupted_after", "halvings"),
+    [
+        (HALVING_ON_PLATEAU, 1, [2], [1, 2, 3]),
+        (HALVING_ON_PLATEAU, 1, [2, 2, 3], [2, 3]),
+        (HALVING_ON_PLATEAU, 2, [2], [0, 0, 1]),
+        (HALVING_ON_PLATEAU, 2, [3], [0, 1]),
+        (partial(lr_scheduler.ExponentialLR, gamma=0.5), 1, [2], [2, 3, 4]),
+    ],
+)
+def test_a_resumed_schedule_misses_no_epoch(tmp_path, scheduler, validated_every, interrupted_after, halvings):
+    options = ["optimizer.epochs=5", "optimizer.lr=0.008", f"+trainer.check_val_every_n_epoch={validated_every}"]
+    for epochs in interrupted_after:
+        with pytest.raises(KeyboardInterrupt):
+            rates(tmp_path, scheduler, "epoch", *options, callbacks=[Interrupt(epochs)])
+    assert rates(tmp_path, scheduler, "epoch", *options)[::3] == [0.008 / 2**count for count in halvings]
 
 
 def test_early_stopping_starts_each_run_afresh(tmp_path):
