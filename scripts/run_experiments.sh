@@ -11,6 +11,7 @@ shift
   pouyani_table4 pouyani_figures haider birle molaie artifacts first_run repair separate check compare adapt speed
 shipped=strong,live,default_v2,default_v1
 controls=lsnet.evaluation.controls
+halving=(scheduler._target_=torch.optim.lr_scheduler.ReduceLROnPlateau +scheduler.mode=max +scheduler.factor=0.5)
 train() { python train.py "$@" logger=csv "hydra.run.dir=$folder/$name" "hydra.sweep.dir=$folder/$name"; }
 measure() { python "scripts/measure_$1.py" "${@:2}" --tables "$folder/$name"; }
 for name in "$@"; do
@@ -18,11 +19,13 @@ for name in "$@"; do
     benchmark) train experiment=benchmark_v2 "baselines=[$shipped,noisereduce,wiener,bandpass,emd_custom,savgol]" ;;
     paper_models) train -m experiment=benchmark_v2 model=emd_mlp,emd_mlp_tuned noise=white_pink export=false ;;
     rivals)
-      for model in ${RIVALS:-wave_unet conv_tasnet spectral_scratch gru_mask}; do
-        minutes=25
-        if [ "$model" = gru_mask ]; then minutes=120; fi
-        name=rivals/$model train -m experiment=benchmark_v2 "model=$model" "optimizer.minutes=$minutes" \
-          "seed=${SEEDS:-0}" export=false
+      for model in ${RIVALS:-wave_unet conv_tasnet spectral_scratch gru_mask dual_path_scratch}; do
+        case $model in
+          gru_mask) length=("${halving[@]}" +scheduler.patience=10 optimizer.patience=30 optimizer.minutes=180) ;;
+          dual_path_scratch) length=("${halving[@]}" +scheduler.patience=5 optimizer.patience=15 optimizer.minutes=140) ;;
+          *) length=(optimizer.minutes=25) ;;
+        esac
+        name=rivals/$model train -m experiment=benchmark_v2 "model=$model" "${length[@]}" "seed=${SEEDS:-0}" export=false
       done
       ;;
     controls) train experiment=benchmark_v2 model=method model.name=gate "model._target_=$controls.gate" \

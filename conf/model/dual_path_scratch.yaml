@@ -12,4 +12,4 @@ model:
     dilations: [1, 4, 16]
     context_s: 2.8
 optimizer:
-  lr: 3.0e-3 # the best of 1e-3, 3e-3 and 1e-2 on validation subjects
+  lr: 3.0e-3 # the best of 1e-3, 3e-3 and 1e-2 by validation loss

@@ -11,6 +11,7 @@ from lsnet.cli.main import main
 from lsnet.evaluation.results import _as_resaved, _as_written, as_stored
 from lsnet.evaluation.run_folder import read_run, write_config
 from lsnet.reporting import published
+from lsnet.reporting.papers import benchmark_tables
 from tests.conftest import ROOT, TINY
 
 
@@ -100,6 +101,18 @@ def test_the_published_scores_are_the_manuals():
     means = pd.concat(run.results for run in published.published_runs()).groupby("method")["si_sdr_gain_db"].mean()
     assert printed.keys() == set(means.index)
     np.testing.assert_allclose(means, [printed[name] for name in means.index], atol=0.006)
+
+
+@pytest.mark.parametrize(
+    ("patience", "ended_by"), [(3, "early stopping"), (4, "limit of 25 minutes"), (None, "limit of 25 minutes")]
+)
+def test_the_training_table_says_what_ended_a_run(patience, ended_by):
+    run = next(run for run in published.published_runs() if run.name == "wave_unet")
+    losses = np.array([-1, -3, -2, -2.5, -2.9])
+    history = pd.DataFrame({"val/loss": losses, "val/gain_db": -losses})
+    config = run.config | {"optimizer": run.config["optimizer"] | {"patience": patience, "minutes": 25}}
+    table = benchmark_tables.training([replace(run, history=history, config=config)])
+    assert table.loc["wave_unet", "ended by"] == ended_by
 
 
 def test_strong_damages_at_most_one_published_wheeze_in_twenty():

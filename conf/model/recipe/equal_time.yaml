@@ -1,5 +1,5 @@
 # @package _global_
-# What the benchmark's neural baselines share: noisy examples, the gain as their loss, one optimizer, and the same time.
+# What the benchmark's neural baselines share: noisy examples, the gain as their loss, and one optimizer.
 defaults:
   - /model/mixing@model.mixing: everyday
   - override /optimizer: muon_kernels

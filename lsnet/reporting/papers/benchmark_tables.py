@@ -97,30 +97,39 @@ def first_version(runs: list[Run]) -> pd.DataFrame:
     return board.by("noise")[["babble"]].assign(**{"mean of all tracks": board.ranking["gain_db"]})
 
 
+def _stopped_early(run: Run) -> bool:
+    """Whether `optimizer.patience` ended the training, and not its time limit."""
+    assert run.history is not None
+    patience = run.config["optimizer"]["patience"]
+    epochs_since_best = len(run.history) - 1 - run.history["val/loss"].argmin()
+    return patience is not None and epochs_since_best >= patience
+
+
 def training(runs: list[Run]) -> pd.DataFrame:
     """How each network was trained, and whether it was still learning."""
     rows = {}
     for run in _timed(runs):
         assert run.history is not None
+        (fit,) = run.record.training[run.name].values()
+        time_limit = f"limit of {run.config['optimizer']['minutes']:g} minutes"
         rows[run.name] = {
             "parameters": f"{run.costs[run.name]['parameters']:.0f}",
             "learning rate": f"{run.config['optimizer']['lr']:g}",
-            "minutes": f"{run.config['optimizer']['minutes']:g}",
-            "steps": str(len(run.history) * run.config["model"]["mixing"]["steps_per_epoch"]),
+            "steps": str(fit["steps"]),
+            "ended by": "early stopping" if _stopped_early(run) else time_limit,
             "late rise (dB)": late_rise_db(run.history),
         }
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("network")
 
 
 def learning_curves(runs: list[Run]) -> Figure:
-    """The validation gain of each network against its time."""
+    """The validation gain of each network after each epoch."""
     figure = Figure(figsize=(7, 3.8), layout="constrained")
     axes = figure.subplots()
     for index, run in enumerate(_timed(runs)):
         assert run.history is not None
-        minutes = np.linspace(0, run.config["optimizer"]["minutes"], len(run.history) + 1)[1:]
-        axes.plot(minutes, run.history["val/gain_db"], label=run.name, markersize=3, **line_style(index))
-    axes.set(xlabel="minutes of training on one core", ylabel="validation gain (dB)", xlim=(0, None), ylim=(0, None))
+        axes.plot(run.history["epoch"], run.history["val/gain_db"], label=run.name, markersize=3, **line_style(index))
+    axes.set(xlabel="epoch", ylabel="validation gain (dB)", xlim=(0, None), ylim=(0, None))
     axes.grid(alpha=0.3)
     axes.legend(loc="lower right")
     return figure
