@@ -22,7 +22,7 @@ for name in "$@"; do
       for model in ${RIVALS:-wave_unet conv_tasnet spectral_scratch gru_mask dual_path_scratch}; do
         case $model in
           gru_mask) length=("${halving[@]}" +scheduler.patience=10 optimizer.patience=60 optimizer.minutes=180) ;;
-          dual_path_scratch) length=("${halving[@]}" +scheduler.patience=5 optimizer.patience=30 optimizer.minutes=120) ;;
+          dual_path_scratch) length=("${halving[@]}" +scheduler.patience=5 optimizer.patience=30 optimizer.minutes=135) ;;
           *) length=(optimizer.minutes=25) ;;
         esac
         name=rivals/$model train -m experiment=benchmark_v2 "model=$model" "${length[@]}" "seed=${SEEDS:-0}" export=false
