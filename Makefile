@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: install train test test-quick lint docs benchmark check-install
+.PHONY: install train test test-quick lint docs benchmark check-install check-newest-python
 
 install: $(VENV)/.installed
 
@@ -38,3 +38,6 @@ benchmark: install
 
 check-install: install
 	PYTHON=$(abspath $(BIN))/python bash scripts/check_install.sh
+
+check-newest-python:
+	bash scripts/check_newest_python.sh

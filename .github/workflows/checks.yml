@@ -21,3 +21,11 @@ jobs:
       - run: make docs
       - run: make check-install
       - run: make test
+  newest-python:
+    runs-on: ubuntu-latest
+    env:
+      ORT_DISABLE_TELEMETRY: "1"
+    steps:
+      - uses: actions/checkout@v4
+      - uses: mamba-org/setup-micromamba@v2
+      - run: make check-newest-python

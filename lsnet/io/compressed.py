@@ -29,6 +29,8 @@ TAG_NAMES = {"track": "tracknumber"}
 LENGTH_SLACK_S = 0.25
 """Encoders pad, so a stated length is off by this much at most."""
 MOST_PADDING = 2048
+KEEP_TAG_BYTES: dict[str, Any] = {"metadata_errors": "surrogateescape"} if av.__version__.startswith("18.") else {}
+"""PyAV 18, the last for Python 3.11, fails on a tag that is not UTF-8 unless told. Later versions lack the option."""
 
 
 def _samples(frame: Any) -> Array:
@@ -57,7 +59,10 @@ class AvReader(Reader):
     def __init__(self, path: Path, within: tuple[int, int | None] = (0, None), *, to_the_end: bool = False) -> None:
         """`to_the_end` reads a WAV file past the size in its header."""
         super().__init__(path)
-        self._within, self._options = within, {"ignore_length": "1"} if to_the_end else {}
+        self._within, self._options = within, dict[str, str]()
+        with Slice(path, *within) as file:
+            if to_the_end and file.read(12).endswith(b"WAVE"):  # PyAV warns of an option that a format lacks
+                self._options["ignore_length"] = "1"
         with self._opened() as container:
             if not container.streams.audio:
                 raise NotAudio(f"{path}: has no audio track")
@@ -96,7 +101,7 @@ class AvReader(Reader):
         try:
             with (
                 Slice(self.path, *self._within) as file,
-                av.open(file, "r", container_options=options, metadata_errors="surrogateescape") as container,
+                av.open(file, "r", container_options=options, **KEEP_TAG_BYTES) as container,
             ):
                 yield container
         except av.FFmpegError:

@@ -47,32 +47,34 @@ def header_of(part: Path) -> Path | None:
 
 def _stored_length(header: Path, facts: Any) -> int | None:
     """How many frames the signal files hold, if that is fewer than the header says."""
-    if not getattr(facts, "fmt", None) or not facts.sig_len or set(facts.fmt) - SAMPLE_BYTES.keys():
+    signals = getattr(facts, "signals", ())  # the header of a record with several segments lists none
+    if not signals or not facts.n_frames or any(signal.format not in SAMPLE_BYTES for signal in signals):
         return None
     frame_bytes: dict[str, float] = defaultdict(float)
-    for name, kind, count in zip(facts.file_name, facts.fmt, facts.samps_per_frame, strict=True):
-        frame_bytes[name] += SAMPLE_BYTES[kind] * (count or 1)
-    offsets = dict(zip(facts.file_name, facts.byte_offset, strict=True))
-    sizes = {name: (header.parent / name).stat().st_size - (offsets[name] or 0) for name in frame_bytes}
+    for signal in signals:
+        frame_bytes[signal.file_name] += SAMPLE_BYTES[signal.format] * (signal.samples_per_frame or 1)
+    offsets = {signal.file_name: signal.byte_offset or 0 for signal in signals}
+    sizes = {name: (header.parent / name).stat().st_size - offsets[name] for name in frame_bytes}
     length = min(int(sizes[name] / size) for name, size in frame_bytes.items())
-    return length if length < facts.sig_len else None
+    return length if length < facts.n_frames else None
 
 
 def read_wfdb(header: Path, wanted: tuple[str, ...]) -> Reader:
     """A reader of the wanted signals of a WFDB record, or of those that seem to be sound."""
-    wfdb, name = import_extra("wfdb", header), str(header.absolute().with_suffix(""))
+    wfdb = import_extra("wfdb", header)
     try:
-        length = _stored_length(header, facts := wfdb.rdheader(name))
-        record = wfdb.rdrecord(name, sampto=length, smooth_frames=False)
+        length = _stored_length(header, facts := wfdb.read_header(header.absolute()))
+        record = wfdb.read_record(header.absolute(), layout="expanded", stop=length)
     except Exception as error:  # wfdb raises many kinds
         raise LsnetError(f"{header}: damaged, or not a whole WFDB record ({error})") from None
-    series = record.e_p_signal or ()
-    units = record.units or [""] * len(series)
-    described = zip(record.sig_name or (), record.samps_per_frame or (), series, units, strict=True)
-    signals = [Signal(name or "", record.fs * count, np.nan_to_num(v), unit) for name, count, v, unit in described]
+    series = record.signals.values
+    signals = [
+        Signal(about.name or "", record.metadata.fs * count, np.nan_to_num(values), about.units or "")
+        for about, count, values in zip(record.metadata.signals, record.signals.samples_per_frame, series, strict=True)
+    ]
     reader = Measured(header, signals, wanted)
     if length is not None:
-        reader.report(f"cut short: the header promises {facts.sig_len} samples, and {length} are there")
+        reader.report(f"cut short: the header promises {facts.n_frames} samples, and {length} are there")
     if missing := sum(int(np.isnan(values).sum()) for values in series):
         reader.report(f"{missing} samples are marked as missing, and are read as 0")
     return reader

@@ -182,9 +182,9 @@ def _by_av(
         stream = output.add_stream(container.by_av[1], rate=rate, layout=layout)
         assert isinstance(stream, av.AudioStream)
         if container.codec:
-            stream.bit_rate = min(AV_BITS_PER_SAMPLE * rate, 128_000) * source.channels
+            stream.codec_context.bit_rate = min(AV_BITS_PER_SAMPLE * rate, 128_000) * source.channels
         else:
-            stream.format = av.AudioFormat("s32" if subtype == "PCM_24" else "s16")
+            stream.codec_context.format = av.AudioFormat("s32" if subtype == "PCM_24" else "s16")
         position = 0
         for block in blocks:
             frame = av.AudioFrame.from_ndarray(np.ascontiguousarray(block).reshape(1, -1), "dbl", layout)

@@ -16,7 +16,7 @@ import wfdb
 from scipy.io import wavfile
 
 from lsnet import LsnetError
-from lsnet.data.dataset import Data
+from lsnet.data.corpora import folder as folder_corpus
 from lsnet.evaluation.metrics import snr_db
 from lsnet.io import writing
 from lsnet.io.sound_file import SoundFile
@@ -155,7 +155,8 @@ def write_research(folder, kind, samples=SOUND, name="a"):
     elif kind == "edf":
         edfio.Edf([edfio.EdfSignal(samples, 4000, physical_range=(-1, 1))]).write(folder / f"{name}.edf")
     else:
-        wfdb.wrsamp(name, 4000, ["mV"], ["lung"], samples[:, None], fmt=["16"], write_dir=str(folder))
+        described = {"kind": "physical", "formats": ["16"], "channel_names": ["lung"], "units": ["mV"]}
+        wfdb.write_signals(folder / name, samples[:, None], fs=4000, **described)
 
 
 @pytest.mark.parametrize("kind", ["mat", "edf", "hea"])
@@ -169,7 +170,13 @@ def test_research_files_come_out_as_wav_and_serve_as_a_corpus(cli, tmp_path, kin
     assert snr_db(SOUND, samples) > 60
     for index in (1, 2):
         write_research(folder, kind, make_breath(1, subject=index), f"b{index}")
-    assert all(Data(corpora=("folder",), root=str(folder)).load().values())
+    assert len(folder_corpus.read(folder)) == 3
+
+
+def test_a_compressed_file_may_have_a_tag_that_is_not_utf8(tmp_path):
+    data = by_ffmpeg("flac", "flac", tags={"title": "RXcken"})
+    (tmp_path / "a.flac").write_bytes(data.replace(b"RXcken", "Rücken".encode("cp1252")))
+    assert SoundFile(tmp_path / "a.flac").tags()["title"] == "Rücken"
 
 
 def test_a_missing_extra_and_a_missing_rate_are_named(cli, tmp_path, monkeypatch):
