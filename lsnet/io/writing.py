@@ -170,6 +170,16 @@ def _by_sndfile(
     return None
 
 
+def _with_whole_delay(packets: list[Any]) -> list[Any]:
+    """The MP3 muxer reads the encoder's delay from one packet, but PyAV 19's encoder spreads it over two short ones."""
+    for packet in packets:
+        if packet.pts < 0 and packet.has_sidedata("skip_samples"):
+            skipped = packet.get_sidedata("skip_samples")
+            skipped.update((-packet.pts).to_bytes(4, "little") + bytes(skipped)[4:])
+            packet.set_sidedata(skipped)
+    return packets
+
+
 def _by_av(
     target: _EncodersFile, blocks: Iterable[Array], container: Format, subtype: str, rate: int, source: Source
 ) -> None:
@@ -185,12 +195,12 @@ def _by_av(
             stream.codec_context.bit_rate = min(AV_BITS_PER_SAMPLE * rate, 128_000) * source.channels
         else:
             stream.codec_context.format = av.AudioFormat("s32" if subtype == "PCM_24" else "s16")
-        position = 0
+        position, prepared = 0, _with_whole_delay if container.name == "MP3" else list
         for block in blocks:
             frame = av.AudioFrame.from_ndarray(np.ascontiguousarray(block).reshape(1, -1), "dbl", layout)
             frame.sample_rate, frame.pts, position = rate, position, position + len(block)
-            output.mux(stream.encode(frame))
-        output.mux(stream.encode(None))
+            output.mux(prepared(stream.encode(frame)))
+        output.mux(prepared(stream.encode(None)))
 
 
 def _at_audio_level(path: Path, peak: float, subtype: str, blocks: Iterable[Array]) -> Iterable[Array]:
