@@ -18,6 +18,7 @@ seed: 0 # weights and training examples; the split has its own seed
 test_seed: 0 # the mixtures that methods are scored and tuned on
 test_data: null # options of data to score on, such as [sprsound,kauh]; by default the training data's test split
 test_noise: null # options of noise to score with, such as [white_pink,ward]; by default the training noise
+overlap: refuse # test data that a method was trained or tuned on: refuse, drop it for all methods, or allow it
 sample_rate: 4000 # of data, noise, scores and the trained model; the pretrained models resample
 baselines: [emd_custom, savgol] # names of methods, model files, or your own code, as in mine.median
 compare_tuned: null # also train emd_mlp_tuned beside emd_mlp; by default in a single run with the default baselines
@@ -35,7 +36,7 @@ data:
   root: null # by default the corpus's subfolder of $LSNET_DATA, or of ./data
   manifest: null # a list of the files to use, such as corpora_v1
   workers: null # processes that make a waveform network's examples; by default none on a CPU, and up to 8 for a GPU
-  highpass_hz: null # by default 60 for adults' corpora, heart corpora and folder, and none for the others
+  highpass_hz: null # by default 60 for adults' corpora, heart corpora and your own recordings, and none for the others
   min_duration_s: 0.5
   whole_recordings: false # true denoises whole recordings, and scores inside their cycles
   split: subject # within_subject, as in Pouyani et al.; or all, to test on the whole corpus
@@ -67,6 +68,7 @@ loss: # +loss.terms.NAME._target_=mine.f +loss.terms.NAME.weight=0.5 adds a term
 scheduler:
   _target_: null # any of torch's; by default the learning rate warms up, holds, and falls to zero
   interval: epoch # or step
+  any_length: false # true accepts a schedule that is longer or shorter than the run
 
 callbacks: {} # +callbacks.NAME._target_=CLASS adds a Lightning callback
 

@@ -51,3 +51,13 @@ def stored_loss_drops_own_terms(stored: Mapping[str, Any]) -> bool:
     """Before a loss had terms, a user's loss replaced all of lsnet's."""
     has_users_loss = bool((stored.get("loss") or {}).get("_target_") or "loss" in stored.get("own_code", {}))
     return bool(stored.get("loss_drops_own_terms", has_users_loss))
+
+
+def began_without_refusals(stored: Mapping[str, Any]) -> bool:
+    """Whether a config is of version 0.4 or earlier, which went on after a leak or a scheduler that did not fit."""
+    return "overlap" not in stored
+
+
+def is_unprepared(stored: Mapping[str, Any]) -> bool:
+    """Whether a run began before users' recordings lost their offset and their silence, and needed stated subjects."""
+    return bool(stored.get("data", {}).get("unprepared", began_without_refusals(stored)))

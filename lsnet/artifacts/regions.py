@@ -1,16 +1,12 @@
 """Where artifacts lie, and the files that say so."""
 
 import json
-import logging
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from lsnet.io.text_tables import CLOCK, Table, declared_delimiter, looks_numeric, parse_table, read_text
-from lsnet.utils.errors import LsnetError
-
-log = logging.getLogger(__name__)
+from lsnet.io.label_tracks import read_label_track
 
 
 class Region(NamedTuple):
@@ -66,37 +62,6 @@ def as_audacity_labels(regions: Iterable[Region]) -> str:
     return "".join(f"{region.start_s:.6f}\t{region.end_s:.6f}\t{region.kind}\n" for region in regions)
 
 
-def _label_table(path: Path) -> Table:
-    """Audacity writes tabs, and quotes nothing. A spreadsheet may have saved the file in any way."""
-    text, encoding = read_text(path)
-    delimiter, text = declared_delimiter(text)
-    lines = [(number, line) for number, line in enumerate(text.splitlines(), 1) if line.strip()]
-    if not lines or any("\t" in line.strip() for _, line in lines):
-        rows = [(number, [cell.strip().strip('"') for cell in line.strip().split("\t")]) for number, line in lines]
-        table = Table(path, rows, "\t", encoding)
-    else:
-        table = parse_table(path, text, encoding, delimiter)
-    return replace(
-        table, rows=[(number, cells if len(cells) > 1 else cells[0].split(None, 2)) for number, cells in table.rows]
-    )
-
-
 def read_audacity_labels(path: Path) -> list[Region]:
-    """The stretches of a label track. A title or a header may stand above them."""
-    table = _label_table(path)
-    rows = [(line, cells) for line, cells in table.rows if any(cells) and cells[0] != "\\"]  # that has frequencies
-    while len(rows) > 1 and not any(looks_numeric(cell) or CLOCK.fullmatch(cell) for cell in rows[0][1][:2]):
-        del rows[0]
-    decimal = table.decimal_mark((cell for _, cells in rows for cell in cells[:2]), "save it with tabs")
-    regions = []
-    for line, cells in rows:
-        if len(cells) < 2:
-            raise LsnetError(f"{path}, line {line}: a label needs a start and an end, in seconds")
-        start_s, end_s = (table.seconds(cell, line, decimal) for cell in cells[:2])
-        if end_s < start_s:
-            raise LsnetError(f"{path}, line {line}: the label ends at {end_s:g} s, before it starts")
-        if end_s == start_s:
-            log.warning("%s, line %d: marks a point and not a stretch, so it keeps nothing", path, line)
-        else:
-            regions.append(Region(start_s, end_s, " ".join(cells[2:]).strip()))
-    return regions
+    """The stretches of a label track."""
+    return [Region(*label) for label in read_label_track(path)]

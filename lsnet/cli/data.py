@@ -31,11 +31,11 @@ def _show(name: str, root: Path | None, labels: str | None) -> None:
 
     if name == "esc10":
         for split, files in files_by_split(root or data_folder() / name).items():
-            print(f"{split}: {len(files)} files, {sum(file.frames / file.rate for file in files) / 60:.1f} minutes")
+            print(f"{split}: {len(files)} files, {sum(file.duration_s for file in files) / 60:.1f} minutes")
         return
     if name in SPEAKER:
         for split, speakers in speakers_by_split(name, root or data_folder() / name).items():
-            minutes = sum(len(sound) for speaker in speakers for sound in speaker) / RATE / 60
+            minutes = sum(len(sound) for speaker in speakers.values() for sound in speaker) / RATE / 60
             print(f"{split}: {len(speakers)} speakers, {minutes:.1f} minutes")
         return
     data = validated(Data, {"name": name, "corpora": [name], "root": root and str(root), "labels": labels}, "data")
@@ -50,14 +50,13 @@ def _download(name: str, root: Path | None, url: str | None) -> None:
     from lsnet.data.corpora.download import download
 
     entry, root = CATALOGUE[name], root or data_folder() / name
-    extras = () if url else entry.extras
     if not (url := url or entry.archive):
         raise LsnetError(
             f"{name} has no stable address to download from. Get it at {entry.home} and unpack it into {root}, "
             "or pass the link of its zip file as --url"
         )
     print(f"{name}: {entry.credit}. Terms: {entry.terms}.")
-    download(url, root, extras)
+    download(url, root)
     if not (count := len(find_audio(root))):
         raise LsnetError(f"{url}: was unpacked into {root}, but holds no audio; see {entry.home}")
     print(f"{count} audio files are in {root}")

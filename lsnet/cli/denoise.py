@@ -14,7 +14,7 @@ from lsnet.artifacts.regions import Region, as_audacity_labels, read_audacity_la
 from lsnet.cli.batch import AUDIO, LABELS, PLOT, Job, Naming, Work, protect, report_failures, run_jobs, with_plot
 from lsnet.cli.cleaning_log import Row, file_digest
 from lsnet.cli.cleaning_record import Cleaned, Record
-from lsnet.cli.earlier_outputs import absent_files, change_in_time, is_written, warn_of_stale
+from lsnet.cli.earlier_outputs import absent_files, change_in_time, is_written, refuse_outdated
 from lsnet.cli.finishing import Difference, Output
 from lsnet.cli.inputs import REMOVED, Inputs, find_inputs, output_paths
 from lsnet.cli.kept_stretches import label_files
@@ -46,8 +46,8 @@ def _kept(job: Job, labels: Path | None) -> list[Stretch]:
     stretches = [(region.start_s, region.end_s) for region in read_audacity_labels(labels)] if labels else []
     duration_s = job.signal.frames / job.signal.rate
     if late := [start_s for start_s, _ in stretches if start_s >= duration_s]:
-        log.warning(
-            "%s: a label starts at %g s, after the end of %s; times are in seconds", labels, late[0], job.signal.path
+        raise LsnetError(
+            f"{labels}: a label starts at {late[0]:g} s, after the end of {job.signal.path}; times are in seconds"
         )
     return stretches
 
@@ -170,7 +170,7 @@ def _check_files(options: argparse.Namespace, inputs: Inputs, labels: dict[Path,
 def _not_yet_done(
     outputs: dict[Path, Path], written: list[Naming], labels: dict[Path, Path], record: Record | None
 ) -> dict[Path, Path]:
-    """The outputs that --skip-existing has to write. It warns of those that it skips although they are out of date."""
+    """The outputs that --skip-existing has to write. It never skips one that is known to be out of date."""
     todo, reasons = {}, {}
     for source, output in outputs.items():
         if not is_written(output) or (record and record.was_interrupted(source)):
@@ -178,7 +178,7 @@ def _not_yet_done(
             continue
         change = record.note_skipped(source) if record else change_in_time(output, (source, labels.get(source)))
         reasons[output] = (change, absent_files([name(output) for name in written]))
-    warn_of_stale(reasons)
+    refuse_outdated(reasons)
     return todo
 
 

@@ -18,6 +18,9 @@ LARGEST_HEADER_BYTES = 4096
 COMPARED_BY_CONTENT = ("--model", "--keep")
 """The paths after these flags depend on the working folder, so their digests are compared instead."""
 OTHER_SETTINGS = "had another input, model or settings"
+EDITED = "were changed after the log recorded them"
+UNKNOWN = "are older than the log, so their model and settings are unknown"
+"""Neither of these two shows that an output is out of date."""
 
 
 def is_written(output: Path) -> bool:
@@ -45,15 +48,13 @@ def change_in_log(row: Row, now: Row) -> str | None:
     """Why an output is out of date by its row in the log. `now` is the row that it would have if it were current."""
     if row.get("input_sha256") != now["input_sha256"]:
         return OTHER_SETTINGS
-    if row.get("output_sha256") not in ("", None, now["output_sha256"]):
-        return "were changed after the log recorded them"
     if row["status"] != DONE:
-        return "are older than the log, so their model and settings are unknown"
+        return UNKNOWN
     if row.get("model_digest") != now["model_digest"] or _flags(row.get("settings", "")) != _flags(now["settings"]):
         return OTHER_SETTINGS
     if row.get("keep_sha256", "") != now["keep_sha256"]:
         return "had other labels for --keep"
-    return None
+    return None if row.get("output_sha256") in ("", None, now["output_sha256"]) else EDITED
 
 
 def change_in_time(output: Path, sources: Iterable[Path | None]) -> str | None:
@@ -70,11 +71,17 @@ def absent_files(written: Sequence[Path]) -> str | None:
     return "lack a file that --removed, --labels or --plot writes"
 
 
-def warn_of_stale(reasons: Mapping[Path, Iterable[str | None]]) -> None:
-    """One warning for each reason that any of the skipped outputs has."""
+def refuse_outdated(reasons: Mapping[Path, Iterable[str | None]]) -> None:
+    """Refuse to skip outputs that are out of date. Those of which that is not known are named."""
     outputs = defaultdict(list)
     for output, own in reasons.items():
         for reason in filter(None, own):
             outputs[reason].append(output)
+    for reason, stale in outputs.items():
+        if reason not in (EDITED, UNKNOWN):
+            raise LsnetError(
+                f"--skip-existing: {len(stale)} output(s) {reason}, such as {stale[0]}; "
+                "remove those, or pass --overwrite in its place to write all again"
+            )
     for reason, stale in outputs.items():
         log.warning("%d skipped output(s) %s, such as %s; --overwrite redoes them", len(stale), reason, stale[0])

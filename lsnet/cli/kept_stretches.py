@@ -5,12 +5,11 @@ import unicodedata
 from pathlib import Path
 
 from lsnet.cli.inputs import Inputs
+from lsnet.io.label_tracks import ENDINGS
 from lsnet.utils.errors import LsnetError
 from lsnet.utils.files import find_files
 
 log = logging.getLogger(__name__)
-
-ENDINGS = (".labels.txt", ".txt")
 
 
 def _spelled(path: Path | str) -> str:

@@ -156,7 +156,7 @@ def build_parser() -> argparse.ArgumentParser:
     score.add_argument(
         "-o", "--output", type=Path, required=True, metavar="RUN", help="a run on the same mixtures, or a new folder"
     )
-    score.add_argument("--align", action="store_true", help="match rate and length, and compensate a constant delay")
+    score.add_argument("--align", action="store_true", help="accept files of another rate or length")
     score.add_argument("--overwrite", action="store_true", help="replace the scores of a method of the same name")
 
     command("train", "train and compare models; takes Hydra's overrides")

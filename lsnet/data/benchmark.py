@@ -10,9 +10,10 @@ import numpy as np
 
 from lsnet.data.corpora import icbhi, sprsound
 from lsnet.data.corpora.catalogue import CATALOGUE, data_folder
-from lsnet.data.corpora.manifests import Row, absent_files, key_of, read_manifest
+from lsnet.data.corpora.manifests import Row, absent_files, benchmark_subjects, key_of, read_manifest
+from lsnet.data.corpora.own_files import LENGTH_SLACK, original
 from lsnet.data.corpora.segmentation import cut_cycles
-from lsnet.data.corpora.speakers import Speaker, by_speaker
+from lsnet.data.corpora.speakers import Speaker, as_recording, by_speaker
 from lsnet.data.dataset import CyclesBySplit
 from lsnet.data.mixtures import Mixture
 from lsnet.data.noise.base import Additive
@@ -30,15 +31,17 @@ TRACKS = ("white", "pink", "babble", "cries", "ward", "handling")
 WITH_AS_MADE_TRACK = ("benchmark_v2",)
 LABEL_SUFFIXES = {"sprsound": ".json", "icbhi": ".txt"}
 SHORTEST_CYCLE_S = 0.25
-LENGTH_SLACK = 8
-"""Samples by which a copy at another rate may differ."""
 
 
 class _ListedVoices(Voices):
     speakers: Any
+    utterances: Any
 
-    def _speakers(self) -> dict[Split, list[Speaker]]:
-        return {"test": list(self.speakers.values())}
+    def _speakers(self) -> dict[Split, dict[str, Speaker]]:
+        return {"test": self.speakers}
+
+    def _utterances(self) -> list[Recording]:
+        return list(self.utterances)
 
 
 class _ListedBabble(_ListedVoices, Babble):
@@ -58,14 +61,19 @@ class _ListedCries(_ListedVoices, Cries):
 class _ListedPieces(Additive):
     label: str
     pieces: Any
+    """Pairs of a recording and a piece of it."""
     highpass_hz: float
 
     @property
     def name(self) -> str:
         return self.label
 
+    def recordings(self, split: Split) -> list[Recording]:
+        return [recording for recording, _ in self.pieces if recording.full_subject not in self.left_out]
+
     def sample(self, length: int, rng: np.random.Generator, split: Split) -> Array:
-        return end_to_end(self.pieces, length, self.highpass_hz, rng, RATE)
+        pieces = [piece for recording, piece in self.pieces if recording.full_subject not in self.left_out]
+        return end_to_end(pieces, length, self.highpass_hz, rng, RATE)
 
 
 VOICES: dict[str, type[_ListedVoices]] = {
@@ -73,6 +81,11 @@ VOICES: dict[str, type[_ListedVoices]] = {
     "speechocean": _ListedSpeech,
     "donateacry": _ListedCries,
 }
+
+
+def _is_in_place(path: Path) -> bool:
+    """Whether a file lies beside its labels, or in a folder of SPRSound's audio."""
+    return path.parent.name.endswith("_wav") or any(path.with_suffix(suffix).is_file() for suffix in (".txt", ".tsv"))
 
 
 class _Files:
@@ -86,9 +99,10 @@ class _Files:
             self._paths[key_of(path), path.suffix.lower()].append(path)
 
     def sound(self, row: Row) -> SoundFile | None:
-        for sound in map(SoundFile, self._paths[key_of(row["file"]), ".wav"]):
-            if abs(sound.frames * RATE / sound.rate - int(row["samples"])) <= LENGTH_SLACK:
-                return sound
+        sounds, samples = map(SoundFile, self._paths[key_of(row["file"]), ".wav"]), int(row["samples"])
+        whole = {one.path: one for one in sounds if abs(one.frames * RATE / one.rate - samples) <= LENGTH_SLACK}
+        if whole:
+            return whole[original([*reversed(whole)], _is_in_place)]
         self._absent[row["corpus"]].add(row["file"])
         return None
 
@@ -120,8 +134,11 @@ def _source(track: str, found: list[tuple[Row, SoundFile]]) -> Additive:
     corpus = found[0][0]["corpus"]
     if track in ("babble", "cries"):
         speakers = by_speaker(corpus, [sound.path for _, sound in found], RATE)
-        return VOICES[corpus](speakers=speakers)
-    pieces = [as_piece(sound.mono()[int(row["start"]) : int(row["end"])]) for row, sound in found]
+        return VOICES[corpus](speakers=speakers, utterances=[as_recording(corpus, sound) for _, sound in found])
+    pieces = []
+    for row, sound in found:
+        piece = as_piece(sound.mono()[int(row["start"]) : int(row["end"])])
+        pieces.append((Recording(corpus, sound.path.stem, row["subject"], sound), piece))
     return _ListedPieces(label=track, pieces=pieces, highpass_hz=CATALOGUE[corpus].highpass_hz)
 
 
@@ -162,12 +179,12 @@ def all_subjects(name: str) -> tuple[str, ...]:
     return tuple(sorted({f"{row['corpus']}/{row['subject']}" for row in read_manifest(name)}))
 
 
-def without_test_subjects(name: str, cycles_by_split: CyclesBySplit) -> CyclesBySplit:
-    """No training in a benchmark hears one of its subjects, whatever the run's data and split are."""
-    tested = {(row["corpus"], row["subject"]) for row in read_manifest(name) if row["use"] in ("clean", "ward")}
+def without_test_subjects(name: str | None, cycles_by_split: CyclesBySplit) -> CyclesBySplit:
+    """No run trains on the CirCor subjects who gave a benchmark's noise, nor on those of its own benchmark."""
+    tested = benchmark_subjects("ward", *(["clean"] if name else []))
 
     def is_tested(cycle: Cycle) -> bool:
-        return (cycle.recording.corpus.removesuffix("_breath"), cycle.recording.subject) in tested
+        return cycle.recording.full_subject.replace("_breath/", "/") in tested
 
     return cycles_by_split | {
         split: [cycle for cycle in cycles_by_split[split] if not is_tested(cycle)]

@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
-from typing import Any, Literal, cast, get_args
+from typing import Any, Literal, get_args
 
 import numpy as np
 from pydantic import Field, field_validator, model_validator
@@ -31,7 +31,17 @@ from lsnet.data.corpora.catalogue import CATALOGUE, data_folder, missing
 from lsnet.data.corpora.manifests import listed
 from lsnet.data.corpora.segmentation import cut_cycles
 from lsnet.data.labels import affirmed
-from lsnet.data.recordings import CACHE_MB, PAGES, Cycle, Recording, Split, warn_of_low_rates, whole_recordings
+from lsnet.data.preparation import prepared
+from lsnet.data.recordings import (
+    CACHE_MB,
+    PAGES,
+    USERS_CORPORA,
+    Cycle,
+    Recording,
+    Split,
+    warn_of_low_rates,
+    whole_recordings,
+)
 from lsnet.data.splits import (
     SPLITS,
     assign_fold,
@@ -40,9 +50,9 @@ from lsnet.data.splits import (
     split_within_subject,
     spread,
 )
-from lsnet.data.subjects import altered_copies, merge_subjects, subject_key, without_copies
+from lsnet.data.subjects import merge_subjects, subject_key, without_copies
+from lsnet.dsp.bands import RUMBLE_HZ
 from lsnet.dsp.shaping import from_db, rms
-from lsnet.io.sound_file import SoundFile
 from lsnet.io.text_tables import from_text
 from lsnet.utils.config import Settings
 from lsnet.utils.constants import RATE
@@ -72,8 +82,6 @@ PUBLIC_READERS = {
     "respdb_tr": respdb_tr.read,
     "physionet2016": physionet2016.read,
 }
-USERS_CORPORA = ("folder", "custom")
-FOLDER_HIGHPASS_HZ = 60
 MAY_BE_ABSENT = {"icbhi/130"}
 """`data=all_ages` keeps this subject for testing, and a partial copy of ICBHI need not have them."""
 
@@ -90,8 +98,6 @@ class Corpora:
     """By corpus."""
     names: set[str] = field(default_factory=set)
     """Every way to name one of the subjects."""
-    lookalikes: list[tuple[str, str]] = field(default_factory=list)
-    """Pairs of subjects who seem to share a recording."""
 
 
 def _spellings(corpus: str, subject: str) -> set[str]:
@@ -120,6 +126,8 @@ class Data(Settings):
     """Processes that make examples. With 0, the training process does."""
     sample_rate: int = Field(RATE, exclude=True)
     """The run's."""
+    unprepared: bool = False
+    """True only in runs of version 0.4 and earlier, which keep the clips and the subjects that they began with."""
     manifest: str | None = None
     """The name or the file of a list of the files to use."""
     signals: tuple[str, ...] | None = None
@@ -210,10 +218,10 @@ class Data(Settings):
         root = Path(self.root).expanduser()
         return root / corpus if len(self.corpora) > 1 else root
 
-    def _folder(self, skip_damaged: bool) -> list[Recording]:
+    def _folder(self, **options: Any) -> list[Recording]:
         root = self.corpus_root("folder")
-        read = partial(
-            folder.read, signals=self.signals or (), subject_pattern=self.subject_pattern, skip_damaged=skip_damaged
+        read: Callable[..., list[Recording]] = partial(
+            folder.read, signals=self.signals or (), subject_pattern=self.subject_pattern, **options
         )
         if self.clean:
             return read(root, self.labels, Path(self.clean).expanduser())
@@ -230,11 +238,11 @@ class Data(Settings):
     def _listed_files(self, corpus: str, found: list[Recording]) -> list[Recording]:
         if not self.manifest or not found:
             return found
-        by_path = {cast(SoundFile, recording.source).path: recording for recording in found}
+        by_path = {recording.path: recording for recording in found}
         return [by_path[path] for path in listed(self.manifest, corpus, by_path, self.corpus_root(corpus))]
 
-    def recordings(self, corpus: str, given: Any = None, *, skip_damaged: bool = False) -> list[Recording]:
-        """`given` is the user's corpus, for `custom`. `skip_damaged` is for `folder`."""
+    def recordings(self, corpus: str, given: Any = None, **folder_options: bool) -> list[Recording]:
+        """`given` is the user's corpus, for `custom`. The options are those of `folder.read`."""
         highpass_hz: float = 0
         if corpus == "synthetic":
             found = simulator.recordings(self.subjects, self.split_seed, fitted=self.simulator == "fitted")
@@ -245,8 +253,8 @@ class Data(Settings):
         elif corpus == "circor_breath":
             found = circor_parts.as_breaths(self._listed_files("circor", circor.read(self.corpus_root(corpus))))
         elif corpus == "folder":
-            found = self._folder(skip_damaged)
-            highpass_hz = 0 if found and found[0].noisy else FOLDER_HIGHPASS_HZ
+            found = self._folder(**folder_options)
+            highpass_hz = 0 if found and found[0].noisy else RUMBLE_HZ
         elif corpus == "custom":
             if given is None:
                 raise LsnetError("data.reader._target_: needs a value, such as mine.read for a function in mine.py")
@@ -262,14 +270,14 @@ class Data(Settings):
 
     def subjects_of(
         self, corpus: str, recordings: list[Recording], where: str
-    ) -> tuple[list[Recording], dict[str, str], list[tuple[str, str]]]:
-        """The recordings to use, one name for the subjects who share a recording, and those who only seem to."""
+    ) -> tuple[list[Recording], dict[str, str]]:
+        """The recordings to use, and one name for the subjects who share a recording."""
         if corpus == "synthetic":
-            return recordings, {one.subject: one.subject for one in recordings}, []
+            return recordings, {one.subject: one.subject for one in recordings}
         if corpus not in USERS_CORPORA:
-            return recordings, merge_subjects(recordings), []
+            return recordings, merge_subjects(recordings)
         kept, subjects = without_copies(recordings, where)
-        return kept, subjects, altered_copies(kept, subjects, where)
+        return kept if self.unprepared else [prepared(one, self.highpass_hz) for one in kept], subjects
 
     @property
     def _option(self) -> str:
@@ -279,7 +287,7 @@ class Data(Settings):
         return f"{corpus}/" if len(self.corpora) > 1 else ""
 
     def cycles(self, corpus: str, given: Any = None) -> list[Cycle]:
-        recordings, subjects, _ = self.subjects_of(corpus, self.recordings(corpus, given), self._option)
+        recordings, subjects = self.subjects_of(corpus, self.recordings(corpus, given), self._option)
         return self._cycles_of(corpus, recordings, subjects)
 
     def _cycles_of(self, corpus: str, recordings: list[Recording], subjects: dict[str, str]) -> list[Cycle]:
@@ -333,14 +341,16 @@ class Data(Settings):
         PAGES.megabytes = self.cache_mb
         corpora = Corpora()
         for corpus in dict.fromkeys(self.corpora):
-            recordings = self.recordings(corpus, given)
+            needs_subjects = self.split != "all" and not self.unprepared
+            recordings = self.recordings(
+                corpus, given, with_label_tracks=not self.unprepared, needs_subjects=needs_subjects
+            )
             if only is not None:
                 recordings = self._begun_with(recordings, only)
             corpora.recordings += recordings
-            recordings, subjects, lookalikes = self.subjects_of(corpus, recordings, self._option)
+            recordings, subjects = self.subjects_of(corpus, recordings, self._option)
             corpora.cycles[corpus] = cycles = self._cycles_of(corpus, recordings, subjects)
             corpora.names.update(*(_spellings(corpus, recording.subject) for recording in recordings))
-            corpora.lookalikes += [(self._prefix(corpus) + a, self._prefix(corpus) + b) for a, b in lookalikes]
             self._warn(corpus, list(dict.fromkeys(cycle.recording for cycle in cycles)))
         return corpora
 
@@ -398,8 +408,10 @@ class Data(Settings):
     def _warn(self, corpus: str, recordings: list[Recording]) -> None:
         if corpus != "synthetic":
             warn_of_low_rates(corpus, (recording.source for recording in recordings), self.sample_rate)
-        if corpus == "folder" and (advice := folder.advice_on_subjects(recordings)):
-            log.warning("data.root=%s: %s", self.root, advice)
+        if corpus == "folder" and len(recordings) > 1 and all(one.subject == one.name for one in recordings):
+            log.warning(
+                "%s: each file counts as a subject in the intervals; data.subject_pattern groups them", self._option
+            )
 
     def _labelled(self, cycles_by_split: CyclesBySplit) -> CyclesBySplit:
         """The cycles that have one of `only_labels` among their words. No subject changes splits for it."""

@@ -1,99 +1,208 @@
-"""Finds recordings that hold the same sound after resampling, scaling, trimming, filtering or added noise.
+"""Audio fingerprints, by which a recording is recognised after scaling, resampling, filtering, cutting or added noise.
 
-Pairs of spectrogram peaks propose candidates in about linear time, as in audio identification by landmarks.
-A whitened cross-correlation (GCC-PHAT) then confirms each candidate. A change of speed or pitch is not found.
+A fingerprint describes half a second around each of a few loud moments, the anchors. As in Haitsma and Kalker (2002),
+each bit is the sign of a difference of band energies over frequency and time. A tone has no anchors, so hum or a
+calibration tone that two recordings share says nothing. A change of speed or pitch is not recognised.
 """
 
-from collections.abc import Sequence
+import base64
+import math
+import weakref
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
-from scipy.fft import irfft, next_fast_len, rfft, rfftfreq
-from scipy.ndimage import maximum_filter
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.fft import rfft
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from lsnet.data.recordings import Source
+from lsnet.dsp.filters import band_limit
 from lsnet.dsp.stft import hann
 from lsnet.utils.constants import RATE, Array
+from lsnet.utils.seeding import digest
 
-COMPARED_S = 12
-BAND_HZ = (80, 900)
-WINDOW, HOP = 256, 32
-PEAK_AREA = (17, 5)
-"""A peak is the highest point in this many frames and bins."""
-PEAKS_PER_S = 20
-PARTNERS = 4
-LONGEST_GAP = 128
-COMMON = 60
-"""A landmark that occurs more often than this, as those of hum do, identifies nothing."""
-FEWEST_VOTES = 9
-CANDIDATES = 2
-"""Only so many of a recording's best candidates are confirmed, which bounds the time."""
-SEGMENTS = 4
-CONFIRMED = 10.0
-"""About seven standard deviations of the score of unrelated recordings."""
+# Model files store fingerprints, so the numbers of this block never change.
+WINDOW, HOP, FRAMES = 256, 104, 17
+BINS = slice(6, 23)
+"""94 to 344 Hz, where the breath is strongest, so that added noise changes it least."""
+REACH = FRAMES // 2 * HOP + WINDOW // 2
+ANCHOR = np.dtype([("sample", "<i4"), ("bits", "<u2", 16)])
+PITCH_FRAME = RATE // 4
 
-
-def _landmarks(audio: Array) -> pd.DataFrame:
-    """The columns `code`, which holds two peaks' bins and the gap between them, and the first peak's `frame`."""
-    audio = np.pad(audio, (0, max(0, WINDOW - len(audio))))
-    windows = np.lib.stride_tricks.sliding_window_view(audio, WINDOW)[::HOP] * hann(WINDOW)
-    low, high = (hz * WINDOW // RATE for hz in BAND_HZ)
-    magnitude = np.abs(rfft(windows.astype(np.float32))[:, low:high])
-    # The square root whitens only in part, so that the loud bins, which added noise changes least, have most peaks.
-    magnitude /= np.sqrt(magnitude.mean(axis=0)) + 1e-20
-    frames, bins = np.nonzero((magnitude == maximum_filter(magnitude, PEAK_AREA)) & (magnitude > 0))
-    strongest = np.sort(np.argsort(-magnitude[frames, bins])[: PEAKS_PER_S * len(audio) // RATE])
-    frames, bins = frames[strongest], bins[strongest]
-    first = np.repeat(np.arange(len(frames)), PARTNERS)
-    second = first + np.tile(np.arange(1, PARTNERS + 1), len(frames))
-    first, second = first[second < len(frames)], second[second < len(frames)]
-    gaps = np.minimum((frames[second] - frames[first]) // 2, LONGEST_GAP - 1)
-    return pd.DataFrame({"code": (bins[first] * WINDOW + bins[second]) * LONGEST_GAP + gaps, "frame": frames[first]})
+BLOCK_S = 60
+PEAK_SAMPLES = 600
+"""An anchor is the loudest moment of so many samples."""
+STORED_EVERY_S, FEWEST_STORED = 1.5, 4
+BROADBAND_DB, BROADBAND_BINS = 45, 13
+"""A frame is broadband if so many of its bins are within so many decibels of its highest. A tone has eight."""
+PROPOSING_BITS = 86
+"""Of 256 bits, those that may differ for one anchor to propose a copy. Unrelated breaths differ in 128 +- 9."""
+AGREEING_BITS = (40, 72, 88, 96, 102, 106, 110)
+"""Those that may differ for an anchor to confirm it, if 1, 2, ... anchors are compared. Chance stays under 1e-6."""
+AGREEING_SHARE = 0.75
+"""Of the anchors where two recordings overlap. A shared opening, such as a spoken prompt, is not enough."""
+NEAR_WORDS = 6
+"""For so many of the lowest bands, words that differ in one bit are looked up too."""
+MOST_PROPOSALS = 16
+MOST_OF_ONE_WORD = 200
+"""Both bound the time for a sound that very many recordings share."""
 
 
-def _candidates(sources: Sequence[Source], owners: Sequence[str]) -> list[tuple[int, int]]:
-    """The pairs of two owners' recordings that share several landmarks at one offset in time."""
-    numbers = pd.factorize(np.array(owners))[0]
-    tables = (_landmarks(source.mono(0, COMPARED_S)).assign(source=index) for index, source in enumerate(sources))
-    marks = pd.concat(tables).astype("int32")
-    marks = marks[marks.groupby("code")["code"].transform("size") <= COMMON]
-    pairs = marks.merge(marks, on="code", suffixes=("", "_other")).query("source < source_other")
-    pairs = pairs[numbers[pairs["source"]] != numbers[pairs["source_other"]]]
-    offsets = (pairs["frame"] - pairs["frame_other"] + 2) // 4
-    votes = pairs.assign(offset=offsets).value_counts(["source", "source_other", "offset"])
-    likely = votes[votes >= FEWEST_VOTES].reset_index().drop_duplicates(["source", "source_other"])
-    best = likely.groupby("source").head(CANDIDATES)
-    return sorted(zip(best["source"].tolist(), best["source_other"].tolist(), strict=True))
+class Fingerprint(NamedTuple):
+    """What identifies one recording."""
+
+    anchors: np.ndarray
+    """A record of the type `ANCHOR` for each stored anchor."""
+    key: str = ""
+    """For a recording without anchors: a digest of its pitches, or of its samples if it is very short."""
+
+    def as_text(self) -> str:
+        return f"#{self.key}" if self.key else base64.b64encode(self.anchors.tobytes()).decode()
+
+    @classmethod
+    def from_text(cls, text: str) -> "Fingerprint":
+        if text.startswith("#"):
+            return cls(np.zeros(0, ANCHOR), text[1:])
+        return cls(np.frombuffer(base64.b64decode(text), ANCHOR))
 
 
-def _whitened(audio: Array, size: int) -> Array:
-    # Rumble and knocks are reduced first, or they would decide the spectrum that is divided out.
-    change = np.diff(audio, prepend=audio[:1])
-    limit = np.quantile(np.abs(change), 0.98)
-    spectrum, hz = rfft(change.clip(-limit, limit), size), rfftfreq(size, 1 / RATE)
-    inside = (hz >= BAND_HZ[0]) & (hz <= BAND_HZ[1])
-    return irfft(inside * spectrum / (np.abs(spectrum) + 1e-30), size)
+class _Analysis(NamedTuple):
+    fingerprint: Fingerprint
+    peaks: np.ndarray
+    """Every moment that could be an anchor. A copy that was cut elsewhere has chosen others of them."""
 
 
-def _is_same_sound(first: Array, second: Array) -> bool:
-    """Whether they correlate through most of their overlap. One click or beep that both have is not enough."""
-    size = next_fast_len(len(first) + len(second), real=True)
-    white_first, white_second = _whitened(first, size), _whitened(second, size)
-    lag = int(np.abs(irfft(rfft(white_first) * rfft(white_second).conj(), size)).argmax())
-    lag = lag if lag < len(first) else lag - size
-    start, end = max(0, lag), min(len(first), len(second) + lag)
-    # Signs alone, so that a quiet stretch counts as much as a knock.
-    agreement = np.sign(white_first[start:end] * white_second[start - lag : end - lag])
-    scores = [abs(part.sum()) / np.sqrt(len(part) + 1) for part in np.array_split(agreement, SEGMENTS)]
-    return bool(np.median(scores) > CONFIRMED)
+def _band(audio: Array) -> Array:
+    return band_limit(audio, RATE, 90, 400, order=2).astype(np.float32)
 
 
-def similar_pairs(sources: Sequence[Source], owners: Sequence[str]) -> list[tuple[int, int]]:
-    """The indices of each two sources of different `owners` whose first `COMPARED_S` seconds share their sound."""
-    if len(set(owners)) < 2:
-        return []
-    return [
-        (first, second)
-        for first, second in _candidates(sources, owners)
-        if _is_same_sound(sources[first].mono(0, COMPARED_S), sources[second].mono(0, COMPARED_S))
-    ]
+def _described(band: Array, samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The bits around each of `samples`, and whether the sound there is broadband."""
+    frames = sliding_window_view(band, WINDOW)[samples[:, None] - REACH + HOP * np.arange(FRAMES)]
+    power = np.abs(rfft(frames * hann(WINDOW).astype(np.float32))) ** 2
+    strong = power > np.maximum(power.max(axis=2, keepdims=True) * 10 ** (-BROADBAND_DB / 10), 1e-30)
+    is_broadband = (strong[..., BINS].sum(axis=2) >= BROADBAND_BINS).mean(axis=1) > 0.8
+    levels = np.log(power[..., BINS] + 1e-37)
+    signs = np.diff(np.diff(levels, axis=1), axis=2) > 0
+    return np.packbits(signs.swapaxes(1, 2).copy(), axis=2).view("<u2")[..., 0], is_broadband
+
+
+def _peaks(audio: Array) -> tuple[np.ndarray, Array]:
+    """The loud moments that have broadband sound around them, and the power of each."""
+    if len(audio) <= 2 * REACH:
+        return np.zeros(0, ANCHOR), np.zeros(0)
+    band = _band(audio)
+    power = uniform_filter1d(uniform_filter1d(band.astype(float) ** 2, 64), 64)
+    is_peak = (power == maximum_filter1d(power, PEAK_SAMPLES)) & (power > 1e-10 * power.max())
+    samples = REACH + np.flatnonzero(is_peak[REACH:-REACH])
+    samples = samples[np.diff(samples, prepend=-PEAK_SAMPLES) > PEAK_SAMPLES // 4]  # a flat top counts once
+    peaks = np.zeros(len(samples), ANCHOR)
+    peaks["sample"], (peaks["bits"], is_broadband) = samples, _described(band, samples)
+    return peaks[is_broadband], power[samples][is_broadband]
+
+
+def _key(audio: Array) -> str:
+    frames = audio[: len(audio) // PITCH_FRAME * PITCH_FRAME].reshape(-1, PITCH_FRAME)
+    spectra = np.abs(rfft((frames - frames.mean(axis=1, keepdims=True)) * hann(PITCH_FRAME)))
+    pitches = spectra.argmax(axis=1)[spectra.max(axis=1) > 1e-2 * spectra.max(initial=0)]
+    return digest(pitches.tolist() if len(pitches) >= FEWEST_STORED else audio.astype("f4"))[:16]
+
+
+_analyses: weakref.WeakKeyDictionary[Source, _Analysis] = weakref.WeakKeyDictionary()
+
+
+def _analysed(source: Source) -> _Analysis:
+    if source not in _analyses:
+        parts, powers, opening = [np.zeros(0, ANCHOR)], list[Array]([np.zeros(0)]), source.mono(0, BLOCK_S)
+        for start_s in range(0, math.ceil(source.frames / source.rate), BLOCK_S):
+            found, power = _peaks(source.mono(start_s, start_s + BLOCK_S) if start_s else opening)
+            found["sample"] += start_s * RATE
+            parts.append(found)
+            powers.append(power)
+        peaks, power = np.concatenate(parts), np.concatenate(powers)
+        if len(peaks):
+            count = max(FEWEST_STORED, round(np.ptp(peaks["sample"]) / RATE / STORED_EVERY_S))
+            groups = np.array_split(np.arange(len(peaks)), min(count, len(peaks)))
+            fingerprint = Fingerprint(peaks[[group[power[group].argmax()] for group in groups]])
+        else:
+            fingerprint = Fingerprint(peaks, _key(opening) if np.any(opening) else "")
+        _analyses[source] = _Analysis(fingerprint, peaks)
+    return _analyses[source]
+
+
+def fingerprint(source: Source) -> Fingerprint:
+    """The fingerprint of a recording. That of silence matches nothing."""
+    return _analysed(source).fingerprint
+
+
+def _distances(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    return np.asarray(np.bitwise_count(first ^ second).sum(axis=-1))
+
+
+def _words(bits: np.ndarray) -> np.ndarray:
+    """The 16 bits of each band, with the band's number. Two anchors that are alike are likely to share such a word."""
+    return bits.astype(np.int32) + (np.arange(16, dtype=np.int32) << 16)
+
+
+def _agrees(anchors: np.ndarray, source: Source, lag: int) -> bool:
+    """Whether `source`, read `lag` samples later, has most of the anchors that lie within its sound."""
+    peaks = _analysed(source).peaks["sample"]
+    slack = PEAK_SAMPLES // 8
+    within = anchors[(anchors["sample"] + lag >= peaks[0] - slack) & (anchors["sample"] + lag <= peaks[-1] + slack)]
+    distances = []
+    for anchor in within[:: math.ceil(len(within) / 32) or 1]:
+        sample = int(anchor["sample"]) + lag
+        first = max(0, sample - 2 * REACH)
+        audio = np.pad(source.mono(first / RATE, (sample + 2 * REACH) / RATE), (slack, 2 * REACH), "edge")
+        bits, is_broadband = _described(_band(audio), np.array([sample - first + slack]))
+        if is_broadband[0]:
+            distances.append(_distances(bits[0], anchor["bits"]))
+    is_short = len(anchors) < 2 or np.ptp(peaks) < 2 * STORED_EVERY_S * RATE
+    if len(distances) < (1 if is_short else 2):
+        return False
+    most_bits = AGREEING_BITS[min(len(distances), len(AGREEING_BITS)) - 1]
+    return bool(np.less_equal(distances, most_bits).mean() >= AGREEING_SHARE)
+
+
+class FingerprintIndex:
+    """Fingerprints, among which a recording is looked up."""
+
+    def __init__(self, fingerprints: Iterable[Fingerprint]) -> None:
+        self._fingerprints = list(fingerprints)
+        self._anchors = np.concatenate([np.zeros(0, ANCHOR), *(one.anchors for one in self._fingerprints)])
+        self._owners = np.repeat(np.arange(len(self._fingerprints)), [len(one.anchors) for one in self._fingerprints])
+        words = _words(self._anchors["bits"]).ravel()
+        self._by_word = np.argsort(words, kind="stable") // 16
+        self._starts = np.r_[0, np.bincount(words, minlength=16 << 16).cumsum()]
+        self._by_key: dict[str, list[int]] = {}
+        for number, one in enumerate(self._fingerprints):
+            self._by_key.setdefault(one.key, []).append(number)
+
+    def _proposals(self, peaks: np.ndarray) -> list[tuple[int, int]]:
+        """The fingerprints that have an anchor like one of `peaks`, each with its lag. The likeliest come first."""
+        words = _words(peaks["bits"])
+        near = words[:, :NEAR_WORDS, None] ^ (1 << np.arange(16))
+        words = np.hstack([words, near.reshape(len(peaks), NEAR_WORDS * 16)])
+        starts = self._starts[words.ravel()]
+        counts = (self._starts[words.ravel() + 1] - starts).clip(max=MOST_OF_ONE_WORD)
+        places = np.repeat(starts - counts.cumsum() + counts, counts) + np.arange(counts.sum())
+        asked, found = np.repeat(np.arange(words.size) // words.shape[1], counts), self._by_word[places]
+        alike = _distances(peaks["bits"][asked], self._anchors["bits"][found]) <= PROPOSING_BITS
+        lags = peaks["sample"][asked[alike]] - self._anchors["sample"][found[alike]]
+        votes = Counter(zip(self._owners[found[alike]].tolist(), lags.tolist(), strict=True))
+        best: dict[int, int] = {}
+        for (owner, lag), _ in votes.most_common():
+            best.setdefault(owner, lag)
+        return list(best.items())
+
+    def matches(self, source: Source, among: Sequence[bool] | np.ndarray | None = None) -> Iterator[int]:
+        """The places of the fingerprints whose recordings share their sound with `source`, `among` those marked."""
+        own, peaks = _analysed(source)
+        if own.key:
+            yield from (number for number in self._by_key.get(own.key, ()) if among is None or among[number])
+        proposals = [(owner, lag) for owner, lag in self._proposals(peaks) if among is None or among[owner]]
+        for owner, lag in proposals[:MOST_PROPOSALS]:
+            if _agrees(self._fingerprints[owner].anchors, source, lag):
+                yield owner

@@ -59,6 +59,9 @@ class SiteNoise(Recorded):
     def pieces(self) -> Pieces:
         return dict(self.by_split)
 
+    def recordings(self, split: Split) -> list[Recording]:
+        return []
+
     def files(self) -> dict[str, Path]:
         return {}
 
@@ -170,8 +173,7 @@ def read_site(data: Data, teacher: Callable[[Array], Array], held_out: float) ->
         )
         if rms(audio - target) > from_db(FAINTEST_REMOVED_DB) * rms(band_limit(audio, RATE, 100)):
             site.removed[split].append(as_piece(audio - target))
-        if split == "train":
-            site.heard.append(recording)
+        site.heard.append(recording)
 
     for split, pieces in by_split.items():
         site.targets[split] = [cycle for piece in _quietest(pieces) for cycle in piece.cycles(piece.target)]

@@ -6,7 +6,8 @@ import threading
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Literal, NamedTuple, Protocol
+from pathlib import Path
+from typing import Literal, NamedTuple, Protocol, cast
 
 import numpy as np
 from cachetools import LRUCache, cached
@@ -18,6 +19,7 @@ from lsnet.utils.constants import RATE, Array, Mask
 log = logging.getLogger(__name__)
 
 Split = Literal["train", "val", "test"]
+USERS_CORPORA = ("folder", "custom")
 
 PAGE_S = 60
 """Long recordings are decoded in pages of this length, with `MARGIN_S` more on each side."""
@@ -65,9 +67,33 @@ class Recording:
     """This recording with noise in it, where the corpus has pairs."""
     sample_rate: int = RATE
     """At which it is worked on. `source.rate` is that of its file."""
+    sounding_s: tuple[tuple[float, float], ...] | None = None
+    """The stretches of the source that hold sound, if not all of it does. Times count within these alone."""
+
+    def read(self, source: Source, start_s: float, end_s: float | None, rate: int) -> Array:
+        """A stretch of `self.source` or of `self.noisy`."""
+        if self.sounding_s is None:
+            return source.mono(start_s, end_s, rate)
+        parts, passed_s = list[Array]([np.zeros(0)]), 0.0
+        for first_s, last_s in self.sounding_s:
+            from_s = first_s + max(0, start_s - passed_s)
+            to_s = last_s if end_s is None else min(last_s, first_s + end_s - passed_s)
+            if from_s < to_s:
+                parts.append(source.mono(from_s, to_s, rate))
+            passed_s += last_s - first_s
+        return np.concatenate(parts)
 
     def audio(self, start_s: float = 0, end_s: float | None = None) -> Array:
-        return self.source.mono(start_s, end_s, self.sample_rate)
+        return self.read(self.source, start_s, end_s, self.sample_rate)
+
+    @property
+    def path(self) -> Path:
+        """Its file, if it was read from one."""
+        return cast(Path, getattr(self.source, "path", None))
+
+    @property
+    def full_subject(self) -> str:
+        return f"{self.corpus}/{self.subject}"
 
     @property
     def full_name(self) -> str:
@@ -75,7 +101,9 @@ class Recording:
 
     @property
     def duration_s(self) -> float:
-        return self.source.frames / self.source.rate
+        if self.sounding_s is None:
+            return self.source.frames / self.source.rate
+        return sum(last_s - first_s for first_s, last_s in self.sounding_s)
 
 
 class Page(NamedTuple):
@@ -116,7 +144,7 @@ def read_page(recording: Recording, index: int) -> Page:
     clean = band_limit(raw, rate, recording.highpass_hz).astype(np.float32, copy=False)
     noisy = None
     if recording.noisy:
-        noisy = fit_length(recording.noisy.mono(start_s, end_s, rate), len(raw))
+        noisy = fit_length(recording.read(recording.noisy, start_s, end_s, rate), len(raw))
         noisy = band_limit(noisy, rate, recording.highpass_hz).astype(np.float32)
     return Page(start_s * rate, clean, raw, noisy)
 

@@ -9,13 +9,14 @@ from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
+from scipy.cluster.hierarchy import DisjointSet
 
-from lsnet.data.recordings import Recording, Source
+from lsnet.data.fingerprints import FingerprintIndex, fingerprint
+from lsnet.data.recordings import Recording
 from lsnet.utils.seeding import digest
 
 log = logging.getLogger(__name__)
 
-OPENING_S = 3
 NUMBER = re.compile(r"\d+([.,]0*)?|\d[.,]\d+e\+?\d\d?")
 """A whole number as exports write it: 4, 004, 4.0, 4,00 or 1.2E+05."""
 PUNCTUATION = re.compile(r"(?<!\d)[\s_#'.-]+|[\s_#'.-]+(?![\d\s_#'.-])")
@@ -39,34 +40,29 @@ def one_spelling(subjects: Iterable[str], where: object) -> dict[str, str]:
     return spelling
 
 
-def _opening_digest(source: Source) -> str | None:
-    opening = source.mono(0, OPENING_S)
-    return digest(opening) if np.any(opening) else None
-
-
-def merge_subjects(recordings: Iterable[Recording]) -> dict[str, str]:
-    """Map each subject to one name for all subjects that share a recording: its first seconds are the same."""
-    merged: dict[str, str] = {}
-    owners: dict[str, str] = {}
-
-    def root(subject: str) -> str:
-        while merged.setdefault(subject, subject) != subject:
-            subject = merged[subject]
-        return subject
-
-    for recording in recordings:
-        name = root(recording.subject)
-        if opening := _opening_digest(recording.source):
-            other = root(owners.setdefault(opening, name))
-            merged[max(name, other)] = min(name, other)
-    return {subject: root(subject) for subject in list(merged)}
+def merge_subjects(recordings: Sequence[Recording], where: str | None = None) -> dict[str, str]:
+    """Map each subject to one name for all subjects whose recordings share their sound. `where` has them named."""
+    names, owners = np.unique([recording.subject for recording in recordings], return_inverse=True)
+    index = FingerprintIndex(fingerprint(recording.source) for recording in recordings)
+    groups, pairs = DisjointSet(names.tolist()), []
+    for recording, owner in zip(recordings, owners, strict=True):
+        for other in index.matches(recording.source, among=owners != owner):
+            if groups.merge(recording.subject, recordings[other].subject):
+                pairs.append((recording.name, recordings[other].name))
+    if pairs and where:
+        log.warning(
+            "%s: recordings such as %s and %s hold the same sound, so their subjects count as one. That leaves %d of "
+            "%d subjects",
+            *(where, *pairs[0], groups.n_subsets, len(names)),
+        )
+    return {subject: min(group) for group in groups.subsets() for subject in group}
 
 
 def _originals(recordings: Sequence[Recording]) -> dict[Recording, Recording]:
     """For each exact copy, its original: the recording with the same samples and cycles that has the shortest path."""
     by_length = defaultdict(list)
     for recording in sorted(recordings, key=lambda one: (len(Path(one.name).parts), len(one.name), one.name)):
-        by_length[recording.source.frames, recording.events, _opening_digest(recording.source)].append(recording)
+        by_length[recording.source.frames, recording.events, fingerprint(recording.source).as_text()].append(recording)
     originals = {}
     for candidates in by_length.values():
         first: dict[str, Recording] = {}
@@ -91,20 +87,4 @@ def without_copies(recordings: Sequence[Recording], where: str) -> tuple[list[Re
         )
     kept = [recording for recording in recordings if recording not in originals]
     subjects = {recording.subject for recording in kept}
-    return kept, merge_subjects(recording for recording in recordings if recording.subject in subjects)
-
-
-def altered_copies(recordings: Sequence[Recording], subjects: dict[str, str], where: str) -> list[tuple[str, str]]:
-    """The pairs of subjects of whom one has a resampled, trimmed or augmented copy of the other's recording."""
-    from lsnet.data.fingerprints import similar_pairs  # it needs pandas, which lsnet-lite lacks
-
-    owners = [subjects[recording.subject] for recording in recordings]
-    pairs = similar_pairs([recording.source for recording in recordings], owners)
-    if pairs:
-        first, second = (recordings[index].name for index in pairs[0])
-        log.warning(
-            "%s: %d pair(s) of recordings, such as %s and %s, hold the same sound under two subjects, so that sound "
-            "can be both trained and tested on. Remove the copies, or give both recordings one subject",
-            *(where, len(pairs), first, second),
-        )
-    return [(owners[first], owners[second]) for first, second in pairs]
+    return kept, merge_subjects([recording for recording in recordings if recording.subject in subjects], where)

@@ -84,10 +84,18 @@ def read_provenance(path: Path) -> dict[str, Any]:
         return dict(json.loads(metadata.get("provenance", "{}")))
 
 
+def shareable(provenance: dict[str, Any]) -> dict[str, Any]:
+    """Without the digests of private subjects' names, which files of version 0.4 and earlier hold."""
+    is_private = provenance.get("adapted") or {"folder", "custom"} & set(provenance.get("corpora", ()))
+    return provenance | {"subjects": []} if is_private and "fingerprints" not in provenance else provenance
+
+
 def holds_weights(path: Path, network: "nn.Module") -> bool:
-    """Whether `path` is a sound model file with the very weights of `network`."""
+    """Whether `path` is a sound model file with the very weights of `network`, and fit to be shared."""
     try:
         with _metadata(path) as metadata:
+            if shareable(provenance := json.loads(metadata["provenance"])) != provenance:
+                return False
             return metadata["checksum"] == _checksum({name: one.cpu() for name, one in network.state_dict().items()})
     except LsnetError:
         return False
@@ -116,6 +124,7 @@ def load_model(path: Path, network: "nn.Module | None" = None, features: Any = N
     import torch
     from safetensors.torch import load_file
 
+    from lsnet.data.seen import Seen
     from lsnet.denoisers.torch_model import from_architecture
     from lsnet.networks.late_layers import build_late_layers
     from lsnet.networks.lineage import note_training, weight_digests
@@ -151,7 +160,7 @@ def load_model(path: Path, network: "nn.Module | None" = None, features: Any = N
     model.network.eval()
     model.provenance = provenance
     if network is not None:
-        note_training(network, first_digests, provenance.get("subjects", ()))
+        note_training(network, first_digests, Seen.from_provenance(provenance))
     return model
 
 

@@ -87,29 +87,48 @@ def one_gain(name: str, clean: Array, noisy: Array, estimate: Array) -> float:
 
 
 class UsersMetrics:
-    """A user's metrics. One that raises on a clip gives NaN there, and `warn` names the clip."""
+    """A user's metrics on the outputs of one method.
+
+    A clip that a metric cannot score, even before denoising, gets NaN. If a metric fails on the output alone, as on
+    silence, the mean of the other clips would flatter the method, so that metric is among the `spoiled`.
+    """
 
     def __init__(self, metrics: Metrics) -> None:
         self._metrics = metrics
         self._failures: dict[str, list[str]] = defaultdict(list)
+        self.spoiled: set[str] = set()
 
-    def scores(self, clean: Array, estimate: Array, rate: int, clip: str) -> dict[str, float]:
+    def _value(self, name: str, estimate: Array, clean: Array, rate: int) -> tuple[float, str]:
+        """The value, or NaN with its cause."""
+        try:
+            value = self._metrics[name](estimate.copy(), clean.copy(), rate)
+        except Exception as error:  # a user's code may raise anything
+            return math.nan, f"{type(error).__name__}: {' '.join(str(error).split())}"
+        try:
+            number = float(value.item() if hasattr(value, "item") else value)
+        except (TypeError, ValueError, RuntimeError):
+            raise LsnetError(f"metrics.{name}: must give one number, not {type(value).__name__}") from None
+        return (number, "") if math.isfinite(number) else (math.nan, f"it gave {number}")
+
+    def scores(self, clean: Array, noisy: Array, estimate: Array, rate: int, clip: str) -> dict[str, float]:
         scores = {}
-        for name, metric in self._metrics.items():
-            try:
-                value = metric(estimate.copy(), clean.copy(), rate)
-            except Exception as error:  # a user's code may raise anything
-                self._failures[name].append(f"{clip} ({type(error).__name__}: {' '.join(str(error).split())})")
-                value = math.nan
-            try:
-                scores[name] = float(value.item() if hasattr(value, "item") else value)
-            except (TypeError, ValueError, RuntimeError):
-                raise LsnetError(f"metrics.{name}: must give one number, not {type(value).__name__}") from None
+        for name in self._metrics:
+            scores[name], cause = self._value(name, estimate, clean, rate)
+            if cause:
+                self._failures[name].append(f"{clip} ({cause})")
+                if not self._value(name, noisy, clean, rate)[1]:
+                    self.spoiled.add(name)
         return scores
 
     def warn(self, method: str) -> None:
         for name, clips in self._failures.items():
+            fate = "so that method gets no value" if name in self.spoiled else "which get no value"
             log.warning(
-                "metrics.%s: failed on %d output(s) of %s, which get no value; first on %s",
-                *(name, len(clips), method, clips[0]),
+                "metrics.%s: failed on %d output(s) of %s, %s; first on %s", name, len(clips), method, fate, clips[0]
             )
+
+    def rises_with_noise(self, name: str, clean: Array, rate: int) -> bool:
+        """Whether a metric is an error and not a score, judged on `clean` under more and more white noise."""
+        noise = np.random.default_rng(0).standard_normal(len(clean)) * clean.std()
+        light, middle, heavy = (self._value(name, clean + share * noise, clean, rate)[0] for share in (0.05, 0.3, 2))
+        return light <= middle <= heavy and light < heavy

@@ -7,10 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from lsnet.data.dataset import USERS_CORPORA
 from lsnet.data.mixtures import Mixture, content_digest
 from lsnet.data.noise.base import Corruption
-from lsnet.data.recordings import Split
+from lsnet.data.recordings import USERS_CORPORA, Split
 from lsnet.denoisers.base import Denoiser
 from lsnet.evaluation.metrics import LIMIT_DB, Metrics, UsersMetrics, all_scores, one_gain
 from lsnet.utils.cache import Arrays, cached
@@ -67,8 +66,12 @@ class MixtureSet:
         by_clip = {(mixture.test_corpus, mixture.cycle): mixture for mixture in self.mixtures}
         return MixtureSet([Mixture(cycle, Untouched(), LIMIT_DB, "test", 0, corpus) for corpus, cycle in by_clip])
 
+    def of(self, mixtures: Sequence[Mixture]) -> "MixtureSet":
+        """Other mixtures, with the same metrics."""
+        return MixtureSet(mixtures, self._metrics)
+
     def at(self, snr_db: float) -> "MixtureSet":
-        return MixtureSet([mixture for mixture in self.mixtures if mixture.snr_db == snr_db], self._metrics)
+        return self.of([mixture for mixture in self.mixtures if mixture.snr_db == snr_db])
 
     @functools.cached_property
     def digest(self) -> str:
@@ -92,7 +95,7 @@ class MixtureSet:
             estimate = denoiser(noisy, rate)
             scores, inside = {"time_s": time.thread_time() - started}, mixture.cycle.inside()
             scores |= all_scores(clean[inside], noisy[inside], estimate[inside], rate)
-            return scores | users.scores(clean[inside], estimate[inside], rate, mixture.cycle.name)
+            return scores | users.scores(clean[inside], noisy[inside], estimate[inside], rate, mixture.cycle.name)
 
         def compute() -> Arrays:
             with one_thread_each():
@@ -104,22 +107,24 @@ class MixtureSet:
         found = cached("scores", digest(self.digest, denoiser.fingerprint()) if all_builtin else None, compute)
         users.warn(method)
         scores = pd.DataFrame(found["scores"], columns=found["names"].tolist())
+        scores[sorted(users.spoiled)] = np.nan
         return pd.DataFrame([{"method": method, **facts_of(mixture)} for mixture in self.mixtures]).join(scores)
 
     def try_each(self, denoisers: Sequence[Denoiser], method: str, metric: str) -> Array:
         """(mixtures, denoisers, 2): the one metric, and the processor time that each would have taken alone."""
-        users = UsersMetrics({metric: self._metrics[metric]}) if metric in self._metrics else None
+        users = [UsersMetrics({metric: self._metrics[metric]}) for _ in denoisers if metric in self._metrics]
 
         def row(mixture: Mixture) -> list[tuple[float, float]]:
             (clean, noisy), rate, inside = self._render(mixture), mixture.cycle.rate, mixture.cycle.inside()
             found = []
             with sharing_work() as work:
-                for denoiser in denoisers:
+                for place, denoiser in enumerate(denoisers):
                     started = work.clock_s()
                     estimate = denoiser(noisy, rate)[inside]
                     time_s = work.clock_s() - started
                     if users:
-                        found.append((users.scores(clean[inside], estimate, rate, mixture.cycle.name)[metric], time_s))
+                        scores = users[place].scores(clean[inside], noisy[inside], estimate, rate, mixture.cycle.name)
+                        found.append((scores[metric], time_s))
                     else:
                         found.append((one_gain(metric, clean[inside], noisy[inside], estimate), time_s))
             return found
@@ -132,6 +137,5 @@ class MixtureSet:
         all_builtin = not users and all(denoiser.builtin for denoiser in denoisers)
         key = digest(self.digest, metric, *(denoiser.fingerprint() for denoiser in denoisers)) if all_builtin else None
         trials = cached("trials", key, compute)["trials"]
-        if users:
-            users.warn(method)
+        trials[:, [place for place, one in enumerate(users) if one.spoiled], 0] = np.nan
         return trials

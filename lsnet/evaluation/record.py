@@ -5,6 +5,7 @@ Whatever compares, pools or continues runs does so by `Record.differences`.
 
 import functools
 import json
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -21,7 +22,7 @@ FILE = "record.json"
 FORMAT_VERSION = 1
 INCIDENTAL = (
     *("logger", "resume", "report", "export", "export_limit_s", "reuse_fits", "data.workers", "data.cache_mb"),
-    *("baselines", "compare_tuned", "metrics", "experiment"),
+    *("baselines", "compare_tuned", "metrics", "experiment", "overlap", "data.unprepared", "scheduler.any_length"),
 )
 """Settings that change no score of a method. They decide what else a run scores, logs and writes."""
 FOLD = "data.fold"
@@ -44,8 +45,11 @@ LOCATIONS = {
     "model.file": ("model.path",),
 }
 """For each of a record's `digests`, the settings that only say where that content lies."""
-PRIVATE = ("data.root", "data.labels", "data.clean", "data.test_subjects", "noise.root", "adapt.noise")
-"""The settings that name a user's folders, files or subjects, whatever their values look like."""
+PRIVATE = re.compile(
+    r"adapt\.noise|(data|noise|test_data\.[^.]+|test_noise\.[^.]+)\.(root|labels|clean|test_subjects|subject_pattern)"
+    r"|(data|test_data\.[^.]+)\.reader\.(?!_target_$).*"
+)
+"""The keys of the settings that may name a user's folders, files or subjects, whatever their values look like."""
 CARRIED = "model.trained_before"
 """Among the digests, where the network was passed in with weights that an earlier run had trained."""
 ALL_METHODS = "*"
@@ -76,10 +80,23 @@ def settings_of(config: Mapping[str, Any], unused: Iterable[str] = ()) -> dict[s
     return {key: value for key, value in settings.items() if not is_within(key, left_out)}
 
 
-def _without_private(settings: Mapping[str, Any]) -> dict[str, Any]:
-    """The settings that name neither a path nor a subject."""
-    public = {key: value for key, value in settings.items() if not is_within(key, PRIVATE)}
-    return {key: value for key, value in public.items() if not any(mark in str(value) for mark in "/\\")}
+def is_private(key: str, value: Any) -> bool:
+    """Whether a setting may name a subject, or is a path, which may. Such a setting stays in the run's folder."""
+    is_path = any(mark in str(value) for mark in "/\\") and not key.endswith(".name")
+    return is_path or bool(PRIVATE.fullmatch(key))
+
+
+def without_private(settings: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Dotted or nested settings, without those that `is_private`."""
+    public: dict[str, Any] = {}
+    for key, value in settings.items():
+        if isinstance(value, Mapping):
+            public[key] = without_private(value, f"{prefix}{key}.")
+        elif f"{prefix}{key}".endswith(".sources") and isinstance(value, list):
+            public[key] = [without_private(source, "noise.") for source in value]
+        elif not is_private(f"{prefix}{key}", value):
+            public[key] = value
+    return public
 
 
 @dataclass
@@ -98,6 +115,7 @@ class Record:
     splits: dict[str, list[str]] = field(default_factory=dict)
     recordings: dict[str, dict[str, Any]] = field(default_factory=dict)
     other_files: dict[str, str] = field(default_factory=dict)
+    private_subjects: list[str] = field(default_factory=list)
 
     @classmethod
     def from_config(cls, config: Mapping[str, Any]) -> "Record":
@@ -123,8 +141,8 @@ class Record:
     def for_model_file(self) -> dict[str, Any]:
         """The part of the record that a model file stores. Such files are shared, so it names no path or subject."""
         return {
-            "settings": _without_private(self.settings),
-            "earlier_settings": [_without_private(settings) for settings in self.earlier_settings],
+            "settings": without_private(self.settings),
+            "earlier_settings": [without_private(settings) for settings in self.earlier_settings],
             "digests": self.digests,
             "training": self.training,
             "environments": self.environments,
@@ -166,6 +184,12 @@ class Record:
         """Equal for records that differ only in the keys `without`."""
         left_out = tuple(without)
         return digest({key: value for key, value in self.facts().items() if not is_within(key, left_out)})
+
+    def masked(self, value: Any) -> str:
+        """A digest of a private value. It is keyed with the run's audio, so trying out names cannot reveal it."""
+        return digest(
+            "key", sorted(entry.get("sha256", "") for entry in self.recordings.values()), self.other_files, value
+        )
 
     def epochs(self, method: str) -> list[int]:
         """The epochs that each of a method's networks was trained for."""

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from lsnet.evaluation.metrics import BANDS, MAIN, SI_SDR_GAIN, UPPER_BAND
+from lsnet.evaluation.metrics import BANDS, MAIN, SI_SDR_GAIN, UPPER_BAND, usual_metric
 from lsnet.io.text_tables import as_text, from_text, looks_numeric, read_table
 from lsnet.utils.constants import MAX_TABLE_BYTES
 from lsnet.utils.errors import LsnetError
@@ -16,6 +16,8 @@ from lsnet.utils.files import write_file
 
 TEXT = ("method", "noise", "clip", "subject", "label")
 NUMBERS = ("input_snr_db", *MAIN, *BANDS)
+BY_LEVEL = ("output_snr_db", "gain_db", "fit_percent", *BANDS)
+"""The scores that depend on the output's level. They are empty for outputs that were saved at another."""
 COLUMNS = ("method", "noise", "input_snr_db", "clip", "subject", "label", "synthetic", *MAIN, *BANDS)
 """The columns that every results table has."""
 LATER = (SI_SDR_GAIN, "seed")
@@ -37,6 +39,21 @@ def as_stored(results: pd.DataFrame) -> pd.DataFrame:
 def users_columns(results: pd.DataFrame) -> list[str]:
     """The columns that hold a user's metrics."""
     return [column for column in results if column not in RESERVED]
+
+
+def lacking(results: pd.DataFrame, column: str) -> list[str]:
+    """The methods whose mean of a score cannot be compared: they lack it on a mixture on which another has it."""
+    if column not in results or not (absent := results[column].isna()).any():
+        return [] if column in results else list(results["method"].unique())
+    if not absent.all():
+        absent &= ~absent.groupby([results[key] for key in ("noise", "input_snr_db", "clip")]).transform("all")
+    return list(results.loc[absent, "method"].unique())
+
+
+def ranking_metric(results: pd.DataFrame, wanted: str | None) -> str:
+    """The column by which methods are ranked: `wanted`, unless a method lacks it."""
+    columns = (wanted, usual_metric(results["input_snr_db"]), SI_SDR_GAIN)
+    return next((column for column in columns if column and not lacking(results, column)), "gain_db")
 
 
 def write_results(results: pd.DataFrame, path: Path) -> None:
@@ -70,11 +87,15 @@ def _as_written(path: Path) -> pd.DataFrame | None:
         is_users = title not in RESERVED
         if is_users and (title.strip().lower() in RESERVED or title.startswith("Unnamed")):
             return None
-        if cells.dtype == float and (np.isinf(cells.to_numpy()).any() or (title in NUMBERS and cells.hasnans)):
+        if cells.dtype == float and (
+            np.isinf(cells.to_numpy()).any() or (title in NUMBERS and title not in BY_LEVEL and cells.hasnans)
+        ):
             return None
         if cells.dtype != float and cells.hasnans:
             return None
         columns[from_text(title)] = cells.to_numpy() if cells.dtype == float else _names(cells)
+    if len(set(table[list(BY_LEVEL)].count())) > 1:  # they are withheld together, or a cell is damaged
+        return None
     columns["synthetic"] = np.array([clip.startswith("synthetic/") for clip in columns["clip"]])
     return pd.DataFrame(columns)
 
@@ -97,7 +118,11 @@ def _as_resaved(path: Path) -> pd.DataFrame:
         raise LsnetError(f"{path}, line {unnamed[0]}: names no clip; remove a row of totals or of notes")
     decimal = table.decimal_mark((cells[places[c]] for _, cells in rows for c in NUMBERS), "save it with semicolons")
     data: dict[str, list[object]] = {c: [from_text(cells[places[c]]) for _, cells in rows] for c in TEXT}
-    data |= {c: [table.number(cells[places[c]], line, decimal) for line, cells in rows] for c in NUMBERS}
+    for line, cells in rows:
+        is_withheld = not any(cells[places[c]] for c in BY_LEVEL)
+        for c in NUMBERS:
+            number = math.nan if is_withheld and c in BY_LEVEL else table.number(cells[places[c]], line, decimal)
+            data.setdefault(c, []).append(number)
     # Spreadsheets translate the two words, so the clip's corpus is the safer witness.
     data["synthetic"] = [str(clip).startswith("synthetic/") for clip in data["clip"]]
     for place, title in enumerate(table.rows[start][1]):

@@ -17,9 +17,9 @@ from lsnet import __version__
 from lsnet.denoisers.base import Denoiser
 from lsnet.evaluation.as_made import COLUMNS as AS_MADE_COLUMNS
 from lsnet.evaluation.harm import COLUMNS as HARM_COLUMNS
-from lsnet.evaluation.metrics import BANDS, GAINS, usual_metric
+from lsnet.evaluation.metrics import BANDS, GAINS
 from lsnet.evaluation.record import Record, read_config
-from lsnet.evaluation.results import as_stored, read_results, write_results
+from lsnet.evaluation.results import as_stored, ranking_metric, read_results, write_results
 from lsnet.io.text_tables import as_text, from_text
 from lsnet.utils.constants import RATE, Array
 from lsnet.utils.errors import LsnetError
@@ -104,6 +104,13 @@ class Run:
         if clean is not None:
             self.clean = pd.concat([self.clean, clean.assign(seed=self.seed)], ignore_index=True)
 
+    def forget(self, method: str) -> None:
+        """Remove a method's harm and warnings, before it is scored again."""
+        self.record.warnings.pop(method, None)
+        for name in ("harm", "as_made"):
+            if (table := getattr(self, name)) is not None:
+                setattr(self, name, table[table["method"] != method])
+
     def add_harm(self, method: str, harm: pd.DataFrame) -> None:
         self.harm = _replaced(self.harm, method, harm)
 
@@ -126,6 +133,8 @@ class Run:
         for method, settings in stored.settings.items() if stored.mixtures == self.mixtures else ():
             if settings.get(EXTERNAL) and method not in self.settings:
                 self.add(method, settings, stored.results[stored.results["method"] == method])
+                if method in stored.record.warnings:
+                    self.record.warnings[method] = stored.record.warnings[method]
                 if stored.harm is not None:
                     self.add_harm(method, stored.harm[stored.harm["method"] == method])
                 if stored.as_made is not None:
@@ -141,15 +150,12 @@ class Run:
     @property
     def metric(self) -> str:
         """The column by which methods are ranked."""
-        for wanted in (self.config.get("metric"), usual_metric(self.results["input_snr_db"])):
-            if wanted in self.results and self.results.groupby("method")[wanted].count().all():
-                return str(wanted)
-        return "gain_db"
+        return ranking_metric(self.results, self.config.get("metric"))
 
     @property
     def gain(self) -> str:
         """The metric if it is a gain in dB, and otherwise the usual gain."""
-        return self.metric if self.metric in GAINS else usual_metric(self.results["input_snr_db"])
+        return self.metric if self.metric in GAINS else ranking_metric(self.results, None)
 
     @property
     def model_results(self) -> pd.DataFrame:

@@ -63,6 +63,6 @@ def choose(options: list[Method], validation: MixtureSet, metric: str = "gain_db
     table = pd.DataFrame([option.varied for option in options])
     table["val_gain_db"] = pd.DataFrame(trials[:, :, 0]).mean()  # which passes over a metric's NaN
     if table["val_gain_db"].isna().all():
-        raise LsnetError(f"metric={metric}: has no value on any validation mixture, so nothing can be tuned by it")
+        raise LsnetError(f"metric={metric}: fails on the outputs of {options[0].name}, so that cannot be tuned by it")
     table["ms_per_audio_s"] = 1000 * trials[:, :, 1].sum(axis=0) / duration_s
     return options[int(table["val_gain_db"].argmax())], table

@@ -23,6 +23,7 @@ from lsnet.utils.conf_folders import FURTHER, SEARCH_PATH, all_options, folder_e
 from lsnet.utils.config import CONF, flattened
 from lsnet.utils.errors import LsnetError, nearest
 
+BARE_NUMBER = re.compile(r"(?<![^\[, ])\d+[_.eE][\d_.eE]*(?![^\], ])")
 PATH_KEYS = (".root", ".labels", ".path", ".init_from", ".dir", ".clean", ".manifest", "adapt.noise", "resume")
 LIST_KEYS = ("baselines", "test_data", "test_noise")
 MAX_EPOCHS = "trainer.max_epochs"
@@ -50,6 +51,8 @@ def quoted(argument: str) -> str:
     key, _, value = argument.partition("=")
     if key.endswith(".subject_pattern") and value not in ("null", "") and not value.startswith(("'", '"')):
         return f"{key}={literal(value)}"
+    if key.endswith(".test_subjects"):  # Hydra would read 3_1 as 31, and 1e3 as 1000.0
+        return f"{key}={BARE_NUMBER.sub(lambda name: repr(name[0]), value)}"
     if not key.endswith(PATH_KEYS) or value in ("null", ""):
         return argument
     if os.path.exists(value):

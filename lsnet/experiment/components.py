@@ -10,9 +10,10 @@ import torch
 from lightning import Callback
 from torch import nn
 
+from lsnet.data.corpora import simulator
 from lsnet.dsp.features.base import RowTransform
 from lsnet.dsp.features.building import as_transform, build_transform
-from lsnet.evaluation.metrics import GAINS, Metrics
+from lsnet.evaluation.metrics import GAINS, Metrics, UsersMetrics
 from lsnet.evaluation.results import RESERVED
 from lsnet.experiment.config import Config, Section
 from lsnet.experiment.library_metrics import as_metric
@@ -81,11 +82,13 @@ def _optimizer_config(config: Config, optimizer: Any, scheduler: Any, loss: Loss
     section, scheduling = config.optimizer, dict(config.scheduler or {})
     if (interval := scheduling.pop("interval", "epoch")) not in ("epoch", "step"):
         raise LsnetError(f"scheduler.interval={interval!r}: should be epoch or step")
+    if not isinstance(any_length := scheduling.pop("any_length", False), bool):
+        raise LsnetError(f"scheduler.any_length={any_length!r}: should be true or false")
     scheduler = scheduler or _optional(scheduling, "scheduler", bound)
     if "module" in config.model:
         if section.get("name") != "module" or optimizer or scheduler or loss:
             raise LsnetError("model=lightning: the module has its own loss, optimizers and schedulers; give no others")
-        return validated(ModuleConfig, section, "optimizer")
+        return validated(ModuleConfig, section | {"any_length": any_length}, "optimizer")
     if section.get("name") == "module":
         raise LsnetError("optimizer=module: is for model=lightning")
     if section.get("name") == "lm" and optimizer is None:
@@ -103,7 +106,8 @@ def _optimizer_config(config: Config, optimizer: Any, scheduler: Any, loss: Loss
         if settings.name not in OPTIMIZERS:
             raise LsnetError("optimizer._target_: needs a value, such as torch.optim.SGD")
         optimizer = partial(OPTIMIZERS[settings.name], lr=settings.lr, weight_decay=settings.weight_decay)
-    return settings.model_copy(update={"optimizer": optimizer, "scheduler": scheduler, "interval": interval})
+    parts = {"optimizer": optimizer, "scheduler": scheduler, "interval": interval, "any_length": any_length}
+    return settings.model_copy(update=parts)
 
 
 def _callbacks(config: Config, given: Sequence[Any]) -> list[Callback]:
@@ -136,9 +140,16 @@ def _metrics(config: Config, given: Any) -> Metrics:
     if config.metric not in (None, *(known := [*GAINS, *metrics])):
         hint = nearest(str(config.metric), known) or f"; choose from {', '.join(known)}"
         raise LsnetError(f"metric={config.metric}: there is no such metric{hint}")
-    if getattr(metrics.get(str(config.metric)), "higher_is_better", None) is False:
-        raise LsnetError(f"metric={config.metric}: lower is better for it, but methods are ranked highest first")
-    return {name: as_metric(metric, f"metrics.{name}", config.sample_rate) for name, metric in metrics.items()}
+    adapted = {name: as_metric(metric, f"metrics.{name}", config.sample_rate) for name, metric in metrics.items()}
+    if (ranking := str(config.metric)) in metrics:
+        breath = simulator.recordings(1, 0)[0].source.mono(rate=config.sample_rate)
+        is_error = getattr(metrics[ranking], "higher_is_better", None) is False
+        if is_error or UsersMetrics(adapted).rises_with_noise(ranking, breath, config.sample_rate):
+            raise LsnetError(
+                f"metric={ranking}: it rises with the noise, so lower is better for it, but methods are ranked highest "
+                "first; have it return its negative"
+            )
+    return adapted
 
 
 def _function_of(term: Any) -> Any:

@@ -29,6 +29,8 @@ class Config(Settings):
     test_seed: int = Field(0, ge=0, lt=2**32)
     test_data: tuple[str, ...] | None = None
     test_noise: tuple[str, ...] | None = None
+    overlap: Literal["refuse", "drop", "allow"] = "refuse"
+    """What to do with test data that a method has seen."""
     sample_rate: int = Field(RATE, ge=RATE, le=MAX_WORKING_RATE)
     baselines: tuple[str | Section, ...]
     compare_tuned: bool | None = False

@@ -1,7 +1,8 @@
 """A run's claim on its folder. A folder that holds this run is continued, and one that holds another is refused."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -36,6 +37,7 @@ MAY_CHANGE = ("trainer", "callbacks", f"{ARGUMENTS}.callbacks")
 """Between two parts of one training. The record keeps their earlier values."""
 MAY_CHANGE_ON_RESUME = (*LIMITS, *OF_CODE)
 """With `resume=`, the user has said which run this is."""
+CLAIMING_FILES = ("config.yaml", "overrides.yaml", "record.json")
 OF_TRAINING = ("trainer", "callbacks", "optimizer")
 SCORED_CODE = tuple(f"{section}.{part}" for section in OF_CODE for part in ("network", "module", "features"))
 
@@ -93,7 +95,8 @@ def _check_changes(changes: Changes, stored: Record, plan: Plan, folder: Path, c
         if not is_within(key, allowed):
             raise LsnetError(f"{folder}: {_refusal(key, stored, plan.record, folder)}")
     if stored.is_complete and stored.splits != plan.record.splits:
-        raise LsnetError(f"{folder}: holds a run with another split of the subjects; resume={folder} keeps that split")
+        advice = "choose a new folder" if plan.config.resume else f"resume={folder} keeps that split"
+        raise LsnetError(f"{folder}: holds a run with another split of the subjects; {advice}")
 
 
 def _check_without_record(plan: Plan, folder: Path) -> None:
@@ -163,6 +166,21 @@ def _announce(changes: Changes, folder: Path, *, trains_on: bool) -> None:
     if idle := [key for key in changes if not trains_on and not is_within(key, SCORED_CODE)]:
         hint = "; if it was stopped early, raise optimizer.patience or optimizer.minutes too" if EPOCHS in idle else ""
         log.warning("%s: has no effect, because the training in %s has finished%s", ", ".join(idle), folder, hint)
+
+
+@contextmanager
+def released_if_refused(folder: Path) -> Iterator[None]:
+    """A new run that is refused before its first checkpoint leaves its folder free for the corrected command."""
+    is_new = not any((folder / name).exists() for name in (*CLAIMING_FILES, "results.csv", "model.safetensors"))
+    try:
+        yield
+    except LsnetError:
+        if is_new and not any(folder.glob("checkpoints/*")) and not (folder / "results.csv").exists():
+            for name in CLAIMING_FILES:
+                (folder / name).unlink(missing_ok=True)
+            with suppress(OSError):
+                (folder / "checkpoints").rmdir()
+        raise
 
 
 def claim(folder: Path, plan: Plan, overrides: Sequence[str]) -> tuple[dict[str, Any], Record]:

@@ -11,7 +11,7 @@ import yaml
 from lsnet.data.benchmark import all_subjects, without_test_subjects
 from lsnet.data.dataset import Corpora, CyclesBySplit, Data
 from lsnet.data.noise.base import Noise
-from lsnet.data.noise.building import build_noise, build_sources
+from lsnet.data.noise.building import build_noise
 from lsnet.data.noise.function import FunctionNoise, Paired
 from lsnet.data.recordings import Split
 from lsnet.data.splits import SPLITS
@@ -54,38 +54,12 @@ def _inherited(config: Config) -> Section:
             numbers.pop(key, None)
     shares = {key: getattr(config.data, key) for key in ("split_seed", "val_share", "test_share") if key in spec}
     given = {key: value for key, value in config.noise.items() if value is not None and key != "name"}
-    return _available(spec | {key: numbers[key] for key in numbers if key in (*spec, "snrs_db")} | shares | given)
-
-
-def _available(spec: Section) -> Section:
-    """Without the sources whose recordings are missing, which are named."""
-    kept, entries = {}, list(spec["sources"])
-    for index, source in enumerate(build_sources(spec, strict=False)):
-        try:
-            source.prepare()
-        except LsnetError as error:
-            log.warning(
-                "Training without recorded %s noise, so the model may lose ground on it. %s", source.name, error
-            )
-            if source.name != "clinic":
-                continue
-            entries[index] = entries[index] | {"recorded": False}
-        kept[index] = source.name
-    if not kept:
-        raise LsnetError(f"noise={spec['name']}: the starting model's noise recordings are missing; set noise=")
-    spec = spec | {"sources": [entries[index] for index in kept]}
-    for key in BY_SOURCE:
-        if isinstance(numbers := spec.get(key), dict):
-            spec[key] = {name: number for name, number in numbers.items() if name in kept.values()}
-        elif numbers:
-            spec[key] = [numbers[index] for index in kept]
-    used = {key for source in build_sources(spec, strict=False) for key in type(source).model_fields}
-    return {key: value for key, value in spec.items() if key in used | Noise.model_fields.keys()}
+    return spec | {key: numbers[key] for key in numbers if key in (*spec, "snrs_db")} | shares | given
 
 
 def shared_with_noise(config: Config) -> Section:
     """The run's settings that every noise source is given."""
-    shared = config.data.model_dump(include={"manifest", "test_subjects", "folds", "fold"})
+    shared = config.data.model_dump(include={"manifest", "test_subjects", "folds", "fold", "unprepared"})
     if config.benchmark:
         shared["test_subjects"] += all_subjects(config.benchmark)
     return shared | {"sample_rate": config.sample_rate}
@@ -131,8 +105,17 @@ class Datasets:
             raise LsnetError("noise=paired: the data has no noisy recordings; use data=paired, or a table with `clean`")
         if paired:
             log.info("noise=%s is added to the clean recordings; the noisy ones are not used", section["name"])
-        section = _inherited(self.config) if section["name"] == INHERITED else section
-        (noise := build_noise(section, **of_run)).prepare()
+        is_inherited = section["name"] == INHERITED
+        noise = build_noise(section := _inherited(self.config) if is_inherited else section, **of_run)
+        try:
+            noise.prepare()
+        except LsnetError as error:
+            if not is_inherited:
+                raise
+            raise LsnetError(
+                f"{self.config.model['init_from']} was trained on recorded noise, and would lose ground without it: "
+                f"{error}. To train on simulated noise alone, set noise=clinic noise.recorded=false"
+            ) from None
         return section, noise
 
     @functools.cached_property
@@ -164,7 +147,9 @@ class Datasets:
         if self._resumed and self.config.data.split == "subject":
             kept = {subject: split for split in SPLITS for subject in self._resumed.splits.get(split, ())}
         cycles = self.config.data.divide(self.corpora, kept)
-        return without_test_subjects(self.config.benchmark, cycles) if self.config.benchmark else cycles
+        if self.config.data.unprepared and not self.config.benchmark:
+            return cycles
+        return without_test_subjects(self.config.benchmark, cycles)
 
     @functools.cached_property
     def training_data(self) -> TrainingData:

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
@@ -11,7 +11,6 @@ from lsnet.data import benchmark
 from lsnet.data.inventory import file_digest
 from lsnet.data.mixtures import Mixture, all_mixtures, sampled_mixtures
 from lsnet.data.recordings import Cycle
-from lsnet.data.subject_digests import subject_digests
 from lsnet.denoisers.base import Denoiser
 from lsnet.denoisers.registry import classical_configs, model_path
 from lsnet.evaluation import as_made, harm
@@ -75,21 +74,17 @@ class Evaluator:
     def examples(self) -> list[ReportExample]:
         return [ReportExample(title, *mixture.render()) for title, mixture in self.shown.items()]
 
-    def _warn_of_seen_subjects(self, run: Run, method: str, denoiser: Denoiser) -> None:
-        if trained_on := set(denoiser.provenance.get("subjects", ())):
-            subjects = subject_digests(self.clips)
-            if seen := sum(bool(digests & trained_on) for digests in subjects.values()):
-                warning = f"was trained on {seen} of the {len(subjects)} test subjects, so its scores may be too high"
-                log.warning("%s %s", method, warning)
-                run.record.warnings.setdefault(method, []).append(warning)
+    def on(self, mixtures: Sequence[Mixture]) -> "Evaluator":
+        """This evaluator with fewer test mixtures."""
+        clips = {mixture.cycle for mixture in mixtures}
+        names, kept = {clip.name for clip in clips}, [clip for clip in self.clips if clip in clips]
+        marked = [one for one in self.marked if one.clip in names]
+        return replace(self, clips=kept, test=self.test.of(mixtures), marked=marked)
 
     def score(self, run: Run, method: str, denoisers: BySnr, settings: dict[str, Any]) -> None:
         """Add the method's scores and examples to `run`."""
         # Of individual models, the one for the highest SNR is the one for clean input.
         gentlest = denoisers[max(denoisers, key=lambda snr_db: snr_db or 0)]
-        self._warn_of_seen_subjects(run, method, gentlest)
-        if self.held_out and (unseen := self.held_out.unseen_by(gentlest.provenance)):
-            run.record.unseen[method] = unseen
         if "path" in settings and settings["path"] not in classical_configs():
             run.record.model_files[method] = file_digest(model_path(settings["path"]))
         clean = self.test.without_noise().score(gentlest, method)

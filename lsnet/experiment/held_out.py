@@ -14,7 +14,8 @@ from lsnet.data.mixtures import Mixture, all_mixtures
 from lsnet.data.noise.base import Corruption, Noise
 from lsnet.data.noise.building import build_noise
 from lsnet.data.recordings import Cycle
-from lsnet.data.subject_digests import recording_digests
+from lsnet.data.seen import Seen
+from lsnet.data.splits import SPLITS
 from lsnet.denoisers.model_file import trained_noises
 from lsnet.experiment.arguments import chosen_option, section_of
 from lsnet.experiment.config import Config, Section
@@ -59,7 +60,7 @@ def _other_data(name: str, config: Config, overrides: Collection[str]) -> Data:
     section |= {key: getattr(config.data, key) for key in SHARED if section[key] == usual[key]}
     held_out = [subject for subject in config.data.test_subjects if subject.partition("/")[0] in section["corpora"]]
     section |= {"test_subjects": [*section["test_subjects"], *held_out], "sample_rate": config.sample_rate}
-    return validated(Data, section, "data")
+    return validated(Data, section | {"unprepared": config.data.unprepared}, "data")
 
 
 def _with_own_subjects(corpus: HeldOutCorpus) -> HeldOutCorpus:
@@ -92,9 +93,6 @@ class HeldOutSets:
             self.corpora = list(map(_with_own_subjects, self.corpora))
         self.noises = {name: self._noise(name) for name in config.test_noise or [self._own_noise]}
         self.mixtures = self._combinations()
-        self._subjects = {
-            corpus.name: set().union(*map(recording_digests, corpus.corpora.recordings)) for corpus in self.corpora
-        }
 
     def _corpus(self, name: str) -> HeldOutCorpus:
         config = self._datasets.config
@@ -162,12 +160,17 @@ class HeldOutSets:
                     mixtures.setdefault((corpus.name, id(mixture.cycle), named.noise_name, mixture.snr_db), named)
         return list(mixtures.values())
 
-    def unseen_by(self, provenance: dict[str, Any]) -> dict[str, list[str]]:
-        """The corpora and the noises that a model was not trained on, as far as its provenance tells."""
+    def unseen_by(self, seen: Seen, provenance: dict[str, Any]) -> dict[str, list[str]]:
+        """The corpora and the noises of which a model has seen nothing, as far as that is known."""
         unseen = {}
-        if subjects := set(provenance.get("subjects", ())):
-            unseen["corpus"] = [name for name, digests in self._subjects.items() if subjects.isdisjoint(digests)]
-        if (sources := trained_noises(provenance)) is not None:
-            tested = dict.fromkeys(mixture.noise_name for mixture in self.mixtures)
-            unseen["noise"] = [name for name in tested if name not in sources]
+        if seen:
+            unseen["corpus"] = [one.name for one in self.corpora if not any(map(seen.holds, one.corpora.recordings))]
+        if (names := trained_noises(provenance)) is not None:
+            sources = {mixture.noise_name: mixture.source for mixture in self.mixtures}
+            unseen["noise"] = [
+                name
+                for name, source in sources.items()
+                if name not in names
+                and not any(seen.holds(one, as_noise=True) for split in SPLITS for one in source.recordings(split))
+            ]
         return unseen

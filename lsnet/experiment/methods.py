@@ -16,7 +16,7 @@ from lsnet.denoisers.torch_model import as_model, check_shapes
 from lsnet.evaluation.tuning import Method, variants
 from lsnet.experiment.arguments import key_of
 from lsnet.networks.copies import for_scoring
-from lsnet.networks.lineage import trained_subjects
+from lsnet.networks.lineage import trained_on
 from lsnet.utils.conf_folders import users_folders
 from lsnet.utils.config import Settings, validated
 from lsnet.utils.errors import LsnetError
@@ -100,7 +100,7 @@ def resolve(
     settings = {"name": name, "object": qualified_name(method)}
     if isinstance(method, nn.Module):
         check_shapes(model := as_model(for_scoring(method).to(device), rate=rate), name)
-        model.provenance = {"subjects": trained_subjects(method)}
+        model.provenance = trained_on(method).shareable()
         return [Method(name, settings, model)]
     if not callable(method) or isinstance(method, type):
         raise LsnetError(f"{name}: should be a method's name, a file, a Denoiser, a network or function(audio, rate)")

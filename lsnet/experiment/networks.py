@@ -13,7 +13,6 @@ from lsnet.experiment.components import Components
 from lsnet.networks.base import SampleNetworkConfig, WaveformNetworkConfig
 from lsnet.networks.freezing import freeze
 from lsnet.networks.late_layers import build_late_layers
-from lsnet.networks.lineage import trained_subjects
 from lsnet.training.tasks.settings import TrainedModel
 from lsnet.training.trainer_config import TrainerConfig, device_of_run
 from lsnet.utils.errors import LsnetError
@@ -87,8 +86,6 @@ def first_model(components: Components, settings: TrainedModel) -> TorchDenoiser
     """The model at the start of training: a fresh one, or that of `model.init_from`."""
     torch.manual_seed(components.config.seed)
     model = _continued(components, settings, settings.init_from) if settings.init_from else _fresh(components, settings)
-    if model.architecture.custom_network and not settings.init_from and (heard := trained_subjects(model.network)):
-        model.provenance = {"subjects": heard}
     if isinstance(model, WaveformModel) and settings.mixing is None:
         raise LsnetError("model.mixing: a waveform network needs it; start from model=spectral or model=custom")
     _check_steps(model.network, is_module=settings.module is not None)

@@ -67,8 +67,13 @@ def continued(config: Config, overrides: Sequence[str], folder: Path) -> Config:
     kept["loss_drops_own_terms"] = compat.stored_loss_drops_own_terms(stored)
     if "test_seed" not in map(key_of, overrides):
         kept["test_seed"] = compat.stored_test_seed(stored)
+    of_data: dict[str, Any] = {"unprepared": compat.is_unprepared(stored)}
     if "data.simulator" not in map(key_of, overrides):
-        kept["data"] = config.data.model_copy(update={"simulator": compat.stored_simulator(stored)})
+        of_data["simulator"] = compat.stored_simulator(stored)
+    kept["data"] = config.data.model_copy(update=of_data)
+    if compat.began_without_refusals(stored):
+        kept["overlap"] = config.overlap if "overlap" in map(key_of, overrides) else "allow"
+        kept["scheduler"] = (config.scheduler or {}) | {"any_length": True}
     if "compare_tuned" not in map(key_of, overrides):
         kept["compare_tuned"] = stored.get("compare_tuned", False)
     return config.model_copy(update=kept)

@@ -4,11 +4,16 @@ import functools
 import logging
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import torch
 
+from lsnet.data.mixtures import all_mixtures
+from lsnet.data.recordings import Recording
+from lsnet.data.seen import Seen
+from lsnet.denoisers.registry import classical_configs, model_path
 from lsnet.denoisers.torch_model import SampleModel, TorchDenoiser, WaveformModel
-from lsnet.evaluation.record import ALL_METHODS, CARRIED, Record
+from lsnet.evaluation.record import CARRIED, Record
 from lsnet.evaluation.tuning import Method, untuned
 from lsnet.experiment import comparison
 from lsnet.experiment.arguments import given_keys
@@ -19,12 +24,13 @@ from lsnet.experiment.datasets import Datasets
 from lsnet.experiment.evaluator import Evaluator, make_evaluator
 from lsnet.experiment.methods import classical, resolve, saved
 from lsnet.experiment.networks import first_model
+from lsnet.experiment.overlap import Holds, Overlap, seen_by_model
 from lsnet.experiment.record_making import add_test_sets, make_record
 from lsnet.experiment.unused_settings import find_unused, warn_of_unused
-from lsnet.networks.lineage import weight_digests
+from lsnet.networks.lineage import trained_on, weight_digests
 from lsnet.training.tasks.adaptation import AdaptationTask, AdaptSettings
 from lsnet.training.tasks.base import Task
-from lsnet.training.tasks.denoising import DenoisingTask
+from lsnet.training.tasks.denoising import DenoisingTask, TrainingData
 from lsnet.training.tasks.quality import QualitySettings, QualityTask
 from lsnet.training.tasks.samples import SampleTask
 from lsnet.training.tasks.settings import TrainedModel
@@ -38,6 +44,7 @@ from lsnet.utils.seeding import digest
 log = logging.getLogger(__name__)
 
 TASKS: dict[type[TorchDenoiser], type[DenoisingTask]] = {SampleModel: SampleTask, WaveformModel: WaveformTask}
+CARRIED_ADVICE = "Its network has kept the weights of an earlier run; to start afresh, pass a function that makes it. "
 
 
 @dataclass
@@ -63,6 +70,10 @@ class Plan:
     @property
     def all_tasks(self) -> list[Task]:
         return [*self.tasks, *self.comparison]
+
+    @property
+    def denoising_tasks(self) -> list[DenoisingTask]:
+        return [task for task in self.all_tasks if isinstance(task, DenoisingTask)]
 
 
 def _ready_methods(components: Components, overrides: Collection[str]) -> tuple[str, dict[str, list[Method]]]:
@@ -104,12 +115,14 @@ def _denoising_tasks(
     if settings.init_from and "folder" in config.data.corpora and not noise.paired:
         log.info("Your recordings are treated as clean, so voices in them are kept. For noisy ones, see `lsnet adapt`")
     shared = (settings, training_data, terms, trainer.optimizer_config.samples_in_batch)
+    start = settings.init_from
+    inherited = seen_by_model(model.provenance, model_path(start)) if start else trained_on(model.network)
     if config.regime.name == "combined":
-        return [TASKS[type(model)](model, *shared, is_comparison=is_comparison)]
+        return [TASKS[type(model)](model, *shared, None, is_comparison, inherited)]
     if config.benchmark or config.findings:
         raise LsnetError("regime=individual: this experiment needs one model for all SNRs")
     return [
-        TASKS[type(model)](first_model(components, settings), *shared, snr_db, is_comparison)
+        TASKS[type(model)](first_model(components, settings), *shared, snr_db, is_comparison, inherited)
         for snr_db in noise.levels_db("train")
     ]
 
@@ -130,14 +143,13 @@ def _denoising(
     evaluator = make_evaluator(components, datasets, with_validation=with_validation)
     if not evaluator.validation.mixtures:  # nothing to choose settings on, so each method keeps its defaults
         ready = {key: [untuned(variants)] for key, variants in ready.items()}
-    study = ClassifierStudy(components, datasets.training_data, trainer) if components.config.findings else None
     compares = comparison.is_wanted(components, overrides, in_sweep=in_sweep)
     # Without a stored metric, methods are ranked by the one that suits the test sets' SNRs.
     metric = components.config.metric if evaluator.held_out else evaluator.metric
     config = datasets.config.model_copy(update={"metric": metric, "compare_tuned": compares})
     if tasks and config.regime.name == "individual":
         _check_levels(evaluator, datasets)
-    plan = Plan(config, name, trainer, tasks, ready, evaluator, study)
+    plan = Plan(config, name, trainer, tasks, ready, evaluator)
     if compares:
         tuned = comparison.tuned_components(components)
         plan.comparison = _denoising_tasks(tuned, datasets, trainer, is_comparison=True)
@@ -165,17 +177,56 @@ def _check_loss(plan: Plan, components: Components) -> None:
 
 def _note_earlier_training(plan: Plan) -> None:
     task = next(iter(plan.tasks), None)
-    if isinstance(task, DenoisingTask) and not task.settings.init_from and task.model.provenance.get("subjects"):
-        plan.record.digests[CARRIED] = digest(sorted(weight_digests(task.network)))
+    if isinstance(task, DenoisingTask):
+        plan.record.private_subjects = sorted(task.seen.private)
+        if task.inherited and not task.settings.init_from:
+            plan.record.digests[CARRIED] = digest(sorted(weight_digests(task.network)))
 
 
-def _note_lookalikes(record: Record, datasets: Datasets) -> None:
-    tested = set(record.splits.get("test", ()))
-    trained = set(record.splits.get("train", ())) | set(record.splits.get("val", ()))
-    pairs = datasets.corpora.lookalikes if datasets.was_read else []
-    if leaked := {one for pair in pairs for one, other in (pair, pair[::-1]) if one in tested and other in trained}:
-        sentence = f"{len(leaked)} test subject(s) seem to share a recording with training or validation subjects."
-        record.warnings.setdefault(ALL_METHODS, []).append(sentence)
+def _models(plan: Plan) -> dict[str, tuple[Seen, dict[str, Any]]]:
+    """For each method: what its weights have seen before this run, and its provenance once the run has trained it."""
+    models = {task.name: (task.inherited, task.provenance()) for task in plan.denoising_tasks}
+    for name, (method, *_) in plan.ready.items():
+        path, provenance = method.settings.get("path"), method.denoiser.provenance
+        file = model_path(path) if path and path not in classical_configs() else None
+        models[name] = seen_by_model(provenance, file), provenance
+    return models
+
+
+def _check_overlap(plan: Plan, evaluator: Evaluator, datasets: Datasets) -> TrainingData | None:
+    """Refuse, drop or note the test data that a method has seen. Gives what the classifier study may use."""
+    config, held_out, trained = plan.config, evaluator.held_out, {task.name for task in plan.denoising_tasks}
+    own = datasets.training_data if datasets.was_read else None
+    corpora = {"": datasets.corpora.recordings} if own and not config.benchmark else {}
+    # With data.split=within_subject, the user has asked for the run's own subjects on both sides.
+    asked_for = set(corpora.get("", ())) if config.data.split == "within_subject" else set()
+
+    def holds(earlier: Seen, here: Seen, recording: Recording, as_noise: bool) -> bool:
+        parts = [earlier] if recording in asked_for else [earlier, here]
+        return any(seen.holds(recording, as_noise=as_noise) for seen in parts)
+
+    methods: dict[str, Holds] = {}
+    tuned = own.seen_in("val") if own and any(len(variants) > 1 for variants in plan.ready.values()) else Seen()
+    for name, (earlier, provenance) in _models(plan).items():
+        here = own.seen if own and name in trained else tuned if len(plan.ready[name]) > 1 else Seen()
+        methods[name] = functools.partial(holds, earlier, here)
+        if held_out and (unseen := held_out.unseen_by(earlier | here if name in trained else earlier, provenance)):
+            plan.record.unseen[name] = unseen
+
+    corpora |= {corpus.name: corpus.corpora.recordings for corpus in (held_out.corpora if held_out else ())}
+    studied = all_mixtures(own.cycles["test"], own.noise, "test", 0) if own and config.findings else []
+    overlap = Overlap.find([*evaluator.test.mixtures, *studied], corpora, methods)
+    if overlap.methods and config.overlap == "refuse":
+        is_carried = CARRIED in plan.record.digests and overlap.methods[0] == plan.name
+        raise overlap.refusal(CARRIED_ADVICE if is_carried else "")
+    if config.overlap == "allow":
+        overlap.note_allowed(plan.record)
+    elif overlap.methods:
+        overlap.note_dropped(plan.record)
+        plan.evaluator = evaluator.on(overlap.dropped_from(evaluator.test.mixtures))
+        if own and studied:
+            return own.tested_on(overlap.dropped_from(studied))
+    return own
 
 
 def make_plan(
@@ -211,5 +262,8 @@ def make_plan(
     if is_first_process(trainer.trainer_config):
         warn_of_unused(unused, plan.given, config)
     _note_earlier_training(plan)
-    _note_lookalikes(plan.record, datasets)
+    if plan.evaluator:
+        training_data = _check_overlap(plan, plan.evaluator, datasets)
+        if config.findings:
+            plan.study = ClassifierStudy(components, training_data or datasets.training_data, trainer)
     return plan

@@ -1,7 +1,6 @@
 """The record of a run that is about to start."""
 
 import json
-import logging
 import platform
 import subprocess
 from collections.abc import Collection, Mapping
@@ -13,7 +12,7 @@ from lsnet import __version__
 from lsnet.data import benchmark
 from lsnet.data.inventory import file_digest, file_digests, inventory, named_below
 from lsnet.denoisers.registry import model_path
-from lsnet.evaluation.record import ALL_METHODS, ARGUMENTS, LOCATIONS, PRIVATE, Record, settings_of
+from lsnet.evaluation.record import ARGUMENTS, LOCATIONS, Record, settings_of
 from lsnet.experiment.components import Components
 from lsnet.experiment.config import Config
 from lsnet.experiment.datasets import Datasets
@@ -22,8 +21,6 @@ from lsnet.io.sniffing import find_audio
 from lsnet.utils.config import is_within
 from lsnet.utils.instantiate import described
 from lsnet.utils.seeding import digest
-
-log = logging.getLogger(__name__)
 
 DEPENDENCIES = ("torch", "lightning", "numpy", "scipy", "numba", "pandas", "soundfile", "soxr", "onnxruntime")
 DESCRIBED = ("network", "module", "loss", "optimizer", "scheduler", "callbacks", "features", "noise", "classifier")
@@ -96,20 +93,9 @@ def make_record(config: Config, components: Components, datasets: Datasets, unus
     return record
 
 
-def _warn_of_copies(record: Record, name: str, tested: Mapping[str, dict[str, Any]], datasets: Datasets) -> None:
-    """`tested` is the inventory of one test corpus's test recordings."""
-    cycles = datasets.training_data.cycles
-    used = inventory({cycle.recording for split in ("train", "val") for cycle in cycles[split]})
-    digests = {entry["sha256"] for entry in used.values()} - {""}
-    if copies := sum(entry["sha256"] in digests for entry in tested.values()):
-        sentence = f"{copies} of the {len(tested)} test recordings of {name} are training or validation recordings too."
-        log.warning("%s", sentence)
-        record.warnings.setdefault(ALL_METHODS, []).append(sentence)
-
-
 def add_test_sets(record: Record, held_out: HeldOutSets, datasets: Datasets) -> None:
     """Add the settings, the files and the subjects of `test_data` and `test_noise`. Their paths are left out."""
-    paths = (*PRIVATE, *LOCATIONS["data.files"])
+    paths = (*LOCATIONS["data.files"], *LOCATIONS["noise.files"], "data.test_subjects")
     for prefix, section in held_out.settings.items():
         group = prefix.partition(".")[0].removeprefix("test_")
         settings = _plain(settings_of({group: section}))
@@ -120,7 +106,6 @@ def add_test_sets(record: Record, held_out: HeldOutSets, datasets: Datasets) -> 
     for corpus in held_out.corpora:
         if corpus.corpora is not datasets.corpora:
             tested = inventory({clip.recording for clip in corpus.clips})
-            _warn_of_copies(record, corpus.name, tested, datasets)
             contents |= {f"test_data/{corpus.name}/{name}": entry for name, entry in sorted(tested.items())}
     files = {name: entry["sha256"] for name, entry in contents.items()}
     for option, noise in held_out.noises.items():

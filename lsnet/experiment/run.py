@@ -13,7 +13,7 @@ import pandas as pd
 from lsnet.evaluation.record import CARRIED
 from lsnet.evaluation.run_folder import Run
 from lsnet.evaluation.tuning import choose
-from lsnet.experiment.continuing import claim
+from lsnet.experiment.continuing import claim, released_if_refused
 from lsnet.experiment.evaluator import BySnr, Evaluator
 from lsnet.experiment.plan import Plan
 from lsnet.experiment.run_naming import Naming
@@ -110,12 +110,16 @@ def run(
 
     A job of a sweep is given the sweep's folder, and the keys that it varies.
     """
-    config, shared = plan.config, sweep or folder.resolve()
     if plan.tasks and not is_first_process(plan.trainer.trainer_config):
         for task in plan.all_tasks:
             plan.trainer.fit(task, folder)
         return None
+    with released_if_refused(folder):
+        return _carry_out(plan, folder, overrides, sweep, swept)
 
+
+def _carry_out(plan: Plan, folder: Path, overrides: Sequence[str], sweep: Path | None, swept: Collection[str]) -> Run:
+    config, shared = plan.config, sweep or folder.resolve()
     stored_config, record = claim(folder, plan, overrides)
     done = Run(folder, stored_config, group=config.logger.group or shared.name, record=record)
     if CARRIED in record.digests:

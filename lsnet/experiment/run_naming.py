@@ -6,11 +6,11 @@ from typing import Any
 
 import yaml
 
-from lsnet.evaluation.record import EPOCHS, LOCATIONS, REPEATS, Record
+from lsnet.evaluation.record import EPOCHS, LOCATIONS, REPEATS, Record, is_private
 from lsnet.experiment.arguments import key_of
 from lsnet.reporting.wandb_runs import RunName
 from lsnet.utils.config import CONF, is_within
-from lsnet.utils.seeding import SHORT_DIGEST, digest
+from lsnet.utils.seeding import SHORT_DIGEST
 
 OF_TEST_SET = ("data", "noise", "test_data", "test_noise", "test_seed", "sample_rate")
 
@@ -24,12 +24,6 @@ def _joined(method: str, settings: Sequence[str]) -> str:
     return f"{method} ({', '.join(settings)})" if settings else method
 
 
-def _text(key: str, value: Any) -> str:
-    if "test_subjects" in key:  # their names are never sent
-        return f"#{digest(value)[:SHORT_DIGEST]}"
-    return value if isinstance(value, str) else yaml.safe_dump([value], default_flow_style=True, width=1e9)[1:-2]
-
-
 @dataclass(frozen=True)
 class Naming:
     """The overrides say which settings are worth showing, and the record says what they were.
@@ -41,12 +35,17 @@ class Naming:
     overrides: Sequence[str]
     swept: Collection[str] = ()
 
+    def _text(self, key: str, value: Any) -> str:
+        if is_private(key, value):
+            return f"#{self.record.masked(value)[:SHORT_DIGEST]}"
+        return value if isinstance(value, str) else yaml.safe_dump([value], default_flow_style=True, width=1e9)[1:-2]
+
     def _shown(self, override: str) -> str | None:
         key, settings = key_of(override).replace("trainer.max_epochs", EPOCHS), self.record.settings
         if key in settings:
-            return f"{key}={_text(key, settings[key])}"
+            return f"{key}={self._text(key, settings[key])}"
         is_choice = key in ("experiment", "gap") or any(is_within(name, [key]) for name in settings)
-        return f"{key}={_text(key, override.partition('=')[2])}" if is_choice else None
+        return f"{key}={self._text(key, override.partition('=')[2])}" if is_choice else None
 
     def _differing(self, method: str, keys: Collection[str] = ()) -> list[str]:
         """The settings of `keys`, or else all that the user changed, as far as they had an effect."""
@@ -64,7 +63,7 @@ class Naming:
 
     def of_model(self, method: str) -> RunName:
         variant = sorted(one for one in self._differing(method) if key_of(one) not in REPEATS)
-        variant.append(f"#{self.record.digest(without=REPEATS)[:SHORT_DIGEST]}")
+        variant.append(f"#{self.record.masked(self.record.digest(without=REPEATS))[:SHORT_DIGEST]}")
         name = _joined(method, self._differing(method, self.swept) + self._marks())
         return RunName(name, _joined(method, variant))
 

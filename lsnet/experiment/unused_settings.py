@@ -73,7 +73,7 @@ def _of_objects(components: Components) -> Unused:
     if "loss" in objects:
         yield _under("loss", (config.loss or {}).keys() - {"terms"}), "the Python argument `loss` takes its place"
     if "scheduler" in objects:
-        keys = (config.scheduler or {}).keys() - {"interval"}
+        keys = (config.scheduler or {}).keys() - {"interval", "any_length"}
         yield _under("scheduler", keys), "the Python argument `scheduler` takes its place"
     if config.logger.name == "csv":
         yield _under("logger", type(config.logger).model_fields.keys() - {"name", "group"}), "logger=csv uses no W&B"

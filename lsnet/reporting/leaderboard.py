@@ -14,7 +14,7 @@ from lsnet.evaluation.folds import pool_folds
 from lsnet.evaluation.harm import harm_table
 from lsnet.evaluation.metrics import SI_SDR_GAIN
 from lsnet.evaluation.record import LOCATIONS, RESUMED
-from lsnet.evaluation.results import users_columns
+from lsnet.evaluation.results import lacking, ranking_metric, users_columns
 from lsnet.evaluation.run_folder import Run
 from lsnet.evaluation.statistics import MIXTURE, against, leaderboard, over_seeds
 from lsnet.reporting.caveats import Caveat, caveats_of
@@ -86,9 +86,7 @@ class Leaderboard:
     @functools.cached_property
     def metric(self) -> str:
         metrics = {run.metric for entry in self.entries for run in entry.runs}
-        if len(metrics) == 1:
-            return metrics.pop()
-        return SI_SDR_GAIN if self.results[SI_SDR_GAIN].notna().all() else "gain_db"
+        return ranking_metric(self.every_seed, metrics.pop() if len(metrics) == 1 else SI_SDR_GAIN)
 
     @property
     def metric_title(self) -> str:
@@ -101,7 +99,10 @@ class Leaderboard:
     @functools.cached_property
     def every_seed(self) -> pd.DataFrame:
         """The results of each seed, where `results` has their mean."""
-        return pd.concat([part for entry in self.entries for part in entry.by_seed("results")], ignore_index=True)
+        rows = pd.concat([part for entry in self.entries for part in entry.by_seed("results")], ignore_index=True)
+        for column in users_columns(rows):
+            rows.loc[rows["method"].isin(lacking(rows, column)), column] = np.nan
+        return rows
 
     @property
     def folds(self) -> dict[str, dict[str, int]]:
@@ -137,7 +138,12 @@ class Leaderboard:
     @functools.cached_property
     def caveats(self) -> list[Caveat]:
         """The warnings that qualify its numbers."""
-        return caveats_of(self.entries)
+        caveats = caveats_of(self.entries)
+        for wanted in sorted({str(run.config.get("metric")) for entry in self.entries for run in entry.runs}):
+            if wanted in users_columns(self.every_seed) and (rows := lacking(self.every_seed, wanted)):
+                ranked_by = f"so the methods are ranked by {self.metric}"
+                caveats.append(Caveat(f"{wanted} has no value for some outputs of {', '.join(rows)}, {ranked_by}."))
+        return caveats
 
     def by(self, column: str) -> pd.DataFrame:
         """Each method's mean score for each value of a column of the results."""

@@ -15,6 +15,7 @@ import numpy as np
 from PIL import Image
 from pydantic import Field
 
+from lsnet.evaluation.record import is_private, without_private
 from lsnet.evaluation.run_folder import ReportExample, Run, is_trained
 from lsnet.io.playback import PLAYBACK_RATE, playable
 from lsnet.reporting.figures import png, spectrogram_row
@@ -195,14 +196,14 @@ def _config_of(done: Run, method: str, settings: dict[str, Any], role: str) -> d
     sections: tuple[str, ...] = ("seed", "test_seed", "sample_rate", "data", "noise", "test_data", "test_noise")
     sections += TRAINING_SECTIONS if trained else ()
     config = {key: done.config[key] for key in sections if key in done.config} | {"model": settings}
-    for section in ("data", "noise"):
-        if names := config.get(section, {}).get("test_subjects"):
-            config[section] = config[section] | {"test_subjects": len(names)}
     config = {"model": settings} | _without(config, record.unused)
     digests = {key: value[:DIGEST_LENGTH] for key, value in record.digests.items()}
     if role == "baseline":  # the record's keys under `model` are those of the run's own method
         config["model"] = settings
         digests = {key: value for key, value in digests.items() if not key.startswith("model.")}
+    config = without_private(config)
+    if names := done.config["data"].get("test_subjects"):
+        config.setdefault("data", {})["test_subjects"] = len(names)
     config["record"] = {"digests": {key.replace(".", "_"): value for key, value in digests.items()}}
     config["record"] |= record.environments[-1] if record.environments else {}
     config["test_mixtures"] = done.mixtures[:DIGEST_LENGTH]
@@ -210,10 +211,17 @@ def _config_of(done: Run, method: str, settings: dict[str, Any], role: str) -> d
 
 
 @contextmanager
-def _without_subjects_names() -> Iterator[None]:
+def _without_private_arguments() -> Iterator[None]:
     """W&B sends the command line."""
     given = sys.argv
-    sys.argv = [f"{word.partition('=')[0]}=..." if "test_subjects" in word else word for word in given]
+
+    def shown(word: str) -> str:
+        key, equals, value = word.partition("=")
+        if is_private(key.lstrip("+~"), word):
+            return f"{key}=..." if equals and not is_private("", key) else "..."
+        return f"{key}={{...}}" if value.startswith("{") else word
+
+    sys.argv = [*given[:1], *map(shown, given[1:])]
     try:
         yield
     finally:
@@ -270,7 +278,7 @@ def _start(logger: Logger, record: Run, config: dict[str, Any], role: str, name:
             settings=settings,
         )
 
-    with _assigned_once(role), _without_subjects_names():
+    with _assigned_once(role):
         try:
             run = start(mode)
         except wandb.Error as error:
@@ -305,7 +313,7 @@ def tracked(
     """A W&B run for one method of `record`. It is finished whatever happens, so jobs never merge."""
     run = None
     if logger and logger.name == "wandb":
-        with _failure_is_a_warning(f"start a run for {method}"):
+        with _failure_is_a_warning(f"start a run for {method}"), _without_private_arguments():
             config = _config_of(record, method, settings, role) | {"variant": run_name.variant}
             run = _start(logger, record, config, role, run_name.name)
     if logger is None or run is None:

@@ -12,7 +12,7 @@ from lsnet.data.corpora.manifests import MANIFESTS, key_of, read_manifest
 from lsnet.data.dataset import Data
 from lsnet.data.noise.voices import Babble
 from lsnet.data.recordings import Recording
-from lsnet.data.subject_digests import recording_digests, subject_digests
+from lsnet.data.seen import Seen
 from lsnet.denoisers.model_file import read_provenance
 from lsnet.denoisers.registry import PRETRAINED, model_path
 from lsnet.evaluation.run_folder import read_run
@@ -51,30 +51,28 @@ def test_the_mixtures_are_pinned(real_data, track):
     assert total == pytest.approx(PROBES[track], abs=0.01)
 
 
-def digests(rows):
-    return set().union(*(recording_digests(Recording(row["corpus"], "", row["subject"], None)) for row in rows))
+def subjects_seen_by(name, rows):
+    seen = Seen.from_provenance(lsnet.load(name).provenance)
+    by_number = Seen(subjects=seen.subjects)
+    return [by_number.holds(Recording(row["corpus"], "", row["subject"], None)) for row in rows]
 
 
-TESTED = digests(row for row in ROWS if row["use"] in ("clean", "ward"))
+@pytest.mark.parametrize("name", PRETRAINED)
+def test_no_pretrained_model_has_seen_its_subjects(name):
+    assert not any(subjects_seen_by(name, [row for row in ROWS if row["use"] in ("clean", "ward")]))
 
 
-@pytest.mark.parametrize("name", [name for name in PRETRAINED if name != "default_v1"])
-def test_no_pretrained_model_was_trained_on_its_subjects(name):
-    trained_on = set(read_provenance(model_path(name))["subjects"])
-    training_rows = [row for row in read_manifest("corpora_v1") if (row["corpus"], row["side"]) == ("icbhi", "train")]
-    control = digests({"corpus": "icbhi", "subject": row["file"].split("_")[0]} for row in training_rows)
-    assert control
-    assert control <= trained_on
-    assert not TESTED & trained_on
+@pytest.mark.parametrize("name", PRETRAINED)
+def test_a_pretrained_model_knows_its_training_and_validation_subjects(name):
+    rows = [row for row in read_manifest("corpora_v1") if row["corpus"] == "sprsound"]
+    used = [row | {"subject": row["file"].split("_")[0]} for row in rows if row["side"] in ("train", "val")]
+    assert np.mean(subjects_seen_by(name, used)) > 0.99
 
 
-def test_the_recipe_of_default_v1_trains_on_none_of_its_subjects(real_data):
-    """That model records no subjects, and the later ones start from it. So its corpora are split again."""
-    corpora = read_provenance(model_path("default_v1"))["corpora"]
-    cycles = Data(corpora=[corpus for corpus in corpora if corpus != "synthetic"]).load()
-    trained_on, held_out = (set().union(*subject_digests(cycles[split]).values()) for split in ("train", "test"))
-    assert TESTED & held_out
-    assert not TESTED & trained_on
+@pytest.mark.parametrize("name", PRETRAINED)
+def test_the_list_of_pretrained_data_has_what_the_weights_say(name):
+    provenance = read_provenance(model_path(name))
+    assert set(provenance.get("subjects", ())) < Seen.from_provenance(provenance).subjects
 
 
 def test_its_subjects_are_kept_out_of_any_training(real_data):

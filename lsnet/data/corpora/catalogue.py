@@ -20,8 +20,6 @@ class Entry:
     """A stable address of a zip file, where there is one."""
     highpass_hz: float = 0
     """Where rumble holds nearly all the power, an SNR would measure it and not the breath."""
-    extras: tuple[str, ...] = ()
-    """Addresses of files that the archive lacks."""
 
 
 CATALOGUE = {
@@ -39,9 +37,6 @@ CATALOGUE = {
         "https://bhichallenge.med.auth.gr",
         "https://bhichallenge.med.auth.gr/sites/default/files/ICBHI_final_database/ICBHI_final_database.zip",
         highpass_hz=60,
-        extras=(
-            "https://bhichallenge.med.auth.gr/sites/default/files/ICBHI_final_database/ICBHI_challenge_train_test.txt",
-        ),
     ),
     "kauh": Entry(
         "lung sounds of 112 subjects, Littmann stethoscope",

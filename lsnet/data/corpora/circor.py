@@ -5,6 +5,7 @@ The states are 1 for S1, 2 for systole, 3 for S2, 4 for diastole, and 0 where th
 
 from pathlib import Path
 
+from lsnet.data.corpora.own_files import by_name, named_like
 from lsnet.data.recordings import Event, Recording
 from lsnet.io.sound_file import SoundFile
 from lsnet.io.text_tables import read_numbers, read_table
@@ -13,6 +14,7 @@ from lsnet.utils.files import find_files
 
 STATES = {1: "S1", 2: "systole", 3: "S2", 4: "diastole"}
 LARGEST_GAP_S = 0.02
+NAME = r"\d+_[a-z]{2,3}(_\d)?"
 
 
 def read_states(path: Path) -> list[Event]:
@@ -53,7 +55,7 @@ def _patients(root: Path) -> dict[str, str]:
 
 def read(root: Path) -> list[Recording]:
     """The corpus's recordings below `root`."""
-    sounds = {path.stem: path for path in find_files(root, {".wav"})}
+    sounds = by_name(named_like(root, NAME), lambda path: path.with_suffix(".tsv").is_file())
     tables = {path.stem: path for path in find_files(root, {".tsv"})}
     patients, recordings = _patients(root), []
     for name in sorted(sounds.keys() & tables.keys()):

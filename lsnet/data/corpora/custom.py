@@ -1,6 +1,5 @@
 """A corpus that a user's code gives, as one mapping for each recording."""
 
-import logging
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -14,8 +13,6 @@ from lsnet.io.in_memory import InMemory
 from lsnet.io.sound_file import SoundFile
 from lsnet.utils.errors import LsnetError, nearest
 
-log = logging.getLogger(__name__)
-
 KEYS = ("audio", "sample_rate", "subject", "name", "label", "events", "noisy", "side")
 
 
@@ -25,7 +22,7 @@ def _recording(entry: Any, index: int) -> Recording:
     for key in entry.keys() - KEYS:
         raise LsnetError(f"there is no key {key!r}{nearest(str(key), KEYS)}")
     if entry["subject"] is None or str(entry["subject"]).strip().casefold() in ("", "nan", "<na>"):
-        log.warning("data.reader: recording %d has no subject, so its subject's other recordings may be tested", index)
+        raise LsnetError("has no `subject`, so one person could be both trained and tested on; give it one")
     if entry.get("side") not in (None, "train", "val", "test"):
         raise LsnetError("`side` should be train, val or test")
 

@@ -1,8 +1,6 @@
 """A corpus fetched as a zip file and unpacked aside, so that a failure leaves nothing behind."""
 
 import http.client
-import io
-import logging
 import re
 import shutil
 import ssl
@@ -11,15 +9,12 @@ import tempfile
 import urllib.request
 import zipfile
 import zlib
-from collections.abc import Iterable
 from pathlib import Path, PurePosixPath
 from typing import IO
 
 from lsnet.data.corpora.esc import outside_esc10
 from lsnet.utils.console import progress_bar, track
 from lsnet.utils.errors import LsnetError, describe
-
-log = logging.getLogger(__name__)
 
 TIMEOUT_S = 60
 
@@ -72,7 +67,7 @@ def _move_into(unpacked: Path, root: Path) -> None:
         path.replace(root / path.name)
 
 
-def download(url: str, root: Path, extras: Iterable[str] = ()) -> None:
+def download(url: str, root: Path) -> None:
     """Fetch the zip file at `url`, and unpack it into `root`."""
     if not url.startswith(("https://", "http://")):
         raise LsnetError(f"--url {url}: should begin with https:// or http://")
@@ -96,10 +91,4 @@ def download(url: str, root: Path, extras: Iterable[str] = ()) -> None:
                 raise LsnetError(f"{url}: cannot be unpacked: {error}") from None
         for path in outside_esc10(unpacked):  # the rest of ESC-50 has other terms
             path.unlink()
-        for extra in extras:
-            try:
-                _fetch(extra, content := io.BytesIO(), root)
-                (unpacked / extra.rpartition("/")[2]).write_bytes(content.getvalue())
-            except LsnetError as error:
-                log.warning("%s. The audio is kept; put this file into %s by hand", error, root)
         _move_into(unpacked, root)

@@ -3,16 +3,16 @@
 import logging
 import re
 import unicodedata
-from bisect import bisect
 from collections import defaultdict
-from collections.abc import Collection
 from pathlib import Path
 from typing import NamedTuple
 
+from lsnet.data.corpora import icbhi
 from lsnet.data.corpora.paired import check_pairs, counterparts
-from lsnet.data.corpora.subfolders import place_of
+from lsnet.data.corpora.subfolders import places_of, require_subjects
 from lsnet.data.recordings import Event, Recording
 from lsnet.data.subjects import one_spelling
+from lsnet.io.label_tracks import ENDINGS, has_labels, read_label_track
 from lsnet.io.signals import Reading
 from lsnet.io.sniffing import find_audio
 from lsnet.io.sound_file import SoundFile, open_all
@@ -25,7 +25,7 @@ log = logging.getLogger(__name__)
 COLUMNS = {
     "file": ("file", "filename", "path", "recording", "noisy"),
     "clean": ("clean", "cleanfile", "reference"),
-    "subject": ("subject", "subjectid", "patient", "patientid"),
+    "subject": ("subject", "subjectid", "patient", "patientid", "participant", "participantid"),
     "label": ("label",),
     "start": ("start", "starts"),
     "end": ("end", "ends"),
@@ -33,8 +33,8 @@ COLUMNS = {
 NO_TABLE = "none"
 NO_SUBJECT = frozenset(("nan", "n/a", "#n/a", "null", "-", "–", "?", '"', "''", "〃", "ditto"))
 """What stands in a cell of the column `subject` in place of a name."""
-FEW_SUBJECTS, MANY_FILES = 8, 25
-"""So few subfolders with so many files in each are more likely classes or devices than people."""
+OWN_LABELS = frozenset(("kept", "clipping", "friction", "clicks", "repeating sound removed"))
+"""The labels that lsnet's commands write beside their outputs. They mark no breaths."""
 HEADINGS = {alias: column for column, aliases in COLUMNS.items() for alias in aliases}
 
 
@@ -125,23 +125,14 @@ def _find_table(root: Path, names: list[Path]) -> Path | None:
     return tables[0] if tables else None
 
 
-def _filled_down(rows: dict[Path, list[Row]], alone: Collection[Path], table: Path) -> dict[Path, str]:
-    """The subjects of the files whose rows name none, in a table that names others' subjects.
-
-    A spreadsheet saves merged cells so. A file that would otherwise be `alone` takes the subject of the row above.
-    """
-    named = sorted((row.line, row.subject) for of_file in rows.values() for row in of_file if row.subject)
-    unnamed = {name: of_file[0].line for name, of_file in rows.items() if not any(row.subject for row in of_file)}
-    if not named or not unnamed:
-        return {}
-    above = {name: bisect(named, (line, "")) - 1 for name, line in unnamed.items() if name in alone}
-    filled = {name: named[index][1] for name, index in above.items() if index >= 0}
-    log.warning(
-        "%s: %d file(s) have no subject, the first in line %d. Each is given to %s; fill in the cells if that is wrong",
-        *(table, len(unnamed), min(unnamed.values())),
-        "the subject of the row above, as with merged cells" if filled else "the subject that its path gives",
-    )
-    return filled
+def _label_track(path: Path) -> tuple[Event, ...] | None:
+    """The cycles in the label track beside a recording. ICBHI's annotations are such tracks too."""
+    stems = (path, path.with_suffix(""))
+    tracks = [track for stem in stems for ending in ENDINGS if (track := Path(f"{stem}{ending}")).is_file()]
+    if len(tracks := [track for track in tracks if has_labels(track)]) > 1:
+        raise LsnetError(f"{path}: both {tracks[0].name} and {tracks[1].name} may be its labels; remove one")
+    labels = [label for track in tracks for label in read_label_track(track) if label[2] not in OWN_LABELS]
+    return tuple(Event(start_s, end_s, icbhi.LABELS.get(text, text)) for start_s, end_s, text in labels) or None
 
 
 def _by_pattern(name: Path, pattern: str) -> str:
@@ -150,24 +141,6 @@ def _by_pattern(name: Path, pattern: str) -> str:
     if not match or not (subject := match[min(1, len(match.groups()))]):
         raise LsnetError(f"data.subject_pattern={pattern}: finds no subject in {name}")
     return subject
-
-
-def advice_on_subjects(recordings: list[Recording]) -> str | None:
-    """For a folder whose subjects may not be people, or in which nothing says who was recorded."""
-    subjects = sorted({one.subject for one in recordings})
-    by_subfolder = all(one.subject in Path(one.name).parts[:-1] for one in recordings)
-    if by_subfolder and len(subjects) <= FEW_SUBJECTS and len(recordings) >= MANY_FILES * len(subjects):
-        return (
-            f"its subfolders {', '.join(subjects)} are treated as subjects. If they are not, one who is in several "
-            "can be both trained and tested on: set data.subject_pattern or data.labels"
-        )
-    if len(recordings) < 2 or any(one.subject != one.name for one in recordings):
-        return None
-    advice = "each file counts as a subject of its own, so one who has several can be both trained and tested on"
-    for mark in "_- ":
-        if 1 < (count := len({Path(one.name).name.split(mark)[0] for one in recordings})) < len(recordings):
-            return f"{advice}. By the start of their names there are {count}: set data.subject_pattern='^[^{mark}]+'"
-    return f"{advice}. Give each subject a subfolder, or set data.subject_pattern or data.labels"
 
 
 def _warn_of_two_splits(recordings: list[Recording], root: Path) -> None:
@@ -190,9 +163,12 @@ def read(
     signals: tuple[str, ...] = (),
     subject_pattern: str | None = None,
     skip_damaged: bool = False,
+    with_label_tracks: bool = False,
+    needs_subjects: bool = False,
 ) -> list[Recording]:
     """Without a table or a pattern, a file's subject is its first subfolder that names no split and no class.
 
+    A file without such a subfolder is a subject of its own, unless that is refused by `needs_subjects`.
     With `clean_root`, or a table that has the column `clean`, the files are noisy ones and each has a counterpart.
     """
     sounds = {sound.path.relative_to(root): sound for sound in open_all(find_audio(root), signals, skip_damaged)}
@@ -203,13 +179,16 @@ def read(
         log.warning("%s: %d audio file(s) are not listed, and are left out", table, unlisted)
     listed = {name: described.get(name, []) for name in (sorted(described) if table else names)}
 
-    places = {name: place_of(name, paired=bool(clean_names)) for name in listed}
-
-    alone = set() if subject_pattern else {name for name in listed if places[name].subject not in name.parts[:-1]}
-    filled = _filled_down(described, alone, table) if table else {}
+    places = places_of(listed, paired=bool(clean_names))
+    if needs_subjects and not subject_pattern:
+        unstated = {name: places[name] for name, rows in listed.items() if not any(row.subject for row in rows)}
+        require_subjects(unstated, root, table, are_all=len(unstated) == len(listed))
 
     def unstated_subject(name: Path) -> str:
-        return _by_pattern(name, subject_pattern) if subject_pattern else filled.get(name, places[name].subject)
+        if subject_pattern:
+            return _by_pattern(name, subject_pattern)
+        split, label, subject, _ = places[name]
+        return subject or (name.name if clean_names and not (split or label) else name.as_posix())
 
     given = {
         name: [row.subject for row in rows if row.subject] or [unstated_subject(name)] for name, rows in listed.items()
@@ -227,6 +206,8 @@ def read(
         label = next((row.label for row in rows if row.label and not row.times), places[name].label or "unlabelled")
         events = tuple(Event(*row.times, row.label or label) for row in rows if row.times) or None
         source, noisy = (cleans[name], sounds[name]) if cleans else (sounds[name], None)
+        if not events and with_label_tracks and labels != NO_TABLE and (track := _label_track(source.path)):
+            events = tuple(event._replace(label=event.label or label) for event in track)
         split = places[name].split
         recordings.append(Recording("folder", name.as_posix(), subjects[0], source, label, events, split, noisy=noisy))
     check_pairs(recordings, root)

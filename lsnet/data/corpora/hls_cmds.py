@@ -5,9 +5,9 @@ One manikin replays a few sounds, so a sound type, not a file, counts as a subje
 
 from pathlib import Path
 
+from lsnet.data.corpora.own_files import by_name, named_like
 from lsnet.data.recordings import Recording
 from lsnet.io.sound_file import SoundFile
-from lsnet.utils.files import find_files
 
 # The owners' table writes G and C where their files have CC and FC.
 LABELS = {
@@ -24,8 +24,8 @@ LABELS = {
 
 def sound_files(root: Path, folder: str) -> dict[Path, str]:
     """The files of `LS` or `HS`, each with the code of its sound."""
-    paths = {path.name: path for path in find_files(root, {".wav"}) if path.parent.name.upper() == folder}.values()
-    return {path: path.stem.split("_")[1].upper() for path in paths if path.stem.count("_") >= 2}
+    paths = [path for path in named_like(root, "[^_]+_[^_]+_[a-z]+") if path.parent.name.upper() == folder]
+    return {path: name.split("_")[1].upper() for name, path in by_name(paths).items()}
 
 
 def read(root: Path) -> list[Recording]:

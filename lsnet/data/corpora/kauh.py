@@ -3,11 +3,11 @@
 import re
 from pathlib import Path
 
+from lsnet.data.corpora.own_files import by_name, named_like
 from lsnet.data.recordings import Recording
 from lsnet.io.sound_file import SoundFile
-from lsnet.utils.files import find_files
 
-NAME = re.compile(r"\s*([BDE])P\s*(\d+)\s*_[^,]*,([^,]*)", re.IGNORECASE)
+NAME = re.compile(r"\s*([BDE])P\s*(\d+)\s*_[^,]*,([^,]*),[^,]*,[^,]*,\s*[MF]\s*", re.IGNORECASE)
 FILTERS = "DEB"
 """Diaphragm, extended and bell, in order of preference: one copy of a recording is enough."""
 
@@ -20,7 +20,9 @@ def _label(sound: str) -> str:
 
 def read(root: Path) -> list[Recording]:
     """The corpus's recordings below `root`."""
-    matches = [(match, path) for path in find_files(root, {".wav"}) if (match := NAME.match(path.stem))]
+    matches = [
+        (match, path) for path in by_name(named_like(root, NAME.pattern)).values() if (match := NAME.match(path.stem))
+    ]
     matches.sort(key=lambda item: -FILTERS.index(item[0][1].upper()))
     chosen = {int(match[2]): (match, path) for match, path in matches}
     return [

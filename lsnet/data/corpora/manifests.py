@@ -13,6 +13,7 @@ from lsnet.utils.errors import LsnetError, nearest
 
 MANIFESTS = PACKAGE / "manifests"
 ESC_CLASS = re.compile(r"(?<=^\d-)(\d+-[a-z])-\d+$")
+BENCHMARKS = ("benchmark_v1", "benchmark_v2")
 EXTENDS = {"corpora_v2": "corpora_v1"}
 """A manifest whose file holds only what it adds to an earlier one."""
 
@@ -42,6 +43,18 @@ def read_manifest(name: str) -> list[Row]:
             raise LsnetError(f"{path}, line {line}: {corpus!r} is no public corpus{nearest(corpus, CATALOGUE)}")
         entries.append(row | {"corpus": corpus})
     return read_manifest(EXTENDS[name]) + entries if name in EXTENDS else entries
+
+
+@functools.cache
+def benchmark_subjects(*uses: str) -> frozenset[str]:
+    """Everyone, as `corpus/subject`, whose sound has one of these `uses` in a benchmark."""
+    rows = (row for name in BENCHMARKS for row in read_manifest(name))
+    return frozenset(f"{row['corpus']}/{row['subject']}" for row in rows if row["use"] in uses)
+
+
+def is_benchmark_noise(subject: str) -> bool:
+    """Whether a benchmark has noise of `corpus/subject`. No run trains or tunes on that subject's noise."""
+    return subject in benchmark_subjects("babble", "cries", "ward", "handling")
 
 
 def absent_files(manifest: str, corpus: str, files: Collection[str], root: Path) -> str:

@@ -1,12 +1,16 @@
 """Noisy recordings, each with its clean counterpart."""
 
 import logging
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
+
 from lsnet.data.recordings import Recording, Source
-from lsnet.dsp.alignment import delay_of, exact_delay
+from lsnet.dsp.alignment import advanced, delay_of, exact_delay
+from lsnet.dsp.bands import RUMBLE_HZ
+from lsnet.dsp.filters import band_limit
+from lsnet.dsp.resample import fit_length
 from lsnet.io.sniffing import find_audio
 from lsnet.io.sound_file import SoundFile
 from lsnet.utils.constants import RATE
@@ -16,46 +20,50 @@ log = logging.getLogger(__name__)
 
 LENGTH_SLACK_S = 0.05
 COMPARED_S = 20
-LARGEST_DELAY = 2
-"""In samples at the working rate. Against a later or earlier copy, no SNR means anything."""
 HARMLESS_DELAY = 0.4
+"""In samples at the working rate. Against a later or earlier copy, no SNR means anything."""
 USUAL_LEVELS = (0.7, 1.4)
 """How much of the clean recording a noisy one holds, if the two were saved at one level."""
+MATERIAL = 1.05
+"""Under loud noise, a delay and a level are uncertain. They count if correcting them lowers the noise so much."""
 
 
-def _oddities(clean: Source, noisy: Source, name: str) -> Iterator[str]:
-    """What lowers a pair's scores. A pair with another length or timing is refused."""
+def _fault(clean: Source, noisy: Source) -> str | None:
+    """Why the difference of a pair is not its noise."""
     clean_s, noisy_s = clean.frames / clean.rate, noisy.frames / noisy.rate
     if abs(clean_s - noisy_s) > LENGTH_SLACK_S:
-        raise LsnetError(f"{name}: the noisy recording lasts {noisy_s:.2f} s, and the clean one {clean_s:.2f} s")
-    if any(isinstance(half, SoundFile) and half.channels_differ() for half in (clean, noisy)):
-        yield "has a half whose channels differ, and they are mixed; data.signals=1 takes the first"
-    heard, target = noisy.mono(0, COMPARED_S), clean.mono(0, COMPARED_S)
+        return f"the noisy recording lasts {noisy_s:.2f} s, and the clean one {clean_s:.2f} s"
+    heard, target = (band_limit(half.mono(0, COMPARED_S), RATE, RUMBLE_HZ) for half in (noisy, clean))
     heard, target = heard[: len(target)], target[: len(heard)]
-    if (delay := delay_of(heard, target)) is None:
-        yield "has a noisy recording that does not resemble its clean one"
-        return
-    if abs(delay) > LARGEST_DELAY:
-        raise LsnetError(f"{name}: the noisy recording has a delay of {1000 * delay / RATE:g} ms against the clean one")
-    target = target - target.mean()
-    level = float(heard @ target / (target @ target))
-    if abs(exact_delay([(heard, target)], 0)) > HARMLESS_DELAY:
-        yield "has a delay of under 1 ms between its halves, which counts as noise"
-    elif level < 0:
-        yield "has one half inverted, which counts as noise"
-    elif not USUAL_LEVELS[0] < level < USUAL_LEVELS[1]:
-        yield "has its halves at two levels, as after normalising each; the difference counts as noise"
+    if not np.any(target):
+        return None
+    whole_delay = delay_of(heard, target)
+    delay = 0 if whole_delay is None else exact_delay([(heard, target)], whole_delay)
+    aligned = fit_length(advanced(heard, delay), len(target))
+    level = float(aligned @ target / (target @ target))
+    if whole_delay is None and abs(level) < USUAL_LEVELS[0]:
+        return "the noisy recording does not resemble its clean one"
+    if np.square(heard - target).sum() <= MATERIAL * np.square(aligned - level * target).sum():
+        return None
+    if abs(delay) > HARMLESS_DELAY:
+        return f"the noisy recording has a delay of {1000 * delay / RATE:.2g} ms against the clean one"
+    if level < 0:
+        return "one of the two recordings is inverted"
+    if not USUAL_LEVELS[0] < level < USUAL_LEVELS[1]:
+        return f"the noisy recording holds the clean one at {level:.2g} times its level, as after normalising each"
+    return None
 
 
 def check_pairs(recordings: Sequence[Recording], root: Path = Path()) -> None:
-    """Refuse pairs that cannot be scored, and warn once of each kind of fault that misleads."""
-    names = defaultdict(list)
-    for recording in recordings:
-        if recording.noisy:
-            for oddity in _oddities(recording.source, recording.noisy, str(root / recording.name)):
-                names[oddity].append(root / recording.name)
-    for oddity, found in names.items():
-        log.warning("%s: the pair %s (%d of the %d pairs)", found[0], oddity, len(found), len(recordings))
+    """Refuse pairs that differ by more than noise, since every method would be scored against the wrong target."""
+    pairs = {root / one.name: (one.source, one.noisy) for one in recordings if one.noisy}
+    if faults := {name: fault for name, halves in pairs.items() if (fault := _fault(*halves))}:
+        name, fault = next(iter(faults.items()))
+        raise LsnetError(f"{name}: {fault}. Correct or remove such pairs ({len(faults)} of the {len(pairs)} pairs)")
+    for name, halves in pairs.items():
+        if any(isinstance(half, SoundFile) and half.channels_differ() for half in halves):
+            log.warning("%s: its channels differ, and are mixed in every pair; data.signals=1 takes the first", name)
+            break
 
 
 def counterparts(names: list[Path], noisy_root: Path, clean_root: Path) -> dict[Path, Path]:

@@ -4,22 +4,21 @@ The names do not say who was recorded, and some people were recorded more than o
 one subject, and the test split has devices that training has not.
 """
 
-import re
 from pathlib import Path
 
+from lsnet.data.corpora.own_files import by_name, named_like
 from lsnet.data.recordings import Event, Recording
 from lsnet.io.sound_file import SoundFile
-from lsnet.utils.files import find_files
 
-NAME = re.compile(r"[a-f]\d{4,5}")
+NAME = r"[a-f]\d{4,5}"
 
 
 def read(root: Path) -> list[Recording]:
     """The corpus's recordings below `root`."""
-    # By name, since the owners' folder `validation` repeats some of the records.
-    sounds = {path.stem.lower(): path for path in find_files(root, {".wav"}) if NAME.fullmatch(path.stem.lower())}
+    # The owners' folder `validation` repeats some of the records.
+    sounds = by_name(named_like(root, NAME), lambda path: path.parent.name.startswith("training"))
     recordings = []
-    for name, path in sorted(sounds.items()):
+    for name, path in sorted((name.lower(), path) for name, path in sounds.items()):
         source = SoundFile(path)
         whole = Event(0, source.frames / source.rate, "heart")
         recordings.append(Recording("physionet2016", name, name[0], source, "heart", (whole,)))

@@ -57,7 +57,7 @@ def _events(recording: Recording) -> list[Event]:
     return [
         Event(page_s + start_s, page_s + end_s, recording.label)
         for page_s in range(0, math.ceil(recording.duration_s), PAGE_S)
-        for start_s, end_s in find_breaths(recording.source.mono(page_s, page_s + PAGE_S))
+        for start_s, end_s in find_breaths(recording.read(recording.source, page_s, page_s + PAGE_S, RATE))
     ]
 
 

@@ -9,11 +9,12 @@ from pathlib import Path
 import numpy as np
 
 from lsnet.data.corpora.catalogue import missing
-from lsnet.data.corpora.manifests import listed
-from lsnet.data.recordings import Split, warn_of_low_rates
+from lsnet.data.corpora.manifests import is_benchmark_noise, listed
+from lsnet.data.corpora.own_files import by_name
+from lsnet.data.recordings import Recording, Split, warn_of_low_rates
 from lsnet.data.splits import SPLITS, assign_at_random
 from lsnet.dsp.shaping import unit_rms
-from lsnet.io.sound_file import open_all
+from lsnet.io.sound_file import SoundFile, open_all
 from lsnet.utils.constants import RATE, Array
 from lsnet.utils.errors import LsnetError
 from lsnet.utils.files import find_files
@@ -40,6 +41,11 @@ def speaker_of(corpus: str, path: Path) -> str | None:
     return match[1] if match else None
 
 
+def as_recording(corpus: str, file: SoundFile) -> Recording:
+    """An utterance, whose subject is its speaker."""
+    return Recording(corpus, file.path.name, str(speaker_of(corpus, file.path)), file)
+
+
 def by_speaker(corpus: str, paths: Iterable[Path], sample_rate: int) -> dict[str, Speaker]:
     """The utterances in `paths`, grouped by speaker."""
     files, speakers = open_all(sorted(paths, key=lambda path: path.name.lower())), defaultdict(list)
@@ -54,8 +60,14 @@ def by_speaker(corpus: str, paths: Iterable[Path], sample_rate: int) -> dict[str
 @functools.lru_cache(maxsize=4)
 def utterances(corpus: str, root: Path, manifest: str | None) -> dict[str, Path]:
     """The files of a corpus of voices, each as `corpus/name`."""
-    paths = {path.name: path for path in find_files(root, {".wav"}) if speaker_of(corpus, path)}.values()
+    paths = by_name(path for path in find_files(root, {".wav"}) if speaker_of(corpus, path)).values()
     return {f"{corpus}/{path.name}": path for path in listed(manifest, corpus, paths, root)} if paths else {}
+
+
+@functools.lru_cache(maxsize=4)
+def recorded_utterances(corpus: str, root: Path, manifest: str | None) -> list[Recording]:
+    """The files of a corpus of voices, as recordings."""
+    return [as_recording(corpus, file) for file in open_all(utterances(corpus, root, manifest).values())]
 
 
 @functools.lru_cache(maxsize=4)
@@ -73,8 +85,8 @@ def _owners_test_speakers(root: Path) -> set[str]:
 @functools.lru_cache(maxsize=4)
 def speakers_by_split(
     corpus: str, root: Path, manifest: str | None = None, sample_rate: int = RATE, test_subjects: tuple[str, ...] = ()
-) -> dict[Split, list[Speaker]]:
-    """The speakers for training, validation and test. `test_subjects` are named as `corpus/speaker`."""
+) -> dict[Split, dict[str, Speaker]]:
+    """The speakers for training, validation and test, by name. `test_subjects` are named as `corpus/speaker`."""
     if not (speakers := read_speakers(corpus, root, manifest, sample_rate)):
         raise missing(corpus, root, "noise.root")
     if len(speakers) < len(SPLITS):
@@ -82,7 +94,10 @@ def speakers_by_split(
     tested = _owners_test_speakers(root) & speakers.keys()
     splits = assign_at_random(speakers.keys() - tested, VAL_SHARE, 0 if tested else TEST_SHARE, seed=0)
     splits = {name: split for name, split in splits.items() if f"{corpus}/{name}" not in test_subjects}
-    by_split = {split: [speakers[name] for name in speakers if splits.get(name, "test") == split] for split in SPLITS}
+    kept = [
+        name for name in speakers if splits.get(name, "test") == "test" or not is_benchmark_noise(f"{corpus}/{name}")
+    ]
+    by_split = {split: {name: speakers[name] for name in kept if splits.get(name, "test") == split} for split in SPLITS}
     for split in (split for split in SPLITS if not by_split[split]):
         raise LsnetError(f"noise.root={root}: without the test subjects, no speaker is left for the {split} split")
     return by_split

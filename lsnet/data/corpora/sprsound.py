@@ -6,6 +6,7 @@ import re
 from collections.abc import Collection
 from pathlib import Path
 
+from lsnet.data.corpora.own_files import by_name, named_like
 from lsnet.data.recordings import Event, Recording
 from lsnet.io.sound_file import SoundFile
 from lsnet.io.text_tables import read_text
@@ -13,6 +14,7 @@ from lsnet.utils.errors import LsnetError
 from lsnet.utils.files import find_files
 
 FIRST_RELEASE = 2022
+NAME = r"([^_]*_){4}\d+"
 
 
 def read_labels(path: Path) -> tuple[str, tuple[Event, ...]]:
@@ -55,10 +57,15 @@ def _label_files(root: Path, releases: Collection[int]) -> dict[str, Path]:
 
 def read(root: Path, releases: Collection[int] = (FIRST_RELEASE,)) -> list[Recording]:
     """The corpus's recordings below `root`."""
-    sounds = {path.stem: path for path in reversed(find_files(root, {".wav"}))}
     labels = _label_files(root, releases)
+
+    def is_in_place(path: Path) -> bool:
+        """The owners keep the audio of `train_json` in `train_wav`."""
+        return labels[path.stem].is_relative_to(path.parent.parent / re.sub("wav$", "json", path.parent.name))
+
+    sounds = by_name((path for path in named_like(root, NAME) if path.stem in labels), is_in_place)
     recordings = []
-    for name in sorted(sounds.keys() & labels.keys()):
+    for name in sounds:
         folders = labels[name].parent.relative_to(root).as_posix().lower()
         patient = name.split("_")[0]
         # Intra-test patients are training patients, and a record without a patient could be anyone's.

@@ -2,6 +2,7 @@
 
 import functools
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import ClassVar
 
@@ -14,12 +15,13 @@ from lsnet.data.corpora.manifests import listed
 from lsnet.data.inventory import named_below
 from lsnet.data.noise.base import Additive
 from lsnet.data.noise.recorded import draw
+from lsnet.data.preparation import prepared
 from lsnet.data.recordings import Recording, Split, warn_of_low_rates
 from lsnet.data.splits import SPLITS, assign_at_random
-from lsnet.data.subjects import altered_copies, merge_subjects
+from lsnet.data.subjects import merge_subjects
 from lsnet.dsp.shaping import unit_rms
 from lsnet.io.sniffing import find_audio
-from lsnet.io.sound_file import SoundFile, open_all
+from lsnet.io.sound_file import open_all
 from lsnet.utils.constants import RATE, Array
 from lsnet.utils.errors import LsnetError
 from lsnet.utils.seeding import log_uniform
@@ -28,35 +30,35 @@ ESC_NAME = re.compile(r"([1-5])-(\d+)-[A-Z]")
 """Fold, source and take. Folds 4 and 5 are for scoring."""
 
 
-def _sources_of(paths: list[Path]) -> dict[Path, str]:
-    recordings = [Recording("ambient", file.path.name, file.path.name, file) for file in open_all(paths)]
-    subjects = merge_subjects(recordings)
-    altered_copies(recordings, subjects, f"noise.root={paths[0].parent}" if paths else "")
-    return {path: subjects[path.name] for path in paths if path.name in subjects}
-
-
-def split_sources(paths: list[Path]) -> dict[Path, Split]:
-    """Takes of one ESC source stay together; in any other folder, each file and its copies are a source."""
-    matches = {path: ESC_NAME.match(path.stem) for path in paths}
-    sources = {path: match[2] for path, match in matches.items() if match}
-    sources |= _sources_of([path for path in paths if path not in sources])
-    scoring = {match[2] for match in matches.values() if match and match[1] >= "4"}
-    splits = assign_at_random(set(sources.values()) - scoring, 0.1, 0 if scoring else 0.2, seed=0)
-    return {path: splits.get(source, "test") for path, source in sorted(sources.items())}
+def _recordings(paths: list[Path], root: Path) -> list[Recording]:
+    """The takes of one ESC source are one subject. Among a user's files, each file and its copies are one."""
+    public, own = [], []
+    for file in open_all(paths):
+        if match := ESC_NAME.match(file.path.stem):
+            public.append(Recording("esc10", file.path.name, match[2], file, split="test" if match[1] >= "4" else None))
+        else:
+            own.append(Recording("folder", file.path.relative_to(root).as_posix(), file.path.name, file))
+    subjects = merge_subjects(own, f"noise.root={root}")
+    return public + [replace(recording, subject=subjects[recording.subject]) for recording in own]
 
 
 @functools.cache
-def files_by_split(root: Path, manifest: str | None = None, sample_rate: int = RATE) -> dict[Split, list[SoundFile]]:
-    """The noise files for training, validation and test."""
+def files_by_split(
+    root: Path, manifest: str | None = None, sample_rate: int = RATE, unprepared: bool = False
+) -> dict[Split, list[Recording]]:
+    """The noise recordings for training, validation and test."""
     others = outside_esc10(root) if root.name == "esc10" else set()
     if not (paths := [path for path in find_audio(root) if path not in others]):
         raise missing("esc10", root, "noise.root")
-    splits = split_sources(listed(manifest, root.name, paths, root))
-    if set(splits.values()) != set(SPLITS):
+    recordings = sorted(_recordings(listed(manifest, root.name, paths, root), root), key=lambda one: one.path)
+    recordings = [one if unprepared or one.corpus == "esc10" else prepared(one) for one in recordings]
+    scoring = {one.subject for one in recordings if one.split}
+    splits = assign_at_random({one.subject for one in recordings} - scoring, 0.1, 0 if scoring else 0.2, seed=0)
+    by_split = {split: [one for one in recordings if splits.get(one.subject, "test") == split] for split in SPLITS}
+    if not all(by_split.values()):
         raise LsnetError(f"noise.root={root}: needs 3 sources or more, so that test noise is never trained on")
-    files = {split: open_all(path for path in splits if splits[path] == split) for split in SPLITS}
-    warn_of_low_rates(root.name, (file for split in SPLITS for file in files[split]), sample_rate)
-    return files
+    warn_of_low_rates(root.name, (recording.source for recording in recordings), sample_rate)
+    return by_split
 
 
 @functools.cache
@@ -77,17 +79,18 @@ class Ambient(Additive):
     def _folder(self) -> Path:
         return _ambient_folder(Path(self.root).expanduser() if self.root else data_folder() / "esc10")
 
-    def _files(self) -> dict[Split, list[SoundFile]]:
-        return files_by_split(self._folder(), self.manifest, self.sample_rate)
+    def recordings(self, split: Split) -> list[Recording]:
+        found = files_by_split(self._folder(), self.manifest, self.sample_rate, self.unprepared)[split]
+        return [one for one in found if one.full_subject not in self.left_out] if self.left_out else found
 
     def prepare(self) -> None:
-        self._files()
+        self.recordings("test")
 
     def files(self) -> dict[str, Path]:
-        return named_below(self._folder(), "ambient", (file.path for part in self._files().values() for file in part))
+        return named_below(self._folder(), "ambient", (one.path for split in SPLITS for one in self.recordings(split)))
 
     def sample(self, length: int, rng: np.random.Generator, split: Split) -> Array:
-        return draw(self._files()[split], length, rng, self.sample_rate)
+        return draw(self.recordings(split), length, rng, self.sample_rate)
 
 
 class VariedAmbient(Ambient):

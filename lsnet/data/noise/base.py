@@ -1,14 +1,14 @@
 """The interface of a noise source, and the `noise` settings."""
 
 from abc import abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Self
 
 import numpy as np
 from pydantic import Field, SerializeAsAny, model_validator
 
-from lsnet.data.recordings import Split
+from lsnet.data.recordings import Recording, Split
 from lsnet.dsp.shaping import from_db, rms, unit_rms
 from lsnet.utils.config import Settings
 from lsnet.utils.constants import RATE, Array, Mask
@@ -30,6 +30,10 @@ class Corruption(Settings):
     folds: int | None = None
     fold: int | None = None
     """The run's `data.folds` and `data.fold`. Noise that was recorded on a subject goes with that subject."""
+    unprepared: bool = False
+    """The run's `data.unprepared`."""
+    left_out: frozenset[str] = Field(frozenset(), exclude=True)
+    """The subjects, as `corpus/subject`, whose noise `overlap=drop` has taken out of the test split."""
 
     @property
     @abstractmethod
@@ -52,6 +56,14 @@ class Corruption(Settings):
     def files(self) -> dict[str, Path]:
         """The recordings that it draws on, by names that do not depend on where they are stored."""
         return {}
+
+    def recordings(self, split: Split) -> list[Recording]:
+        """The recordings that one split draws on."""
+        return []
+
+    def without(self, subjects: Collection[str]) -> Self:
+        """This source without the noise of `subjects`."""
+        return type(self)(**dict(self, left_out=self.left_out | set(subjects)))
 
 
 class Additive(Corruption):

@@ -9,7 +9,7 @@ from lsnet.data.noise.ambient import Ambient
 from lsnet.data.noise.base import Additive
 from lsnet.data.noise.colored import colored_noise
 from lsnet.data.noise.hum import Hum
-from lsnet.data.recordings import Split
+from lsnet.data.recordings import Recording, Split
 from lsnet.dsp.shaping import filtered, frequencies, from_db, harmonic_tone, random_curve, unit_rms
 from lsnet.utils.constants import Array
 from lsnet.utils.seeding import log_uniform
@@ -47,7 +47,7 @@ class Clinic(Additive):
         return "clinic"
 
     def _ambient(self) -> Ambient:
-        return Ambient(root=self.root, sample_rate=self.sample_rate, manifest=self.manifest)
+        return Ambient(**{key: value for key, value in self if key != "recorded"})
 
     def prepare(self) -> None:
         if self.recorded:
@@ -55,6 +55,9 @@ class Clinic(Additive):
 
     def files(self) -> dict[str, Path]:
         return self._ambient().files() if self.recorded else {}
+
+    def recordings(self, split: Split) -> list[Recording]:
+        return self._ambient().recordings(split) if self.recorded else []
 
     def sample(self, length: int, rng: np.random.Generator, split: Split) -> Array:
         if rng.random() >= LAYERED:

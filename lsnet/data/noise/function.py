@@ -26,9 +26,9 @@ class FunctionNoise(Additive):
         offered, taken = {"side": split, "sample_rate": self.sample_rate}, inspect.signature(self.function).parameters
         extra = {name: value for name, value in offered.items() if name in taken}
         noise = np.asarray(self.function(length, rng, **extra), float)
-        if noise.shape != (length,) or not np.isfinite(noise).all() or not noise.any():
-            raise LsnetError(f"noise: {self.label} must give {length} finite samples, not all 0; it gave {noise.shape}")
-        return noise
+        if noise.shape != (length,) or not np.isfinite(noise).all() or not np.ptp(noise):
+            raise LsnetError(f"noise: {self.label} must give {length} finite samples that vary; it gave {noise.shape}")
+        return noise if self.unprepared else noise - noise.mean()
 
 
 class Paired(Corruption):

@@ -26,13 +26,14 @@ ADULT_BEAT_HZ = 450
 
 
 @functools.cache
-def _files_by_side(root: Path) -> dict[Split, list[SoundFile]]:
+def _files_by_side(root: Path) -> dict[Split, list[Recording]]:
     """Split by the type of heart sound, since the manikin replays each at several sites. Empty if too few."""
     sounds = sound_files(root, "HS")
     if len(set(sounds.values())) < len(SPLITS):
         return {}
     splits = assign_at_random(sounds.values(), 0.15, 0.2, seed=0)
-    return {split: [SoundFile(path) for path, sound in sounds.items() if splits[sound] == split] for split in SPLITS}
+    recordings = [Recording("hls_cmds", path.name, sound, SoundFile(path)) for path, sound in sounds.items()]
+    return {split: [one for one in recordings if splits[one.subject] == split] for split in SPLITS}
 
 
 def simulated_heart(length: int, rng: np.random.Generator, rate: int) -> Array:
@@ -64,11 +65,9 @@ class Heart(Additive):
     @functools.cached_property
     def _real(self) -> Beats | None:
         root = Path(self.root).expanduser() if self.root else data_folder() / "circor"
-        return (
-            Beats(**self.model_dump()) if not (self.root and self._manikin()) and find_files(root, {".tsv"}) else None
-        )
+        return Beats(**dict(self)) if not (self.root and self._manikin()) and find_files(root, {".tsv"}) else None
 
-    def _manikin(self) -> dict[Split, list[SoundFile]]:
+    def _manikin(self) -> dict[Split, list[Recording]]:
         return _files_by_side(Path(self.root).expanduser() if self.root else data_folder() / "hls_cmds")
 
     @property
@@ -84,14 +83,18 @@ class Heart(Additive):
     def files(self) -> dict[str, Path]:
         if self._real:
             return self._real.files()
-        return {f"hls_cmds/{file.path.name}": file.path for part in self._manikin().values() for file in part}
+        return {one.full_name: one.path for part in self._manikin().values() for one in part}
+
+    def recordings(self, split: Split) -> list[Recording]:
+        if self._real:
+            return self._real.recordings(split)
+        return [one for one in self._manikin().get(split, ()) if one.full_subject not in self.left_out]
 
     def sample(self, length: int, rng: np.random.Generator, split: Split) -> Array:
         if self._real:
             return self._real.sample(length, rng, split)
-        files = self._manikin()
-        if files:
-            return draw(files[split], length, rng, self.sample_rate)
+        if recordings := self.recordings(split):
+            return draw(recordings, length, rng, self.sample_rate)
         return simulated_heart(length, rng, self.sample_rate)
 
 

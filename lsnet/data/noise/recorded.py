@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 from cachetools import LRUCache, cached
 
-from lsnet.io.sound_file import SoundFile
+from lsnet.data.recordings import Recording
+from lsnet.dsp.filters import band_limit
 from lsnet.utils.constants import Array
 from lsnet.utils.errors import LsnetError
 
@@ -15,17 +16,18 @@ CACHE_BYTES = 256 << 20
 
 
 @cached(LRUCache(CACHE_BYTES, lambda piece: piece.nbytes), lock=threading.Lock())
-def _piece(file: SoundFile, index: int, rate: int) -> Array:
-    return file.mono(index * PIECE_S, (index + 1) * PIECE_S, rate).astype(np.float32)
+def _piece(recording: Recording, index: int, rate: int) -> Array:
+    audio = recording.read(recording.source, index * PIECE_S, (index + 1) * PIECE_S, rate)
+    return band_limit(audio, rate, recording.highpass_hz).astype(np.float32)
 
 
-def draw(files: Sequence[SoundFile], length: int, rng: np.random.Generator, rate: int) -> Array:
+def draw(recordings: Sequence[Recording], length: int, rng: np.random.Generator, rate: int) -> Array:
     """A random stretch, looped if need be. Some files are mostly silence, and such stretches are drawn again."""
     for _ in range(1000):
-        file = files[int(rng.integers(len(files)))]
-        piece = _piece(file, int(rng.integers(max(1, file.frames // file.rate // PIECE_S))), rate)
+        recording = recordings[int(rng.integers(len(recordings)))]
+        piece = _piece(recording, int(rng.integers(max(1, int(recording.duration_s) // PIECE_S))), rate)
         if len(piece):
             stretch = piece.take(rng.integers(len(piece)) + np.arange(length), mode="wrap")
             if stretch.std() > 0.3 * piece.std():
                 return stretch.astype(np.float64)
-    raise LsnetError(f"{files[0].path.parent}: the noise recordings are silent")
+    raise LsnetError(f"noise.root: the recordings, such as {recordings[0].name}, are silent")

@@ -5,7 +5,7 @@ from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import ClassVar, cast
+from typing import ClassVar
 
 import numpy as np
 from scipy.ndimage import uniform_filter
@@ -14,6 +14,7 @@ from scipy.signal.windows import tukey
 from lsnet.data.augment.variation import at_speed, random_response, source_length
 from lsnet.data.corpora.catalogue import data_folder
 from lsnet.data.corpora.circor_parts import heart_part
+from lsnet.data.corpora.manifests import is_benchmark_noise
 from lsnet.data.dataset import Data
 from lsnet.data.noise.base import Additive
 from lsnet.data.recordings import Recording, Split, warn_of_low_rates
@@ -24,7 +25,6 @@ from lsnet.dsp.resample import resample
 from lsnet.dsp.shaping import filtered, frequencies, from_db, lowpass_gain, rms, unit_rms
 from lsnet.dsp.silence import runs
 from lsnet.dsp.stft import istft, stft
-from lsnet.io.sound_file import SoundFile
 from lsnet.utils.constants import RATE, Array
 from lsnet.utils.errors import LsnetError
 from lsnet.utils.seeding import log_uniform
@@ -40,9 +40,6 @@ TRANSIENT_WINDOW = 64
 TRANSIENT_DB = 6
 OPENING_CLICK_S = 0.25
 SHORTEST_S = 1
-FAINTEST_STRETCH = 0.5
-SILENT_STEP = 0.01
-"""Both against the RMS of the piece."""
 FEWEST_TEST_SUBJECTS = 3
 """With fewer, half the validation subjects give their noise to the test split. None of them is trained on."""
 
@@ -111,19 +108,19 @@ def _recordings(data: Data) -> list[Recording]:
     warn_of_low_rates(f"noise from {corpus}", (recording.source for recording in recordings), data.sample_rate)
     if corpus != "folder":
         return recordings
-    recordings, subjects, _ = data.subjects_of(corpus, recordings, f"noise.root={data.root}")
+    recordings, subjects = data.subjects_of(corpus, recordings, f"noise.root={data.root}")
     return [replace(recording, subject=subjects[recording.subject]) for recording in recordings]
 
 
 @functools.lru_cache(maxsize=8)
-def _pieces(data: Data, cut: Cutter) -> Pieces:
+def _pieces(data: Data, cut: Cutter) -> dict[Split, list[tuple[Recording, Array]]]:
     """A subject's noise lies in the split that their clean sound does. Those without any are split at random."""
     (corpus,), recordings = data.corpora, _recordings(data)
     found = []
     for recording in recordings:
         usable = (piece for piece in cut(recording) if len(piece) >= SHORTEST_S * data.sample_rate and np.ptp(piece))
-        found += [(recording.subject, piece) for piece in usable]
-    subjects, known = {subject for subject, _ in found}, {} if corpus == "folder" else data.splits_of_subjects(corpus)
+        found += [(recording, piece) for piece in usable]
+    subjects, known = {one.subject for one, _ in found}, {} if corpus == "folder" else data.splits_of_subjects(corpus)
     given: dict[str, set[Split | None]] = {subject: set() for subject in subjects - known.keys()}
     for recording in recordings:
         if corpus == "folder" and recording.subject in given:  # its subfolders may name the splits
@@ -132,9 +129,11 @@ def _pieces(data: Data, cut: Cutter) -> Pieces:
     if sum(splits[subject] == "test" for subject in subjects) < FEWEST_TEST_SUBJECTS:
         validation = sorted(subject for subject in subjects if splits[subject] == "val")
         splits |= dict.fromkeys(validation[1::2], "test")
-    by_split: Pieces = {split: [] for split in SPLITS}
-    for subject, piece in found:
-        by_split[data.split_of(corpus, subject, splits[subject])].append(as_piece(piece))
+    by_split: dict[Split, list[tuple[Recording, Array]]] = {split: [] for split in SPLITS}
+    for recording, piece in found:
+        split = data.split_of(corpus, recording.subject, splits[recording.subject])
+        if split == "test" or not is_benchmark_noise(recording.full_subject):
+            by_split[split].append((recording, as_piece(piece)))
     if not all(by_split.values()):
         raise LsnetError(
             f"noise.root={data.root}: holds noise of {len(subjects)} subject(s), in stretches of "
@@ -148,22 +147,12 @@ def as_piece(audio: Array) -> Array:
     return unit_rms(audio - audio.mean()).astype(np.float32)
 
 
-def _is_silent(stretch: Array) -> bool:
-    """Whether a stretch of a piece is mostly digital silence, with too little else to stand for the piece."""
-    return bool(stretch.std() < FAINTEST_STRETCH and np.median(np.abs(np.diff(stretch, prepend=0))) < SILENT_STEP)
-
-
-def end_to_end(
-    pieces: list[Array], length: int, highpass_hz: float, rng: np.random.Generator, rate: int, *, sounding: bool = False
-) -> Array:
-    """Random pieces at one level, from a random place in the first. With `sounding`, silence is drawn again."""
+def end_to_end(pieces: list[Array], length: int, highpass_hz: float, rng: np.random.Generator, rate: int) -> Array:
+    """Random pieces at one level, from a random place in the first."""
     parts: list[Array] = []
     while (missing := length - sum(map(len, parts))) > 0:
         piece = pieces[rng.integers(len(pieces))]
         start = int(rng.integers(max(len(piece) - length, len(piece) // 2) + 1))
-        if sounding and _is_silent(piece[start : start + missing]):
-            loud = np.flatnonzero(np.abs(piece) >= FAINTEST_STRETCH)
-            start = max(0, min(int(rng.choice(loud)) - missing // 4, len(piece) - SHORTEST_S * rate))
         part = band_limit(piece[start : start + max(missing, SHORTEST_S * rate)].astype(float), rate, highpass_hz)
         parts.append(unit_rms(part) * tukey(len(part), 2 * round(FADE_S * rate) / len(part)))
     return np.concatenate(parts)[:length]
@@ -192,33 +181,37 @@ class Recorded(Additive):
     def _data(self) -> Data:
         root = Path(self.root).expanduser() if self.root else data_folder() / self.corpus
         root = root / self.corpus if self.corpus != "folder" and (root / self.corpus).is_dir() else root
-        return Data(corpora=(self.corpus,), root=str(root), **self.model_dump(exclude={"root"}))
+        return Data(corpora=(self.corpus,), root=str(root), **self.model_dump(exclude={"root", "unprepared"}))
+
+    def _kept(self, split: Split) -> list[tuple[Recording, Array]]:
+        found = _pieces(self._data, self._cutter())[split]
+        return [entry for entry in found if entry[0].full_subject not in self.left_out] if self.left_out else found
 
     def pieces(self) -> Pieces:
-        return _pieces(self._data, self._cutter())
+        return {split: [piece for _, piece in self._kept(split)] for split in SPLITS}
+
+    def recordings(self, split: Split) -> list[Recording]:
+        return list(dict.fromkeys(recording for recording, _ in self._kept(split)))
 
     def prepare(self) -> None:
         self.pieces()
 
     def files(self) -> dict[str, Path]:
-        return {one.full_name: cast(SoundFile, one.source).path for one in _recordings(self._data)}
+        return {one.full_name: one.path for one in _recordings(self._data)}
 
     def sample(self, length: int, rng: np.random.Generator, split: Split) -> Array:
         pieces = self.pieces()[split]
         if split != "train":
-            return self._joined(pieces, length, self.highpass_hz, rng)
+            return end_to_end(pieces, length, self.highpass_hz, rng, self.sample_rate)
         noise = self._varied(pieces, length, rng)
         if rng.random() < self.CHANCES["layer"]:
             noise = noise + from_db(rng.uniform(-10, 0)) * self._varied(pieces, length, rng)
         return noise
 
-    def _joined(self, pieces: list[Array], length: int, highpass_hz: float, rng: np.random.Generator) -> Array:
-        return end_to_end(pieces, length, highpass_hz, rng, self.sample_rate, sounding=self.corpus == "folder")
-
     def _varied(self, pieces: list[Array], length: int, rng: np.random.Generator) -> Array:
         speed = log_uniform(rng, *self.SPEEDS) if rng.random() < self.CHANCES["speed"] else 1
         highpass_hz = self.highpass_hz * (self.LOWER if rng.random() < self.CHANCES["lower"] else 1)
-        joined = self._joined(pieces, source_length(length, speed), highpass_hz, rng)
+        joined = end_to_end(pieces, source_length(length, speed), highpass_hz, rng, self.sample_rate)
         noise = at_speed(joined, speed, length)
         if rng.random() < self.CHANCES["response"]:
             hz = frequencies(length, self.sample_rate)

@@ -1,7 +1,6 @@
 """People in the room, as a stethoscope hears them. No speaker is in two splits."""
 
 import functools
-import logging
 from pathlib import Path
 from typing import ClassVar
 
@@ -10,15 +9,14 @@ from pydantic import Field
 
 from lsnet.data.augment.variation import at_speed, source_length
 from lsnet.data.corpora.catalogue import data_folder
-from lsnet.data.corpora.speakers import Speaker, read_speakers, speakers_by_split, utterances
+from lsnet.data.corpora.speakers import Speaker, read_speakers, recorded_utterances, speakers_by_split, utterances
 from lsnet.data.noise.base import Additive
 from lsnet.data.noise.room import heard
-from lsnet.data.recordings import Split
+from lsnet.data.recordings import Recording, Split
 from lsnet.dsp.shaping import frequencies, from_db, lowpass_gain, random_curve, shaped_noise, unit_rms
 from lsnet.utils.constants import Array
+from lsnet.utils.errors import LsnetError
 from lsnet.utils.seeding import log_uniform
-
-log = logging.getLogger(__name__)
 
 
 def talk(speaker: Speaker, length: int, rng: np.random.Generator, rate: int) -> Array:
@@ -50,7 +48,7 @@ class Voices(Additive):
         root = Path(self.root).expanduser() if self.root else data_folder()
         return root / self.corpus if not self.root or (root / self.corpus).is_dir() else root
 
-    def _speakers(self) -> dict[Split, list[Speaker]]:
+    def _speakers(self) -> dict[Split, dict[str, Speaker]]:
         return speakers_by_split(self.corpus, self._folder, self.manifest, self.sample_rate, self.test_subjects)
 
     def prepare(self) -> None:
@@ -59,9 +57,17 @@ class Voices(Additive):
     def files(self) -> dict[str, Path]:
         return utterances(self.corpus, self._folder, self.manifest)
 
+    def _utterances(self) -> list[Recording]:
+        return recorded_utterances(self.corpus, self._folder, self.manifest)
+
+    def recordings(self, split: Split) -> list[Recording]:
+        speakers = self._speakers()[split]
+        return [one for one in self._utterances() if one.subject in speakers and one.full_subject not in self.left_out]
+
     def _speaker(self, rng: np.random.Generator, split: Split) -> tuple[Speaker, float]:
         """Who talks, and how much faster and higher than they did."""
-        speakers = self._speakers()[split]
+        named = self._speakers()[split].items()
+        speakers = [speaker for name, speaker in named if f"{self.corpus}/{name}" not in self.left_out]
         return speakers[rng.integers(len(speakers))], log_uniform(rng, *self.SPEEDS)
 
     def _one(self, length: int, rng: np.random.Generator, split: Split) -> Array:
@@ -108,9 +114,7 @@ class Babble(Voices):
         super().prepare()
         if self.synthetic_voices and not self._synthetic():
             folder = self._folder.parent / "voices"
-            log.warning(
-                "noise.synthetic_voices: %s holds none, so training differs; scripts/make_voices.py makes them", folder
-            )
+            raise LsnetError(f"noise.synthetic_voices=true: {folder} holds none; scripts/make_voices.py makes them")
 
     def _speaker(self, rng: np.random.Generator, split: Split) -> tuple[Speaker, float]:
         if split == "train" and rng.random() < self.SYNTHETIC_SHARE and (voices := self._synthetic()):

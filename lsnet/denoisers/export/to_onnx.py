@@ -15,6 +15,7 @@ from torch import Tensor, nn
 
 from lsnet.denoisers.export.complex_pairs import ComplexAsPairs
 from lsnet.denoisers.export.recurrent import recurrence_as_one_node
+from lsnet.denoisers.model_file import shareable
 from lsnet.denoisers.onnx_model import FORMAT_VERSION
 from lsnet.denoisers.torch_model import SampleModel, TorchDenoiser, WaveformModel
 from lsnet.networks.causal import Causal
@@ -184,6 +185,9 @@ def export_graph(interface: Interface, metadata: Mapping[str, str]) -> tuple[byt
 
 def to_onnx(model: TorchDenoiser) -> tuple[bytes, float]:
     """A model's ONNX graph with its metadata, and the graph's largest relative difference from torch."""
-    metadata = {"architecture": model.architecture.model_dump_json(), "provenance": json.dumps(model.provenance)}
+    metadata = {
+        "architecture": model.architecture.model_dump_json(),
+        "provenance": json.dumps(shareable(model.provenance)),
+    }
     metadata["sample_rate"] = str(model.architecture.sample_rate)
     return export_graph(_interface(model), metadata)

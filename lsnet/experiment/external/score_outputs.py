@@ -1,7 +1,7 @@
 """The outputs that another program made of a run's mixtures, scored like any method."""
 
 import logging
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
@@ -9,14 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lsnet.dsp.alignment import advanced, delay_of, exact_delay
-from lsnet.dsp.resample import fit_length
 from lsnet.evaluation import as_made, harm
-from lsnet.evaluation.metrics import all_scores
+from lsnet.evaluation.metrics import UPPER_BAND, all_scores
 from lsnet.evaluation.record import Record
-from lsnet.evaluation.results import COLUMNS, CORPUS
+from lsnet.evaluation.results import BY_LEVEL, COLUMNS, CORPUS
 from lsnet.evaluation.run_folder import EXTERNAL, ReportExample, Run, read_run, write_config
 from lsnet.experiment.external.manifest import read_mixtures_manifest, require_empty
+from lsnet.experiment.external.output_checks import Correction, Level, fault_of, find_correction, other_level
 from lsnet.io.sniffing import find_audio
 from lsnet.io.sound_file import SoundFile
 from lsnet.reporting.end_of_run import report_run
@@ -29,12 +28,7 @@ from lsnet.utils.errors import LsnetError
 log = logging.getLogger(__name__)
 
 DELAY_FILES = 40
-"""So many outputs are searched for a delay. It counts as constant if most of them agree within two samples."""
-NEARLY_WHOLE = 0.06
-"""A delay that is nearer to a whole number of samples is rounded to it."""
-USUAL_LEVELS = (0.5, 1.25)
-"""How much of the clean signal an output holds, if it kept the level."""
-
+"""So many outputs are searched for a delay and a polarity."""
 Reader = Callable[[dict[str, Any]], tuple[Array, Array, Array]]
 """Gives the clean signal, the input and the output of an entry of `mixtures.json`."""
 
@@ -56,8 +50,8 @@ def _open_outputs(outputs: Path, names: Sequence[str]) -> dict[str, SoundFile]:
     return {name: SoundFile(outputs / name if (outputs / name).is_file() else found[Path(name).stem]) for name in names}
 
 
-def _checked_delay(outputs: Path, sounds: dict[str, SoundFile], cleans: dict[str, SoundFile], align: bool) -> float:
-    """Warn of what would spoil the scores, and return the delay to compensate."""
+def _check_files(outputs: Path, sounds: dict[str, SoundFile], cleans: dict[str, SoundFile], align: bool) -> None:
+    """Refuse files that do not have their mixtures' form."""
     rate, problems = next(iter(cleans.values())).rate, []
     if rates := {name: sound.rate for name, sound in sounds.items() if sound.rate != rate}:
         problems.append(f"{len(rates)} file(s) have a rate of {min(rates.values())} Hz, not {rate}: {_some([*rates])}")
@@ -68,46 +62,17 @@ def _checked_delay(outputs: Path, sounds: dict[str, SoundFile], cleans: dict[str
     for problem in problems:
         log.warning("%s: %s; they are fitted to the mixtures", outputs, problem)
     if stereo := [name for name, sound in sounds.items() if sound.channels_differ()]:
-        log.warning(
-            "%s: %d file(s) have channels that differ, and are mixed, which may lower their scores: %s",
-            *(outputs, len(stereo), _some(stereo)),
-        )
+        raise LsnetError(f"{outputs}: {len(stereo)} file(s) have channels that differ; write one: {_some(stereo)}")
+
+
+def _correction(outputs: Path, sounds: dict[str, SoundFile], cleans: dict[str, SoundFile], rate: int) -> Correction:
     names = list(sounds)[:: max(1, len(sounds) // DELAY_FILES)]
-    delay = _common_delay([(sounds[name].mono(rate=rate), cleans[name].mono(rate=rate)) for name in names])
-    if delay is None:
-        log.warning("%s: its files do not resemble their mixtures; were they made from others?", outputs)
-    elif delay:
-        cure = "it is compensated" if align else "that lowers their scores; --align compensates it"
-        log.warning("%s: its files have a delay of %g samples (%g ms); %s", outputs, delay, 1000 * delay / rate, cure)
-    return delay if delay and align else 0
-
-
-def _common_delay(pairs: list[tuple[Array, Array]]) -> float | None:
-    """That of most outputs against their clean signals, in samples. None if most of them match nowhere."""
-    delays = [delay_of(*pair) for pair in pairs]
-    found = [delay for delay in delays if delay is not None]
-    if 2 * len(found) < len(delays):
-        return None
-    usual = Counter(found).most_common(1)[0][0]
-    agreeing = [
-        pair for pair, delay in zip(pairs, delays, strict=True) if delay is not None and abs(delay - usual) <= 2
-    ]
-    if 2 * len(agreeing) <= len(found):
-        return 0
-    exact = exact_delay(agreeing, usual)
-    return round(exact) if abs(exact - round(exact)) < NEARLY_WHOLE else exact
-
-
-def _warn_of_level(outputs: Path, levels: list[float]) -> None:
-    """`levels` are the multiples of the clean signal that the outputs hold."""
-    if 2 * sum(level < 0 for level in levels) > len(levels):
-        log.warning("%s: its files are inverted, which lowers their gain in SNR, but not si_sdr_gain_db", outputs)
-    elif 2 * sum(not USUAL_LEVELS[0] < level < USUAL_LEVELS[1] for level in levels) > len(levels):
-        log.warning(
-            "%s: its files hold the breath at %.2g to %.2g times its level, as after normalising; that lowers their "
-            "gain in SNR, and misleads on harm. Write them at the level of the input, or rank by si_sdr_gain_db",
-            *(outputs, *np.percentile(levels, (10, 90))),
-        )
+    found = find_correction([(sounds[name].mono(rate=rate), cleans[name].mono(rate=rate)) for name in names])
+    if found.delay:
+        log.info("%s: a delay of %g samples (%g ms) is compensated", outputs, found.delay, 1000 * found.delay / rate)
+    if found.polarity < 0:
+        log.info("%s: its files are inverted, which is compensated", outputs)
+    return found
 
 
 def _score_without_noise(run: Run, manifest: dict[str, Any], name: str, read: Reader) -> None:
@@ -131,31 +96,40 @@ def _score_outputs(run: Run, folder: Path, manifest: dict[str, Any], outputs: Pa
         outputs, [entry["file"] for part in ("mixtures", "harm", "laid") for entry in manifest[part]]
     )
     cleans = {file: SoundFile(folder / "clean" / file) for file in sounds}
-    delay, examples = _checked_delay(outputs, sounds, cleans, align), {one.title: one for one in run.examples}
+    _check_files(outputs, sounds, cleans, align)
+    correction, examples = _correction(outputs, sounds, cleans, run.rate), {one.title: one for one in run.examples}
 
     def read(entry: dict[str, Any]) -> tuple[Array, Array, Array]:
         file, gain = entry["file"], entry["gain"]
         clean = cleans[file].mono(rate=run.rate) / gain
         noisy = SoundFile(folder / "noisy" / file).mono(rate=run.rate) / gain
         estimate = sounds[file].mono(rate=run.rate) / gain
-        return clean, noisy, fit_length(advanced(estimate, delay), len(clean))
+        return clean, noisy, correction.applied(estimate, len(clean))
 
-    rows, levels, unlike = [], [], []
+    rows, levels, faults = [], [], defaultdict(list)
     for entry in track(manifest["mixtures"], f"Scoring {name}", len(manifest["mixtures"])):
         clean, noisy, estimate = read(entry)
         inside = np.unique(np.r_[tuple(slice(*mark) for mark in entry["marks"] or [(0, len(clean))])])
         facts = {key: value for key, value in entry.items() if key in (*COLUMNS, CORPUS)}
         rows.append({"method": name} | facts | all_scores(clean[inside], noisy[inside], estimate[inside], run.rate))
-        levels.append(float(estimate[inside] @ clean[inside] / (clean[inside] @ clean[inside])))
+        levels.append(Level.of(estimate[inside], clean[inside], entry["input_snr_db"]))
         if entry["example"] in examples:
             examples[entry["example"]].denoised[name] = estimate
-        if delay_of(estimate, noisy) is None:
-            unlike.append(entry["file"])
-    _warn_of_level(outputs, levels)
-    if 0 < 2 * len(unlike) <= len(rows):  # more have been named already
-        log.warning("%s: %d file(s) do not resemble their mixtures: %s", outputs, len(unlike), _some(unlike))
-    run.add(name, {"name": name, EXTERNAL: True, "delay": delay}, pd.DataFrame(rows))
-    _score_without_noise(run, manifest, name, read)
+        if fault := fault_of(estimate, clean, noisy):
+            faults[fault].append(entry["file"])
+    for fault, files in faults.items():
+        raise LsnetError(f"{outputs}: {len(files)} of its {len(rows)} files {fault}: {_some(files)}")
+
+    results = pd.DataFrame(rows)
+    run.forget(name)
+    if level := other_level(levels):
+        results[[column for column in results if column in (*BY_LEVEL, UPPER_BAND)]] = np.nan
+        sentence = f"has outputs at {level:.2g} times the level of its input, so it has only the scores in SI-SDR"
+        log.warning("%s %s. For the others, write its files at the level of the mixtures", name, sentence)
+        run.record.warnings[name] = [sentence]
+    else:
+        _score_without_noise(run, manifest, name, read)
+    run.add(name, {"name": name, EXTERNAL: True, **correction._asdict()}, results)
 
 
 def _run_for(target: Path, folder: Path, manifest: dict[str, Any]) -> Run:

@@ -18,6 +18,7 @@ from lsnet.experiment.datasets import Datasets
 from lsnet.experiment.evaluator import make_evaluator
 from lsnet.experiment.external.manifest import FORMAT_VERSION, MANIFEST, require_empty
 from lsnet.experiment.overrides import compose
+from lsnet.experiment.plan import make_plan
 from lsnet.io.base import native
 from lsnet.io.text_tables import as_text
 from lsnet.utils.console import track
@@ -38,7 +39,9 @@ def write_mixtures(overrides: Sequence[str], folder: Path) -> int:
     require_empty(folder)
     config, given = compose(overrides)
     datasets = Datasets(components := resolve_components(config), given)
-    evaluator, rate = make_evaluator(components, datasets), config.sample_rate
+    # Only the methods tell what overlap=drop leaves out.
+    planned = make_plan(components, given) if config.overlap == "drop" else None
+    evaluator, rate = (planned and planned.evaluator) or make_evaluator(components, datasets), config.sample_rate
     titles, mixtures, untouched = {mixture: title for title, mixture in evaluator.shown.items()}, [], []
     folder.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=folder.parent, prefix=".mixtures") as scratch:
@@ -63,7 +66,7 @@ def write_mixtures(overrides: Sequence[str], folder: Path) -> int:
         ]
         table = table.map(lambda cell: as_text(cell) if isinstance(cell, str) else cell)
         table.to_csv(temporary / "mixtures.csv", index=False)
-        stored = datasets.config.stored() | ({} if evaluator.held_out else {"metric": evaluator.metric})
+        stored = (planned or datasets).config.stored() | ({} if evaluator.held_out else {"metric": evaluator.metric})
         manifest = {"format_version": FORMAT_VERSION, "digest": evaluator.test.digest, "config": stored}
         manifest |= {"examples": list(evaluator.shown), "mixtures": mixtures, "harm": untouched, "laid": injected}
         (temporary / MANIFEST).write_text(json.dumps(manifest))

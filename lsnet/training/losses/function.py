@@ -11,6 +11,8 @@ from lsnet.losses.signals import Signals
 from lsnet.utils.errors import LsnetError, first_line
 from lsnet.utils.instantiate import qualified_name
 
+MAXIMISED = "is a score for which higher is better, but a loss is minimised; negate it, or its weight"
+
 
 def _has_argument(function: Callable[..., Tensor], name: str) -> bool:
     try:
@@ -76,6 +78,15 @@ class FunctionTerm(nn.Module):
         if self._channel_axis is None:
             return self._first_call(signals).mean()
         return self._called(signals, self._channel_axis).mean()
+
+    def check_direction(self, clean: Tensor, weight: float, sample_rate: int) -> None:
+        """Refuse a term that prefers both a noisy and an attenuated estimate to a good one. A regulariser does not."""
+        noise, other = clean.std() * torch.randn(2, *clean.shape, device=clean.device)
+        estimates = (clean + 0.05 * noise, clean + noise, 0.3 * clean + 0.1 * noise)
+        signals = (Signals(clean + other, one.requires_grad_(), clean, sample_rate) for one in estimates)
+        good, noisy, attenuated = (weight * self(one).item() for one in signals)
+        if good > noisy and good > attenuated:
+            raise LsnetError(f"{self._option}: {qualified_name(self.function)} {MAXIMISED}")
 
     def blame(self, what: str, when: str) -> LsnetError:
         """The error for a value or a gradient that is not finite."""

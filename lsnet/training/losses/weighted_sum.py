@@ -1,6 +1,5 @@
 """The loss of a denoiser: a weighted sum of named terms."""
 
-import logging
 import math
 from collections.abc import Mapping
 from numbers import Real
@@ -12,11 +11,9 @@ from torch import Tensor, nn
 from lsnet.losses.signals import Signals
 from lsnet.losses.terms import Term
 from lsnet.training.losses.base import BatchLoss
-from lsnet.training.losses.function import FunctionTerm
+from lsnet.training.losses.function import MAXIMISED, FunctionTerm
 from lsnet.utils.constants import RATE
 from lsnet.utils.errors import LsnetError
-
-log = logging.getLogger(__name__)
 
 CUSTOM = "custom"
 """The name of a loss that was given without one."""
@@ -37,7 +34,7 @@ def weighted(term: Any, weight: Any, option: str) -> Weighted:
     if not isinstance(weight, Real) or not math.isfinite(weight):
         raise LsnetError(f"{option}.weight={weight!r}: should be a number")
     if getattr(term, "higher_is_better", None) and float(weight) > 0:
-        log.warning("%s: is a score for which higher is better, but a loss is minimised; negate its weight", option)
+        raise LsnetError(f"{option}: {MAXIMISED}")
     return Weighted(term if isinstance(term, Term | FunctionTerm) else FunctionTerm(term, option), float(weight))
 
 
@@ -92,6 +89,12 @@ class WeightedSum(BatchLoss):
             if weight:
                 parts.append(value if weight == 1 else weight * value)
         return sum(parts[1:], parts[0]) if parts else 0 * outputs.sum()
+
+    def check_directions(self, clean: Tensor) -> None:
+        """Refuse a term of the user's that would train the network to make its output worse."""
+        for weight, term in zip(self.weights.values(), self.terms, strict=True):
+            if weight and isinstance(term, FunctionTerm):
+                term.check_direction(clean, weight, self._sample_rate)
 
     def culprit(self, inputs: Tensor, outputs: Tensor, targets: Tensor, *extra: Tensor) -> FunctionTerm | None:
         """The first of the user's terms whose value or gradient is not finite on this batch."""

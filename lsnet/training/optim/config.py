@@ -38,6 +38,8 @@ class OptimizerConfig(Settings):
     minutes: float | None = Field(None, gt=0)
     keep: Keep | None = None
     """The weights that a fit ends with. None is the best, unless a callback averages them after the last epoch."""
+    any_length: bool = Field(False, exclude=True)
+    """`scheduler.any_length`."""
 
     @abstractmethod
     def module(self, network: nn.Module, loss: BatchLoss) -> LightningModule: ...
@@ -56,7 +58,7 @@ class OptimizerConfig(Settings):
 
     def callbacks(self) -> list[Callback]:
         limit = [TimeLimit(self.minutes)] if self.minutes else []
-        return [*limit, ScheduleCheck(is_timed=bool(self.minutes))]
+        return [*limit, ScheduleCheck(any_length=self.any_length or bool(self.minutes))]
 
 
 class GradientConfig(OptimizerConfig):

@@ -1,6 +1,5 @@
-"""Warnings for a learning-rate scheduler whose length does not fit the run."""
+"""The check that the length of a learning-rate schedule fits the run."""
 
-import logging
 import math
 import sys
 from typing import Any
@@ -8,10 +7,10 @@ from typing import Any
 from lightning import Callback, LightningModule, Trainer
 from torch.optim import lr_scheduler as schedulers
 
-log = logging.getLogger(__name__)
+from lsnet.utils.errors import LsnetError
 
 SLACK = 0.1
-"""A schedule may be longer or shorter than the run by this share without a warning."""
+"""A schedule may be longer or shorter than the run by this share."""
 NEGLIGIBLE = 1e-5
 """A learning rate under this fraction of the initial rate counts as zero."""
 
@@ -52,14 +51,14 @@ def _misfit(scheduler: Any, steps: int) -> str | None:
 
 
 class ScheduleCheck(Callback):
-    """Warns before the first step, and holds a `OneCycleLR` at its last rate, where torch would raise an error."""
+    """Refuses a misfit before the first step, and holds a `OneCycleLR` at its last rate, where torch would fail."""
 
-    def __init__(self, *, is_timed: bool) -> None:
-        self._is_timed = is_timed
+    def __init__(self, *, any_length: bool) -> None:
+        self._any_length = any_length
 
     def on_train_start(self, trainer: Trainer, pl_module: LightningModule) -> None:
         epochs, batches = trainer.max_epochs or -1, trainer.num_training_batches
-        if self._is_timed or epochs < 0 or math.isinf(batches) or not trainer.is_global_zero:
+        if self._any_length or epochs < 0 or math.isinf(batches) or vars(trainer)["fast_dev_run"]:
             return
         per_epoch = math.ceil(batches / trainer.accumulate_grad_batches)
         steps = min(epochs * per_epoch, trainer.max_steps if trainer.max_steps > 0 else sys.maxsize)
@@ -68,12 +67,11 @@ class ScheduleCheck(Callback):
             taken = counts[config.interval] // config.frequency
             for part, part_steps in _parts(config.scheduler, taken):
                 if misfit := _misfit(part, part_steps):
-                    log.warning(
-                        "scheduler: with scheduler.interval=%s it steps %d times, as the run has %d epochs and %d "
-                        "steps. Its %s %s",
-                        *(config.interval, taken, counts["epoch"], steps, type(part).__name__, misfit),
+                    raise LsnetError(
+                        f"scheduler: with scheduler.interval={config.interval} it steps {taken} times in the run's "
+                        f"{counts['epoch']} epochs and {steps} steps. Its {type(part).__name__} {misfit}. "
+                        "If that is meant, set scheduler.any_length=true"
                     )
-                    break
 
     def on_train_batch_start(self, trainer: Trainer, pl_module: LightningModule, batch: Any, batch_idx: int) -> None:
         for config in trainer.lr_scheduler_configs:

@@ -20,7 +20,7 @@ from lsnet.data.noise.base import Additive, Corruption, Noise
 from lsnet.data.noise.clinic import Clinic
 from lsnet.data.pseudo_labels import SiteNoise, read_noise, read_site
 from lsnet.data.recordings import Cycle, whole_recordings
-from lsnet.data.subject_digests import recording_digests
+from lsnet.data.seen import Seen
 from lsnet.denoisers.torch_model import TorchDenoiser, WaveformModel, interpolated
 from lsnet.evaluation.harm import DAMAGED_DB
 from lsnet.evaluation.injected_findings import injected_losses_db
@@ -83,7 +83,7 @@ class AdaptationTask(WaveformTask):
     """Fine-tuning on a site's recordings, which keeps the old weights unless the new ones are better."""
 
     _start: TorchDenoiser
-    _subjects: set[str]
+    _site: Seen
     _held_out: list[Cycle]
     _measures: pd.DataFrame
 
@@ -114,14 +114,17 @@ class AdaptationTask(WaveformTask):
         mix = {"folder": 1 - adapting.simulated, "synthetic": adapting.simulated}
         data = data.model_copy(update={"corpora": tuple(mix), "weights": mix, "draw": "subject"})
         task = cls(model, settings, TrainingData(data, cycles, noise, seed, {}), terms)
-        task._start, task._subjects = copy.deepcopy(model), set().union(*map(recording_digests, site.heard))
+        task._start, task._site = copy.deepcopy(model), Seen.of(site.heard)
         task._held_out = whole_recordings(site.held_out)
         return task
 
-    def _provenance(self) -> dict[str, Any]:
+    @property
+    def seen(self) -> Seen:
+        return Seen.from_provenance(self._start.provenance) | self._site
+
+    def provenance(self) -> dict[str, Any]:
         """The noise stays the starting model's, which `model=finetune` can make."""
-        subjects = sorted(self._subjects.union(self._start.provenance.get("subjects", ())))
-        return self._start.provenance | {"name": self.name, "adapted": True, "subjects": subjects}
+        return self._start.provenance | {"name": self.name, "adapted": True, **self.seen.shareable()}
 
     def _gain_db(
         self, model: TorchDenoiser, clips: list[Cycle], source: Corruption, snrs_db: tuple[float, ...]

@@ -1,8 +1,10 @@
 """What the tasks that train a denoiser share."""
 
+import functools
 import logging
 from abc import abstractmethod
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -11,8 +13,10 @@ from safetensors.torch import load_file
 from torch import Tensor, nn
 
 from lsnet.data.dataset import CyclesBySplit, Data
+from lsnet.data.mixtures import Mixture
 from lsnet.data.noise.base import Noise
-from lsnet.data.subject_digests import subject_digests
+from lsnet.data.recordings import Split
+from lsnet.data.seen import Seen
 from lsnet.denoisers.export.process import ExportTimeout, export_within
 from lsnet.denoisers.model_file import (
     holds_weights,
@@ -26,7 +30,6 @@ from lsnet.denoisers.torch_model import TorchDenoiser
 from lsnet.networks.freezing import freeze
 from lsnet.networks.lineage import note_training, weight_digests
 from lsnet.training.frozen_parts import HoldFrozen
-from lsnet.training.losses.base import BatchLoss
 from lsnet.training.losses.weighted_sum import Weighted, WeightedSum
 from lsnet.training.tasks.base import Task
 from lsnet.training.tasks.settings import ModelSettings
@@ -48,6 +51,25 @@ class TrainingData:
     noise_settings: dict[str, Any]
     """What a model file keeps of the noise."""
 
+    def seen_in(self, *splits: Split) -> Seen:
+        """The clean sound and the noise of some splits."""
+        clean = (cycle.recording for split in splits for cycle in self.cycles[split])
+        noise = (one for split in splits for source in self.noise.sources for one in source.recordings(split))
+        return Seen.of(clean, noise)
+
+    @functools.cached_property
+    def seen(self) -> Seen:
+        """What a model has seen once it is trained on this."""
+        return self.seen_in("train", "val")
+
+    def tested_on(self, mixtures: Sequence[Mixture]) -> "TrainingData":
+        """With only the test cycles and the test noise of `mixtures`."""
+        sources = tuple({id(mixture.source): mixture.source for mixture in mixtures}.values())
+        if len(sources) < len(self.noise.sources):
+            raise LsnetError(f"overlap=drop: leaves a source of noise={self.noise.name} without test recordings")
+        cycles: CyclesBySplit = {**self.cycles, "test": list(dict.fromkeys(mixture.cycle for mixture in mixtures))}
+        return replace(self, cycles=cycles, noise=self.noise.model_copy(update={"sources": sources}))
+
 
 @dataclass(eq=False)
 class DenoisingTask(Task):
@@ -67,6 +89,8 @@ class DenoisingTask(Task):
     """Where each input SNR has a model of its own."""
     is_comparison: bool = False
     """Whether it is trained beside the run's own model."""
+    inherited: Seen = field(default_factory=Seen)
+    """What the weights that it starts from have seen."""
 
     def __post_init__(self) -> None:
         self.name, self.tag = self.settings.name, "" if self.snr_db is None else f"_snr{self.snr_db:g}"
@@ -80,7 +104,7 @@ class DenoisingTask(Task):
     def network(self) -> nn.Module:  # type: ignore[override]
         return self.model.network
 
-    def loss(self) -> BatchLoss:
+    def loss(self) -> WeightedSum:
         return WeightedSum(self.terms, self.training_data.data.sample_rate)
 
     @abstractmethod
@@ -95,10 +119,14 @@ class DenoisingTask(Task):
         freeze(self.network, self.settings.freeze)  # a resumed run may have built its network anew
         return [ValidationGain(self.gains_db, self.channel_axis), HoldFrozen(self.network, self.settings.freeze)]
 
-    def _provenance(self) -> dict[str, Any]:
+    @property
+    def seen(self) -> Seen:
+        return self.inherited | self.training_data.seen
+
+    def provenance(self) -> dict[str, Any]:
+        """What the model's file says of its training."""
         training_data = self.training_data
-        subjects = set(self.model.provenance.get("subjects", ()))
-        earlier_noises = trained_noises(self.model.provenance) if self.settings.init_from or subjects else set()
+        earlier_noises = trained_noises(self.model.provenance) if self.settings.init_from or self.inherited else set()
         noises = None if earlier_noises is None else sorted(earlier_noises | {one.name for one in self.noise.sources})
         return {
             "name": self.name,
@@ -109,7 +137,7 @@ class DenoisingTask(Task):
             "snrs_db": self.noise.snrs_db,
             "noise_settings": training_data.noise_settings | {"snrs_db": self.noise.snrs_db},
             "seed": training_data.seed,
-            "subjects": sorted(subjects.union(*subject_digests(training_data.cycles["train"]).values())),
+            **self.seen.shareable(),
         }
 
     def _path(self, folder: Path) -> Path:
@@ -125,8 +153,8 @@ class DenoisingTask(Task):
     def save(self, folder: Path, record: dict[str, Any] | None = None) -> list[Path]:
         path = self._path(folder)
         # The record describes the run's own model, and not one that is trained beside it.
-        self.model.provenance = self._provenance() | {"record": None if self.is_comparison else record}
-        note_training(self.network, self._first_digests, self.model.provenance["subjects"])
+        self.model.provenance = self.provenance() | {"record": None if self.is_comparison else record}
+        note_training(self.network, self._first_digests, self.seen)
         if not holds_weights(path, self.network):
             path.with_suffix(".onnx").unlink(missing_ok=True)  # that of earlier weights
             save_model(self.model, path)

@@ -11,12 +11,14 @@ from lsnet.data.batches.samples import sample_table
 from lsnet.data.mixtures import sampled_mixtures
 from lsnet.data.recordings import Split
 from lsnet.denoisers.torch_model import SampleModel
+from lsnet.networks.copies import evaluating
 from lsnet.training.losses.function import FunctionTerm
 from lsnet.training.tasks.denoising import DenoisingTask
 from lsnet.training.tasks.settings import SampleSettings
 from lsnet.utils.errors import LsnetError
 from lsnet.utils.seeding import digest
 
+TRIAL_SAMPLES = 1024
 SAMPLES_PER_CYCLE = 64
 USUAL_SAMPLES = (30_000, 120_000)
 """Levenberg-Marquardt's time is linear in the samples, and a larger corpus repays more of them."""
@@ -67,6 +69,8 @@ class SampleTask(DenoisingTask):
                 raise LsnetError(f"loss.terms.{name}: is for waveform networks, and {self.name} is sample-wise")
             if term.takes_noisy:
                 raise LsnetError("loss: takes `noisy`, but a sample-wise network's input is rows of features")
+        with evaluating(loss := self.loss()), torch.random.fork_rng(devices=[]):
+            loss.check_directions(torch.randn(TRIAL_SAMPLES) / 4)
 
     def fingerprint(self) -> str | None:
         if not self.model.builtin:
