@@ -26,7 +26,7 @@ nav:
       [tutorials/clean.md, denoise.md, files.md, check.md, repair.md, separate.md, live.md, compare.md, listen.md, adapt.md]
   - Train:
       [tutorials/train.md, tutorials/paper.md, tutorials/lightning.md, tutorials/libraries.md, tutorials/pouyani.md, 
-       data.md, noise.md, augmentation.md, losses.md, own-parts.md, experiments.md, generalisation.md,
+       data.md, leaks.md, noise.md, augmentation.md, losses.md, own-parts.md, experiments.md, generalisation.md,
        record.md, statistics.md, sweeps.md, wandb.md]
   - Models: [model-card.md, methods.md]
   - Results: [benchmark.md, classifier.md, speed.md, papers.md]

@@ -15,7 +15,7 @@ from train_shipped import STAGES
 from lsnet.data.recordings import Recording
 from lsnet.data.seen import PRETRAINED_FILE, Seen
 from lsnet.denoisers.model_file import read_provenance
-from lsnet.denoisers.registry import PRETRAINED, load, model_path
+from lsnet.denoisers.registry import PRETRAINED, model_path
 from lsnet.experiment.components import resolve_components
 from lsnet.experiment.datasets import Datasets
 from lsnet.experiment.overrides import compose
@@ -55,8 +55,7 @@ def main() -> None:
         recipes = [parts_of_recipe(experiment) for experiment in recipes_of(model)]
         for name, seen in (part for recipe in recipes for part in recipe.items()):
             parts[name] |= seen
-        for provenance in (read_provenance(model_path(model)), load(model).provenance):  # of weights and of graph
-            models[digest(provenance)] = sorted(set().union(*recipes))
+        models[digest(read_provenance(model_path(model)))] = sorted(set().union(*recipes))
     table = {"models": models, "parts": {name: parts[name].shareable() for name in sorted(parts)}}
     write_file(PRETRAINED_FILE, json.dumps(table, indent=0) + "\n")
 

@@ -1,7 +1,7 @@
 """Audio fingerprints, by which a recording is recognised after scaling, resampling, filtering, cutting or added noise.
 
 A fingerprint describes half a second around each of a few loud moments, the anchors. As in Haitsma and Kalker (2002),
-each bit is the sign of a difference of band energies over frequency and time. A tone has no anchors, so hum or a
+each bit is the sign of a difference of band energies over frequency and time. Tones and hum have no anchors, so a
 calibration tone that two recordings share says nothing. A change of speed or pitch is not recognised.
 """
 
@@ -37,6 +37,9 @@ PEAK_SAMPLES = 600
 STORED_EVERY_S, FEWEST_STORED = 1.5, 4
 BROADBAND_DB, BROADBAND_BINS = 45, 13
 """A frame is broadband if so many of its bins are within so many decibels of its highest. A tone has eight."""
+RECURRING_BITS, RECURRING_SHARE = 102, 0.15
+PURE = 0.999
+"""The share of its power that a tone has at one pitch in each quarter of a second."""
 PROPOSING_BITS = 86
 """Of 256 bits, those that may differ for one anchor to propose a copy. Unrelated breaths differ in 128 +- 9."""
 AGREEING_BITS = (40, 72, 88, 96, 102, 106, 110)
@@ -56,7 +59,7 @@ class Fingerprint(NamedTuple):
     anchors: np.ndarray
     """A record of the type `ANCHOR` for each stored anchor."""
     key: str = ""
-    """For a recording without anchors: a digest of its pitches, or of its samples if it is very short."""
+    """For a recording without anchors: a digest of its pitches if it is a tone, and otherwise of its samples."""
 
     def as_text(self) -> str:
         return f"#{self.key}" if self.key else base64.b64encode(self.anchors.tobytes()).decode()
@@ -89,6 +92,16 @@ def _described(band: Array, samples: np.ndarray) -> tuple[np.ndarray, np.ndarray
     return np.packbits(signs.swapaxes(1, 2).copy(), axis=2).view("<u2")[..., 0], is_broadband
 
 
+def _distances(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    return np.asarray(np.bitwise_count(first ^ second).sum(axis=-1))
+
+
+def _recurs(bits: np.ndarray) -> np.ndarray:
+    """Which of a recording's moments are like many of the others, as under loud hum. They identify nothing."""
+    alike = (_distances(bits[:, None], bits) <= RECURRING_BITS).sum(axis=1) - 1
+    return np.asarray(alike > max(1, RECURRING_SHARE * len(bits)))
+
+
 def _peaks(audio: Array) -> tuple[np.ndarray, Array]:
     """The loud moments that have broadband sound around them, and the power of each."""
     if len(audio) <= 2 * REACH:
@@ -100,14 +113,18 @@ def _peaks(audio: Array) -> tuple[np.ndarray, Array]:
     samples = samples[np.diff(samples, prepend=-PEAK_SAMPLES) > PEAK_SAMPLES // 4]  # a flat top counts once
     peaks = np.zeros(len(samples), ANCHOR)
     peaks["sample"], (peaks["bits"], is_broadband) = samples, _described(band, samples)
-    return peaks[is_broadband], power[samples][is_broadband]
+    kept = is_broadband & ~_recurs(peaks["bits"])
+    return peaks[kept], power[samples][kept]
 
 
 def _key(audio: Array) -> str:
     frames = audio[: len(audio) // PITCH_FRAME * PITCH_FRAME].reshape(-1, PITCH_FRAME)
-    spectra = np.abs(rfft((frames - frames.mean(axis=1, keepdims=True)) * hann(PITCH_FRAME)))
-    pitches = spectra.argmax(axis=1)[spectra.max(axis=1) > 1e-2 * spectra.max(initial=0)]
-    return digest(pitches.tolist() if len(pitches) >= FEWEST_STORED else audio.astype("f4"))[:16]
+    power = np.abs(rfft((frames - frames.mean(axis=1, keepdims=True)) * hann(PITCH_FRAME))) ** 2
+    power = power[power.sum(axis=1) > 1e-4 * power.sum(axis=1).max(initial=0)]
+    pitches = power.argmax(axis=1)
+    at_pitch = (power * (np.abs(np.arange(power.shape[1]) - pitches[:, None]) <= 3)).sum(axis=1)
+    is_tone = len(pitches) >= FEWEST_STORED and np.mean(at_pitch > PURE * power.sum(axis=1)) > 0.9
+    return digest(pitches.tolist() if is_tone else audio.astype("f4"))[:16]
 
 
 _analyses: weakref.WeakKeyDictionary[Source, _Analysis] = weakref.WeakKeyDictionary()
@@ -135,10 +152,6 @@ def _analysed(source: Source) -> _Analysis:
 def fingerprint(source: Source) -> Fingerprint:
     """The fingerprint of a recording. That of silence matches nothing."""
     return _analysed(source).fingerprint
-
-
-def _distances(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    return np.asarray(np.bitwise_count(first ^ second).sum(axis=-1))
 
 
 def _words(bits: np.ndarray) -> np.ndarray:

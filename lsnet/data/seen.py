@@ -83,7 +83,7 @@ class Seen:
         subjects = frozenset(provenance.get("subjects", ()))
         if "fingerprints" in provenance:
             return cls(subjects, frozenset(provenance["fingerprints"]))
-        return (provenance and _pretrained(digest(provenance))) or cls(private=subjects)
+        return (bool(provenance) and _pretrained(digest(provenance))) or cls(private=subjects)
 
     def shareable(self) -> dict[str, list[str]]:
         """The part that a model file holds."""

@@ -8,6 +8,7 @@ from typing import Any
 from lsnet.denoisers.architecture import Architecture, SampleDenoiser, stored_architecture
 from lsnet.denoisers.base import Denoiser
 from lsnet.denoisers.live import LiveDenoiser
+from lsnet.denoisers.model_file import read_provenance
 from lsnet.denoisers.waveform import WaveformDenoiser
 from lsnet.dsp.features.building import build_transform
 from lsnet.utils.config import WEIGHTS
@@ -116,4 +117,7 @@ def pretrained_onnx(name: str) -> OnnxModel:
 
 def pretrained(name: str) -> Denoiser:
     """A pretrained model as a denoiser that needs no torch."""
-    return as_denoiser(pretrained_onnx(name))
+    denoiser = as_denoiser(pretrained_onnx(name))
+    if not denoiser.provenance:  # the graph of default_v1 has none
+        denoiser.provenance = read_provenance(WEIGHTS / f"{name}.safetensors")
+    return denoiser

@@ -73,27 +73,37 @@ def test_commands_that_share_a_log_lose_no_row():
 @pytest.mark.parametrize(
     ("change", "flags", "words"),
     [
-        (lambda: Path("keep/a.txt").write_text("0.5\t2\n"), (), "1 skipped output(s) had other labels"),
-        (lambda: Path("keep/b.txt").write_text("0.5\t2\n"), (), "1 skipped output(s) had other labels"),
-        (replace_input, (), "1 skipped output(s) had another input"),
-        (lambda: shutil.copy("out/b.wav", "out/a.wav"), (), "1 skipped output(s) were changed"),
-        (lambda: None, ("--removed",), "2 skipped output(s) lack a file"),
-        (lambda: None, ("--labels",), "2 skipped output(s) lack a file"),
+        (lambda: Path("keep/a.txt").write_text("0.5\t2\n"), (), "1 output(s) had other labels"),
+        (lambda: Path("keep/b.txt").write_text("0.5\t2\n"), (), "1 output(s) had other labels"),
+        (replace_input, (), "1 output(s) had another input"),
+        (lambda: None, ("--removed",), "2 output(s) lack a file"),
+        (lambda: None, ("--labels",), "2 output(s) lack a file"),
     ],
 )
-def test_a_stale_output_is_warned_of_each_time(cli, change, flags, words):
+def test_an_outdated_output_is_refused_each_time(cli, change, flags, words):
     cli(*COMMAND, "--keep", "keep")
     assert "warning" not in cli(*COMMAND, "--keep", "keep")[1]
     change()
-    assert words in cli(*COMMAND, "--keep", "keep", *flags)[1]
-    assert words in cli(*COMMAND, "--keep", "keep", *flags)[1]
+    for _ in range(2):
+        code, printed = cli(*COMMAND, "--keep", "keep", *flags)
+        assert code == 1
+        assert words in printed
+
+
+def test_an_edited_output_is_skipped_and_named(cli):
+    cli(*COMMAND)
+    shutil.copy("out/b.wav", "out/a.wav")
+    code, printed = cli(*COMMAND)
+    assert code == 0
+    assert "1 skipped output(s) were changed" in printed
 
 
 def test_a_renamed_output_folder_keeps_its_rows(cli):
     cli(*COMMAND)
     os.rename("out", "new")
+    assert cli(*COMMAND, "-o", "new")[0] == 0
     replace_input()
-    assert "1 skipped output(s) had another input" in cli(*COMMAND, "-o", "new")[1]
+    assert "1 output(s) had another input" in cli(*COMMAND, "-o", "new")[1]
     assert log()[["output", "status"]].to_numpy().tolist() == [["new/a.wav", "done"], ["new/b.wav", "done"]]
 
 
@@ -103,7 +113,7 @@ def test_another_working_folder_finds_the_same_rows(cli, monkeypatch):
     with monkeypatch.context() as patch:
         patch.chdir("raw")
         assert "warning" not in cli(*command)[1]
-        assert "2 skipped output(s) had another input, model or settings" in cli(*command, "--normalize")[1]
+        assert "2 output(s) had another input, model or settings" in cli(*command, "--normalize")[1]
     assert list(log()["status"]) == ["done", "done"]
 
 
@@ -111,13 +121,13 @@ def test_the_input_of_a_skipped_row_is_watched(cli):
     cli("denoise", "raw", "-o", "out", *QUICK)
     assert "2 skipped output(s) are older than the log" in cli(*COMMAND)[1]
     replace_input()
-    assert "1 skipped output(s) had another input" in cli(*COMMAND)[1]
+    assert "1 output(s) had another input" in cli(*COMMAND)[1]
 
 
-def test_without_a_log_a_newer_input_is_warned_of(cli):
+def test_without_a_log_a_newer_input_is_refused(cli):
     cli("denoise", "raw", "-o", "out", *QUICK)
     os.utime("out/a.wav", (0, 0))
-    assert "1 skipped output(s) are older than" in cli("denoise", "raw", "-o", "out", "--skip-existing", *QUICK)[1]
+    assert "1 output(s) are older than" in cli("denoise", "raw", "-o", "out", "--skip-existing", *QUICK)[1]
 
 
 @pytest.mark.parametrize("size", [0, 44])

@@ -62,7 +62,8 @@ def test_the_noise_has_the_spectrum_of_the_pauses_and_not_of_the_breath():
 
 @pytest.mark.parametrize(("depth_db", "least_db", "most_db"), [(0, -0.01, 0.01), (12, 7, 13)])
 def test_inputs_keep_the_background_that_the_targets_lose(depth_db, least_db, most_db):
-    corpus = [{"audio": np.roll(BREATH, 99 * n) + HISS, "sample_rate": 4000, "subject": n} for n in range(4)]
+    sounds = signal.sosfilt(signal.butter(2, 500, fs=4000, output="sos"), RNG.standard_normal((4, len(TIMES))))
+    corpus = [{"audio": 10 * BREATHING * sounds[n] + HISS, "sample_rate": 4000, "subject": n} for n in range(4)]
     plain = [f"model.mixing.{name}=0" for name in ("speed", "response", "level", "rumble", "narrowband")]
     options = ["model.mixing.clean=1", "model.mixing.durations_s=[6]", f"model.mixing.background_db={depth_db}"]
     from lsnet.experiment.components import resolve_components

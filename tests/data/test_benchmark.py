@@ -10,6 +10,7 @@ import lsnet
 from lsnet.data import benchmark
 from lsnet.data.corpora.manifests import MANIFESTS, key_of, read_manifest
 from lsnet.data.dataset import Data
+from lsnet.data.noise.stethoscope import Handling
 from lsnet.data.noise.voices import Babble
 from lsnet.data.recordings import Recording
 from lsnet.data.seen import Seen
@@ -168,7 +169,7 @@ def test_its_noise_is_kept_out_of_training_without_a_manifest(tmp_path, place):
     )
     (source,) = datasets.training_data.noise.sources
     assert [
-        split for split, speakers in source._speakers().items() if any(len(one[0]) == 1000 for one in speakers)
+        split for split, speakers in source._speakers().items() if any(len(one[0]) == 1000 for one in speakers.values())
     ] == ["test"]
     tested = {f"{row['corpus']}/{row['subject']}" for row in ROWS if row["use"] in ("handling", "ward", "cries")}
     assert tested <= set(source.test_subjects)
@@ -192,3 +193,19 @@ def test_circor_without_its_hearts_follows_the_manifest(real_data, tmp_path):
     (listing := tmp_path / "mine.csv").write_text(f"corpus,file\ncircor,{first.source.path.name}\n")
     found = Data(corpora=("circor_breath",), manifest=str(listing)).recordings("circor_breath")
     assert [recording.name for recording in found] == [first.name]
+
+
+def test_no_run_trains_on_its_noise(tmp_path):
+    """As with the owners' whole corpus, which has the benchmark's subjects among many others."""
+    subjects = sorted({row["subject"] for row in ROWS if row["use"] == "handling"})
+    for index, subject in enumerate([*subjects, *range(12)]):
+        for kind in ("wav", "json"):
+            (tmp_path / f"train_{kind}").mkdir(exist_ok=True)
+        name, noise = f"{subject}_3.5_0_p1_{index}", np.random.default_rng(index).standard_normal(8000) / 10
+        soundfile.write(tmp_path / f"train_wav/{name}.wav", noise, 4000)
+        events = '[{"start": 0, "end": 1000, "type": "Normal"}]'
+        labels = f'{{"record_annotation": "Poor Quality", "event_annotation": {events}}}'
+        (tmp_path / f"train_json/{name}.json").write_text(labels)
+    used = {one.subject for split in ("train", "val") for one in Handling(root=str(tmp_path)).recordings(split)}
+    assert used
+    assert used.isdisjoint(subjects)

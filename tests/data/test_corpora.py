@@ -7,9 +7,10 @@ import pytest
 import soundfile
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.signal import resample_poly
 
 from lsnet import LsnetError
-from lsnet.data.corpora import folder, icbhi, sprsound
+from lsnet.data.corpora import folder, icbhi, kauh, sprsound
 from lsnet.data.corpora.segmentation import find_breaths
 from lsnet.data.dataset import Data
 from tests.conftest import make_breath
@@ -74,12 +75,16 @@ def test_a_copy_under_another_name_is_the_same_subject(tmp_path, seed):
     for index in range(3):
         record(tmp_path / f"p{index}.wav", index)
     shutil.copy(tmp_path / "p0.wav", tmp_path / "p9.wav")
-    assert set().union(*subjects("folder", tmp_path, split_seed=seed).values()) == {"p0.wav", "p1.wav", "p2.wav"}
+    assert set().union(*subjects("folder", tmp_path, split_seed=seed, subject_pattern=".*").values()) == {
+        "p0",
+        "p1",
+        "p2",
+    }
 
 
 def test_a_mix_holds_out_the_same_subjects_as_each_corpus_alone(tmp_path):
     for index in range(4):
-        record(tmp_path / "folder" / f"p{index}.wav", index)
+        record(tmp_path / "folder" / f"p{index}/a.wav", index)
     mixed = Data(corpora=("folder", "synthetic"), root=str(tmp_path), subjects=5).load()
     alone = subjects("synthetic", None, subjects=5)["test"] | subjects("folder", tmp_path / "folder")["test"]
     assert {cycle.subject.split("/")[1] for cycle in mixed["test"]} == alone
@@ -120,7 +125,7 @@ def test_the_folder_table_as_spreadsheets_save_it(tmp_path, text, encoding):
 @pytest.mark.parametrize(
     ("table", "message"),
     [
-        ("file,start,end\na.wav,1,99\n", r"a\.wav: the cycle from 1 s to 99 s does not lie within"),
+        ("file,subject,start,end\na.wav,x,1,99\n", r"a\.wav: the cycle from 1 s to 99 s does not lie within"),
         ("file,start,end\na.wav,1,\n", "line 2: '' is not a number"),
         ("file\nb.wav\n", "line 2: 'b.wav' matches no audio file"),
         ("name\na.wav\n", "no header row"),
@@ -186,13 +191,36 @@ def test_sprsound_is_the_2022_benchmark_unless_later_releases_are_asked_for(tmp_
         subjects("sprsound", tmp_path, releases=(2022, 2023))
 
 
-def test_an_icbhi_split_file_is_known_by_its_content_and_never_fails_in_silence(tmp_path, monkeypatch):
-    said = []
-    monkeypatch.setattr(icbhi.log, "warning", lambda text, *values: said.append(text))
+def test_icbhi_has_the_challenges_split_without_its_file(real_data):
+    listed = [line.split() for line in (real_data / "icbhi/ICBHI_challenge_train_test.txt").read_text().splitlines()]
+    tested, trained = ({int(name[:3]) for name, side in listed if side == split} for split in ("test", "train"))
+    assert set(icbhi.TEST_PATIENTS) == tested - trained
+
+
+def test_a_reader_takes_only_its_corpus_own_files(tmp_path):
+    for index, name in enumerate(("101_1b1_Al_sc_Meditron", "107_3p2_Ar_mc_AKGC417L")):
+        record(tmp_path / f"audio/{name}.wav", index).with_suffix(".txt").write_text("0.1\t2\t1\t0\n")
+        record(tmp_path / f"filtered/{name}.wav", index + 5)
+        record(tmp_path / f"cycles/{name}_0.wav", index)
+    assert [(one.path.parent.name, one.split) for one in icbhi.read(tmp_path)] == [
+        ("audio", "test"),
+        ("audio", "train"),
+    ]
+
+
+def test_two_files_of_one_name_must_hold_one_sound(tmp_path):
+    name = "DP1_Asthma,E W,P L L,70,M.wav"
+    soundfile.write(tmp_path / name, resample_poly(make_breath(), 2, 1), 8000, "FLOAT")
+    record(tmp_path / "copy" / name, 0)
+    assert len(kauh.read(tmp_path)) == 1
+    record(tmp_path / "copy" / name, 1)
+    with pytest.raises(LsnetError, match="differ in their sound"):
+        kauh.read(tmp_path)
+
+
+def test_an_icbhi_split_file_is_known_by_its_content_and_never_fails_in_silence(tmp_path):
     for index in range(4):
         record(tmp_path / f"10{index}_1b1_Al_sc_Dev.wav", index)
-    assert icbhi.read(tmp_path)[0].split is None
-    assert "no split file" in said[0]
     (tmp_path / "sides.csv").write_text(
         "".join(f"10{i}_1b1_Al_sc_Dev;{'Test' if i > 1 else 'Train'}\n" for i in range(4))
     )

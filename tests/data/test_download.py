@@ -21,7 +21,6 @@ def zipped(files):
 
 GOOD = zipped({"repo/README": "text", "repo/LS.zip": zipped({"LS/M_N_RUA.wav": "audio"})})
 FILES = {"/good": GOOD, "/cut": GOOD, "/page": b"<html>", "/escape": zipped({"a.wav": "", "../outside.wav": ""})}
-FILES["/split.txt"] = b"101_1b1 test"
 FILES["/esc"] = zipped(
     {"meta/esc50.csv": "filename,esc10\n1-1-A-0.wav,True\n1-2-A-9.wav,False\n", "1-1-A-0.wav": "", "1-2-A-9.wav": ""}
 )
@@ -76,9 +75,9 @@ def test_show_counts_subjects_cycles_and_minutes(cli):
     assert next(line.split()[1:3] for line in printed.splitlines() if line.startswith("all")) == ["30", "480"]
 
 
-def test_esc10_is_cut_from_esc50_and_a_missing_extra_keeps_the_audio(address, tmp_path):
-    download(f"{address}/esc", tmp_path / "esc10", [f"{address}/absent.txt", f"{address}/split.txt"])
-    assert {path.name for path in (tmp_path / "esc10").iterdir()} == {"meta", "1-1-A-0.wav", "split.txt"}
+def test_esc10_is_cut_from_esc50(address, tmp_path):
+    download(f"{address}/esc", tmp_path / "esc10")
+    assert {path.name for path in (tmp_path / "esc10").iterdir()} == {"meta", "1-1-A-0.wav"}
 
 
 def test_a_bad_certificate_says_what_to_do(cli, address, monkeypatch):

@@ -1,5 +1,3 @@
-from pathlib import Path
-
 import numpy as np
 import pytest
 import soundfile
@@ -11,7 +9,7 @@ from lsnet.data.augment.compose import Mixing
 from lsnet.data.batches.waveforms import MixedBatches
 from lsnet.data.dataset import Data
 from lsnet.data.mixtures import all_mixtures, content_digest, sampled_mixtures
-from lsnet.data.noise.ambient import Ambient, split_sources
+from lsnet.data.noise.ambient import Ambient
 from lsnet.data.noise.building import build_noise
 from lsnet.data.noise.colored import colored_noise
 from lsnet.data.noise.heart import Heart
@@ -54,16 +52,19 @@ def test_heart_sounds_are_real_where_there_are_any_and_else_say_so(real_data, mo
     assert Heart().name == "heart_simulated"
 
 
-def test_ambient_sources_stay_on_one_side_and_fold_four_is_for_scoring():
-    paths = [Path(f"{1 + source % 4}-{source}-{take}.ogg") for source in range(40) for take in "AB"]
-    splits = split_sources(paths)
-    assert all(splits[a] == splits[b] for a, b in zip(paths[::2], paths[1::2], strict=True))
-    assert {path for path in paths if splits[path] == "test"} == {path for path in paths if path.name[0] == "4"}
+def test_ambient_sources_stay_on_one_side_and_fold_four_is_for_scoring(tmp_path):
+    for source in range(40):
+        for take in "AB":
+            soundfile.write(tmp_path / f"{1 + source % 4}-{source}-{take}.wav", np.ones(10), 4000)
+    names = {split: {one.name for one in Ambient(root=str(tmp_path)).recordings(split)} for split in ("val", "test")}
+    assert {name.replace("A", "B") for name in names["val"]} < names["val"]
+    assert names["test"] == {path.name for path in tmp_path.glob("4-*")}
 
 
 def test_mostly_silent_ambient_files_still_give_the_snr(tmp_path, breath):
     for index in range(3):
-        soundfile.write(tmp_path / f"{index}.wav", np.r_[np.zeros(40_000), np.sin(np.arange(400.0))], 8000)
+        burst = np.sin(np.arange(400.0) * (1 + index / 5))
+        soundfile.write(tmp_path / f"1-{index}-A.wav", np.r_[np.zeros(40_000), burst], 8000)
     noisy = Ambient(root=str(tmp_path)).corrupt(breath[:2000], 5, np.random.default_rng(0), "test")
     assert snr_db(breath[:2000], noisy) == pytest.approx(5)
     with pytest.raises(LsnetError, match=r"noise\.root=.*no such folder"):

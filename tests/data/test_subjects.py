@@ -1,6 +1,8 @@
 """One subject's recordings, and copies of one recording, stay in one split."""
 
+import re
 import shutil
+from itertools import product
 
 import numpy as np
 import pytest
@@ -9,6 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import resample_poly
 
+from lsnet import LsnetError
 from lsnet.data.dataset import Data
 from lsnet.data.noise.stethoscope import Folder
 from lsnet.data.subjects import subject_key
@@ -42,12 +45,77 @@ def test_other_names_stay_apart(first, second):
     assert subject_key(first) != subject_key(second)
 
 
-@pytest.mark.parametrize("cells", [["004", "4", "4.0", "5"], ["a", "", "", "b"]])
-def test_exported_and_merged_cells_name_one_subject(tmp_path, said, cells):
-    write_table(tmp_path, cells)
+def test_exported_cells_name_one_subject(tmp_path, said):
+    write_table(tmp_path, ["004", "4", "4.0", "5"])
     found = list(subjects(tmp_path).values())
     assert [found.count(one) for one in found] == [3, 3, 3, 1]
     assert "table.csv" in said.text
+
+
+def test_empty_cells_state_no_subject(tmp_path):
+    write_table(tmp_path, ["a", "", "", "b"])
+    with pytest.raises(LsnetError, match=r"fill in the column `subject` of table\.csv"):
+        read(tmp_path)
+
+
+def test_a_column_of_participants_states_them(tmp_path):
+    write_table(tmp_path, "aabb")
+    (table := tmp_path / "table.csv").write_text(table.read_text().replace("subject", "Participant ID"))
+    assert list(subjects(tmp_path).values()) == list("aabb")
+
+
+def write_files(root, layout, *fields):
+    for index, values in enumerate(product(*fields)):
+        (path := root / layout.format(*values)).parent.mkdir(parents=True, exist_ok=True)
+        soundfile.write(path, make_breath(1, subject=index), 4000)
+
+
+PATIENTS = range(101, 105)
+
+
+@pytest.mark.parametrize(
+    ("layout", "fields"),
+    [
+        ("{}_{}.wav", (PATIENTS, "lr")),
+        ("patient_{}_{}.wav", (range(4), "lr")),
+        ("{1}/{0}-1.wav", (PATIENTS, ("none", "wheeze"))),
+        ("{1}/{0}_x.wav", (PATIENTS, ("class0", "class1", "class2"))),
+        ("{1}/{0} x.wav", (PATIENTS, (2023, 2024))),
+        ("{1}/{0}_x.wav", (("ash", "birch", "cedar", "elm"), ("left", "right", "back"))),
+        ("{1}/p{0}/a.wav", (range(4), ("littmann", "eko", "phone"))),
+        ("{1}/{0}_x.wav", (PATIENTS, ("train", "val", "test"))),
+    ],
+)
+def test_unstated_subjects_are_refused_with_a_pattern_that_finds_them(tmp_path, layout, fields):
+    write_files(tmp_path, layout, *fields)
+    with pytest.raises(LsnetError, match="both trained and tested on") as refusal:
+        read(tmp_path)
+    pattern = re.search(r"subject_pattern='(.*?)'", str(refusal.value))[1]
+    found = Data(corpora=("folder",), root=str(tmp_path), subject_pattern=pattern).read().recordings
+    assert len({recording.subject for recording in found}) == 4
+
+
+@pytest.mark.parametrize(
+    ("layout", "fields"),
+    [
+        ("p{}/{}.wav", (range(4), range(101, 103))),
+        ("{}/{}_1.wav", (PATIENTS, ("l1", "l2", "l3", "r1", "r2"))),
+        ("{}/visit{}/a.wav", (("ash", "birch", "cedar", "elm"), (1, 2))),
+        ("audio/{}/{}.wav", (range(4), "lr")),
+        ("{1}/p{0}/a.wav", (range(4), ("none", "wheeze"))),
+    ],
+)
+def test_subfolders_of_people_state_them(tmp_path, layout, fields):
+    write_files(tmp_path, layout, *fields)
+    assert len(set(subjects(tmp_path).values())) == 4
+
+
+def test_a_calibration_tone_joins_no_subjects(tmp_path):
+    for number in range(8):
+        (tmp_path / f"p{number}").mkdir()
+        audio = np.r_[0.5 * np.sin(np.arange(16000) * 0.4), make_breath(subject=number)]
+        soundfile.write(tmp_path / f"p{number}/a.wav", audio, 4000)
+    assert len(set(subjects(tmp_path).values())) == 8
 
 
 def test_a_backup_folder_is_left_out(tmp_path, said):
@@ -64,12 +132,11 @@ def test_a_backup_folder_is_left_out(tmp_path, said):
         (lambda audio: with_noise(audio, 15), 4000),
     ],
 )
-def test_an_altered_copy_is_found(tmp_path, change, rate):
+def test_an_altered_copy_joins_its_original(tmp_path, change, rate):
     write_patients(tmp_path, range(6))
-    assert read(tmp_path).lookalikes == []
     (tmp_path / "q").mkdir()
     soundfile.write(tmp_path / "q/a.wav", change(make_breath(subject=2)), rate, "FLOAT")
-    assert read(tmp_path).lookalikes == [("p2", "q")]
+    assert list(subjects(tmp_path).values()) == [*(f"p{number}" for number in range(6)), "p2"]
 
 
 def test_copies_of_noise_lie_in_one_split(tmp_path):

@@ -7,7 +7,6 @@ import soundfile
 from lsnet import LsnetError
 from lsnet.data.dataset import Data
 from lsnet.data.labels import is_abnormal, kinds_in
-from lsnet.data.noise.stethoscope import Folder
 from lsnet.evaluation.classification import class_of
 from tests.conftest import make_breath, with_noise
 
@@ -66,40 +65,52 @@ def test_an_unknown_test_subject_is_refused(tmp_path):
     assert subjects(root=root, test_subjects=["circor/123"]) == subjects(root=root)
 
 
+def read_pairs(root, change):
+    names = [f"p{n}/a.wav" for n in range(3)]
+    return subjects(root=write(root / "noisy", names, change), clean=write(root / "clean", names))
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        with_noise,
+        lambda audio: with_noise(audio, -15),
+        lambda audio: with_noise(audio) + 0.2,
+        lambda audio: np.c_[with_noise(audio), with_noise(audio)],
+    ],
+)
+def test_a_pair_may_differ_by_any_noise(tmp_path, said, change):
+    assert all(read_pairs(tmp_path, change).values())
+    assert not said.text
+
+
 @pytest.mark.parametrize(
     ("change", "named"),
     [
-        (with_noise, None),
-        (lambda audio: with_noise(audio, -10), None),
         (lambda audio: with_noise(audio) - audio, "does not resemble"),
-        (lambda audio: 3 * with_noise(audio), "two levels"),
+        (lambda audio: 3 * with_noise(audio), "times its level"),
         (lambda audio: -with_noise(audio), "inverted"),
-        (lambda audio: np.c_[with_noise(audio), with_noise(audio)], None),
-        (lambda audio: np.c_[with_noise(audio), with_noise(audio, seed=1)], "channels differ"),
         (lambda audio: np.roll(with_noise(audio), 1), "delay"),
+        (lambda audio: np.roll(with_noise(audio), 400), "delay of 100 ms"),
     ],
 )
-def test_a_pair_whose_halves_do_not_fit_is_named_once(tmp_path, said, change, named):
-    names = [f"p{n}/a.wav" for n in range(3)]
-    subjects(root=write(tmp_path / "noisy", names, change), clean=write(tmp_path / "clean", names))
-    assert (named in said.text and "(3 of the 3 pairs)" in said.text) if named else not said.text
+def test_a_pair_that_differs_by_more_is_refused(tmp_path, change, named):
+    with pytest.raises(LsnetError, match=f"{named}.*3 of the 3 pairs"):
+        read_pairs(tmp_path, change)
 
 
-@pytest.mark.parametrize("dither", [0, 1e-5])
-@pytest.mark.parametrize("split", ["train", "test"])
-def test_the_silence_in_a_noise_file_is_not_drawn(tmp_path, split, dither):
-    rng = np.random.default_rng(0)
+def test_channels_that_differ_are_named(tmp_path, said):
+    read_pairs(tmp_path, lambda audio: np.c_[with_noise(audio), with_noise(audio, seed=1)])
+    assert said.text.count("channels differ") == 1
 
-    def sound(_):
-        audio = np.r_[np.zeros(30000), 0.1 * rng.standard_normal(6000), np.zeros(60000)]
-        return audio + dither * rng.standard_normal(len(audio))
 
-    write(tmp_path, [f"{n}.wav" for n in range(5)], sound)
-    source = Folder(root=str(tmp_path))
-    for _ in range(15):
-        frames = source.sample(12000, rng, split).reshape(-1, 400).std(axis=1)
-        assert (frames > frames.max() / 10).sum() >= 3
-        assert frames.min() < frames.max() / 30
+def test_a_label_track_beside_a_recording_gives_its_cycles(tmp_path):
+    write(tmp_path, [f"p{n}/a.wav" for n in range(4)])
+    texts = ["0.2\t1.9\twheeze\n", "0.2\t1.9\t0\t1\n", "Coughed twice\nat 3 pm\n", "0.2\t1.9\tclipping\n"]
+    for number, text in enumerate(texts):
+        (tmp_path / f"p{number}/a.txt").write_text(text)
+    recordings = Data(corpora=("folder",), root=str(tmp_path)).read().recordings
+    assert [one.events for one in recordings] == [((0.2, 1.9, "wheeze"),)] * 2 + [None] * 2
 
 
 @pytest.mark.parametrize(

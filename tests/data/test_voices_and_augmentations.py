@@ -19,7 +19,7 @@ def test_no_speaker_is_on_two_sides(tmp_path, name):
         for take in range(2):
             soundfile.write(tmp_path / f"{stem.format(take)}.wav", RNG(index).uniform(-1, 1, 4000), 8000)
     source = build_noise(configured(f"noise={name}", f"noise.root={tmp_path}")["noise"]).sources[0]
-    openings = [{take[0] for speaker in split for take in speaker} for split in source._speakers().values()]
+    openings = [{take[0] for speaker in split.values() for take in speaker} for split in source._speakers().values()]
     assert [len(split) for split in openings] == [4, 1, 1]
     assert len(set.union(*openings)) == 6
     assert source.sample(9001, RNG(0), "test").std() == pytest.approx(1, abs=0.01)
@@ -56,12 +56,12 @@ def test_physionets_collections_are_its_subjects(tmp_path):
     assert [(one.name, one.subject) for one in found] == [("a0001", "a"), ("a0002", "a"), ("b0001", "b")]
 
 
-def test_files_that_are_each_a_subject_get_a_warning_and_a_pattern(cli, tmp_path):
+def test_a_flat_folder_is_refused_with_a_pattern_that_works(cli, tmp_path):
     (folder := tmp_path / "in").mkdir()
     for index, name in enumerate(["101_a", "101_b", "102_a", "103_a"]):
         soundfile.write(folder / f"{name}.wav", make_breath(subject=index), 4000)
     options = ["mixtures", "data=folder", f"data.root={folder}", "noise=white", "noise.snrs_db=[0]"]
-    assert "there are 3: set data.subject_pattern='^[^_]+'" in cli(*options, "-o", tmp_path / "a")[1]
+    assert "data.subject_pattern='^[^_]+' for 3 subjects" in cli(*options, "-o", tmp_path / "a")[1]
     printed = cli(*options, r"data.subject_pattern=^(\d{1,3})_", "-o", tmp_path / "b")[1]
     assert "warning" not in printed
     assert printed.count("of 1 subjects") == 3

@@ -254,16 +254,14 @@ def test_paired_recordings_are_scored_as_they_are_from_two_folders_or_a_table(pa
         scores("data=folder", f"data.root={pairs}")
 
 
-def test_a_model_trains_on_pairs_and_knows_its_subjects(pairs, tmp_path, monkeypatch):
-    said, data = [], ["data=paired", f"data.root={pairs}"]
-    monkeypatch.setattr("lsnet.experiment.evaluator.log.warning", lambda text, *values: said.append(text % values))
+def test_a_model_trains_on_pairs_and_knows_its_subjects(pairs, tmp_path):
+    data = ["data=paired", f"data.root={pairs}", "data.subject_pattern=.*"]
     run = lsnet.train(
         *QUICK, *data, "optimizer.lr=0.05", "model.mixing.steps_per_epoch=40", network=Filter(), folder=tmp_path / "run"
     )
     assert run.results["gain_db"].mean() > 1
-    assert not said
-    lsnet.evaluate({"mine": run.folder}, *data, "data.split=all")
-    assert said == ["mine was trained on 2 of the 4 test subjects, so its scores may be too high"]
+    with pytest.raises(lsnet.LsnetError, match="mine was trained or tuned on 3 of the 4 test subjects"):
+        lsnet.evaluate({"mine": run.folder}, *data, "data.split=all")
 
 
 def test_a_filter_by_label_moves_no_subject():

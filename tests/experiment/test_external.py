@@ -10,6 +10,7 @@ import soxr
 
 import lsnet
 from lsnet.cli.main import main
+from lsnet.evaluation.run_folder import read_run
 from tests.conftest import PLAIN, TINY, train
 
 OPTIONS = [*PLAIN, "model=savgol", "tune=false", "data.whole_recordings=true", "data.max_test_clips=2"]
@@ -75,11 +76,31 @@ def test_a_missing_file_is_named(cli, mixtures, tmp_path):
     assert not (tmp_path / "run").exists()
 
 
-def test_another_level_is_named_and_two_methods_in_one_folder_are_refused(cli, mixtures, tmp_path):
+@pytest.mark.parametrize("change", [lambda audio: 0.99 * audio / np.abs(audio).max(), lambda audio: audio / 2])
+def test_another_level_has_only_scores_in_si_sdr(cli, mixtures, tmp_path, change):
+    train(run := tmp_path / "run", *OPTIONS, "report=true", "logger=wandb")
+    assert cli("score", mixtures, outputs(mixtures, tmp_path / "scaled", change), "-o", run)[0] == 0
+    stored = read_run(run)
+    scores = stored.results.groupby("method")[["gain_db", "si_sdr_gain_db"]].mean()
+    assert np.isnan(scores.loc["scaled", "gain_db"])
+    assert scores["si_sdr_gain_db"].std() < 1e-3
+    assert stored.metric == "si_sdr_gain_db"
+    for suffix in ("md", "tex", "csv", "html", "pdf"):
+        assert cli("report", run, "-o", tmp_path / f"table.{suffix}")[0] == 0
+    assert "only the scores in SI-SDR" in (tmp_path / "table.md").read_text("utf-8")
+
+
+@pytest.mark.parametrize("change", [np.negative, lambda audio: -np.r_[np.zeros(16), audio[:-16]]])
+def test_delay_and_polarity_are_compensated_by_default(cli, mixtures, tmp_path, change):
+    folders = outputs(mixtures, tmp_path / "odd", change), outputs(mixtures, tmp_path / "plain")
+    assert cli("score", mixtures, *folders, "-o", tmp_path / "run")[0] == 0
+    np.testing.assert_allclose(gains(tmp_path / "run", "odd"), gains(tmp_path / "run", "plain"), atol=0.1)
+
+
+def test_two_methods_in_one_folder_are_refused(cli, mixtures, tmp_path):
     (tmp_path / "two").mkdir()
-    loud = outputs(mixtures, tmp_path / "two/loud", lambda audio: 0.99 * audio / np.abs(audio).max())
-    plain = outputs(mixtures, tmp_path / "two/plain")
-    assert cli("score", mixtures, loud, plain, "-o", tmp_path / "a")[1].count("times its level") == 1
+    outputs(mixtures, tmp_path / "two/first")
+    outputs(mixtures, tmp_path / "two/second")
     code, printed = cli("score", mixtures, tmp_path / "two", "-o", tmp_path / "b")
     assert code == 1
     assert "00000.wav more than once" in printed
@@ -99,7 +120,15 @@ def test_a_delay_between_two_samples_is_taken_out_whole(cli, mixtures, tmp_path)
 
 @pytest.mark.parametrize(
     ("change", "named"),
-    [(lambda audio: np.c_[audio, 0 * audio], "channels that differ"), (np.negative, "inverted"), (np.flip, "resemble")],
+    [
+        (lambda audio: np.c_[audio, 0 * audio], "channels that differ"),
+        (np.flip, "resemble"),
+        (np.zeros_like, "resemble"),
+        (lambda audio: np.roll(audio, int(1e6 * abs(audio[0])) % 200), "another delay"),
+    ],
 )
-def test_outputs_that_would_score_wrongly_are_named(cli, mixtures, tmp_path, change, named):
-    assert named in cli("score", mixtures, outputs(mixtures, tmp_path / "odd", change), "-o", tmp_path / "run")[1]
+def test_outputs_that_would_score_wrongly_are_refused(cli, mixtures, tmp_path, change, named):
+    code, printed = cli("score", mixtures, outputs(mixtures, tmp_path / "odd", change), "-o", tmp_path / "run")
+    assert code == 1
+    assert named in printed
+    assert not (tmp_path / "run").exists()

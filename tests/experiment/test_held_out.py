@@ -138,13 +138,6 @@ def test_a_folder_refuses_other_test_sets(run):
         lsnet.train(*TRAINING, "test_data=[east]", folder=run.folder)
 
 
-def test_a_copy_of_the_training_data_is_noticed(lab, tmp_path):
-    shutil.copytree(lab / "east", lab / "copied")
-    (lab / "conf/data/copied.yaml").write_text("defaults: [folder, _self_]\nroot: copied\nsplit: all\n")
-    lsnet.evaluate("savgol", "data=east", "test_data=copied", "noise=white", *TINY[1:], folder=tmp_path)
-    assert "4 test recordings of copied are training or validation" in report(tmp_path)[-1]
-
-
 def test_folds_test_each_subject_of_a_test_corpus_once():
     options = ["test_data=[east]", "noise=white", "noise.snrs_db=[0]", "tune=false", "data.folds=2", "val_mixtures=1"]
     tested = [set(lsnet.evaluate("savgol", *options, f"data.fold={fold}")["subject"]) for fold in (0, 1)]

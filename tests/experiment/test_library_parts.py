@@ -10,7 +10,10 @@ from torch import nn
 from torchmetrics.functional.audio import scale_invariant_signal_distortion_ratio, signal_noise_ratio
 
 import lsnet
+from lsnet.experiment.components import resolve_components
 from lsnet.experiment.library_metrics import as_metric
+from lsnet.experiment.overrides import compose
+from lsnet.experiment.plan import make_plan
 from tests.conftest import make_breath, plan_of, with_noise
 from tests.parts import SIMULATED, SMALL, STEPS
 
@@ -87,9 +90,22 @@ def test_an_error_does_not_rank_highest_first():
         lsnet.evaluate("wiener", "metric=mse", metrics={"mse": torchmetrics.MeanSquaredError()})
 
 
-def test_a_score_as_a_loss_is_named(said):
-    lsnet.DenoiserModule(nn.Conv1d(1, 1, 1), torchmetrics.audio.SignalNoiseRatio())
-    assert "higher is better" in said.text
+def test_a_score_as_a_loss_is_refused():
+    with pytest.raises(lsnet.LsnetError, match="higher is better"):
+        lsnet.DenoiserModule(nn.Conv1d(1, 1, 1), torchmetrics.audio.SignalNoiseRatio())
+
+
+@pytest.mark.parametrize("options", [("model=custom",), ("model=emd_mlp", "optimizer=adam")])
+def test_a_function_that_rewards_a_worse_output_is_refused(options):
+    def plan(term):
+        config, given = compose(["data.subjects=3", "baselines=[]", *options])
+        network = {"network": nn.Conv1d(1, 1, 1)} if "model=custom" in options else {}
+        return make_plan(resolve_components(config, loss=term, **network), given)
+
+    score = torchmetrics.functional.audio.scale_invariant_signal_distortion_ratio
+    assert plan({"score": (score, -1), "energy": (lambda estimate, clean: estimate.square().mean(), -0.1)}).tasks
+    with pytest.raises(lsnet.LsnetError, match="higher is better"):
+        plan(score)
 
 
 def test_the_module_for_a_users_trainer_finds_the_layout():

@@ -90,15 +90,16 @@ def test_a_network_that_cannot_be_copied_is_scored_and_left_in_its_mode():
 
 
 def test_a_metric_that_fails_on_a_clip_leaves_a_gap_and_names_it(capsys, caplog):
-    calls = []
+    lengths = []
 
     def quality(estimate, clean, rate):
-        calls.append(1)
-        return 1 / (len(calls) - 2)
+        lengths.append(len(clean))
+        return 1 / (len(clean) - lengths[0])
 
     table = lsnet.evaluate("savgol_paper", *SMALL, metrics={"quality": quality})
-    assert table["quality"].isna().tolist() == [False, True, False, False]
-    assert f"first on {table['clip'][1]} (ZeroDivisionError" in " ".join(
+    assert table["quality"].isna().tolist() == (table["clip"] == table["clip"][0]).tolist()
+    assert table["quality"].notna().any()
+    assert f"first on {table['clip'][0]} (ZeroDivisionError" in " ".join(
         (capsys.readouterr().err + caplog.text).split()
     )
 
@@ -126,3 +127,28 @@ def test_a_users_method_is_called_from_one_thread(monkeypatch):
 @pytest.mark.parametrize("path", [r"C:\Users\José\new", r"C:\PROGRA~1\run [2]", r"D:\it's\x (1)", "a b/é~[1]"])
 def test_a_new_path_of_windows_reaches_the_config_as_it_was_written(path):
     assert compose(["data=folder", f"data.root={path}"])[0].data.root == path
+
+
+def correlation(estimate, clean, rate):
+    return float(estimate @ clean) / float(np.linalg.norm(estimate) * np.linalg.norm(clean))
+
+
+def test_a_method_on_whose_silence_a_metric_fails_is_not_ranked_by_it(cli, tmp_path):
+    def gate(audio, rate):
+        """Silence where the noise is loud, which leaves only its easy mixtures with a value."""
+        return audio * (np.diff(audio).var() < 0.6 * audio.var())
+
+    methods, options = {"gate": gate, "savgol": "savgol"}, [*SMALL, "noise.snrs_db=[-5,20]", "metric=r", "tune=false"]
+    table = lsnet.evaluate(methods, *options, metrics={"r": correlation}, folder=tmp_path)
+    assert table.groupby("method")["r"].count().to_dict() == {"gate": 0, "savgol": len(table) // 2}
+    cli("report", tmp_path, "-o", tmp_path / "table.md")
+    lines = (tmp_path / "table.md").read_text("utf-8").splitlines()
+    assert lines[2].startswith("| savgol")
+    assert any("r has no value for some outputs of gate" in line for line in lines)
+
+
+def test_an_error_cannot_rank_but_can_be_a_column():
+    metrics = {"error": lambda estimate, clean, rate: np.abs(estimate - clean).mean()}
+    assert lsnet.evaluate("savgol_paper", *SMALL, metrics=metrics)["error"].notna().all()
+    with pytest.raises(lsnet.LsnetError, match="rises with the noise"):
+        lsnet.evaluate("savgol_paper", *SMALL, "metric=error", metrics=metrics)

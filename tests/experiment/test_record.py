@@ -161,12 +161,12 @@ def test_one_key_keeps_the_best_or_the_last(tmp_path, keep, kept_epoch):
     assert [fit["kept_epoch"] for fit in Record.read(tmp_path).training["custom"].values()] == [kept_epoch]
 
 
-def test_a_network_from_another_fold_is_named(tmp_path, said):
+def test_a_network_from_an_earlier_run_is_named(tmp_path, said):
     network, options = Filter(), [*SMALL, *SIMULATED, *STEPS, "optimizer.epochs=1", "data.folds=3"]
     lsnet.train(*options, "data.fold=0", network=network, folder=tmp_path / "0")
-    lsnet.train(*options, "data.fold=1", network=Filter, folder=tmp_path / "fresh")
+    lsnet.train(*options, "data.fold=0", "seed=1", network=Filter, folder=tmp_path / "fresh")
     assert "earlier run" not in said.text
-    lsnet.train(*options, "data.fold=1", network=network, folder=tmp_path / "1")
+    lsnet.train(*options, "data.fold=0", "seed=1", network=network, folder=tmp_path / "1")
     assert "earlier run" in said.text
 
 

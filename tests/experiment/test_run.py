@@ -16,7 +16,7 @@ from lsnet.data.noise.building import build_noise
 from lsnet.data.noise.clinic import Clinic
 from lsnet.data.noise.heart import Heart
 from lsnet.data.noise.stethoscope import Recorded
-from lsnet.data.noise.voices import Voices
+from lsnet.data.noise.voices import Babble, Voices
 from lsnet.denoisers.architecture import Architecture
 from lsnet.denoisers.model_file import save_model
 from lsnet.denoisers.torch_model import from_architecture
@@ -50,7 +50,7 @@ NEEDED = {
     "noise=inherited": ["model=finetune"],
 }
 NOISY = with_noise(make_breath(1))[:2000]
-SPLIT = Data(corpora=("synthetic",), subjects=3).load()
+SPLIT = Data(corpora=("synthetic",), subjects=3, simulator="fitted").load()
 TESTED_ELSEWHERE = (
     "custom",
     "custom_rows",
@@ -84,8 +84,9 @@ def test_every_config_gives_the_plan_of_a_run(option, monkeypatch):
     monkeypatch.setattr(Data, "read", lambda *_: Corpora())
     monkeypatch.setattr(Data, "divide", lambda *_: SPLIT)
     monkeypatch.setattr(Noise, "files", lambda _: {})
-    for source in (Ambient, Clinic, Heart, Recorded, Voices):
+    for source in (Ambient, Clinic, Heart, Recorded, Voices, Babble):
         monkeypatch.setattr(source, "prepare", lambda _: None)
+        monkeypatch.setattr(source, "recordings", lambda *_: [])
     on_cpu = ["trainer.accelerator=cpu", "optimizer=adam"] if option.startswith("trainer") else []
     plan = plan_of(option, *NEEDED.get(option, ()), *on_cpu)
     denoisers = [task.model for task in plan.tasks[:1]] or [plan.ready[plan.name][0].denoiser]
@@ -269,12 +270,21 @@ def test_settings_are_chosen_on_validation_data_but_never_those_that_the_user_ga
     assert run.val_gain_db["savgol"] == pytest.approx(search["val_gain_db"].max())
 
 
-def test_fine_tuning_keeps_the_models_own_noise_and_compares_with_where_it_started(tmp_path, monkeypatch):
+def test_fine_tuning_is_refused_without_the_models_own_noise(tmp_path, monkeypatch):
     monkeypatch.setenv("LSNET_DATA", str(tmp_path / "none"))
-    short = [option for option in QUICK_SPECTRAL if "mixing" in option]
+    with pytest.raises(lsnet.LsnetError, match=r"default was trained on recorded noise.*esc10.*noise=clinic"):
+        plan_of("model=finetune")
+
+
+def test_fine_tuning_inherits_the_noise(tmp_path):
+    train(tmp_path / "parent", *PLAIN, *QUICK_SPECTRAL, "noise=pink")
+    plan = plan_of(*PLAIN, "model=finetune", f"model.init_from={tmp_path / 'parent'}", "data.subjects=4")
+    assert (plan.tasks[0].noise.name, plan.tasks[0].noise.snrs_db) == ("pink", (0, 10))
+
+
+def test_fine_tuning_compares_with_where_it_started(tmp_path):
+    short = [*(option for option in QUICK_SPECTRAL if "mixing" in option), "noise=clinic", "noise.recorded=false"]
     run = train(tmp_path, "logger=csv", "model=finetune", "tune=false", *short, "trainer.max_epochs=1")
-    assert run.config["noise"]["name"] == "as_made"
-    assert set(run.results["noise"]) == {"clinic", "white", "pink", "hum", "background"}
     gains = run.results.groupby("method")["gain_db"].mean()
     assert 0 < abs(gains["finetuned"] - gains["default"]) < 0.3
 

@@ -34,7 +34,7 @@ def leaked(tmp_path_factory):
     folder = tmp_path_factory.mktemp("leaked")
     model = lsnet.train(*SMALL, "data.subjects=4", "features=dwt", "optimizer.epochs=1", folder=folder / "first").folder
     options = ["model=saved", f"model.path={model}", "data.subjects=4", "data.split=all", "baselines=[savgol]"]
-    return lsnet.train(*SMALL, *options, "tune=false", folder=folder / "again").folder
+    return lsnet.train(*SMALL, *options, "tune=false", "overlap=allow", folder=folder / "again").folder
 
 
 @pytest.mark.parametrize("suffix", FORMATS)
@@ -45,7 +45,7 @@ def test_a_missing_fold_is_in_every_format(cli, two_folds, suffix):
 @pytest.mark.parametrize("suffix", FORMATS)
 def test_a_leak_and_one_seed_are_in_every_format(cli, leaked, suffix):
     text = table(cli, leaked, suffix, "--against", "savgol")
-    assert "was trained on" in text
+    assert "was trained or tuned on" in text
     assert "these weights only" in text
 
 

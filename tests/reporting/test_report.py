@@ -22,7 +22,9 @@ def runs(tmp_path_factory):
     root = tmp_path_factory.mktemp("runs")
     for index in range(4):
         soundfile.write(root / f"{index}.wav", make_breath(subject=index), 4000)
-    (root / "labels.csv").write_text("file,label\n" + "".join(f"{index}.wav,{HOSTILE}\n" for index in range(4)))
+    (root / "labels.csv").write_text(
+        "file,subject,label\n" + "".join(f"{index}.wav,{index},{HOSTILE}\n" for index in range(4))
+    )
     shared = ["logger=csv", "tune=false", "baselines=[savgol]", "++data.subjects=8"]
     train(root / "a", *shared, *QUICK_MLP)
     train(root / "b", *shared, "model=wiener")

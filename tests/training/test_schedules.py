@@ -27,13 +27,23 @@ def rates(folder, scheduler, interval, *options, callbacks=()):
         (partial(lr_scheduler.OneCycleLR, max_lr=0.01, total_steps=8), "step", "total_steps=8"),
         (partial(lr_scheduler.CosineAnnealingLR, T_max=4), "step", "T_max=4"),
         (partial(lr_scheduler.StepLR, step_size=30), "epoch", "step_size=30"),
-        (partial(lr_scheduler.OneCycleLR, max_lr=0.01, total_steps=12), "step", None),
-        (partial(lr_scheduler.CosineAnnealingLR, T_max=4), "epoch", None),
     ],
 )
-def test_only_a_misfit_is_named(tmp_path, said, scheduler, interval, named):
-    assert len(rates(tmp_path, scheduler, interval)) == 12
-    assert named in said.text if named else "scheduler" not in said.text
+def test_a_misfit_is_refused_unless_it_is_asked_for(tmp_path, scheduler, interval, named):
+    with pytest.raises(lsnet.LsnetError, match=named):
+        rates(tmp_path, scheduler, interval)
+    assert len(rates(tmp_path, scheduler, interval, "scheduler.any_length=true")) == 12
+
+
+def test_a_refused_schedule_leaves_its_folder_to_the_corrected_one(tmp_path):
+    cycle = partial(lr_scheduler.OneCycleLR, max_lr=0.01, total_steps=12)
+    with pytest.raises(lsnet.LsnetError):
+        rates(tmp_path, cycle, "epoch")
+    assert len(rates(tmp_path, cycle, "step")) == 12
+
+
+def test_a_schedule_by_epochs_may_fit_too(tmp_path):
+    assert len(rates(tmp_path, partial(lr_scheduler.CosineAnnealingLR, T_max=4), "epoch")) == 12
 
 
 def test_a_plateau_of_a_rising_score_watches_the_gain(tmp_path):

@@ -24,8 +24,9 @@ HARMLESS_DELAY = 0.4
 """In samples at the working rate. Against a later or earlier copy, no SNR means anything."""
 USUAL_LEVELS = (0.7, 1.4)
 """How much of the clean recording a noisy one holds, if the two were saved at one level."""
-MATERIAL = 1.05
-"""Under loud noise, a delay and a level are uncertain. They count if correcting them lowers the noise so much."""
+BLOCK, SIGNIFICANT = RATE // 50, 2.5
+"""Under loud noise, a delay and a level are uncertain. They count if correcting them lowers the noise throughout: by
+so many standard errors, over blocks of so many samples."""
 
 
 def _fault(clean: Source, noisy: Source) -> str | None:
@@ -41,12 +42,13 @@ def _fault(clean: Source, noisy: Source) -> str | None:
     delay = 0 if whole_delay is None else exact_delay([(heard, target)], whole_delay)
     aligned = fit_length(advanced(heard, delay), len(target))
     level = float(aligned @ target / (target @ target))
+    lowered = np.add.reduceat((heard - target) ** 2 - (aligned - level * target) ** 2, range(0, len(target), BLOCK))
+    if lowered.sum() <= SIGNIFICANT * np.linalg.norm(lowered):
+        return None
     if whole_delay is None and abs(level) < USUAL_LEVELS[0]:
         return "the noisy recording does not resemble its clean one"
-    if np.square(heard - target).sum() <= MATERIAL * np.square(aligned - level * target).sum():
-        return None
     if abs(delay) > HARMLESS_DELAY:
-        return f"the noisy recording has a delay of {1000 * delay / RATE:.2g} ms against the clean one"
+        return f"the noisy recording has a delay of {1000 * delay / RATE:.3g} ms against the clean one"
     if level < 0:
         return "one of the two recordings is inverted"
     if not USUAL_LEVELS[0] < level < USUAL_LEVELS[1]:

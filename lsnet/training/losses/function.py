@@ -79,13 +79,13 @@ class FunctionTerm(nn.Module):
             return self._first_call(signals).mean()
         return self._called(signals, self._channel_axis).mean()
 
-    def check_direction(self, clean: Tensor, weight: float, sample_rate: int) -> None:
+    def check_direction(self, noisy: Tensor, clean: Tensor, weight: float, sample_rate: int) -> None:
         """Refuse a term that prefers both a noisy and an attenuated estimate to a good one. A regulariser does not."""
-        noise, other = clean.std() * torch.randn(2, *clean.shape, device=clean.device)
+        noise = clean.std() * torch.randn_like(clean)
         estimates = (clean + 0.05 * noise, clean + noise, 0.3 * clean + 0.1 * noise)
-        signals = (Signals(clean + other, one.requires_grad_(), clean, sample_rate) for one in estimates)
-        good, noisy, attenuated = (weight * self(one).item() for one in signals)
-        if good > noisy and good > attenuated:
+        signals = (Signals(noisy, one.requires_grad_(), clean, sample_rate) for one in estimates)
+        good, *worse = (weight * self(one).item() for one in signals)
+        if good > max(worse):
             raise LsnetError(f"{self._option}: {qualified_name(self.function)} {MAXIMISED}")
 
     def blame(self, what: str, when: str) -> LsnetError:

@@ -90,11 +90,11 @@ class WeightedSum(BatchLoss):
                 parts.append(value if weight == 1 else weight * value)
         return sum(parts[1:], parts[0]) if parts else 0 * outputs.sum()
 
-    def check_directions(self, clean: Tensor) -> None:
+    def check_directions(self, noisy: Tensor, clean: Tensor) -> None:
         """Refuse a term of the user's that would train the network to make its output worse."""
         for weight, term in zip(self.weights.values(), self.terms, strict=True):
             if weight and isinstance(term, FunctionTerm):
-                term.check_direction(clean, weight, self._sample_rate)
+                term.check_direction(noisy, clean, weight, self._sample_rate)
 
     def culprit(self, inputs: Tensor, outputs: Tensor, targets: Tensor, *extra: Tensor) -> FunctionTerm | None:
         """The first of the user's terms whose value or gradient is not finite on this batch."""

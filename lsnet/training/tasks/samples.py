@@ -70,7 +70,7 @@ class SampleTask(DenoisingTask):
             if term.takes_noisy:
                 raise LsnetError("loss: takes `noisy`, but a sample-wise network's input is rows of features")
         with evaluating(loss := self.loss()), torch.random.fork_rng(devices=[]):
-            loss.check_directions(torch.randn(TRIAL_SAMPLES) / 4)
+            loss.check_directions(*torch.randn(2, self.samples_in_batch or TRIAL_SAMPLES) / 4)
 
     def fingerprint(self) -> str | None:
         if not self.model.builtin:

@@ -92,7 +92,7 @@ class WaveformTask(DenoisingTask):
                 loss(noisy, estimate.requires_grad_(), clean)
             except LsnetError as error:
                 raise LsnetError(f"{error}. The shortest of model.mixing.durations_s is {length} samples") from None
-            loss.check_directions(clean)
+            loss.check_directions(noisy, clean)
 
     def begin(self, checkpoint: Path) -> list[Callback]:
         self.model = as_begun(self.model, self.settings, checkpoint)
