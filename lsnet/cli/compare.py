@@ -28,7 +28,7 @@ def run(options: argparse.Namespace) -> None:
     table, page = options.output / "compare.csv", options.output / "report.html"
     require_new([table, page], overwrite=options.overwrite)
     folders, rows = Folders(options, options.originals, options.outputs), list[Row]()
-    for versions in folders.versions("Comparing"):
+    for versions in folders.versions("Comparing", must_resemble=True):
         try:
             rows += (found := list(rows_of(versions)))
         except LsnetError as error:

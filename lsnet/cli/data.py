@@ -20,7 +20,7 @@ def _list() -> None:
     print("synthetic: simulated breaths; needs no download\nfolder: your own recordings")
 
 
-def _show(name: str, root: Path | None, labels: str | None) -> None:
+def _show(name: str, root: Path | None, labels: str | None, subject_pattern: str | None) -> None:
     import pandas as pd
 
     from lsnet.data.corpora.speakers import SPEAKER, speakers_by_split
@@ -38,7 +38,8 @@ def _show(name: str, root: Path | None, labels: str | None) -> None:
             minutes = sum(len(sound) for speaker in speakers.values() for sound in speaker) / RATE / 60
             print(f"{split}: {len(speakers)} speakers, {minutes:.1f} minutes")
         return
-    data = validated(Data, {"name": name, "corpora": [name], "root": root and str(root), "labels": labels}, "data")
+    settings = {"root": root and str(root), "labels": labels, "subject_pattern": subject_pattern}
+    data = validated(Data, {"name": name, "corpora": [name], **settings}, "data")
     rows = [(split, c.label, c.subject, c.duration_s / 60) for split, cycles in data.load().items() for c in cycles]
     cycles = pd.DataFrame(rows, columns=["side", "label", "subject", "minutes"])
     for key, table in (("side", pd.concat([cycles, cycles.assign(side="all")])), ("label", cycles)):
@@ -73,5 +74,5 @@ def run(options: argparse.Namespace) -> None:
     if options.corpus == "folder" and options.root is None:
         raise LsnetError("--root: needs a value, the folder with your recordings")
     if options.action == "show":
-        return _show(options.corpus, options.root, options.labels)
+        return _show(options.corpus, options.root, options.labels, options.subject_pattern)
     return _download(options.corpus, options.root, options.url)

@@ -53,12 +53,13 @@ class Folders:
         complain(error)
         self.failed += 1
 
-    def versions(self, doing: str) -> Iterator[Versions]:
-        return track(all_versions(self.originals, self.matched, self._open, self.fail), doing, len(self.originals))
+    def versions(self, doing: str, *, must_resemble: bool = False) -> Iterator[Versions]:
+        found = all_versions(self.originals, self.matched, self._open, self.fail, must_resemble)
+        return track(found, doing, len(self.originals))
 
     def report_failures(self) -> None:
         if self.failed:
-            raise LsnetError(f"{self.failed} file(s) could not be read, and are left out")
+            raise LsnetError(f"{self.failed} file(s) could not be used, and are left out")
 
 
 def require_new(paths: Sequence[Path], *, overwrite: bool, why: str = "") -> None:

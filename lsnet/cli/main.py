@@ -190,6 +190,7 @@ def build_parser() -> argparse.ArgumentParser:
     data.add_argument("corpus", nargs="?", metavar="CORPUS", help="a name from the list")
     data.add_argument("--root", type=Path, help="the corpus's folder; by default in $LSNET_DATA, or in ./data")
     data.add_argument("--labels", metavar="TABLE", help="the table of labels for the corpus `folder`, or none")
+    data.add_argument("--subject-pattern", metavar="REGEX", help="data.subject_pattern for the corpus `folder`")
     data.add_argument("--url", help="download from this address of a zip file instead")
     return parser
 

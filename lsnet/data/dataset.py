@@ -287,8 +287,7 @@ class Data(Settings):
         return f"{corpus}/" if len(self.corpora) > 1 else ""
 
     def cycles(self, corpus: str, given: Any = None) -> list[Cycle]:
-        recordings, subjects = self.subjects_of(corpus, self.recordings(corpus, given), self._option)
-        return self._cycles_of(corpus, recordings, subjects)
+        return self._cycles_of(corpus, *self.subjects_of(corpus, self.recordings(corpus, given), self._option))
 
     def _cycles_of(self, corpus: str, recordings: list[Recording], subjects: dict[str, str]) -> list[Cycle]:
         users, prefix = corpus in USERS_CORPORA, self._prefix(corpus)
@@ -328,9 +327,10 @@ class Data(Settings):
         divide = split_by_subject if self.split == "subject" else split_within_subject
         return divide(cycles, self.val_share, self.test_share, self.split_seed)
 
-    def splits_of_subjects(self, corpus: str) -> dict[str, Split]:
-        """Where a split by subject puts each subject of one corpus who has a cycle."""
-        cycles = self.cycles(corpus)
+    def splits_of_subjects(self, corpus: str, recordings: list[Recording] | None = None) -> dict[str, Split]:
+        """Where a split by subject puts each subject of one corpus who has a cycle. It may be read already."""
+        recordings = recordings or self.recordings(corpus)
+        cycles = self._cycles_of(corpus, *self.subjects_of(corpus, recordings, self._option))
         splits = self._divided(corpus, cycles)
         subjects = (cycle.recording.subject for cycle in cycles)
         return {subject: self.split_of(corpus, subject, split) for subject, split in zip(subjects, splits, strict=True)}
@@ -351,7 +351,8 @@ class Data(Settings):
             recordings, subjects = self.subjects_of(corpus, recordings, self._option)
             corpora.cycles[corpus] = cycles = self._cycles_of(corpus, recordings, subjects)
             corpora.names.update(*(_spellings(corpus, recording.subject) for recording in recordings))
-            self._warn(corpus, list(dict.fromkeys(cycle.recording for cycle in cycles)))
+            if corpus != "synthetic":
+                warn_of_low_rates(corpus, {cycle.recording.source for cycle in cycles}, self.sample_rate)
         return corpora
 
     def _begun_with(self, recordings: list[Recording], names: Collection[str]) -> list[Recording]:
@@ -404,14 +405,6 @@ class Data(Settings):
         most = max(Counter(corpus for corpus, _ in subjects).values(), default=0)
         if most + len(self.test_subjects) < folds:
             raise LsnetError(f"data.folds={folds}: there are only {most} subject(s) to assign to them")
-
-    def _warn(self, corpus: str, recordings: list[Recording]) -> None:
-        if corpus != "synthetic":
-            warn_of_low_rates(corpus, (recording.source for recording in recordings), self.sample_rate)
-        if corpus == "folder" and len(recordings) > 1 and all(one.subject == one.name for one in recordings):
-            log.warning(
-                "%s: each file counts as a subject in the intervals; data.subject_pattern groups them", self._option
-            )
 
     def _labelled(self, cycles_by_split: CyclesBySplit) -> CyclesBySplit:
         """The cycles that have one of `only_labels` among their words. No subject changes splits for it."""

@@ -13,7 +13,7 @@ from lsnet.data.recordings import Recording
 from lsnet.data.seen import Seen
 from lsnet.denoisers.registry import classical_configs, model_path
 from lsnet.denoisers.torch_model import SampleModel, TorchDenoiser, WaveformModel
-from lsnet.evaluation.record import CARRIED, Record
+from lsnet.evaluation.record import ALL_METHODS, CARRIED, Record
 from lsnet.evaluation.tuning import Method, untuned
 from lsnet.experiment import comparison
 from lsnet.experiment.arguments import given_keys
@@ -183,6 +183,16 @@ def _note_earlier_training(plan: Plan) -> None:
             plan.record.digests[CARRIED] = digest(sorted(weight_digests(task.network)))
 
 
+def _note_unstated_subjects(record: Record, evaluator: Evaluator) -> None:
+    """A folder whose split is not drawn need not state its subjects, but its intervals depend on them."""
+    recordings = {clip.recording for clip in evaluator.clips if clip.recording.corpus == "folder"}
+    if len(recordings) > 1 and all(recording.subject == recording.name for recording in recordings):
+        sentence = (
+            "Each file counts as a subject, since neither a table nor data.subject_pattern says who was recorded."
+        )
+        record.warnings.setdefault(ALL_METHODS, []).append(sentence)
+
+
 def _models(plan: Plan) -> dict[str, tuple[Seen, dict[str, Any]]]:
     """For each method: what its weights have seen before this run, and its provenance once the run has trained it."""
     models = {task.name: (task.inherited, task.provenance()) for task in plan.denoising_tasks}
@@ -263,6 +273,7 @@ def make_plan(
         warn_of_unused(unused, plan.given, config)
     _note_earlier_training(plan)
     if plan.evaluator:
+        _note_unstated_subjects(plan.record, plan.evaluator)
         training_data = _check_overlap(plan, plan.evaluator, datasets)
         if config.findings:
             plan.study = ClassifierStudy(components, training_data or datasets.training_data, trainer)

@@ -141,7 +141,7 @@ def resembles(output: Sound, original: Sound) -> bool:
     return delay_of(*_openings(output, original)) is not None
 
 
-def _delay_s(original: Sound, output: Sound, path: Path) -> float:
+def _delay_s(original: Sound, output: Sound, path: Path, must_resemble: bool) -> float:
     original_s, output_s = original.frames / original.rate, output.frames / output.rate
     if abs(original_s - output_s) > LENGTH_SLACK_S:
         log.warning("%s: lasts %.1f s, and its original %.1f s; it is cut or padded", path, output_s, original_s)
@@ -149,6 +149,8 @@ def _delay_s(original: Sound, output: Sound, path: Path) -> float:
     if not (len(before) and len(after) and np.ptp(before) and np.ptp(after)):
         return 0
     if (delay := delay_of(after, before)) is None:
+        if must_resemble:
+            raise LsnetError(f"{path}: does not resemble its original, so nothing can be measured against that")
         log.warning("%s: does not resemble its original", path)
         return 0
     return exact_delay([(after, before)], delay) / RATE
@@ -159,6 +161,7 @@ def all_versions(
     matched: Mapping[str, Mapping[Path, Path]],
     open_sound: Callable[[Path], Sound],
     failed: Callable[[Exception], None],
+    must_resemble: bool,
 ) -> Iterator[Versions]:
     """A file that cannot be read is handed to `failed`, and the others go on."""
     for path, name in originals.items():
@@ -170,7 +173,8 @@ def all_versions(
             continue
         for method, found in ((method, found) for method, found in matched.items() if path in found):
             try:
-                versions.delays_s[method] = _delay_s(versions.original, sound := open_sound(found[path]), found[path])
+                sound = open_sound(found[path])
+                versions.delays_s[method] = _delay_s(versions.original, sound, found[path], must_resemble)
                 versions.outputs[method] = sound
             except LsnetError as error:
                 failed(error)

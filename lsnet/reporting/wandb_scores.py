@@ -57,9 +57,9 @@ def summary_scores(run: Run, method: str) -> dict[str, Any]:
     summary |= {f"cost/{name}": value for name, value in run.costs.get(method, {}).items()}
     if run.clean is not None and len(clean := run.clean[run.clean["method"] == method]):
         summary["clean/snr_p10_db"] = clean["output_snr_db"].quantile(0.1)
-    if run.harm is not None:
+    if run.harm is not None and method in set(run.harm["method"]):
         summary |= {f"harm/{name}": value for name, value in harm_table(run.harm).loc[method].items()}
-    if run.as_made is not None:
+    if run.as_made is not None and method in set(run.as_made["method"]):
         measures = as_made_table(run.as_made).loc[method].rename(RELEASED_KEYS)
         summary |= {f"as_made/{name}": value for name, value in measures.items()}
     for row in run.findings.itertuples() if run.findings is not None else ():

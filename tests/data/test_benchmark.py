@@ -98,6 +98,11 @@ def test_gain_and_harm_are_the_same_within_a_run_and_through_files(real_data, cl
     assert cli("score", tmp_path / "mix", tmp_path / "mix/noisy", "-o", tmp_path / "run")[0] == 0
     harm = read_run(tmp_path / "run").harm.groupby("method")["lost_db"]
     assert harm.min().to_dict() == harm.max().to_dict() == pytest.approx({"half": 6.02, "noisy": 0}, abs=0.01)
+    (loud := tmp_path / "loud").mkdir()
+    for path in (tmp_path / "mix/noisy").iterdir():
+        soundfile.write(loud / path.name, 1.9 * soundfile.read(path)[0], 4000, "FLOAT")
+    assert cli("score", tmp_path / "mix", loud, "-o", tmp_path / "run")[0] == 0
+    assert "loud" not in set(read_run(tmp_path / "run").harm["method"])
     for suffix in ("md", "html"):
         cli("report", tmp_path / "run", "-o", tmp_path / f"a.{suffix}", "--no-media")
         assert "breaths damaged (%)" in (tmp_path / f"a.{suffix}").read_text("utf-8")

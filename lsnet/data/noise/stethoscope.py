@@ -120,7 +120,10 @@ def _pieces(data: Data, cut: Cutter) -> dict[Split, list[tuple[Recording, Array]
     for recording in recordings:
         usable = (piece for piece in cut(recording) if len(piece) >= SHORTEST_S * data.sample_rate and np.ptp(piece))
         found += [(recording, piece) for piece in usable]
-    subjects, known = {one.subject for one, _ in found}, {} if corpus == "folder" else data.splits_of_subjects(corpus)
+    subjects, known = (
+        {one.subject for one, _ in found},
+        {} if corpus == "folder" else data.splits_of_subjects(corpus, recordings),
+    )
     given: dict[str, set[Split | None]] = {subject: set() for subject in subjects - known.keys()}
     for recording in recordings:
         if corpus == "folder" and recording.subject in given:  # its subfolders may name the splits
