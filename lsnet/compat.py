@@ -6,6 +6,8 @@ from typing import Any
 HISTORY_KEY = "Record"
 ARCHITECTURE_KEY = "NoteNetwork"
 """The names under which checkpoints hold the state of `TrainingHistory` and of `StoreArchitecture`."""
+CODE_DIGEST_MARK = "2:"
+"""A digest of a user's code without it is of version 0.4 or earlier, and cannot be compared with today's."""
 
 UNSTORED_NETWORK = {
     "type": "spectral",

@@ -1,8 +1,13 @@
 """The command line of `lsnet train`, as Hydra needs it."""
 
+import os
+import tempfile
+from contextlib import suppress
 from pathlib import Path
 
 from hydra.types import RunMode
+from omegaconf import DictConfig
+from omegaconf.errors import OmegaConfBaseException
 
 from lsnet.experiment import arguments as hydra_overrides
 from lsnet.utils.conf_folders import folder_entry, search_path_of
@@ -39,10 +44,26 @@ def _with_config_dir(overrides: list[str], folder: str) -> list[str]:
     return [*overrides, hydra_overrides.search_path_override([folder_entry(folder), *search_path_of(overrides)])]
 
 
-def _of_sweep(overrides: list[str], *, has_flag: bool) -> list[str]:
+def _from_here(override: str) -> str:
+    """An override whose path exists in the working folder, with that path in full."""
+    key, _, value = override.partition("=")
+    path = Path(value.strip("'"))
+    is_input = key.endswith(hydra_overrides.PATH_KEYS) and not key.startswith("hydra.")
+    return hydra_overrides.quoted(f"{key}={path.absolute()}") if is_input and value and path.exists() else override
+
+
+def _require_folder(folder: Path) -> None:
+    """Hydra ends with a traceback if it cannot make the run's folder."""
+    nearest = next(place for place in (folder.absolute(), *folder.absolute().parents) if os.path.lexists(place))
+    try:
+        tempfile.TemporaryFile(dir=nearest).close()
+    except OSError as error:
+        raise LsnetError(f"{folder}: cannot write the run there: {error.strerror}") from None
+
+
+def _of_sweep(overrides: list[str], settings: DictConfig, *, has_flag: bool) -> list[str]:
     """The mode and the study's name. From version 1.4, Hydra takes neither from a config group or a callback."""
-    settings = hydra_overrides.hydra_section(overrides)
-    if settings is None or not (has_flag or settings.mode == RunMode.MULTIRUN):
+    if not (has_flag or settings.mode == RunMode.MULTIRUN):
         return []
     added = ["hydra.mode=MULTIRUN"]
     if "optuna" in settings.sweeper["_target_"] and isinstance(settings.sweeper.storage, str):
@@ -65,7 +86,10 @@ def for_hydra(arguments: list[str]) -> list[str]:
     given = list(map(hydra_overrides.quoted, given))
     if (OTHER_CONFIG | COMPLETION).isdisjoint(flags):
         hydra_overrides.check_names(given)
-    if flags.keys() <= MULTIRUN | CONFIG_DIR:
-        given += _of_sweep(given, has_flag=not MULTIRUN.isdisjoint(flags))
+    if flags.keys() <= MULTIRUN | CONFIG_DIR and (settings := hydra_overrides.hydra_section(given)) is not None:
+        given = list(map(_from_here, given)) if settings.job.chdir else given
+        given += (of_sweep := _of_sweep(given, settings, has_flag=not MULTIRUN.isdisjoint(flags)))
+        with suppress(OmegaConfBaseException):  # the folder's name may need values that only a job has
+            _require_folder(Path(settings.sweep.dir if of_sweep else settings.run.dir))
     words = [flag if value is None else f"{flag}={value}" for flag, value in flags.items()]
     return [*hydra_overrides.with_search_path(given), *words]

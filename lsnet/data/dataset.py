@@ -145,7 +145,7 @@ class Data(Settings):
     """Keep only the subjects who have the most cycles."""
     max_crest_db: float | None = Field(None, gt=0)
     """Leave out cycles whose peak is further above their RMS, as a knock makes it."""
-    subjects: int = Field(30, ge=3)
+    subjects: int = Field(30, ge=3, le=10_000)
     simulator: Literal["varied", "fitted"] = "varied"
     """The spectra of simulated breaths: from the chest's to the neck's, or those of the real corpora."""
     highpass_hz: float | None = Field(None, ge=0, lt=1000)

@@ -80,6 +80,11 @@ def settings_of(config: Mapping[str, Any], unused: Iterable[str] = ()) -> dict[s
     return {key: value for key, value in settings.items() if not is_within(key, left_out)}
 
 
+def _names_code(key: str, value: Any) -> bool:
+    """Whether a setting names code from outside lsnet, whose defaults lsnet does not know."""
+    return key.endswith("._target_") and bool(value) and not str(value).startswith("lsnet.")
+
+
 def is_private(key: str, value: Any) -> bool:
     """Whether a setting may name a subject, or is a path, which may. Such a setting stays in the run's folder."""
     is_path = any(mark in str(value) for mark in "/\\") and not key.endswith(".name")
@@ -165,18 +170,29 @@ class Record:
     def _facts(self) -> dict[bool, dict[str, Any]]:
         return {by_content: self.facts(by_content=by_content) for by_content in (False, True)}
 
+    @property
+    def _release(self) -> str:
+        return str(self.environments[-1]["versions"]["lsnet"])
+
     def differences(self, other: "Record") -> dict[str, tuple[Any, Any]]:
-        """Both records' values of each fact in which they differ. A setting that is off equals one that is absent.
+        """Both records' values of each fact in which they differ.
 
         A setting that one of the runs does not use is no difference: the reason why it is unused is one, if it matters.
+        Nor is a setting that is off, if the other run's release may not have had it.
         """
         by_content = self.is_complete and other.is_complete
         mine, theirs = self._facts[by_content], other._facts[by_content]
+        is_one_release = by_content and self._release == other._release
+        with_code = [key.removesuffix("._target_") for key, code in (mine | theirs).items() if _names_code(key, code)]
         found = {}
         for key in mine | theirs:
-            values, unused = (mine.get(key), theirs.get(key)), other.unused if key in mine else self.unused
-            is_comparable = (key in mine and key in theirs) or (any(values) and not is_within(key, unused))
-            if values[0] != values[1] and is_comparable:
+            values = mine.get(key), theirs.get(key)
+            if key in mine and key in theirs:
+                differs = values[0] != values[1]
+            else:
+                is_unused = is_within(key, other.unused if key in mine else self.unused)
+                differs = not is_unused and (is_one_release or any(values) or is_within(key, with_code))
+            if differs:
                 found[key] = values
         return found
 

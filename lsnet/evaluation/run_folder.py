@@ -3,7 +3,8 @@
 import io
 import json
 import zipfile
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
@@ -12,6 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import yaml
+from filelock import FileLock, Timeout
 
 from lsnet import __version__
 from lsnet.denoisers.base import Denoiser
@@ -129,6 +131,8 @@ class Run:
         """What `lsnet score` added to this folder stays when the run is repeated."""
         if not (self.folder / "results.csv").exists() or not (self.folder / "run.json").exists():
             return
+        if f'"{EXTERNAL}"' not in (self.folder / "run.json").read_text("utf-8"):
+            return
         stored = read_run(self.folder)
         for method, settings in stored.settings.items() if stored.mixtures == self.mixtures else ():
             if settings.get(EXTERNAL) and method not in self.settings:
@@ -204,6 +208,7 @@ class Run:
             "date": self.date,
             "synthetic": self.synthetic,
             "mixtures": self.mixtures,
+            "rows": len(self.results),
             "group": self.group,
             "settings": self.settings,
             "val_gain_db": self.val_gain_db,
@@ -213,6 +218,34 @@ class Run:
         write_file(self.folder / "run.json", json.dumps(facts, indent=2, default=repr))
         self.record.write(self.folder)
         write_results(self.results, self.folder / "results.csv")
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Keep other processes out of a run's folder. The system releases the lock if this process dies."""
+    lock = FileLock(folder / ".lock", blocking=False)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise LsnetError(f"{folder}: another process is working in it; wait for that, or choose a new folder") from None
+    except OSError as error:
+        raise LsnetError(f"{folder}: cannot write: {error.strerror}") from None
+    try:
+        yield
+    finally:
+        with suppress(OSError):
+            (folder / ".lock").unlink()
+        lock.release()
+
+
+def _require_whole(run: Run, rows: int | None) -> None:
+    """A `run.json` of version 0.4 or earlier does not count the rows, but every method has as many."""
+    counts = run.results["method"].value_counts()
+    if len(run.results) < (rows or counts.max() * max(len(run.settings), len(counts))):
+        raise LsnetError(
+            f"{run.folder / 'results.csv'}: lacks some of the rows that the run wrote; "
+            f"restore it, or score the run again with resume={run.folder}"
+        )
 
 
 def write_config(folder: Path, config: Mapping[str, Any], overrides: Sequence[str]) -> None:
@@ -254,6 +287,7 @@ def read_run(folder: Path, *, scores_only: bool = False) -> Run:
             run.mixtures, run.settings, run.val_gain_db = facts["mixtures"], facts["settings"], facts["val_gain_db"]
             run.group, run.costs = facts.get("group", ""), facts.get("costs", {})
             run.date = facts.get("date", run.date)
+            _require_whole(run, facts.get("rows"))
             if (path := folder / "examples.npz").exists() and not scores_only:
                 with path.open("rb") as file, np.load(file) as stacks:
                     for about, (clean, noisy, *rest) in zip(facts["examples"], stacks.values(), strict=True):

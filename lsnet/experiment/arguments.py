@@ -25,6 +25,7 @@ from lsnet.utils.errors import LsnetError, nearest
 
 BARE_NUMBER = re.compile(r"(?<![^\[, ])\d+[_.eE][\d_.eE]*(?![^\], ])")
 PATH_KEYS = (".root", ".labels", ".path", ".init_from", ".dir", ".clean", ".manifest", "adapt.noise", "resume")
+NAME_KEYS = (".test_subjects", ".only_labels", "logger.group", "logger.project", "logger.tags", "model.name")
 LIST_KEYS = ("baselines", "test_data", "test_noise")
 MAX_EPOCHS = "trainer.max_epochs"
 ESCAPE = re.compile(r"\\[\\()\[\]{}:=, ]")
@@ -51,10 +52,12 @@ def quoted(argument: str) -> str:
     key, _, value = argument.partition("=")
     if key.endswith(".subject_pattern") and value not in ("null", "") and not value.startswith(("'", '"')):
         return f"{key}={literal(value)}"
-    if key.endswith(".test_subjects"):  # Hydra would read 3_1 as 31, and 1e3 as 1000.0
+    if key.endswith(NAME_KEYS):  # Hydra would read 3_1 as 31, and 1e3 as 1000.0
         return f"{key}={BARE_NUMBER.sub(lambda name: repr(name[0]), value)}"
     if not key.endswith(PATH_KEYS) or value in ("null", ""):
         return argument
+    if key.endswith(".dir") and value.startswith("~"):  # the shell leaves this ~ alone, and so does Hydra
+        value = os.path.expanduser(value)
     if os.path.exists(value):
         return f"{key}={_in_quotes(value)}"
     # What the user has quoted or escaped, and a sweep's function, is Hydra's to read.
@@ -174,21 +177,43 @@ def composed(overrides: Sequence[str], *, with_hydra: bool = False) -> DictConfi
         raise LsnetError(" ".join(str(error).split("\n\n")[0].split())) from None
 
 
-def check_names(overrides: Sequence[str]) -> None:
-    """Name the nearest option or setting, where Hydra would only suggest a + that then fails."""
+def default_choices() -> dict[str, str]:
+    """The groups of which every run needs one option, each with its default."""
+    defaults = yaml.safe_load((CONF / "config.yaml").read_bytes())["defaults"]
+    choices = {group: name for entry in defaults if isinstance(entry, dict) for group, name in entry.items()}
+    return {group: name for group, name in choices.items() if name and "/" not in group}
+
+
+def check_choices(overrides: Sequence[str]) -> list[str] | None:
+    """Refuse a group's option that is unknown, null or a list. Gives one of each group, or None if Hydra must tell."""
     groups, offered = all_options(overrides, legacy=True), all_options(overrides, legacy=False)
     if not all(entry.startswith("file://") for entry in search_path_of(overrides)):
-        return  # only Hydra can look into a package
+        return None  # only Hydra can look into a package
     choices = [override for override in overrides if key_of(override) == SEARCH_PATH]
+    required = default_choices()
     for override in overrides:
         if "=" not in override and not override.startswith("~"):
             raise LsnetError(f"{override}: an option is written as key=value")
         if (key := key_of(override)) in groups and not override.startswith("~") and "{" not in override:
             values = re.findall(r"[\w.-]+", override.partition("=")[2]) if "(" not in override else []
-            for value in (value for value in values if value not in [*groups[key], "null"]):
+            known = [*groups[key], *(() if key in required else ["null"])]
+            for value in (value for value in values if value not in known):
                 hint = nearest(value, offered[key], f"{key}=") or f"; choose from {', '.join(sorted(offered[key]))}"
                 raise LsnetError(f"{key}={value}: there is no such option{hint}")
-            choices += [f"{key}={value}" for value in values[:1]]
+            if key in required and "[" in override and len(values) > 1:
+                others = ", and noise=white_pink or test_noise score several in one run" if key == "noise" else ""
+                raise LsnetError(
+                    f"{override}: a run has one {key}; -m {key}={','.join(values)} makes a run of each{others}"
+                )
+            choices += [f"{override.partition('=')[0]}={value}" for value in values[:1]]
+    return choices
+
+
+def check_names(overrides: Sequence[str]) -> None:
+    """Name the nearest option or setting, where Hydra would only suggest a + that then fails."""
+    if (choices := check_choices(overrides)) is None:
+        return
+    groups = all_options(overrides, legacy=True)
     plain = [key_of(given) for given in overrides if not given.startswith(("+", "~", "hydra"))]
     if not (plain := [key for key in plain if key not in groups and "/" not in key]):
         return

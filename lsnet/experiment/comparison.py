@@ -29,7 +29,7 @@ def is_wanted(components: Components, overrides: Collection[str], *, in_sweep: b
         return False
     chose_baselines = "baselines" in map(key_of, overrides) or list(components.baselines) != list(config.baselines)
     is_papers_recipe = config.optimizer.get("name") == "lm" and config.regime.name == "combined"
-    has_users_parts = bool(config.own_code or components.new_callbacks())
+    has_users_parts = any(not part.startswith("noise") for part in config.own_code) or components.new_callbacks()
     return is_possible and is_papers_recipe and not chose_baselines and not has_users_parts
 
 

@@ -17,8 +17,9 @@ from lsnet.evaluation.metrics import GAINS, Metrics, UsersMetrics
 from lsnet.evaluation.results import RESERVED
 from lsnet.experiment.config import Config, Section
 from lsnet.experiment.library_metrics import as_metric
-from lsnet.experiment.loss_terms import LossTerms, term_sections
+from lsnet.experiment.loss_terms import LossTerms
 from lsnet.experiment.methods import by_name, default_name
+from lsnet.experiment.own_code import code_digests
 from lsnet.networks.base import build_network_config
 from lsnet.networks.copies import deep_copy
 from lsnet.training.optim.config import GradientConfig, LevenbergMarquardtConfig, ModuleConfig, OptimizerConfig
@@ -26,8 +27,7 @@ from lsnet.training.optim.muon import Muon
 from lsnet.training.trainer_config import TrainerConfig
 from lsnet.utils.config import validated
 from lsnet.utils.errors import LsnetError, nearest
-from lsnet.utils.instantiate import bound, build, code_digest, is_builtin, locate, qualified_name
-from lsnet.utils.seeding import digest
+from lsnet.utils.instantiate import bound, build, locate, qualified_name
 
 OPTIMIZERS: dict[str, Any] = {"adam": torch.optim.AdamW, "muon": Muon, "muon_kernels": partial(Muon, kernels=True)}
 OWN_CLASSIFIER = "lsnet.networks.judges.EventClassifier"
@@ -157,19 +157,11 @@ def _function_of(term: Any) -> Any:
 
 
 def _code_digests(config: Config, objects: Mapping[str, Any]) -> dict[str, str]:
-    sections = {"network": config.model.get("network"), "loss": config.loss, "features": config.features}
-    sections["module"] = config.model.get("module")
-    sections |= {f"loss.terms.{name}": spec for name, spec in term_sections(config.loss).items()}
-    code = {name: locate(spec["_target_"], name) for name, spec in sections.items() if spec and names_code(spec)}
-    code |= {name: objects[name] for name in (*TRAINED_WITH, "features") if name in objects}
+    code = {name: objects[name] for name in (*TRAINED_WITH, "features", "classifier") if name in objects}
     if isinstance(code.get("loss"), Mapping):
         code |= {f"loss.terms.{name}": _function_of(term) for name, term in code.pop("loss").items()}
-    digests = {
-        name: digest(code_digest(part), repr(part) if isinstance(part, nn.Module) else "")
-        for name, part in code.items()
-        if not is_builtin(part)
-    }
-    return digests | ({"classifier": code_digest(objects["classifier"])} if "classifier" in objects else {})
+    code |= {f"noise.{name}": function for name, function in _noise_functions(objects.get("noise")).items()}
+    return code_digests(dict(config), code)
 
 
 def _classifier_section(findings: Section) -> Section | None:

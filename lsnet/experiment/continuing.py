@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from lsnet import compat
 from lsnet.evaluation.record import (
     ARGUMENTS,
     CARRIED,
@@ -52,6 +53,9 @@ def _changes(stored: Record, plan: Plan, folder: Path) -> Changes:
     passed_over = [RESUMED, CARRIED]  # the weights come from the checkpoint
     if plan.config.resume:
         passed_over += ["model.parent", "model.init_from"]
+        digests = [value for key, value in stored.settings.items() if is_within(key, ["own_code"])]
+        if not any(str(value).startswith(compat.CODE_DIGEST_MARK) for value in digests):
+            passed_over.append("own_code")
     if not stored.is_complete:
         passed_over += [*LOCATIONS["data.files"], *LOCATIONS["noise.files"]]
     known = stored.facts(by_content=stored.is_complete)

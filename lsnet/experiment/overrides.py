@@ -14,6 +14,7 @@ from lsnet.evaluation.record import EPOCHS, read_config
 from lsnet.experiment.arguments import (
     MAX_EPOCHS,
     as_list,
+    check_choices,
     check_names,
     composed,
     key_of,
@@ -94,6 +95,7 @@ def compose(overrides: Sequence[str]) -> tuple[Config, list[str]]:
     if wrong := [override for override in overrides if not isinstance(override, str)]:
         raise LsnetError(f"{wrong[0]!r}: an override is a string such as 'data=sprsound'")
     given = [quoted(as_list(override)) for override in with_resume(overrides)]
+    check_choices(given)
     try:
         config = _single_config(given)
     except LsnetError:

@@ -25,6 +25,7 @@ from lsnet.experiment.evaluator import Evaluator, make_evaluator
 from lsnet.experiment.methods import classical, resolve, saved
 from lsnet.experiment.networks import first_model
 from lsnet.experiment.overlap import Holds, Overlap, seen_by_model
+from lsnet.experiment.own_code import code_digest
 from lsnet.experiment.record_making import add_test_sets, make_record
 from lsnet.experiment.unused_settings import find_unused, warn_of_unused
 from lsnet.networks.lineage import trained_on, weight_digests
@@ -147,6 +148,10 @@ def _denoising(
     # Without a stored metric, methods are ranked by the one that suits the test sets' SNRs.
     metric = components.config.metric if evaluator.held_out else evaluator.metric
     config = datasets.config.model_copy(update={"metric": metric, "compare_tuned": compares})
+    if tasks and isinstance(tasks[0], DenoisingTask) and tasks[0].model.architecture.custom_network:
+        # The network as it was built says more than the class or the function that builds it.
+        part = "module" if "module" in config.model else "network"
+        config = config.model_copy(update={"own_code": config.own_code | {part: code_digest(tasks[0].network)}})
     if tasks and config.regime.name == "individual":
         _check_levels(evaluator, datasets)
     plan = Plan(config, name, trainer, tasks, ready, evaluator)

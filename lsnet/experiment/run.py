@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 from lsnet.evaluation.record import CARRIED
-from lsnet.evaluation.run_folder import Run
+from lsnet.evaluation.run_folder import Run, locked
 from lsnet.evaluation.tuning import choose
 from lsnet.experiment.continuing import claim, released_if_refused
 from lsnet.experiment.evaluator import BySnr, Evaluator
@@ -114,7 +114,7 @@ def run(
         for task in plan.all_tasks:
             plan.trainer.fit(task, folder)
         return None
-    with released_if_refused(folder):
+    with locked(folder), released_if_refused(folder):
         return _carry_out(plan, folder, overrides, sweep, swept)
 
 

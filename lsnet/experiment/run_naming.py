@@ -7,17 +7,12 @@ from typing import Any
 import yaml
 
 from lsnet.evaluation.record import EPOCHS, LOCATIONS, REPEATS, Record, is_private
-from lsnet.experiment.arguments import key_of
+from lsnet.experiment.arguments import default_choices, key_of
 from lsnet.reporting.wandb_runs import RunName
-from lsnet.utils.config import CONF, is_within
+from lsnet.utils.config import is_within
 from lsnet.utils.seeding import SHORT_DIGEST
 
 OF_TEST_SET = ("data", "noise", "test_data", "test_noise", "test_seed", "sample_rate")
-
-
-def _default_choices() -> set[str]:
-    defaults = yaml.safe_load((CONF / "config.yaml").read_bytes())["defaults"]
-    return {f"{group}={name}" for entry in defaults if isinstance(entry, dict) for group, name in entry.items()}
 
 
 def _joined(method: str, settings: Sequence[str]) -> str:
@@ -55,7 +50,7 @@ class Naming:
         else:
             folders = (*LOCATIONS["data.files"], *LOCATIONS["noise.files"])
             chosen = [override for override in self.overrides if not is_within(key_of(override), folders)]
-            unsaid |= _default_choices()
+            unsaid |= {f"{group}={name}" for group, name in default_choices().items()}
         return [str(shown) for shown in dict.fromkeys(map(self._shown, chosen)) if shown not in unsaid]
 
     def _marks(self) -> list[str]:

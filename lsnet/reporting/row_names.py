@@ -45,10 +45,11 @@ def differing_facts(records: Sequence[Record]) -> Facts:
 
 
 def _follows_from_choice(key: str, facts: Facts) -> bool:
-    """Whether a fact differs only because another part was chosen: a setting that one part lacks, or a part's code."""
+    """Whether a fact differs only because a part was chosen or set otherwise: a setting that one lacks, or its code."""
     if is_within(key, OF_CODE):
         part = key.partition(".")[2]
-        return any(other.endswith(f"{part}._target_") for other in facts)
+        of_part = (part, f"model.{part}", *(["model.freeze"] if part in ("network", "module") else []))
+        return any(is_within(other, of_part) for other in facts)
     chosen = [
         other.rpartition(".")[0] for other in facts if other != key and other.endswith((".name", ".type", "._target_"))
     ]

@@ -2,6 +2,7 @@
 
 import io
 import re
+import zipfile
 from pathlib import Path
 from typing import Any
 
@@ -48,6 +49,9 @@ class SafeCheckpoints(TorchCheckpointIO):
 
     def load_checkpoint(self, path: Any, *args: Any, **kwargs: Any) -> dict[str, Any]:
         try:
+            with zipfile.ZipFile(path) as archive:  # torch writes checksums, but does not read them
+                if damaged := archive.testzip():
+                    raise zipfile.BadZipFile(damaged)
             with torch.serialization.safe_globals(NUMPY_NUMBERS):  # type: ignore[arg-type]
                 return torch.load(path, map_location="cpu", weights_only=True)
         except Exception as error:  # torch raises a dozen kinds for a damaged file

@@ -5,17 +5,13 @@ import importlib
 import inspect
 import os
 import sys
-from collections.abc import Iterator, Mapping
-from types import CodeType
+from collections.abc import Mapping
 from typing import Any
 
 from pydantic import BaseModel
 
 from lsnet.utils.config import validated
 from lsnet.utils.errors import FULL_ONLY, LsnetError, nearest
-from lsnet.utils.seeding import digest
-
-LIBRARIES = ("builtins", "abc", "torch", "lightning", "pydantic", "numpy", "lsnet")
 
 
 def locate(target: Any, section: str) -> Any:
@@ -106,28 +102,6 @@ def qualified_name(part: Any) -> str:
 def is_builtin(part: Any) -> bool:
     """Whether lsnet itself holds the code. A user's may change in ways that lsnet cannot see, so it is never cached."""
     return qualified_name(part).startswith("lsnet.")
-
-
-def _instructions(code: CodeType) -> Iterator[object]:
-    yield from (code.co_code, code.co_names)
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _instructions(constant)
-        else:
-            yield sorted(map(repr, constant)) if isinstance(constant, frozenset) else repr(constant)
-
-
-def code_digest(part: Any) -> str:
-    """Changes when the part's own code does, in a notebook too. What that code calls is not followed."""
-    definition = definition_of(part)
-    owners = (
-        [c for c in definition.__mro__ if c.__module__.split(".")[0] not in LIBRARIES]
-        if isinstance(definition, type)
-        else []
-    )
-    members = [definition, *(member for owner in owners for member in vars(owner).values())]
-    codes = [member.__code__ for member in members if inspect.isfunction(member) or inspect.ismethod(member)]
-    return digest(qualified_name(part), *(item for code in codes for item in _instructions(code)))
 
 
 def _bound_values(part: Any) -> dict[str, Any]:

@@ -8,8 +8,8 @@ import yaml
 
 from lsnet.evaluation.record import Record
 from tests.cli.test_train import wandb_runs
-from tests.conftest import launch
-from tests.parts import OWN_NETWORK, SMALL
+from tests.conftest import PLAIN, launch
+from tests.parts import OWN_NETWORK, SMALL, write_patients
 
 SWEEP = ["train", "sweep=wiener", "hydra.sweeper.n_trials=1", *SMALL, "data.subjects=4", "data.max_test_clips=1"]
 
@@ -76,3 +76,23 @@ def test_an_agents_job_logs_its_objective_once_in_the_sweeps_project(tmp_path, m
     assert projects == {"theirs"}
     assert sum("final/val_gain_db" in str(one) for one in history) == 1
     assert "notch" not in runs["dwt_mlp"]["config"]["model"]
+
+
+def test_a_group_of_the_users_may_be_added_beside_a_setting(tmp_path):
+    (tmp_path / "conf/debug").mkdir(parents=True)
+    (tmp_path / "conf/debug/tiny.yaml").write_text("# @package _global_\ntest_seed: 7\n")
+    assert "test_seed: 7" in launch(tmp_path, "+debug=tiny", "seed=1", "--cfg", "job")
+
+
+def test_a_tilde_and_a_changed_working_folder_keep_paths_right(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path / "home"))
+    write_patients(tmp_path / "recordings", range(4))
+    options = ["model=savgol", "tune=false", *PLAIN, "data=folder", "data.root=recordings", "hydra.job.chdir=true"]
+    launch(tmp_path, *options, "hydra.run.dir=~/run")
+    assert (tmp_path / "home/run/results.csv").exists()
+
+
+def test_a_run_folder_that_cannot_be_made_is_named(tmp_path):
+    (tmp_path / "file").touch()
+    printed = launch(tmp_path, "hydra.run.dir=file/run", ok=False)
+    assert printed.strip().startswith("error: file/run: cannot write")

@@ -34,7 +34,7 @@ class Mixing(Settings):
 
     steps_per_epoch: int = Field(ge=1)
     val_steps: int = Field(ge=1)
-    batch_s: float = Field(gt=0)
+    batch_s: float = Field(gt=0, le=3600)
     durations_s: tuple[Annotated[float, Field(ge=0.3, le=10)], ...] = Field(min_length=1)
     snr_jitter_db: float = Field(ge=0)
     ceiling_db: float = Field(gt=0)

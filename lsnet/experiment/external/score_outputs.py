@@ -3,6 +3,7 @@
 import logging
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from lsnet.evaluation import as_made, harm
 from lsnet.evaluation.metrics import UPPER_BAND, all_scores
 from lsnet.evaluation.record import Record
 from lsnet.evaluation.results import BY_LEVEL, COLUMNS, CORPUS
-from lsnet.evaluation.run_folder import EXTERNAL, ReportExample, Run, read_run, write_config
+from lsnet.evaluation.run_folder import EXTERNAL, ReportExample, Run, locked, read_run, write_config
 from lsnet.experiment.external.manifest import read_mixtures_manifest, require_empty
 from lsnet.experiment.external.output_checks import Correction, Level, fault_of, find_correction, other_level
 from lsnet.io.sniffing import find_audio
@@ -152,6 +153,11 @@ def _run_for(target: Path, folder: Path, manifest: dict[str, Any]) -> Run:
 
 def score_outputs(folder: Path, outputs: Sequence[Path], target: Path, *, align: bool, overwrite: bool) -> Run:
     """Each of `outputs` is one method, named after its folder. `target` is a run on the same mixtures, or is new."""
+    with locked(target) if (target / "config.yaml").exists() else nullcontext():
+        return _score_into(target, folder, outputs, align, overwrite)
+
+
+def _score_into(target: Path, folder: Path, outputs: Sequence[Path], align: bool, overwrite: bool) -> Run:
     manifest = read_mixtures_manifest(folder)
     run, names = _run_for(target, folder, manifest), [path.resolve().name for path in outputs]
     if len(set(names)) < len(names):

@@ -21,6 +21,9 @@ from lsnet.utils.errors import LsnetError
 
 log = logging.getLogger(__name__)
 
+MOST_LM_WEIGHTS = 12_000
+"""Levenberg-Marquardt then holds a few matrices of 1.2 GB."""
+
 
 class OptimizerConfig(Settings):
     """The `optimizer` section."""
@@ -114,6 +117,11 @@ class LevenbergMarquardtConfig(OptimizerConfig):
     def suited(self, network: nn.Module, trainer_config: TrainerConfig) -> TrainerConfig:
         if not isinstance(network, MLP):
             raise LsnetError("optimizer=lm trains only the plain MLP; use optimizer=adam")
+        if (size := sum(weight.numel() for weight in network.parameters())) > MOST_LM_WEIGHTS:
+            raise LsnetError(
+                f"optimizer=lm: its memory grows with the square of the weights, so it takes {MOST_LM_WEIGHTS:,} at "
+                f"most, and this network has {size:,}; use optimizer=adam"
+            )
         if not all(weight.requires_grad for weight in network.parameters()):
             raise LsnetError("model.freeze: optimizer=lm moves all weights; use optimizer=adam")
         if process_count(trainer_config) > 1:
