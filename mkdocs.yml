@@ -23,7 +23,7 @@ hooks: [scripts/docs_hooks.py]
 nav:
   - Start: [index.md, install.md, glossary.md]
   - Clean recordings:
-      [tutorials/clean.md, denoise.md, files.md, check.md, repair.md, separate.md, live.md, compare.md, listen.md, adapt.md]
+      [tutorials/clean.md, denoise.md, files.md, check.md, repair.md, separate.md, live.md, compare.md, listen.md]
   - Train:
       [tutorials/train.md, tutorials/paper.md, tutorials/lightning.md, tutorials/libraries.md, tutorials/pouyani.md, 
        data.md, leaks.md, noise.md, augmentation.md, losses.md, own-parts.md, experiments.md, generalisation.md,

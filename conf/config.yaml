@@ -13,7 +13,7 @@ defaults:
   - sweep: null
   - override hydra/job_logging: none
 
-task: denoising # or quality and adaptation, which experiment=check_model and experiment=adapt set
+task: denoising # or quality, which experiment=check_model sets
 seed: 0 # weights and training examples; the split has its own seed
 test_seed: 0 # the mixtures that methods are scored and tuned on
 test_data: null # options of data to score on, such as [sprsound,kauh]; by default the training data's test split

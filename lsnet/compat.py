@@ -29,6 +29,7 @@ def implied_upper_band(noise: str) -> dict[str, str]:
 
 def migrated_config(stored: dict[str, Any]) -> dict[str, Any]:
     """A run's stored config, in today's meaning. In one without the key `metric`, `default` was `default_v1`."""
+    stored = {key: value for key, value in stored.items() if key != "adapt"}  # the settings of a command that is gone
     if "metric" not in stored and stored.get("model", {}).get("init_from") == "default":
         return stored | {"model": stored["model"] | {"init_from": "default_v1"}}
     return stored

@@ -8,7 +8,7 @@ folder=${1:?usage: run_experiments.sh FOLDER [NAME...]}
 shift
 [ $# -gt 0 ] || set -- benchmark paper_models rivals controls benchmark_v1 generalisation architectures ablations findings \
   retrained leaderboard_real leaderboard pouyani_gap pouyani_recipes pouyani_table2 pouyani_table3 pouyani_fig13 \
-  pouyani_table4 pouyani_figures haider birle molaie artifacts first_run repair separate check compare adapt speed
+  pouyani_table4 pouyani_figures haider birle molaie artifacts first_run repair separate check compare speed
 shipped=strong,live,default_v2,default_v1
 controls=lsnet.evaluation.controls
 halving=(scheduler._target_=torch.optim.lr_scheduler.ReduceLROnPlateau +scheduler.mode=max +scheduler.factor=0.5)
@@ -44,7 +44,6 @@ for name in "$@"; do
     repair | compare) measure "$name" ;;
     separate) measure lung lung highpass nmf ;;
     check) measure check ${POOR:+--poor "$POOR"} ;;
-    adapt) measure adapt "$folder/adapt" ;;
     speed) python scripts/benchmark.py --tables "$folder/speed" ;;
     *) train "experiment=$name" data=sprsound data.manifest=corpora_v1 ;;
   esac

@@ -211,7 +211,6 @@ MEASURED = {
     "check": "check",
     "compare_ranks": "compare",
     "compare_means": "compare",
-    "adapt": "adapt",
     "architectures": "architectures",
     "ablations": "ablations",
     "speed_jobs": "speed",

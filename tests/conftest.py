@@ -47,7 +47,7 @@ SLOW = {
     "evaluation": "statistics",
     "quality": "check",
     "reporting": "caveats compare listen paper_outputs report wandb",
-    "training": "adaptation devices loss_terms schedules trainer",
+    "training": "devices loss_terms schedules trainer",
 }
 """By folder, the files that take over ten seconds. Every file in `experiment` does."""
 

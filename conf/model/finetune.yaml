@@ -1,6 +1,6 @@
 # @package _global_
 # Fine-tunes `default`, or the model in model.init_from, on the noise that it was trained on.
-# It treats the recordings as clean, apart from their background. For noisy ones, use `lsnet adapt`.
+# It treats the recordings as clean, apart from their background.
 defaults:
   - spectral
   - _self_

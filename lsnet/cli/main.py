@@ -138,14 +138,6 @@ def build_parser() -> argparse.ArgumentParser:
     listen.add_argument("--seconds", type=float, default=10, metavar="S", help="of each recording; by default 10")
     _add_reading_arguments(listen)
 
-    adapt = command("adapt", "experimental: fit the model to your site's noise; it has not yet helped on real noise")
-    adapt.add_argument("recordings", type=Path, metavar="RECORDINGS", help="a folder of ordinary recordings")
-    adapt.add_argument("--noise", type=Path, metavar="FOLDER", help="recordings of the site's noise alone")
-    adapt.add_argument("--minutes", type=float, default=4.0, metavar="N", help="of training; by default 4")
-    adapt.add_argument("--model", metavar="NAME_OR_FILE", help="the model to start from; by default `default`")
-    adapt.add_argument("--subject-pattern", metavar="REGEX", help="finds the subject in a file's name")
-    adapt.add_argument("-o", "--output", required=True, metavar="RUN", help="a new folder, or that of a run to resume")
-
     mixtures = command("mixtures", "write a run's test mixtures as WAV files, for another program to denoise")
     mixtures.add_argument("overrides", nargs="*", metavar="OVERRIDE", help="as for `lsnet train`, or resume=RUN")
     mixtures.add_argument("-o", "--output", type=Path, required=True, metavar="DIR", help="a new folder")

@@ -40,13 +40,13 @@ LIMITS = (
 """The settings that end a training."""
 LOCATIONS = {
     "data.files": ("data.root", "data.labels", "data.clean", "data.manifest", "data.reader"),
-    "noise.files": ("noise.root", "adapt.noise"),
+    "noise.files": ("noise.root",),
     "model.parent": ("model.init_from",),
     "model.file": ("model.path",),
 }
 """For each of a record's `digests`, the settings that only say where that content lies."""
 PRIVATE = re.compile(
-    r"adapt\.noise|(data|noise|test_data\.[^.]+|test_noise\.[^.]+)\.(root|labels|clean|test_subjects|subject_pattern)"
+    r"(data|noise|test_data\.[^.]+|test_noise\.[^.]+)\.(root|labels|clean|test_subjects|subject_pattern)"
     r"|(data|test_data\.[^.]+)\.reader\.(?!_target_$).*"
 )
 """The keys of the settings that may name a user's folders, files or subjects, whatever their values look like."""

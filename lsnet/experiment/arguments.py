@@ -24,7 +24,7 @@ from lsnet.utils.config import CONF, flattened
 from lsnet.utils.errors import LsnetError, nearest
 
 BARE_NUMBER = re.compile(r"(?<![^\[, ])\d+[_.eE][\d_.eE]*(?![^\], ])")
-PATH_KEYS = (".root", ".labels", ".path", ".init_from", ".dir", ".clean", ".manifest", "adapt.noise", "resume")
+PATH_KEYS = (".root", ".labels", ".path", ".init_from", ".dir", ".clean", ".manifest", "resume")
 NAME_KEYS = (".test_subjects", ".only_labels", "logger.group", "logger.project", "logger.tags", "model.name")
 LIST_KEYS = ("baselines", "test_data", "test_noise")
 MAX_EPOCHS = "trainer.max_epochs"

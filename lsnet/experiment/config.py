@@ -24,7 +24,7 @@ class Regime(Settings):
 class Config(Settings):
     """The whole config of a run."""
 
-    task: Literal["denoising", "quality", "adaptation"] = "denoising"
+    task: Literal["denoising", "quality"] = "denoising"
     seed: int = Field(ge=0, lt=2**32)
     test_seed: int = Field(0, ge=0, lt=2**32)
     test_data: tuple[str, ...] | None = None
@@ -62,8 +62,7 @@ class Config(Settings):
     """Its fixed mixtures take the place of the run's own test set."""
     findings: Section | None = None
     check: Section | None = None
-    adapt: Section | None = None
-    """The settings of the tasks `quality` and `adaptation`."""
+    """The settings of the task `quality`."""
     own_code: dict[str, str] = Field(default_factory=dict)
     """A digest of each of the user's parts that is trained with, so that a folder is not resumed after an edit."""
 

@@ -29,7 +29,6 @@ from lsnet.experiment.own_code import code_digest
 from lsnet.experiment.record_making import add_test_sets, make_record
 from lsnet.experiment.unused_settings import find_unused, warn_of_unused
 from lsnet.networks.lineage import trained_on, weight_digests
-from lsnet.training.tasks.adaptation import AdaptationTask, AdaptSettings
 from lsnet.training.tasks.base import Task
 from lsnet.training.tasks.denoising import DenoisingTask, TrainingData
 from lsnet.training.tasks.quality import QualitySettings, QualityTask
@@ -114,7 +113,7 @@ def _denoising_tasks(
     if not training_data.cycles["train"] or not training_data.cycles["val"]:
         raise LsnetError("data.only_labels: leaves no training or no validation cycle")
     if settings.init_from and "folder" in config.data.corpora and not noise.paired:
-        log.info("Your recordings are treated as clean, so voices in them are kept. For noisy ones, see `lsnet adapt`")
+        log.info("Your recordings are treated as clean, so voices in them are kept")
     shared = (settings, training_data, terms, trainer.optimizer_config.samples_in_batch)
     start = settings.init_from
     inherited = seen_by_model(model.provenance, model_path(start)) if start else trained_on(model.network)
@@ -160,17 +159,6 @@ def _denoising(
         plan.comparison = _denoising_tasks(tuned, datasets, trainer, is_comparison=True)
         plan.comparison_settings = tuned.config.model
     return plan
-
-
-def _other_task(components: Components, datasets: Datasets) -> Task:
-    config = components.config
-    if config.task == "quality":
-        torch.manual_seed(config.seed)
-        return QualityTask(validated(QualitySettings, config.check or {}, "check"), datasets.training_data)
-    settings = validated(TrainedModel, config.model, "model")
-    adapting = validated(AdaptSettings, config.adapt or {}, "adapt")
-    model, terms = first_model(components, settings), components.loss.resolved(settings.term_weights)
-    return AdaptationTask.for_site(model, settings, terms, adapting, config.data, config.seed)
 
 
 def _check_loss(plan: Plan, components: Components) -> None:
@@ -250,23 +238,20 @@ def make_plan(
     """`relaunchable` says whether DDP may start its other processes by running this one's command again."""
     config, datasets = components.config, Datasets(components, overrides)
     workers = usual_workers(components.trainer_config) if config.data.workers is None else config.data.workers
-    reuse, optimizer = config.reuse_fits, components.optimizer_config
-    if config.task == "adaptation" and not optimizer.keep:
-        # Its validation loss is taken on the old model's outputs, so it favours early weights.
-        optimizer = optimizer.model_copy(update={"keep": "last"})
     trainer = Trainer(
-        optimizer,
+        components.optimizer_config,
         components.trainer_config,
         config.seed,
         components.new_callbacks,
         workers,
         relaunchable,
-        reuse,
+        config.reuse_fits,
     )
     if config.task == "denoising":
         plan = _denoising(components, datasets, trainer, overrides, in_sweep)
     else:
-        task = _other_task(components, datasets)
+        torch.manual_seed(config.seed)
+        task = QualityTask(validated(QualitySettings, config.check or {}, "check"), datasets.training_data)
         trainer.check(task.network)
         plan = Plan(datasets.config, task.name, trainer, [task])
     _check_loss(plan, components)

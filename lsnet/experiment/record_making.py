@@ -10,14 +10,13 @@ from typing import Any
 
 from lsnet import __version__
 from lsnet.data import benchmark
-from lsnet.data.inventory import file_digest, file_digests, inventory, named_below
+from lsnet.data.inventory import file_digest, file_digests, inventory
 from lsnet.denoisers.registry import model_path
 from lsnet.evaluation.record import ARGUMENTS, LOCATIONS, Record, settings_of
 from lsnet.experiment.components import Components
 from lsnet.experiment.config import Config
 from lsnet.experiment.datasets import Datasets
 from lsnet.experiment.held_out import HeldOutSets
-from lsnet.io.sniffing import find_audio
 from lsnet.utils.config import is_within
 from lsnet.utils.instantiate import described
 from lsnet.utils.seeding import digest
@@ -49,22 +48,9 @@ def environment() -> dict[str, Any]:
     return {"versions": versions, "commit": commit.strip(), "dirty": bool(changes or new_code)}
 
 
-def _site_files(config: Config) -> tuple[dict[str, Path], dict[str, Path]]:
-    """The recordings and the noise of `lsnet adapt`."""
-    root = config.data.corpus_root("folder")
-    recordings = named_below(root, "folder", find_audio(root))
-    if not (given := (config.adapt or {}).get("noise")):
-        return recordings, {}
-    noise = Path(given).expanduser()
-    return recordings, {"noise": noise} if noise.is_file() else named_below(noise, "noise", find_audio(noise))
-
-
 def _add_data(record: Record, datasets: Datasets) -> None:
     config, others = datasets.config, dict[str, Path]()
-    if config.task == "adaptation":
-        recordings, others = _site_files(config)
-        record.recordings = {name: {"sha256": sha256} for name, sha256 in file_digests(recordings).items()}
-    elif datasets.was_read:
+    if datasets.was_read:
         record.recordings, others = inventory(datasets.corpora.recordings), datasets.training_data.noise.files()
         cycles = datasets.training_data.cycles
         record.splits = {split: sorted({cycle.subject for cycle in cycles[split]}) for split in cycles}

@@ -38,18 +38,6 @@ OF_CORPORA = {
     ("data.labels", "data.signals", "data.subject_pattern", "data.clean"): {"folder"},
     ("data.reader",): {"custom"},
 }
-OF_ADAPTATION = (
-    "name",
-    "corpora",
-    "root",
-    "labels",
-    "signals",
-    "subject_pattern",
-    "highpass_hz",
-    "split_seed",
-    "workers",
-)
-"""The keys of `data` that `lsnet adapt` uses."""
 REPLACED_BY_OBJECTS = {
     "network": "model.network",
     "module": "model.module",
@@ -188,16 +176,13 @@ def _of_untrained(config: Config, datasets: Datasets) -> Unused:
 
 
 def _of_task(config: Config) -> Unused:
-    for section, task in (("check", "quality"), ("adapt", "adaptation"), ("findings", "denoising")):
+    for section, task in (("check", "quality"), ("findings", "denoising")):
         if config.task != task:
             yield [section], f"it is for task={task}"
     if config.task != "denoising":
         yield [*OF_SCORING, *OF_TEST_SETS, "regime"], f"task={config.task} scores no test mixtures"
     if config.task == "quality":
         yield ["model", "features", "loss", "optimizer.batch_size", *OF_EXPORT], "task=quality trains no denoiser"
-    if config.task == "adaptation":
-        keys = type(config.data).model_fields.keys() - set(OF_ADAPTATION)
-        yield ["noise", *_under("data", sorted(keys))], "task=adaptation makes its own noise and split"
     if config.findings and config.findings.get("epochs") == 0:
         keys = config.findings.keys() - {"classifier", "classes", "epochs", "sides"}
         yield _under("findings", sorted(keys)), "findings.epochs=0 trains no classifier"

@@ -3,7 +3,6 @@
 import functools
 import logging
 import threading
-from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -200,17 +199,12 @@ class SoundFile:
         return self._decoded(rate)[round(start_s * rate) : None if end_s is None else round(end_s * rate)].astype(float)
 
 
-def open_all(paths: Iterable[Path], signals: tuple[str, ...] = (), skip_damaged: bool = False) -> list[SoundFile]:
-    """A file that holds no recording, such as a silent video, is named and left out. `skip_damaged` reads each."""
+def open_all(paths: Iterable[Path], signals: tuple[str, ...] = ()) -> list[SoundFile]:
+    """A file that holds no recording, such as a silent video, is named and left out."""
     sounds = []
     for path in paths:
         try:
-            sound = SoundFile(path, Reading(signals=signals))
-            if skip_damaged:
-                deque(sound.blocks(), maxlen=0)
-            sounds.append(sound)
-        except LsnetError as error:
-            if not (skip_damaged or isinstance(error, NotAudio)):
-                raise
+            sounds.append(SoundFile(path, Reading(signals=signals)))
+        except NotAudio as error:
             log.warning("%s; it is left out", str(error).partition("; give")[0])
     return sounds

@@ -32,8 +32,7 @@ def _opens_without_code(weights: Path) -> bool:
 
 def _next_command(run: Run) -> str:
     if run.measures is not None:
-        command = "check YOUR_RECORDINGS" if run.config["task"] == "quality" else "denoise YOUR_RECORDINGS -o clean"
-        return f"lsnet {command} --model {shlex.quote(str(run.folder))}"
+        return f"lsnet check YOUR_RECORDINGS --model {shlex.quote(str(run.folder))}"
     results: pd.DataFrame = run.model_results
     harms = (results.groupby("input_snr_db")["gain_db"].mean() < 0).any()
     if run.name == "emd_mlp" and harms and "emd_mlp_tuned" not in run.settings:
@@ -49,7 +48,6 @@ def print_summary(run: Run) -> None:
     """Print a run's tables, what they say, and the next command to try."""
     if run.measures is not None:
         print_table(run.measures.rename_axis("measure"), "On subjects who were not trained on")
-        print("\n" + run.measures.attrs.get("verdict", ""))
     else:
         print_run(run)
     if any((run.folder / "wandb").glob("offline-run-*")):

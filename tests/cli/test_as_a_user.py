@@ -61,8 +61,3 @@ def test_under_an_agent_the_model_takes_its_run_and_the_baselines_get_their_own(
     assert sum(folder.name.endswith("abc123") for folder in folders) == 1
     sent = [path for folder in folders for path in (*folder.glob("*.wandb"), *folder.glob("files/*.*"))]
     assert not any(b"synthetic001" in path.read_bytes() for path in sent)
-
-
-def test_adapt(run):
-    run("demo", "-o", "site")
-    assert b"weights are" in run("adapt", "site/noisy", "--minutes", 0.01, "-o", "adapted")

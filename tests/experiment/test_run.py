@@ -57,7 +57,6 @@ TESTED_ELSEWHERE = (
     "method",
     "folder",
     "paired",
-    "adapt",
     "benchmark_v1",
     "benchmark_v2",
     "findings",

@@ -137,7 +137,6 @@ def settings_to_try(kind):
         "own_code",
         "loss_drops_own_terms",
         "check",
-        "adapt",
         "findings",
         "benchmark",
     )

@@ -14,8 +14,8 @@ PAGES = "".join(page.read_text("utf-8") for page in (ROOT / "README.md", *ROOT.g
 
 def test_a_measured_table_reaches_the_docs_as_it_was_printed(tmp_path):
     table = pd.DataFrame({"gain": [-0.001, 4.256], "damaged": ["0 of 54", "NA"], "rough": ["1.0", "2.5"]}, ["a", "b"])
-    show(table.rename_axis("model"), "", tmp_path / "adapt", "adapt")
-    assert write_tables.markdown(write_tables.table_of("adapt", tmp_path)).splitlines() == [
+    show(table.rename_axis("model"), "", tmp_path / "check", "check")
+    assert write_tables.markdown(write_tables.table_of("check", tmp_path)).splitlines() == [
         "| model | gain | damaged | rough |",
         "| --- | --: | --- | --: |",
         "| a | 0.00 | 0 of 54 | 1.0 |",

@@ -162,7 +162,6 @@ def read(
     *,
     signals: tuple[str, ...] = (),
     subject_pattern: str | None = None,
-    skip_damaged: bool = False,
     with_label_tracks: bool = False,
     needs_subjects: bool = False,
 ) -> list[Recording]:
@@ -171,7 +170,7 @@ def read(
     A file without such a subfolder is a subject of its own, unless that is refused by `needs_subjects`.
     With `clean_root`, or a table that has the column `clean`, the files are noisy ones and each has a counterpart.
     """
-    sounds = {sound.path.relative_to(root): sound for sound in open_all(find_audio(root), signals, skip_damaged)}
+    sounds = {sound.path.relative_to(root): sound for sound in open_all(find_audio(root), signals)}
     names = list(sounds)
     table = None if labels == NO_TABLE else Path(labels).expanduser() if labels else _find_table(root, names)
     described, clean_names = _rows_by_file(table, names) if table and names else ({}, {})
