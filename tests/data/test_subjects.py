@@ -110,6 +110,12 @@ def test_subfolders_of_people_state_them(tmp_path, layout, fields):
     assert len(set(subjects(tmp_path).values())) == 4
 
 
+def test_a_persons_name_never_becomes_a_label(tmp_path):
+    write_files(tmp_path, "{}/a.wav", ("Fine", "Smith", "Jones"))
+    found = Data(corpora=("folder",), root=str(tmp_path), subject_pattern="^([^/]+)/").read().recordings
+    assert {recording.label for recording in found} == {"unlabelled"}
+
+
 def test_a_calibration_tone_joins_no_subjects(tmp_path):
     for number in range(8):
         (tmp_path / f"p{number}").mkdir()

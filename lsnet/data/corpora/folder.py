@@ -202,7 +202,9 @@ def read(
         subjects = sorted({spelling[subject] for subject in given[name]})
         if len(subjects) > 1:
             raise LsnetError(f"{table}: {name} is given to two subjects, {subjects[0]!r} and {subjects[1]!r}")
-        label = next((row.label for row in rows if row.label and not row.times), places[name].label or "unlabelled")
+        # Labels go to W&B, so a folder that turns out to be a person is none.
+        of_folder = places[name].label if places[name].label not in given[name] else None
+        label = next((row.label for row in rows if row.label and not row.times), of_folder or "unlabelled")
         events = tuple(Event(*row.times, row.label or label) for row in rows if row.times) or None
         source, noisy = (cleans[name], sounds[name]) if cleans else (sounds[name], None)
         if not events and with_label_tracks and labels != NO_TABLE and (track := _label_track(source.path)):
