@@ -1,7 +1,6 @@
 """The CSV file of `lsnet denoise --log`: a row for each input."""
 
 import csv
-import hashlib
 import io
 import os
 from collections.abc import Iterable, Iterator
@@ -12,7 +11,7 @@ from filelock import FileLock
 
 from lsnet.io.text_tables import as_text, from_text, read_table
 from lsnet.utils.errors import LsnetError
-from lsnet.utils.files import write_file
+from lsnet.utils.files import file_digest, write_file
 
 FORMAT_VERSION = 1
 NUMBERS = ("quality_score", "removed_db", "removed_in_pauses_db", "rumble_db", "heart_db", "gain_db")
@@ -28,13 +27,10 @@ Row = dict[str, str]
 """lsnet's cells by the names of their columns. The user's own cells have the keys `#0`, `#1` and so on."""
 
 
-def file_digest(path: Path | None) -> str:
+def digest_cell(path: Path | None) -> str:
     """The SHA-256 of a file, or nothing if there is none or it cannot be read."""
-    if path is None:
-        return ""
     try:
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
+        return file_digest(path) if path else ""
     except OSError:
         return ""
 

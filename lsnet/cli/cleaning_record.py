@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from lsnet import __version__
 from lsnet.artifacts.pipeline import Pipeline
-from lsnet.cli.cleaning_log import DONE, FAILED, SKIPPED, WAITING, CleaningLog, Row, file_digest
+from lsnet.cli.cleaning_log import DONE, FAILED, SKIPPED, WAITING, CleaningLog, Row, digest_cell
 from lsnet.cli.earlier_outputs import change_in_log, is_written
 from lsnet.utils.errors import describe
 
@@ -98,8 +98,8 @@ class Record:
 
     def note_skipped(self, source: Path) -> str | None:
         """Take note that an input is skipped, and give the reason if its output is out of date."""
-        digests = {"input_sha256": file_digest(source), "output_sha256": file_digest(self._outputs[source])}
-        now = digests | self._shared | {"keep_sha256": file_digest(self._labels.get(source))}
+        digests = {"input_sha256": digest_cell(source), "output_sha256": digest_cell(self._outputs[source])}
+        now = digests | self._shared | {"keep_sha256": digest_cell(self._labels.get(source))}
         return change_in_log(self._row_of_skipped(source, digests), now)
 
     @contextmanager
@@ -124,5 +124,5 @@ class Record:
         elif is_written(output) and self._log.row_of(output).get("status") in (DONE, SKIPPED, WAITING):
             return  # the row that there is tells the truth of that output
         else:
-            row = self._row(source, FAILED) | {"error": describe(outcome), "input_sha256": file_digest(source)}
+            row = self._row(source, FAILED) | {"error": describe(outcome), "input_sha256": digest_cell(source)}
         self._log.append(row | self._shared | {"warnings": " | ".join(warnings)})

@@ -12,7 +12,7 @@ from lsnet.artifacts.limits import Stretch, check_reduction
 from lsnet.artifacts.pipeline import Pipeline, check_steps
 from lsnet.artifacts.regions import Region, as_audacity_labels, read_audacity_labels
 from lsnet.cli.batch import AUDIO, LABELS, PLOT, Job, Naming, Work, protect, report_failures, run_jobs, with_plot
-from lsnet.cli.cleaning_log import Row, file_digest
+from lsnet.cli.cleaning_log import Row, digest_cell
 from lsnet.cli.cleaning_record import Cleaned, Record
 from lsnet.cli.earlier_outputs import absent_files, change_in_time, is_written, refuse_outdated
 from lsnet.cli.finishing import Difference, Output
@@ -72,8 +72,8 @@ def _log_row(job: Job, notes: CleaningNotes, gain_db: float) -> Row:
         "clicks": str(counts["clicks"]),
         "clipped_stretches": str(counts["clipping"]),
         "friction_stretches": str(counts["friction"]),
-        "input_sha256": file_digest(job.signal.path),
-        "output_sha256": file_digest(job.output),
+        "input_sha256": digest_cell(job.signal.path),
+        "output_sha256": digest_cell(job.output),
     }
 
 
@@ -90,7 +90,7 @@ def _clean(
     options: argparse.Namespace, pipeline: Pipeline, removed: Naming, labels: dict[Path, Path], job: Job
 ) -> Cleaned:
     rate, kept, plot = job.signal.rate, _kept(job, labels.get(job.signal.path)), None
-    keep_sha256 = file_digest(labels.get(job.signal.path))
+    keep_sha256 = digest_cell(labels.get(job.signal.path))
     if options.plot:
         from lsnet.reporting.before_after import BeforeAfter
 

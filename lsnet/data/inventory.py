@@ -1,28 +1,15 @@
 """Digests of what a corpus holds. They do not depend on where it is stored."""
 
-import functools
-import hashlib
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from lsnet.data.recordings import Recording, Source
 from lsnet.io.in_memory import InMemory
+from lsnet.utils.files import file_digest
 from lsnet.utils.seeding import digest
 
 LABEL_DIGITS = 12
-
-
-@functools.lru_cache(maxsize=1 << 16)
-def _sha256(path: Path, *_changes: int) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
-
-
-def file_digest(path: Path) -> str:
-    """The SHA-256 of a file, as `sha256sum` prints it."""
-    status = path.stat()
-    return _sha256(path.absolute(), status.st_size, status.st_mtime_ns, status.st_ctime_ns)
 
 
 def file_digests(paths: Mapping[str, Path]) -> dict[str, str]:

@@ -8,7 +8,6 @@ from typing import Any
 import pandas as pd
 
 from lsnet.data import benchmark
-from lsnet.data.inventory import file_digest
 from lsnet.data.mixtures import Mixture, all_mixtures, sampled_mixtures
 from lsnet.data.recordings import Cycle
 from lsnet.denoisers.base import Denoiser
@@ -24,6 +23,7 @@ from lsnet.experiment.held_out import HeldOutSets
 from lsnet.reporting.curves import SYNTHETIC
 from lsnet.utils.console import track
 from lsnet.utils.constants import RATE
+from lsnet.utils.files import file_digest
 
 log = logging.getLogger(__name__)
 

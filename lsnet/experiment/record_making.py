@@ -10,7 +10,7 @@ from typing import Any
 
 from lsnet import __version__
 from lsnet.data import benchmark
-from lsnet.data.inventory import file_digest, file_digests, inventory
+from lsnet.data.inventory import file_digests, inventory
 from lsnet.denoisers.registry import model_path
 from lsnet.evaluation.record import ARGUMENTS, LOCATIONS, Record, settings_of
 from lsnet.experiment.components import Components
@@ -18,6 +18,7 @@ from lsnet.experiment.config import Config
 from lsnet.experiment.datasets import Datasets
 from lsnet.experiment.held_out import HeldOutSets
 from lsnet.utils.config import is_within
+from lsnet.utils.files import file_digest
 from lsnet.utils.instantiate import described
 from lsnet.utils.seeding import digest
 

@@ -18,6 +18,7 @@ from lsnet.io.signals import Signal, choice_note, guessed, named
 from lsnet.io.table_layout import column_names, doubtful_line, find_layout, has_decimal_commas, is_spaced
 from lsnet.io.text_tables import (
     FORMULA_STARTS,
+    HUNDREDS,
     Table,
     as_text,
     declared_delimiter,
@@ -145,7 +146,8 @@ class SampleTable:
         if not any(mark in self._data for mark in marks):
             return "."
         cells = (row[c] for _, rows in self._rows() for row in rows for c in columns if c < len(row))
-        return self._head.decimal_mark(islice((c for c in cells if "." in c or "," in c), MOST_MARKS), "--decimal")
+        telling = (cell for cell in cells if "." in cell or "," in cell or HUNDREDS.fullmatch(cell))
+        return self._head.decimal_mark(islice(telling, MOST_MARKS), "--decimal")
 
     def _quickly(self, rows: Rows, column: int) -> Array | None:
         """None unless every cell is a plain number."""

@@ -28,6 +28,7 @@ MARKS = (
 )
 NUMERIC = re.compile(r"[+-]?[.,]?\d[\d.,]*([eE][+-]?\d+)?", re.ASCII)
 MAY_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+HUNDREDS = re.compile(r"[+-]?[1-9]\d\d")
 GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+(?![\d{mark}]).*") for mark in ".,"}
 SPACED = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 CLOCK = re.compile(r"(?:(\d{1,4}):)?(\d{1,4}):([0-5]?\d(?:[.,]\d+)?)", re.ASCII)
@@ -91,8 +92,9 @@ class Table:
 
     def decimal_mark(self, cells: Iterable[str], option: str) -> str:
         """The decimal mark that `cells` use. Where 1,234 could be either, the error points to `option`."""
-        doubtful = ""
+        doubtful, has_hundreds = "", False
         for cell in map(_bare, cells):
+            has_hundreds = has_hundreds or bool(HUNDREDS.fullmatch(cell))
             marks = [character for character in cell if character in ".,"]
             if not marks or not NUMERIC.fullmatch(cell):
                 continue
@@ -101,8 +103,10 @@ class Table:
             if not MAY_BE_THOUSANDS.fullmatch(cell):
                 return marks[-1]
             doubtful = cell
-        if "," in doubtful and self.delimiter == ",":
-            raise LsnetError(f"{self.path}: {doubtful!r} may hold a decimal comma or thousands; say which: {option}")
+        # Beside 596, a cell such as 1,168 is as likely a whole number. So is 1.168 where semicolons are the custom.
+        may_group = "," in doubtful or ("." in doubtful and self.delimiter == ";")
+        if may_group and (has_hundreds or self.delimiter == ","):
+            raise LsnetError(f"{self.path}: {doubtful!r} may hold decimals or thousands; say which: {option}")
         return "," if "," in doubtful else "."
 
     def number(self, cell: str, line: int, decimal: str = ".") -> float:

@@ -1,5 +1,7 @@
-"""Writing that never leaves half a file, and listing that skips what is not the user's."""
+"""Writing that never leaves half a file, listing that skips what is not the user's, and digests of files."""
 
+import functools
+import hashlib
 import os
 import platform
 import re
@@ -91,3 +93,15 @@ def require_absent(paths: Iterable[Path], *, overwrite: bool, why: str = "") -> 
     for path in paths:
         if os.path.lexists(path) and not overwrite:
             raise LsnetError(f"{path}: exists; pass --overwrite to replace it{why}")
+
+
+@functools.lru_cache(maxsize=1 << 16)
+def _sha256(path: Path, *_changes: int) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def file_digest(path: Path) -> str:
+    """The SHA-256 of a file, as `sha256sum` prints it."""
+    status = path.stat()
+    return _sha256(path.absolute(), status.st_size, status.st_mtime_ns, status.st_ctime_ns)

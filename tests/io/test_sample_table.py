@@ -136,3 +136,12 @@ def test_a_row_that_may_be_a_heading_or_a_damaged_sample_is_named(cli, tmp_path,
     (tmp_path / "a.csv").write_text(head + 9 * rows(pattern))
     printed = cli("denoise", tmp_path / "a.csv", "-o", tmp_path / "b.csv", "--rate", 360, "--model", "savgol")[1]
     assert printed.count("is taken for a heading") == warned
+
+
+@pytest.mark.parametrize(("delimiter", "thousands", "decimal"), [("\t", ",", "."), (";", ".", ",")])
+def test_thousands_beside_hundreds_are_not_taken_for_decimals(tmp_path, delimiter, thousands, decimal):
+    text = f"left{delimiter}right\n596{delimiter}1{thousands}168\n-2{thousands}040{delimiter}731\n"
+    with pytest.raises(LsnetError, match="decimals or thousands; say which: --decimal"):
+        read(tmp_path, text)
+    samples = np.concatenate([*read(tmp_path, text, decimal=decimal).blocks()])
+    np.testing.assert_allclose(samples / samples[0, 0], np.array([[596, 1168], [-2040, 731]]) / 596)
