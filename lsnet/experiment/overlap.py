@@ -109,7 +109,7 @@ class Overlap:
         """Have every table say what was left out."""
         subjects, noise = self._all_seen()
         amount, methods = self._amount(subjects, noise), ", ".join(self.methods)
-        sentence = f"For all methods, {amount} were left out, which {methods} had seen."
+        sentence = f"Since {methods} had seen them, {amount} were left out for all methods."
         log.info("%s", sentence)
         record.warnings.setdefault(ALL_METHODS, []).append(sentence)
         record.splits["dropped"] = sorted(name for _, name in subjects)
