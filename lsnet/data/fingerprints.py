@@ -1,8 +1,8 @@
 """Audio fingerprints, by which a recording is recognised after scaling, resampling, filtering, cutting or added noise.
 
-A fingerprint describes half a second around each of a few loud moments, the anchors. As in Haitsma and Kalker (2002),
-each bit is the sign of a difference of band energies over frequency and time. Tones and hum have no anchors, so a
-calibration tone that two recordings share says nothing. A change of speed or pitch is not recognised.
+A fingerprint describes half a second around each of a few loud moments, the anchors. Each bit is the sign of
+a difference of band energies over frequency and time. Tones and hum have no anchors, so a calibration tone that two
+recordings share says nothing. A change of speed or pitch is not recognised.
 """
 
 import base64
@@ -38,14 +38,15 @@ STORED_EVERY_S, FEWEST_STORED = 1.5, 4
 BROADBAND_DB, BROADBAND_BINS = 45, 13
 """A frame is broadband if so many of its bins are within so many decibels of its highest. A tone has eight."""
 RECURRING_BITS, RECURRING_SHARE = 102, 0.15
+"""A moment recurs if this share of its recording's other moments differ from it in so many bits at most."""
 PURE = 0.999
-"""The share of its power that a tone has at one pitch in each quarter of a second."""
+"""The share of its power that a tone has at one pitch."""
 PROPOSING_BITS = 86
-"""Of 256 bits, those that may differ for one anchor to propose a copy. Unrelated breaths differ in 128 +- 9."""
+"""How many of its 256 bits may differ for an anchor to propose a copy. Unrelated breaths differ in 128 +- 9."""
 AGREEING_BITS = (40, 72, 88, 96, 102, 106, 110)
-"""Those that may differ for an anchor to confirm it, if 1, 2, ... anchors are compared. Chance stays under 1e-6."""
+"""How many may differ for an anchor to agree, if 1, 2, ... anchors are compared. Chance stays under 1e-6."""
 AGREEING_SHARE = 0.75
-"""Of the anchors where two recordings overlap. A shared opening, such as a spoken prompt, is not enough."""
+"""The share of the anchors in two recordings' overlap that must agree. A shared opening is not enough."""
 NEAR_WORDS = 6
 """For so many of the lowest bands, words that differ in one bit are looked up too."""
 MOST_PROPOSALS = 16
@@ -81,12 +82,26 @@ def _band(audio: Array) -> Array:
     return band_limit(audio, RATE, 90, 400, order=2).astype(np.float32)
 
 
-def _described(band: Array, samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The bits around each of `samples`, and whether the sound there is broadband."""
-    frames = sliding_window_view(band, WINDOW)[samples[:, None] - REACH + HOP * np.arange(FRAMES)]
-    power = np.abs(rfft(frames * hann(WINDOW).astype(np.float32))) ** 2
+def _spectra(audio: Array, starts: np.ndarray) -> np.ndarray:
+    """The power spectrum of the frame at each of `starts`."""
+    frames = sliding_window_view(audio, WINDOW)[starts]
+    return np.asarray(np.abs(rfft((frames * hann(WINDOW)).astype(np.float32))) ** 2)
+
+
+def _share_at_pitch(power: np.ndarray) -> np.ndarray:
+    """The share of each spectrum's power that lies within three bins of its highest."""
+    near = np.abs(np.arange(power.shape[-1]) - power.argmax(axis=-1)[..., None]) <= 3
+    return np.asarray((power * near).sum(axis=-1) / (power.sum(axis=-1) + 1e-37))
+
+
+def _described(audio: Array, band: Array, samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The bits around each of `samples`, and whether the sound there is broadband. `band` is `_band(audio)`."""
+    power = _spectra(band, samples[:, None] - REACH + HOP * np.arange(FRAMES))
+    whole = _spectra(audio, samples - WINDOW // 2)[:, BINS.start :]
     strong = power > np.maximum(power.max(axis=2, keepdims=True) * 10 ** (-BROADBAND_DB / 10), 1e-30)
-    is_broadband = (strong[..., BINS].sum(axis=2) >= BROADBAND_BINS).mean(axis=1) > 0.8
+    # Under a tone above the band, the band holds only the dither that came with that tone.
+    is_high_tone = (whole.argmax(axis=1) + BINS.start >= BINS.stop) & (_share_at_pitch(whole) > PURE)
+    is_broadband = ((strong[..., BINS].sum(axis=2) >= BROADBAND_BINS).mean(axis=1) > 0.8) & ~is_high_tone
     levels = np.log(power[..., BINS] + 1e-37)
     signs = np.diff(np.diff(levels, axis=1), axis=2) > 0
     return np.packbits(signs.swapaxes(1, 2).copy(), axis=2).view("<u2")[..., 0], is_broadband
@@ -108,11 +123,11 @@ def _peaks(audio: Array) -> tuple[np.ndarray, Array]:
         return np.zeros(0, ANCHOR), np.zeros(0)
     band = _band(audio)
     power = uniform_filter1d(uniform_filter1d(band.astype(float) ** 2, 64), 64)
-    is_peak = (power == maximum_filter1d(power, PEAK_SAMPLES)) & (power > 1e-10 * power.max())
-    samples = REACH + np.flatnonzero(is_peak[REACH:-REACH])
+    inner = power[REACH:-REACH]
+    samples = REACH + np.flatnonzero((inner == maximum_filter1d(inner, PEAK_SAMPLES)) & (inner > 1e-10 * power.max()))
     samples = samples[np.diff(samples, prepend=-PEAK_SAMPLES) > PEAK_SAMPLES // 4]  # a flat top counts once
     peaks = np.zeros(len(samples), ANCHOR)
-    peaks["sample"], (peaks["bits"], is_broadband) = samples, _described(band, samples)
+    peaks["sample"], (peaks["bits"], is_broadband) = samples, _described(audio, band, samples)
     kept = is_broadband & ~_recurs(peaks["bits"])
     return peaks[kept], power[samples][kept]
 
@@ -121,10 +136,8 @@ def _key(audio: Array) -> str:
     frames = audio[: len(audio) // PITCH_FRAME * PITCH_FRAME].reshape(-1, PITCH_FRAME)
     power = np.abs(rfft((frames - frames.mean(axis=1, keepdims=True)) * hann(PITCH_FRAME))) ** 2
     power = power[power.sum(axis=1) > 1e-4 * power.sum(axis=1).max(initial=0)]
-    pitches = power.argmax(axis=1)
-    at_pitch = (power * (np.abs(np.arange(power.shape[1]) - pitches[:, None]) <= 3)).sum(axis=1)
-    is_tone = len(pitches) >= FEWEST_STORED and np.mean(at_pitch > PURE * power.sum(axis=1)) > 0.9
-    return digest(pitches.tolist() if is_tone else audio.astype("f4"))[:16]
+    is_tone = len(power) >= FEWEST_STORED and np.mean(_share_at_pitch(power) > PURE) > 0.9
+    return digest(power.argmax(axis=1).tolist() if is_tone else audio.astype("f4"))[:16]
 
 
 _analyses: weakref.WeakKeyDictionary[Source, _Analysis] = weakref.WeakKeyDictionary()
@@ -169,7 +182,7 @@ def _agrees(anchors: np.ndarray, source: Source, lag: int) -> bool:
         sample = int(anchor["sample"]) + lag
         first = max(0, sample - 2 * REACH)
         audio = np.pad(source.mono(first / RATE, (sample + 2 * REACH) / RATE), (slack, 2 * REACH), "edge")
-        bits, is_broadband = _described(_band(audio), np.array([sample - first + slack]))
+        bits, is_broadband = _described(audio, _band(audio), np.array([sample - first + slack]))
         if is_broadband[0]:
             distances.append(_distances(bits[0], anchor["bits"]))
     is_short = len(anchors) < 2 or np.ptp(peaks) < 2 * STORED_EVERY_S * RATE

@@ -41,6 +41,12 @@ def test_an_altered_copy_is_recognised(name, subject):
 
 
 @given(st.integers(1, 10**6))
+def test_a_rescaled_half_second_is_recognised(subject):
+    audio = make_breath(subject=subject)[1000:3000]
+    assert is_copy(audio, np.round(0.9 * 32768 * audio) / 32768)
+
+
+@given(st.integers(1, 10**6))
 def test_another_breath_is_no_copy(subject):
     assert not is_copy(make_breath(), make_breath(subject=subject))
 
@@ -56,8 +62,13 @@ def test_a_rescaled_tone_is_a_copy():
 
 @pytest.mark.parametrize(
     "opening",
-    [tone(1000, 3), tone(200, 20), 0.1 * np.random.default_rng(0).standard_normal(4 * 4000)],
-    ids=["short tone", "long tone", "noise"],
+    [
+        tone(1000, 3),
+        tone(200, 20),
+        0.1 * np.random.default_rng(0).standard_normal(4 * 4000),
+        tone(1000, 30) + 1e-3 * np.random.default_rng(0).standard_normal(30 * 4000),
+    ],
+    ids=["short tone", "long tone", "noise", "tone with hiss"],
 )
 def test_a_shared_calibration_makes_no_copy(opening):
     first, second = (np.r_[opening, make_breath(3, subject=subject)] for subject in (1, 2))
