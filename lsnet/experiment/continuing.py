@@ -95,7 +95,7 @@ def _check_changes(changes: Changes, stored: Record, plan: Plan, folder: Path, c
     allowed = [*MAY_CHANGE, *(MAY_CHANGE_ON_RESUME if plan.config.resume else ())]
     if config.get("optimizer", {}).get("epochs") == plan.config.optimizer.get("epochs"):
         allowed.append(EPOCHS)  # it was trainer.max_epochs that changed
-    for key in sorted(changes, key=lambda key: key in LOCATIONS):
+    for key in sorted(changes, key=lambda key: (key in LOCATIONS, is_within(key, OF_CODE))):  # causes first
         if not is_within(key, allowed):
             raise LsnetError(f"{folder}: {_refusal(key, stored, plan.record, folder)}")
     if stored.is_complete and stored.splits != plan.record.splits:

@@ -81,7 +81,7 @@ def test_an_argument_that_is_off_makes_another_run(write_code, tmp_path):
         "custom (model.network.residual=False)": 1,
         "custom (model.network.residual=None)": 1,
     }
-    with pytest.raises(LsnetError, match="choose a new folder"):
+    with pytest.raises(LsnetError, match=r"another run, with model\.network\.residual"):
         lsnet.train(*QUICK, *OWN, "+model.network.residual=false", folder=tmp_path / "runs/full")
 
 
