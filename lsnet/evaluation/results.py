@@ -43,9 +43,10 @@ def users_columns(results: pd.DataFrame) -> list[str]:
 
 def lacking(results: pd.DataFrame, column: str) -> list[str]:
     """The methods whose mean of a score cannot be compared: they lack it on a mixture on which another has it."""
-    if column not in results or not (absent := results[column].isna()).any():
-        return [] if column in results else list(results["method"].unique())
-    if not absent.all():
+    if column not in results:
+        return list(results["method"].unique())
+    absent = results[column].isna()
+    if absent.any() and not absent.all():
         absent &= ~absent.groupby([results[key] for key in ("noise", "input_snr_db", "clip")]).transform("all")
     return list(results.loc[absent, "method"].unique())
 
