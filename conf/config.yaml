@@ -20,8 +20,7 @@ test_data: null # options of data to score on, such as [sprsound,kauh]; by defau
 test_noise: null # options of noise to score with, such as [white_pink,ward]; by default the training noise
 overlap: refuse # test data that a method was trained or tuned on: refuse, drop it for all methods, or allow it
 sample_rate: 4000 # of data, noise, scores and the trained model; the pretrained models resample
-baselines: [emd_custom, savgol] # names of methods, model files, or your own code, as in mine.median
-compare_tuned: null # also train emd_mlp_tuned beside emd_mlp; by default in a single run with the default baselines
+baselines: [emd_custom, savgol] # options of model, which are trained if they need it; model files; or code, as in mine.median
 tune: true # choose the settings of classical methods on validation data
 val_mixtures: 200 # for that choice, and for the metric that sweeps optimise
 metric: null # what methods are tuned and ranked by: gain_db, or si_sdr_gain_db where input SNRs go under 0 dB

@@ -11,21 +11,20 @@ from lsnet.utils.errors import requires_full_install
 
 if TYPE_CHECKING:
     from lsnet import losses
-    from lsnet.api import check, denoise, doubts, emd, live, repair, separate
-    from lsnet.artifacts.regions import Region, Repaired
+    from lsnet.api.recordings import check, denoise, doubts, emd, live, repair, separate
+    from lsnet.api.training import LungSoundModule, TrainedRun, evaluate, train
+    from lsnet.cleaning.quality.assessment import Quality
+    from lsnet.cleaning.regions import Region, Repaired
     from lsnet.denoisers.base import Classical, Denoiser
     from lsnet.denoisers.live import Live
     from lsnet.denoisers.registry import load
-    from lsnet.experiment.data_module import LungSoundModule
-    from lsnet.experiment.entry_points import TrainedRun, evaluate, train
-    from lsnet.quality.assessment import Quality
     from lsnet.training.tasks.waveforms import DenoiserModule
     from lsnet.utils.errors import LsnetError
 
 # ONNX Runtime reads this when it is imported, and reports to its makers unless it is set.
 os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
 
-__version__ = "0.4.0"
+__version__ = "0.5.0.dev0"
 __all__ = [
     "Classical",
     "Denoiser",
@@ -51,16 +50,15 @@ __all__ = [
 ]
 
 _HOMES = {
-    "api": ("check", "denoise", "doubts", "emd", "live", "repair", "separate"),
-    "artifacts.regions": ("Region", "Repaired"),
-    "utils.errors": ("LsnetError",),
+    "api.recordings": ("check", "denoise", "doubts", "emd", "live", "repair", "separate"),
+    "api.training": ("LungSoundModule", "TrainedRun", "evaluate", "train"),
+    "cleaning.quality.assessment": ("Quality",),
+    "cleaning.regions": ("Region", "Repaired"),
     "denoisers.base": ("Classical", "Denoiser"),
     "denoisers.live": ("Live",),
     "denoisers.registry": ("load",),
-    "experiment.entry_points": ("TrainedRun", "evaluate", "train"),
-    "experiment.data_module": ("LungSoundModule",),
-    "quality.assessment": ("Quality",),
     "training.tasks.waveforms": ("DenoiserModule",),
+    "utils.errors": ("LsnetError",),
 }
 
 

@@ -26,9 +26,9 @@ from lsnet.data.corpora.simulator import Breathing
 from lsnet.data.noise.colored import Colored
 from lsnet.denoisers.registry import classical_configs
 from lsnet.dsp.resample import resample
-from lsnet.reporting.papers.measured_tables import add_tables_option, show
 from lsnet.utils.constants import RATE, Array
 from lsnet.utils.threads import one_thread_each, thread_count
+from scripts.measure.stored_tables import add_tables_option, show
 
 LSNET = [sys.executable, "-m", "lsnet"]
 NOISEREDUCE = """import sys, noisereduce, soundfile
@@ -121,7 +121,7 @@ def emd(folder: Path) -> None:
 def eemd(folder: Path) -> None:
     from PyEMD import EEMD, EMD
 
-    from lsnet.dsp.features.eemd import Transform
+    from lsnet.features.eemd import Transform
 
     clip = breath(4) * 50
     peer = EEMD(trials=16, ext_EMD=EMD(FIXE=10), parallel=False)
@@ -206,13 +206,11 @@ def others(folder: Path) -> None:
 
 
 def _waveform_plan(*options: str) -> Any:
-    from lsnet.experiment.components import resolve_components
-    from lsnet.experiment.overrides import compose
-    from lsnet.experiment.plan import make_plan
+    from lsnet.config.load import load
+    from lsnet.run import prepare
 
     short = ["optimizer.epochs=4", f"model.mixing.steps_per_epoch={STEPS}", "+trainer.limit_val_batches=0"]
-    config, given = compose(["model=spectral", "baselines=[]", "data.workers=1", *short, *options])
-    return make_plan(resolve_components(config), given)
+    return prepare(load(["model=spectral", "baselines=[]", "data.workers=1", *short, *options])).methods[0]
 
 
 def _step_ratio(plan: Any, batches: list[Any], folder: Path) -> float:
@@ -227,7 +225,7 @@ def _step_ratio(plan: Any, batches: list[Any], folder: Path) -> float:
         if "epoch" in logged:  # single steps are logged too
             ends.append(time.perf_counter())
 
-    plan.trainer.fit(task, folder, note_end)
+    plan.fitter.fit(task, folder, note_end)
     network, loss, optimizer = task.network.train(), task.loss(), Muon(task.network.parameters(), 3e-3, 0.02)
 
     def bare() -> None:
@@ -241,7 +239,7 @@ def _step_ratio(plan: Any, batches: list[Any], folder: Path) -> float:
 
 
 def examples(folder: Path) -> None:
-    terms = ["model.magnitude_weight=0.5", "model.band_weight=1", "model.peaks_weight=1.3", "model.harm_weight=0.26"]
+    terms = [f"+loss.terms.{name}.weight=0.5" for name in ("magnitude", "band", "peaks", "harm")]
     plans = {"one term": _waveform_plan(), "five terms": _waveform_plan(*terms)}
     made, batches = plans["one term"].tasks[0].examples("train"), list[Any]()
     with one_thread_each():
@@ -299,9 +297,15 @@ def scaling(folder: Path) -> None:
 
 def report(folder: Path) -> None:
     """A sweep's table. Each run has 6,900 rows, as three methods have on SPRSound's test set."""
-    from lsnet.evaluation.run_folder import read_run, write_config
+    from lsnet.runs.folder import read_run, write_config
 
-    options = ["logger=csv", "report=false", "trainer.max_epochs=1", "compare_tuned=false", "data.subjects=200"]
+    options = [
+        "logger=csv",
+        "report=false",
+        "trainer.max_epochs=1",
+        "baselines=[emd_custom,savgol]",
+        "data.subjects=200",
+    ]
     lsnet.train(*options, "data.max_test_clips=230", "model.train_clips=12", "tune=false", folder=folder / "one")
     run, rng = read_run(folder / "one"), np.random.default_rng(0)
     is_model = run.results["method"] == run.name

@@ -33,6 +33,6 @@ env/bin/python -c "import av, sys; print('Python', sys.version.split()[0], 'with
 # The tests are copied, so that they import the installed package and not the checkout.
 cp -r "$checkout/tests" "$checkout/pyproject.toml" .
 OMP_NUM_THREADS=1 env/bin/python -m pytest --quiet --numprocesses auto --maxprocesses 4 \
-  tests/io tests/artifacts/test_steps.py tests/cli/test_{cleaning,jobs,skip_existing}.py tests/quality/test_removal.py \
+  tests/io tests/cleaning/test_steps.py tests/cli/test_{cleaning,jobs,skip_existing}.py tests/cleaning/test_removal.py \
   tests/denoisers/test_frozen.py::test_a_frozen_model_gives_its_first_output \
   tests/dsp/test_{alignment,chunks,moving,pauses,tones}.py

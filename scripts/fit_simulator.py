@@ -15,8 +15,8 @@ from scipy.signal import welch
 
 from lsnet.data.corpora.segmentation import breath_period_s, envelope_db
 from lsnet.data.corpora.simulator import Spectrum
-from lsnet.data.dataset import CorpusName, Data
 from lsnet.data.recordings import Cycle
+from lsnet.data.selection import CorpusName, Data
 from lsnet.reporting.figures import draw_spectrogram, save
 from lsnet.utils.constants import RATE, Array
 

@@ -12,13 +12,12 @@ from collections import defaultdict
 
 from train_shipped import STAGES
 
+from lsnet.config.load import load
 from lsnet.data.recordings import Recording
 from lsnet.data.seen import PRETRAINED_FILE, Seen
 from lsnet.denoisers.model_file import read_provenance
 from lsnet.denoisers.registry import PRETRAINED, model_path
-from lsnet.experiment.components import resolve_components
 from lsnet.experiment.datasets import Datasets
-from lsnet.experiment.overrides import compose
 from lsnet.utils.files import write_file
 from lsnet.utils.seeding import digest
 
@@ -30,10 +29,10 @@ Parts = dict[str, Seen]
 @functools.cache
 def parts_of_recipe(experiment: str) -> Parts:
     """What one recipe trains and validates on."""
-    config, overrides = compose([f"experiment={experiment}", "++model.init_from=null"])
+    config = load([f"experiment={experiment}", "++model.init_from=null"])
     if "synthetic_voices" in config.noise:  # nobody tests on those
         config.noise["synthetic_voices"] = False
-    data = Datasets(resolve_components(config), overrides).training_data
+    data = Datasets(config).training_data
     clean, noise = defaultdict[str, list[Recording]](list), defaultdict[str, list[Recording]](list)
     for split in ("train", "val"):
         for cycle in data.cycles[split]:

@@ -13,7 +13,7 @@ shipped=strong,live,default_v2,default_v1
 controls=lsnet.evaluation.controls
 halving=(scheduler._target_=torch.optim.lr_scheduler.ReduceLROnPlateau +scheduler.mode=max +scheduler.factor=0.5)
 train() { python train.py "$@" logger=csv "hydra.run.dir=$folder/$name" "hydra.sweep.dir=$folder/$name"; }
-measure() { python "scripts/measure_$1.py" "${@:2}" --tables "$folder/$name"; }
+measure() { python "scripts/measure/$1.py" "${@:2}" --tables "$folder/$name"; }
 for name in "$@"; do
   case $name in
     benchmark) train experiment=benchmark_v2 "baselines=[$shipped,noisereduce,wiener,bandpass,emd_custom,savgol]" ;;
@@ -36,7 +36,7 @@ for name in "$@"; do
       train -m experiment=architectures model=spectral_gated,dual_path seed=0,1
       measure validation default "$folder/$name"/*/model.safetensors
       ;;
-    ablations) python scripts/ablate_recipe.py "$folder/$name" --tables "$folder/$name" ;;
+    ablations) python scripts/measure/ablate_recipe.py "$folder/$name" --tables "$folder/$name" ;;
     retrained) train experiment=findings data.manifest=corpora_v1 baselines=[] findings.seeds=1 ;;
     findings) train experiment=findings data.manifest=corpora_v1 findings.denoised_copies=0 ;;
     first_run) train model=emd_mlp noise=white_pink ;;
@@ -48,4 +48,4 @@ for name in "$@"; do
     *) train "experiment=$name" data=sprsound data.manifest=corpora_v1 ;;
   esac
 done
-python scripts/write_tables.py "$folder"
+python scripts/measure/write_tables.py "$folder"

@@ -15,11 +15,11 @@ from sklearn.metrics import f1_score
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import LinearSVC
 
-from lsnet.artifacts.friction_svm import FrictionSvm, frame_labels, mfccs
+from lsnet.cleaning.repair.friction_svm import FrictionSvm, frame_labels, mfccs
 from lsnet.cli.failure import clean_exit
-from lsnet.data.dataset import Data
 from lsnet.data.mixtures import Mixture, sampled_mixtures
 from lsnet.data.noise.building import build_noise
+from lsnet.data.selection import Data
 from lsnet.utils.config import CONF, validated
 from lsnet.utils.constants import Array, Mask
 from lsnet.utils.errors import LsnetError

@@ -16,9 +16,8 @@ from lsnet.denoisers.export.to_onnx import to_onnx
 from lsnet.denoisers.model_file import load_model, save_model
 from lsnet.denoisers.registry import model_path
 from lsnet.denoisers.torch_model import interpolated
-from lsnet.evaluation.run_folder import read_run
-from lsnet.experiment.arguments import key_of
-from lsnet.utils.config import WEIGHTS
+from lsnet.runs.folder import read_run
+from lsnet.utils.config import WEIGHTS, key_of
 from lsnet.utils.files import write_file
 
 STAGES = {

@@ -9,7 +9,7 @@ import wandb_workspaces.reports.v2 as panels
 import wandb_workspaces.workspaces as workspaces
 
 from lsnet.cli.failure import clean_exit
-from lsnet.reporting.wandb_runs import OBJECTIVE, logged_in
+from lsnet.tracking.wandb_runs import OBJECTIVE, logged_in
 from lsnet.utils.errors import LsnetError
 
 SCORES = ("test/gain_db", "test/fit_percent", "test/si_sdr_db", "clean/snr_p10_db")

@@ -39,23 +39,23 @@ QUICK_SPECTRAL = [
 ]
 PLAIN = ["logger=csv", "baselines=[]"]
 SLOW = {
-    "": "docstrings notebooks tutorials",
-    "artifacts": "repair",
+    "": "docstrings first_run notebooks run tutorials",
+    "cleaning": "check compare listen repair",
     "cli": "as_a_user denoise jobs train train_flags train_help",
     "data": "benchmark corpora",
     "denoisers": "as_made export pretrained properties separate",
     "evaluation": "statistics",
-    "quality": "check",
-    "reporting": "caveats compare listen paper_outputs report wandb",
-    "training": "devices loss_terms schedules trainer",
+    "reporting": "caveats paper_outputs report",
+    "training": "devices fit loss_terms schedules",
 }
-"""By folder, the files that take over ten seconds. Every file in `experiment` does."""
+"""By folder, the files that take over ten seconds."""
+SLOW_FOLDERS = ("config", "experiment", "external", "runs", "tracking")
 
 
 def pytest_collection_modifyitems(items):
     for item in items:
         folder = "" if item.path.parent == ROOT / "tests" else item.path.parent.name
-        if folder == "experiment" or item.path.stem.removeprefix("test_") in SLOW.get(folder, "").split():
+        if folder in SLOW_FOLDERS or item.path.stem.removeprefix("test_") in SLOW.get(folder, "").split():
             item.add_marker(pytest.mark.slow)
 
 
@@ -122,25 +122,28 @@ def configured(*overrides):
     from hydra import compose, initialize_config_dir
     from omegaconf import OmegaConf
 
-    from lsnet.experiment.arguments import with_search_path
+    from lsnet.config.overrides import with_search_path
 
     with initialize_config_dir(str(CONF), version_base="1.3"):
         return OmegaConf.to_container(compose("config", with_search_path(overrides)), resolve=True)
 
 
-def plan_of(*overrides):
-    from lsnet.experiment.components import resolve_components
-    from lsnet.experiment.overrides import compose
-    from lsnet.experiment.plan import make_plan
+def plan_of(*overrides, **objects):
+    from lsnet.config.load import load
+    from lsnet.run import prepare
 
-    config, given = compose(overrides)
-    return make_plan(resolve_components(config), given)
+    return prepare(load(overrides, None, objects), objects)
+
+
+def task_of(*overrides, **objects):
+    return plan_of(*overrides, **objects).methods[0].tasks[0]
 
 
 def train(folder, *overrides):
-    from lsnet.experiment.run import run
+    from lsnet.config.load import load
+    from lsnet.run import run
 
-    return run(plan_of(*TINY, *overrides), folder, overrides)
+    return run(load([*TINY, *overrides], folder), folder)
 
 
 def train_command(*arguments):

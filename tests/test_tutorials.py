@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 import soundfile
 
-from lsnet.experiment.arguments import check_names
+from lsnet.config.overrides import check_names
 from tests.conftest import ROOT, make_breath, with_noise
 
 MADE = {

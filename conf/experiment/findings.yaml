@@ -19,7 +19,7 @@ noise:
   test_snrs_db: [0]
 findings:
   classifier:
-    _target_: lsnet.networks.judges.EventClassifier # from (batch, samples) to a logit for each class
+    _target_: lsnet.networks.classifiers.EventClassifier # from (batch, samples) to a logit for each class
   classes: [normal, crackle, wheeze] # or [normal, crackle, wheeze, both] as in ICBHI, or labels of your own
   seeds: 3
   steps: 400 # in an epoch; validation subjects choose the best epoch

@@ -14,15 +14,6 @@ model:
   init_from: null
   freeze: [] # parts of the network to freeze, by name
   grow: null # settings of that model's network to change
-  harm_weight: 0
-  findings_weight: 0
-  magnitude_weight: 0 # adds the error of compressed magnitudes, in which the pauses count too
-  band_weight: 0 # adds minus the gain above 100 Hz, where heart sounds do not dominate
-  peaks_weight: 0 # penalises the attenuation of wheezes and crackles, however faint
-  faint_crackles_weight: 0 # penalises the attenuation of crackles that are only slightly above the noise floor
-  breath_weight: 0 # penalises the attenuation of the louder half of the frames
-  pauses_weight: 0 # penalises pauses that stay louder than the target's
-  musical_noise_weight: 0 # penalises musical noise in the pauses
-  carefree: 0 # the share of the epochs without those penalties, which then rise over as many again
+  carefree: 0 # the share of the epochs without the loss's penalties, which then rise over as many again
   mixing:
     durations_s: [3.2, 4, 4, 5.12, 8]

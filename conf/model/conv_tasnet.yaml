@@ -8,7 +8,7 @@ model:
   name: conv_tasnet
   length_multiple: 16
   network:
-    _target_: lsnet.networks.rivals.ConvTasNet
+    _target_: lsnet.networks.baselines.ConvTasNet
     enc_kernel_size: 32
     enc_num_feats: 128
     msk_num_feats: 64

@@ -16,16 +16,7 @@ model:
   guard: null # true restores removed sound that recurs with each breath
   notch: null # true removes stationary tones, such as hum, before the network
   keep_long_sounds: null # true restores sounds longer than a heartbeat, for a network that removes heart sounds
-  harm_weight: 0
-  findings_weight: 0
-  magnitude_weight: 0
-  band_weight: 0
-  peaks_weight: 0
-  faint_crackles_weight: 0
-  breath_weight: 0
-  pauses_weight: 0
-  musical_noise_weight: 0
-  carefree: 0 # the share of the epochs without those penalties, which then rise over as many again
+  carefree: 0 # the share of the epochs without the loss's penalties, which then rise over as many again
   mixing:
     peak: true
     rumble: 0

@@ -1,5 +1,5 @@
 # @package _global_
 # The paper's network on wavelet bands.
 defaults:
-  - emd_mlp
+  - recipe/mlp
   - override /features: dwt

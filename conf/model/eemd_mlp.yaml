@@ -1,7 +1,7 @@
 # @package _global_
 # The paper's network on ensemble EMD.
 defaults:
-  - emd_mlp
+  - recipe/mlp
   - _self_
   - override /features: eemd
 

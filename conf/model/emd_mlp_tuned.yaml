@@ -1,7 +1,7 @@
 # @package _global_
 # The paper's 13-25-20-1 network, with a recipe that suits high input SNRs too.
 defaults:
-  - emd_mlp
+  - recipe/mlp
   - _self_
 
 model:

@@ -11,7 +11,6 @@ model:
   name: finetuned
   network: null
   init_from: default
-  harm_weight: 0.3
   mixing:
     durations_s: [1, 1.6, 2, 3.2, 4, 5.12, 6.4]
     background_db: null # the targets lose their background if the model removes that
@@ -26,3 +25,7 @@ model:
 optimizer:
   epochs: 5
   lr: 1.0e-4
+
+loss:
+  terms:
+    harm: {weight: 0.3}

@@ -8,7 +8,7 @@ model:
   name: gru_mask
   length_multiple: 128
   network:
-    _target_: lsnet.networks.rivals.RecurrentMask
+    _target_: lsnet.networks.baselines.RecurrentMask
     window: 256
     width: 128
     layers: 2

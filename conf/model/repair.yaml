@@ -1,5 +1,5 @@
 # `lsnet repair` as a method of the common evaluation.
 name: repair
-_target_: lsnet.artifacts.repairer.Repairer
+_target_: lsnet.cleaning.repair.repairer.Repairer
 clipping: default
 friction: default

@@ -8,7 +8,7 @@ model:
   name: wave_unet
   length_multiple: 64
   network:
-    _target_: lsnet.networks.rivals.WaveUNet
+    _target_: lsnet.networks.baselines.WaveUNet
     widths: [16, 48, 96]
     dilations: [1, 4, 16]
 optimizer:

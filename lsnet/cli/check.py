@@ -7,12 +7,12 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from lsnet.artifacts.regions import as_audacity_labels, as_json
+from lsnet.cleaning.quality.assessment import REASONS, Quality, assess, load_quality_estimator
+from lsnet.cleaning.quality.problems import DENOISE, Problem, flags_for
+from lsnet.cleaning.regions import as_audacity_labels, as_json
 from lsnet.cli.batch import LABELS, PLOT, REGIONS, Job, Work, protect, report_failures, run_jobs, with_plot
 from lsnet.cli.inputs import find_inputs
 from lsnet.io.text_tables import as_text
-from lsnet.quality.assessment import REASONS, Quality, assess, load_quality_estimator
-from lsnet.quality.problems import DENOISE, Problem, flags_for
 from lsnet.utils.console import print_rows
 from lsnet.utils.constants import Array
 from lsnet.utils.files import check_output, write_file
@@ -97,7 +97,7 @@ def _prepare(options: argparse.Namespace) -> Work:
     def work(job: Job) -> Quality:
         plot = None
         if options.plot:
-            from lsnet.reporting.before_after import BeforeAfter
+            from lsnet.cleaning.before_after import BeforeAfter
 
             plot = BeforeAfter(job.signal.rate, job.signal.frames, [""])
 

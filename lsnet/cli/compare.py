@@ -3,8 +3,8 @@
 import argparse
 import logging
 
+from lsnet.cleaning.compare import LARGE_GAIN_DB, Row, as_csv, as_page, by_method, own_noise_by_method, rows_of
 from lsnet.cli.folders import Folders, require_new
-from lsnet.reporting.compare import LARGE_GAIN_DB, Row, as_csv, as_page, by_method, own_noise_by_method, rows_of
 from lsnet.utils.console import print_rows, say
 from lsnet.utils.errors import LsnetError
 from lsnet.utils.files import write_file

@@ -24,8 +24,8 @@ def _show(name: str, root: Path | None, labels: str | None, subject_pattern: str
     import pandas as pd
 
     from lsnet.data.corpora.speakers import SPEAKER, speakers_by_split
-    from lsnet.data.dataset import Data
     from lsnet.data.noise.ambient import files_by_split
+    from lsnet.data.selection import Data
     from lsnet.reporting.terminal import print_table
     from lsnet.utils.config import validated
 

@@ -8,20 +8,20 @@ from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
 
-from lsnet.artifacts.limits import Stretch, check_reduction
-from lsnet.artifacts.pipeline import Pipeline, check_steps
-from lsnet.artifacts.regions import Region, as_audacity_labels, read_audacity_labels
+from lsnet.cleaning.file_summary import Cleaned, Record
+from lsnet.cleaning.limits import Stretch, check_reduction
+from lsnet.cleaning.log import Row, digest_cell
+from lsnet.cleaning.pipeline import Pipeline, check_steps
+from lsnet.cleaning.quality.cleaning_notes import CleaningNotes
+from lsnet.cleaning.quality.signal_loss import warning
+from lsnet.cleaning.regions import Region, as_audacity_labels, read_audacity_labels
+from lsnet.cleaning.skip_existing import absent_files, change_in_time, is_written, refuse_outdated
 from lsnet.cli.batch import AUDIO, LABELS, PLOT, Job, Naming, Work, protect, report_failures, run_jobs, with_plot
-from lsnet.cli.cleaning_log import Row, digest_cell
-from lsnet.cli.cleaning_record import Cleaned, Record
-from lsnet.cli.earlier_outputs import absent_files, change_in_time, is_written, refuse_outdated
-from lsnet.cli.finishing import Difference, Output
 from lsnet.cli.inputs import REMOVED, Inputs, find_inputs, output_paths
 from lsnet.cli.kept_stretches import label_files
+from lsnet.cli.output_level import Difference, Output
 from lsnet.denoisers.base import check_strength
 from lsnet.dsp.arrays import check_rate
-from lsnet.quality.cleaning_notes import CleaningNotes
-from lsnet.quality.signal_loss import warning
 from lsnet.utils.console import say
 from lsnet.utils.errors import LsnetError
 from lsnet.utils.files import write_file
@@ -53,7 +53,7 @@ def _kept(job: Job, labels: Path | None) -> list[Stretch]:
 
 
 def _log_row(job: Job, notes: CleaningNotes, gain_db: float) -> Row:
-    from lsnet.quality.assessment import assess, load_quality_estimator
+    from lsnet.cleaning.quality.assessment import assess, load_quality_estimator
 
     quality, counts = (
         assess(load_quality_estimator(None), job.signal.blocks(), job.signal.rate, diagnose=False),
@@ -92,7 +92,7 @@ def _clean(
     rate, kept, plot = job.signal.rate, _kept(job, labels.get(job.signal.path)), None
     keep_sha256 = digest_cell(labels.get(job.signal.path))
     if options.plot:
-        from lsnet.reporting.before_after import BeforeAfter
+        from lsnet.cleaning.before_after import BeforeAfter
 
         plot = BeforeAfter(rate, job.signal.frames)
     notes, difference = CleaningNotes(rate, pipeline.steps), Difference(job) if options.removed else None

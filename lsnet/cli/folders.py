@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
+from lsnet.cleaning.file_pairs import Sound, Versions, all_versions, counterparts, method_names, resembles
 from lsnet.cli.failure import complain
 from lsnet.cli.inputs import find_inputs, open_signal
 from lsnet.io.in_memory import InMemory
 from lsnet.io.sound_file import SoundFile
-from lsnet.reporting.versions import Sound, Versions, all_versions, counterparts, method_names, resembles
 from lsnet.utils.console import track
 from lsnet.utils.errors import LsnetError
 from lsnet.utils.files import require_absent

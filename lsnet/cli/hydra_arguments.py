@@ -9,7 +9,7 @@ from hydra.types import RunMode
 from omegaconf import DictConfig
 from omegaconf.errors import OmegaConfBaseException
 
-from lsnet.experiment import arguments as hydra_overrides
+from lsnet.config import overrides as hydra_overrides
 from lsnet.utils.conf_folders import folder_entry, search_path_of
 from lsnet.utils.errors import LsnetError
 
@@ -76,8 +76,8 @@ def _of_sweep(overrides: list[str], settings: DictConfig, *, has_flag: bool) -> 
 def for_hydra(arguments: list[str]) -> list[str]:
     """The overrides, quoted and checked, and then the flags. Hydra takes no flag between two overrides."""
     given, flags = _separated(arguments)
-    given = hydra_overrides.with_resume(given)
     if folder := hydra_overrides.resumed_folder(given):
+        given = hydra_overrides.beyond_stored([hydra_overrides.quoted(hydra_overrides.as_list(one)) for one in given])
         given += ["hydra.mode=RUN", f"hydra.run.dir={folder}"]
     for folder in (flags[flag] for flag in CONFIG_DIR & flags.keys()):
         given = _with_config_dir(given, folder) if folder else given

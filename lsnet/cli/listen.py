@@ -8,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
+from lsnet.cleaning.listening import ratings
+from lsnet.cleaning.listening.answers import answer_files, read_answers
+from lsnet.cleaning.listening.blind_test import ANCHOR, ORIGINAL, check_size, make_test
 from lsnet.cli.folders import Folders, require_new
 from lsnet.io.text_tables import as_text
-from lsnet.reporting.listening import ratings
-from lsnet.reporting.listening.answers import answer_files, read_answers
-from lsnet.reporting.listening.blind_test import ANCHOR, ORIGINAL, check_size, make_test
 from lsnet.utils.console import print_rows, say
 from lsnet.utils.errors import LsnetError
 from lsnet.utils.files import write_file

@@ -6,7 +6,7 @@ import sys
 
 import numpy as np
 
-from lsnet.api import live
+from lsnet.api.recordings import live
 from lsnet.denoisers.base import check_strength
 from lsnet.dsp.arrays import check_rate
 from lsnet.io.piped import piped_bytes

@@ -2,7 +2,7 @@
 
 import argparse
 
-from lsnet.experiment.external.write_mixtures import write_mixtures
+from lsnet.external.write_mixtures import write_mixtures
 from lsnet.utils.console import say
 
 

@@ -4,12 +4,12 @@ import argparse
 import logging
 from collections import Counter, deque
 
-from lsnet.artifacts.regions import Region, as_audacity_labels, as_json
-from lsnet.artifacts.repairer import Repairer
+from lsnet.cleaning.quality.signal_loss import FrictionLoss, warning
+from lsnet.cleaning.quality.spans import Spans
+from lsnet.cleaning.regions import Region, as_audacity_labels, as_json
+from lsnet.cleaning.repair.repairer import Repairer
 from lsnet.cli.batch import AUDIO, LABELS, PLOT, REGIONS, Job, Work, for_each_file, with_plot
-from lsnet.cli.finishing import Output
-from lsnet.quality.signal_loss import FrictionLoss, warning
-from lsnet.quality.spans import Spans
+from lsnet.cli.output_level import Output
 from lsnet.utils.config import validated
 from lsnet.utils.files import write_file
 
@@ -23,7 +23,7 @@ def _prepare(options: argparse.Namespace) -> Work:
         rate, plot = job.signal.rate, None
         regions: list[Region] = []
         if options.plot:
-            from lsnet.reporting.before_after import PANELS, BeforeAfter
+            from lsnet.cleaning.before_after import PANELS, BeforeAfter
 
             plot = BeforeAfter(rate, job.signal.frames, PANELS[: 1 if options.detect_only else 2])
 

@@ -2,13 +2,13 @@
 
 import argparse
 
-from lsnet.evaluation.run_folder import find_runs
 from lsnet.reporting.leaderboard import leaderboards
 from lsnet.reporting.paper_figure import FIGURE_FORMATS, paper_figure
 from lsnet.reporting.paper_table import TableOptions, check_reference, reference_row
 from lsnet.reporting.published import published_for
 from lsnet.reporting.report import render_report
 from lsnet.reporting.table_files import WRITERS
+from lsnet.runs.folder import find_runs
 from lsnet.utils.console import say
 from lsnet.utils.errors import LsnetError
 from lsnet.utils.files import check_output, write_file

@@ -2,7 +2,7 @@
 
 import argparse
 
-from lsnet.experiment.external.score_outputs import score_outputs
+from lsnet.external.score_outputs import score_outputs
 from lsnet.reporting.end_of_run import print_summary
 
 

@@ -3,11 +3,11 @@
 import argparse
 import logging
 
+from lsnet.cleaning.quality.signal_loss import LongSoundLoss, warning
+from lsnet.cleaning.quality.spans import Spans
 from lsnet.cli.batch import PLOT, Job, Naming, Work, for_each_file, with_plot
-from lsnet.cli.finishing import Difference
+from lsnet.cli.output_level import Difference
 from lsnet.denoisers.registry import load
-from lsnet.quality.signal_loss import LongSoundLoss, warning
-from lsnet.quality.spans import Spans
 
 log = logging.getLogger(__name__)
 
@@ -25,7 +25,7 @@ def _prepare(options: argparse.Namespace) -> Work:
     def work(job: Job) -> str:
         rate, plot = job.signal.rate, None
         if options.plot:
-            from lsnet.reporting.before_after import BeforeAfter
+            from lsnet.cleaning.before_after import BeforeAfter
 
             plot = BeforeAfter(rate, job.signal.frames, ("recording", "lung", "heart"))
         heart, losses = Difference(job), LongSoundLoss()

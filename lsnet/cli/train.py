@@ -8,7 +8,7 @@ import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import hydra
 from hydra.core.hydra_config import HydraConfig
@@ -19,7 +19,7 @@ from omegaconf import DictConfig, OmegaConf
 from lsnet.cli.failure import ERROR_FILE, EXPECTED, clean_exit
 from lsnet.cli.hydra_arguments import for_hydra
 from lsnet.cli.train_help import options_text
-from lsnet.experiment import arguments as hydra_overrides
+from lsnet.config import overrides as hydra_overrides
 from lsnet.utils.config import CONF
 from lsnet.utils.console import show_log
 from lsnet.utils.errors import LsnetError
@@ -74,7 +74,6 @@ def main(arguments: list[str] | None = None) -> None:
     """Run `lsnet train`, as one run or as a sweep."""
     command_line, hydra_arguments = list(sys.argv), list[str]()
 
-    @hydra.main(config_path=str(CONF), config_name="config", version_base="1.3")
     def task(config: DictConfig) -> float | None:
         # Only now is torch imported, so that the help and a mistyped option do not wait for it.
         from lsnet.cli.train_jobs import single_run, sweep_job
@@ -83,14 +82,12 @@ def main(arguments: list[str] | None = None) -> None:
         gc.freeze()  # or Python spends seconds on the imported objects when it exits
         sys.argv = command_line  # DDP starts its other processes from it
         show_log()
-        job = HydraConfig.get()
-        folder = Path(job.runtime.output_dir)
-        overrides = hydra_overrides.to_store([*job.overrides.task, *job.overrides.hydra])
+        job = cast(DictConfig, HydraConfig.get())
         if job.mode == RunMode.MULTIRUN:
             swept = hydra_overrides.swept_keys([*search_space(job.sweeper), *hydra_arguments])
-            return sweep_job(config, folder, overrides, swept, "BasicSweeper" not in job.sweeper["_target_"])
+            return sweep_job(config, job, swept)
         with clean_exit():
-            single_run(config, folder, overrides)
+            single_run(config, job)
         return None
 
     with clean_exit(), _lenient_help():
@@ -100,4 +97,4 @@ def main(arguments: list[str] | None = None) -> None:
         sys.argv[1:] = hydra_arguments
         if os.getcwd() not in sys.path:
             sys.path.append(os.getcwd())
-        task()
+        hydra.main(str(CONF), hydra_overrides.primary_config(hydra_arguments), version_base="1.3")(task)()

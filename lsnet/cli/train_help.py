@@ -51,7 +51,7 @@ def _heading(group: str, name: str, path: Path) -> str:
 
 def options_text() -> str:
     """Models by kind with a line each, and then the names in the other groups."""
-    groups = all_options(legacy=False)
+    groups = all_options()
     lines = [*_models(groups.pop("model")), ""]
     listed: dict[str, list[str]] = {}
     for group, paths in sorted(groups.items()):

@@ -2,7 +2,6 @@
 
 import signal
 import traceback
-from collections.abc import Collection
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
@@ -10,35 +9,22 @@ from pathlib import Path
 from omegaconf import DictConfig
 
 from lsnet.cli.failure import ERROR_FILE, EXPECTED, complain
-from lsnet.evaluation.run_folder import Run
-from lsnet.experiment.components import resolve_components
-from lsnet.experiment.overrides import checked, continued
-from lsnet.experiment.plan import make_plan
-from lsnet.experiment.run import run
-from lsnet.reporting.end_of_run import print_summary
-from lsnet.reporting.papers.experiments import write_experiment_outputs
+from lsnet.config.load import checked
+from lsnet.reporting.end_of_run import print_ending, print_summary
+from lsnet.run import run
 from lsnet.utils.console import say
 from lsnet.utils.errors import describe
 from lsnet.utils.files import write_file
 
 
-def _execute(
-    composed: DictConfig, folder: Path, overrides: list[str], sweep: Path | None, swept: Collection[str] = ()
-) -> Run | None:
-    config = continued(checked(composed, overrides), overrides, folder)
-    plan = make_plan(resolve_components(config), overrides, relaunchable=sweep is None, in_sweep=sweep is not None)
-    if done := run(plan, folder, overrides, sweep, swept):
-        print_summary(done)
-    return done
-
-
-def single_run(config: DictConfig, folder: Path, overrides: list[str]) -> None:
+def single_run(composed: DictConfig, hydra: DictConfig) -> None:
     """Carry out a run that is not part of a sweep."""
     if hasattr(signal, "SIGUSR1"):  # Slurm's warning that time is up; the last epoch's checkpoint is there
         signal.signal(signal.SIGUSR1, signal.default_int_handler)
+    folder = Path(hydra.runtime.output_dir)
     try:
-        if _execute(config, folder, overrides, None) and config.get("experiment"):
-            write_experiment_outputs(folder)
+        if done := run(checked(composed, hydra, folder), folder, relaunchable=True):
+            print_ending(done)
     except KeyboardInterrupt:
         if (folder / "config.yaml").exists():
             say(f"stopped; resume with: lsnet train resume={folder}")
@@ -57,16 +43,16 @@ def _unused_beside(folder: Path) -> Path:
     return next(candidate for candidate in numbered if not _is_used(candidate))
 
 
-def sweep_job(
-    config: DictConfig, folder: Path, overrides: list[str], swept: set[str], draws_trials: bool
-) -> float | None:
+def sweep_job(composed: DictConfig, hydra: DictConfig, swept: set[str]) -> float | None:
     """The gain on validation data, for Optuna. A failure is written down and does not stop the other jobs."""
+    folder, draws_trials = Path(hydra.runtime.output_dir), "BasicSweeper" not in hydra.sweeper["_target_"]
     if draws_trials and _is_used(folder):  # each call numbers its trials from 0, but they are new ones
         folder = _unused_beside(folder)
     (folder / ERROR_FILE).unlink(missing_ok=True)
     finished = (folder / "results.csv").exists()
     try:
-        done = _execute(config, folder, overrides, folder.parent, swept)
+        if done := run(checked(composed, hydra, folder, swept=swept), folder, sweep=folder.parent):
+            print_summary(done)
         return done.val_gain_db.get(done.name) if done and len(done.results) else None
     except Exception as error:
         expected = isinstance(error, EXPECTED)

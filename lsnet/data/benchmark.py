@@ -14,13 +14,13 @@ from lsnet.data.corpora.manifests import Row, absent_files, benchmark_subjects, 
 from lsnet.data.corpora.own_files import LENGTH_SLACK, original
 from lsnet.data.corpora.segmentation import cut_cycles
 from lsnet.data.corpora.speakers import Speaker, as_recording, by_speaker
-from lsnet.data.dataset import CyclesBySplit
 from lsnet.data.mixtures import Mixture
 from lsnet.data.noise.base import Additive
 from lsnet.data.noise.colored import Colored
 from lsnet.data.noise.stethoscope import as_piece, end_to_end
 from lsnet.data.noise.voices import Babble, Cries, Speech, Voices
 from lsnet.data.recordings import Cycle, Recording, Split, whole_recordings
+from lsnet.data.selection import CyclesBySplit
 from lsnet.io.sound_file import SoundFile
 from lsnet.utils.constants import RATE, Array
 from lsnet.utils.errors import LsnetError

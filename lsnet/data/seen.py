@@ -10,7 +10,7 @@ from typing import Any
 
 from lsnet.data.corpora.manifests import MANIFESTS
 from lsnet.data.corpora.simulator import FITTED_SITES
-from lsnet.data.fingerprints import Fingerprint, FingerprintIndex, fingerprint
+from lsnet.data.duplicate_audio import Fingerprint, FingerprintIndex, fingerprint
 from lsnet.data.recordings import USERS_CORPORA, Recording
 from lsnet.data.subjects import subject_key
 from lsnet.utils.files import file_digest

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
 
-from lsnet.data.fingerprints import FingerprintIndex, fingerprint
+from lsnet.data.duplicate_audio import FingerprintIndex, fingerprint
 from lsnet.data.recordings import Recording
 from lsnet.utils.seeding import digest
 

@@ -7,13 +7,12 @@ from typing import Any, ClassVar
 import numpy as np
 from pydantic import Field
 
-from lsnet import compat
 from lsnet.denoisers.base import Denoiser
 from lsnet.denoisers.guard import GuardThresholds
-from lsnet.dsp.features.base import RowTransform
-from lsnet.dsp.features.scaling import Scaling, centre_and_scale
 from lsnet.dsp.resample import UpperBand, at_rate
 from lsnet.dsp.tones import NotchThresholds
+from lsnet.features.base import RowTransform
+from lsnet.features.scaling import Scaling, centre_and_scale
 from lsnet.utils.config import Settings, validated
 from lsnet.utils.constants import MAX_WORKING_RATE, RATE, Array
 
@@ -60,9 +59,14 @@ class Architecture(Settings):
         return self.features is not None and self.features.get("type") == CUSTOM
 
 
+def implied_upper_band(noise: str) -> dict[str, str]:
+    """The setting `upper_band` for a model or config without one. A model against heart sounds keeps that band."""
+    return {"upper_band": "keep"} if noise.startswith("heart_alone") else {}
+
+
 def stored_architecture(stored: Mapping[str, Any], provenance: Mapping[str, Any]) -> Architecture:
     """The architecture in a model file of any release."""
-    implied = compat.implied_upper_band(str(provenance.get("noise")))
+    implied = implied_upper_band(str(provenance.get("noise")))
     return validated(Architecture, implied | dict(stored), "architecture")
 
 

@@ -5,7 +5,7 @@ from pydantic import Field
 
 from lsnet.denoisers.base import Classical
 from lsnet.denoisers.savgol import savitzky_golay
-from lsnet.dsp.features.embedding import embed, fits, unembed
+from lsnet.features.embedding import embed, fits, unembed
 from lsnet.utils.constants import Array, Mask
 
 

@@ -7,7 +7,7 @@ import pywt
 from pydantic import Field
 
 from lsnet.denoisers.base import Classical
-from lsnet.dsp.features.dwt import Wavelet, decompose
+from lsnet.features.dwt import Wavelet, decompose
 from lsnet.utils.constants import Array
 
 

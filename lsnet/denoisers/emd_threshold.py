@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from lsnet.denoisers.base import Classical
-from lsnet.dsp.features.emd import emd
+from lsnet.features.emd import emd
 from lsnet.utils.constants import Array
 from lsnet.utils.jit import kernel
 from lsnet.utils.shared_work import shared

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from lsnet.denoisers.base import Classical
-from lsnet.dsp.features.embedding import embed, fits, unembed
+from lsnet.features.embedding import embed, fits, unembed
 from lsnet.utils.constants import Array
 
 SEGMENT = 2048

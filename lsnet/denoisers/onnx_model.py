@@ -10,7 +10,7 @@ from lsnet.denoisers.base import Denoiser
 from lsnet.denoisers.live import LiveDenoiser
 from lsnet.denoisers.model_file import read_provenance
 from lsnet.denoisers.waveform import WaveformDenoiser
-from lsnet.dsp.features.building import build_transform
+from lsnet.features.building import build_transform
 from lsnet.utils.config import WEIGHTS
 from lsnet.utils.constants import MAX_MODEL_BYTES, Array
 from lsnet.utils.errors import LsnetError

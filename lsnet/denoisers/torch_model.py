@@ -10,11 +10,11 @@ from torch import nn
 from lsnet.denoisers.architecture import AROUND_NETWORK, CUSTOM, Architecture, SampleDenoiser
 from lsnet.denoisers.base import Denoiser
 from lsnet.denoisers.waveform import WaveformDenoiser
-from lsnet.dsp.features.base import RowTransform
-from lsnet.dsp.features.building import build_transform
-from lsnet.dsp.features.scaling import Scaling
+from lsnet.features.base import RowTransform
+from lsnet.features.building import build_transform
+from lsnet.features.scaling import Scaling
 from lsnet.networks.base import SampleNetworkConfig, WaveformNetworkConfig, build_network_config
-from lsnet.networks.layout import applied, device_of, needs_channel_axis, shape_problem
+from lsnet.networks.channel_axis import applied, device_of, needs_channel_axis, shape_problem
 from lsnet.utils.config import member_spec
 from lsnet.utils.constants import RATE, Array
 from lsnet.utils.errors import LsnetError

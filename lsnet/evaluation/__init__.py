@@ -1,1 +1,1 @@
-"""Metrics, harm, tuning and intervals, and the run folder that stores them."""
+"""Metrics, harm, tuning and intervals."""

@@ -12,10 +12,10 @@ from scipy.signal.windows import tukey
 from lsnet.dsp.bands import BREATH_BAND_HZ
 from lsnet.dsp.filters import band_limit
 from lsnet.dsp.shaping import from_db
+from lsnet.evaluation import salience
 from lsnet.evaluation.harm import Marked
-from lsnet.quality import salience
-from lsnet.quality.own_noise import WINDOW, OwnNoise, measure_own_noise, pauses_and_breath
-from lsnet.quality.reference_free import breath_gain
+from lsnet.evaluation.own_noise import WINDOW, OwnNoise, measure_own_noise, pauses_and_breath
+from lsnet.evaluation.reference_free import breath_gain
 from lsnet.utils.constants import RATE, Array
 from lsnet.utils.seeding import log_uniform, seeded
 

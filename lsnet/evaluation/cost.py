@@ -1,7 +1,5 @@
 """What a method costs: its parameters, its multiply-adds for a second of audio, and its real-time factor."""
 
-import math
-import time
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -14,13 +12,10 @@ from torch.utils.flop_counter import FlopCounterMode
 
 from lsnet.denoisers.base import Denoiser
 from lsnet.denoisers.model_file import load_model
-from lsnet.denoisers.registry import build_classical, classical_configs, model_path
+from lsnet.denoisers.registry import classical_configs, model_path
 from lsnet.denoisers.torch_model import SampleModel, TorchDenoiser, WaveformModel
-from lsnet.evaluation.run_folder import Run
+from lsnet.networks.channel_axis import applied, device_of
 from lsnet.networks.copies import evaluating
-from lsnet.networks.layout import applied, device_of
-from lsnet.utils.errors import LsnetError
-from lsnet.utils.threads import one_thread_each
 
 COLUMNS = ("parameters", "macs_per_s", "real_time_factor")
 COUNTED_S = 4
@@ -64,13 +59,13 @@ def network_size(model: TorchDenoiser) -> dict[str, float]:
     }
 
 
-def _is_builtin_classical(settings: Mapping[str, Any]) -> bool:
+def is_builtin_classical(settings: Mapping[str, Any]) -> bool:
     return settings.get("_target_") in [config["_target_"] for config in classical_configs().values()]
 
 
 def size_of(denoiser: Denoiser, settings: Mapping[str, Any]) -> dict[str, float]:
     """A method's parameters and multiply-adds, where known. An ONNX graph is counted by the weights beside it."""
-    if _is_builtin_classical(settings):
+    if is_builtin_classical(settings):
         return {"parameters": 0}
     try:
         if not isinstance(denoiser, TorchDenoiser) and "path" in settings:
@@ -78,37 +73,3 @@ def size_of(denoiser: Denoiser, settings: Mapping[str, Any]) -> dict[str, float]
         return network_size(denoiser) if isinstance(denoiser, TorchDenoiser) else {}
     except Exception:  # a user's network may raise anything, and a count is not worth the run
         return {}
-
-
-def _reopened(run: Run, method: str) -> Denoiser:
-    """A method of a stored run. No code of the user's is imported for it."""
-    settings = run.settings.get(method, {})
-    if _is_builtin_classical(settings):
-        return build_classical(settings, method)
-    if "path" in settings:
-        return load_model(model_path(settings["path"]))
-    if method == run.name and (files := sorted(run.folder.glob("model*.safetensors"))):
-        return load_model(files[0])
-    raise LsnetError(f"{method}: cannot be opened")
-
-
-def _real_time_factor(denoiser: Denoiser, rate: int) -> float:
-    noise = np.random.default_rng(0).standard_normal(COUNTED_S * rate)
-    with one_thread_each():
-        denoiser(noise, rate)  # the first call compiles
-        started = time.thread_time()
-        denoiser(noise, rate)
-        return (time.thread_time() - started) / COUNTED_S
-
-
-def cost_of(run: Run, method: str) -> dict[str, float]:
-    """Each of `COLUMNS`, or NaN. For a run that stored no costs, they are measured now."""
-    known = run.costs.get(method)
-    if known is None:
-        try:
-            denoiser = _reopened(run, method)
-            known = size_of(denoiser, run.settings.get(method, {}))
-            known["real_time_factor"] = _real_time_factor(denoiser, run.rate)
-        except LsnetError:
-            known = {}
-    return {column: known.get(column, math.nan) for column in COLUMNS}

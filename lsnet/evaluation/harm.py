@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from lsnet.data.labels import kinds_in
+from lsnet.evaluation import salience
 from lsnet.evaluation.statistics import share_interval
-from lsnet.quality import salience
 from lsnet.utils.constants import Array
 
 KINDS = ("wheezes", "crackles", "breaths")

@@ -15,8 +15,8 @@ from lsnet.utils.errors import LsnetError
 
 
 @dataclass(frozen=True)
-class Method:
-    """A denoiser that is ready to be scored."""
+class Variant:
+    """A method that needs no training, with one choice of its settings."""
 
     name: str
     settings: dict[str, Any]
@@ -27,7 +27,7 @@ class Method:
     """Its settings before the search."""
 
 
-def variants(config: dict[str, Any], pinned: Collection[str], section: str) -> list[Method]:
+def variants(config: dict[str, Any], pinned: Collection[str], section: str) -> list[Variant]:
     """The valid points of the config's `search` grid, over the settings that are not `pinned`."""
     search, settings = config.get("search") or {}, {key: value for key, value in config.items() if key != "search"}
     for key, values in search.items():
@@ -43,18 +43,18 @@ def variants(config: dict[str, Any], pinned: Collection[str], section: str) -> l
         varied = dict(zip(grid, values, strict=True))
         with suppress(LsnetError):  # a grid has impossible corners, such as a frame below the order
             found.append(
-                Method(name, settings | varied, build_classical(settings | varied, section), varied, first | settings)
+                Variant(name, settings | varied, build_classical(settings | varied, section), varied, first | settings)
             )
-    return found or [Method(name, settings, build_classical(first | settings, section))]
+    return found or [Variant(name, settings, build_classical(first | settings, section))]
 
 
-def untuned(options: list[Method]) -> Method:
+def untuned(options: list[Variant]) -> Variant:
     """A method with its default settings, in place of a search."""
     name, defaults = options[0].name, options[0].defaults
-    return Method(name, defaults, build_classical(defaults, name)) if defaults else options[0]
+    return Variant(name, defaults, build_classical(defaults, name)) if defaults else options[0]
 
 
-def choose(options: list[Method], validation: MixtureSet, metric: str = "gain_db") -> tuple[Method, pd.DataFrame]:
+def choose(options: list[Variant], validation: MixtureSet, metric: str = "gain_db") -> tuple[Variant, pd.DataFrame]:
     """The variant with the best mean gain, and each one's settings, gain and time."""
     if len(options) == 1 and not options[0].varied:
         return options[0], pd.DataFrame()

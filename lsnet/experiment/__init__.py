@@ -1,1 +1,1 @@
-"""A run from its config to its report: data, training, scores."""
+"""The parts of one run, built from its config: data, methods, test sets and the checks on them."""

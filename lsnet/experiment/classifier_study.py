@@ -12,6 +12,8 @@ import pandas as pd
 import torch
 from torch import nn
 
+from lsnet.config.objects import Objects
+from lsnet.config.schema import Config
 from lsnet.data.batches.events import LENGTH, NOISY_SHARE, DenoisedEvent, Events, framed
 from lsnet.data.mixtures import Mixture
 from lsnet.data.noise.base import Noise
@@ -19,12 +21,12 @@ from lsnet.data.recordings import Cycle, Split, whole_recordings
 from lsnet.denoisers.base import Denoiser
 from lsnet.evaluation.classification import AUGMENTED, RETRAINED, UNTREATED, class_of, measure
 from lsnet.evaluation.protocol import Untouched
-from lsnet.evaluation.run_folder import Run
-from lsnet.experiment.components import OWN_CLASSIFIER, Components
+from lsnet.experiment.components import maker
+from lsnet.runs.folder import Run
+from lsnet.training.fit import Fitter
 from lsnet.training.optim.config import GradientConfig
 from lsnet.training.tasks.classifier import FindingsSettings, FindingsTask, require_all_classes
 from lsnet.training.tasks.denoising import TrainingData
-from lsnet.training.trainer import Trainer
 from lsnet.utils.config import validated
 from lsnet.utils.console import track
 from lsnet.utils.constants import RATE, Array
@@ -35,6 +37,7 @@ from lsnet.utils.threads import one_thread_each, thread_map
 
 log = logging.getLogger(__name__)
 
+OWN_CLASSIFIER = "lsnet.networks.classifiers.EventClassifier"
 EVENTS_AT_ONCE = 128
 TRAINING_SPLITS: tuple[Split, ...] = ("train", "val")
 
@@ -60,11 +63,15 @@ def _cut_events(mixtures: Sequence[Mixture], denoiser: Denoiser | None, title: s
 class ClassifierStudy:
     """Recordings are denoised whole, as a user's would be, and their events are then cut out and classified."""
 
-    def __init__(self, components: Components, training_data: TrainingData, trainer: Trainer) -> None:
+    def __init__(self, config: Config, objects: Objects, training_data: TrainingData, fitter: Fitter) -> None:
         if training_data.noise.paired:
             raise LsnetError("findings: needs noise that is added")
-        self._settings = validated(FindingsSettings, components.config.findings or {}, "findings")
-        self._components, self._data, self._trainer = components, training_data, trainer
+        self._settings = validated(FindingsSettings, config.findings or {}, "findings")
+        self._objects, self._data, self._fitter = objects, training_data, fitter
+        section = self._settings.classifier
+        if section.get("_target_") == OWN_CLASSIFIER:  # it has as many outputs as there are classes
+            section = {"classes": len(self._settings.classes), **section}
+        self._make_classifier = maker(objects.get("classifier"), section, "findings.classifier", in_place=False)
         self._classifiers: list[nn.Module] = []
         self._untreated: dict[str, Array] = {}
         self._events: list[Cycle] = []
@@ -75,7 +82,7 @@ class ClassifierStudy:
             self._events += events
             for source in (Untouched(), *training_data.noise.sources):
                 self._mixtures.setdefault(source.name, []).extend(
-                    Mixture(clip, source, levels_db[i % len(levels_db)], split, components.config.test_seed)
+                    Mixture(clip, source, levels_db[i % len(levels_db)], split, config.test_seed)
                     for i, clip in enumerate(clips)
                 )
         self._classes = np.array([class_of(event.label, self._settings.classes) for event in self._events])
@@ -100,7 +107,7 @@ class ClassifierStudy:
             log.warning("findings: cycles labelled %s are of no class, and are left out", ", ".join(sorted(others)))
 
     def _check_classifier(self) -> None:
-        is_own = "classifier" not in self._components.objects and OWN_CLASSIFIER in self._settings.classifier.values()
+        is_own = "classifier" not in self._objects and OWN_CLASSIFIER in self._settings.classifier.values()
         if is_own and not self._settings.epochs:
             raise LsnetError("findings.epochs=0: needs your trained classifier, since lsnet's has random weights")
         with torch.no_grad():
@@ -112,7 +119,7 @@ class ClassifierStudy:
             )
 
     def _new_classifier(self) -> nn.Module:
-        made = self._components.new_classifier() if self._components.new_classifier else None
+        made = self._make_classifier() if self._make_classifier else None
         if not isinstance(made, nn.Module):
             raise LsnetError(f"findings.classifier: {qualified_name(made)} is not an nn.Module")
         return made.cpu()
@@ -127,20 +134,20 @@ class ClassifierStudy:
         optimizer_config = GradientConfig(
             name="adam", epochs=epochs, patience=None, batch_size=1, clip_norm=5, optimizer=adam, **rates
         )
-        trainer_config = self._trainer.trainer_config.model_copy(
+        trainer_config = self._fitter.trainer_config.model_copy(
             update={"devices": 1, "num_nodes": 1, "max_epochs": epochs}
         )
         for index in range(settings.seeds):
             torch.manual_seed(seed := self._data.seed + index)
             task = FindingsTask(f"classifier{index}{tag}", self._new_classifier(), settings, events, noise, seed)
-            trainer = replace(
-                self._trainer,
+            fitter = replace(
+                self._fitter,
                 optimizer_config=optimizer_config,
                 trainer_config=trainer_config,
                 seed=seed,
                 new_callbacks=list,
             )
-            trainer.fit(task, folder)
+            fitter.fit(task, folder)
             networks.append(task.network)
         return networks
 
@@ -216,6 +223,6 @@ class ClassifierStudy:
         if run.findings is None:
             self._add_baselines(run)
         self._add(run, method, self._classified(self._classifiers, denoiser))
-        is_own = is_own or method in self._components.methods
+        is_own = is_own or method in self._objects.get("methods", {})
         if is_own and self._settings.epochs and self._settings.denoised_copies:
             self._add(run, method + RETRAINED, self._classified(self._trained_after(run.folder, denoiser), denoiser))

@@ -2,33 +2,29 @@
 
 import functools
 import logging
-from collections.abc import Collection
 from pathlib import Path
-from typing import Any
 
 import yaml
 
+from lsnet.config.objects import NO_OBJECTS, Objects, noise_functions
+from lsnet.config.schema import Config, Section
 from lsnet.data.benchmark import all_subjects, without_test_subjects
-from lsnet.data.dataset import Corpora, CyclesBySplit, Data
 from lsnet.data.noise.base import Noise
 from lsnet.data.noise.building import build_noise
 from lsnet.data.noise.function import FunctionNoise, Paired
 from lsnet.data.recordings import Split
+from lsnet.data.selection import Corpora, CyclesBySplit
 from lsnet.data.splits import SPLITS
 from lsnet.denoisers.model_file import read_provenance
 from lsnet.denoisers.registry import model_path
-from lsnet.evaluation.record import Record
-from lsnet.experiment.arguments import chosen_option, key_of
-from lsnet.experiment.components import Components, names_code
-from lsnet.experiment.config import Config, Section
+from lsnet.experiment.components import optional
+from lsnet.runs.record import Record
 from lsnet.training.tasks.denoising import TrainingData
 from lsnet.utils.conf_folders import options_of
 from lsnet.utils.errors import LsnetError
-from lsnet.utils.instantiate import build
 
 log = logging.getLogger(__name__)
 
-DEFAULT = "white_pink"
 INHERITED = "inherited"
 PAIRED = Noise(name="paired", sources=(Paired(),), snrs_db=(0,))
 BY_SOURCE = ("shares", "shifts_db")
@@ -68,38 +64,29 @@ def shared_with_noise(config: Config) -> Section:
 class Datasets:
     """A run's corpora and noise. They are read only when asked for, which scoring on a benchmark never does."""
 
-    def __init__(self, components: Components, overrides: Collection[str]) -> None:
-        self.config, self._components = components.config, components
-        """Once the material is read, with its noise written out."""
-        self.overrides, self._given = overrides, set(map(key_of, overrides))
+    def __init__(self, config: Config, objects: Objects = NO_OBJECTS) -> None:
+        if "corpus" in objects and "custom" not in config.data.corpora:
+            raise LsnetError(f"corpus: it would not be used with data={config.data.name}; leave data= out")
+        self.config, self._noise_functions = config, noise_functions(objects)
+        self._corpus = objects["corpus"] if "corpus" in objects else optional(config.data.reader, "data.reader")
+        self.noise_section = config.noise
+        """Once the data is read, it describes the noise in use: that of pairs, of a parent model or of functions."""
 
     @property
     def noise_option(self) -> str:
         """The name by which `test_noise` means the training noise."""
-        chosen = None if self._components.noise_functions else chosen_option("noise", self.overrides)
+        chosen = None if self._noise_functions else self.config.choices.get("noise")
         return chosen or self.training_data.noise.name
 
-    @property
-    def given_levels(self) -> Section:
-        """The SNRs that the overrides set. They hold for each test noise too."""
-        section = self._components.config.noise
-        return {key: section[key] for key in ("snrs_db", "test_snrs_db") if f"noise.{key}" in self._given}
-
-    @staticmethod
-    def reader_of(data: Data) -> Any:
-        """The user's function that a `data` section names, if any."""
-        return build(data.reader, "data.reader") if data.reader and names_code(data.reader) else None
-
     def _noise(self, *, paired: bool) -> tuple[Section, Noise]:
-        section, functions = self.config.noise, self._components.noise_functions
+        section, functions = self.config.noise, self._noise_functions
         of_run = shared_with_noise(self.config)
         if functions:
             sources = [FunctionNoise(function=function, label=name, **of_run) for name, function in functions.items()]
             levels = {key: section[key] for key in ("snrs_db", "test_snrs_db") if section.get(key)}
             noise = Noise(name="+".join(functions), sources=tuple(sources), **{"snrs_db": (0, 5, 10, 15, 20)} | levels)
             return noise.model_dump(mode="json", exclude={"sources"}), noise
-        unchosen = "noise" not in self._given and section["name"] in (DEFAULT, INHERITED)
-        if paired and (unchosen or section["name"] == "paired"):
+        if paired and (self.config.pairs_first or section["name"] == "paired"):
             return {"name": "paired"}, PAIRED
         if section["name"] == "paired":
             raise LsnetError("noise=paired: the data has no noisy recordings; use data=paired, or a table with `clean`")
@@ -126,7 +113,7 @@ class Datasets:
 
     @functools.cached_property
     def corpora(self) -> Corpora:
-        return self.config.data.read(self._components.corpus, self._resumed.recordings if self._resumed else None)
+        return self.config.data.read(self._corpus, self._resumed.recordings if self._resumed else None)
 
     @property
     def was_read(self) -> bool:
@@ -156,12 +143,11 @@ class Datasets:
         # The noise comes first where it can, since a mistake in it is found sooner than a corpus is read.
         may_be_paired = bool({"folder", "custom"} & set(self.config.data.corpora))
         paired = may_be_paired and any(cycle.recording.noisy for split in self._cycles.values() for cycle in split)
-        section, noise = self._noise(paired=paired)
-        self.config = config = self.config.model_copy(update={"noise": section})
+        config, (self.noise_section, noise) = self.config, self._noise(paired=paired)
         sizes = (
             f"{len(cycles)} {split} cycles of {len({cycle.subject for cycle in cycles})} subjects"
             for split, cycles in self._cycles.items()
         )
         mark = " (partly synthetic)" if len(config.data.corpora) > 1 else " (synthetic)"
         log.info("Data%s: %s", mark if config.data.synthetic else "", "; ".join(sizes))
-        return TrainingData(config.data, self._cycles, noise, config.seed, _numbers(section))
+        return TrainingData(config.data, self._cycles, noise, config.seed, _numbers(self.noise_section))

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -14,13 +14,12 @@ from lsnet.denoisers.base import Denoiser
 from lsnet.denoisers.registry import classical_configs, model_path
 from lsnet.evaluation import as_made, harm
 from lsnet.evaluation.cost import size_of
-from lsnet.evaluation.metrics import usual_metric
+from lsnet.evaluation.metrics import Metrics, usual_metric
 from lsnet.evaluation.protocol import MixtureSet
-from lsnet.evaluation.run_folder import ReportExample, Run
-from lsnet.experiment.components import Components
 from lsnet.experiment.datasets import Datasets
-from lsnet.experiment.held_out import HeldOutSets
+from lsnet.experiment.test_sets import HeldOutSets
 from lsnet.reporting.curves import SYNTHETIC
+from lsnet.runs.folder import ReportExample, Run
 from lsnet.utils.console import track
 from lsnet.utils.constants import RATE
 from lsnet.utils.files import file_digest
@@ -29,6 +28,13 @@ log = logging.getLogger(__name__)
 
 BySnr = Mapping[float | None, Denoiser]
 """A denoiser for each input SNR, or under None one for all."""
+
+
+class Fitted(NamedTuple):
+    """A method that has been trained or tuned."""
+
+    denoisers: BySnr
+    settings: dict[str, Any]
 
 
 def example_mixtures(mixtures: Sequence[Mixture]) -> dict[str, Mixture]:
@@ -74,6 +80,11 @@ class Evaluator:
     def examples(self) -> list[ReportExample]:
         return [ReportExample(title, *mixture.render()) for title, mixture in self.shown.items()]
 
+    @property
+    def stored_metric(self) -> str | None:
+        """For config.yaml. Where it has none, methods are ranked by the one that suits the other test sets' SNRs."""
+        return self.held_out.metric if self.held_out else self.metric
+
     def on(self, mixtures: Sequence[Mixture]) -> "Evaluator":
         """This evaluator with fewer test mixtures."""
         clips = {mixture.cycle for mixture in mixtures}
@@ -105,9 +116,9 @@ class Evaluator:
             example.denoised[method] = denoiser(example.noisy, mixture.cycle.rate)
 
 
-def make_evaluator(components: Components, datasets: Datasets, *, with_validation: bool = False) -> Evaluator:
+def make_evaluator(datasets: Datasets, metrics: Metrics, *, with_validation: bool = False) -> Evaluator:
     """A benchmark has validation mixtures only where they are needed, since they take the training corpora."""
-    config, marked, validation = components.config, [], []
+    config, marked, validation = datasets.config, [], []
     if config.benchmark:
         clips, test = benchmark.load(config.benchmark, config.data.root)
         for clip in clips:
@@ -122,6 +133,6 @@ def make_evaluator(components: Components, datasets: Datasets, *, with_validatio
     metric = config.metric or usual_metric(mixture.snr_db for mixture in (*test, *validation))
     if held_out := HeldOutSets(datasets) if config.has_test_sets else None:
         clips, test = [clip for corpus in held_out.corpora for clip in corpus.clips], held_out.mixtures
-    test_set, validation_set = MixtureSet(test, components.metrics), MixtureSet(validation, components.metrics)
+    test_set, validation_set = MixtureSet(test, metrics), MixtureSet(validation, metrics)
     has_as_made_track = config.benchmark in benchmark.WITH_AS_MADE_TRACK
     return Evaluator(clips, test_set, validation_set, metric, marked, has_as_made_track, held_out)

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from lsnet.experiment.config import Config, Section
+from lsnet.config.schema import Section, names_code
 from lsnet.losses.terms import BY_NAME
-from lsnet.training.losses.weighted_sum import Weighted, given_terms, weighted
+from lsnet.losses.weighted_sum import Weighted, given_terms, weighted
 from lsnet.utils.errors import LsnetError, nearest
 from lsnet.utils.instantiate import build
 
@@ -33,23 +33,26 @@ class LossTerms:
     replacement: dict[str, Weighted] | None
     """The terms that take the place of the default one."""
     sections: dict[str, Section]
-    with_short_names: bool
-    """Whether the keys `model.NAME_weight` add their terms."""
 
     def __bool__(self) -> bool:
         return self.replacement is not None or bool(self.sections)
 
+    @property
+    def has_users_code(self) -> bool:
+        """Whether the user has given a function, and not only weights for lsnet's terms."""
+        return self.replacement is not None or any(map(names_code, self.sections.values()))
+
     @classmethod
-    def of(cls, config: Config, given: Any) -> "LossTerms":
-        sections = term_sections(config.loss)
-        single = {key: value for key, value in (config.loss or {}).items() if key != "terms" or not sections}
+    def of(cls, section: Section | None, given: Any) -> "LossTerms":
+        sections = term_sections(section)
+        single = {key: value for key, value in (section or {}).items() if key != "terms" or not sections}
         if given is None and single.get("_target_"):
             given = build(single, "loss")
         elif given is None and (keys := [key for key in single if key != "_target_" and single[key]]):
             if keys == ["terms"]:
                 raise LsnetError("loss.terms: each term is a section, as in +loss.terms.NAME.weight=0.5")
             raise LsnetError(f"loss.{min(keys)}: has no effect without loss._target_")
-        return cls(None if given is None else given_terms(given), sections, not config.loss_drops_own_terms)
+        return cls(None if given is None else given_terms(given), sections)
 
     def _named(self, name: str, terms: dict[str, Weighted]) -> Weighted:
         option, spec = f"loss.terms.{name}", dict(self.sections[name])
@@ -62,15 +65,17 @@ class LossTerms:
             raise LsnetError(f"{option}.{min(arguments)}: has no effect without {option}._target_")
         return weighted(terms[name].term if name in terms else BY_NAME[name], weight, option)
 
-    def resolved(self, short_weights: Mapping[str, float] | None) -> dict[str, Weighted]:
-        """`short_weights` has the values of `model.NAME_weight` by NAME, or is None for a sample-wise network."""
-        if self.replacement is not None:
-            terms = dict(self.replacement)
-        elif short_weights is None:
-            terms = {SQUARED_ERROR: weighted(squared_error, 1, "loss")}
-        else:
-            terms = {"gain": weighted(BY_NAME["gain"], 1, "loss")}
-        for name, weight in (short_weights or {}).items():
-            if weight and self.with_short_names and name not in terms:
-                terms[name] = weighted(BY_NAME[name], weight, "loss")
-        return terms | {name: self._named(name, terms) for name in self.sections}
+    def resolved(self, *, of_waveforms: bool) -> dict[str, Weighted]:
+        """The terms by their names. lsnet's own are for waveform networks, and are left out for a sample-wise one."""
+        default = {"gain": BY_NAME["gain"]} if of_waveforms else {SQUARED_ERROR: squared_error}
+        terms = self.replacement
+        if terms is None:
+            terms = {name: weighted(term, 1, "loss") for name, term in default.items()}
+        names = [name for name in self.sections if of_waveforms or name not in self.of_waveforms_only]
+        return terms | {name: self._named(name, terms) for name in names}
+
+    @property
+    def of_waveforms_only(self) -> list[str]:
+        """The sections that only give a weight to one of lsnet's terms."""
+        named = (name for name, spec in self.sections.items() if not names_code(spec))
+        return [name for name in named if name in BY_NAME and name not in (self.replacement or {})]

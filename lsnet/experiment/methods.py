@@ -1,119 +1,50 @@
-"""The methods of a run that need no training, however they are named."""
+"""The methods of a run: its own first, and then its baselines."""
 
-import os
-from collections.abc import Collection, Mapping
-from pathlib import Path
-from typing import Any
+from lsnet.config.objects import by_name
+from lsnet.config.schema import kind_of
+from lsnet.experiment.components import Components, build_components
+from lsnet.experiment.datasets import Datasets
+from lsnet.experiment.trained import Trained, build_fitter, trained_denoiser, trained_quality_model
+from lsnet.experiment.untrained import Untrained, classical, saved, untrained
+from lsnet.training.trainer_config import device_of_run
+from lsnet.utils.errors import prefixed
 
-import torch
-import yaml
-from torch import nn
-
-from lsnet.denoisers.base import Denoiser
-from lsnet.denoisers.function import FunctionDenoiser
-from lsnet.denoisers.registry import PRETRAINED, classical_configs, load
-from lsnet.denoisers.torch_model import as_model, check_shapes
-from lsnet.evaluation.tuning import Method, variants
-from lsnet.experiment.arguments import key_of
-from lsnet.networks.copies import for_scoring
-from lsnet.networks.lineage import trained_on
-from lsnet.utils.conf_folders import users_folders
-from lsnet.utils.config import Settings, validated
-from lsnet.utils.errors import LsnetError
-from lsnet.utils.instantiate import qualified_name
+Method = Trained | Untrained
 
 
-def _known(overrides: Collection[str]) -> dict[str, dict[str, Any]]:
-    """lsnet's classical methods, and those in the user's config folders."""
-    paths = [path for folder in reversed(users_folders(overrides)) for path in folder.glob("model/*.yaml")]
-    specs = {path.stem: yaml.safe_load(path.read_bytes()) for path in paths}
-    named = {
-        name: {"name": name} | spec for name, spec in specs.items() if isinstance(spec, dict) and "_target_" in spec
-    }
-    return named | classical_configs()
+def _own(components: Components, datasets: Datasets, taken: list[str], *, relaunchable: bool) -> list[Method]:
+    """The config's model, or the methods that `lsnet.evaluate` was given in its place."""
+    config, device = components.config, device_of_run(components.trainer_config)
+    if given := components.objects.get("methods"):
+        return [untrained(name, method, config, device) for name, method in given.items()]
+    if kind_of(config.model) == "classical":
+        return [classical(config.model, "model", tune=config.tune)]
+    if kind_of(config.model) == "saved":
+        return [saved(config.model, components.new_network() if components.new_network else None, device, taken)]
+    fitter = build_fitter(components, relaunchable=relaunchable)
+    return [trained_denoiser(components, datasets, fitter, is_baseline=False)]
 
 
-def classical(
-    spec: dict[str, Any], tune: bool, overrides: Collection[str] = (), section: str = "model"
-) -> list[Method]:
-    """Its settings to choose from. One that the user gave, on the command line or in a config, is not searched."""
-    same = [
-        one
-        for one in _known(overrides).values()
-        if (one["_target_"], one["name"]) == (spec["_target_"], spec.get("name"))
-    ]
-    defaults, given = same[0] if same else spec, set(map(key_of, overrides))
-    pinned = {key for key in spec if not tune or f"model.{key}" in given or spec[key] != defaults.get(key)}
-    return variants(spec, pinned, section)
+def _baseline(name: str, method: object, components: Components, datasets: Datasets) -> Method:
+    config = components.config
+    if (sections := config.baseline_configs.get(name)) and kind_of(sections["model"]) == "trained":
+        with prefixed(name):
+            of_data = {key: part for key, part in components.objects.items() if key in ("corpus", "noise")}
+            own = build_components(config.of_baseline(name), of_data)
+            return trained_denoiser(own, datasets, build_fitter(own, is_baseline=True), is_baseline=True)
+    return untrained(name, method, config, device_of_run(components.trainer_config))
 
 
-UNNAMED = "saved"
-
-
-class _Saved(Settings):
-    name: str
-    path: str
-    network: dict[str, Any] | None = None
-
-
-def saved(spec: dict[str, Any], network: nn.Module | None, taken: Collection[str]) -> Method:
-    """The method of a config that names a model file. `network` is the user's, which is given the weights.
-
-    Unless the config names it, it is named as in its training, or by its path if that name is `taken`.
-    """
-    settings = validated(_Saved, spec, "model")
-    denoiser = load(settings.path) if network is None else load(settings.path, network=network)
-    name = settings.name
-    if name == UNNAMED:
-        trained_as = settings.path if settings.path in PRETRAINED else denoiser.provenance.get("name")
-        name = next(one for one in (trained_as, default_name(settings.path), UNNAMED) if one and one not in taken)
-    return Method(name, {"name": name} | settings.model_dump(exclude={"name"}, exclude_none=True), denoiser)
-
-
-def _is_target(name: str) -> bool:
-    """Whether a name such as mine.Median means code, and not a file."""
-    dotted = "." in name and all(map(str.isidentifier, name.split(".")))
-    return dotted and not os.path.exists(name) and not name.endswith((".safetensors", ".onnx"))
-
-
-def default_name(method: Any) -> str:
-    """The name in the results of a method that was given none."""
-    if isinstance(method, Mapping):
-        return str(method.get("name") or str(method.get("_target_")).rpartition(".")[2])
-    if isinstance(method, str | os.PathLike):
-        path = Path(method)
-        return f"{path.parent.name}/{path.stem}" if path.suffix and path.parent.name else str(method)
-    return qualified_name(method).rpartition(".")[2]
-
-
-def resolve(
-    name: str, method: Any, tune: bool, rate: int, overrides: Collection[str] = (), device: torch.device | None = None
-) -> list[Method]:
-    """`method` is a name, a file, a config, a Denoiser, function(audio, rate), or a network, which runs on `device`."""
-    if isinstance(method, str) and (method in _known(overrides) or _is_target(method)):
-        method = _known(overrides).get(method, {"_target_": method})
-    if isinstance(method, Mapping) and "_target_" in method:
-        pinned = method.keys() if not tune else ()
-        return variants({**method, "name": name}, pinned, name)
-    if isinstance(method, str | os.PathLike):
-        return [Method(name, {"name": name, "path": os.fspath(method)}, load(method))]
-    settings = {"name": name, "object": qualified_name(method)}
-    if isinstance(method, nn.Module):
-        check_shapes(model := as_model(for_scoring(method).to(device), rate=rate), name)
-        model.provenance = trained_on(method).shareable()
-        return [Method(name, settings, model)]
-    if not callable(method) or isinstance(method, type):
-        raise LsnetError(f"{name}: should be a method's name, a file, a Denoiser, a network or function(audio, rate)")
-    return [Method(name, settings, method if isinstance(method, Denoiser) else FunctionDenoiser(method, name))]
-
-
-def by_name(methods: Any) -> dict[str, Any]:
-    """Methods given as a mapping, as a list, or alone."""
-    if isinstance(methods, Mapping) and "_target_" not in methods:
-        return {str(name): method for name, method in methods.items()}
-    listed = list(methods) if isinstance(methods, list | tuple) else [methods]
-    named: dict[str, Any] = {}
-    for method in listed:
-        if named.setdefault(default_name(method), method) != method:
-            raise LsnetError(f"two methods are called {default_name(method)}; give each a name of its own")
-    return named
+def build_methods(components: Components, datasets: Datasets, *, relaunchable: bool = False) -> list[Method]:
+    """`relaunchable` says whether DDP may start its other processes by running this one's command again."""
+    config = components.config
+    if config.task == "quality":
+        return [trained_quality_model(components, datasets, build_fitter(components, relaunchable=relaunchable))]
+    baselines = by_name(components.objects.get("baselines", config.baselines))
+    methods = _own(components, datasets, list(baselines), relaunchable=relaunchable)
+    own_names = [method.name for method in methods]
+    with prefixed("baselines"):
+        methods += [
+            _baseline(name, one, components, datasets) for name, one in baselines.items() if name not in own_names
+        ]
+    return methods

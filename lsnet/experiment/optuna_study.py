@@ -5,17 +5,19 @@ from collections.abc import Sequence
 
 from omegaconf import DictConfig, OmegaConf
 
-from lsnet.experiment.arguments import key_of, one_trial, swept_keys, to_store
-from lsnet.experiment.components import resolve_components
+from lsnet.config.load import load
+from lsnet.config.overrides import one_trial, swept_keys, to_store
+from lsnet.experiment.components import build_components
 from lsnet.experiment.datasets import Datasets
-from lsnet.experiment.overrides import compose
-from lsnet.experiment.record_making import make_record
+from lsnet.experiment.record_making import describe, record_of_data, stored_config
+from lsnet.utils.config import key_of
 from lsnet.utils.errors import LsnetError
 from lsnet.utils.seeding import SHORT_DIGEST, digest
 
 log = logging.getLogger(__name__)
 
-ATTRIBUTE = "lsnet_record"
+ATTRIBUTE = "lsnet_record_2"
+"""The number rises whenever the digests of equal records change."""
 
 
 def search_space(sweeper: DictConfig) -> list[str]:
@@ -25,11 +27,9 @@ def search_space(sweeper: DictConfig) -> list[str]:
 
 def _shared_record(arguments: Sequence[str]) -> tuple[str, str]:
     """A readable name, and the digest of all that the trials have in common."""
-    config, overrides = compose(one_trial(arguments))
-    components = resolve_components(config)
-    datasets = Datasets(components, overrides)
+    datasets = Datasets(config := load(one_trial(arguments)))
     noise = datasets.training_data.noise
-    record = make_record(datasets.config, components, datasets)
+    record = describe(record_of_data(datasets), build_components(config), stored_config(datasets))
     name = f"{config.model.get('name')}-{config.data.name}-{noise.name}"
     return name, record.digest(without=swept_keys(arguments))
 

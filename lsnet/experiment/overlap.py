@@ -11,7 +11,7 @@ from lsnet.data.mixtures import Mixture
 from lsnet.data.noise.base import Corruption
 from lsnet.data.recordings import Recording
 from lsnet.data.seen import Seen
-from lsnet.evaluation.record import ALL_METHODS, Record
+from lsnet.runs.record import ALL_METHODS, Record
 from lsnet.utils.errors import LsnetError
 
 log = logging.getLogger(__name__)

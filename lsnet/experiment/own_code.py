@@ -13,7 +13,9 @@ import numpy as np
 from lightning import LightningModule
 from torch import Tensor, nn
 
-from lsnet import compat
+from lsnet.config.objects import Objects, noise_functions
+from lsnet.config.schema import Config
+from lsnet.runs.record import CODE_DIGEST_MARK
 from lsnet.utils.instantiate import definition_of, locate, qualified_name
 from lsnet.utils.seeding import digest
 
@@ -21,6 +23,7 @@ FRAMEWORKS = ("torch", "lightning", "pydantic", "numpy", "lsnet", *sys.stdlib_mo
 INSTALLED = (sysconfig.get_path("purelib"), sysconfig.get_path("platlib"))
 TRAINED_WITH = ("model", "loss", "features", "noise", "optimizer", "scheduler")
 """The sections of the config whose code decides the weights."""
+GIVEN_CODE = ("network", "module", "loss", "optimizer", "scheduler", "features", "classifier")
 OF_CLASS = ("__module__", "__doc__", "__firstlineno__", "__slotnames__")
 """What Python notes in a class by itself."""
 
@@ -127,7 +130,7 @@ def _of_any_module() -> frozenset[str]:
 
 def code_digest(part: Any) -> str:
     """Changes with the part's code and settings, in a notebook too, and with the user's code that it calls."""
-    return compat.CODE_DIGEST_MARK + digest(*_Description(part).items)
+    return CODE_DIGEST_MARK + digest(*_Description(part).items)
 
 
 def _targets(section: Any, name: str) -> Iterator[tuple[str, Any]]:
@@ -139,10 +142,18 @@ def _targets(section: Any, name: str) -> Iterator[tuple[str, Any]]:
         yield from _targets(entry, f"{name}.{key}")
 
 
-def code_digests(sections: Mapping[str, Any], objects: Mapping[str, Any]) -> dict[str, str]:
-    """A digest of each part that is the user's own. `objects` are those given in Python, by their names."""
-    named = (target for name in TRAINED_WITH for target in _targets(sections[name], name))
-    parts = {name.removeprefix("model."): part for name, part in named if name != "model"} | dict(objects)
+def _given_code(objects: Objects) -> dict[str, Any]:
+    code = {name: objects[name] for name in GIVEN_CODE if name in objects}
+    if isinstance(code.get("loss"), Mapping):
+        for name, term in code.pop("loss").items():
+            code[f"loss.terms.{name}"] = term[0] if isinstance(term, tuple | list) and term else term
+    return code | {f"noise.{name}": function for name, function in noise_functions(objects).items()}
+
+
+def code_digests(config: Config, objects: Objects) -> dict[str, str]:
+    """A digest of each part that is the user's own, whether the config names it or it was given in Python."""
+    named = (target for name in TRAINED_WITH for target in _targets(getattr(config, name), name))
+    parts = {name.removeprefix("model."): part for name, part in named if name != "model"} | _given_code(objects)
     return {
         name: code_digest(part)
         for name, part in parts.items()

@@ -1,4 +1,8 @@
-"""The settings that have no effect in a run, each with the reason."""
+"""The settings that have no effect in a run, each with the reason.
+
+Each part reads the fields of its settings class, so a part that a run lacks leaves those fields unused. The other rules
+here are for a setting that another setting's value turns off.
+"""
 
 import logging
 from collections import defaultdict
@@ -7,37 +11,29 @@ from typing import Any
 
 from torch.optim.lr_scheduler import CyclicLR, OneCycleLR, ReduceLROnPlateau
 
+from lsnet.config.schema import Config, Export, OtherTests, Scoring, Training, names_code
 from lsnet.data.augment.compose import ORDER
 from lsnet.data.corpora.catalogue import CATALOGUE
-from lsnet.evaluation.tuning import Method
-from lsnet.experiment.components import Components, names_code
-from lsnet.experiment.config import Config
+from lsnet.data.settings import OF_CORPUS, DrawingSettings
+from lsnet.experiment.components import Components
 from lsnet.experiment.datasets import Datasets
 from lsnet.experiment.loss_terms import LossTerms
+from lsnet.experiment.methods import Method
+from lsnet.experiment.trained import Trained
+from lsnet.experiment.untrained import Untrained
 from lsnet.losses import Harm, NegativeGain
-from lsnet.training.tasks.base import Task
+from lsnet.runs.record import EPOCHS, Record, settings_of
 from lsnet.training.tasks.denoising import DenoisingTask
-from lsnet.training.tasks.settings import LossWeights, TrainedModel
+from lsnet.training.tasks.settings import TrainedModel
 from lsnet.training.tasks.waveforms import WaveformTask
 from lsnet.training.trainer_config import device_of_run
-from lsnet.utils.config import flattened, is_within
+from lsnet.utils.config import Settings, flattened, is_within
 from lsnet.utils.instantiate import definition_of
 
 log = logging.getLogger(__name__)
 
 Unused = Iterator[tuple[Sequence[str], str]]
 """Keys, or whole sections, and why they have no effect."""
-OF_TRAINING = ("regime", "features", "optimizer", "loss", "scheduler", "callbacks", "reuse_fits")
-OF_EXPORT = ("export", "export_limit_s")
-OF_DRAWING = ("data.draw", "data.weights", "data.workers", "noise.shares", "noise.shifts_db")
-OF_SCORING = ("baselines", "tune", "val_mixtures", "metric", "metrics", "test_seed", "report", "noise.test_snrs_db")
-OF_TEST_SETS = ("test_data", "test_noise")
-OF_CORPORA = {
-    ("data.subjects", "data.simulator"): {"synthetic"},
-    ("data.releases",): {"sprsound"},
-    ("data.labels", "data.signals", "data.subject_pattern", "data.clean"): {"folder"},
-    ("data.reader",): {"custom"},
-}
 REPLACED_BY_OBJECTS = {
     "network": "model.network",
     "module": "model.module",
@@ -53,6 +49,15 @@ def _under(section: str, keys: Collection[str]) -> list[str]:
     return [f"{section}.{key}" for key in keys]
 
 
+def _read_by(settings: type[Settings], section: str = "") -> list[str]:
+    """The keys that a part with these settings reads."""
+    return _under(section, settings.model_fields) if section else list(settings.model_fields)
+
+
+def _of_drawing() -> list[str]:
+    return [*_read_by(DrawingSettings, "data"), "noise.shares", "noise.shifts_db"]
+
+
 def _of_objects(components: Components) -> Unused:
     config, objects = components.config, components.objects
     for name, key in REPLACED_BY_OBJECTS.items():
@@ -63,15 +68,18 @@ def _of_objects(components: Components) -> Unused:
     if "scheduler" in objects:
         keys = (config.scheduler or {}).keys() - {"interval", "any_length"}
         yield _under("scheduler", keys), "the Python argument `scheduler` takes its place"
+    if "noise" in objects:
+        keys = config.noise.keys() - {"name", "snrs_db", "test_snrs_db"}
+        yield _under("noise", sorted(keys)), "the Python argument `noise` takes its place"
     if config.logger.name == "csv":
         yield _under("logger", type(config.logger).model_fields.keys() - {"name", "group"}), "logger=csv uses no W&B"
 
 
 def _of_data(config: Config, datasets: Datasets) -> Unused:
     data = config.data
-    for keys, corpora in OF_CORPORA.items():
-        if corpora.isdisjoint(data.corpora):
-            yield keys, f"it is for data={min(corpora)}"
+    for corpus, settings in OF_CORPUS.items():
+        if corpus not in data.corpora:
+            yield _read_by(settings, "data"), f"it is for data={corpus}"
     if len(set(data.corpora)) == 1:
         yield ["data.weights"], "there is only one corpus"
     is_public = any(corpus.removesuffix("_breath") in CATALOGUE for corpus in data.corpora)
@@ -85,7 +93,9 @@ def _of_data(config: Config, datasets: Datasets) -> Unused:
         given = set(datasets.splits_by_owners) if data.split == "subject" else set()
     for name in given:
         key = name if name == "split_seed" else f"{name}_share"
-        if key not in config.noise and not config.has_test_sets:  # recorded noise and test sets are split by it too
+        if (
+            key not in datasets.noise_section and not config.has_test_sets
+        ):  # recorded noise and test sets are split by it too
             yield [f"data.{key}"], "the folds, the corpus or data.split=all fix that split"
     if datasets.training_data.noise.paired and not config.test_noise:
         yield ["noise.snrs_db", "noise.test_snrs_db"], "paired data has its own noise"
@@ -115,22 +125,16 @@ def _of_optimizer(components: Components) -> Unused:
         yield ["optimizer.lr"], "this scheduler sets the learning rate itself"
 
 
-def _of_waveforms(task: WaveformTask, loss: LossTerms) -> Unused:
+def _of_waveforms(task: WaveformTask) -> Unused:
     settings, mixing = task.settings, task.mixing
     yield ["features", "optimizer.batch_size"], "it is for sample-wise networks"
     terms = [term for term, weight in task.terms.values() if weight]
     if settings.module is not None:
-        keys = [*LossWeights.model_fields, "carefree", "mixing.ceiling_db"]
-        yield _under("model", keys), "your module has its own loss"
+        yield ["model.carefree", "model.mixing.ceiling_db"], "your module has its own loss"
     if not any(getattr(term, "is_penalty", False) for term in terms):
         yield ["model.carefree"], "no penalty has a weight"
     if not any(isinstance(term, NegativeGain | Harm) for term in terms):
         yield ["model.mixing.ceiling_db"], "it is for the terms gain and harm"
-    for name in settings.term_weights:
-        if not loss.with_short_names:
-            yield [f"model.{name}_weight"], "this run began in a release in which your loss replaced lsnet's terms"
-        elif name in (loss.replacement or {}) or "weight" in loss.sections.get(name, {}):
-            yield [f"model.{name}_weight"], f"the loss's term {name} has a weight of its own"
     if task.noise.paired:
         keys = [step.name for step in ORDER if step.clean_only] + ["speed", "snr_jitter_db", "background_db"]
         yield _under("model.mixing", keys), "it would part a clean recording from its noisy one"
@@ -154,21 +158,23 @@ def _of_model(task: DenoisingTask, loss: LossTerms) -> Unused:
     if task.settings.module is not None:
         yield ["model.network"], "model.module takes its place"
     if not architecture.custom_network:
-        yield OF_EXPORT, "only your own network is exported"
+        yield _read_by(Export), "only your own network is exported"
     if isinstance(task, WaveformTask):
-        yield from _of_waveforms(task, loss)
+        yield from _of_waveforms(task)
     else:
-        yield OF_DRAWING, "it is for waveform networks, whose examples are drawn for each step"
+        yield _of_drawing(), "it is for waveform networks, whose examples are drawn for each step"
+        yield _under("loss.terms", loss.of_waveforms_only), "lsnet's terms are for waveform networks"
 
 
 def _of_untrained(config: Config, datasets: Datasets) -> Unused:
-    yield [*OF_TRAINING, *OF_EXPORT], "no denoiser is trained"
+    sections = [key for key in _read_by(Training) if key not in ("model", "trainer")]
+    yield [*sections, "reuse_fits", *_read_by(Export)], "the run's own method is not trained"
     if not config.findings:
         on_gpu = device_of_run(config.trainer).type != "cpu"  # a user's network is scored there
         of_training = config.trainer.model_dump().keys() - ({"accelerator", "devices"} if on_gpu else set())
         yield (
-            ["seed", *_under("trainer", sorted(of_training)), "data.max_train_clips", *OF_DRAWING],
-            "nothing is trained",
+            ["seed", *_under("trainer", sorted(of_training)), "data.max_train_clips", *_of_drawing()],
+            "the run's own method is not trained",
         )
     if not datasets.was_read:
         keys = [key for key in type(config.data).model_fields if key != "root"]
@@ -180,48 +186,54 @@ def _of_task(config: Config) -> Unused:
         if config.task != task:
             yield [section], f"it is for task={task}"
     if config.task != "denoising":
-        yield [*OF_SCORING, *OF_TEST_SETS, "regime"], f"task={config.task} scores no test mixtures"
+        yield [*_read_by(Scoring), "noise.test_snrs_db", "regime"], f"task={config.task} scores no test mixtures"
     if config.task == "quality":
-        yield ["model", "features", "loss", "optimizer.batch_size", *OF_EXPORT], "task=quality trains no denoiser"
+        yield (
+            ["model", "features", "loss", "optimizer.batch_size", *_read_by(Export)],
+            "task=quality trains no denoiser",
+        )
     if config.findings and config.findings.get("epochs") == 0:
         keys = config.findings.keys() - {"classifier", "classes", "epochs", "sides"}
         yield _under("findings", sorted(keys)), "findings.epochs=0 trains no classifier"
     if config.benchmark:
-        yield ["data.max_test_clips", "noise.test_snrs_db", *OF_TEST_SETS], "the benchmark has fixed mixtures"
+        yield ["data.max_test_clips", "noise.test_snrs_db", *_read_by(OtherTests)], "the benchmark has fixed mixtures"
 
 
-def _of_tuning(config: Config, name: str, ready: dict[str, list[Method]]) -> Unused:
-    searched = {key for method in ready.get(name, ()) for key in method.varied}
-    fixed = (config.model.get("search") or {}).keys() - searched
-    yield _under("model.search", sorted(fixed)), "that setting is not searched in this run"
-    if not any("_target_" in method.settings for methods in ready.values() for method in methods):
+def _of_tuning(config: Config, own: Method, methods: Sequence[Method]) -> Unused:
+    if isinstance(own, Untrained) and "search" in config.model:
+        searched = {key for variant in own.variants for key in variant.varied}
+        fixed = {*config.model, *(config.model["search"] or ())} - searched - {"name", "_target_", "search"}
+        yield _under("model.search", sorted(fixed)), "that setting is not searched in this run"
+    if not any(isinstance(one, Untrained) and "_target_" in one.variants[0].settings for one in methods):
         yield ["tune"], "no classical method is scored"
 
 
-def find_unused(
-    components: Components, datasets: Datasets, name: str, tasks: Sequence[Task], ready: dict[str, list[Method]]
-) -> dict[str, str]:
-    """The keys and sections of the config that have no effect, each with the reason. `name` is the run's method."""
-    config = datasets.config
-    found = [*_of_task(config), *_of_objects(components), *_of_tuning(config, name, ready)]
-    if tasks and isinstance(tasks[0], DenoisingTask):
-        found += _of_model(tasks[0], components.loss)
-    found += _of_optimizer(components) if tasks else _of_untrained(config, datasets)
+def find_unused(components: Components, datasets: Datasets, own: Method, methods: Sequence[Method]) -> dict[str, str]:
+    """The keys and sections of the config that have no effect on `own`, each with the reason."""
+    config = components.config
+    found = [*_of_task(config), *_of_objects(components), *_of_tuning(config, own, methods)]
+    if isinstance(own, Trained) and own.denoising:
+        found += _of_model(own.denoising, components.loss)
+    found += _of_optimizer(components) if isinstance(own, Trained) else _of_untrained(config, datasets)
     if datasets.was_read:
         found += _of_data(config, datasets)
-    if components.noise_functions:
-        keys = components.config.noise.keys() - {"name", "snrs_db", "test_snrs_db"}
-        found.append((_under("noise", sorted(keys)), "the Python argument `noise` takes its place"))
     return {key: reason for keys, reason in reversed(found) for key in keys}
 
 
-def warn_of_unused(unused: dict[str, str], given: Collection[str], config: Config) -> None:
-    """Name each setting that the user gave in vain, in one warning for each reason."""
+def warn_of_unused(unused: dict[str, str], config: Config, record: Record) -> None:
+    """Name each setting that the user gave in vain, unless a trained baseline takes it."""
     by_reason, settings = defaultdict(list), flattened(config.stored())
-    for key in given:
+    of_baselines = [record.of_method(name).settings for name in record.baselines]
+    taken = {
+        key
+        for key, value in settings_of(config.stored()).items()
+        for one in of_baselines
+        if (key, value) in one.items()
+    }
+    for key in dict.fromkeys((*config.given, *config.given_in_files)):
         within = [name for name in settings if is_within(name, [key])] or [key]
         reasons = [next((unused[one] for one in unused if is_within(name, [one])), None) for name in within]
-        if all(reasons):
+        if all(reasons) and key.replace("trainer.max_epochs", EPOCHS) not in taken:
             by_reason[reasons[0]].append(key)
     for reason, keys in by_reason.items():
         log.warning("%s: has no effect, because %s", ", ".join(keys), reason)

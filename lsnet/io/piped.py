@@ -5,7 +5,7 @@ import struct
 from collections.abc import Iterator
 from io import BufferedIOBase
 
-from lsnet.io.layout import UNKNOWN_SIZE
+from lsnet.io.containers import UNKNOWN_SIZE
 from lsnet.utils.errors import LsnetError
 
 MOST_BYTES = 1 << 16

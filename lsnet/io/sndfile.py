@@ -9,7 +9,7 @@ import soundfile
 
 from lsnet.dsp.chunks import BLOCK
 from lsnet.io.base import Reader, Slice, native
-from lsnet.io.layout import Span
+from lsnet.io.containers import Span
 from lsnet.utils.constants import Array
 from lsnet.utils.errors import LsnetError
 

@@ -3,7 +3,7 @@
 import functools
 import logging
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -14,12 +14,11 @@ from cachetools import LRUCache, cached
 from lsnet.dsp.arrays import check_rate
 from lsnet.dsp.resample import resample, resampled_blocks
 from lsnet.io.base import NotAudio, Reader
-from lsnet.io.channels import Chosen
+from lsnet.io.containers import find_span, flac_starts, ogg_links
 from lsnet.io.edf import read_edf
 from lsnet.io.joined import Joined
-from lsnet.io.layout import find_span, flac_starts, ogg_links
 from lsnet.io.matlab import read_matlab
-from lsnet.io.signals import Reading
+from lsnet.io.signals import Reading, named
 from lsnet.io.sndfile import SAMPLE_BYTES, SndfileReader
 from lsnet.io.sniffing import find_start
 from lsnet.io.tags import chunk_tags
@@ -34,6 +33,25 @@ CANCELLING = 0.1
 """Channels whose mean keeps less than this share of their power are of opposite polarity."""
 ALIKE = 1e-3
 """Channels that differ by less than this share of their power are copies."""
+
+
+class Chosen(Reader):
+    """A reader of the chosen channels of another."""
+
+    def __init__(self, whole: Reader, wanted: Sequence[str]) -> None:
+        super().__init__(whole.path)
+        self._whole, self._places = whole, named([""] * whole.channels, wanted, whole.path)
+        self.rate, self.channels, self.subtype = whole.rate, len(self._places), whole.subtype
+        self.problems = whole.problems
+
+    def blocks(self) -> Iterator[Array]:
+        return (block[:, self._places] for block in self._whole.blocks())
+
+    def count(self) -> int:
+        return self._whole.count()
+
+    def tags(self) -> dict[str, str]:
+        return self._whole.tags()
 
 
 def _by_av(path: Path, within: tuple[int, int | None] = (0, None), *, to_the_end: bool = False) -> Reader:

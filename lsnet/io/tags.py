@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from lsnet.io.layout import chunks
+from lsnet.io.containers import chunks
 
 ID3_NAMES = {
     **{b"TIT2": "title", b"TPE1": "artist", b"TALB": "album", b"TCOP": "copyright", b"TCON": "genre"},

@@ -6,7 +6,7 @@ from typing import Any
 
 from torch import nn
 
-from lsnet.dsp.features.base import RowTransform
+from lsnet.features.base import RowTransform
 from lsnet.utils.config import Settings, build_member
 from lsnet.utils.constants import RATE
 

@@ -5,7 +5,7 @@ from itertools import pairwise
 import torch
 from torch import Tensor, nn
 
-from lsnet.dsp.features.base import RowTransform
+from lsnet.features.base import RowTransform
 from lsnet.networks.base import SampleNetworkConfig
 from lsnet.networks.mlp import Widths
 

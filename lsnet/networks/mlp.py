@@ -7,7 +7,7 @@ import torch
 from pydantic import Field
 from torch import Tensor, nn
 
-from lsnet.dsp.features.base import RowTransform
+from lsnet.features.base import RowTransform
 from lsnet.networks.base import SampleNetworkConfig
 
 Widths = Annotated[tuple[Annotated[int, Field(ge=1, le=4096)], ...], Field(min_length=1, max_length=16)]

@@ -1,1 +1,1 @@
-"""Tables, figures, pages and Weights & Biases."""
+"""Tables, figures and pages."""

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from lsnet.evaluation.folds import fold_of, missing_folds
-from lsnet.evaluation.record import ALL_METHODS
-from lsnet.evaluation.run_folder import Run
-from lsnet.reporting.entry import Entry
+from lsnet.reporting.leaderboard_row import Entry
+from lsnet.runs.folder import Run
+from lsnet.runs.folds import fold_of, missing_folds
+from lsnet.runs.record import ALL_METHODS
 
 ROWS = "\0"
 """In a sentence, the place of the names of the rows that it concerns."""

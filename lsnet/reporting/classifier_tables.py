@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from lsnet.evaluation.classification import BASELINES, RETRAINED, UNTREATED
-from lsnet.reporting.entry import Entry
+from lsnet.reporting.leaderboard_row import Entry
 
 
 def pooled_findings(entries: Sequence[Entry]) -> pd.DataFrame | None:

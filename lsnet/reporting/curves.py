@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from lsnet.evaluation.metrics import SI_SDR_GAIN
-from lsnet.evaluation.run_folder import Run
 from lsnet.reporting.figures import literal, save, spectrogram_row
+from lsnet.runs.folder import Run
 
 SYNTHETIC = "synthetic data"
 MOST_PANELS_IN_A_ROW = 3

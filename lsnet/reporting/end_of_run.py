@@ -6,10 +6,11 @@ from pathlib import Path
 import pandas as pd
 
 from lsnet.denoisers.model_file import read_architecture
-from lsnet.evaluation.run_folder import Run
 from lsnet.reporting.curves import save_run_figures
+from lsnet.reporting.papers.experiments import write_experiment_outputs
 from lsnet.reporting.report import render_report
 from lsnet.reporting.terminal import print_run, print_table
+from lsnet.runs.folder import Run
 from lsnet.utils.files import write_file
 
 PAGE = "report.html"
@@ -56,3 +57,10 @@ def print_summary(run: Run) -> None:
     if (run.folder / PAGE).exists():
         print(f"Report: {run.folder / PAGE}")
     print(f"Try next: {_next_command(run)}")
+
+
+def print_ending(run: Run) -> None:
+    """Print the summary of a run that is no job of a sweep, and write its experiment's tables and figures."""
+    print_summary(run)
+    if run.config["experiment"]:
+        write_experiment_outputs(run.folder)

@@ -10,18 +10,18 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from lsnet.evaluation.folds import pool_folds
 from lsnet.evaluation.harm import harm_table
 from lsnet.evaluation.metrics import SI_SDR_GAIN
-from lsnet.evaluation.record import LOCATIONS, RESUMED
-from lsnet.evaluation.results import lacking, ranking_metric, users_columns
-from lsnet.evaluation.run_folder import Run
 from lsnet.evaluation.statistics import MIXTURE, against, leaderboard, over_seeds
 from lsnet.reporting.caveats import Caveat, caveats_of
 from lsnet.reporting.classifier_tables import pooled_findings
-from lsnet.reporting.entry import Entry
+from lsnet.reporting.leaderboard_row import Entry
 from lsnet.reporting.row_names import name_rows
 from lsnet.reporting.tables import beside
+from lsnet.runs.folder import Run
+from lsnet.runs.folds import pool_folds
+from lsnet.runs.record import LOCATIONS, RESUMED
+from lsnet.runs.results import lacking, ranking_metric, users_columns
 from lsnet.utils.seeding import digest
 
 METRIC_TITLES = {"gain_db": "SNR gain (dB)", SI_SDR_GAIN: "SI-SDR gain (dB)"}

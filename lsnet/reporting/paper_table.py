@@ -9,8 +9,8 @@ import pandas as pd
 
 from lsnet.evaluation.statistics import FEWEST_SUBJECTS
 from lsnet.reporting.caveats import Caveat
-from lsnet.reporting.entry import range_text
 from lsnet.reporting.leaderboard import Leaderboard
+from lsnet.reporting.leaderboard_row import range_text
 from lsnet.reporting.tables import beside
 from lsnet.utils.errors import LsnetError, nearest
 
@@ -65,7 +65,7 @@ def check_reference(boards: Sequence[Leaderboard], wanted: str) -> None:
 
 
 def _costs(board: Leaderboard) -> pd.DataFrame:
-    from lsnet.evaluation.cost import cost_of  # it needs torch
+    from lsnet.reporting.stored_costs import cost_of
 
     rows = {}
     for entry in board.entries:

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lsnet.evaluation.record import Record
-from lsnet.evaluation.run_folder import Run, read_run, write_config
 from lsnet.evaluation.statistics import MIXTURE
+from lsnet.runs.folder import Run, read_run, write_config
+from lsnet.runs.record import Record
 from lsnet.utils.config import CONF
 from lsnet.utils.errors import LsnetError
 from lsnet.utils.files import write_file

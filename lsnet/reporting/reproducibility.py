@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from lsnet.evaluation.run_folder import Run
-from lsnet.reporting.entry import Entry, range_text
 from lsnet.reporting.leaderboard import Leaderboard
+from lsnet.reporting.leaderboard_row import Entry, range_text
+from lsnet.runs.folder import Run
 
 DIGITS = 12
 

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from lsnet.evaluation.record import ARGUMENTS, LOCATIONS, OF_CODE, RESUMED, Record
-from lsnet.reporting.entry import Entry
+from lsnet.reporting.leaderboard_row import Entry
+from lsnet.runs.record import ARGUMENTS, LOCATIONS, OF_CODE, RESUMED, Record
 from lsnet.utils.config import is_within
 from lsnet.utils.seeding import SHORT_DIGEST, digest
 

@@ -3,9 +3,9 @@
 import pandas as pd
 
 from lsnet.evaluation.metrics import GAINS, SI_SDR_GAIN
-from lsnet.evaluation.run_folder import Run
 from lsnet.evaluation.statistics import FEWEST_SUBJECTS, SMALLEST_LEAD_DB, level_with_best
 from lsnet.reporting.leaderboard import Leaderboard
+from lsnet.runs.folder import Run
 
 NOTICEABLE_DB = 0.25
 

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from lsnet.evaluation.metrics import BANDS, SI_SDR_GAIN, UPPER_BAND
-from lsnet.evaluation.results import users_columns
+from lsnet.runs.results import users_columns
 
 
 def beside(table: pd.DataFrame, further: pd.DataFrame, suffix: str = " ") -> pd.DataFrame:

@@ -4,12 +4,12 @@ import pandas as pd
 
 from lsnet.evaluation.as_made import as_made_table
 from lsnet.evaluation.harm import DAMAGED_DB, harm_counts, harm_table
-from lsnet.evaluation.run_folder import Run
 from lsnet.reporting.classifier_tables import findings_table
 from lsnet.reporting.leaderboard import METRIC_TITLES, Leaderboard, leaderboards
 from lsnet.reporting.paper_table import TableOptions, printed
 from lsnet.reporting.summary import result_sentence, summary
 from lsnet.reporting.tables import by_band, by_input_snr, by_label, clean_by_label
+from lsnet.runs.folder import Run
 from lsnet.utils.console import print_rows
 
 

@@ -14,7 +14,6 @@ import torch
 from lightning import Callback, LightningModule, Trainer
 from lightning.pytorch.callbacks import WeightAveraging
 
-from lsnet import compat
 from lsnet.training.run_logger import RunLogger
 from lsnet.utils.console import progress_bar
 from lsnet.utils.errors import LsnetError
@@ -61,7 +60,7 @@ class TrainingHistory(Callback):
 
     @property
     def state_key(self) -> str:
-        return compat.HISTORY_KEY
+        return "Record"  # stored checkpoints have this key
 
     @property
     def best_epoch(self) -> int | None:

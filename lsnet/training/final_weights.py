@@ -8,7 +8,7 @@ from typing import Any, Literal
 from lightning import Callback, LightningModule, Trainer
 from lightning.pytorch.callbacks import StochasticWeightAveraging, WeightAveraging
 
-from lsnet.evaluation.record import EPOCHS
+from lsnet.runs.record import EPOCHS
 from lsnet.training.callbacks import Epoch, MeanFromEpoch, TrainingHistory, Weights, weights_of
 from lsnet.training.checkpoints import SafeCheckpoints
 

@@ -11,9 +11,8 @@ from torch import Tensor, nn
 from torch.optim import Optimizer
 from torch.optim.lr_scheduler import ReduceLROnPlateau
 
-from lsnet.networks.layout import applied
-from lsnet.training.losses.base import BatchLoss
-from lsnet.training.losses.weighted_sum import WeightedSum
+from lsnet.losses.weighted_sum import BatchLoss, WeightedSum
+from lsnet.networks.channel_axis import applied
 from lsnet.utils.errors import LsnetError
 
 WARM_UP_STEPS = 30

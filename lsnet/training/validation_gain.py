@@ -7,7 +7,7 @@ import torch
 from lightning import Callback, LightningModule, Trainer
 from torch import Tensor
 
-from lsnet.networks.layout import applied
+from lsnet.networks.channel_axis import applied
 from lsnet.training.module import TaskModule
 
 CLEAN_DB = 60

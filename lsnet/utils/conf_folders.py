@@ -8,10 +8,16 @@ import yaml
 from lsnet.utils.config import CONF
 from lsnet.utils.errors import LsnetError
 
-PAPERS, RECIPES, LEGACY = CONF / "papers", CONF / "recipes", CONF / "legacy"
-"""Folders on Hydra's search path: the papers' experiments, the recipes of the pretrained models, and earlier ones."""
-FURTHER = (PAPERS, RECIPES, LEGACY)
+FURTHER = PAPERS, RECIPES = CONF / "papers", CONF / "recipes"
+"""Folders on Hydra's search path: the papers' experiments, and the recipes of the pretrained models."""
 SEARCH_PATH = "hydra.searchpath"
+
+
+def default_choices() -> dict[str, str]:
+    """The groups of which every run needs one option, each with its default."""
+    defaults = yaml.safe_load((CONF / "config.yaml").read_bytes())["defaults"]
+    choices = {group: name for entry in defaults if isinstance(entry, dict) for group, name in entry.items()}
+    return {group: name for group, name in choices.items() if name and "/" not in group}
 
 
 def user_conf() -> Path | None:
@@ -47,18 +53,17 @@ def users_folders(overrides: Iterable[str] = ()) -> list[Path]:
 
 def options_of(group: str) -> dict[str, Path]:
     """The file of each of lsnet's options in a group, by its name."""
-    paths = (path for folder in (CONF, PAPERS, RECIPES, LEGACY) for path in (folder / group).glob("*.yaml"))
+    paths = (path for folder in (CONF, *FURTHER) for path in (folder / group).glob("*.yaml"))
     return {path.stem: path for path in sorted(paths, key=lambda path: path.name)}
 
 
-def all_options(overrides: Iterable[str] = (), *, legacy: bool) -> dict[str, dict[str, Path]]:
-    """The files of every group, with the user's options. Legacy ones work, but are not offered."""
+def all_options(overrides: Iterable[str] = ()) -> dict[str, dict[str, Path]]:
+    """The files of every group, with the user's options."""
     groups: dict[str, dict[str, Path]] = {}
     for folder in (CONF, *users_folders(overrides), *FURTHER):
-        if legacy or folder != LEGACY:
-            for path in sorted(folder.glob("*/*.yaml")):
-                if path.parent not in (PAPERS, RECIPES, LEGACY):
-                    groups.setdefault(path.parent.name, {}).setdefault(path.stem, path)
+        for path in sorted(folder.glob("*/*.yaml")):
+            if path.parent not in FURTHER:
+                groups.setdefault(path.parent.name, {}).setdefault(path.stem, path)
     return groups
 
 

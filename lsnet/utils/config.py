@@ -16,6 +16,11 @@ CONF = PACKAGE / "conf" if (PACKAGE / "conf").is_dir() else PACKAGE.parent / "co
 WEIGHTS = PACKAGE / "weights"
 
 
+def key_of(override: str) -> str:
+    """The key that an override sets."""
+    return override.partition("=")[0].lstrip("+~")
+
+
 class Settings(BaseModel):
     """Immutable values, checked for type and range when they are made."""
 
@@ -81,3 +86,20 @@ def flattened(config: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
 def is_within(key: str, sections: Iterable[str]) -> bool:
     """Whether a dotted key is one of `sections`, or lies below one of them."""
     return f"{key}.".startswith(tuple(f"{section}." for section in sections))
+
+
+def value_at(config: Mapping[str, Any], key: str) -> Any:
+    """The value of a dotted key in a nested config, or None."""
+    value: Any = config
+    for name in key.split("."):
+        value = value.get(name) if isinstance(value, Mapping) else None
+    return value
+
+
+def set_at(config: dict[str, Any], key: str, value: Any) -> None:
+    """Set a dotted key in a nested config, if its section is there. None removes the key."""
+    parent, _, name = key.rpartition(".")
+    if isinstance(section := value_at(config, parent) if parent else config, dict):
+        section[name] = value
+        if value is None:
+            del section[name]

@@ -70,3 +70,12 @@ def requires_full_install() -> Iterator[None]:
 def first_line(error: BaseException) -> str:
     """The start of an error from a user's code or a library, for use inside a message."""
     return (str(error).strip() or type(error).__name__).splitlines()[0][:150]
+
+
+@contextmanager
+def prefixed(option: str) -> Iterator[None]:
+    """Name the option that an error from inside concerns."""
+    try:
+        yield
+    except LsnetError as error:
+        raise LsnetError(f"{option}: {error}") from None

@@ -11,7 +11,9 @@ from typing import Any
 from pydantic import BaseModel
 
 from lsnet.utils.config import validated
-from lsnet.utils.errors import FULL_ONLY, LsnetError, nearest
+from lsnet.utils.errors import FULL_ONLY, LsnetError, first_line, nearest
+
+HYDRA_KEYS = frozenset({"_target_", "_args_", "_partial_", "_convert_", "_recursive_"})
 
 
 def locate(target: Any, section: str) -> Any:
@@ -45,45 +47,76 @@ def locate(target: Any, section: str) -> Any:
     return found
 
 
-def built_argument(value: Any, section: str) -> Any:
-    """`value`, with whatever has a `_target_` in it built."""
-    if isinstance(value, Mapping) and "_target_" in value:
-        return bound(value, section) if value.get("_partial_") else build(value, section)
-    return [built_argument(item, section) for item in value] if isinstance(value, list) else value
-
-
-def bound(spec: Mapping[str, Any], section: str) -> functools.partial[Any]:
-    """The target with the other keys as its arguments, not yet called. Those with a `_target_` are built first."""
-    target = locate(spec.get("_target_"), section)
-    values = {
-        key: built_argument(item, f"{section}.{key}")
-        for key, item in spec.items()
-        if key not in ("_target_", "_partial_")
-    }
-    positional = values.pop("_args_", ())
+def _check_argument_names(target: Any, spec: Mapping[str, Any], section: str) -> None:
     try:
         parameters = inspect.signature(target).parameters
     except ValueError:  # a function of a compiled library
-        return functools.partial(target, *positional, **values)
+        return
     if not any(parameter.kind == parameter.VAR_KEYWORD for parameter in parameters.values()):
-        for key in values.keys() - parameters.keys():
+        for key in spec.keys() - parameters.keys() - HYDRA_KEYS:
             raise LsnetError(f"{section}.{key}: {spec['_target_']} takes no such argument{nearest(key, parameters)}")
-    return functools.partial(target, *positional, **values)
+
+
+def _needs_more(target: Any, spec: Mapping[str, Any]) -> bool:
+    """Whether a function lacks an argument, so that it can only be passed on, as a loss or an activation is."""
+    arguments = {key: value for key, value in spec.items() if key not in HYDRA_KEYS}
+    try:
+        inspect.signature(target).bind(*spec.get("_args_", ()), **arguments)
+    except TypeError:
+        return True
+    except ValueError:  # a function of a compiled library, which tells nothing of its arguments
+        return not spec.get("_args_")
+    return False
+
+
+def _checked(value: Any, section: str) -> Any:
+    """A copy for Hydra, after a check of each `_target_` in it and of the names of its arguments."""
+    if isinstance(value, list):
+        return [_checked(item, section) for item in value]
+    if not isinstance(value, Mapping):
+        return value.replace("${", r"\${") if isinstance(value, str) else value
+    if "_target_" not in value:
+        return {key: _checked(item, f"{section}.{key}") for key, item in value.items()}
+    target = locate(value["_target_"], section)
+    _check_argument_names(target, value, section)
+    nested = value.get("_recursive_", True)
+    spec = {key: _checked(item, f"{section}.{key}") if nested else item for key, item in value.items()}
+    return {"_partial_": not isinstance(target, type) and _needs_more(target, value)} | spec
+
+
+def built_argument(value: Any, section: str) -> Any:
+    """`value`, with whatever has a `_target_` in it built by Hydra. `_convert_` is `all` by default."""
+    if isinstance(value, list):
+        return [built_argument(item, section) for item in value]
+    if not isinstance(value, Mapping) or "_target_" not in value:
+        return value
+    import hydra  # only here, so that denoising a file does without it
+
+    try:
+        return hydra.utils.instantiate({"_convert_": "all"} | _checked(value, section))
+    except hydra.errors.InstantiationException as error:
+        cause = error.__cause__ or error
+        if isinstance(cause, TypeError | ValueError | hydra.errors.InstantiationException):
+            raise LsnetError(f"{section}: {value['_target_']} refuses its arguments: {cause}") from None
+        raise cause from None
+    except (TypeError, ValueError) as error:
+        raise error if isinstance(error, LsnetError) else LsnetError(f"{section}: {first_line(error)}") from None
+
+
+def bound(spec: Mapping[str, Any], section: str) -> functools.partial[Any]:
+    """The target with the other keys as its arguments, not yet called."""
+    return built_argument({**spec, "_partial_": True}, section)
 
 
 def build(spec: Mapping[str, Any], section: str, *, call: bool = False) -> Any:
     """An instance of the class that `spec` names, or its function with the arguments bound. `call` calls that too."""
     target = locate(spec.get("_target_"), section)
     if isinstance(target, type) and issubclass(target, BaseModel):
-        return validated(target, {key: value for key, value in spec.items() if key != "_target_"}, section)
-    made = bound(spec, section)
-    if not (call or isinstance(target, type)):
-        is_ready_object = not (inspect.isroutine(target) or made.args or made.keywords)  # as some libraries' losses are
-        return target if is_ready_object else made
-    try:
-        return made()
-    except (TypeError, ValueError) as error:
-        raise LsnetError(f"{section}: {spec['_target_']} refuses its arguments: {error}") from None
+        return validated(target, {key: value for key, value in spec.items() if key not in HYDRA_KEYS}, section)
+    if call or isinstance(target, type):
+        return built_argument({**spec, "_partial_": False}, section)
+    is_ready_object = not inspect.isroutine(target) and spec.keys() <= HYDRA_KEYS - {"_args_"}  # as some losses are
+    return target if is_ready_object else bound(spec, section)
 
 
 def definition_of(part: Any) -> Any:

@@ -9,9 +9,9 @@ import soundfile
 from scipy import signal
 
 import lsnet
+from lsnet.cleaning.before_after import sounding_part
 from lsnet.dsp.filters import band_limit
 from lsnet.io.sound_file import SoundFile
-from lsnet.reporting.before_after import sounding_part
 from tests.conftest import make_breath, with_noise
 
 RATE = 4000

@@ -12,8 +12,8 @@ import soundfile
 from hypothesis import given
 from hypothesis import strategies as st
 
-from lsnet.artifacts.regions import Region, as_audacity_labels, read_audacity_labels
-from lsnet.cli.cleaning_log import COLUMNS, CleaningLog
+from lsnet.cleaning.log import COLUMNS, CleaningLog
+from lsnet.cleaning.regions import Region, as_audacity_labels, read_audacity_labels
 from tests.conftest import make_breath
 
 QUICK = ("--model", "highpass", "--jobs", 1)

@@ -22,7 +22,7 @@ import lsnet
 from lsnet.cli.train import SweepEnd
 from lsnet.denoisers.model_file import load_model
 from lsnet.evaluation.metrics import snr_db
-from lsnet.reporting.wandb_runs import choose_mode
+from lsnet.tracking.wandb_runs import choose_mode
 from lsnet.utils.config import WEIGHTS, flattened
 from scripts.wandb_workspace import build_workspace
 from tests.conftest import PLAIN, QUICK_MLP, QUICK_SPECTRAL, ROOT, launch, make_breath, train, train_command, with_noise

@@ -6,7 +6,7 @@ from contextlib import closing
 import pytest
 import yaml
 
-from lsnet.evaluation.record import Record
+from lsnet.runs.record import Record
 from tests.cli.test_train import wandb_runs
 from tests.conftest import PLAIN, launch
 from tests.parts import OWN_NETWORK, SMALL, write_patients

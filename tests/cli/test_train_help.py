@@ -4,10 +4,8 @@ import sys
 
 import pytest
 
-import lsnet
-from lsnet.cli.train_help import RECIPE_OF, options_text
-from lsnet.experiment.arguments import with_search_path
-from lsnet.experiment.overrides import compose
+from lsnet.cli.train_help import RECIPE_OF
+from lsnet.config.overrides import with_search_path
 from lsnet.utils.conf_folders import options_of
 
 
@@ -21,14 +19,6 @@ def test_each_model_stands_under_its_kind_with_a_line(cli):
     assert "custom" in lines["your own"]
     assert lines["classical"]["savgol"] == "A Savitzky-Golay filter."
     assert "val_mixtures: 200" in printed
-
-
-def test_a_legacy_option_works_and_is_not_offered():
-    assert compose(["experiment=lung_model"])[0].model["name"] == "lung"
-    assert "lung_model" not in options_text()
-    with pytest.raises(lsnet.LsnetError, match="no such option") as error:
-        compose(["experiment=lung_modle"])
-    assert "lung_model" not in str(error.value)
 
 
 def test_a_users_search_path_keeps_the_recipes(tmp_path):

@@ -11,7 +11,7 @@ from lsnet.data.noise.background import Background
 from lsnet.data.recordings import PAGES, Page
 from lsnet.dsp.background import suppressed
 from lsnet.evaluation.metrics import snr_db
-from tests.conftest import QUICK_SPECTRAL, TINY
+from tests.conftest import QUICK_SPECTRAL, TINY, task_of
 
 TIMES = np.arange(15 * 4000) / 4000
 RNG = np.random.default_rng(0)
@@ -66,12 +66,7 @@ def test_inputs_keep_the_background_that_the_targets_lose(depth_db, least_db, mo
     corpus = [{"audio": 10 * BREATHING * sounds[n] + HISS, "sample_rate": 4000, "subject": n} for n in range(4)]
     plain = [f"model.mixing.{name}=0" for name in ("speed", "response", "level", "rumble", "narrowband")]
     options = ["model.mixing.clean=1", "model.mixing.durations_s=[6]", f"model.mixing.background_db={depth_db}"]
-    from lsnet.experiment.components import resolve_components
-    from lsnet.experiment.overrides import compose
-    from lsnet.experiment.plan import make_plan
-
-    config, given = compose(["data=custom", *TINY[1:], *QUICK_SPECTRAL, *plain, *options, "baselines=[]"])
-    (task,) = make_plan(resolve_components(config, corpus=corpus), given).tasks
+    task = task_of("data=custom", *TINY[1:], *QUICK_SPECTRAL, *plain, *options, "baselines=[]", corpus=corpus)
     noisy, target = (part[0].reshape(-1, 800) for part in task.examples("train")[0][:2])
     order = np.argsort(noisy.std(axis=1))
     assert least_db < drop_db(noisy[order[:5]], target[order[:5]]) < most_db
@@ -109,7 +104,12 @@ def test_the_cache_holds_as_much_as_its_setting_says(monkeypatch, megabytes):
 
 def test_a_model_with_a_notch_keeps_it_in_its_file(tmp_path):
     options = ["model.notch=true", "model.network.background=true", "model.mixing.background_db=10", "noise=background"]
-    weights = ["model.magnitude_weight=1", "model.peaks_weight=1", "model.band_weight=1", "trainer.max_epochs=1"]
+    weights = [
+        "+loss.terms.magnitude.weight=1",
+        "+loss.terms.peaks.weight=1",
+        "+loss.terms.band.weight=1",
+        "trainer.max_epochs=1",
+    ]
     lsnet.train(*TINY, *QUICK_SPECTRAL[:-1], *options, *weights, "logger=csv", "baselines=[]", folder=tmp_path)
     hum = np.sin(2 * np.pi * 437 * TIMES)
     assert abs(lsnet.load(tmp_path)(BREATH + HISS + hum, 4000) @ hum / (hum @ hum)) < 0.1

@@ -7,20 +7,19 @@ import pytest
 import soundfile
 
 import lsnet
+from lsnet.config.load import load
 from lsnet.data import benchmark
 from lsnet.data.corpora.manifests import MANIFESTS, key_of, read_manifest
-from lsnet.data.dataset import Data
 from lsnet.data.noise.stethoscope import Handling
 from lsnet.data.noise.voices import Babble
 from lsnet.data.recordings import Recording
 from lsnet.data.seen import Seen
+from lsnet.data.selection import Data
 from lsnet.denoisers.model_file import read_provenance
 from lsnet.denoisers.registry import PRETRAINED, model_path
-from lsnet.evaluation.run_folder import read_run
-from lsnet.experiment.components import resolve_components
 from lsnet.experiment.datasets import Datasets
-from lsnet.experiment.overrides import compose
-from lsnet.reporting.wandb_scores import summary_scores
+from lsnet.runs.folder import read_run
+from lsnet.tracking.scores import summary_scores
 from tests.conftest import make_breath
 
 ROWS = read_manifest("benchmark_v1")
@@ -166,12 +165,7 @@ def test_its_noise_is_kept_out_of_training_without_a_manifest(tmp_path, place):
     """The test speaker takes each place in the alphabet, and with it each split."""
     names = [f"{'a' if number < place else 'z'}{letter}" for number, letter in enumerate("abcdefgh")]
     write_speakers(tmp_path / "fsdd", ["lucas", *names])
-    datasets = Datasets(
-        resolve_components(
-            compose(["noise=babble", f"noise.root={tmp_path}", "data.subjects=3", "+benchmark=benchmark_v1"])[0]
-        ),
-        (),
-    )
+    datasets = Datasets(load(["noise=babble", f"noise.root={tmp_path}", "data.subjects=3", "+benchmark=benchmark_v1"]))
     (source,) = datasets.training_data.noise.sources
     assert [
         split for split, speakers in source._speakers().items() if any(len(one[0]) == 1000 for one in speakers.values())

@@ -12,7 +12,7 @@ from scipy.signal import resample_poly
 from lsnet import LsnetError
 from lsnet.data.corpora import folder, icbhi, kauh, sprsound
 from lsnet.data.corpora.segmentation import find_breaths
-from lsnet.data.dataset import Data
+from lsnet.data.selection import Data
 from tests.conftest import make_breath
 
 

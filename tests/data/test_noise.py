@@ -7,13 +7,13 @@ from lsnet import LsnetError
 from lsnet.data.augment.chest_sounds import chest_borne, harsher
 from lsnet.data.augment.compose import Mixing
 from lsnet.data.batches.waveforms import MixedBatches
-from lsnet.data.dataset import Data
 from lsnet.data.mixtures import all_mixtures, content_digest, sampled_mixtures
 from lsnet.data.noise.ambient import Ambient
 from lsnet.data.noise.building import build_noise
 from lsnet.data.noise.colored import colored_noise
 from lsnet.data.noise.heart import Heart
 from lsnet.data.noise.hum import Hum
+from lsnet.data.selection import Data
 from lsnet.evaluation.metrics import snr_db
 from tests.conftest import configured
 

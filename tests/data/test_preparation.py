@@ -6,12 +6,12 @@ import soundfile
 from hypothesis import given
 from hypothesis import strategies as st
 
-from lsnet.data.dataset import Data
 from lsnet.data.noise.ambient import Ambient
 from lsnet.data.noise.function import FunctionNoise
 from lsnet.data.noise.stethoscope import Folder
 from lsnet.data.preparation import without_silence
 from lsnet.data.recordings import Event, Recording
+from lsnet.data.selection import Data
 from lsnet.evaluation.metrics import snr_db
 from lsnet.io.in_memory import InMemory
 from tests.conftest import make_breath, with_noise

@@ -4,12 +4,12 @@ import soundfile
 
 import lsnet
 from lsnet.data.corpora import circor
-from lsnet.data.dataset import Data
 from lsnet.data.mixtures import Mixture
 from lsnet.data.noise.colored import Colored
 from lsnet.data.noise.heart import Heart
 from lsnet.data.noise.stethoscope import Folder, Ward, loud_stretches
 from lsnet.data.recordings import whole_recordings
+from lsnet.data.selection import Data
 from lsnet.evaluation.metrics import snr_db
 from tests.conftest import plan_of
 
@@ -54,7 +54,11 @@ def test_the_noise_of_a_training_subject_is_never_tested_on(corpus, source):
 
 def test_a_subject_who_is_named_for_testing_is_not_heard_in_training(corpus):
     def trained_on(*options):
-        (task,) = plan_of("model=spectral", "data.subjects=3", "noise=ward", f"noise.root={corpus}", *options).tasks
+        (task,) = (
+            plan_of("model=spectral", "data.subjects=3", "noise=ward", f"noise.root={corpus}", *options)
+            .methods[0]
+            .tasks
+        )
         return {pitch_hz(piece) // 100 for piece in task.noise.sources[0].pieces()["train"]}
 
     patient = max(before := trained_on())

@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 from scipy.signal import resample_poly
 
 from lsnet import LsnetError
-from lsnet.data.dataset import Data
 from lsnet.data.noise.stethoscope import Folder
+from lsnet.data.selection import Data
 from lsnet.data.subjects import subject_key
 from tests.conftest import make_breath, with_noise
 from tests.parts import write_patients

@@ -5,8 +5,8 @@ import pytest
 import soundfile
 
 from lsnet import LsnetError
-from lsnet.data.dataset import Data
 from lsnet.data.labels import is_abnormal, kinds_in
+from lsnet.data.selection import Data
 from lsnet.evaluation.classification import class_of
 from tests.conftest import make_breath, with_noise
 

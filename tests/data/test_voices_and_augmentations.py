@@ -5,8 +5,8 @@ import pytest
 import soundfile
 
 import lsnet
-from lsnet.data.dataset import Data
 from lsnet.data.noise.building import build_noise
+from lsnet.data.selection import Data
 from tests.conftest import configured, make_breath
 
 RNG = np.random.default_rng

@@ -6,10 +6,10 @@ import soundfile
 from scipy import signal
 
 import lsnet
-from lsnet.data.dataset import Data
+from lsnet.cleaning.quality.removal import Removal
 from lsnet.data.noise.stethoscope import _annotated
+from lsnet.data.selection import Data
 from lsnet.dsp.filters import band_limit
-from lsnet.quality.removal import Removal
 from lsnet.utils.seeding import seeded
 from tests.conftest import make_breath
 

@@ -10,7 +10,7 @@ from lsnet.denoisers.export.process import export_within
 from lsnet.denoisers.export.to_onnx import Interface, _captured
 from lsnet.denoisers.torch_model import as_model
 from lsnet.evaluation.metrics import snr_db
-from lsnet.networks.rivals import ConvTasNet, RecurrentMask
+from lsnet.networks.baselines import ConvTasNet, RecurrentMask
 from lsnet.utils.onnx_session import open_session
 from tests.conftest import make_breath, with_noise
 

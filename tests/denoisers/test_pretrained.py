@@ -4,19 +4,18 @@ import numpy as np
 import pytest
 
 import lsnet
-from lsnet.data.dataset import Data
 from lsnet.data.mixtures import sampled_mixtures
 from lsnet.data.noise.base import Noise
 from lsnet.data.noise.hum import Hum
 from lsnet.data.noise.muffled import Muffled
 from lsnet.data.noise.stethoscope import Ward
 from lsnet.data.recordings import whole_recordings
+from lsnet.data.selection import Data
 from lsnet.denoisers import waveform
 from lsnet.denoisers.onnx_model import pretrained
 from lsnet.dsp.filters import band_limit
-from lsnet.dsp.resample import resample
+from lsnet.dsp.resample import resample, transient_gain
 from lsnet.dsp.shaping import rms
-from lsnet.dsp.transients import transient_gain
 from lsnet.evaluation.metrics import snr_db
 from lsnet.evaluation.protocol import MixtureSet
 from lsnet.utils.config import WEIGHTS

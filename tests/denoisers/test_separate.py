@@ -4,11 +4,11 @@ import soundfile
 import soxr
 
 import lsnet
-from lsnet.data.dataset import Data
 from lsnet.data.noise.heart import simulated_heart
 from lsnet.data.recordings import whole_recordings
-from lsnet.evaluation.injected_findings import injected_losses_db
+from lsnet.data.selection import Data
 from lsnet.evaluation.metrics import snr_db
+from scripts.measure.injected_findings import injected_losses_db
 from tests.conftest import make_breath
 
 

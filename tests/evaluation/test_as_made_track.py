@@ -10,9 +10,9 @@ from lsnet.evaluation import as_made
 from lsnet.evaluation.controls import gate, half_level, low_pass
 from lsnet.evaluation.harm import COLUMNS, Marked, harm_counts
 from lsnet.evaluation.metrics import snr_db
+from lsnet.evaluation.own_noise import measure_own_noise
 from lsnet.evaluation.statistics import share_interval
-from lsnet.quality.own_noise import measure_own_noise
-from lsnet.reporting.papers.benchmark_tables import late_rise_db
+from scripts.measure.benchmark_tables import late_rise_db
 from tests.conftest import make_breath, with_noise
 
 RATE = 4000

@@ -6,8 +6,8 @@ from torchmetrics.functional import r2_score
 from torchmetrics.functional.audio import scale_invariant_signal_distortion_ratio
 
 from lsnet.evaluation.metrics import all_scores
-from lsnet.evaluation.results import COLUMNS, read_results, write_results
 from lsnet.evaluation.statistics import interval, leaderboard
+from lsnet.runs.results import COLUMNS, read_results, write_results
 from tests.conftest import with_noise
 
 

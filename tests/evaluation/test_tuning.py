@@ -16,7 +16,7 @@ def peak_error(estimate, clean, rate):
 @pytest.mark.parametrize("metric", ["gain_db", "si_sdr_gain_db", "peak_error"])
 def test_a_search_gives_each_setting_the_score_that_it_gets_alone(metric):
     plan = plan_of(*TINY, "model=emd_custom", "baselines=[]")
-    options = plan.ready["emd_custom"]
+    options = plan.methods[0].variants
     validation = MixtureSet(plan.evaluator.validation.mixtures, {"peak_error": peak_error})
     best, table = choose(options, validation, metric)
     alone = [validation.score(option.denoiser, "alone")[metric].mean() for option in options]

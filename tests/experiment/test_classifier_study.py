@@ -8,7 +8,7 @@ from torch import nn
 import lsnet
 from lsnet.cli.main import main
 from lsnet.evaluation.classification import class_of, measure
-from lsnet.evaluation.run_folder import read_run
+from lsnet.runs.folder import read_run
 
 QUICK = [
     *(

@@ -8,9 +8,9 @@ import soundfile
 
 import lsnet
 from lsnet.cli.main import main
-from lsnet.evaluation.record import Record
-from lsnet.evaluation.run_folder import read_run
-from lsnet.reporting.wandb_runs import _corpora
+from lsnet.runs.folder import read_run
+from lsnet.runs.record import Record
+from lsnet.tracking.wandb_runs import _corpora
 from tests.conftest import PLAIN, QUICK_MLP, TINY, make_breath
 
 TEST_SETS = ["test_data=[synthetic,east,west]", "test_noise=[white,pink,steep]"]

@@ -10,11 +10,9 @@ from torch import nn
 from torchmetrics.functional.audio import scale_invariant_signal_distortion_ratio, signal_noise_ratio
 
 import lsnet
-from lsnet.experiment.components import resolve_components
-from lsnet.experiment.library_metrics import as_metric
-from lsnet.experiment.overrides import compose
-from lsnet.experiment.plan import make_plan
-from tests.conftest import make_breath, plan_of, with_noise
+from lsnet.experiment.own_metrics import as_metric
+from lsnet.utils.instantiate import build
+from tests.conftest import make_breath, plan_of, task_of, with_noise
 from tests.parts import SIMULATED, SMALL, STEPS
 
 QUICK = [*SMALL, *SIMULATED, *STEPS, "optimizer.epochs=1"]
@@ -47,7 +45,7 @@ def test_weights_without_a_graph_stay_usable(tmp_path, cli, said):
 
 def test_a_saved_model_does_not_take_a_baselines_name():
     plan = plan_of("model=saved", "model.path=default_v1", "baselines=[default_v1]", *SIMULATED)
-    assert list(plan.ready) == ["saved", "default_v1"]
+    assert [method.name for method in plan.methods] == ["saved", "default_v1"]
 
 
 def test_the_accepted_layouts_are_named(tmp_path):
@@ -98,15 +96,42 @@ def test_a_score_as_a_loss_is_refused():
 @pytest.mark.parametrize("options", [("model=custom",), ("model=emd_mlp", "optimizer=adam")])
 def test_a_function_that_rewards_a_worse_output_is_refused(options):
     def plan(term):
-        config, given = compose(["data.subjects=3", "baselines=[]", *options])
         network = {"network": nn.Conv1d(1, 1, 1)} if "model=custom" in options else {}
-        return make_plan(resolve_components(config, loss=term, **network), given)
+        return task_of("data.subjects=3", "baselines=[]", *options, loss=term, **network)
 
     score = torchmetrics.functional.audio.scale_invariant_signal_distortion_ratio
-    assert plan({"score": (score, -1), "energy": (lambda estimate, clean: estimate.square().mean(), -0.1)}).tasks
+    assert plan({"score": (score, -1), "energy": (lambda estimate, clean: estimate.square().mean(), -0.1)}).terms
     with pytest.raises(lsnet.LsnetError, match="higher is better"):
         plan(score)
 
 
 def test_the_module_for_a_users_trainer_finds_the_layout():
     assert lsnet.DenoiserModule(nn.Conv1d(1, 1, 1))(torch.zeros(3, 100)).shape == (3, 100)
+
+
+class Holder:
+    def __init__(self, part):
+        self.part = part
+
+
+def linear(width):
+    return nn.Linear(width, width)
+
+
+@pytest.mark.parametrize(
+    ("part", "is_right"),
+    [
+        ({"_target_": f"{__name__}.linear", "width": 3}, lambda made: made.in_features == 3),
+        ({"deep": [{"_target_": "torch.nn.Tanh"}]}, lambda made: isinstance(made["deep"][0], nn.Tanh)),
+        ({"_target_": "torch.nn.Linear", "_partial_": True, "in_features": 2}, lambda made: made(out_features=5)),
+        ({"_target_": "torch.relu"}, lambda made: made(torch.tensor(-1.0)) == 0),
+        ([1, "${text}"], lambda made: type(made) is list and made[1] == "${text}"),
+    ],
+)
+def test_a_nested_target_is_built_as_hydra_does(part, is_right):
+    assert is_right(build({"_target_": f"{__name__}.Holder", "part": part}, "model.network").part)
+
+
+def test_convert_is_passed_to_hydra():
+    made = build({"_target_": f"{__name__}.Holder", "_convert_": "none", "part": {"width": 3}}, "model.network")
+    assert made.part.width == 3

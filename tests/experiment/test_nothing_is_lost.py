@@ -10,8 +10,8 @@ from lightning.pytorch.callbacks import EMAWeightAveraging, LambdaCallback, Stoc
 from torch import nn
 
 import lsnet
+from lsnet.config.load import load
 from lsnet.evaluation.statistics import interval
-from lsnet.experiment.overrides import compose
 from lsnet.training.callbacks import MeanFromEpoch, StopAfter
 from tests.conftest import PLAIN, TINY
 
@@ -126,7 +126,7 @@ def test_a_users_method_is_called_from_one_thread(monkeypatch):
 
 @pytest.mark.parametrize("path", [r"C:\Users\José\new", r"C:\PROGRA~1\run [2]", r"D:\it's\x (1)", "a b/é~[1]"])
 def test_a_new_path_of_windows_reaches_the_config_as_it_was_written(path):
-    assert compose(["data=folder", f"data.root={path}"])[0].data.root == path
+    assert load(["data=folder", f"data.root={path}"]).data.root == path
 
 
 def correlation(estimate, clean, rate):

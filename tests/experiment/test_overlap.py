@@ -12,8 +12,8 @@ import lsnet
 from lsnet import LsnetError
 from lsnet.data.seen import Seen
 from lsnet.denoisers.model_file import load_model, read_provenance, save_model
-from lsnet.evaluation.record import Record
-from lsnet.evaluation.run_folder import read_run
+from lsnet.runs.folder import read_run
+from lsnet.runs.record import Record
 from lsnet.utils.seeding import digest
 from tests.conftest import make_breath, plan_of
 from tests.parts import OWN_NETWORK, SIMULATED, SMALL, STEPS, Filter, write_patients
@@ -129,7 +129,7 @@ def test_training_noise_among_the_test_noise_is_refused(lab):
         plan_of(*options)
     plan = plan_of(*options, "overlap=drop")
     (source,) = {id(one.source): one.source for one in plan.evaluator.test.mixtures}.values()
-    assert not any(plan.tasks[0].seen.holds(one, as_noise=True) for one in source.recordings("test"))
+    assert not any(plan.methods[0].tasks[0].seen.holds(one, as_noise=True) for one in source.recordings("test"))
     assert len(source.pieces()["test"]) == len(source.recordings("test")) > 0
 
 

@@ -12,7 +12,7 @@ from torch import nn
 
 import lsnet
 from lsnet.data.noise.building import build_noise
-from lsnet.evaluation.run_folder import read_run
+from lsnet.runs.folder import read_run
 from tests.conftest import PLAIN, QUICK_MLP, QUICK_SPECTRAL, TINY, configured, make_breath, plan_of, train
 
 SHORT = [*TINY, *PLAIN, "model.mixing.steps_per_epoch=2", "model.mixing.val_steps=1", "model.mixing.batch_s=4"]

@@ -5,8 +5,8 @@ import json
 import pytest
 
 import lsnet
-from lsnet.evaluation.record import INCIDENTAL, Record
-from lsnet.experiment.overrides import compose
+from lsnet.config.load import load
+from lsnet.runs.record import INCIDENTAL, Record
 from lsnet.training.tasks.settings import TrainedModel
 from lsnet.utils.config import flattened, is_within
 from lsnet.utils.seeding import digest
@@ -35,8 +35,8 @@ IN_RARE_RUNS = (
     "optimizer.mu_decrease",
     "optimizer.mu_max",
 )
-IN_RARE_RUNS += ("model.harm_weight", "model.faint_crackles_weight", "model.mixing.peak")
-"""They need an epoch or a step that fails to improve, harm, a faint crackle, or a level-dependent network."""
+IN_RARE_RUNS += ("model.mixing.peak",)
+"""They need an epoch or a step that fails to improve, or a level-dependent network."""
 OTHER_VALUES = {
     "sample_rate": 8000,
     "val_mixtures": 1,
@@ -127,15 +127,13 @@ def outcome(folder, overrides):
 
 
 def settings_to_try(kind):
-    settings = flattened(compose([*BASE, *KINDS[kind]])[0].stored())
+    settings = flattened(load([*BASE, *KINDS[kind]]).stored())
     if kind != "classical":
         settings = {f"model.{key}": None for key in TrainedModel.model_fields.keys() - {"network", "mixing"}} | settings
     skipped = (
         *INCIDENTAL,
         *OF_MACHINE,
         *IN_RARE_RUNS,
-        "own_code",
-        "loss_drops_own_terms",
         "check",
         "findings",
         "benchmark",

@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 
 import lsnet
-from lsnet.evaluation.run_folder import find_runs
 from lsnet.reporting.leaderboard import leaderboards
+from lsnet.runs.folder import find_runs
 from tests.parts import OWN_NETWORK, SIMULATED, SMALL, write_patients
 
 FORMATS = ["md", "tex", "csv", "html"]

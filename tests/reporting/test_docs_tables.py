@@ -4,9 +4,9 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from lsnet.reporting.papers.measured_tables import show
 from lsnet.utils.errors import LsnetError
-from scripts import write_tables
+from scripts.measure import write_tables
+from scripts.measure.stored_tables import show
 
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = "".join(page.read_text("utf-8") for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")))

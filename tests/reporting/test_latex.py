@@ -1,6 +1,6 @@
 import unicodedata
 
-from lsnet.reporting.latex import escaped
+from lsnet.reporting.table_files import escaped
 
 
 def test_quotes_greek_letters_and_signs_become_commands():

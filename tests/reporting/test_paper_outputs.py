@@ -8,10 +8,10 @@ import pytest
 
 import lsnet
 from lsnet.cli.main import main
-from lsnet.evaluation.results import _as_resaved, _as_written, as_stored
-from lsnet.evaluation.run_folder import read_run, write_config
 from lsnet.reporting import published
-from lsnet.reporting.papers import benchmark_tables
+from lsnet.runs.folder import read_run, write_config
+from lsnet.runs.results import _as_resaved, _as_written, as_stored
+from scripts.measure import benchmark_tables
 from tests.conftest import ROOT, TINY
 
 

@@ -6,11 +6,11 @@ import pytest
 import soundfile
 
 from lsnet.cli.main import main
-from lsnet.evaluation.run_folder import Run
 from lsnet.reporting.classifier_tables import findings_by_noise
 from lsnet.reporting.leaderboard import leaderboards
 from lsnet.reporting.paper_table import Printed
 from lsnet.reporting.summary import result_sentence, summary
+from lsnet.runs.folder import Run
 from tests.browser import opened
 from tests.conftest import PLAIN, QUICK_MLP, make_breath, train
 

@@ -8,7 +8,7 @@ from torch import nn
 
 import lsnet
 from lsnet.cli.train_help import _kind
-from lsnet.evaluation.record import Record
+from lsnet.runs.record import Record
 from lsnet.training.trainer_config import TrainerConfig, trainer_arguments, usual_workers
 from lsnet.utils.conf_folders import options_of
 from tests.conftest import configured, make_breath, with_noise

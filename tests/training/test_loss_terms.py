@@ -9,8 +9,8 @@ from torch import nn
 
 import lsnet
 from lsnet.losses.terms import BY_NAME
-from lsnet.training.losses.weighted_sum import WeightedSum, given_terms
-from tests.conftest import plan_of
+from lsnet.losses.weighted_sum import WeightedSum, given_terms
+from tests.conftest import task_of
 from tests.parts import OWN_NETWORK, SIMULATED, SMALL, STEPS, Filter
 
 QUICK = [*SMALL, *SIMULATED, "optimizer.epochs=2"]
@@ -36,7 +36,7 @@ def history(folder):
 
 
 def weights_of(*overrides):
-    return plan_of(*QUICK, *OWN_NETWORK, *overrides).tasks[0].loss().weights
+    return task_of(*QUICK, *OWN_NETWORK, *overrides).loss().weights
 
 
 def test_the_terms_have_their_released_values():
@@ -53,9 +53,9 @@ def test_halving_the_noise_gains_six_decibels():
 @pytest.mark.parametrize(
     ("overrides", "weights"),
     [
-        (["model.harm_weight=0.3"], {"gain": 1, "harm": 0.3}),
-        (["model.harm_weight=0.3", L1], {"custom": 1, "harm": 0.3}),
-        (["model.harm_weight=0.3", "+loss.terms.harm.weight=2"], {"gain": 1, "harm": 2}),
+        (["+loss.terms.harm.weight=0.3"], {"gain": 1, "harm": 0.3}),
+        (["+loss.terms.harm.weight=0.3", L1], {"custom": 1, "harm": 0.3}),
+        (["++loss.terms={harm:{weight:0.3}}", "+loss.terms.harm.weight=2"], {"gain": 1, "harm": 2}),
         (["+loss.terms.a._target_=torch.nn.L1Loss", "+loss.terms.gain.weight=0"], {"gain": 0, "a": 1}),
     ],
 )
@@ -106,7 +106,6 @@ def test_the_term_that_is_not_finite_is_named(tmp_path):
 def test_an_earlier_run_with_its_own_loss_gains_no_terms(tmp_path):
     lsnet.train(*QUICK, *OWN_NETWORK, L1, folder=tmp_path)
     config = yaml.safe_load((tmp_path / "config.yaml").read_text())
-    del config["loss_drops_own_terms"]
     config["model"]["harm_weight"] = 1
     (tmp_path / "config.yaml").write_text(yaml.safe_dump(config))
     (tmp_path / "record.json").unlink()

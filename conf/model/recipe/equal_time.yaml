@@ -10,8 +10,6 @@ model:
   length_multiple: 1
   upper_band: null
   guard: null
-  harm_weight: 0
-  findings_weight: 0
   carefree: 0
   mixing:
     steps_per_epoch: 150

@@ -1,5 +1,5 @@
 # Zhou et al.'s methods for both artifacts.
 name: repair_zhou
-_target_: lsnet.artifacts.repairer.Repairer
+_target_: lsnet.cleaning.repair.repairer.Repairer
 clipping: zhou
 friction: zhou

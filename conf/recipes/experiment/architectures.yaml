@@ -16,10 +16,6 @@ model:
   upper_band: follow
   guard: true
   notch: true
-  harm_weight: 0.26
-  magnitude_weight: 0.5
-  band_weight: 1
-  peaks_weight: 1.3
   carefree: 0.15
   mixing:
     steps_per_epoch: 200
@@ -40,3 +36,9 @@ optimizer:
   minutes: 30
   lr: 1.5e-3
   weight_decay: 0.05
+loss:
+  terms:
+    harm: {weight: 0.26}
+    magnitude: {weight: 0.5}
+    band: {weight: 1}
+    peaks: {weight: 1.3}

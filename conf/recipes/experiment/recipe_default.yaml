@@ -24,12 +24,7 @@ model:
   guard: true
   upper_band: follow_except_clicks
 
-  # The loss is the negative gain plus these terms. The penalties begin after the share `carefree` of the training.
-  band_weight: 1
-  magnitude_weight: 0.5
-  harm_weight: 0.26
-  peaks_weight: 1.3
-  carefree: 0.15
+  carefree: 0.15 # the loss's penalties begin after this share of the training
 
   # conf/model/mixing/standard.yaml explains each key, and has the defaults of the others.
   mixing:
@@ -68,3 +63,10 @@ model:
     speed: 0
     response: 0
     level: 0
+
+loss:
+  terms: # beside the negative gain
+    harm: {weight: 0.26}
+    magnitude: {weight: 0.5}
+    band: {weight: 1}
+    peaks: {weight: 1.3}

@@ -16,11 +16,6 @@ model:
   network: null
 
   # `pauses` attenuates the background further. The three other added terms limit the harm and the musical noise of that.
-  harm_weight: 0.2
-  breath_weight: 0.2
-  faint_crackles_weight: 0.7
-  pauses_weight: 1.8
-  musical_noise_weight: 1
   carefree: 0
 
   mixing:
@@ -28,3 +23,10 @@ model:
     low_background_db: 6
     spare_breath: false
     clean: 0.2
+loss:
+  terms:
+    harm: {weight: 0.2}
+    faint_crackles: {weight: 0.7}
+    breath: {weight: 0.2}
+    pauses: {weight: 1.8}
+    musical_noise: {weight: 1}

@@ -12,8 +12,6 @@ data:
   max_test_clips: 30
 model:
   name: live
-  harm_weight: 0.05
-  findings_weight: 0.25
   carefree: 0.3
   mixing:
     durations_s: [3.2, 4, 4, 5.12, 6.4]
@@ -25,3 +23,7 @@ model:
 optimizer:
   epochs: 14
   weight_decay: 0.05
+loss:
+  terms:
+    harm: {weight: 0.05}
+    findings: {weight: 0.25}

@@ -7,9 +7,6 @@ defaults:
 seed: 11
 model:
   grow: null
-  harm_weight: 0.35
-  findings_weight: 0.45
-  peaks_weight: 1.2
   mixing:
     steps_per_epoch: 1300
     val_steps: 2
@@ -25,3 +22,8 @@ model:
 optimizer:
   epochs: 1
   lr: 7.0e-4
+loss:
+  terms:
+    harm: {weight: 0.35}
+    findings: {weight: 0.45}
+    peaks: {weight: 1.2}

@@ -17,11 +17,6 @@ model:
   init_from: ???
   grow:
     background: true
-  harm_weight: 0.07
-  findings_weight: 0.2
-  magnitude_weight: 0.4
-  band_weight: 1
-  peaks_weight: 0.4
   mixing:
     durations_s: [4, 5.12, 6.4, 6.4, 8]
     clean: 0.17
@@ -33,3 +28,10 @@ optimizer:
   weight_decay: 0.05
 trainer:
   precision: bf16-mixed
+loss:
+  terms:
+    harm: {weight: 0.07}
+    findings: {weight: 0.2}
+    magnitude: {weight: 0.4}
+    band: {weight: 1}
+    peaks: {weight: 0.4}

@@ -9,9 +9,6 @@ seed: 13
 data:
   manifest: corpora_v2
 model:
-  harm_weight: 0.25
-  peaks_weight: 1.3
-  breath_weight: 0.3
   mixing:
     steps_per_epoch: 1000
     low_background_db: 2
@@ -25,3 +22,8 @@ optimizer:
   keep: last
 trainer:
   precision: 32-true
+loss:
+  terms:
+    harm: {weight: 0.25}
+    peaks: {weight: 1.3}
+    breath: {weight: 0.3}

@@ -22,8 +22,6 @@ model:
     context_s: 2.8
     gate: true
   upper_band: keep
-  harm_weight: 0.08
-  findings_weight: 0.3
   carefree: 0.15
   mixing:
     steps_per_epoch: 300
@@ -44,3 +42,7 @@ model:
 optimizer:
   epochs: 20
   weight_decay: 0.05
+loss:
+  terms:
+    harm: {weight: 0.08}
+    findings: {weight: 0.3}

@@ -12,7 +12,6 @@ model:
   network: null
   init_from: ???
   keep_long_sounds: true
-  harm_weight: 0.06
   carefree: 0
   mixing:
     clean: 0.18
@@ -22,3 +21,6 @@ optimizer:
   lr: 1.5e-3
 trainer:
   precision: bf16-mixed
+loss:
+  terms:
+    harm: {weight: 0.06}

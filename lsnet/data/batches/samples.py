@@ -6,9 +6,9 @@ import numpy as np
 
 from lsnet.data.batches.base import Batch
 from lsnet.data.mixtures import Mixture, content_digest
-from lsnet.dsp.features.base import RowTransform
-from lsnet.dsp.features.scaling import Scaling, centre_and_scale
 from lsnet.dsp.shaping import rms
+from lsnet.features.base import RowTransform
+from lsnet.features.scaling import Scaling, centre_and_scale
 from lsnet.utils.cache import Arrays, cached
 from lsnet.utils.console import track
 from lsnet.utils.seeding import digest, seeded

@@ -15,9 +15,9 @@ from lsnet.data.augment.variation import at_speed, random_response, source_lengt
 from lsnet.data.corpora.catalogue import data_folder
 from lsnet.data.corpora.circor_parts import heart_part
 from lsnet.data.corpora.manifests import is_benchmark_noise
-from lsnet.data.dataset import Data
 from lsnet.data.noise.base import Additive
 from lsnet.data.recordings import Recording, Split, warn_of_low_rates
+from lsnet.data.selection import Data
 from lsnet.data.splits import SPLITS, assign_splits
 from lsnet.dsp.bands import RUMBLE_HZ
 from lsnet.dsp.filters import band_limit
@@ -276,7 +276,7 @@ class Handling(Recorded):
 
 
 class Knocks(Handling):
-    """The knocks and bursts of those records alone, varied more widely, since they are few. For legacy recipes."""
+    """The knocks and bursts of those records alone, varied more widely, since they are few. Stored runs name it."""
 
     SPEEDS: ClassVar = (0.65, 1.5)
     CHANCES: ClassVar = {"speed": 0.85, "response": 0.5, "layer": 0.3, "lower": 0}

@@ -14,7 +14,7 @@ import cloudpickle
 
 from lsnet.denoisers.export.to_onnx import to_onnx
 from lsnet.denoisers.torch_model import TorchDenoiser
-from lsnet.networks.layout import device_of
+from lsnet.networks.channel_axis import device_of
 from lsnet.utils.errors import LsnetError
 
 LENGTH_ADVICE = (

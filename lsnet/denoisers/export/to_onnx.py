@@ -19,7 +19,7 @@ from lsnet.denoisers.model_file import shareable
 from lsnet.denoisers.onnx_model import FORMAT_VERSION
 from lsnet.denoisers.torch_model import SampleModel, TorchDenoiser, WaveformModel
 from lsnet.networks.causal import Causal
-from lsnet.networks.layout import applied
+from lsnet.networks.channel_axis import applied
 from lsnet.utils.constants import LIVE_HOP, RATE, Array
 from lsnet.utils.errors import LsnetError, first_line
 from lsnet.utils.onnx_session import open_session

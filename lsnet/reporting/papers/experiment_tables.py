@@ -2,11 +2,11 @@
 
 import pandas as pd
 
-from lsnet.evaluation.run_folder import Run
 from lsnet.evaluation.statistics import leaderboard
 from lsnet.io.text_tables import as_text
 from lsnet.reporting.leaderboard import leaderboards
 from lsnet.reporting.paper_table import UNSEEN
+from lsnet.runs.folder import Run
 from lsnet.utils.errors import LsnetError
 
 

@@ -7,13 +7,13 @@ import pandas as pd
 from matplotlib.figure import Figure
 from pydantic import field_validator
 
-from lsnet.evaluation.run_folder import Run, find_runs
 from lsnet.io.text_tables import as_text
 from lsnet.reporting.figures import save
 from lsnet.reporting.leaderboard import leaderboards
 from lsnet.reporting.papers import experiment_tables as paper_tables
 from lsnet.reporting.papers import figures as paper_figures
 from lsnet.reporting.terminal import print_table
+from lsnet.runs.folder import Run, find_runs
 from lsnet.utils.config import Settings
 from lsnet.utils.files import write_file
 

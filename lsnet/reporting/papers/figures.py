@@ -5,12 +5,12 @@ import pandas as pd
 from matplotlib.colors import TwoSlopeNorm
 from matplotlib.figure import Figure
 
-from lsnet.dsp.features.embedding import embed
-from lsnet.dsp.features.emd import emd
-from lsnet.evaluation.run_folder import Run
+from lsnet.features.embedding import embed
+from lsnet.features.emd import emd
 from lsnet.reporting.curves import gain_curves
 from lsnet.reporting.figures import draw_spectrogram, literal, power_of, top_db
 from lsnet.reporting.papers import experiment_tables as paper_tables
+from lsnet.runs.folder import Run
 from lsnet.utils.constants import RATE, Array
 
 

@@ -8,13 +8,13 @@ from lightning import Callback, LightningModule
 from pydantic import Field
 from torch import nn
 
+from lsnet.losses.weighted_sum import BatchLoss
 from lsnet.networks.mlp import MLP
 from lsnet.training.callbacks import TimeLimit
 from lsnet.training.final_weights import Keep
-from lsnet.training.losses.base import BatchLoss
 from lsnet.training.module import LevenbergMarquardtModule, TaskModule
 from lsnet.training.optim.levenberg_marquardt import LevenbergMarquardt
-from lsnet.training.optim.schedule_check import ScheduleCheck
+from lsnet.training.optim.schedules import ScheduleCheck
 from lsnet.training.trainer_config import TrainerConfig, on_apple_gpu, process_count
 from lsnet.utils.config import Settings
 from lsnet.utils.errors import LsnetError

@@ -10,7 +10,8 @@ from torch import Tensor, nn
 
 from lsnet.data.batches.base import Batches
 from lsnet.data.recordings import Split
-from lsnet.training.losses.base import BatchLoss
+from lsnet.losses.weighted_sum import BatchLoss
+from lsnet.training.final_weights import Fit
 
 
 class Task(ABC):
@@ -38,6 +39,10 @@ class Task(ABC):
 
     def checkpoint(self, folder: Path) -> Path:
         return folder / "checkpoints" / f"last{self.tag}.ckpt"
+
+    def has_begun(self, folder: Path) -> bool:
+        """Whether `folder` has a checkpoint or the final weights of this task."""
+        return self.checkpoint(folder).exists() or Fit.path(self.checkpoint(folder)).exists()
 
     def saved_weights(self, folder: Path) -> dict[str, Tensor] | None:
         """The weights in the model file that `save` wrote, if there is one, by their names in the Lightning module."""

@@ -14,7 +14,7 @@ from lsnet.data.batches.events import EventBatches, Events
 from lsnet.data.noise.base import Noise
 from lsnet.data.recordings import Split
 from lsnet.evaluation.classification import CLASSES, class_of, normal_class
-from lsnet.training.losses.base import BatchLoss
+from lsnet.losses.weighted_sum import BatchLoss
 from lsnet.training.tasks.base import Task
 from lsnet.utils.config import Settings
 from lsnet.utils.errors import LsnetError

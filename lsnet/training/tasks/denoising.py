@@ -8,15 +8,15 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, ClassVar
 
-from lightning import Callback
+from lightning import Callback, LightningModule, Trainer
 from safetensors.torch import load_file
 from torch import Tensor, nn
 
-from lsnet.data.dataset import CyclesBySplit, Data
 from lsnet.data.mixtures import Mixture
 from lsnet.data.noise.base import Noise
 from lsnet.data.recordings import Split
 from lsnet.data.seen import Seen
+from lsnet.data.selection import CyclesBySplit, Data
 from lsnet.denoisers.export.process import ExportTimeout, export_within
 from lsnet.denoisers.model_file import (
     holds_weights,
@@ -27,10 +27,9 @@ from lsnet.denoisers.model_file import (
     trained_noises,
 )
 from lsnet.denoisers.torch_model import TorchDenoiser
-from lsnet.networks.freezing import freeze
+from lsnet.losses.weighted_sum import Weighted, WeightedSum
+from lsnet.networks.freezing import freeze, hold_statistics
 from lsnet.networks.lineage import note_training, weight_digests
-from lsnet.training.frozen_parts import HoldFrozen
-from lsnet.training.losses.weighted_sum import Weighted, WeightedSum
 from lsnet.training.tasks.base import Task
 from lsnet.training.tasks.settings import ModelSettings
 from lsnet.training.validation_gain import ValidationGain
@@ -38,6 +37,35 @@ from lsnet.utils.errors import LsnetError
 from lsnet.utils.files import write_file
 
 log = logging.getLogger(__name__)
+
+
+class HoldFrozen(Callback):
+    """Keeps frozen parts in evaluation mode, so that their running statistics stay as they are.
+
+    cuDNN has no backward pass for a recurrent layer in that mode. Such a layer is put in training mode without
+    dropout, which computes the same.
+    """
+
+    def __init__(self, network: nn.Module, parts: Sequence[str]) -> None:
+        self._network, self._parts = network, parts
+        self._dropouts: dict[nn.RNNBase, float] = {}
+
+    def on_train_epoch_start(self, trainer: Trainer, pl_module: LightningModule) -> None:
+        hold_statistics(self._network, self._parts)
+        for layer in self._network.modules():
+            if isinstance(layer, nn.RNNBase) and not layer.training:
+                self._dropouts.setdefault(layer, layer.dropout)
+                layer.train().dropout = 0
+
+    def _restore(self) -> None:
+        for layer, dropout in self._dropouts.items():
+            layer.eval().dropout = dropout
+
+    def on_train_end(self, trainer: Trainer, pl_module: LightningModule) -> None:
+        self._restore()
+
+    def on_exception(self, trainer: Trainer, pl_module: LightningModule, exception: BaseException) -> None:
+        self._restore()
 
 
 @dataclass(frozen=True)
@@ -61,6 +89,11 @@ class TrainingData:
     def seen(self) -> Seen:
         """What a model has seen once it is trained on this."""
         return self.seen_in("train", "val")
+
+    @functools.cached_property
+    def seen_in_tuning(self) -> Seen:
+        """What a classical method has seen once it is tuned on this."""
+        return self.seen_in("val")
 
     def tested_on(self, mixtures: Sequence[Mixture]) -> "TrainingData":
         """With only the test cycles and the test noise of `mixtures`."""
@@ -87,15 +120,15 @@ class DenoisingTask(Task):
     samples_in_batch: int | None = None
     snr_db: float | None = None
     """Where each input SNR has a model of its own."""
-    is_comparison: bool = False
+    is_baseline: bool = False
     """Whether it is trained beside the run's own model."""
     inherited: Seen = field(default_factory=Seen)
     """What the weights that it starts from have seen."""
 
     def __post_init__(self) -> None:
         self.name, self.tag = self.settings.name, "" if self.snr_db is None else f"_snr{self.snr_db:g}"
-        if self.is_comparison:
-            self.tag = f"_{self.name}{self.tag}"
+        if self.is_baseline:
+            self.tag = f"_{self.name.replace('/', '_')}{self.tag}"
         self.noise = self.training_data.noise if self.snr_db is None else self.training_data.noise.at(self.snr_db)
         self.channel_axis, self.runs_on_device = self.model.channel_axis, self.model.architecture.custom_network
         self._first_digests = weight_digests(self.network)
@@ -152,8 +185,7 @@ class DenoisingTask(Task):
 
     def save(self, folder: Path, record: dict[str, Any] | None = None) -> list[Path]:
         path = self._path(folder)
-        # The record describes the run's own model, and not one that is trained beside it.
-        self.model.provenance = self.provenance() | {"record": None if self.is_comparison else record}
+        self.model.provenance = self.provenance() | {"record": record}
         note_training(self.network, self._first_digests, self.seen)
         if not holds_weights(path, self.network):
             path.with_suffix(".onnx").unlink(missing_ok=True)  # that of earlier weights

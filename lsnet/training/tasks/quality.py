@@ -11,20 +11,20 @@ from scipy.stats import mannwhitneyu
 from torch import Tensor
 from torch.nn import functional
 
+from lsnet.cleaning.quality.assessment import assess
 from lsnet.data.batches.base import Batches
 from lsnet.data.batches.quality import USABLE, QualityBatches
-from lsnet.data.dataset import Data
 from lsnet.data.labels import is_abnormal
 from lsnet.data.noise.base import Additive
 from lsnet.data.recordings import Recording, Split
+from lsnet.data.selection import Data
 from lsnet.data.splits import SPLITS
 from lsnet.denoisers.export.to_onnx import Interface, export_graph
 from lsnet.denoisers.onnx_model import read_onnx
 from lsnet.dsp.chunks import as_blocks
 from lsnet.io.text_tables import as_text
-from lsnet.networks.judges import QualityNetwork
-from lsnet.quality.assessment import assess
-from lsnet.training.losses.base import BatchLoss
+from lsnet.losses.weighted_sum import BatchLoss
+from lsnet.networks.classifiers import QualityNetwork
 from lsnet.training.tasks.base import Task
 from lsnet.training.tasks.denoising import TrainingData
 from lsnet.utils.config import Settings

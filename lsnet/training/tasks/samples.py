@@ -11,8 +11,8 @@ from lsnet.data.batches.samples import sample_table
 from lsnet.data.mixtures import sampled_mixtures
 from lsnet.data.recordings import Split
 from lsnet.denoisers.torch_model import SampleModel
+from lsnet.losses.function import FunctionTerm
 from lsnet.networks.copies import evaluating
-from lsnet.training.losses.function import FunctionTerm
 from lsnet.training.tasks.denoising import DenoisingTask
 from lsnet.training.tasks.settings import SampleSettings
 from lsnet.utils.errors import LsnetError

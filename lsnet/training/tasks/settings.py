@@ -5,8 +5,8 @@ from typing import Any, Literal
 from pydantic import Field, field_validator
 
 from lsnet.data.augment.compose import Mixing
-from lsnet.dsp.features.scaling import Scaling
 from lsnet.dsp.resample import UpperBand
+from lsnet.features.scaling import Scaling
 from lsnet.utils.config import Settings
 
 
@@ -42,25 +42,7 @@ class SampleSettings(ModelSettings):
     train_samples: int | None = Field(None, ge=1)
 
 
-class LossWeights(Settings):
-    """Short names for `loss.terms.NAME.weight`, for lsnet's own terms."""
-
-    harm_weight: float = Field(0, ge=0)
-    findings_weight: float = Field(0, ge=0)
-    magnitude_weight: float = Field(0, ge=0)
-    band_weight: float = Field(0, ge=0)
-    peaks_weight: float = Field(0, ge=0)
-    faint_crackles_weight: float = Field(0, ge=0)
-    breath_weight: float = Field(0, ge=0)
-    pauses_weight: float = Field(0, ge=0)
-    musical_noise_weight: float = Field(0, ge=0)
-
-    @property
-    def term_weights(self) -> dict[str, float]:
-        return {key.removesuffix("_weight"): getattr(self, key) for key in LossWeights.model_fields}
-
-
-class WaveformSettings(ModelSettings, LossWeights):
+class WaveformSettings(ModelSettings):
     """The settings of a waveform network."""
 
     mixing: Mixing | None = None

@@ -9,26 +9,69 @@ from lightning import Callback, Trainer
 from torch import Tensor, nn
 from torch.optim import Optimizer
 
-from lsnet import compat
 from lsnet.data.augment.compose import USUAL_BACKGROUND_DB, Mixing
 from lsnet.data.batches.base import Batches, Pairs
 from lsnet.data.batches.waveforms import MixedBatches
 from lsnet.data.noise.base import Noise
 from lsnet.data.recordings import Split
-from lsnet.denoisers.architecture import AROUND_NETWORK
+from lsnet.denoisers.architecture import AROUND_NETWORK, Architecture, implied_upper_band, stored_architecture
+from lsnet.denoisers.torch_model import TorchDenoiser, from_architecture
 from lsnet.losses import NegativeGain
+from lsnet.losses.weighted_sum import WeightedSum, given_terms
+from lsnet.networks.channel_axis import applied, device_of, needs_channel_axis
 from lsnet.networks.copies import evaluating
-from lsnet.networks.layout import applied, device_of, needs_channel_axis
-from lsnet.training.losses.weighted_sum import WeightedSum, given_terms
+from lsnet.training.checkpoints import SafeCheckpoints
 from lsnet.training.module import TaskModule
 from lsnet.training.tasks.denoising import DenoisingTask, TrainingData
-from lsnet.training.tasks.resuming import StoreArchitecture, as_begun
-from lsnet.training.tasks.settings import WaveformSettings
+from lsnet.training.tasks.settings import ModelSettings, WaveformSettings
 from lsnet.training.validation_gain import waveform_gains_db
+from lsnet.utils.config import validated
 from lsnet.utils.errors import LsnetError
 
 TRIAL_EXAMPLES = 3
 TRIAL_LENGTH = 1 << 14
+ARCHITECTURE_KEY = "NoteNetwork"
+"""The name under which checkpoints hold the state of `StoreArchitecture`."""
+UNSTORED_NETWORK = {
+    "type": "spectral",
+    "windows": [256, 64],
+    "width": 128,
+    "dilations": [1, 2, 4, 8, 16, 1],
+    "later_dilations": [32, 2, 8, 1],
+    "strides": [],
+    "context_s": 2.8,
+    "gate": True,
+}
+"""The network of `default` and `strong` in the releases whose checkpoints hold no architecture."""
+
+
+class StoreArchitecture(Callback):
+    """Writes the model's architecture into each checkpoint."""
+
+    def __init__(self, model: TorchDenoiser) -> None:
+        self._architecture = model.architecture.model_dump(mode="json")
+
+    @property
+    def state_key(self) -> str:
+        return ARCHITECTURE_KEY
+
+    def state_dict(self) -> dict[str, Any]:
+        return self._architecture
+
+
+def as_begun(model: TorchDenoiser, settings: ModelSettings, checkpoint: Path) -> TorchDenoiser:
+    """`model`, or a fresh one of the shape that the weights in `checkpoint` have."""
+    if not (settings.init_from and model.builtin and checkpoint.exists()):
+        return model
+    if noted := SafeCheckpoints().load_checkpoint(checkpoint).get("callbacks", {}).get(ARCHITECTURE_KEY):
+        architecture = stored_architecture(noted, model.provenance)
+    elif settings.init_from in ("default", "strong"):
+        architecture = validated(Architecture, {"network": UNSTORED_NETWORK | (settings.grow or {})}, "model.grow")
+    else:
+        return model
+    begun = from_architecture(architecture, section=str(checkpoint))
+    begun.provenance = model.provenance
+    return begun
 
 
 def mixed_batches(training_data: TrainingData, noise: Noise, settings: WaveformSettings, split: Split) -> Batches:
@@ -97,7 +140,7 @@ class WaveformTask(DenoisingTask):
     def begin(self, checkpoint: Path) -> list[Callback]:
         self.model = as_begun(self.model, self.settings, checkpoint)
         given = self.settings.model_dump(include=AROUND_NETWORK - {"keep_mean"}, exclude_none=True)
-        chosen = compat.implied_upper_band(self.noise.name) | given
+        chosen = implied_upper_band(self.noise.name) | given
         self.model.architecture = self.model.architecture.model_copy(update=chosen)
         callbacks: list[Callback] = [*super().begin(checkpoint), StoreArchitecture(self.model)]
         if self.settings.carefree:

@@ -1,0 +1,1 @@
+"""The public functions, which the package `lsnet` offers under its own name."""

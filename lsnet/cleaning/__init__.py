@@ -1,0 +1,1 @@
+"""The tool for files: repair, quality, the log, comparisons and listening tests. It knows nothing of training."""

@@ -1,0 +1,1 @@
+"""From Hydra's overrides to the one checked config of a run."""
