@@ -1,4 +1,4 @@
-"""Running means, maxima and minima over a few cells. Importing SciPy's would double the time to denoise one file."""
+"""Running means, maxima and minima over a few cells. Importing SciPy's takes longer than denoising a short file."""
 
 import functools
 

@@ -1,4 +1,7 @@
-"""Tags that libsndfile loses: those in an ID3 block, and text that is not UTF-8."""
+"""Tags that libsndfile loses: those in an ID3 block, and text that is not UTF-8.
+
+PyAV is not used for them, since it cannot give back the bytes of a tag that is not UTF-8.
+"""
 
 import re
 from collections.abc import Iterator

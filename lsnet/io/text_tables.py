@@ -18,14 +18,10 @@ from lsnet.utils.errors import LsnetError
 
 log = logging.getLogger(__name__)
 
-# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
-MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
+WRITTEN_AS = {"utf-8": "utf-8", "cp1252": "cp1252"} | {
+    f"{name}{order}": name for name in ("utf-16", "utf-32") for order in ("le", "be")
+}
+"""The encodings that are read, each with the one that writes its byte order mark again."""
 NUMERIC = re.compile(r"[+-]?[.,]?\d[\d.,]*([eE][+-]?\d+)?", re.ASCII)
 MAY_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 HUNDREDS = re.compile(r"[+-]?[1-9]\d\d")
@@ -37,28 +33,22 @@ FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 
 
 def read_text(path: Path) -> tuple[str, str]:
-    """The text of a file and the name of its encoding."""
+    """The text of a file, and the name of its encoding. Excel saves CSV files as Windows-1252."""
+    from bs4 import UnicodeDammit  # not before it is needed, since most commands read no text
+
     try:
         if path.stat().st_size > MAX_TABLE_BYTES:
             raise LsnetError(f"{path}: larger than the limit of {MAX_TABLE_BYTES >> 20} MiB for text files")
         data = path.read_bytes()
     except OSError as error:
         raise LsnetError(f"{path}: {error.strerror}") from None
-    encoding = next((name for mark, name in MARKS if data.startswith(mark)), None)
-    if encoding is None and data[:200].count(0) > len(data[:200]) // 4:
-        encoding = "utf-16-be" if data[0:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"
-    try:
-        text = data.decode(encoding or "utf-8")
-    except UnicodeDecodeError as error:
-        if encoding or not data.decode(errors="ignore").isascii():
-            line = data.count(b"\n", 0, error.start) + 1
-            raise LsnetError(f"{path}, line {line}: not valid {encoding or 'utf-8'}; save the file as UTF-8") from None
+    decoded = UnicodeDammit(data, user_encodings=["utf-8", "cp1252"])
+    text, encoding = (decoded.unicode_markup or "").rstrip("\x1a\x00"), WRITTEN_AS.get(str(decoded.original_encoding))
+    if encoding is None or decoded.contains_replacement_characters or "\x00" in text:
+        raise LsnetError(f"{path}: not a text file in an encoding that lsnet reads; save it as UTF-8")
+    if encoding == "cp1252":
         log.warning("%s: not Unicode, so read as Windows-1252; save it as UTF-8 if names look wrong", path)
-        text, encoding = data.decode("cp1252", errors="replace"), "cp1252"
-    text = text.lstrip("\ufeff").rstrip("\x1a\x00")
-    if "\x00" in text:
-        raise LsnetError(f"{path}: not a text file; save it as CSV")
-    return text, encoding or "utf-8"
+    return text, "utf-8-sig" if data.startswith(codecs.BOM_UTF8) else encoding
 
 
 def _bare(cell: str) -> str:

@@ -36,6 +36,9 @@ class TrainingHistory(Callback):
 
     The weights are those that were validated, which a callback that averages them puts in for that time alone.
     With `reopens`, training goes on although the checkpoint says that it has stopped.
+
+    Lightning's `EarlyStopping` and a second `ModelCheckpoint` would keep this state in two files, which a crash can
+    leave at different epochs. Here it is all in the one checkpoint, so a resumed run equals an unbroken one.
     """
 
     def __init__(
@@ -156,7 +159,10 @@ class TrainingHistory(Callback):
 
 
 class Progress(Callback):
-    """One bar for the whole fit; where there is no terminal, ten lines."""
+    """One bar for the whole fit; where there is no terminal, ten lines.
+
+    Lightning's bar starts anew in each epoch, which for Levenberg-Marquardt is one step, and it floods a job's log.
+    """
 
     def __init__(self, title: str) -> None:
         self._title, self._bar, self._open, self._tenths = title, progress_bar(), ExitStack(), 0

@@ -1,4 +1,8 @@
-"""Arrays cached on disk by content and settings, shared safely by parallel jobs."""
+"""Arrays cached on disk by content and settings, shared safely by parallel jobs.
+
+joblib's `Memory` is not used: it stores pickles, which run code when they are read, and two jobs that need one entry
+both compute it.
+"""
 
 import functools
 import logging

@@ -1,4 +1,8 @@
-"""Work spread over processes, whose results and warnings come back in order."""
+"""Work spread over processes, whose results and warnings come back in order.
+
+joblib is not used: its workers import lsnet again, which takes longer than denoising a few files, and it kills them
+on Ctrl-C, which leaves their half-written files behind.
+"""
 
 import logging
 import multiprocessing

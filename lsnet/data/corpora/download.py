@@ -1,4 +1,8 @@
-"""A corpus fetched as a zip file and unpacked aside, so that a failure leaves nothing behind."""
+"""A corpus fetched as a zip file and unpacked aside, so that a failure leaves nothing behind.
+
+pooch is not used: it verifies a hash of the archive, which GitHub does not keep stable, and it unpacks in place, where
+an interrupted download would pass for a whole corpus.
+"""
 
 import http.client
 import re
