@@ -58,6 +58,9 @@ noise:
   snrs_db: [0, 5, 10, 15, 20]
   test_snrs_db: null # by default the same
 
+features:
+  drop: [] # rows to leave out, counted from 1 as IMFs are
+
 optimizer:
   keep: null # the weights that training ends with, best or last; by default best, or last with SWA or MeanFromEpoch
 

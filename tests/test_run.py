@@ -331,7 +331,7 @@ GRID = ["model.search.order=[2,8]", "model.search.frame=[9,15]"]
         ("leaderboard_real", [["data=synthetic", "baselines=[default]"]]),
         ("separation", [["data=synthetic", "tune=false"]]),
         ("pouyani_recipes", [["model.scaling=noise"], ["model.network.skip=true"]]),
-        ("pouyani_gap", [["gap=noise_at_8khz"], ["gap=no_knocks", "data.max_crest_db=17", "regime=individual"]]),
+        ("pouyani_gap", [["gap=as_paper"], ["gap=breath_band", "noise=half_pink"]]),
     ],
 )
 def test_each_experiment_writes_its_tables_and_figures(tmp_path, name, jobs):

@@ -16,6 +16,7 @@ from lsnet.config.overrides import (
     check_names,
     composed,
     keys_in_own_files,
+    name_own_features,
     quoted,
     resolved,
     to_store,
@@ -67,6 +68,7 @@ def checked(
     swept: Collection[str] = (),
 ) -> Config:
     """The config that Hydra has composed for a run in `folder`. `hydra` are Hydra's own settings."""
+    name_own_features(config, hydra)
     values: Section = resolved(config) | {"swept": sorted(swept)}
     _note_overrides(values, hydra)
     resumed = stored_run(Path(values["resume"]).expanduser()) if values.get("resume") else None

@@ -24,7 +24,7 @@ OF_ALL_CORPORA = (
 """The run's `data` settings that hold for each test corpus, unless the corpus's own config sets them."""
 FOLLOWED = ("model", "features", "optimizer", "trainer")
 """The sections in which a baseline with the model's type of network follows the run's settings."""
-NEVER_FOLLOWED = ("name", "init_from", "grow", "freeze", "strategy")
+NEVER_FOLLOWED = ("name", "init_from", "grow", "freeze", "drop", "strategy")
 
 
 def _folders(config: Config) -> list[str]:

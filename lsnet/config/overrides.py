@@ -15,7 +15,7 @@ from hydra.core.config_store import ConfigStore
 from hydra.core.global_hydra import GlobalHydra
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.errors import HydraException
-from omegaconf import DictConfig, MissingMandatoryValue, OmegaConf
+from omegaconf import DictConfig, MissingMandatoryValue, OmegaConf, open_dict
 from omegaconf.errors import OmegaConfBaseException
 
 from lsnet.io.text_tables import read_text
@@ -252,6 +252,13 @@ def check_names(overrides: Sequence[str]) -> None:
             raise LsnetError(f"{key}: there is no such setting{hint}")
 
 
+def name_own_features(config: DictConfig, hydra: DictConfig) -> None:
+    """A user's file of features needs only a `_target_`. The file's name then names the model."""
+    if isinstance(features := config.get("features"), DictConfig) and "type" not in features:
+        with open_dict(features):
+            features.type = hydra.runtime.choices.get("features") or "own"
+
+
 def resolved(config: DictConfig, advice: str = "", *, strict: bool = True) -> dict[str, Any]:
     """A composed config or section as plain values. `advice` is for a value that is missing."""
     try:
@@ -268,7 +275,11 @@ def sections_of(choice: str, names: Collection[str], shared: Sequence[str], *, s
     Unless `strict`, a value that the file leaves to the user stays `???`.
     """
     check_choices([*shared, choice])
-    config, advice = composed([*shared, choice]), f"; set it in a file of your own in conf/{key_of(choice)}"
+    config, advice = (
+        composed([*shared, choice], with_hydra=True),
+        f"; set it in a file of your own in conf/{key_of(choice)}",
+    )
+    name_own_features(config, config.hydra)
     return {name: resolved(config[name], advice, strict=strict) for name in names}
 
 

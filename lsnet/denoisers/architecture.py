@@ -11,7 +11,7 @@ from lsnet.denoisers.base import Denoiser
 from lsnet.denoisers.guard import GuardThresholds
 from lsnet.dsp.resample import UpperBand, at_rate
 from lsnet.dsp.tones import NotchThresholds
-from lsnet.features.base import RowTransform
+from lsnet.features.building import Selection
 from lsnet.features.scaling import Scaling, centre_and_scale
 from lsnet.utils.config import Settings, validated
 from lsnet.utils.constants import MAX_WORKING_RATE, RATE, Array
@@ -22,6 +22,7 @@ AROUND_NETWORK = {
     "notch",
     "keep_long_sounds",
     "keep_mean",
+    "fixed_noise_band",
     "guard_thresholds",
     "notch_thresholds",
 }
@@ -31,7 +32,10 @@ CUSTOM = "own"
 
 
 class Architecture(Settings):
-    """All that inference needs besides the weights. A waveform network has no features."""
+    """All that inference needs besides the weights. A sample-wise network has features and a scaling.
+
+    A waveform network has no scaling. If it has features, it sees them over time, in place of the waveform.
+    """
 
     network: dict[str, Any]
     features: dict[str, Any] | None = None
@@ -49,6 +53,13 @@ class Architecture(Settings):
     """For a network that removes heart sounds: restore removed sound that lasts longer than any heartbeat."""
     keep_mean: bool = False
     """For a sample-wise network: the output gets the input's mean, in place of one that the network made."""
+    fixed_noise_band: bool = False
+    """For `scaling=noise`. Up to version 0.4, the band in which the noise is measured rose with the sample rate."""
+
+    @property
+    def scaling_rate(self) -> int:
+        """The rate that `centre_and_scale` is told."""
+        return self.sample_rate if self.fixed_noise_band else RATE
 
     @property
     def custom_network(self) -> bool:
@@ -77,9 +88,13 @@ class SampleDenoiser(Denoiser):
     chunk_s: ClassVar[float] = 6
     overlap_s: ClassVar[float] = 1
 
-    transform: RowTransform
-    scaling: Scaling
+    transform: Selection
     architecture: Architecture
+
+    @property
+    def scaling(self) -> Scaling:
+        assert self.architecture.scaling
+        return self.architecture.scaling
 
     @abstractmethod
     def run_network(self, batch: Array) -> Array:
@@ -89,8 +104,8 @@ class SampleDenoiser(Denoiser):
         return at_rate(self._at_working_rate, signal, sample_rate, self.architecture.sample_rate)
 
     def _at_working_rate(self, signal: Array) -> Array:
-        centre, scale = centre_and_scale(signal, self.scaling)
-        rows = self.transform((signal - centre) / scale).astype(np.float32, copy=False)
+        centre, scale = centre_and_scale(signal, self.scaling, self.architecture.scaling_rate)
+        rows = self.transform.rows_of((signal - centre) / scale)
         output = self.run_network(rows.T).astype(np.float64) * scale + centre
         if self.architecture.keep_mean:
             # One knock can put a min-max centre far from the mean. The network has to carry that offset through

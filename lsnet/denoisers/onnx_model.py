@@ -44,7 +44,14 @@ class OnnxModel:
 
 
 class _OnnxDenoiser(Denoiser):
-    graph: OnnxModel
+    def __init__(self, graph: OnnxModel, architecture: Architecture, features: Any) -> None:
+        self.graph, self.architecture = graph, architecture
+        if architecture.features:
+            self.transform: Any = build_transform(architecture.features, features)
+
+    @property
+    def builtin(self) -> bool:
+        return not self.architecture.custom_features
 
     def run_network(self, batch: Array) -> Array:
         return self.graph(batch)
@@ -56,23 +63,9 @@ class _OnnxDenoiser(Denoiser):
 class OnnxWaveformDenoiser(_OnnxDenoiser, WaveformDenoiser):
     """A waveform network, run by ONNX Runtime."""
 
-    def __init__(self, graph: OnnxModel, architecture: Architecture) -> None:
-        self.graph, self.architecture = graph, architecture
-
 
 class OnnxSampleDenoiser(_OnnxDenoiser, SampleDenoiser):
     """A sample-wise network, run by ONNX Runtime."""
-
-    def __init__(self, graph: OnnxModel, architecture: Architecture, features: Any) -> None:
-        assert architecture.features
-        assert architecture.scaling
-        self.graph, self.scaling, self._custom_features = graph, architecture.scaling, architecture.custom_features
-        self.architecture = architecture
-        self.transform = build_transform(architecture.features, features)
-
-    @property
-    def builtin(self) -> bool:
-        return not self._custom_features
 
 
 def as_denoiser(graph: OnnxModel, features: Any = None) -> Denoiser:
@@ -86,7 +79,7 @@ def as_denoiser(graph: OnnxModel, features: Any = None) -> Denoiser:
     elif architecture.features and architecture.scaling:
         denoiser = OnnxSampleDenoiser(graph, architecture, features)
     else:
-        denoiser = OnnxWaveformDenoiser(graph, architecture)
+        denoiser = OnnxWaveformDenoiser(graph, architecture, features)
     denoiser.provenance = graph.facts("provenance")
     return denoiser
 

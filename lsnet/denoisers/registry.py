@@ -71,30 +71,9 @@ def onnx_file_of(path: Path) -> Path | None:
     )
 
 
-@requires_full_install()
-def load(model: str | os.PathLike[str] = "default", **settings: Any) -> Denoiser:
-    """Open a method as a Denoiser.
-
-    Args:
-        model: The name of a pretrained model or a classical method, a model file, an ONNX file that lsnet wrote, or a
-            run's folder.
-        **settings: A classical method's settings, as in `load("savgol", order=2, frame=11)`. For a model with the
-            user's own code: `network`, a module that is given the weights, and `features`, the transform.
-
-    Examples:
-        >>> savgol = lsnet.load("savgol", order=2, frame=9)
-        >>> savgol(np.ones((8000, 2)), 4000).shape
-        (8000, 2)
-    """
-    if not isinstance(model, str | os.PathLike):
-        raise LsnetError(f"model is {model!r}; it must be a method's name or a path")
-    if isinstance(model, str) and model in classical_configs():
-        return build_classical(classical_configs()[model] | settings, model)
+def _trained(model: str | os.PathLike[str], path: Path, network: Any, features: Any) -> Denoiser:
     from lsnet.denoisers.onnx_model import OnnxModel, as_denoiser, load_onnx, pretrained
 
-    path, network, features = model_path(model), settings.pop("network", None), settings.pop("features", None)
-    if settings:
-        raise LsnetError(f"{model}: a trained model has no settings, but got {', '.join(settings)}")
     if network is None and model in PRETRAINED:
         return pretrained(str(model))
     if network is None and (graph := onnx_file_of(path)):
@@ -106,4 +85,33 @@ def load(model: str | os.PathLike[str] = "default", **settings: Any) -> Denoiser
         from lsnet.denoisers.export.to_onnx import to_onnx
 
         return as_denoiser(OnnxModel(to_onnx(loaded)[0]))
+    return loaded
+
+
+@requires_full_install()
+def load(model: str | os.PathLike[str] = "default", **settings: Any) -> Denoiser:
+    """Open a method as a Denoiser.
+
+    Args:
+        model: The name of a pretrained model or a classical method, a model file, an ONNX file that lsnet wrote, or a
+            run's folder.
+        **settings: A classical method's settings, as in `load("savgol", order=2, frame=11)`. For a model with the
+            user's own code: `network`, a module that is given the weights, and `features`, the function that it
+            was trained with. That gets the arguments that it had then, and any other function is refused.
+
+    Examples:
+        >>> savgol = lsnet.load("savgol", order=2, frame=9)
+        >>> savgol(np.ones((8000, 2)), 4000).shape
+        (8000, 2)
+    """
+    if not isinstance(model, str | os.PathLike):
+        raise LsnetError(f"model is {model!r}; it must be a method's name or a path")
+    if isinstance(model, str) and model in classical_configs():
+        return build_classical(classical_configs()[model] | settings, model)
+    path, network, features = model_path(model), settings.pop("network", None), settings.pop("features", None)
+    if settings:
+        raise LsnetError(f"{model}: a trained model has no settings, but got {', '.join(settings)}")
+    loaded = _trained(model, path, network, features)
+    if features is not None and not (hasattr(loaded, "architecture") and loaded.architecture.custom_features):
+        raise LsnetError(f"features: {model} was not trained with features of your own, so they would not be used")
     return loaded

@@ -10,11 +10,10 @@ from torch import nn
 from lsnet.denoisers.architecture import AROUND_NETWORK, CUSTOM, Architecture, SampleDenoiser
 from lsnet.denoisers.base import Denoiser
 from lsnet.denoisers.waveform import WaveformDenoiser
-from lsnet.features.base import RowTransform
-from lsnet.features.building import build_transform
+from lsnet.features.building import Selection, build_transform
 from lsnet.features.scaling import Scaling
-from lsnet.networks.base import SampleNetworkConfig, WaveformNetworkConfig, build_network_config
-from lsnet.networks.channel_axis import applied, device_of, needs_channel_axis, shape_problem
+from lsnet.networks.base import FeatureNetworkConfig, SampleNetworkConfig, WaveformNetworkConfig, build_network_config
+from lsnet.networks.channel_axis import applied, device_of, mixes_samples, needs_channel_axis, shape_problem
 from lsnet.utils.config import member_spec
 from lsnet.utils.constants import RATE, Array
 from lsnet.utils.errors import LsnetError
@@ -22,7 +21,8 @@ from lsnet.utils.instantiate import qualified_name
 from lsnet.utils.seeding import digest
 
 CHANNEL_AXIS = "channel_axis"
-Network = nn.Module | SampleNetworkConfig | WaveformNetworkConfig
+TEMPORAL_ADVICE = "with model=custom, a network gets the features over time, as (batch, rows, samples)"
+Network = nn.Module | FeatureNetworkConfig | WaveformNetworkConfig
 """A user's module, or the settings of one of lsnet's."""
 
 
@@ -53,40 +53,47 @@ class TorchDenoiser(Denoiser):
 
 
 class WaveformModel(TorchDenoiser, WaveformDenoiser):
-    """A torch network from noisy to clean audio."""
+    """A torch network from noisy audio, or from its features over time, to clean audio."""
 
-    def __init__(self, network: nn.Module, spec: dict[str, Any], rate: int) -> None:
-        self.network, self.architecture = network, Architecture(network=spec, sample_rate=rate)
+    def __init__(self, network: nn.Module, spec: dict[str, Any], rate: int, transform: Selection | None = None) -> None:
+        self.network, self.transform = network, transform
+        self.architecture = Architecture(network=spec, features=transform and transform.spec(), sample_rate=rate)
+
+    def input_shape(self, batch: int, length: int) -> tuple[int, ...]:
+        """The shape of the network's input for so many clips of that length."""
+        length = self.padded_length(length)
+        return (batch, self.transform.all_rows, length) if self.transform else (batch, length)
 
 
 class SampleModel(TorchDenoiser, SampleDenoiser):
     """A torch network from the features of a sample to its clean value."""
 
     def __init__(
-        self, network: nn.Module, spec: dict[str, Any], rate: int, transform: RowTransform, scaling: Scaling
+        self, network: nn.Module, spec: dict[str, Any], rate: int, transform: Selection, scaling: Scaling
     ) -> None:
-        self.network, self.transform, self.scaling = network, transform, scaling
+        self.network, self.transform = network, transform
         self.architecture = Architecture(network=spec, features=transform.spec(), scaling=scaling, sample_rate=rate)
 
 
 def as_model(
     network: Network,
-    transform: RowTransform | None = None,
+    transform: Selection | None = None,
     scaling: Scaling | None = None,
     length_multiple: int = 1,
     rate: int = RATE,
 ) -> TorchDenoiser:
-    """The one door for every network. With a transform it works on the rows of each sample, or else on waveforms."""
+    """The one door for every network. With a scaling it is sample-wise, and with a transform alone it is temporal."""
     if isinstance(network, WaveformNetworkConfig):
         return WaveformModel(network.build(rate), member_spec(network), rate)
-    spec = {"type": CUSTOM, "name": qualified_name(network), "length_multiple": length_multiple}
-    if isinstance(network, nn.Module) and transform is None:
-        return WaveformModel(network, spec, rate)
-    if transform is None or scaling is None:
-        raise LsnetError(f"{qualified_name(network)} needs features and a scaling")
-    if isinstance(network, SampleNetworkConfig):
-        return SampleModel(network.build(transform), member_spec(network), rate, transform, scaling)
-    return SampleModel(network, spec, rate, transform, scaling)
+    if isinstance(network, nn.Module):
+        module, spec = network, {"type": CUSTOM, "name": qualified_name(network), "length_multiple": length_multiple}
+    elif transform is None or isinstance(network, SampleNetworkConfig) != bool(scaling):
+        raise LsnetError(f"{qualified_name(network)} needs features, and a scaling only if it is sample-wise")
+    else:
+        module, spec = network.build(transform), member_spec(network)
+    if transform and scaling:
+        return SampleModel(module, spec, rate, transform, scaling)
+    return WaveformModel(module, spec, rate, transform)
 
 
 def from_architecture(
@@ -124,24 +131,35 @@ def interpolated(start: TorchDenoiser, end: TorchDenoiser, share: float) -> Torc
     return model
 
 
+def _check_sample_wise(model: SampleModel, option: str) -> None:
+    network, rows = model.network, model.transform.all_rows
+    if problem := shape_problem(network, (64, rows), (64,)):
+        is_temporal = not shape_problem(network, (2, rows, 1024), (2, 1024))
+        problem += f"; {TEMPORAL_ADVICE}" if is_temporal else ""
+        raise LsnetError(f"{option}: the network must map (samples, rows) to (samples,), but {problem}")
+    if mixes_samples(network, rows):
+        raise LsnetError(
+            f"{option}: its output for one sample depends on other samples, but a sample-wise network is trained on "
+            f"shuffled ones; {TEMPORAL_ADVICE}"
+        )
+
+
 def check_shapes(model: TorchDenoiser, option: str) -> None:
     """Find the layout of a user's network, and try a few shapes, so that a wrong one is named before any work."""
-    network = model.network
     if isinstance(model, SampleModel):
-        if problem := shape_problem(network, (64, model.transform.size), (64,)):
-            raise LsnetError(f"{option}: the network must map (samples, rows) to (samples,), but {problem}")
-        return
+        return _check_sample_wise(model, option)
     assert isinstance(model, WaveformModel)
-    rate = model.architecture.sample_rate
-    length, other_length = model.padded_length(rate), model.padded_length(rate + 1)
-    if needs_channel_axis(network, length):
-        model.architecture.network[CHANNEL_AXIS] = True
-    wanted = "the network must map (batch, samples) or (batch, 1, samples) to either of these shapes"
+    network, rate = model.network, model.architecture.sample_rate
+    wanted = "the network must map (batch, rows, samples) to (batch, samples) or (batch, 1, samples)"
+    if model.transform is None:
+        wanted = "the network must map (batch, samples) or (batch, 1, samples) to either of these shapes"
+        if needs_channel_axis(network, model.padded_length(rate)):
+            model.architecture.network[CHANNEL_AXIS] = True
     length_hint = "; if it needs lengths that N divides, set model.length_multiple=N"
-    if problem := shape_problem(network, (2, length), (2, length), model.channel_axis):
-        problem += f", and {shape_problem(network, (2, length), (2, length), True)}"
-        raise LsnetError(f"{option}: {wanted}, but {problem}{length_hint if 'size' in problem else ''}")
-    trials = {(2, other_length): length_hint, (1, length): "; a squeeze() with no axis drops a batch of one"}
-    for shape, hint in trials.items():
-        if problem := shape_problem(network, shape, shape, model.channel_axis):
-            raise LsnetError(f"{option}: {wanted}, but {problem}{hint}")
+    hints = {(2, rate): "", (2, rate + 1): length_hint, (1, rate): "; a squeeze() with no axis drops a batch of one"}
+    for size, hint in hints.items():
+        shape = model.input_shape(*size)
+        if problem := shape_problem(network, shape, (shape[0], shape[-1]), model.channel_axis):
+            if not hint and model.transform is None:
+                problem += f", and {shape_problem(network, shape, shape, True)}"
+            raise LsnetError(f"{option}: {wanted}, but {problem}{hint or length_hint * ('size' in problem)}")

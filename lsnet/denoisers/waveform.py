@@ -15,6 +15,7 @@ from lsnet.dsp.long_resampling import streamed_at_rate
 from lsnet.dsp.long_sounds import with_long_sounds
 from lsnet.dsp.resample import at_rate, upper_band_gain
 from lsnet.dsp.tones import SPAN_S, Tones, notched
+from lsnet.features.building import Selection
 from lsnet.utils.constants import RATE, Array
 
 SHORTEST_INPUT = 1024
@@ -54,6 +55,8 @@ class WaveformDenoiser(Denoiser):
     overlap_s: ClassVar[float] = 1
 
     architecture: Architecture
+    transform: Selection | None = None
+    """For a network that sees features over time."""
 
     @property
     def context_s(self) -> float | None:
@@ -84,7 +87,7 @@ class WaveformDenoiser(Denoiser):
 
     @abstractmethod
     def run_network(self, batch: Array) -> Array:
-        """(batch, samples) of float32 at the working rate, to the same."""
+        """(batch, samples) or (batch, rows, samples) of float32 at the working rate, to (batch, samples)."""
 
     def process(self, signal: Array, sample_rate: int) -> Array:
         rate = self.architecture.sample_rate
@@ -157,4 +160,5 @@ class WaveformDenoiser(Denoiser):
     def _run(self, signal: Array) -> Array:
         offset = signal.mean()  # subtracted in double precision, where a large one costs nothing
         padded = np.pad(signal - offset, (0, self.padded_length(len(signal)) - len(signal)), mode="reflect")
-        return self.run_network(padded[None].astype(np.float32))[0, : len(signal)].astype(np.float64) + offset
+        inputs = self.transform.rows_of(padded) if self.transform else padded.astype(np.float32)
+        return self.run_network(inputs[None])[0, : len(signal)].astype(np.float64) + offset

@@ -37,11 +37,11 @@ def network_size(model: TorchDenoiser) -> dict[str, float]:
     """The parameters that denoising uses, and the multiply-adds of its matrix products and convolutions."""
     samples = COUNTED_S * model.architecture.sample_rate
     if isinstance(model, SampleModel):
-        shape = (samples, model.transform.size)
+        shape: tuple[int, ...] = (samples, model.transform.all_rows)
     else:
         assert isinstance(model, WaveformModel)
         samples = model.padded_length(samples)
-        shape = (1, samples)
+        shape = model.input_shape(1, samples)
     inputs = torch.from_numpy(np.random.default_rng(0).standard_normal(shape, np.float32))
     counter, used = FlopCounterMode(display=False), _UsedTensors()
     # The counter does not know the fused kernels of attention and of recurrent layers, so they are turned off.

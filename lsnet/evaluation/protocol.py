@@ -1,7 +1,6 @@
 """Every method is scored the same way, on the same mixtures."""
 
 import functools
-import time
 from collections.abc import Sequence
 
 import numpy as np
@@ -91,9 +90,10 @@ class MixtureSet:
 
         def row(mixture: Mixture) -> dict[str, float]:
             (clean, noisy), rate = self._render(mixture), mixture.cycle.rate
-            started = time.thread_time()
-            estimate = denoiser(noisy, rate)
-            scores, inside = {"time_s": time.thread_time() - started}, mixture.cycle.inside()
+            with sharing_work() as work:
+                started = work.clock_s()
+                estimate = denoiser(noisy, rate)
+                scores, inside = {"time_s": work.clock_s() - started}, mixture.cycle.inside()
             scores |= all_scores(clean[inside], noisy[inside], estimate[inside], rate)
             return scores | users.scores(clean[inside], noisy[inside], estimate[inside], rate, mixture.cycle.name)
 

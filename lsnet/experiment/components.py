@@ -13,8 +13,9 @@ from torch import nn
 from lsnet.config.objects import NO_OBJECTS, Objects
 from lsnet.config.schema import Config, Section, kind_of, names_code
 from lsnet.experiment.loss_terms import LossTerms
-from lsnet.features.base import RowTransform
-from lsnet.features.building import as_transform, build_transform
+from lsnet.experiment.own_code import code_digest
+from lsnet.features.building import SELECTING, Selection, build_transform, selection_of
+from lsnet.features.own import as_transform
 from lsnet.networks.base import build_network_config
 from lsnet.networks.copies import deep_copy
 from lsnet.training.optim.config import GradientConfig, LevenbergMarquardtConfig, ModuleConfig, OptimizerConfig
@@ -22,7 +23,8 @@ from lsnet.training.optim.muon import Muon
 from lsnet.training.trainer_config import TrainerConfig
 from lsnet.utils.config import validated
 from lsnet.utils.errors import LsnetError
-from lsnet.utils.instantiate import bound, build, locate, qualified_name
+from lsnet.utils.instantiate import HYDRA_KEYS, bound, build, locate, qualified_name
+from lsnet.utils.seeding import digest
 
 OPTIMIZERS: dict[str, Any] = {"adam": torch.optim.AdamW, "muon": Muon, "muon_kernels": partial(Muon, kernels=True)}
 TRAINED_WITH = ("network", "module", "loss", "optimizer", "scheduler")
@@ -35,7 +37,7 @@ class Components:
     config: Config
     new_network: Callable[[], Any] | None
     """Gives a module, or the design of one of lsnet's."""
-    features: RowTransform
+    features: Selection
     loss: LossTerms
     optimizer_config: OptimizerConfig
     trainer_config: TrainerConfig
@@ -101,6 +103,27 @@ def _callbacks(config: Config, given: Sequence[Any]) -> list[Callback]:
     return [*built.values(), *given]
 
 
+def _features(section: Section, function: Any) -> Selection:
+    """Slow features are cached. A user's are known by their code, their arguments and their rows for a fixed signal."""
+    arguments = {key: value for key, value in section.items() if key not in ("type", *SELECTING)}
+    if function is not None and "_target_" not in section:
+        raise LsnetError(f"features: it would take the place of features={section.get('type')}; leave features= out")
+    if function is not None:
+        selection = selection_of(as_transform(function), section)
+    elif names_code(section):
+        function = build(arguments, "features")
+        selection = selection_of(
+            as_transform(function, {k: v for k, v in arguments.items() if k not in HYDRA_KEYS}), section
+        )
+    elif "_target_" in section:
+        raise LsnetError("features._target_: needs a value, such as mine.bands for the function bands in mine.py")
+    else:
+        selection = build_transform(section)
+    if not selection.base.is_slow:
+        return selection
+    return selection.model_copy(update={"cache_key": digest(selection.base.spec(), function and code_digest(function))})
+
+
 def _refuse_idle_objects(config: Config, objects: Objects, kind: str) -> None:
     name = config.model.get("name")
     if kind_of(config.model) != "trained" and (idle := [key for key in TRAINED_WITH if key in objects]):
@@ -115,14 +138,12 @@ def build_components(config: Config, objects: Objects = NO_OBJECTS) -> Component
     """The components of the config's own model."""
     kind = "module" if "module" in config.model else "network"
     _refuse_idle_objects(config, objects, kind)
-    features, callbacks = objects.get("features"), objects.get("callbacks", ())
-    if features is None and names_code(config.features):
-        features = build({key: value for key, value in config.features.items() if key != "type"}, "features")
+    callbacks = objects.get("callbacks", ())
     loss, in_place = LossTerms.of(config.loss, objects.get("loss")), config.regime.name == "combined"
     return Components(
         config=config,
         new_network=maker(objects.get(kind), config.model.get(kind), f"model.{kind}", in_place=in_place),
-        features=build_transform(config.features) if features is None else as_transform(features),
+        features=_features(config.features, objects.get("features")),
         loss=loss,
         optimizer_config=_optimizer_config(config, objects.get("optimizer"), objects.get("scheduler"), loss),
         trainer_config=config.trainer.model_copy(update=dict(objects.get("trainer", {}))),

@@ -1,6 +1,7 @@
 """The model that a run starts to train."""
 
 import logging
+from typing import Any
 
 import torch
 from lightning import LightningModule
@@ -10,7 +11,8 @@ from lsnet.denoisers.model_file import load_model, read_architecture
 from lsnet.denoisers.registry import model_path
 from lsnet.denoisers.torch_model import TorchDenoiser, WaveformModel, as_model, check_shapes, extended
 from lsnet.experiment.components import Components
-from lsnet.networks.base import SampleNetworkConfig, WaveformNetworkConfig
+from lsnet.features.building import Selection
+from lsnet.networks.base import FeatureNetworkConfig, SampleNetworkConfig, WaveformNetworkConfig
 from lsnet.networks.freezing import freeze
 from lsnet.networks.late_layers import build_late_layers
 from lsnet.training.tasks.settings import TrainedModel
@@ -28,13 +30,30 @@ def _fresh(components: Components, settings: TrainedModel) -> TorchDenoiser:
         if "_target_" in (settings.network or {}):
             raise LsnetError("model.network._target_: needs a value, such as mine.Net for the class Net in mine.py")
         raise LsnetError("model.network: needs a value, unless model.init_from names a model")
-    if not isinstance(network := components.new_network(), nn.Module | SampleNetworkConfig | WaveformNetworkConfig):
+    if not isinstance(network := components.new_network(), nn.Module | FeatureNetworkConfig | WaveformNetworkConfig):
         option = "model.network" if settings.module is None else "model.module"
         raise LsnetError(f"{option}: {qualified_name(network)} is not an nn.Module")
+    features: Selection | None = components.features
     if isinstance(network, nn.Module):
         build_late_layers(network)
-    features = components.features if isinstance(network, SampleNetworkConfig) or settings.mixing is None else None
-    return as_model(network, features, settings.scaling, settings.length_multiple, components.config.sample_rate)
+        is_sample_wise = settings.mixing is None
+        is_temporal = settings.temporal and components.features.spec() != {"type": "waveform"}
+        features = features if is_sample_wise or is_temporal else None
+    else:
+        is_sample_wise = isinstance(network, SampleNetworkConfig)
+        if isinstance(network, FeatureNetworkConfig) and network.has_skip and settings.skip_adds_signal:
+            features = components.features.for_skip_connection()
+    scaling = settings.scaling if is_sample_wise else None
+    model = as_model(network, features, scaling, settings.length_multiple, components.config.sample_rate)
+    if scaling == "noise":
+        model.architecture = model.architecture.model_copy(update={"fixed_noise_band": settings.fixed_noise_band})
+    return model
+
+
+def own_features(components: Components) -> Any:
+    """The user's function or transform among the components, if there is one."""
+    base = components.features.base
+    return getattr(base, "function", base) if base.spec()["type"] == "own" else None
 
 
 def _continued(components: Components, settings: TrainedModel, start: str) -> TorchDenoiser:
@@ -45,7 +64,7 @@ def _continued(components: Components, settings: TrainedModel, start: str) -> To
         raise LsnetError(f"{option}: holds one of lsnet's networks, and not yours")
     if stored.sample_rate != components.config.sample_rate:
         raise LsnetError(f"{option}: works at {stored.sample_rate} Hz, so it needs sample_rate={stored.sample_rate}")
-    model = load_model(path, users, components.features if stored.custom_features else None)
+    model = load_model(path, users, own_features(components) if stored.custom_features else None)
     return extended(model, settings.grow, "model.grow") if settings.grow else model
 
 

@@ -40,7 +40,6 @@ REPLACED_BY_OBJECTS = {
     "corpus": "data.reader",
     "methods": "model",
     "classifier": "findings.classifier",
-    "features": "features",
     "baselines": "baselines",
 }
 
@@ -63,6 +62,11 @@ def _of_objects(components: Components) -> Unused:
     for name, key in REPLACED_BY_OBJECTS.items():
         if name in objects:
             yield [key], f"the Python argument `{name}` takes its place"
+    if "features" in objects:
+        yield (
+            _under("features", config.features.keys() - {"type", "drop"}),
+            "the Python argument `features` takes its place",
+        )
     if "loss" in objects:
         yield _under("loss", (config.loss or {}).keys() - {"terms"}), "the Python argument `loss` takes its place"
     if "scheduler" in objects:
@@ -127,7 +131,11 @@ def _of_optimizer(components: Components) -> Unused:
 
 def _of_waveforms(task: WaveformTask) -> Unused:
     settings, mixing = task.settings, task.mixing
-    yield ["features", "optimizer.batch_size"], "it is for sample-wise networks"
+    yield ["optimizer.batch_size"], "it is for sample-wise networks"
+    if not task.takes_rows:
+        yield ["features"], f"{task.name} takes the waveform"
+    if not task.model.architecture.custom_network or settings.init_from or not task.takes_rows:
+        yield ["model.temporal"], "it is for your own network on features"
     terms = [term for term, weight in task.terms.values() if weight]
     if settings.module is not None:
         yield ["model.carefree", "model.mixing.ceiling_db"], "your module has its own loss"

@@ -25,6 +25,10 @@ class Transform(RowTransform):
     def size(self) -> int:
         return self.rows
 
+    @property
+    def is_slow(self) -> bool:
+        return True
+
     def __call__(self, signal: Array) -> Array:
         return as_rows(signal, self.rows, self._ceemdan if self.variant == "ceemdan" else self._eemd)
 

@@ -46,6 +46,10 @@ class Transform(RowTransform):
     def size(self) -> int:
         return self.rows
 
+    @property
+    def is_slow(self) -> bool:
+        return self.backend == "pyemd"
+
     def __call__(self, signal: Array) -> Array:
         if self.backend == "numba" or len(signal) < 5:
             return emd(signal, self.rows, self.siftings)

@@ -24,8 +24,8 @@ class Transform(RowTransform):
     energy_windows: tuple[Samples, ...] = Field((33, 401), max_length=8)
 
     @property
-    def summing_rows(self) -> int:
-        return ROWS
+    def signal_rows(self) -> slice:
+        return slice(ROWS)
 
     @property
     def linear_rows(self) -> int:

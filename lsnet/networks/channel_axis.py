@@ -1,11 +1,11 @@
-"""A user's waveform network may take and give (batch, samples) or (batch, 1, samples)."""
+"""The layouts of a user's network. A waveform network may take and give (batch, samples) or (batch, 1, samples)."""
 
 from collections.abc import Callable
 
 import torch
 from torch import Tensor, nn
 
-from lsnet.networks.copies import evaluating
+from lsnet.networks.copies import evaluating, for_scoring
 from lsnet.utils.errors import first_line
 
 
@@ -23,7 +23,7 @@ def applied(network: Callable[[Tensor], Tensor], inputs: Tensor, channel_axis: b
 
 
 def shape_problem(
-    network: nn.Module, shape: tuple[int, int], wanted: tuple[int, ...], channel_axis: bool = False
+    network: nn.Module, shape: tuple[int, ...], wanted: tuple[int, ...], channel_axis: bool = False
 ) -> str | None:
     """What goes wrong when the network is given noise of this shape, if anything does."""
     noise = torch.randn(shape, generator=torch.Generator().manual_seed(0))
@@ -42,3 +42,21 @@ def needs_channel_axis(network: nn.Module, length: int) -> bool:
     """Whether the network works with a channel axis, and not without one."""
     shape = (2, length)
     return bool(shape_problem(network, shape, shape)) and not shape_problem(network, shape, shape, True)
+
+
+def mixes_samples(network: nn.Module, rows: int) -> bool:
+    """Whether a sample-wise network's output for one sample depends on the other samples, or on their order."""
+    generator, probed = torch.Generator().manual_seed(0), for_scoring(network)
+    inputs, drawn = torch.randn(64, rows, generator=generator), torch.randint(64, (64,), generator=generator)
+    # Other weights, since a layer that starts at zero would hide all that lies before it.
+    moved = {
+        name: weight + 0.1 * torch.randn(weight.shape, generator=generator).to(weight)
+        for name, weight in probed.named_parameters()
+    }
+    with torch.no_grad(), torch.random.fork_rng(devices=[]):
+        first, again, other = (
+            torch.func.functional_call(probed, moved, batch.to(device_of(probed))).cpu()
+            for batch in (inputs, inputs, inputs[drawn])
+        )
+    tolerance = 1e-3 * float(first.std()) + 1e-5 * float(first.abs().max())
+    return bool((first - again).abs().max() <= tolerance < (first[drawn] - other).abs().max())

@@ -16,9 +16,9 @@ class GatedMLP(nn.Module):
     Removing noise is mostly multiplying by a gain, which a plain perceptron can only approximate.
     """
 
-    def __init__(self, inputs: int, hidden: tuple[int, ...], linear_rows: int, summing_rows: int) -> None:
+    def __init__(self, inputs: int, hidden: tuple[int, ...], linear_rows: int, signal_rows: slice) -> None:
         super().__init__()
-        self.linear_rows, self.summing_rows = linear_rows, summing_rows
+        self._size, self.linear_rows, self._signal_rows = inputs, linear_rows, signal_rows
         layers = (module for sizes in pairwise((inputs, *hidden)) for module in (nn.Linear(*sizes), nn.SiLU()))
         self.hidden = nn.Sequential(*layers)
         self.gates = nn.Linear(hidden[-1], linear_rows)
@@ -26,9 +26,9 @@ class GatedMLP(nn.Module):
         nn.init.zeros_(self.gates.bias)
 
     def forward(self, inputs: Tensor) -> Tensor:
-        waves, levels = inputs[:, : self.linear_rows], inputs[:, self.linear_rows :]
+        waves, levels = inputs[:, : self.linear_rows], inputs[:, self.linear_rows : self._size]
         gates = self.gates(self.hidden(torch.cat([torch.asinh(waves), levels], dim=1)))
-        return waves[:, : self.summing_rows].sum(dim=1) + (gates * waves).sum(dim=1)
+        return inputs[:, self._signal_rows].sum(dim=1) + (gates * waves).sum(dim=1)
 
 
 class NetworkConfig(SampleNetworkConfig):
@@ -37,4 +37,4 @@ class NetworkConfig(SampleNetworkConfig):
     hidden: Widths
 
     def build(self, transform: RowTransform) -> GatedMLP:
-        return GatedMLP(transform.size, self.hidden, transform.linear_rows, transform.summing_rows)
+        return GatedMLP(transform.size, self.hidden, transform.linear_rows, transform.signal_rows)

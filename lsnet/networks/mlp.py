@@ -24,28 +24,28 @@ def nguyen_widrow(layer: nn.Linear) -> None:
 
 
 class MLP(nn.Module):
-    """Hidden layers of tanh and one linear output, to which the sum of the first `skip_rows` inputs is added."""
+    """Hidden layers of tanh and one linear output, to which the sum of the columns `skip` is added."""
 
-    def __init__(self, inputs: int, hidden: tuple[int, ...], skip_rows: int = 0) -> None:
+    def __init__(self, inputs: int, hidden: tuple[int, ...], skip: slice | None = None) -> None:
         super().__init__()
-        self.skip_rows = skip_rows
+        self._size, self._skip = inputs, skip
         self._linear = [nn.Linear(before, after) for before, after in pairwise((inputs, *hidden, 1))]
         self.layers = nn.ModuleList(self._linear)
         for layer in self._linear[:-1]:
             nguyen_widrow(layer)
 
     def _activations(self, inputs: Tensor) -> list[Tensor]:
-        activations = [inputs]
+        activations = [inputs[:, : self._size]]
         for layer in self._linear[:-1]:
             activations.append(torch.tanh(layer(activations[-1])))
         return activations
 
-    def _output(self, activations: list[Tensor]) -> Tensor:
+    def _output(self, inputs: Tensor, activations: list[Tensor]) -> Tensor:
         output = self._linear[-1](activations[-1])[:, 0]
-        return output + activations[0][:, : self.skip_rows].sum(dim=1) if self.skip_rows else output
+        return output + inputs[:, self._skip].sum(dim=1) if self._skip else output
 
     def forward(self, inputs: Tensor) -> Tensor:
-        return self._output(self._activations(inputs))
+        return self._output(inputs, self._activations(inputs))
 
     @torch.no_grad()
     def jacobian(self, inputs: Tensor, scale: Tensor, out: Tensor) -> Tensor:
@@ -60,7 +60,7 @@ class MLP(nn.Module):
             torch.mul(delta[:, None], before[None], out=out[end : end + units * size].unflatten(0, (units, size)))
             if end:
                 delta = (layer.weight.T @ delta) * (1 - before**2)
-        return self._output(activations)
+        return self._output(inputs, activations)
 
 
 class NetworkConfig(SampleNetworkConfig):
@@ -69,5 +69,9 @@ class NetworkConfig(SampleNetworkConfig):
     hidden: Widths
     skip: bool = False
 
+    @property
+    def has_skip(self) -> bool:
+        return self.skip
+
     def build(self, transform: RowTransform) -> MLP:
-        return MLP(transform.size, self.hidden, transform.summing_rows if self.skip else 0)
+        return MLP(transform.size, self.hidden, transform.signal_rows if self.skip else None)

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from lsnet.runs.record import Record, read_config
 from lsnet.utils.config import is_within, key_of
+from lsnet.utils.constants import RATE
 
 MOVED = {
     "lsnet.artifacts.pipeline.": "lsnet.cleaning.pipeline.",
@@ -29,7 +30,10 @@ WEIGHTED_TERMS = (
 )
 """Up to version 0.4, `model.NAME_weight` added these terms to the loss, in this order."""
 GONE = ("adapt", "compare_tuned", "loss_drops_own_terms", *(f"model.{name}_weight" for name in WEIGHTED_TERMS))
-AS_BEGUN = ("test_seed", "metric", "overlap", "data.simulator", "data.unprepared", "scheduler.any_length")
+AS_BEGUN = (
+    *("test_seed", "metric", "overlap", "data.simulator", "data.unprepared", "scheduler.any_length"),
+    *("model.fixed_noise_band", "model.skip_adds_signal"),
+)
 """The settings that `upgrade` may give another value than today's default. A run keeps them when it is repeated."""
 TRAINING_SECTIONS = ("regime", "features", "model", "optimizer", "loss", "scheduler", "callbacks", "trainer")
 
@@ -60,6 +64,11 @@ def _fill_in_earlier_behaviour(config: dict[str, Any]) -> None:
         model["init_from"] = "default_v1"
     if "overlap" not in config:
         config["scheduler"] = (config.get("scheduler") or {}) | {"any_length": True}
+    if "given" not in config and "scaling" in model:
+        if config.get("sample_rate", RATE) != RATE:
+            model["fixed_noise_band"] = False
+        if "_target_" in config.get("features", {}) or "features" in config.get("own_code", {}):
+            model["skip_adds_signal"] = False
     data.setdefault("unprepared", "overlap" not in config)
     data.setdefault("simulator", "varied")
     config.setdefault("overlap", "allow")

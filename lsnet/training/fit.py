@@ -255,7 +255,7 @@ class Fitter:
         prepare_to_train(task.network)
         module = optimizer.module(task.network, task.loss())
         if isinstance(module, TaskModule):
-            module.channel_axis = task.channel_axis
+            module.channel_axis, module.takes_rows = task.channel_axis, task.takes_rows
         with (
             _precision_restored(task.network, trainer_config.precision),
             fresh_callbacks(users),

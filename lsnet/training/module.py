@@ -37,7 +37,9 @@ class TaskModule(LightningModule):
         self.network, self.loss = network, loss
         self.channel_axis = False
         """Whether the network takes (batch, 1, samples)."""
-        self._terms: dict[str, list[Tensor]] = {"train": [], "val": []}
+        self.takes_rows = False
+        """Whether it takes the features that end each batch, (batch, rows, samples), in place of the waveforms."""
+        self._terms: dict[str, list[Tensor]] = {"train": [], "val": [], "test": []}
         self.time_spent = 0.0
         """The share of the training's time limit that has passed, where there is a limit."""
         self._optimizer = optimizer or partial(torch.optim.AdamW, lr=DEFAULT_LR, weight_decay=0)
@@ -82,7 +84,7 @@ class TaskModule(LightningModule):
 
     def _loss_and_outputs(self, batch: list[Tensor], split: str, batch_idx: int) -> tuple[Tensor, Tensor]:
         inputs, *rest = batch
-        outputs = applied(self.network, inputs, self.channel_axis)
+        outputs = applied(self.network, rest.pop() if self.takes_rows else inputs, self.channel_axis)
         precise = torch.promote_types(outputs.dtype, torch.float32)
         outputs = outputs.to(precise)
         arguments = [inputs.to(precise), outputs, *(part.to(precise) for part in rest)]
@@ -119,6 +121,13 @@ class TaskModule(LightningModule):
         loss, outputs = self._loss_and_outputs(batch, "val", batch_idx)
         self.log("val/loss", loss, batch_size=1, sync_dist=True)
         return outputs
+
+    def test_step(self, batch: list[Tensor], batch_idx: int) -> None:
+        """For a user's Trainer. A run scores its test mixtures through the saved model."""
+        self.log("test/loss", self._loss_and_outputs(batch, "test", batch_idx)[0], batch_size=1, sync_dist=True)
+
+    def on_test_epoch_end(self) -> None:
+        self._log_terms("test")
 
     def _log_terms(self, split: str) -> None:
         """Once in each epoch, since `log` is too slow to call for each term in each step."""

@@ -6,6 +6,7 @@ both compute it.
 
 import functools
 import logging
+import math
 import os
 import zipfile
 from collections.abc import Callable
@@ -31,6 +32,10 @@ LIBRARIES = (
 )
 """All whose version can change a score or a fit."""
 DEFAULT_MB = 2048
+UNCHECKED_SHARE = 0.01
+"""The cache's size is checked at a process's first write, and again once it has written this share of the bound."""
+
+_unchecked = math.inf
 
 
 def cache_folder() -> Path:
@@ -47,10 +52,14 @@ def _code_digest() -> str:
     return digest(*contents, versions)
 
 
-def _prune() -> None:
+def _prune_after(written: int) -> None:
     """Delete the entries that were used longest ago, until the cache is within its bound."""
+    global _unchecked
     limit = os.environ.get("LSNET_CACHE_MB", "")
-    room = (int(limit) if limit.isdigit() else DEFAULT_MB) << 20
+    room, _unchecked = (int(limit) if limit.isdigit() else DEFAULT_MB) << 20, _unchecked + written
+    if _unchecked < room * UNCHECKED_SHARE:
+        return
+    _unchecked = 0
     entries = []
     for path in cache_folder().glob(f"*/{'[0-9a-f]' * 32}.npz"):
         with suppress(OSError):  # another job may be pruning too
@@ -90,5 +99,5 @@ def cached(kind: str, key: str | None, compute: Callable[[], Arrays]) -> Arrays:
                 np.savez(output, allow_pickle=False, **arrays)
         except LsnetError as error:
             log.warning("%s; going on without the cache", error)
-        _prune()
+        _prune_after(sum(array.nbytes for array in arrays.values()))
         return arrays

@@ -17,15 +17,15 @@ class SharedWork:
 
     def __init__(self) -> None:
         self._last: tuple[Step, Array, Array] | None = None
-        self._cost_s = self._spared_s = 0.0
+        self._cost_s = self.spared_s = 0.0
 
     def clock_s(self) -> float:
         """This thread's processor time, as it would be had nothing been shared."""
-        return time.thread_time() + self._spared_s
+        return time.thread_time() + self.spared_s
 
     def result(self, step: Step, signal: Array) -> Array:
         if self._last and self._last[0] is step and np.array_equal(self._last[1], signal):
-            self._spared_s += self._cost_s
+            self.spared_s += self._cost_s
         else:
             started = time.thread_time()
             self._last = step, signal.copy(), step(signal)
@@ -51,3 +51,9 @@ def shared(step: Step, signal: Array) -> Array:
     """`step(signal)`, which must depend on nothing else."""
     work = _current.get()
     return work.result(step, signal) if work else step(signal)
+
+
+def spare(cost_s: float) -> None:
+    """Count time that was not spent, because a result came from the cache."""
+    if work := _current.get():
+        work.spared_s += cost_s

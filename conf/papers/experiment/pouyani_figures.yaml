@@ -1,10 +1,9 @@
 # @package _global_
 # The IMF plot and the spectrogram panels.
+defaults:
+  - shared/pouyani
+  - _self_
+
 experiment:
   name: pouyani_figures
   outputs: [imfs, spectrogram_panels]
-reuse_fits: true
-baselines: []
-model:
-  train_clips: 800
-  train_samples: 30000

@@ -1,21 +1,18 @@
 # @package _global_
-# Why our results are lower than Pouyani et al.'s Table 3 on white noise. Each option of conf/gap changes one thing.
+# What the combined model's result depends on: the band, the siftings, and the slope of the noise.
 defaults:
-  - override /noise: white
+  - shared/pouyani
+  - _self_
 
 experiment:
   name: pouyani_gap
   outputs: [gap]
-reuse_fits: true
-baselines: []
+baselines: [emd_custom_paper]
 report: false
-val_mixtures: 10
-model:
-  train_clips: 800
-  train_samples: 30000
+val_mixtures: 40
 hydra:
   mode: MULTIRUN
   sweeper:
     params:
-      gap: as_ours,noise_at_8khz,five_subjects,no_knocks,two_siftings,fifty_siftings,sixty_cycles,more_samples,all_three
-      regime: individual,combined
+      gap: as_paper,breath_band,ten_siftings
+      noise: white,pink,half_pink

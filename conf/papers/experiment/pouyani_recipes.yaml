@@ -1,9 +1,12 @@
 # @package _global_
 # The search behind emd_mlp_tuned: the paper's network under each scaling, loss and output, on validation data.
+defaults:
+  - shared/pouyani
+  - _self_
+
 experiment:
   name: pouyani_recipes
   outputs: [recipes]
-baselines: []
 report: false
 data:
   max_test_clips: 2 # the choice does not look at them

@@ -1,18 +1,17 @@
 # @package _global_
 # Nine structures, as individual models on white noise.
 defaults:
+  - shared/pouyani
+  - _self_
   - override /noise: white
   - override /regime: individual
 
 experiment:
   name: pouyani_table2
   outputs: [structures, structure_bars]
-reuse_fits: true
-baselines: []
 noise:
   snrs_db: [5, 10, 15]
 model:
-  train_clips: 600
   train_samples: 20000 # 27 fits, the largest with 1426 weights
 hydra:
   mode: MULTIRUN

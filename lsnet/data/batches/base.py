@@ -4,6 +4,9 @@ import functools
 import math
 from typing import Protocol
 
+import numpy as np
+
+from lsnet.features.base import RowTransform
 from lsnet.utils.constants import Array
 from lsnet.utils.seeding import seeded
 
@@ -53,3 +56,17 @@ class Pairs:
 
     def __getitem__(self, step: int) -> Batch:
         return self._batches[step][:2]
+
+
+class WithRows:
+    """Batches of waveforms that end with the features of their inputs, (batch, rows, samples)."""
+
+    made_afresh = True
+
+    def __init__(self, batches: Batches, transform: RowTransform) -> None:
+        self._batches, self._transform, self.per_epoch = batches, transform, batches.per_epoch
+
+    def __getitem__(self, step: int) -> Batch:
+        batch = self._batches[step]
+        # Called directly, which passes the cache by: no example comes twice.
+        return *batch, np.array([self._transform(noisy.astype(np.float64)) for noisy in batch[0]], np.float32)

@@ -33,7 +33,7 @@ class Colored(Additive):
 
 
 class BeforeResampling(Colored):
-    """Mixed at twice the rate, at the stated SNR. The step down then takes half of white noise away."""
+    """Mixed at twice the rate, so that resampling removes half of white noise. Stored runs name it."""
 
     def corrupt(self, clean: Array, snr_db: float, rng: np.random.Generator, split: Split) -> Array:
         noise = resample(unit_rms(self.sample(2 * len(clean), rng, split)), 2 * RATE, RATE)

@@ -59,12 +59,12 @@ class _Trimmed(nn.Module):
     def forward(self, noisy: Tensor) -> Tensor:
         with ComplexAsPairs() if torch.jit.is_tracing() else contextlib.nullcontext():
             estimate = applied(self.network, noisy, self._channel_axis)
-        return estimate.index_select(1, torch.arange(noisy.shape[1]))
+        return estimate.index_select(1, torch.arange(noisy.shape[-1]))
 
 
 def _interface(model: TorchDenoiser) -> Interface:
     if isinstance(model, SampleModel):
-        shapes = [[(count, model.transform.size)] for count in (100, 1, 3000)]
+        shapes: list[list[tuple[int, ...]]] = [[(count, model.transform.all_rows)] for count in (100, 1, 3000)]
         return Interface(model.network, {"rows": {0: "samples"}}, {"denoised": {0: "samples"}}, shapes)
     assert isinstance(model, WaveformModel)
     audio, state = {0: "batch", 1: "samples"}, {0: "batch"}
@@ -76,9 +76,10 @@ def _interface(model: TorchDenoiser) -> Interface:
     # The example is longer than any chunk of a user's network, since the exporter takes it for torch.istft's limit.
     rate = model.architecture.sample_rate
     sizes = ((2, 8 * rate + 7), (1, 1), (3, 5 * rate + 1))
-    shapes = [[(batch, model.padded_length(length))] for batch, length in sizes]
+    shapes = [[model.input_shape(*size)] for size in sizes]
     network = _Trimmed(model.network, model.channel_axis) if model.architecture.custom_network else model.network
-    return Interface(network, {"noisy": audio}, {"denoised": audio}, shapes)
+    inputs = {"rows": {0: "batch", 2: "samples"}} if model.transform else {"noisy": audio}
+    return Interface(network, inputs, {"denoised": audio}, shapes)
 
 
 def _compact(graph: onnx.GraphProto) -> None:

@@ -51,14 +51,10 @@ def any_snr(runs: list[Run]) -> pd.DataFrame:
 
 
 def gap(runs: list[Run]) -> pd.DataFrame:
-    """Output SNR by stated input SNR, for each change to the paper's recipe."""
-    parts = [run.model_results.assign(change=run.name, regime=run.config["regime"]["name"]) for run in runs]
-    table = pd.concat(parts).pivot_table("output_snr_db", ["regime", "change"], "input_snr_db", sort=False)
-    return (
-        table.rename(columns="{:g} dB".format)
-        .assign(mean=table.mean(axis=1))
-        .sort_index(level=0, sort_remaining=False, ascending=False)
-    )
+    """Output SNR by input SNR, for each noise and each change to the paper's conditions."""
+    results = pd.concat([run.results.assign(change=run.name).replace({"method": {run.name: "MLP"}}) for run in runs])
+    table = results.pivot_table("output_snr_db", ["method", "noise", "change"], "input_snr_db", sort=False)
+    return table.rename(columns="{:g} dB".format).assign(mean=table.mean(axis=1))
 
 
 def recipes(runs: list[Run]) -> pd.DataFrame:

@@ -6,7 +6,7 @@ from matplotlib.colors import TwoSlopeNorm
 from matplotlib.figure import Figure
 
 from lsnet.features.embedding import embed
-from lsnet.features.emd import emd
+from lsnet.features.emd import SIFTINGS, emd
 from lsnet.reporting.curves import gain_curves
 from lsnet.reporting.figures import draw_spectrogram, literal, power_of, top_db
 from lsnet.reporting.papers import experiment_tables as paper_tables
@@ -47,7 +47,12 @@ def imfs(runs: list[Run]) -> Figure:
     names = ["noisy", *(f"IMF {number}" for number in range(1, 13)), "rest"]
     for column, example in zip(grid.T, examples, strict=True):
         noisy = example.noisy.astype(float) / np.abs(example.noisy).max()
-        for axes, name, row in zip(column, names, [noisy, *emd(noisy)], strict=True):
+        for axes, name, row in zip(
+            column,
+            names,
+            [noisy, *emd(noisy, siftings=runs[0].config["features"].get("siftings", SIFTINGS))],
+            strict=True,
+        ):
             axes.plot(np.arange(len(row)) / RATE, row, linewidth=0.4)
             axes.set_ylabel(name, rotation=0, ha="right", va="center")
             axes.tick_params(axis="y", labelsize=6)

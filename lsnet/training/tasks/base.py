@@ -21,6 +21,8 @@ class Task(ABC):
     network: nn.Module
     channel_axis: bool = False
     """Whether the network takes (batch, 1, samples)."""
+    takes_rows: bool = False
+    """Whether the network takes the features that end each batch, in place of its first tensor."""
     runs_on_device: bool = False
     """Whether the trained network stays on the GPU, as a user's does, since it may have no kernels for the CPU."""
     tag: str = ""

@@ -10,8 +10,9 @@ from lsnet.data.batches.base import Batch, Batches, SampleBatches
 from lsnet.data.batches.samples import sample_table
 from lsnet.data.mixtures import sampled_mixtures
 from lsnet.data.recordings import Split
-from lsnet.denoisers.torch_model import SampleModel
+from lsnet.denoisers.torch_model import TEMPORAL_ADVICE, SampleModel
 from lsnet.losses.function import FunctionTerm
+from lsnet.losses.weighted_sum import CUSTOM, WeightedSum
 from lsnet.networks.copies import evaluating
 from lsnet.training.tasks.denoising import DenoisingTask
 from lsnet.training.tasks.settings import SampleSettings
@@ -22,6 +23,21 @@ TRIAL_SAMPLES = 1024
 SAMPLES_PER_CYCLE = 64
 USUAL_SAMPLES = (30_000, 120_000)
 """Levenberg-Marquardt's time is linear in the samples, and a larger corpus repays more of them."""
+
+
+def _check_any_order(loss: WeightedSum, estimate: Tensor, clean: Tensor) -> None:
+    """Refuse a term whose value changes when the samples are shuffled."""
+    values = []
+    for order in (torch.arange(len(clean)), torch.randperm(len(clean))):
+        with torch.random.fork_rng(devices=[]):  # a term may draw random numbers
+            loss(estimate[order], estimate[order].requires_grad_(), clean[order])
+        values.append(dict(loss.values))
+    for name in loss.weights:
+        if not torch.isclose(values[0][name], values[1][name], rtol=1e-3, atol=1e-7, equal_nan=True):
+            raise LsnetError(
+                f"{'loss' if name == CUSTOM else f'loss.terms.{name}'}: depends on the order of the samples, but a "
+                f"sample-wise network is trained on shuffled ones; {TEMPORAL_ADVICE}, and takes any waveform loss"
+            )
 
 
 class SampleTask(DenoisingTask):
@@ -37,7 +53,9 @@ class SampleTask(DenoisingTask):
         cycles, settings = self.training_data.cycles, self.settings
         mixtures = sampled_mixtures(cycles[split], self.noise, split, self.training_data.seed, clips)
         samples = settings.train_samples or int(np.clip(SAMPLES_PER_CYCLE * len(cycles["train"]), *USUAL_SAMPLES))
-        return sample_table(mixtures, self.model.transform, self.model.scaling, samples)
+        return sample_table(
+            mixtures, self.model.transform, self.model.scaling, samples, self.model.architecture.scaling_rate
+        )
 
     def _weighted(self, split: Split) -> Batch:
         inputs, targets, noise_rms = self._tables[split]
@@ -70,7 +88,10 @@ class SampleTask(DenoisingTask):
             if term.takes_noisy:
                 raise LsnetError("loss: takes `noisy`, but a sample-wise network's input is rows of features")
         with evaluating(loss := self.loss()), torch.random.fork_rng(devices=[]):
-            loss.check_directions(*torch.randn(2, self.samples_in_batch or TRIAL_SAMPLES) / 4)
+            noisy, clean = torch.randn(2, self.samples_in_batch or TRIAL_SAMPLES) / 4
+            loss.check_directions(noisy, clean)
+            # Both signals are smooth, since for white noise even a spectrum hardly depends on the order.
+            _check_any_order(loss, *(signal.cumsum(0) / len(signal) ** 0.5 for signal in (noisy, clean)))
 
     def fingerprint(self) -> str | None:
         if not self.model.builtin:

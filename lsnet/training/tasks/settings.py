@@ -40,6 +40,9 @@ class SampleSettings(ModelSettings):
     keep_mean: bool | None = None
     train_clips: int = Field(1000, ge=1)
     train_samples: int | None = Field(None, ge=1)
+    fixed_noise_band: bool = True
+    skip_adds_signal: bool = True
+    """Both are false only in runs of version 0.4, whose skip connection added the sum of a user's rows."""
 
 
 class WaveformSettings(ModelSettings):
@@ -47,6 +50,8 @@ class WaveformSettings(ModelSettings):
 
     mixing: Mixing | None = None
     """How its examples are made. Without it, a user's network works on the rows of each sample."""
+    temporal: bool = False
+    """Whether a user's network gets the rows of `features` over time, unless those are the waveform itself."""
     length_multiple: int = Field(1, ge=1, le=1 << 14)
     carefree: float = Field(0, ge=0, le=0.5)
     """The share of the epochs without the penalties. They then rise over as many."""

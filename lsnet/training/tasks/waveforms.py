@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import torch
 from lightning import Callback, Trainer
@@ -10,12 +10,12 @@ from torch import Tensor, nn
 from torch.optim import Optimizer
 
 from lsnet.data.augment.compose import USUAL_BACKGROUND_DB, Mixing
-from lsnet.data.batches.base import Batches, Pairs
+from lsnet.data.batches.base import Batches, Pairs, WithRows
 from lsnet.data.batches.waveforms import MixedBatches
 from lsnet.data.noise.base import Noise
 from lsnet.data.recordings import Split
 from lsnet.denoisers.architecture import AROUND_NETWORK, Architecture, implied_upper_band, stored_architecture
-from lsnet.denoisers.torch_model import TorchDenoiser, from_architecture
+from lsnet.denoisers.torch_model import TorchDenoiser, WaveformModel, from_architecture
 from lsnet.losses import NegativeGain
 from lsnet.losses.weighted_sum import WeightedSum, given_terms
 from lsnet.networks.channel_axis import applied, device_of, needs_channel_axis
@@ -103,7 +103,12 @@ class WaveformTask(DenoisingTask):
     kind = "waveform"
     settings_type = WaveformSettings
 
+    model: WaveformModel
     settings: WaveformSettings
+
+    @property
+    def takes_rows(self) -> bool:  # type: ignore[override]
+        return self.model.transform is not None
 
     @property
     def mixing(self) -> Mixing:
@@ -117,6 +122,8 @@ class WaveformTask(DenoisingTask):
     def examples(self, split: Split) -> Batches:
         settings = self.settings.model_copy(update={"mixing": self.mixing})
         batches = mixed_batches(self.training_data, self.noise, settings, split)
+        if self.model.transform:
+            return WithRows(batches, self.model.transform)
         return batches if settings.module is None else Pairs(batches)
 
     def gains_db(self, batch: list[Tensor], outputs: Tensor) -> Tensor:
@@ -130,7 +137,9 @@ class WaveformTask(DenoisingTask):
         with evaluating(loss := self.loss().to(device)), evaluating(self.network), torch.random.fork_rng(devices=[]):
             noisy, clean = torch.randn(2, TRIAL_EXAMPLES, length).to(device) / 4
             with torch.no_grad():  # a loss may read what the network has noted in this call
-                estimate = applied(self.network, noisy, self.channel_axis).clone()
+                rows = self.model.transform and self.model.transform.all_rows
+                inputs = torch.randn(TRIAL_EXAMPLES, rows, length).to(device) / 4 if rows else noisy
+                estimate = applied(self.network, inputs, self.channel_axis).clone()
             try:
                 loss(noisy, estimate.requires_grad_(), clean)
             except LsnetError as error:
@@ -138,8 +147,8 @@ class WaveformTask(DenoisingTask):
             loss.check_directions(noisy, clean)
 
     def begin(self, checkpoint: Path) -> list[Callback]:
-        self.model = as_begun(self.model, self.settings, checkpoint)
-        given = self.settings.model_dump(include=AROUND_NETWORK - {"keep_mean"}, exclude_none=True)
+        self.model = cast(WaveformModel, as_begun(self.model, self.settings, checkpoint))
+        given = self.settings.model_dump(include=AROUND_NETWORK & set(WaveformSettings.model_fields), exclude_none=True)
         chosen = implied_upper_band(self.noise.name) | given
         self.model.architecture = self.model.architecture.model_copy(update=chosen)
         callbacks: list[Callback] = [*super().begin(checkpoint), StoreArchitecture(self.model)]

@@ -1,0 +1,2 @@
+# No decomposition: the signal itself.
+type: waveform
