@@ -25,7 +25,8 @@ nav:
   - Clean recordings:
       [tutorials/clean.md, denoise.md, files.md, check.md, repair.md, separate.md, live.md, compare.md, listen.md]
   - Train:
-      [tutorials/train.md, tutorials/paper.md, tutorials/lightning.md, tutorials/libraries.md, tutorials/pouyani.md, 
+      [tutorials/train.md, tutorials/paper.md, tutorials/lightning.md, tutorials/libraries.md, tutorials/pouyani.md,
+       tutorials/features.md,
        data.md, leaks.md, noise.md, augmentation.md, losses.md, own-parts.md, experiments.md, generalisation.md,
        record.md, statistics.md, sweeps.md, wandb.md]
   - Models: [model-card.md, methods.md]

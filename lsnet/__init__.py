@@ -11,8 +11,10 @@ from lsnet.utils.errors import requires_full_install
 
 if TYPE_CHECKING:
     from lsnet import losses
+    from lsnet.api.data_module import LungSoundModule
+    from lsnet.api.finished_run import TrainedRun, open_run
     from lsnet.api.recordings import check, denoise, doubts, emd, live, repair, separate
-    from lsnet.api.training import LungSoundModule, TrainedRun, evaluate, train
+    from lsnet.api.training import evaluate, train
     from lsnet.cleaning.quality.assessment import Quality
     from lsnet.cleaning.regions import Region, Repaired
     from lsnet.denoisers.base import Classical, Denoiser
@@ -44,6 +46,7 @@ __all__ = [
     "live",
     "load",
     "losses",
+    "open_run",
     "repair",
     "separate",
     "train",
@@ -51,7 +54,9 @@ __all__ = [
 
 _HOMES = {
     "api.recordings": ("check", "denoise", "doubts", "emd", "live", "repair", "separate"),
-    "api.training": ("LungSoundModule", "TrainedRun", "evaluate", "train"),
+    "api.data_module": ("LungSoundModule",),
+    "api.finished_run": ("TrainedRun", "open_run"),
+    "api.training": ("evaluate", "train"),
     "cleaning.quality.assessment": ("Quality",),
     "cleaning.regions": ("Region", "Repaired"),
     "denoisers.base": ("Classical", "Denoiser"),

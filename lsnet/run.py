@@ -137,3 +137,11 @@ def _score(plan: Plan, evaluator: Evaluator, fitted: dict[str, Fitted], done: Ru
         if plan.study:
             plan.study.score(done, name, denoisers[None], is_own=name == plan.name)
     done.keep_external_methods()
+
+
+def prepare_test_set(config: Config, objects: Objects = NO_OBJECTS) -> tuple[Evaluator, Section]:
+    """A run's test mixtures and its stored config. Its methods are built only if they decide what is left out."""
+    if config.overlap == "drop" and (plan := prepare(config, objects)).evaluator:
+        return plan.evaluator, plan.stored_config
+    evaluator = make_evaluator(datasets := Datasets(config, objects), {})
+    return evaluator, stored_config(datasets, evaluator)

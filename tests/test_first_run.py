@@ -34,7 +34,7 @@ def test_a_stored_run_keeps_its_simulator(tmp_path, by_resume):
     options = [*TINY, "model=savgol", "baselines=[]", "logger=csv", "tune=false"]
     first = lsnet.train(*options, "data.simulator=varied", folder=tmp_path)
     config = yaml.safe_load((tmp_path / "config.yaml").read_text())
-    del config["data"]["simulator"]
+    del config["data"]["simulator"], config["given"]
     (tmp_path / "config.yaml").write_text(yaml.safe_dump(config))
     (tmp_path / "overrides.yaml").write_text(yaml.safe_dump({"overrides": options}))
     again = lsnet.train(*([f"resume={tmp_path}", "data.workers=0"] if by_resume else options), folder=tmp_path)

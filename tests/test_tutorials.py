@@ -19,6 +19,7 @@ MADE = {
     "paper": "classifier.tex",
     "lightning": "table.md",
     "libraries": "conv_tasnet.onnx",
+    "features": "table.md",
     "pouyani": "trial/tables/against_custom.csv",
 }
 

@@ -1,101 +1,33 @@
-"""`lsnet.train`, `lsnet.evaluate` and `lsnet.LungSoundModule`."""
+"""`lsnet.train` and `lsnet.evaluate`."""
 
 import os
 import tempfile
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from lsnet.api.finished_run import TrainedRun
 from lsnet.config.load import load
-from lsnet.config.objects import by_name
+from lsnet.config.objects import by_name, given_objects
 from lsnet.config.overrides import resumed_folder, with_defaults
-from lsnet.data.batches.base import Pairs
-from lsnet.data.datamodule import BatchModule
-from lsnet.denoisers.base import Denoiser
 from lsnet.evaluation.metrics import Metrics
-from lsnet.experiment.datasets import Datasets
 from lsnet.reporting.end_of_run import print_ending
 from lsnet.run import run
 from lsnet.runs.folder import Run
 from lsnet.runs.results import as_stored
-from lsnet.training.tasks.settings import TrainedModel
-from lsnet.training.tasks.waveforms import mixed_batches
-from lsnet.utils.config import key_of, validated
+from lsnet.utils.config import key_of
 from lsnet.utils.console import logging_shown
 from lsnet.utils.errors import LsnetError
 
 Folder = str | os.PathLike[str] | None
 
 
-class LungSoundModule(BatchModule):
-    """A LightningDataModule of `(noisy, clean)` batches, each (batch, samples) of float32 at `sample_rate`.
-
-    Every epoch has fresh crops and noise, and each process of a Trainer gets its own. With
-    `model.mixing.marked_only=true`, the error floor and the mask of scored samples follow in the batch.
-
-    Args:
-        *overrides: Hydra overrides of `data`, `noise`, `seed`, `sample_rate` and `model.mixing`.
-        corpus: The user's own recordings, as `lsnet.train` takes them.
-        noise: The user's noise function, as `lsnet.train` takes it.
-
-    Examples:
-        >>> data = lsnet.LungSoundModule("data.subjects=4", "model.mixing.durations_s=[2]", "model.mixing.batch_s=8")
-        >>> noisy, clean = next(iter(data.train_dataloader()))
-        >>> noisy.shape
-        torch.Size([4, 8000])
-    """
-
-    def __init__(self, *overrides: str, corpus: Any = None, noise: Any = None) -> None:
-        objects = {name: part for name, part in (("corpus", corpus), ("noise", noise)) if part is not None}
-        config = load(
-            with_defaults(overrides, model="custom", data=None if corpus is None else "custom"), None, objects
-        )
-        settings = validated(TrainedModel, config.model, "model")
-        if (mixing := settings.mixing) is None:
-            raise LsnetError("model.mixing: the data module serves waveform networks; leave model= out")
-        training_data = Datasets(config, objects).training_data
-        train, val = (mixed_batches(training_data, training_data.noise, settings, split) for split in ("train", "val"))
-        if not mixing.marked_only:
-            train, val = Pairs(train), Pairs(val)
-        super().__init__(train, val, config.data.workers or 0)
-
-
-@dataclass(frozen=True)
-class TrainedRun:
-    """What `lsnet.train` returns.
-
-    Attributes:
-        folder: Where the run's files are.
-        model: The run's own method as a Denoiser. None with `regime=individual`, which has a file for each SNR.
-        results: The rows of results.csv: one for each method and test mixture.
-        findings: The rows of findings.csv, with `experiment=findings`.
-        harm: The rows of harm.csv, with a benchmark.
-        as_made: The rows of as_made.csv, with `experiment=benchmark_v2`.
-
-    Examples:
-        >>> options = ("model=savgol", "baselines=[]", "tune=false", "data.subjects=4", "logger=csv", "report=false")
-        >>> run = lsnet.train(*options, folder="run")
-        <BLANKLINE>
-        ...
-        >>> run.results["method"].unique().tolist()
-        ['savgol']
-    """
-
-    folder: Path
-    model: Denoiser | None
-    results: pd.DataFrame
-    findings: pd.DataFrame | None = None
-    harm: pd.DataFrame | None = None
-    as_made: pd.DataFrame | None = None
-
-
 def _run(overrides: list[str], folder: Folder, **arguments: Any) -> Run:
     """The config of the overrides, run with those arguments that were given."""
-    objects = {name: part for name, part in arguments.items() if part is not None}
+    objects = given_objects(**arguments)
     named = [one.partition("=")[2].strip("'") for one in overrides if key_of(one) == "hydra.run.dir"]
     place = resumed_folder(overrides) or folder or next(iter(named), f"outputs/{datetime.now():%Y-%m-%d_%H-%M-%S_%f}")
     config = load(overrides, path := Path(place).expanduser(), objects)
@@ -129,7 +61,8 @@ def train(
         *overrides: Hydra overrides, such as `"data=sprsound"`.
         folder: The run's folder. By default a new one in `outputs`.
         network: An `nn.Module` from (batch, samples) or (batch, 1, samples) to either, which is trained in place,
-            or a function that makes one. With `features`, it maps (samples, rows) to (samples,).
+            or a function that makes one. With `features`, it maps (samples, rows) to (samples,). With
+            `"features=NAME"`, or with `features` and `"model=custom"`, it gets (batch, rows, samples).
         module: A `LightningModule`, or a function that makes one, in place of `network`, `loss` and `optimizer`. Its
             steps get batches of `(noisy, clean)`, and its `forward` is scored.
         loss: `loss(estimate, clean)`, which gives a scalar tensor or one value for each example. An argument called
@@ -138,7 +71,7 @@ def train(
         scheduler: A function from the optimizer to a torch scheduler. It steps once in each `scheduler.interval`.
         callbacks: Lightning callbacks.
         trainer: Further arguments of Lightning's Trainer.
-        features: `features(signal)`, from (samples,) to (rows, samples), for a sample-wise network.
+        features: `features(signal)`, from (samples,) to (rows, samples).
         noise: `noise(length, rng)`, which gives that many samples at any level, or a list or dict of such functions.
         corpus: A dict for each recording, with `audio` (a path, or an array with `sample_rate`) and `subject`, and
             optionally `name`, `label`, `events`, `noisy` and `side`. Or a function that returns them.
@@ -173,7 +106,7 @@ def train(
     with logging_shown():
         done = _run(given, folder, module=module, callbacks=callbacks or None, trainer=trainer, **fitted, **scored)
         print_ending(done)
-    return TrainedRun(done.folder, done.model, as_stored(done.results), done.findings, done.harm, done.as_made)
+    return TrainedRun(done, given_objects(module=module, **fitted, **scored))
 
 
 def evaluate(

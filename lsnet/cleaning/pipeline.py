@@ -2,22 +2,17 @@
 
 import functools
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any, ClassVar, Protocol
+from typing import Any, Protocol
 
 from lsnet.cleaning.limits import Stretch, check_reduction, check_stretches, limited, with_kept
 from lsnet.cleaning.regions import Region
-from lsnet.denoisers.base import Classical, Denoiser
+from lsnet.denoisers.base import Denoiser
 from lsnet.denoisers.registry import load
-from lsnet.dsp.bands import RUMBLE_HZ
 from lsnet.dsp.chunks import tee, with_inputs
-from lsnet.dsp.filters import band_limit
 from lsnet.utils.constants import Array
 from lsnet.utils.errors import LsnetError, nearest
 from lsnet.utils.seeding import digest
 
-ORDER = 4
-"""Run forward and back, the filter takes 6 dB at 60 Hz, 48 dB at 30 Hz, and under 0.2 dB at 100 Hz."""
-SETTLING_S = 0.1
 STEPS = ("clicks", "clipping", "friction", "heart", "rumble")
 """In the order in which they run, before the model. A filter would smear clicks and hide the rail, so repairs lead.
 The heart's lowest frequencies help `lung` to find the beats, so the rumble is removed after the heart."""
@@ -25,16 +20,6 @@ REPAIRS = STEPS[:3]
 
 Blocks = Iterable[Array]
 Step = Callable[[Blocks], Blocks]
-
-
-class RumbleFilter(Classical):
-    """A high-pass filter without delay."""
-
-    chunk_s: ClassVar[float] = 4
-    overlap_s: ClassVar[float] = 0.8
-
-    def process(self, signal: Array, sample_rate: int) -> Array:
-        return band_limit(signal, sample_rate, RUMBLE_HZ, order=ORDER, padding=round(SETTLING_S * sample_rate))
 
 
 class Observer(Protocol):
@@ -83,6 +68,8 @@ class Pipeline(Denoiser):
         if "heart" in self.steps:
             parts["heart"] = load("lung")
         if "rumble" in self.steps:
+            from lsnet.cleaning.rumble import RumbleFilter
+
             parts["rumble"] = RumbleFilter()
         return parts
 

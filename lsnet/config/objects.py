@@ -43,3 +43,8 @@ def noise_functions(objects: Objects) -> dict[str, Any]:
     if not all(map(callable, given.values())):
         raise LsnetError("noise: should be function(length, rng), or a list or dict of them")
     return dict(given)
+
+
+def given_objects(**arguments: Any) -> Objects:
+    """Those arguments that are not None."""
+    return {name: part for name, part in arguments.items() if part is not None}

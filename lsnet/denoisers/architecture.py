@@ -78,7 +78,12 @@ def implied_upper_band(noise: str) -> dict[str, str]:
 def stored_architecture(stored: Mapping[str, Any], provenance: Mapping[str, Any]) -> Architecture:
     """The architecture in a model file of any release."""
     implied = implied_upper_band(str(provenance.get("noise")))
-    return validated(Architecture, implied | dict(stored), "architecture")
+    architecture = validated(Architecture, implied | dict(stored), "architecture")
+    if architecture.features and architecture.custom_features and "arguments" not in architecture.features:
+        settings = (provenance.get("record") or {}).get("settings", {})  # where version 0.4 has them
+        named = {key.removeprefix("features."): value for key, value in settings.items() if key.startswith("features.")}
+        architecture.features["arguments"] = {key: named[key] for key in named if key not in ("type", "_target_")}
+    return architecture
 
 
 class SampleDenoiser(Denoiser):

@@ -23,6 +23,11 @@ from lsnet.utils.instantiate import qualified_name
 log = logging.getLogger(__name__)
 
 
+def temporal_features(components: Components, settings: TrainedModel) -> Selection | None:
+    """The features that a user's waveform network gets in place of the waveform, if any."""
+    return components.features if settings.temporal and components.features.spec() != {"type": "waveform"} else None
+
+
 def _fresh(components: Components, settings: TrainedModel) -> TorchDenoiser:
     if components.new_network is None:
         if settings.module is not None:
@@ -37,8 +42,7 @@ def _fresh(components: Components, settings: TrainedModel) -> TorchDenoiser:
     if isinstance(network, nn.Module):
         build_late_layers(network)
         is_sample_wise = settings.mixing is None
-        is_temporal = settings.temporal and components.features.spec() != {"type": "waveform"}
-        features = features if is_sample_wise or is_temporal else None
+        features = features if is_sample_wise else temporal_features(components, settings)
     else:
         is_sample_wise = isinstance(network, SampleNetworkConfig)
         if isinstance(network, FeatureNetworkConfig) and network.has_skip and settings.skip_adds_signal:

@@ -18,7 +18,7 @@ from lsnet.experiment.components import Components
 from lsnet.experiment.datasets import Datasets
 from lsnet.experiment.evaluator import Evaluator
 from lsnet.experiment.methods import Method
-from lsnet.experiment.own_code import code_digests
+from lsnet.experiment.own_code import code_digest, code_digests
 from lsnet.experiment.test_sets import HeldOutSets
 from lsnet.experiment.trained import Trained
 from lsnet.experiment.unused_settings import find_unused, warn_of_unused
@@ -107,11 +107,16 @@ def stored_config(datasets: Datasets, evaluator: Evaluator | None = None) -> Sec
     return datasets.config.stored() | {"noise": datasets.noise_section} | metric
 
 
-def describe(record: Record, components: Components, stored: Section, unused: Collection[str] = ()) -> Record:
+def describe(
+    record: Record, components: Components, stored: Section, unused: Collection[str] = (), method: Method | None = None
+) -> Record:
     """`record`, which has the run's data, with the settings and the files of one model."""
     config, objects = components.config, components.objects
     values = stored | config.model_dump(mode="json", include=set(Training.model_fields), fallback=repr)
     values |= {"trainer": _plain(dict(components.trainer_config)), "own_code": code_digests(config, objects)}
+    if isinstance(method, Trained) and method.denoising and method.denoising.model.architecture.custom_network:
+        # The network as it was built says more than the class or the function that builds it.
+        values["own_code"]["module" if "module" in config.model else "network"] = code_digest(method.denoising.network)
     values[ARGUMENTS] = {name: described(part) for name, part in objects.items() if name in DESCRIBED}
     settings, digests = _plain(settings_of(values, unused)) | record.settings, dict(record.digests)
     for key, name in (("model.init_from", "model.parent"), ("model.path", "model.file")):
@@ -147,11 +152,11 @@ def make_record(
     if evaluator:
         _note_unstated_subjects(shared, evaluator)
     unused = find_unused(components, datasets, methods[0], methods)
-    record = describe(shared, components, stored, unused)
+    record = describe(shared, components, stored, unused, methods[0])
     for method in methods[1:]:
         if isinstance(method, Trained):
             of_baseline = find_unused(method.components, datasets, method, [method])
-            record = record.with_baseline(method.name, describe(shared, method.components, stored, of_baseline))
+            record = record.with_baseline(method.name, describe(shared, method.components, stored, of_baseline, method))
     for method in methods:
         _note_earlier_training(record, method)
     if is_first_process(components.trainer_config):

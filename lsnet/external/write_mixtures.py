@@ -5,7 +5,7 @@ import shutil
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,14 +14,10 @@ import soundfile
 from lsnet.config.load import load
 from lsnet.evaluation.as_made import with_findings
 from lsnet.evaluation.protocol import facts_of
-from lsnet.experiment.datasets import Datasets
-from lsnet.experiment.evaluator import Evaluator, make_evaluator
-from lsnet.experiment.own_metrics import own_metrics
-from lsnet.experiment.record_making import stored_config
 from lsnet.external.manifest import FORMAT_VERSION, MANIFEST, require_empty
 from lsnet.io.base import native
 from lsnet.io.text_tables import as_text
-from lsnet.run import prepare
+from lsnet.run import prepare_test_set
 from lsnet.utils.console import track
 from lsnet.utils.constants import Array
 
@@ -39,12 +35,7 @@ def write_mixtures(overrides: Sequence[str], folder: Path) -> int:
     """Write the test mixtures of a config to `folder`, and return their count."""
     require_empty(folder)
     rate = (config := load(overrides)).sample_rate
-    if config.overlap == "drop":  # only the methods tell what that leaves out
-        plan = prepare(config)
-        evaluator, stored = cast(Evaluator, plan.evaluator), plan.stored_config
-    else:
-        evaluator = make_evaluator(datasets := Datasets(config), own_metrics(config, None))
-        stored = stored_config(datasets, evaluator)
+    evaluator, stored = prepare_test_set(config)
     titles, mixtures, untouched = {mixture: title for title, mixture in evaluator.shown.items()}, [], []
     folder.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=folder.parent, prefix=".mixtures") as scratch:

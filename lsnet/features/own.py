@@ -106,7 +106,7 @@ def as_trained(features: Any, spec: Mapping[str, Any]) -> RowTransform:
         except TypeError as error:
             raise LsnetError(f"{other}: {first_line(error)}") from None
     else:  # the function was random, or the file is of version 0.4
-        is_same = qualified_name(features).rpartition(".")[2] == str(name).rpartition(".")[2]
+        is_same = qualified_name(features).rpartition(".")[2] in (str(name).rpartition(".")[2], "<lambda>")
     if not is_same:
         given = ", ".join(f"{key}={value!r}" for key, value in spec.get("arguments", {}).items())
         raise LsnetError(f"{other}: these are not the features that it was trained with, which were {name}({given})")

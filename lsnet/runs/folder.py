@@ -273,7 +273,8 @@ def read_run(folder: Path, *, scores_only: bool = False) -> Run:
     run = Run(folder, {}, read_results(folder / "results.csv"))
     run.date = _date(datetime.fromtimestamp((folder / "results.csv").stat().st_mtime))
     run.config, _, run.record = stored_run(folder) or ({}, [], Record.read(folder) or Record())
-    run.results["seed"] = run.results["seed"].fillna(run.config.get("seed", np.nan))
+    seeds = run.results["seed"].fillna(run.config.get("seed", np.nan))
+    run.results["seed"] = seeds if seeds.isna().any() else seeds.astype(int)
     if scores_only:
         run.record.recordings, run.record.other_files = {}, {}
         run.results = run.results.drop(columns=list(BANDS)).copy()

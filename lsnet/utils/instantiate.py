@@ -74,7 +74,7 @@ def _checked(value: Any, section: str) -> Any:
     if isinstance(value, list):
         return [_checked(item, section) for item in value]
     if not isinstance(value, Mapping):
-        return value.replace("${", r"\${") if isinstance(value, str) else value
+        return value
     if "_target_" not in value:
         return {key: _checked(item, f"{section}.{key}") for key, item in value.items()}
     target = locate(value["_target_"], section)

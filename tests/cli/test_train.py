@@ -71,7 +71,8 @@ def test_failed_jobs_are_named_and_do_not_lose_the_others(sweep):
 
 def test_each_job_is_a_run_of_one_group_and_each_baseline_is_logged_once(sweep):
     folder, _, runs = sweep
-    assert sorted(run["config"]["method"] for run in runs) == ["dwt_mlp", "emd_custom", "emd_mlp", "savgol"]
+    methods = sorted(run["config"]["method"] for run in runs)
+    assert methods == ["dwt_mlp", "emd_custom", "emd_mlp", "emd_mlp_tuned", "savgol"]
     results = pd.concat(map(pd.read_csv, folder.glob("*/results.csv"))).groupby("method")["gain_db"].mean()
     keys = []
     for run in runs:
@@ -81,7 +82,7 @@ def test_each_job_is_a_run_of_one_group_and_each_baseline_is_logged_once(sweep):
         assert run["media"]
         assert run["config"]["test_mixtures"] == runs[0]["config"]["test_mixtures"]
         assert run["summary"]["test/gain_db"] == pytest.approx(results[run["config"]["method"]], abs=1e-4)
-        assert ("model.safetensors" in text) == run["config"]["method"].endswith("mlp")
+        assert (".safetensors" in text) == ("mlp" in run["config"]["method"])
         keys.append({key for key in run["summary"] if key.startswith(("test/", "curve/", "label/", "clean/"))})
     assert all(own == keys[0] for own in keys)
 

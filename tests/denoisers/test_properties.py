@@ -14,7 +14,7 @@ from lsnet.denoisers.torch_model import from_architecture
 from lsnet.evaluation.metrics import snr_db
 from tests.conftest import configured, make_breath, with_noise
 
-LEARNED = ["emd_mlp", "emd_mlp_tuned", "dwt_mlp", "emd_context", "spectral"]
+LEARNED = ["emd_mlp", "emd_mlp_tuned", "dwt_mlp", "emd_context", "emd_tcn", "spectral"]
 NOT_FOR_WHITE_NOISE = {"savgol_paper", "bandpass_paper", "repair", "repair_zhou", "highpass", "nmf"}
 READY = ["default", *classical_configs()]
 

@@ -116,7 +116,9 @@ def test_a_run_from_before_test_seed_keeps_its_mixtures_and_its_metric(tmp_path)
     digest = json.loads((tmp_path / "run.json").read_text())["mixtures"]
     for again in ([f"resume={tmp_path}"], options):
         stored = yaml.safe_load((tmp_path / "config.yaml").read_text())
-        (tmp_path / "config.yaml").write_text(yaml.safe_dump({k: v for k, v in stored.items() if k != "test_seed"}))
+        (tmp_path / "config.yaml").write_text(
+            yaml.safe_dump({k: v for k, v in stored.items() if k not in ("test_seed", "given")})
+        )
         (tmp_path / "overrides.yaml").write_text(yaml.safe_dump({"overrides": options}))
         lsnet.train(*again, folder=tmp_path)
         assert (read_run(tmp_path).mixtures, read_run(tmp_path).metric) == (digest, "gain_db")

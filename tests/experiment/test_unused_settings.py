@@ -7,6 +7,7 @@ import pytest
 import lsnet
 from lsnet.config.load import load
 from lsnet.runs.record import INCIDENTAL, Record
+from lsnet.runs.upgrade import AS_BEGUN
 from lsnet.training.tasks.settings import TrainedModel
 from lsnet.utils.config import flattened, is_within
 from lsnet.utils.seeding import digest
@@ -71,6 +72,8 @@ OTHER_VALUES = {
     "optimizer.weight_decay": 0.5,
     "scheduler.interval": "step",
     "features.rows": 5,
+    "features.drop": [1],
+    "model.temporal": False,
     "model.network.hidden": [4],
     "model.network.windows": [256, 64, 32],
     "model.network.dilations": [2],
@@ -134,6 +137,7 @@ def settings_to_try(kind):
         *INCIDENTAL,
         *OF_MACHINE,
         *IN_RARE_RUNS,
+        *AS_BEGUN[-2:],
         "check",
         "findings",
         "benchmark",

@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 import lsnet
+from lsnet.evaluation.metrics import snr_db
 from lsnet.runs.folder import read_run
 
 ARCHIVES = sorted((Path(__file__).parents[1] / "fixtures" / "runs").glob("*.tar.xz"))
@@ -31,6 +32,13 @@ def test_its_model_gives_its_stored_output(folder, model):
     example = read_run(folder).examples[0]
     output = lsnet.load(folder)(example.noisy.astype(float), 4000)
     assert np.abs(output - example.denoised[model]).max() < 0.01 * np.abs(output).max()
+
+
+def test_it_opens_with_its_mixtures(folder):
+    run = lsnet.open_run(folder)
+    mixture = next(run.test_mixtures())
+    gain_db = snr_db(mixture.clean, run.model(mixture.noisy, 4000)) - mixture.snr_db
+    assert gain_db == pytest.approx(run.results["gain_db"][0], abs=0.01)
 
 
 def test_it_is_reported(cli, folder, model):

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lsnet.cleaning.pipeline import RumbleFilter
 from lsnet.cleaning.quality.loudness import active_frames, measure_loudness
 from lsnet.cleaning.quality.removal import HIGHEST_TONE_HZ, tones_in_words
 from lsnet.cleaning.repair.clicks import repair_clicks
+from lsnet.cleaning.rumble import RumbleFilter
 from lsnet.denoisers.onnx_model import pretrained
 from lsnet.dsp.silence import runs
 from lsnet.dsp.tones import steady_tones_hz

@@ -49,10 +49,8 @@ class SampleBatches:
 class Pairs:
     """Batches with the inputs and the targets alone."""
 
-    made_afresh = True
-
     def __init__(self, batches: Batches) -> None:
-        self._batches, self.per_epoch = batches, batches.per_epoch
+        self._batches, self.per_epoch, self.made_afresh = batches, batches.per_epoch, batches.made_afresh
 
     def __getitem__(self, step: int) -> Batch:
         return self._batches[step][:2]

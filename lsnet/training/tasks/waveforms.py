@@ -162,7 +162,7 @@ class DenoiserModule(TaskModule):
 
     Args:
         network: Maps noisy audio, (batch, samples), to clean audio of the same shape. It may take or give
-            (batch, 1, samples) instead.
+            (batch, 1, samples) instead, or take the features that `LungSoundModule` gives, with a `loss`.
         loss: `loss(estimate, clean)`, or a dict of named terms, as `lsnet.train` takes it. By default it is minus
             the gain in dB.
         optimizer: A function from the parameters to a torch optimizer, or an optimizer. By default AdamW.
@@ -187,3 +187,12 @@ class DenoiserModule(TaskModule):
         terms = given_terms({"gain": NegativeGain} if loss is None else loss)
         super().__init__(network, WeightedSum(terms), optimizer, scheduler, interval)
         self.channel_axis = needs_channel_axis(network, TRIAL_LENGTH)
+        self._has_own_loss = loss is not None
+
+    def on_after_batch_transfer(self, batch: Any, dataloader_idx: int) -> Any:
+        """Batches of features hold no noisy audio, which the default loss needs."""
+        if batch[0].shape != batch[1].shape:
+            self.channel_axis = False
+            if not self._has_own_loss:
+                raise LsnetError("loss: a network on features needs one, such as torch.nn.MSELoss()")
+        return batch
