@@ -11,6 +11,7 @@ defaults:
   - experiment: null
   - gap: null # an ablation of experiment=pouyani_gap
   - sweep: null
+  - debug: null
   - override hydra/job_logging: none
 
 task: denoising # or quality, which experiment=check_model sets
@@ -26,7 +27,7 @@ val_mixtures: 200 # for that choice, and for the metric that sweeps optimise
 metric: null # what methods are tuned and ranked by: gain_db, or si_sdr_gain_db where input SNRs go under 0 dB
 metrics: {} # +metrics.NAME._target_=mine.f adds a column, which metric=NAME ranks by
 export: true # write model.onnx for your own network, after the scores
-export_limit_s: 120
+export_limit_s: 120 # null exports in the run's own process, which starts sooner but cannot be ended
 report: true # write figures and report.html into the run's folder
 reuse_fits: false # take a finished Levenberg-Marquardt fit of the same settings and samples from the cache
 resume: null # the folder of a run to resume

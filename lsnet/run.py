@@ -22,8 +22,8 @@ from lsnet.reporting.end_of_run import report_run
 from lsnet.runs.folder import Run
 from lsnet.runs.record import Record
 from lsnet.runs.resume import claimed
-from lsnet.tracking.methods import Tracking
-from lsnet.tracking.wandb_runs import Tracker
+from lsnet.tracking.methods import RunTracking
+from lsnet.tracking.tracker import Tracker
 from lsnet.training.trainer_config import is_first_process
 
 
@@ -52,6 +52,7 @@ class Plan:
 def prepare(config: Config, objects: Objects = NO_OBJECTS, *, relaunchable: bool = False) -> Plan:
     """Build the data, the methods and the test set, and refuse whatever would give a wrong number."""
     components, metrics = build_components(config, objects), own_metrics(config, objects.get("metrics"))
+    config.logger.require_package()
     datasets = Datasets(config, objects)
     methods = build_methods(components, datasets, relaunchable=relaunchable)
     if config.task == "quality":
@@ -97,7 +98,7 @@ def run(
         return None
 
     with claimed(folder, plan) as done:
-        tracking = Tracking(config.logger, done, sweep or folder.resolve(), config.swept)
+        tracking = RunTracking(config.logger, done, sweep or folder.resolve(), config.swept)
         with tracking.of_model(own.name, config.check or config.model if isinstance(own, Trained) else None) as tracker:
             fitted = _fit(plan, done, tracker, sweep)
             if plan.evaluator:

@@ -9,10 +9,11 @@ import wandb_workspaces.reports.v2 as panels
 import wandb_workspaces.workspaces as workspaces
 
 from lsnet.cli.failure import clean_exit
-from lsnet.tracking.wandb_runs import OBJECTIVE, logged_in
+from lsnet.tracking.content import OBJECTIVE, RANKING
+from lsnet.tracking.wandb_runs import logged_in
 from lsnet.utils.errors import LsnetError
 
-SCORES = ("test/gain_db", "test/fit_percent", "test/si_sdr_db", "clean/snr_p10_db")
+SCORES = (RANKING, "test/gain_db", "test/fit_percent", "test/si_sdr_db", "clean/snr_p10_db")
 SETTINGS = ("method", "noise.name", "regime.name", "optimizer.name", "model.scaling", "model.loss_weighting")
 MOST_RUNS = 100
 """In a panel. W&B's own limit is ten."""
@@ -24,7 +25,7 @@ def _lines(title: str, x: str, y: str) -> panels.LinePlot:
 
 def build_workspace(entity: str, project: str, test_mixtures: str | None = None) -> workspaces.Workspace:
     """Runs are grouped by test set and then by variant, so only seeds of one variant are ever averaged."""
-    axes: list = [*map(panels.Config, SETTINGS), *map(panels.SummaryMetric, (OBJECTIVE, "test/gain_db"))]
+    axes: list = [*map(panels.Config, SETTINGS), *map(panels.SummaryMetric, (OBJECTIVE, RANKING))]
     sections: dict[str, list] = {
         "Leaderboard": [
             panels.BarPlot(title=score, metrics=[score], max_runs_to_show=MOST_RUNS, max_bars_to_show=MOST_RUNS)

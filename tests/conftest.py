@@ -45,8 +45,8 @@ SLOW = {
     "data": "benchmark corpora",
     "denoisers": "as_made export pretrained properties separate",
     "evaluation": "statistics",
-    "reporting": "caveats paper_outputs report",
-    "training": "devices fit loss_terms schedules",
+    "reporting": "caveats choices paper_outputs report",
+    "training": "devices fit loss_terms schedules slurm",
 }
 """By folder, the files that take over ten seconds."""
 SLOW_FOLDERS = ("config", "experiment", "external", "runs", "tracking")
@@ -68,6 +68,8 @@ def _isolated(tmp_path_factory):
         for name in folders:
             patch.setenv(name, str(home / name))
         patch.setenv("ORT_DISABLE_TELEMETRY", "1")
+        patch.setenv("MLFLOW_DISABLE_TELEMETRY", "true")
+        patch.delenv("MLFLOW_TRACKING_URI", raising=False)
         patch.setenv("WANDB_MODE", "offline")
         patch.setenv("WANDB_ERROR_REPORTING", "false")
         patch.delenv("WANDB_API_KEY", raising=False)

@@ -1,5 +1,5 @@
 name: wandb
-project: lsnet
+project: null # by default W&B's own setting, such as WANDB_PROJECT, or else lsnet
 entity: null
 group: null # by default the name of the run's or the sweep's folder
 tags: []

@@ -18,6 +18,7 @@ from lsnet.reporting.end_of_run import print_ending
 from lsnet.run import run
 from lsnet.runs.folder import Run
 from lsnet.runs.results import as_stored
+from lsnet.tracking.backend import dashboard_of
 from lsnet.utils.config import key_of
 from lsnet.utils.console import logging_shown
 from lsnet.utils.errors import LsnetError
@@ -105,7 +106,7 @@ def train(
     scored = {"noise": noise, "corpus": corpus, "baselines": baselines, "classifier": classifier, "metrics": metrics}
     with logging_shown():
         done = _run(given, folder, module=module, callbacks=callbacks or None, trainer=trainer, **fitted, **scored)
-        print_ending(done)
+        print_ending(done, dashboard_of(done.config, done.folder))
     return TrainedRun(done, given_objects(module=module, **fitted, **scored))
 
 

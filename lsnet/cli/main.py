@@ -163,6 +163,10 @@ def build_parser() -> argparse.ArgumentParser:
         metavar="FILE",
         help="a page (.html), a table (.tex, .md, .csv) or a figure (.pdf, .svg)",
     )
+    report.add_argument(
+        "--metric", metavar="SCORE", help="a column of results.csv, such as output_snr_db or fit_percent"
+    )
+    report.add_argument("--methods", metavar="A,B", help="only these methods or rows, in this order")
     report.add_argument("--against", metavar="METHOD", help="add each method's paired difference to it, with a p-value")
     report.add_argument(
         "--by", choices=("snr", "noise", "label", "corpus"), help="a column for each; the best in each is bold"

@@ -25,8 +25,27 @@ from lsnet.utils.console import show_log
 from lsnet.utils.errors import LsnetError
 
 
+def _print_results(folder: Path, *, is_experiment: bool) -> None:
+    """One table of a sweep's jobs, or the tables of its experiment."""
+    from lsnet.reporting.papers.experiments import write_experiment_outputs
+    from lsnet.reporting.terminal import print_sweep
+    from lsnet.runs.folder import find_runs
+    from lsnet.tracking.backend import dashboard_of
+
+    if not any(folder.rglob("results.csv")):
+        return
+    runs = find_runs([folder], scores_only=True)
+    if is_experiment:
+        write_experiment_outputs(folder)
+    else:
+        print_sweep(runs)
+    if dashboard := dashboard_of(runs[-1].config, folder):
+        print(f"\nDashboard: {dashboard}")
+    print(f"\nCompare the jobs with: lsnet report {folder} -o report.html")
+
+
 class SweepEnd(Callback):
-    """After the last job: the experiment's figures, and an exit code that tells of failed jobs."""
+    """After the last job: the sweep's table, and an exit code that tells of failed jobs."""
 
     @staticmethod
     def _failures(config: DictConfig) -> set[tuple[Path, int]]:
@@ -36,25 +55,21 @@ class SweepEnd(Callback):
         self._earlier = self._failures(config)
 
     def on_multirun_end(self, config: DictConfig, **kwargs: Any) -> None:
-        from lsnet.reporting.papers.experiments import write_experiment_outputs
-
         folder = Path(config.hydra.sweep.dir)
         failed = sorted(path for path, _ in self._failures(config) - self._earlier)
         with clean_exit():
+            try:
+                _print_results(folder, is_experiment=bool(config.get("experiment")) and not failed)
+            except EXPECTED:
+                raise
+            except Exception:  # Hydra would turn it into a warning, and exit with 0
+                traceback.print_exc()
+                raise SystemExit(1) from None
             if failed:
                 jobs = "".join(
                     f"\n  {path.parent}: {path.read_text('utf-8').strip().splitlines()[-1]}" for path in failed
                 )
                 raise LsnetError(f"{len(failed)} job(s) failed; the others are complete:{jobs}")
-            if config.get("experiment"):
-                try:
-                    write_experiment_outputs(folder)
-                except EXPECTED:
-                    raise
-                except Exception:  # Hydra would turn it into a warning, and exit with 0
-                    traceback.print_exc()
-                    raise SystemExit(1) from None
-        print(f"\nCompare the jobs with: lsnet report {folder} -o report.html")
 
 
 @contextmanager

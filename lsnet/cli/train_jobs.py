@@ -10,8 +10,9 @@ from omegaconf import DictConfig
 
 from lsnet.cli.failure import ERROR_FILE, EXPECTED, complain
 from lsnet.config.load import checked
-from lsnet.reporting.end_of_run import print_ending, print_summary
+from lsnet.reporting.end_of_run import print_ending, print_job
 from lsnet.run import run
+from lsnet.tracking.backend import dashboard_of
 from lsnet.utils.console import say
 from lsnet.utils.errors import describe
 from lsnet.utils.files import write_file
@@ -24,7 +25,7 @@ def single_run(composed: DictConfig, hydra: DictConfig) -> None:
     folder = Path(hydra.runtime.output_dir)
     try:
         if done := run(checked(composed, hydra, folder), folder, relaunchable=True):
-            print_ending(done)
+            print_ending(done, dashboard_of(done.config, folder))
     except KeyboardInterrupt:
         if (folder / "config.yaml").exists():
             say(f"stopped; resume with: lsnet train resume={folder}")
@@ -52,7 +53,7 @@ def sweep_job(composed: DictConfig, hydra: DictConfig, swept: set[str]) -> float
     finished = (folder / "results.csv").exists()
     try:
         if done := run(checked(composed, hydra, folder, swept=swept), folder, sweep=folder.parent):
-            print_summary(done)
+            print_job(done)
         return done.val_gain_db.get(done.name) if done and len(done.results) else None
     except Exception as error:
         expected = isinstance(error, EXPECTED)

@@ -1,12 +1,16 @@
 """The one checked config of a run, from Hydra's overrides and from what the run's folder has stored."""
 
+import os
+import re
 from collections.abc import Collection, Sequence
 from pathlib import Path
+from typing import Any
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.errors import HydraException
 from omegaconf import DictConfig, open_dict
 
+from lsnet.config.debug import shorten
 from lsnet.config.named_options import baseline_configs, other_test_configs, with_given_settings_fixed
 from lsnet.config.objects import NO_OBJECTS, Objects
 from lsnet.config.overrides import (
@@ -43,6 +47,18 @@ def _note_overrides(values: Section, hydra: DictConfig) -> None:
     values["pairs_first"] = is_default_noise and "noise" not in chosen and not values.get("resume")
 
 
+def _place_local_tracker(logger: Any, started_in: Path) -> None:
+    """A project's runs share one place, even if Hydra changes the working folder or a run is resumed elsewhere."""
+    if isinstance(logger, dict) and logger.get("name") == "tensorboard":
+        logger["save_dir"] = str(started_in / Path(str(logger.get("save_dir") or "tb_logs")).expanduser())
+    if isinstance(logger, dict) and logger.get("name") == "mlflow":
+        uri = str(logger.get("tracking_uri") or os.environ.get("MLFLOW_TRACKING_URI") or "mlflow.db")
+        if uri.startswith("sqlite:///") or not re.match(r"[a-z+]{2,}:|databricks$", uri):
+            path = started_in / Path(uri.removeprefix("sqlite:///")).expanduser()
+            uri = f"sqlite:///{path if path.suffix else path / 'mlflow.db'}"
+        logger["tracking_uri"] = uri
+
+
 def _extend(values: Section, stored: StoredRun) -> None:
     """With `resume=`, the values are the stored ones, and the overrides are the new ones."""
     keys = set(map(key_of, values["overrides"]))
@@ -70,6 +86,7 @@ def checked(
     """The config that Hydra has composed for a run in `folder`. `hydra` are Hydra's own settings."""
     name_own_features(config, hydra)
     values: Section = resolved(config) | {"swept": sorted(swept)}
+    values["is_trial"] = values.get("is_trial") or (bool(swept) and "BasicSweeper" not in hydra.sweeper["_target_"])
     _note_overrides(values, hydra)
     resumed = stored_run(Path(values["resume"]).expanduser()) if values.get("resume") else None
     if resumed:
@@ -78,8 +95,12 @@ def checked(
         _repeat(values, earlier)
     if isinstance(values.get("model"), dict):
         values["model"] = with_given_settings_fixed(values["model"], values["overrides"])
+    _place_local_tracker(values.get("logger"), Path(hydra.runtime.cwd))
+    shorten(values, values)
     own = validated(Config, values, "")
     baselines = baseline_configs(own, objects, resumed.config if resumed else None)
+    for sections in baselines.values():
+        shorten(sections, values)
     return own.model_copy(update={"baseline_configs": baselines, **other_test_configs(own, objects)})
 
 

@@ -33,7 +33,18 @@ from lsnet.utils.config import CONF, flattened, key_of
 from lsnet.utils.errors import LsnetError, nearest
 
 BARE_NUMBER = re.compile(r"(?<![^\[, ])\d+[_.eE][\d_.eE]*(?![^\], ])")
-PATH_KEYS = (".root", ".labels", ".path", ".init_from", ".dir", ".clean", ".manifest", "resume")
+PATH_KEYS = (
+    ".root",
+    ".labels",
+    ".path",
+    ".init_from",
+    ".dir",
+    ".clean",
+    ".manifest",
+    ".save_dir",
+    ".tracking_uri",
+    "resume",
+)
 NAME_KEYS = (".test_subjects", ".only_labels", "logger.group", "logger.project", "logger.tags", "model.name")
 LIST_KEYS = ("baselines", "test_data", "test_noise")
 ESCAPE = re.compile(r"\\[\\()\[\]{}:=, ]")

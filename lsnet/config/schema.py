@@ -4,9 +4,10 @@ from typing import Any, Literal
 
 from pydantic import Field, field_validator, model_validator
 
+from lsnet.config.debug import Debug
 from lsnet.data.selection import Data
 from lsnet.reporting.papers.experiments import AT_ANY_RATE, Experiment
-from lsnet.tracking.wandb_runs import Logger
+from lsnet.tracking.backend import Logger
 from lsnet.training.trainer_config import TrainerConfig
 from lsnet.utils.config import Settings, validated
 from lsnet.utils.constants import MAX_WORKING_RATE, RATE
@@ -52,7 +53,7 @@ class Export(Settings):
     """Whether a user's network is written as an ONNX graph, and how long that may take."""
 
     export: bool = True
-    export_limit_s: float = Field(120, gt=0)
+    export_limit_s: float | None = Field(120, gt=0)
 
 
 class OtherTests(Settings):
@@ -98,6 +99,8 @@ class Composition(Settings):
     given: tuple[str, ...] = ()
     given_in_files: tuple[str, ...] = ()
     """The keys that the user set, on the command line and in config files of their own. For names and warnings."""
+    is_trial: bool = False
+    """Whether a search drew the run's settings, so that it is to be chosen or rejected by its validation score."""
     swept: tuple[str, ...] = Field((), exclude=True)
     """The keys that the run's sweep varies."""
     overrides: tuple[str, ...] = Field((), exclude=True)
@@ -117,6 +120,7 @@ class Config(Composition, Export, Training, Scoring):
     reuse_fits: bool = False
     resume: str | None
     logger: Logger
+    debug: Debug | None = None
     experiment: Experiment | None = None
     benchmark: Literal["benchmark_v1", "benchmark_v2"] | None = None
     """Its fixed mixtures take the place of the run's own test set."""

@@ -2,6 +2,7 @@
 
 import multiprocessing
 import pickle
+import sys
 from collections.abc import Iterator
 from typing import Any, cast
 
@@ -12,7 +13,12 @@ from torch.utils.data import DataLoader, Dataset, DistributedSampler
 from lsnet.data.batches.base import Batches
 from lsnet.utils.errors import LsnetError
 
-DEFAULT_START = multiprocessing.get_all_start_methods()[0]
+
+def worker_start_method() -> str:
+    """Forked workers get a user's code from a notebook too. So Linux forks them, on Python 3.14 too."""
+    return (
+        "fork" if sys.platform == "linux" and multiprocessing.get_start_method(allow_none=True) != "spawn" else "spawn"
+    )
 
 
 def _check_can_be_sent(batches: Batches) -> None:
@@ -52,13 +58,14 @@ class BatchModule(LightningDataModule):
         self.train, self.val, self._workers = train, val, workers if train.made_afresh else 0
 
     def _loader(self, batches: Batches, *, assigned: bool) -> DataLoader[Any]:
-        if self._workers and (multiprocessing.get_start_method(allow_none=True) or DEFAULT_START) != "fork":
+        if self._workers and worker_start_method() != "fork":
             _check_can_be_sent(batches)
         return DataLoader(
             cast(Dataset[Any], batches),
             batch_size=None,
             sampler=_Steps(self, batches.per_epoch, assigned=assigned),
             num_workers=self._workers,
+            multiprocessing_context=worker_start_method() if self._workers else None,
             pin_memory=self.trainer is not None and self.trainer.strategy.root_device.type == "cuda",
             persistent_workers=self._workers > 0,
             generator=torch.Generator(),  # or starting the workers would draw on the one that dropout uses

@@ -131,15 +131,17 @@ def _estimate(scores: Mapping[str, pd.DataFrame], folds: Folds, method: str, min
     return Estimate(float(values.mean()), sampling, seeds)
 
 
-def leaderboard(results: pd.DataFrame, metric: str = "gain_db", folds: Folds | None = None) -> pd.DataFrame:
+def leaderboard(
+    results: pd.DataFrame, metric: str = "gain_db", folds: Folds | None = None, first: Sequence[str] = ()
+) -> pd.DataFrame:
     """Methods by their mean `metric`, which the table calls `gain_db`, each with its paired difference to the best.
 
-    `results` has the rows of every seed.
+    `results` has the rows of every seed. The methods `first` were ranked beforehand, and lead the table in that order.
     """
     scores, columns = _by_seed(results, metric), ["gain_db", "fit_percent", "si_sdr_db"]
     averaged = over_seeds([results.assign(gain_db=results[metric])[["method", *MIXTURE, *columns]]])
     means = averaged.groupby("method")[columns].mean()
-    means = means.sort_values("gain_db", ascending=False)
+    means = means.loc[list(dict.fromkeys([*first, *means.sort_values("gain_db", ascending=False).index]))]
     subjects = {name: set(table.dropna(how="all").index.unique("subject")) for name, table in scores.items()}
     best, rows = means.index[0], []
     for method in means.index:

@@ -151,6 +151,9 @@ def make_record(
         _add_test_sets(shared, evaluator.held_out, datasets)
     if evaluator:
         _note_unstated_subjects(shared, evaluator)
+    if debug := components.config.debug:
+        sentence = f"These scores come from debug={debug.name}, and say nothing about the methods."
+        shared.warnings.setdefault(ALL_METHODS, []).append(sentence)
     unused = find_unused(components, datasets, methods[0], methods)
     record = describe(shared, components, stored, unused, methods[0])
     for method in methods[1:]:

@@ -21,7 +21,7 @@ from lsnet.experiment.overlap import seen_by_model
 from lsnet.networks.lineage import trained_on
 from lsnet.runs.folder import Run
 from lsnet.runs.record import Record
-from lsnet.tracking.wandb_runs import Tracker
+from lsnet.tracking.tracker import Tracker
 from lsnet.training.callbacks import Epoch
 from lsnet.training.final_weights import Fit
 from lsnet.training.fit import Fitter
@@ -31,7 +31,7 @@ from lsnet.training.tasks.quality import QualitySettings, QualityTask
 from lsnet.training.tasks.samples import SampleTask
 from lsnet.training.tasks.settings import TrainedModel
 from lsnet.training.tasks.waveforms import WaveformTask
-from lsnet.training.trainer_config import usual_workers
+from lsnet.training.trainer_config import check_launch, usual_workers
 from lsnet.utils.config import validated
 from lsnet.utils.errors import LsnetError
 from lsnet.utils.files import atomic_write
@@ -83,7 +83,7 @@ class Trained:
 
     def fit(self, run: Run, tracker: Tracker, sweep: Path | None = None) -> Fitted:
         """Train or resume each task, and save its model."""
-        history, fitter = [], replace(self.fitter, wandb_run=tracker.run)
+        history, fitter = [], replace(self.fitter, wandb_run=tracker.wandb_run)
 
         def on_metrics(task: Task, metrics: Epoch) -> None:
             if "epoch" in metrics:
@@ -117,6 +117,8 @@ class Trained:
 def build_fitter(components: Components, *, relaunchable: bool = False, is_baseline: bool = False) -> Fitter:
     """A baseline's finished fit may come from the cache, so that the separate runs of a W&B sweep share it too."""
     config = components.config
+    if not is_baseline:
+        check_launch(components.trainer_config)
     return Fitter(
         components.optimizer_config,
         components.trainer_config,

@@ -23,6 +23,7 @@ from lsnet.experiment.trained import Trained
 from lsnet.experiment.untrained import Untrained
 from lsnet.losses import Harm, NegativeGain
 from lsnet.runs.record import EPOCHS, Record, settings_of
+from lsnet.tracking.backend import READS, Logger
 from lsnet.training.tasks.denoising import DenoisingTask
 from lsnet.training.tasks.settings import TrainedModel
 from lsnet.training.tasks.waveforms import WaveformTask
@@ -75,8 +76,8 @@ def _of_objects(components: Components) -> Unused:
     if "noise" in objects:
         keys = config.noise.keys() - {"name", "snrs_db", "test_snrs_db"}
         yield _under("noise", sorted(keys)), "the Python argument `noise` takes its place"
-    if config.logger.name == "csv":
-        yield _under("logger", type(config.logger).model_fields.keys() - {"name", "group"}), "logger=csv uses no W&B"
+    others = Logger.model_fields.keys() - READS[config.logger.name].model_fields.keys() - {"name", "group"}
+    yield _under("logger", sorted(others)), f"logger={config.logger.name} does not read it"
 
 
 def _of_data(config: Config, datasets: Datasets) -> Unused:

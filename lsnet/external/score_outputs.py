@@ -20,7 +20,9 @@ from lsnet.reporting.end_of_run import report_run
 from lsnet.runs.folder import EXTERNAL, ReportExample, Run, locked, read_run, write_config
 from lsnet.runs.record import Record
 from lsnet.runs.results import BY_LEVEL, COLUMNS, CORPUS
-from lsnet.tracking.wandb_runs import Logger, RunName, tracked
+from lsnet.tracking.backend import Logger
+from lsnet.tracking.names import RunName
+from lsnet.tracking.tracker import tracked
 from lsnet.utils.config import validated
 from lsnet.utils.console import track
 from lsnet.utils.constants import Array

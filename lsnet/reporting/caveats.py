@@ -7,6 +7,7 @@ from lsnet.reporting.leaderboard_row import Entry
 from lsnet.runs.folder import Run
 from lsnet.runs.folds import fold_of, missing_folds
 from lsnet.runs.record import ALL_METHODS
+from lsnet.utils.console import counted
 
 ROWS = "\0"
 """In a sentence, the place of the names of the rows that it concerns."""
@@ -47,7 +48,7 @@ def _of_entry(entry: Entry) -> Iterator[str]:
         yield from _of_part(entry, part)
     if levels := entry.individual_snrs_db:
         yield (
-            f"{ROWS} is {len(levels)} model(s), one for each input SNR. "
+            f"{ROWS} is {counted(len(levels), 'model')}, one for each input SNR. "
             "Each mixture went to the model for its true SNR, which a user would not know."
         )
     if entry.unnamed:

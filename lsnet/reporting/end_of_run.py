@@ -45,22 +45,32 @@ def _next_command(run: Run) -> str:
     return f"lsnet report {shlex.quote(str(run.folder.parent))} -o report.html, to compare runs"
 
 
-def print_summary(run: Run) -> None:
+def print_summary(run: Run, dashboard: str | None = None) -> None:
     """Print a run's tables, what they say, and the next command to try."""
     if run.measures is not None:
         print_table(run.measures.rename_axis("measure"), "On subjects who were not trained on")
     else:
         print_run(run)
-    if any((run.folder / "wandb").glob("offline-run-*")):
-        print(f"W&B ran offline. To upload: wandb sync {shlex.quote(str(run.folder / 'wandb'))}/offline-run-*")
+    if dashboard:
+        print(f"Dashboard: {dashboard}")
     print(f"Run folder: {run.folder}")
     if (run.folder / PAGE).exists():
         print(f"Report: {run.folder / PAGE}")
     print(f"Try next: {_next_command(run)}")
 
 
-def print_ending(run: Run) -> None:
+def print_ending(run: Run, dashboard: str | None) -> None:
     """Print the summary of a run that is no job of a sweep, and write its experiment's tables and figures."""
-    print_summary(run)
+    print_summary(run, dashboard)
     if run.config["experiment"]:
         write_experiment_outputs(run.folder)
+
+
+def print_job(run: Run) -> None:
+    """Print one line for a job of a sweep. A search's trial shows only the score by which it may be chosen."""
+    if run.measures is not None:
+        print_summary(run)
+    elif run.config["is_trial"] and run.name in run.val_gain_db:
+        print(f"{run.name}: {run.metric} {run.val_gain_db[run.name]:z.2f} on validation data, in {run.folder}")
+    else:
+        print(f"{run.name}: {run.metric} {run.model_results[run.metric].mean():z.2f} on test data, in {run.folder}")

@@ -1,14 +1,18 @@
 """Spectrograms, and figures saved without a display."""
 
+import functools
 import io
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 
 import matplotlib
 import numpy as np
+from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
+from matplotlib.text import Text
 
 from lsnet.dsp.stft import power_spectrogram, window_length
 from lsnet.utils.constants import Array
@@ -25,9 +29,32 @@ def literal(text: str) -> str:
     return text.encode(errors="replace").decode().replace("$", r"\$")
 
 
+@functools.cache
+def _family_with(character: str) -> str | None:
+    """The first font that has a character. Fonts that were installed after matplotlib made its list count too."""
+    for path in (font_manager.findfont("DejaVu Sans"), *sorted(font_manager.findSystemFonts())):
+        with suppress(OSError, RuntimeError):
+            if (font := font_manager.get_font(path)).get_char_index(ord(character)):
+                font_manager.fontManager.addfont(path)
+                return font.family_name
+    return None
+
+
+def choose_fonts(figure: Figure) -> str:
+    """Give each text the fonts that its script needs. Returns the characters that no font has."""
+    lacking = ""
+    for text in figure.findobj(Text):
+        families = {character: _family_with(character) for character in text.get_text() if not character.isascii()}
+        lacking += "".join(character for character, family in families.items() if family is None)
+        if families:
+            text.set_fontfamily([*text.get_fontfamily(), *dict.fromkeys(filter(None, families.values()))])
+    return "".join(dict.fromkeys(lacking))
+
+
 def png(figure: Figure) -> bytes:
     """A figure as the bytes of a PNG file."""
     buffer = io.BytesIO()
+    choose_fonts(figure)
     figure.savefig(buffer, format="png", dpi=DPI)
     return buffer.getvalue()
 

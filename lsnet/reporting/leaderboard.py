@@ -4,27 +4,35 @@ import functools
 import os
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from lsnet.evaluation.harm import harm_table
-from lsnet.evaluation.metrics import SI_SDR_GAIN
+from lsnet.evaluation.metrics import BANDS, SI_SDR_GAIN, UPPER_BAND
 from lsnet.evaluation.statistics import MIXTURE, against, leaderboard, over_seeds
 from lsnet.reporting.caveats import Caveat, caveats_of
 from lsnet.reporting.classifier_tables import pooled_findings
 from lsnet.reporting.leaderboard_row import Entry
 from lsnet.reporting.row_names import name_rows
-from lsnet.reporting.tables import beside
+from lsnet.reporting.tables import band_name, beside
 from lsnet.runs.folder import Run
 from lsnet.runs.folds import pool_folds
 from lsnet.runs.record import LOCATIONS, RESUMED
 from lsnet.runs.results import lacking, ranking_metric, users_columns
+from lsnet.utils.errors import LsnetError, nearest
 from lsnet.utils.seeding import digest
 
-METRIC_TITLES = {"gain_db": "SNR gain (dB)", SI_SDR_GAIN: "SI-SDR gain (dB)"}
+METRIC_TITLES = {
+    "gain_db": "SNR gain (dB)",
+    SI_SDR_GAIN: "SI-SDR gain (dB)",
+    "output_snr_db": "Output SNR (dB)",
+    "fit_percent": "Fit (%)",
+    "si_sdr_db": "SI-SDR (dB)",
+    **{band: f"SNR at {band_name(band)} (dB)" for band in (*BANDS, UPPER_BAND)},
+}
 BETWEEN_SEEDS = {"seed", RESUMED, *LOCATIONS["data.files"], *LOCATIONS["noise.files"]}
 """What may differ within a row. Only runs without a record differ in a path, and their test mixtures are equal."""
 
@@ -37,7 +45,10 @@ def run_names(runs: Sequence[Run]) -> dict[Path, str]:
 
 
 def _mixtures(run: Run) -> str:
-    return run.mixtures or digest(sorted(set(map(str, run.results[MIXTURE].itertuples(index=False)))))
+    """A benchmark's audio is fixed, though its digest can differ between machines by rounding."""
+    if run.mixtures and not run.config.get("benchmark"):
+        return run.mixtures
+    return digest(run.config.get("benchmark"), sorted(set(map(str, run.results[MIXTURE].itertuples(index=False)))))
 
 
 def _gains(entry: Entry) -> np.ndarray:
@@ -82,9 +93,22 @@ class Leaderboard:
     """Methods that were scored on the same mixtures."""
 
     entries: list[Entry]
+    asked_metric: str | None = None
+    """`--metric`, in place of the runs' own."""
+    is_ordered: bool = False
+    """Whether tables list the entries in their order, which `--methods` gave, and not by rank."""
+
+    @functools.cached_property
+    def validation(self) -> dict[str, float]:
+        """The validation score of each row that is a trial of a search, best first. The first is the chosen one."""
+        trials = (entry for entry in self.entries if entry.role == "model" and entry.runs[0].config.get("is_trial"))
+        scores = {one.name: np.mean([part.val_gain_db.get(one.method, np.nan) for part in one.parts]) for one in trials}
+        return dict(pd.Series(scores, dtype=float).dropna().sort_values(ascending=False, kind="stable"))
 
     @functools.cached_property
     def metric(self) -> str:
+        if self.asked_metric:
+            return self.asked_metric
         metrics = {run.metric for entry in self.entries for run in entry.runs}
         return ranking_metric(self.every_seed, metrics.pop() if len(metrics) == 1 else SI_SDR_GAIN)
 
@@ -123,7 +147,10 @@ class Leaderboard:
         """The ranked methods, with their seeds' count and standard deviation, and with the user's metrics."""
         means = {entry.name: [part[self.metric].mean() for part in entry.by_seed("results")] for entry in self.entries}
         spread = {name: np.std(values, ddof=1) if len(values) > 1 else np.nan for name, values in means.items()}
-        table = leaderboard(self.every_seed, self.metric, self.folds)
+        table = leaderboard(self.every_seed, self.metric, self.folds, list(self.validation))
+        table = table.assign(place=range(len(table)))
+        if self.is_ordered:
+            table = table.loc[[entry.name for entry in self.entries]]
         table = table.assign(seeds=pd.Series(means).map(len), spread=pd.Series(spread))
         return beside(table, self.results.groupby("method")[self.further_metrics].mean())
 
@@ -143,6 +170,11 @@ class Leaderboard:
             if wanted in users_columns(self.every_seed) and (rows := lacking(self.every_seed, wanted)):
                 ranked_by = f"so the methods are ranked by {self.metric}"
                 caveats.append(Caveat(f"{wanted} has no value for some outputs of {', '.join(rows)}, {ranked_by}."))
+        if self.validation:
+            chosen = next(iter(self.validation))
+            caveats.append(
+                Caveat(f"{chosen} is the chosen trial: a search's trials are ranked on validation data.", (chosen,))
+            )
         return caveats
 
     def by(self, column: str) -> pd.DataFrame:
@@ -153,6 +185,12 @@ class Leaderboard:
         if column == "input_snr_db":
             return table.sort_index(axis=1).rename(columns="{:g} dB".format)
         return table
+
+    def interval_by_snr(self, noise: str) -> pd.DataFrame:
+        """For one noise: each method's mean at each input SNR, with its 95% interval."""
+        rows = self.every_seed[self.every_seed["noise"] == noise].groupby("input_snr_db")
+        tables = {snr_db: leaderboard(part, self.metric, self.folds) for snr_db, part in rows}
+        return pd.concat(tables, names=["input_snr_db"])[["gain_db", "gain_low_db", "gain_high_db"]]
 
     def unseen(self, column: str) -> pd.DataFrame:
         """Whether a row's network was not trained on a corpus or a noise, in the shape of `by(column)`."""
@@ -178,14 +216,40 @@ class Leaderboard:
         return table
 
 
-def leaderboards(runs: Sequence[Run]) -> list[Leaderboard]:
-    """A leaderboard for each set of test mixtures among the runs."""
+def _with_metric(board: Leaderboard, metric: str) -> Leaderboard:
+    known = [score for score in (*METRIC_TITLES, *users_columns(board.every_seed)) if score in board.every_seed]
+    if metric not in known:
+        hint = nearest(metric, known) or f"; choose from {', '.join(known)}"
+        raise LsnetError(f"--metric {metric}: these runs have no such score{hint}")
+    if rows := lacking(board.every_seed, metric):
+        raise LsnetError(f"--metric {metric}: has no value for some outputs of {', '.join(rows)}")
+    return replace(board, asked_metric=metric)
+
+
+def _with_methods(boards: list[Leaderboard], methods: Sequence[str]) -> list[Leaderboard]:
+    """Each of `methods` is the name of a row, or of a method, which stands for all its rows."""
+    known = list(dict.fromkeys(name for one in boards for entry in one.entries for name in (entry.name, entry.method)))
+    for method in (method for method in methods if method not in known):
+        hint = nearest(method, known) or f"; the methods are {', '.join(known)}"
+        raise LsnetError(f"--methods {method}: these runs have no such method{hint}")
+    chosen = []
+    for board in boards:
+        ranked = sorted(board.entries, key=lambda entry: board.ranking.index.get_loc(entry.name))
+        entries = {entry.name: entry for method in methods for entry in ranked if method in (entry.name, entry.method)}
+        if entries:
+            chosen.append(replace(board, entries=list(entries.values()), is_ordered=True))
+    return chosen
+
+
+def leaderboards(runs: Sequence[Run], metric: str | None = None, methods: Sequence[str] = ()) -> list[Leaderboard]:
+    """A leaderboard for each set of test mixtures among the runs. See `--metric` and `--methods`."""
     folders, groups = run_names(runs), defaultdict(list)
     for run in pool_folds(runs):
         groups[_mixtures(run)].append(run)
-    made = []
+    boards = []
     for group in groups.values():
         entries = _pooled(group)
         name_rows(entries, folders)
-        made.append(Leaderboard(entries))
-    return made
+        boards.append(Leaderboard(entries))
+    boards = _with_methods(boards, methods) if methods else boards
+    return [_with_metric(board, metric) for board in boards] if metric else boards

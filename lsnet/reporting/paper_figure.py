@@ -2,6 +2,7 @@
 
 import io
 import textwrap
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,8 +12,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from lsnet.evaluation.metrics import GAINS
 from lsnet.reporting.curves import SYNTHETIC, line_style
-from lsnet.reporting.figures import literal
+from lsnet.reporting.figures import choose_fonts, literal
 from lsnet.reporting.leaderboard import Leaderboard
 from lsnet.utils.errors import LsnetError
 
@@ -41,11 +43,17 @@ def _panels(boards: Sequence[Leaderboard]) -> list[tuple[str, Leaderboard, pd.Da
 
 
 def _draw(axes: Axes, board: Leaderboard, rows: pd.DataFrame, methods: list[str]) -> dict[str, Line2D]:
-    means, lines = rows.pivot_table(board.metric, "input_snr_db", "method"), {}
+    table, lines = board.interval_by_snr(rows["noise"].iloc[0]), {}
+    means = table["gain_db"].unstack("method")
     for method in means:
-        scores, style = means[method].dropna(), line_style(methods.index(method))
-        lines[method] = axes.plot(scores.index, scores, linewidth=1, markersize=3.5, fillstyle="none", **style)[0]
-    if board.metric_title.endswith("(dB)"):
+        scores, style = table.xs(method, level="method"), line_style(methods.index(method))
+        (lines[method],) = axes.plot(
+            scores.index, scores["gain_db"], linewidth=1, markersize=3.5, fillstyle="none", **style
+        )
+        bounds = scores["gain_low_db"], scores["gain_high_db"]
+        axes.vlines(scores.index, *bounds, color=lines[method].get_color(), linewidth=0.6)
+        axes.fill_between(scores.index, *bounds, color=lines[method].get_color(), alpha=0.12, linewidth=0)
+    if board.metric in GAINS:
         axes.axhline(0, color="0.5", linewidth=0.5)
     if len(means) <= MOST_TICKS:
         axes.set_xticks(means.index)
@@ -85,5 +93,11 @@ def paper_figure(boards: Sequence[Leaderboard], extension: str) -> bytes:
     """The figure as the bytes of a file with one of the `FIGURE_FORMATS`."""
     buffer = io.BytesIO()
     with matplotlib.rc_context(STYLE):
-        _figure(boards).savefig(buffer, format=extension.lstrip("."))
+        if lacking := choose_fonts(figure := _figure(boards)):
+            if extension != ".svg":
+                advice = "install one, such as Noto Sans, or write an .svg file, whose viewer chooses the font"
+                raise LsnetError(f"-o: no font on this machine has {lacking!r}; {advice}")
+            matplotlib.rcParams["svg.fonttype"] = "none"
+        with warnings.catch_warnings(action="ignore" if lacking else "default"):
+            figure.savefig(buffer, format=extension.lstrip("."))
     return buffer.getvalue()

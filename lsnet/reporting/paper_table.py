@@ -12,6 +12,7 @@ from lsnet.reporting.caveats import Caveat
 from lsnet.reporting.leaderboard import Leaderboard
 from lsnet.reporting.leaderboard_row import range_text
 from lsnet.reporting.tables import beside
+from lsnet.utils.console import counted
 from lsnet.utils.errors import LsnetError, nearest
 
 BY = {"snr": "input_snr_db", "noise": "noise", "label": "label", "corpus": "corpus"}
@@ -78,6 +79,8 @@ def _further(board: Leaderboard, options: TableOptions) -> pd.DataFrame:
     table = pd.DataFrame(index=board.ranking.index)
     if options.against and (reference := reference_row(board, options.against)):
         table = table.join(board.against(reference))
+    if board.validation:
+        table["validation"] = pd.Series(board.validation)
     return table.join(_costs(board)) if options.cost else table
 
 
@@ -152,6 +155,7 @@ def _further_cells(board: Leaderboard, options: TableOptions) -> pd.DataFrame:
     formats = {
         "difference_db": (f"against {options.against}", "{:+z.2f}".format),
         "p": ("p", _p_text),
+        "validation": ("validation", "{:z.2f}".format),
         "parameters": ("parameters", _count_text),
         "macs_per_s": ("MACs/s", _count_text),
         "real_time_factor": ("RTF", "{:.2g}".format),
@@ -178,7 +182,9 @@ def caption(board: Leaderboard, options: TableOptions) -> str:
     """What a table rests on, and what its columns mean."""
     results, subjects = board.results, board.results["subject"].nunique()
     mark = ", with synthetic data" if results["synthetic"].any() else ""
-    sentences = [f"{board.title}: {results['clip'].nunique()} clips of {subjects} subjects{mark}."]
+    sentences = [
+        f"{board.title}: {counted(results['clip'].nunique(), 'clip')} of {counted(subjects, 'subject')}{mark}."
+    ]
     if folds := board.entries[0].runs[0].folds:
         sentences.append(f"{len(folds)} of {folds[0].config['data']['folds']} folds by subject are pooled.")
     sources = ["subjects"]
@@ -209,7 +215,7 @@ def printed(board: Leaderboard, options: TableOptions) -> Printed:
     by, title = BY.get(options.by or ""), board.metric_title
     table = board.table(by)
     cells = table.map(number_text).assign(seeds=table["seeds"].astype(str))
-    for name in (name for name in (title, *board.further_metrics) if not name.endswith("(dB)")):
+    for name in (name for name in (title, *board.further_metrics) if not name.endswith(("(dB)", "(%)"))):
         cells[name] = table[name].map("{:.4g}".format, na_action="ignore").fillna("")
     first = table.columns.get_loc("high") + 1 + len(board.further_metrics)
     ranked = [title, *table.columns[first : first + len(board.by(by).columns)]] if by else []

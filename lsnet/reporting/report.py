@@ -1,6 +1,8 @@
 """Runs compared on one HTML page that needs no network and no other file."""
 
+import re
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -33,7 +35,7 @@ MOST_CURVES = 24
 MOST_EXAMPLES = 4
 MOST_COLUMNS = 6
 MOST_PLAYERS = 6
-"""Methods that are shown for each example: the best ones."""
+"""Methods that are shown for each example: the best of the runs' own models, and the best others."""
 
 
 def _shown(run: Run, method: str) -> dict[str, Any]:
@@ -72,6 +74,10 @@ def description(entry: Entry) -> str:
     return first_comment(path) if path and not is_users else ""
 
 
+def _was_tuned(method: str, run: Run) -> bool:
+    return (run.folder / f"search_{method.replace('/', '_')}.csv").exists()
+
+
 def _differences(runs: Sequence[Run], names: dict[Path, str]) -> pd.DataFrame:
     facts = differing_facts([run.record for run in runs])
     table = pd.DataFrame(facts, index=[names[run.folder] for run in runs])
@@ -83,7 +89,10 @@ def _differences(runs: Sequence[Run], names: dict[Path, str]) -> pd.DataFrame:
 def _examples(board: Leaderboard) -> list[dict[str, Any]]:
     """A run's first examples are at a low SNR, and its last at a high one."""
     ranked = sorted(board.entries, key=lambda entry: board.ranking.index.get_loc(entry.name))
-    heard = [entry for entry in ranked if entry.runs[0].examples][:MOST_PLAYERS]
+    audible = [entry for entry in ranked if entry.runs[0].examples]
+    wanted = [*[entry for entry in audible if entry.role == "model"][: MOST_PLAYERS // 2], *audible]
+    names = list(dict.fromkeys(entry.name for entry in wanted))[:MOST_PLAYERS]
+    heard = [entry for entry in audible if entry.name in names]
     shown = heard[0].runs[0].examples if heard else []
     if len(shown) > MOST_EXAMPLES:
         shown = shown[: MOST_EXAMPLES // 2] + shown[-MOST_EXAMPLES // 2 :]
@@ -94,7 +103,13 @@ def _examples(board: Leaderboard) -> list[dict[str, Any]]:
             for same in entry.runs[0].examples:
                 if same.title == example.title and entry.method in same.denoised:
                     signals[entry.name] = same.denoised[entry.method]
-        examples.append({"title": example.title, "cards": cards(signals, example.clean, heard[0].runs[0].rate)})
+        examples.append(
+            {
+                "title": example.title,
+                "cards": cards(signals, example.clean, heard[0].runs[0].rate),
+                "left_out": len(audible) - len(heard),
+            }
+        )
     return examples
 
 
@@ -139,6 +154,9 @@ def _group(board: Leaderboard, names: dict[Path, str], options: TableOptions, me
         "has_combined": any(entry.is_trained and not entry.individual_snrs_db for entry in board.entries),
         "by_corpus": printed(board, TableOptions(by="corpus")) if results["corpus"].nunique() > 1 else None,
         "individual": {name: levels for name, entry in entries.items() if (levels := entry.individual_snrs_db)},
+        "validation": board.validation,
+        "tuned": [entry.name for entry in board.entries if any(map(partial(_was_tuned, entry.method), entry.parts))],
+        "has_emd": any(re.search("emd|mlp", entry.method) for entry in board.entries),
         "sentence": result_sentence(board),
         "caveats": [caveat.text for caveat in board.caveats],
         "epochs": {name: range_text(entry.epochs) for name, entry in entries.items() if entry.epochs},
@@ -160,10 +178,23 @@ def _group(board: Leaderboard, names: dict[Path, str], options: TableOptions, me
     }
 
 
-def render_report(runs: Sequence[Run], options: TableOptions | None = None, *, media: bool = True) -> str:
+def _titles(groups: Sequence[dict[str, Any]]) -> list[str]:
+    """A heading of its own for each leaderboard. Those of the same corpus and noise are told apart by their runs."""
+    titles = [group["title"] for group in groups]
+    return [
+        f"{title} ({group['runs'][0]}{' and others' * (len(group['runs']) > 1)})" if titles.count(title) > 1 else title
+        for title, group in zip(titles, groups, strict=True)
+    ]
+
+
+def render_report(
+    runs: Sequence[Run], options: TableOptions | None = None, boards: Sequence[Leaderboard] = (), *, media: bool = True
+) -> str:
     """The HTML of a report on the runs."""
-    names, boards = run_names(runs), leaderboards(runs)
+    names, boards = run_names(runs), boards or leaderboards(runs)
     groups = [_group(board, names, options or TableOptions(), media) for board in boards]
+    for group, title in zip(groups, _titles(groups), strict=True):
+        group["title"] = title
     is_real = [not board.results["synthetic"].all() for board in boards]
     return render(
         "report.html",

@@ -6,6 +6,7 @@ from lsnet.evaluation.metrics import GAINS, SI_SDR_GAIN
 from lsnet.evaluation.statistics import FEWEST_SUBJECTS, SMALLEST_LEAD_DB, level_with_best
 from lsnet.reporting.leaderboard import Leaderboard
 from lsnet.runs.folder import Run
+from lsnet.utils.console import counted
 
 NOTICEABLE_DB = 0.25
 
@@ -21,9 +22,11 @@ def _levels(gains: pd.Series, every: pd.Series) -> str:
 
 def result_sentence(board: Leaderboard) -> str:
     """The one sentence under a leaderboard. A method did best only if it is clearly ahead of every other."""
-    ranking, is_gain = board.ranking, board.metric in GAINS
+    ranking, is_gain = board.ranking.sort_values("place"), board.metric in GAINS
     means = {name: f"{mean:z.1f} dB" if is_gain else f"{mean:.3g}" for name, mean in ranking["gain_db"].items()}
     what, best = "gain" if is_gain else board.metric, ranking.index[0]
+    if board.validation:
+        return f"{best} did best on validation data. On test data, it had a mean {what} of {means[best]}."
     if len(ranking) == 1:
         return f"{best} had a mean {what} of {means[best]}."
     level = level_with_best(ranking, SMALLEST_LEAD_DB if is_gain else 0)
@@ -35,7 +38,7 @@ def result_sentence(board: Leaderboard) -> str:
     subjects = board.results["subject"].nunique()
     why = "the lead is too small or too uncertain"
     if subjects < FEWEST_SUBJECTS:
-        why = f"{subjects} test subject(s) are too few to tell"
+        why = f"{counted(subjects, 'test subject')} {'is' if subjects == 1 else 'are'} too few to tell"
     listed = ", ".join(f"{name} {means[name]}" for name in dict.fromkeys([*level, model]))
     return f"There is no clear winner, as {why}; the mean {what} is: {listed}."
 

@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterator, Sequence
 import pandas as pd
 
 from lsnet.io.text_tables import as_text
-from lsnet.reporting import table_files as latex
 from lsnet.reporting.classifier_tables import findings_columns, findings_summary
 from lsnet.reporting.leaderboard import Leaderboard
 from lsnet.reporting.paper_table import Printed, TableOptions, numbers, printed
@@ -30,7 +29,16 @@ MATHEMATICS = {
 LIKE_LATIN = dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=True))
 """The Greek letters for which LaTeX has no command."""
 NEEDS_UNICODE_ENGINE = re.compile(r"[^\0-\u017f\u2013\u2014\u2018-\u201e]")
-LAST_COLUMNS = ("difference_low_db", "difference_high_db", "epochs", "notes", "folder", "date", "not trained on")
+LAST_COLUMNS = (
+    "difference_low_db",
+    "difference_high_db",
+    "epochs",
+    "notes",
+    "folder",
+    "date",
+    "not trained on",
+    "validation",
+)
 """In a CSV table. Programs may read the earlier columns by position."""
 TEXT_COLUMNS = ("notes", "folder", "not trained on")
 
@@ -50,7 +58,7 @@ def _character(character: str) -> str:
     return f"$\\{command}$"
 
 
-def escaped(text: str) -> str:
+def latex_escaped(text: str) -> str:
     """`text` with LaTeX's special characters, Greek letters and signs as commands."""
     characters = "".join(map(_character, unicodedata.normalize("NFC", text)))
     return re.sub(r"-(?=-)", "-{}", characters)  # two hyphens would become a dash
@@ -61,7 +69,7 @@ def _markdown_text(text: str) -> str:
 
 
 def _latex_text(text: str) -> str:
-    return re.sub(r"(?<![\w-])-(?=\d)", "$-$", latex.escaped(text))
+    return re.sub(r"(?<![\w-])-(?=\d)", "$-$", latex_escaped(text))
 
 
 def _rows(table: Printed, escaped: Callable[[str], str], bold: str) -> list[list[str]]:
@@ -86,7 +94,7 @@ def _latex(table: Printed, label: str) -> str:
         *(note % _latex_text(text) for text in table.notes),
         *(r"\end{tabular}", r"\end{table}"),
     ]
-    if latex.NEEDS_UNICODE_ENGINE.search("".join(lines[1:])):
+    if NEEDS_UNICODE_ENGINE.search("".join(lines[1:])):
         lines.insert(1, "% Some names are in a script that needs XeLaTeX or LuaLaTeX, and a font that has it.")
     return "\n".join(lines) + "\n"
 

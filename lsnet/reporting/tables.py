@@ -2,8 +2,7 @@
 
 import pandas as pd
 
-from lsnet.evaluation.metrics import BANDS, SI_SDR_GAIN, UPPER_BAND
-from lsnet.runs.results import users_columns
+from lsnet.evaluation.metrics import BANDS, UPPER_BAND
 
 
 def beside(table: pd.DataFrame, further: pd.DataFrame, suffix: str = " ") -> pd.DataFrame:
@@ -14,16 +13,6 @@ def beside(table: pd.DataFrame, further: pd.DataFrame, suffix: str = " ") -> pd.
 def band_name(column: str) -> str:
     """The heading for a column of SNR in a band."""
     return column.removeprefix("snr_").removesuffix("hz_db").replace("above_", "above ").replace("_", "-") + " Hz"
-
-
-def by_input_snr(results: pd.DataFrame) -> pd.DataFrame:
-    """Output SNR at each input SNR, then the means of the other scores."""
-    keys = ["method", "noise"]
-    table = results.pivot_table("output_snr_db", keys, "input_snr_db", sort=False).sort_index(axis=1)
-    table = table.rename(columns="{:g} dB".format)
-    means = results.groupby(keys, sort=False)[["gain_db", "fit_percent", "si_sdr_db", SI_SDR_GAIN]].mean()
-    table = table.join(means.set_axis(["gain", "Fit %", "SI-SDR", "SI-SDR gain"], axis=1))
-    return beside(table, results.groupby(keys, sort=False)[users_columns(results)].mean())
 
 
 def _with_counts(table: pd.DataFrame, results: pd.DataFrame) -> pd.DataFrame:

@@ -1,16 +1,18 @@
 """The tables at the end of a run."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 
 from lsnet.evaluation.as_made import as_made_table
-from lsnet.evaluation.harm import DAMAGED_DB, harm_counts, harm_table
+from lsnet.evaluation.harm import DAMAGED_DB, harm_counts
 from lsnet.reporting.classifier_tables import findings_table
-from lsnet.reporting.leaderboard import METRIC_TITLES, Leaderboard, leaderboards
+from lsnet.reporting.leaderboard import Leaderboard, leaderboards
 from lsnet.reporting.paper_table import TableOptions, printed
 from lsnet.reporting.summary import result_sentence, summary
-from lsnet.reporting.tables import by_band, by_input_snr, by_label, clean_by_label
+from lsnet.reporting.tables import beside
 from lsnet.runs.folder import Run
-from lsnet.utils.console import print_rows
+from lsnet.utils.console import counted, print_rows
 
 
 def print_table(table: pd.DataFrame, title: str) -> None:
@@ -23,34 +25,50 @@ def _main_table(board: Leaderboard) -> pd.DataFrame:
     roles = pd.Series({entry.name: entry.role for entry in board.entries})
     table = board.by("input_snr_db").assign(mean=board.ranking["gain_db"])
     table.insert(0, "role", roles)
+    if board.validation:
+        table.insert(1, "validation", pd.Series(board.validation))
+    table = beside(table, board.ranking[board.further_metrics])
     return table.join(printed(board, TableOptions()).cells["95% interval"])
 
 
-def print_run(run: Run) -> None:
-    """Print the tables of a run's scores. The main one comes last, with its result in a sentence."""
-    results = run.results
-    mark = " [SYNTHETIC DATA]" if run.synthetic else ""
-    print_table(by_label(results, run.gain), f"{METRIC_TITLES[run.gain]} by label{mark}")
-    print_table(by_band(results), f"Output SNR in dB by band{mark}")
-    if run.clean is not None:
-        print_table(clean_by_label(run.clean), f"Harm to clean input: 90% of clips keep at least this SNR, in dB{mark}")
+def _print_further_tables(run: Run, board: Leaderboard, mark: str) -> None:
+    """Those that only some runs have, and that such a run was made for."""
     if run.harm is not None:
-        print_table(harm_table(run.harm), f"Harm with nothing added: a loss over {DAMAGED_DB} dB is damage")
-        print_table(harm_counts(run.harm), "The same in counts, with 95% intervals over subjects")
+        title = f"Events that lose over {DAMAGED_DB} dB with no noise added, with 95% intervals over subjects"
+        print_table(harm_counts(run.harm), title)
     if run.as_made is not None:
         print_table(as_made_table(run.as_made), "Original recordings, without added noise")
     if run.findings is not None:
         print_table(
             findings_table(run.findings), f"A classifier of adventitious sounds: its score, by added noise{mark}"
         )
-    print_table(by_input_snr(results), f"Output SNR in dB by input SNR{mark}")
-    print("\n" + "\n".join(summary(run)))
-    (board,) = leaderboards([run])
     for by in ("corpus", "noise"):
         if run.config.get("test_data" if by == "corpus" else "test_noise") and not run.config.get("benchmark"):
             table = printed(board, TableOptions(by=by))
             print_table(table.cells.drop(columns="epochs", errors="ignore"), f"{board.metric_title} by {by}{mark}")
             print(table.caption)
-    size = f"{results['clip'].nunique()} test clips of {results['subject'].nunique()} subjects"
-    print_table(_main_table(board), f"{board.metric_title} by input SNR, {size}{mark}")
-    print("", result_sentence(board), *(caveat.text for caveat in board.caveats), "", sep="\n")
+
+
+def _mark(board: Leaderboard) -> str:
+    return " [SYNTHETIC DATA]" if board.results["synthetic"].any() else ""
+
+
+def _print_board(board: Leaderboard) -> None:
+    clips, subjects = board.results[["clip", "subject"]].nunique()
+    size = f"{counted(clips, 'test clip')} of {counted(subjects, 'subject')}"
+    print_table(_main_table(board), f"{board.metric_title} by input SNR: {board.title}, {size}{_mark(board)}")
+    print("", result_sentence(board), *(caveat.text for caveat in board.caveats), sep="\n")
+
+
+def print_run(run: Run) -> None:
+    """Print the main table of a run's scores, and what it says. The report has the others."""
+    (board,) = leaderboards([run])
+    _print_further_tables(run, board, _mark(board))
+    _print_board(board)
+    print(*summary(run), "", sep="\n")
+
+
+def print_sweep(runs: Sequence[Run]) -> None:
+    """Print one table for each set of test mixtures among a sweep's jobs."""
+    for board in leaderboards(runs):
+        _print_board(board)

@@ -23,6 +23,7 @@ FORMAT_VERSION = 1
 INCIDENTAL = (
     *("logger", "resume", "report", "export", "export_limit_s", "reuse_fits", "data.workers", "data.cache_mb"),
     *("baselines", "metrics", "experiment", "overlap", "data.unprepared", "scheduler.any_length"),
+    *("is_trial", "debug.caps"),
     *("given", "given_in_files", "choices", "baseline_configs", "test_data_configs", "test_noise_configs"),
 )
 """Settings that change no score of a method. They decide what else a run scores, logs and writes."""

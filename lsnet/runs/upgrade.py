@@ -126,4 +126,6 @@ def stored_run(folder: Path) -> StoredRun | None:
     if not (folder / "config.yaml").is_file():
         return None
     overrides = read_config(path).get("overrides", ()) if (path := folder / "overrides.yaml").is_file() else ()
-    return upgrade(read_config(folder / "config.yaml"), overrides, Record.read(folder))
+    config = read_config(folder / "config.yaml")
+    config.setdefault("is_trial", (folder.parent / "optimization_results.yaml").exists())
+    return upgrade(config, overrides, Record.read(folder))

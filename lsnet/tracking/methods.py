@@ -8,8 +8,9 @@ from typing import Any
 
 from lsnet.runs.folder import Run
 from lsnet.runs.upgrade import TRAINING_SECTIONS
-from lsnet.tracking.names import Naming
-from lsnet.tracking.wandb_runs import Logger, RunName, Tracker, tracked
+from lsnet.tracking.backend import Logger
+from lsnet.tracking.names import Naming, RunName
+from lsnet.tracking.tracker import Tracker, tracked
 from lsnet.utils.config import is_within
 from lsnet.utils.seeding import digest
 
@@ -32,7 +33,7 @@ def _first_to_log(shared: Path, key: str) -> Iterator[bool]:
 
 
 @dataclass
-class Tracking:
+class RunTracking:
     """`shared` is the folder of the run's sweep, or its own, and `swept` has the keys that the sweep varies."""
 
     logger: Logger
@@ -46,7 +47,9 @@ class Tracking:
     def of_model(self, name: str, settings: dict[str, Any] | None) -> AbstractContextManager[Tracker]:
         """The tracker of the run's own method. While its `settings` are not known, it logs nothing."""
         run_name = Naming(self.run.record, self.run.config, self.swept).of_model(name)
-        return tracked(self.logger if settings else None, self.run, name, settings or {}, "model", run_name)
+        return tracked(
+            self.logger if settings else None, self.run, name, settings or {}, "model", run_name, self.shared
+        )
 
     def _of_baseline(self, name: str) -> tuple[Run, RunName, str]:
         """The run as that baseline had it, the baseline's name, and a digest of all that decides its scores."""
@@ -62,7 +65,7 @@ class Tracking:
         run, run_name, key = self._of_baseline(name)
         with _first_to_log(self.shared, key) as is_first:
             logger = self.logger if is_first else None
-            with tracked(logger, run, name, run.settings[name], "baseline", run_name) as tracker:
+            with tracked(logger, run, name, run.settings[name], "baseline", run_name, self.shared) as tracker:
                 for metrics in curve:
                     tracker.log(metrics)
                 tracker.log_method(run, name)

@@ -16,8 +16,10 @@ import pandas as pd
 import torch
 from lightning import LightningModule
 from lightning.fabric.utilities.exceptions import MisconfigurationException
+from lightning.pytorch.profilers import SimpleProfiler
 from lightning.pytorch.utilities.model_helpers import is_overridden
 
+from lsnet.data.batches.base import Batches
 from lsnet.data.datamodule import BatchModule
 from lsnet.networks.copies import prepare_to_train
 from lsnet.networks.late_layers import weight_restorer
@@ -41,6 +43,7 @@ from lsnet.training.trainer_config import (
 )
 from lsnet.utils.cache import Arrays, cached
 from lsnet.utils.config import flattened
+from lsnet.utils.console import print_rows
 from lsnet.utils.errors import LsnetError
 from lsnet.utils.files import write_file
 from lsnet.utils.instantiate import built_argument
@@ -49,6 +52,7 @@ from lsnet.utils.seeding import digest
 log = logging.getLogger(__name__)
 
 Callbacks = list[lightning.Callback]
+PROFILED_ROWS = 12
 QUIET = {"enable_progress_bar": False, "enable_model_summary": False, "num_sanity_val_steps": 0}
 
 
@@ -120,6 +124,20 @@ def _precision_restored(network: torch.nn.Module, precision: str) -> Iterator[No
             network.get_buffer(name).copy_(buffer)
 
 
+def _report_profile(trainer: lightning.Trainer, path: Path) -> None:
+    """Lightning sends its profile to a log that lsnet keeps quiet."""
+    profiler = trainer.profiler  # type: ignore[attr-defined]
+    if isinstance(profiler, SimpleProfiler) and trainer.is_global_zero:
+        rows = [
+            (re.sub(r"{.*}", "", name), len(times), sum(times)) for name, times in profiler.recorded_durations.items()
+        ]
+        rows.sort(key=lambda row: -row[2])
+        write_file(path, "".join(f"{total_s:9.3f} s {calls:7} calls  {name}\n" for name, calls, total_s in rows))
+        print_rows(
+            ("action", "calls", "seconds"), rows[:PROFILED_ROWS], f"The longest actions of the training. {path} has all"
+        )
+
+
 @dataclass(frozen=True)
 class Fitter:
     """Fits a task with Lightning, with checkpoints and resuming."""
@@ -150,6 +168,7 @@ class Fitter:
         )
         logger = RunLogger(folder.parent, self.wandb_run)
         given = {**QUIET, "logger": logger, "default_root_dir": folder, **chosen, "callbacks": callbacks}
+        given["overfit_batches"] = 0
         given["plugins"] = [SafeCheckpoints(), *given["plugins"]]
         try:
             with _without_advice():
@@ -163,6 +182,13 @@ class Fitter:
         """The settings that end a fit."""
         settings = {"optimizer": self.optimizer_config.model_dump(), "trainer": dict(self.trainer_config)}
         return limits_of(flattened(settings) | {"optimizer.epochs": self.trainer_config.max_epochs})
+
+    def _examples(self, task: Task) -> tuple[Batches, Batches]:
+        """Lightning cannot do `overfit_batches` itself, since each epoch has new examples."""
+        if not (wanted := getattr(self.trainer_config, "overfit_batches", 0)):
+            return task.examples("train"), task.examples("val")
+        share = wanted * task.examples("train").per_epoch if isinstance(wanted, float) else wanted
+        return task.examples_to_overfit(max(1, int(share)))
 
     def restore(self, task: Task, folder: Path, record: Record) -> None:
         """Rebuild the final weights of a scored run whose checkpoints were deleted, or that never stored them."""
@@ -198,7 +224,7 @@ class Fitter:
         if fit and fit.is_final_under(self.limits):
             log.info("%s has finished its training, after %d epochs", task.name, fit.epochs)
             return self._replayed(task, fit, checkpoint, on_epoch)
-        data = BatchModule(task.examples("train"), task.examples("val"), self.workers)
+        data = BatchModule(*self._examples(task), self.workers)
         files = {"checkpoint": checkpoint, "final": Fit.path(checkpoint)}
 
         has_heard: list[bool] = []
@@ -215,10 +241,15 @@ class Fitter:
             key = digest(fingerprint, self.optimizer_config.model_dump(), self.trainer_config.model_dump())
             for name, content in cached("fits", key, finished).items():
                 write_file(files[name], content.tobytes())
+            if not has_heard:
+                log.info("%s: an earlier run has made the same fit, so it comes from the cache", task.name)
         else:
             self._fit(task, data, checkpoint, callbacks, listener)
         if not is_first_process(self.trainer_config) or not (fit := Fit.read(checkpoint)):
             return None
+        if fit.epochs < fit.limits[EPOCHS] and not fit.is_trial:
+            kept = f", and keeps the weights of epoch {fit.kept_epoch}" if fit.kept_epoch else ""
+            log.info("%s stopped early, after %d of %d epochs%s", task.name, fit.epochs, fit.limits[EPOCHS], kept)
         # The listener has not been called if the fit came from the cache, or from forked processes.
         return self._replayed(task, fit, checkpoint, None if has_heard else on_epoch)
 
@@ -265,4 +296,5 @@ class Fitter:
             with_hooks(module, partial(history.end_epoch, trainer, module)),
         ):
             trainer.fit(module, data, ckpt_path=checkpoint if checkpoint.exists() else None)
+        _report_profile(trainer, checkpoint.parents[1] / f"profile{task.tag}.txt")
         module.trainer = None  # a user's module is copied and exported without it

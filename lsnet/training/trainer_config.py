@@ -1,9 +1,8 @@
 """From the `trainer` settings to Lightning's arguments, on one machine or under Slurm."""
 
 import inspect
-import multiprocessing
 import os
-import sys
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, Literal
@@ -13,12 +12,16 @@ from lightning import Trainer
 from lightning.pytorch.plugins.environments import ClusterEnvironment, LightningEnvironment, SLURMEnvironment
 from pydantic import ConfigDict, Field
 
+from lsnet.data.datamodule import worker_start_method
 from lsnet.utils.config import Settings
 from lsnet.utils.errors import LsnetError, nearest
 from lsnet.utils.instantiate import built_argument
 from lsnet.utils.threads import environment, one_thread_each
 
 MOST_WORKERS = 8
+
+# Lightning says this on any machine that has Slurm, each time that a Trainer is made.
+warnings.filterwarnings("ignore", "The `srun` command is available")
 
 
 class TrainerConfig(Settings):
@@ -41,18 +44,30 @@ def process_count(trainer_config: TrainerConfig) -> int:
     return trainer_config.num_nodes * (len(devices) if isinstance(devices, list) else int(devices))
 
 
-def launched_by_slurm(trainer_config: TrainerConfig) -> bool:
-    """Whether Slurm started one task for each of this run's processes. Otherwise its variables are ignored."""
+def _slurm_tasks(trainer_config: TrainerConfig) -> int:
+    """How many processes Slurm has started with this command."""
     tasks = os.environ.get("SLURM_NTASKS", "") if "SLURM_PROCID" in os.environ else ""
     # A batch script has the variables of its allocation too, but it is one process; srun gives its tasks a step.
     in_step = "SLURM_STEP_ID" in os.environ or "SLURM_STEPID" in os.environ or trainer_config.num_nodes > 1
     interactive = not SLURMEnvironment.detect() or "SLURM_PTY_PORT" in os.environ  # a shell from `srun --pty`
-    return (
-        process_count(trainer_config) > 1
-        and tasks == str(process_count(trainer_config))
-        and in_step
-        and not interactive
-    )
+    return int(tasks) if tasks.isdigit() and in_step and not interactive else 1
+
+
+def launched_by_slurm(trainer_config: TrainerConfig) -> bool:
+    """Whether Slurm started one task for each of this run's processes."""
+    return _slurm_tasks(trainer_config) == process_count(trainer_config) > 1
+
+
+def check_launch(trainer_config: TrainerConfig) -> None:
+    """Refuse tasks that would each train on their own, and several nodes without a task for each device."""
+    tasks, processes = _slurm_tasks(trainer_config), process_count(trainer_config)
+    needs_tasks = trainer_config.num_nodes > 1 and "SLURM_NTASKS" in os.environ
+    if tasks != processes and (tasks > 1 or needs_tasks):
+        raise LsnetError(
+            f"trainer.num_nodes={trainer_config.num_nodes} and trainer.devices={trainer_config.devices} make "
+            f"{processes} process(es), but Slurm started {tasks}. It must start one task for each device: set "
+            "trainer.num_nodes to --nodes, and trainer.devices to --ntasks-per-node or hydra.launcher.tasks_per_node"
+        )
 
 
 def is_first_process(trainer_config: TrainerConfig) -> bool:
@@ -83,7 +98,7 @@ def device_of_run(trainer_config: TrainerConfig) -> torch.device:
 
 def usual_workers(trainer_config: TrainerConfig) -> int:
     """A GPU takes examples faster than one core makes them. Only forked workers can be sure to get a user's code."""
-    if not _uses_cuda(trainer_config) or sys.platform != "linux" or multiprocessing.get_start_method() != "fork":
+    if not _uses_cuda(trainer_config) or worker_start_method() != "fork":
         return 0
     cores = len(os.sched_getaffinity(0)) * trainer_config.num_nodes // process_count(trainer_config)
     return min(MOST_WORKERS, max(0, cores - 1))
@@ -106,11 +121,6 @@ def trainer_arguments(
         # Lightning's own handling of Slurm saves a checkpoint on a signal, from which any later run resumes.
         arguments["plugins"].append(SLURMEnvironment(auto_requeue=False) if slurm else LightningEnvironment())
     if process_count(trainer_config) > 1:
-        if trainer_config.num_nodes > 1 and "SLURM_NTASKS" in os.environ and not slurm:
-            raise LsnetError(
-                f"trainer.num_nodes={trainer_config.num_nodes}: Slurm must start one task for each device; "
-                "set --ntasks-per-node, or hydra.launcher.tasks_per_node, to trainer.devices"
-            )
         if trainer_config.accelerator == "auto" and on_apple_gpu(trainer_config):
             arguments["accelerator"] = "cpu"  # Apple's GPU serves only one process
         launched = slurm or relaunchable or "TORCHELASTIC_RUN_ID" in os.environ

@@ -22,6 +22,11 @@ def say(text: str) -> None:
     errors.print(text.encode(errors.encoding, "backslashreplace").decode(errors.encoding))
 
 
+def counted(count: int, noun: str) -> str:
+    """A count with its noun, as in "1 subject" and "2 subjects"."""
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
 def progress_bar() -> Progress:
     """A progress bar that shows only in a terminal."""
     return Progress(console=errors, transient=True, disable=not errors.is_terminal)

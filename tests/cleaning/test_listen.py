@@ -147,17 +147,26 @@ def test_a_second_listener_starts_afresh_and_the_first_can_go_on(cli, made):
     assert "counted: A (1 ratings), B (1 ratings)" in cli("listen", "--score", made, made)[1]
 
 
-def test_a_corrected_name_counts_once(cli, made):
+def test_a_name_is_corrected_only_until_it_is_saved(cli, made):
     with opened(made / "listen.html") as page:
         start(page, "Ana")
         rate_50(page)
-        saved(page, made / "first.json")
         page.get_by_role("button", name="Correct my name").click()
         start(page, "L7")
-        page.get_by_role("button", name="Clear rating").first.click()
-        rate_50(page, 1)
-        saved(page, made / "second.json")
+        saved(page, made / "first.json")
+        assert not page.locator("#rename").is_visible()
     assert "counted: L7 (1 ratings)\n" in cli("listen", "--score", made, made)[1]
+
+
+def test_it_starts_where_the_browser_blocks_storage(made):
+    blocked = "{ get() { throw new DOMException('denied', 'SecurityError'); } }"
+    with opened(made / "listen.html") as page:
+        for storage in ("localStorage", "sessionStorage"):
+            page.add_init_script(f"Object.defineProperty(window, '{storage}', {blocked})")
+        page.reload()
+        start(page)
+        rate_50(page)
+        assert len(saved(page, made / "a.json")["answers"]) == 1
 
 
 def test_the_page_says_saved_only_of_what_is_saved(made):

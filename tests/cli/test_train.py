@@ -269,3 +269,22 @@ def test_a_fault_in_a_sweeps_tables_is_no_success(tmp_path, monkeypatch):
     end.on_multirun_start(config)
     with pytest.raises(SystemExit, match="1"):
         end.on_multirun_end(config)
+
+
+def test_the_processes_of_an_optuna_trial_share_its_settings(tmp_path):
+    (tmp_path / "mine.py").write_text(
+        """from lightning import Callback
+
+class Note(Callback):
+    def on_train_start(self, trainer, module):
+        with open(f"{trainer.default_root_dir}.rates", "a") as file:
+            print(trainer.optimizers[0].param_groups[0]["lr"], file=file)
+"""
+    )
+    search = ["sweep=optuna", "hydra.sweeper.n_trials=2", "optimizer.lr=interval(0.001,0.01)", "hydra.sweep.dir=grid"]
+    ddp = ["trainer=ddp", "trainer.accelerator=cpu", "+callbacks.note._target_=mine.Note"]
+    printed = launch(tmp_path, *search, *QUICK_SPECTRAL, *PLAIN, *ddp)
+    rates = [path.read_text().split() for path in tmp_path.glob("grid/*/checkpoints.rates")]
+    assert [(len(trial), len(set(trial))) for trial in rates] == [(2, 1), (2, 1)]
+    assert rates[0] != rates[1]
+    assert "did best on validation data" in printed

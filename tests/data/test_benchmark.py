@@ -19,7 +19,7 @@ from lsnet.denoisers.model_file import read_provenance
 from lsnet.denoisers.registry import PRETRAINED, model_path
 from lsnet.experiment.datasets import Datasets
 from lsnet.runs.folder import read_run
-from lsnet.tracking.scores import summary_scores
+from lsnet.tracking.content import summary_scores
 from tests.conftest import make_breath
 
 ROWS = read_manifest("benchmark_v1")

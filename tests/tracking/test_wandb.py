@@ -61,6 +61,7 @@ def test_a_finish_that_hangs_is_given_up(monkeypatch):
     released = threading.Event()
     monkeypatch.setattr(wandb_runs, "FINISH_LIMIT_S", 0)
     monkeypatch.setattr(wandb_runs, "GRACE_S", 0.01)
-    wandb_runs._finish(Hanging(), 0)
+    monkeypatch.setattr(wandb_runs, "_start", lambda *_: Hanging())
+    wandb_runs.WandbRun(None, None).finish(failed=False)
     assert not released.is_set()
     released.set()

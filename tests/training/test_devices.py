@@ -78,7 +78,7 @@ def test_a_network_without_cpu_kernels_is_scored_and_counted(tmp_path, cli, trai
 def test_a_gpu_gets_workers(monkeypatch):
     monkeypatch.setattr(torch.cuda, "is_available", lambda: True)
     monkeypatch.setattr("os.sched_getaffinity", lambda _: range(6), raising=False)
-    monkeypatch.setattr("multiprocessing.get_start_method", lambda: "fork")
+    monkeypatch.setattr("multiprocessing.get_start_method", lambda **_: "forkserver")  # as on Python 3.14
     monkeypatch.setattr("sys.platform", "linux")
     settings = [{"accelerator": "cpu"}, {"accelerator": "gpu"}, {"accelerator": "gpu", "devices": 2}]
     assert [usual_workers(trainer_config(**one)) for one in settings] == [0, 5, 2]

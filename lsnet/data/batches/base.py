@@ -68,3 +68,15 @@ class WithRows:
         batch = self._batches[step]
         # Called directly, which passes the cache by: no example comes twice.
         return *batch, np.array([self._transform(noisy.astype(np.float64)) for noisy in batch[0]], np.float32)
+
+
+class Repeated:
+    """The first `count` batches, in every epoch."""
+
+    made_afresh = False
+
+    def __init__(self, batches: Batches, count: int) -> None:
+        self._first, self.per_epoch = [batches[step] for step in range(count)], count
+
+    def __getitem__(self, step: int) -> Batch:
+        return self._first[step % self.per_epoch]

@@ -56,13 +56,13 @@ def _in_new_process(model: TorchDenoiser, folder: Path, limit_s: float) -> bytes
     return (folder / GRAPH).read_bytes()
 
 
-def export_within(model: TorchDenoiser, limit_s: float) -> bytes:
+def export_within(model: TorchDenoiser, limit_s: float | None) -> bytes:
     """The model's ONNX graph. A network that cannot be pickled is exported in this process, with no limit."""
     device = device_of(model.network)
     model.network.cpu()
     try:
         with tempfile.TemporaryDirectory() as folder:
-            return _in_new_process(model, Path(folder), limit_s) or to_onnx(model)[0]
+            return (limit_s and _in_new_process(model, Path(folder), limit_s)) or to_onnx(model)[0]
     except subprocess.TimeoutExpired:
         raise ExportTimeout(f"the export was ended after {limit_s:g} s; export_limit_s allows more") from None
     except LsnetError as error:

@@ -67,6 +67,7 @@ function change(edit) {
 }
 
 function allListeners() {
+  read(CURRENT); // finds out whether the browser allows storage
   const keys = canStore ? Object.keys(localStorage) : [...inMemory.keys()];
   return keys.filter(key => key.startsWith(PREFIX)).sort().map(read).filter(Boolean);
 }

@@ -13,6 +13,7 @@ function showProgress(news = "") {
   else if (!news && state.savedContent) advice = "You have made changes since you saved, so save again.";
   const warning = canStore ? "" : "This browser keeps nothing, so save before you close the page.";
   element("status").textContent = `${rated} of ${count} versions rated. ${advice} ${warning}`;
+  element("rename").hidden = Boolean(state.savedContent); // under another name, a new file would replace the saved one
   element("status").classList.toggle("warning", Boolean(news) && rated < count);
 }
 

@@ -8,7 +8,7 @@ import pandas as pd
 from lightning import Callback
 from torch import Tensor, nn
 
-from lsnet.data.batches.base import Batches
+from lsnet.data.batches.base import Batches, Repeated
 from lsnet.data.recordings import Split
 from lsnet.losses.weighted_sum import BatchLoss
 from lsnet.training.final_weights import Fit
@@ -35,6 +35,10 @@ class Task(ABC):
 
     @abstractmethod
     def examples(self, split: Split) -> Batches: ...
+
+    def examples_to_overfit(self, count: int) -> tuple[Batches, Batches]:
+        """The same `count` training batches, for training and for validation."""
+        return (batches := Repeated(self.examples("train"), count)), batches
 
     @abstractmethod
     def loss(self) -> BatchLoss: ...
@@ -66,6 +70,6 @@ class Task(ABC):
         """Measures of the saved model, for a task whose model is not scored on test mixtures."""
         return None
 
-    def export(self, folder: Path, limit_s: float) -> list[Path]:
+    def export(self, folder: Path, limit_s: float | None) -> list[Path]:
         """Write what can wait until the run's scores are safe."""
         return []

@@ -194,14 +194,15 @@ class DenoisingTask(Task):
             log.info("No file holds your features' code, so open the model by lsnet.load(%r, features=...)", str(path))
         return [path]
 
-    def export(self, folder: Path, limit_s: float) -> list[Path]:
+    def export(self, folder: Path, limit_s: float | None) -> list[Path]:
         """For a user's network, a graph that runs without its code."""
         if not self.model.architecture.custom_network:
             return []
         path = self._path(folder)
         if path.with_suffix(".onnx").exists():  # `save` has removed any that was of other weights
             return [path.with_suffix(".onnx")]
-        log.info("The scores are saved. Exporting to ONNX, for %g s at most; export=false skips this", limit_s)
+        limit = f", for {limit_s:g} s at most" if limit_s else ""
+        log.info("The scores are saved. Exporting to ONNX%s; export=false skips this", limit)
         try:
             write_file(path.with_suffix(".onnx"), export_within(self.model, limit_s))
         except LsnetError as error:

@@ -73,6 +73,11 @@ class SampleTask(DenoisingTask):
         size = self.samples_in_batch if split == "train" else None
         return SampleBatches(self._weighted(split), size, self.training_data.seed)
 
+    def examples_to_overfit(self, count: int) -> tuple[Batches, Batches]:
+        kept = slice(self.samples_in_batch and count * self.samples_in_batch)
+        self._tables["train"] = self._tables["val"] = tuple(column[kept] for column in self._tables["train"])
+        return self.examples("train"), self.examples("val")
+
     def gains_db(self, batch: list[Tensor], outputs: Tensor) -> Tensor:
         """The batch is the whole table, in which a clip's samples follow one another and share its noise's RMS."""
         noise_rms = torch.from_numpy(self._tables["val"][2])
