@@ -28,7 +28,7 @@ nav:
       [tutorials/train.md, tutorials/paper.md, tutorials/lightning.md, tutorials/libraries.md, tutorials/pouyani.md,
        tutorials/features.md,
        data.md, leaks.md, noise.md, augmentation.md, losses.md, own-parts.md, experiments.md, generalisation.md,
-       record.md, statistics.md, sweeps.md, wandb.md]
+       record.md, statistics.md, sweeps.md, dashboards.md]
   - Models: [model-card.md, methods.md]
   - Results: [benchmark.md, classifier.md, speed.md, papers.md]
   - Reference: [cli.md, api.md, reference.md, config.md, stored-formats.md]

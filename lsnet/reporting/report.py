@@ -1,5 +1,6 @@
 """Runs compared on one HTML page that needs no network and no other file."""
 
+import math
 import re
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -154,7 +155,8 @@ def _group(board: Leaderboard, names: dict[Path, str], options: TableOptions, me
         "has_combined": any(entry.is_trained and not entry.individual_snrs_db for entry in board.entries),
         "by_corpus": printed(board, TableOptions(by="corpus")) if results["corpus"].nunique() > 1 else None,
         "individual": {name: levels for name, entry in entries.items() if (levels := entry.individual_snrs_db)},
-        "validation": board.validation,
+        "validation": board.validation and dict.fromkeys(entries, math.nan) | board.validation,
+        "chosen": next(iter(board.validation), None),
         "tuned": [entry.name for entry in board.entries if any(map(partial(_was_tuned, entry.method), entry.parts))],
         "has_emd": any(re.search("emd|mlp", entry.method) for entry in board.entries),
         "sentence": result_sentence(board),

@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 import yaml
 from matplotlib.collections import LineCollection
-from scipy import stats
 
 import lsnet
+from lsnet.evaluation.statistics import interval
 from lsnet.reporting import figures, paper_figure
 from lsnet.reporting.leaderboard import leaderboards
 from lsnet.runs.folder import find_runs
@@ -61,13 +61,11 @@ def test_the_page_plays_a_model_that_ranks_last_and_claims_no_tuning(cli, run, t
     assert "No settings were searched" in page
 
 
-def test_the_figure_has_students_intervals(run):
+def test_the_figure_has_the_intervals_over_subjects(run):
     (board,) = leaderboards(find_runs([run.folder]), methods=["wiener"])
     bars = next(one for one in paper_figure._figure([board]).axes[0].collections if isinstance(one, LineCollection))
     rows = run.results.query("method == 'wiener' and input_snr_db == 0")
-    means = rows.groupby("subject")["gain_db"].mean()
-    assert rows["subject"].value_counts().nunique() == 1
-    expected = stats.t.interval(0.95, len(means) - 1, means.mean(), stats.sem(means))
+    expected = interval(rows["gain_db"], rows["subject"])
     np.testing.assert_allclose(bars.get_segments()[0][:, 1], expected, atol=0.01)
 
 

@@ -24,7 +24,7 @@ SlurmctldPort={ports[0]}
 SlurmdPort={ports[1]}
 CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
 SlurmUser=root
-AuthInfo=socket={folder}/munge.socket
+AuthInfo=socket={folder}/munge.socket,cred_expire=10
 StateSaveLocation={folder}/state
 SlurmdSpoolDir={folder}/spool
 SlurmctldPidFile={folder}/slurmctld.pid
@@ -32,12 +32,13 @@ SlurmdPidFile={folder}/slurmd.pid
 ProctrackType=proctrack/linuxproc
 TaskPlugin=task/none
 MpiDefault=none
+SchedulerParameters=sched_interval=2
 MailProg=/bin/true
 SelectType=select/cons_tres
 SelectTypeParameters=CR_CPU
 SlurmdParameters=config_overrides
-NodeName=node NodeHostname={host} NodeAddr=127.0.0.1 CPUs=4 RealMemory=16000
-PartitionName=all Nodes=node Default=YES
+NodeName=localhost NodeHostname={host} NodeAddr=127.0.0.1 CPUs=4 RealMemory=16000
+PartitionName=all Nodes=localhost Default=YES
 """
 
 
@@ -67,12 +68,12 @@ def slurm(tmp_path_factory):
     munge = ["munged", "--foreground", "--force", *(f"--{option}={folder / name}" for option, name in places.items())]
 
     def call(*command, cwd=folder):
-        return subprocess.run(command, cwd=cwd, env=environment, capture_output=True, text=True, timeout=500)
+        return subprocess.run(command, cwd=cwd, env=environment, capture_output=True, text=True, timeout=120)
 
     daemons = []
     with (folder / "log").open("w") as log:
         try:
-            for command in (munge, ["slurmctld", "-D"], ["slurmd", "-D", "-N", "node"]):
+            for command in (munge, ["slurmctld", "-D"], ["slurmd", "-D", "-N", "localhost"]):
                 daemons.append(subprocess.Popen(command, env=environment, stdout=log, stderr=log))
                 wait_until((folder / "munge.socket").exists, 10)
             wait_until(lambda: call("sinfo", "-h", "-o", "%t").stdout.strip() == "idle", 60)
@@ -118,8 +119,6 @@ def test_a_job_that_is_requeued_at_its_time_limit_goes_on(slurm, tmp_path):
     job = slurm("sbatch", "--parsable", "--open-mode=append", "job.sh", cwd=tmp_path).stdout.strip()
     wait_until((tmp_path / "run/checkpoints/last.ckpt").exists, 120)
     slurm("scancel", "--batch", "--signal=USR1", job)
-    wait_until(lambda: slurm("squeue", "-h", "-o", "%T").stdout.strip() == "PENDING", 120)
-    slurm("scontrol", "update", f"JobId={job}", "StartTime=now")
-    wait_until((tmp_path / "run/results.csv").exists, 400)
+    wait_until((tmp_path / "run/results.csv").exists, 180)
     assert "Resuming from" in (tmp_path / f"slurm-{job}.out").read_text()
     assert epochs_of(tmp_path / "run") == list(range(1, 31))
