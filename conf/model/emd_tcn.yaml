@@ -14,7 +14,7 @@ model:
     dilations: [1, 2, 4, 8, 16]
   init_from: null
   freeze: [] # parts of the network to freeze, by name
-  mixing:
+  mixing: # no augmentations, as the other models of the papers have none
     steps_per_epoch: 250
     val_steps: 24
     batch_s: 12
@@ -27,5 +27,5 @@ model:
     narrowband: 0
     clean: 0
 optimizer:
-  epochs: 20
+  epochs: 28
   lr: 6.0e-3

@@ -16,6 +16,8 @@ from filelock import FileLock
 from lsnet.tracking.backend import PROJECT, Backend, Example, Header, Logger, whole_steps
 from lsnet.utils.config import flattened
 
+OF_TRAINING = {"mlflow.experimentKind": "custom_model_development"}
+"""Without this tag, MLflow opens an experiment on its pages for language models."""
 LONGEST_VALUE = 6000
 """MLflow's limit for a parameter."""
 
@@ -36,7 +38,7 @@ def _experiment(uri: str, name: str) -> tuple[Any, str]:
         if found := client.get_experiment_by_name(name):
             return client, found.experiment_id
         artifacts = (database.absolute().parent / "mlruns").as_uri() if database else None
-        return client, client.create_experiment(name, artifacts)
+        return client, client.create_experiment(name, artifacts, OF_TRAINING)
 
 
 class MlflowRun(Backend):

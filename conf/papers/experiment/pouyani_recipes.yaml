@@ -15,6 +15,7 @@ model:
   train_samples: 30000
 optimizer:
   epochs: 40
+  patience: 6
 hydra:
   mode: MULTIRUN
   sweeper:

@@ -11,3 +11,4 @@ model:
   train_samples: 50000
 optimizer:
   epochs: 80
+  patience: null # with few validation subjects, the usual stop ends many fits on an early plateau
