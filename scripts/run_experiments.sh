@@ -8,7 +8,7 @@ folder=${1:?usage: run_experiments.sh FOLDER [NAME...]}
 shift
 [ $# -gt 0 ] || set -- benchmark paper_models rivals controls benchmark_v1 generalisation architectures ablations findings \
   retrained leaderboard_real leaderboard pouyani_gap pouyani_recipes pouyani_table2 pouyani_table3 pouyani_fig13 \
-  pouyani_table4 pouyani_figures haider birle molaie artifacts first_run repair separate check compare speed
+  pouyani_table4 pouyani_figures temporal haider birle molaie artifacts first_run repair separate check compare speed
 shipped=strong,live,default_v2,default_v1
 controls=lsnet.evaluation.controls
 halving=(scheduler._target_=torch.optim.lr_scheduler.ReduceLROnPlateau +scheduler.mode=max +scheduler.factor=0.5)
@@ -40,6 +40,10 @@ for name in "$@"; do
     retrained) train experiment=findings data.manifest=corpora_v1 baselines=[] findings.seeds=1 ;;
     findings) train experiment=findings data.manifest=corpora_v1 findings.denoised_copies=0 ;;
     first_run) train model=emd_mlp noise=white_pink ;;
+    pouyani_recipes) train "experiment=$name" data=sprsound data.manifest=corpora_v1 data.highpass_hz=null features.siftings=10 ;;
+    pouyani_table3) train "experiment=$name" data=icbhi data.manifest=corpora_v1 seed=0,1,2 ;;
+    pouyani_*) train "experiment=$name" data=icbhi data.manifest=corpora_v1 ;;
+    temporal) train -m model=emd_tcn features=emd,dwt,waveform seed=0,1,2 data=sprsound data.manifest=corpora_v1 'baselines=[]' ;;
     birle) train experiment=birle data=ecg ;;
     repair | compare) measure "$name" ;;
     separate) measure lung lung highpass nmf ;;

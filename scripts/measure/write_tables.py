@@ -144,10 +144,22 @@ def real(runs: list[Run]) -> pd.DataFrame:
 
 def gap(runs: list[Run]) -> pd.DataFrame:
     table = paper_tables.gap(runs)
-    for regime, paper in (("individual", INDIVIDUAL[:5]), ("combined", COMBINED[:5])):
-        table.loc[(regime, "*paper*"), :] = [*paper, sum(paper) / len(paper)]
-    means = table["mean"].unstack("regime").reindex(table.loc["individual"].index)
-    return means[["individual", "combined"]]
+    ours = table.loc["MLP"].assign(**{"EMD-custom, 0 dB": table.loc["emd_custom_paper", "0 dB"]})
+    for noise, first in (("white", 0), ("pink", 5)):
+        combined = COMBINED[first : first + 5]
+        ours.loc[(noise, "*paper*"), :] = [*combined, sum(combined) / len(combined), CUSTOM[first]]
+    return ours.loc[["white", "pink", "alpha_0.5"]]
+
+
+def temporal(runs: list[Run]) -> pd.DataFrame:
+    """Output SNR by noise and input SNR, as the mean of the seeds, and the mean gain of the worst and the best seed."""
+    results = pd.concat([run.model_results.assign(seed=run.config["seed"]) for run in runs])
+    table = results.pivot_table("output_snr_db", ["noise", "input_snr_db"], "method").loc[["white", "pink"]]
+    table = table.assign(**{"*paper, combined*": COMBINED}).set_axis([f"{n}, {snr:g} dB" for n, snr in table.index])
+    gains = results.pivot_table("gain_db", "seed", "method")
+    table.loc["mean gain"] = gains.mean()
+    table.loc["mean gain, worst seed"], table.loc["mean gain, best seed"] = gains.min(), gains.max()
+    return table[["emd_tcn", "dwt_tcn", "waveform_tcn", "*paper, combined*"]].rename_axis("noise and input SNR")
 
 
 def recipes(runs: list[Run]) -> pd.DataFrame:
@@ -192,6 +204,7 @@ TABLES: dict[str, tuple[str, Callable[[list[Run]], pd.DataFrame]]] = {
     "real": ("leaderboard_real", real),
     "generalisation": ("generalisation", paper_tables.by_corpus_and_noise),
     "gap": ("pouyani_gap", gap),
+    "temporal": ("temporal", temporal),
     "recipes": ("pouyani_recipes", recipes),
     "findings": ("findings", findings),
     "retrained": ("retrained", findings),
