@@ -100,12 +100,7 @@ def _clean(
     blocks = job.processed(method, plot, difference) if plot or difference else method(job.blocks)
 
     # An output waits for its level, and for the files beside it: once it exists, its job is done.
-    changes_level = options.normalize or "clipping" in pipeline.steps
-    output = None
-    if changes_level or options.out_rate or plot or difference or options.labels:
-        output = Output(job, blocks, options.out_rate, as_float=options.float)
-    else:
-        job.write(job.output, blocks, as_float=options.float)
+    output = Output(job, blocks, options.out_rate, as_float=options.float)
 
     losses = [
         loss
@@ -127,22 +122,19 @@ def _clean(
             sorted([*notes.repairs, *losses]),
         )
     has_limits = bool(kept) or options.max_reduction is not None
-    if output:
-        if options.normalize:
-            output.normalize(kept)
-        elif notes.repair_counts()["clipping"]:
-            output.lower_to_fit()
-        output.write()
-        if output.gain_db and not options.normalize and has_limits:
-            log.warning(
-                "%s: the whole file was attenuated by %.1f dB to fit its restored peaks, so --keep and "
-                "--max-reduction hold only relative to that level; with --float, they hold exactly",
-                *(job.signal.path, -output.gain_db),
-            )
-    words = [f"wrote {job.output}", *notes.before_the_model(), str(notes.removal), *(output.notes if output else [])]
+    if options.normalize:
+        output.normalize(kept)
+    output.write()
+    if output.gain_db and not options.normalize and has_limits:
+        log.warning(
+            "%s: the whole file was attenuated by %.1f dB to fit its peaks, so --keep and "
+            "--max-reduction hold only relative to that level; with --float, they hold exactly",
+            *(job.signal.path, -output.gain_db),
+        )
+    words = [f"wrote {job.output}", *notes.before_the_model(), str(notes.removal), *output.notes]
     if has_limits:
         words.append("what was removed is counted before --keep and --max-reduction")
-    row = _log_row(job, notes, output.gain_db if output else 0) if options.log else {}
+    row = _log_row(job, notes, output.gain_db) if options.log else {}
     return Cleaned("; ".join(words), row | {"keep_sha256": keep_sha256})
 
 

@@ -23,7 +23,7 @@ from lsnet.utils.constants import Array, Mask
 log = logging.getLogger(__name__)
 
 FIT = 0.99
-"""The highest peak of a declipped file, as a share of full scale."""
+"""The highest peak of a file that was attenuated to fit, as a share of full scale."""
 NOTICEABLE_DB, MUCH_DB = 1.0, 3.0
 """An output that stays so far under the target loudness gets a note, and a warning."""
 SUSPECT_GAIN_DB = 40
@@ -71,14 +71,14 @@ def _refuse_overshoot(path: Path) -> None:
 
 
 class Output:
-    """A job's whole output, which waits on disk until its level is known."""
+    """A job's whole output, which waits on disk until its level is known. It is never clipped."""
 
     def __init__(self, job: Job, blocks: Iterable[Array], rate: int | None, *, as_float: bool) -> None:
         self._job, self._rate, self._as_float = job, rate or job.signal.rate, as_float
         self._buffer = DiskBuffer(job.signal.channels, job.output.parent)
         self._buffer.extend(resampled_blocks(blocks, job.signal.rate, self._rate))
         self._peak = job.signal.peak
-        self._leveller: Callable[[float], _Level] | None = None
+        self._leveller: Callable[[float], _Level] = self._fitted
         """Sets the level, given the share of the usual ceiling that the peaks may reach."""
         self.gain_db = 0.0
         self.notes: list[str] = []
@@ -87,10 +87,6 @@ class Output:
         # The input decides, because what a denoiser leaves of steady noise is no longer steady.
         active = active_frames(self._job.signal.blocks(), self._job.signal.rate)
         self._leveller, self._peak = partial(self._normalized, active, kept), None
-
-    def lower_to_fit(self) -> None:
-        """Restored peaks lie above full scale, and would be clipped again."""
-        self._leveller = self._fitted
 
     def _normalized(self, active: Mask, kept: Sequence[tuple[float, float]], headroom: float) -> _Level:
         normalized = Normalized(self._buffer, self._rate, active, kept, headroom * CEILING)
@@ -115,7 +111,7 @@ class Output:
             return _Level(self._buffer.blocks())
         gain = FIT * largest / self._buffer.peak
         gain_db = 20 * math.log10(gain)
-        note = f"attenuated it by {-gain_db:.1f} dB, so that the restored peaks fit (--float keeps the level)"
+        note = f"attenuated it by {-gain_db:.1f} dB, so that its peaks fit (--float keeps the level)"
         return _Level((gain * block for block in self._buffer.blocks()), gain_db, [note])
 
     def _write(self, blocks: Iterable[Array], check: Callable[[Path], None] | None) -> None:
@@ -129,11 +125,11 @@ class Output:
             write_samples(path, blocks)
 
     def write(self) -> None:
-        """Where lsnet sets the level, a lossy file is decoded again, and written with lower peaks if they clip."""
+        """A lossy file is decoded again, and written with lower peaks if they clip."""
         headroom = 1.0
         for attempt in range(1, MOST_ENCODINGS + 1):
-            level = self._leveller(headroom) if self._leveller else _Level(self._buffer.blocks())
-            is_checked = self._leveller and is_lossy(self._job.output) and attempt < MOST_ENCODINGS
+            level = self._leveller(headroom)
+            is_checked = is_lossy(self._job.output) and attempt < MOST_ENCODINGS
             try:
                 self._write(level.blocks, _refuse_overshoot if is_checked else None)
                 break

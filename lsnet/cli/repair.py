@@ -34,8 +34,6 @@ def _prepare(options: argparse.Namespace) -> Work:
             deque(repaired, maxlen=0)
         else:
             output = Output(job, repaired, None, as_float=options.float)
-            if any(region.kind == "clipping" for region in regions):
-                output.lower_to_fit()
             output.write()
             notes = output.notes
         spans.finish()

@@ -12,7 +12,8 @@ import numpy as np
 from lsnet.utils.constants import Array
 from lsnet.utils.errors import LsnetError
 
-MEMORY_BYTES = 16 << 20
+MEMORY_BYTES, BUFFER_BYTES = 16 << 20, 8 << 20
+"""What a `Spool` and a `DiskBuffer` hold in memory."""
 READ_SAMPLES = 1 << 16
 
 
@@ -99,12 +100,12 @@ def drained(blocks: Iterable[Array]) -> Iterator[Array]:
 
 
 class DiskBuffer:
-    """A whole signal, in a file without a name, from which it can be read again and again."""
+    """A whole signal, which can be read again and again. A long one is kept in a file without a name."""
 
     def __init__(self, channels: int, folder: Path) -> None:
         with _scratch_in(folder):
             folder.mkdir(parents=True, exist_ok=True)
-            self._file = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115
+            self._file = tempfile.SpooledTemporaryFile(BUFFER_BYTES, dir=folder)  # noqa: SIM115
         self._folder, self._channels = folder, channels
         self.frames, self.peak = 0, 0.0
 

@@ -42,6 +42,8 @@ def read_text(path: Path) -> tuple[str, str]:
         data = path.read_bytes()
     except OSError as error:
         raise LsnetError(f"{path}: {error.strerror}") from None
+    if data in (b"", codecs.BOM_UTF8, codecs.BOM_UTF16_LE):  # the library takes an empty text for a failure
+        return "", "utf-8"
     decoded = UnicodeDammit(data, user_encodings=["utf-8", "cp1252"])
     text, encoding = (decoded.unicode_markup or "").rstrip("\x1a\x00"), WRITTEN_AS.get(str(decoded.original_encoding))
     if encoding is None or decoded.contains_replacement_characters or "\x00" in text:

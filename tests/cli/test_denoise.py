@@ -139,13 +139,14 @@ def test_a_wrong_option_is_one_line(cli, tmp_path, monkeypatch, options, message
     assert len(printed.splitlines()) == 1
 
 
-def test_output_that_would_clip_is_warned_of_and_does_not_wrap(cli, tmp_path):
+def test_an_output_that_would_clip_is_attenuated_and_keeps_its_shape(cli, tmp_path):
     square = 0.99 * np.sign(np.sin(2 * np.pi * 100 * np.arange(4000) / 4000 + 0.1))
     soundfile.write(tmp_path / "a.wav", square, 4000)
-    assert "were clipped" in cli("denoise", tmp_path / "a.wav", "-o", tmp_path / "b.wav", "--model", "savgol")[1]
-    assert (np.sign(soundfile.read(tmp_path / "b.wav")[0]) == np.sign(square)).all()
+    assert "attenuated it by" in cli("denoise", tmp_path / "a.wav", "-o", tmp_path / "b.wav", "--model", "savgol")[1]
     cli("denoise", tmp_path / "a.wav", "-o", tmp_path / "c.wav", "--model", "savgol", "--float")
-    assert soundfile.read(tmp_path / "c.wav")[0].max() > 1
+    integers, floats = soundfile.read(tmp_path / "b.wav")[0], soundfile.read(tmp_path / "c.wav")[0]
+    assert floats.max() > 1
+    assert integers == pytest.approx(0.99 * floats / np.abs(floats).max(), abs=2**-15)
 
 
 def test_an_ecg_table_goes_through_savgol_at_its_own_rate(cli, tmp_path):
@@ -181,13 +182,12 @@ def test_a_full_disk_leaves_no_half_file(cli, tmp_path, suffix, share):
     assert not list((tmp_path / "out").iterdir())
 
 
-@pytest.mark.parametrize(("flags", "place"), [(["--normalize"], "out:"), (["--remove", "rumble"], "TMPDIR")])
-def test_a_scratch_file_that_fails_names_the_input_and_its_folder(cli, tmp_path, monkeypatch, flags, place):
+@pytest.mark.parametrize(("limit", "place"), [("BUFFER_BYTES", "out:"), ("MEMORY_BYTES", "TMPDIR")])
+def test_a_scratch_file_that_fails_names_the_input_and_its_folder(cli, tmp_path, monkeypatch, limit, place):
     write(source := tmp_path / "a.wav", cycles=10)
-    if place == "TMPDIR":
-        monkeypatch.setattr("lsnet.dsp.spool.MEMORY_BYTES", 1000)
+    monkeypatch.setattr(f"lsnet.dsp.spool.{limit}", 1000)
     with files_limited_to(20000):
-        code, printed = cli("denoise", source, "-o", tmp_path / "out", *flags)
+        code, printed = cli("denoise", source, "-o", tmp_path / "out", "--remove", "rumble")
     assert code == 1
     assert printed.startswith(f"error: {source}: cannot write a scratch file in")
     assert place in printed

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from lsnet.io.text_tables import read_table
+from lsnet.io.text_tables import read_table, read_text
 from lsnet.utils.errors import LsnetError
 
 CELLS = st.lists(st.sampled_from(["wheeze", ";", ",", "|", "\t", '"', "; "]), max_size=4).map(
@@ -25,3 +25,9 @@ def test_an_unknown_encoding_is_refused(tmp_path, data):
     (tmp_path / "table.csv").write_bytes(data)
     with pytest.raises(LsnetError, match="save it as UTF-8"):
         read_table(tmp_path / "table.csv")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_an_empty_file_is_an_empty_text(tmp_path, encoding):
+    (tmp_path / "a.txt").write_bytes("".encode(encoding))
+    assert read_text(tmp_path / "a.txt")[0] == ""
