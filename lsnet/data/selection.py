@@ -55,6 +55,7 @@ from lsnet.data.subjects import merge_subjects, subject_key, without_copies
 from lsnet.dsp.bands import RUMBLE_HZ
 from lsnet.dsp.shaping import from_db, rms
 from lsnet.io.text_tables import from_text
+from lsnet.utils.console import counted
 from lsnet.utils.constants import RATE
 from lsnet.utils.errors import LsnetError, nearest
 
@@ -378,7 +379,7 @@ class Data(FolderSettings, SimulatorSettings, SprsoundSettings, ReaderSettings, 
         subjects = {(cycle.recording.corpus, cycle.subject) for cycles in cycles_by_split.values() for cycle in cycles}
         most = max(Counter(corpus for corpus, _ in subjects).values(), default=0)
         if most + len(self.test_subjects) < folds:
-            raise LsnetError(f"data.folds={folds}: there are only {most} subject(s) to assign to them")
+            raise LsnetError(f"data.folds={folds}: they cannot be filled from {counted(most, 'subject')}")
 
     def _labelled(self, cycles_by_split: CyclesBySplit) -> CyclesBySplit:
         """The cycles that have one of `only_labels` among their words. No subject changes splits for it."""

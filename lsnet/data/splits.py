@@ -7,6 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from lsnet.data.recordings import Cycle, Split
+from lsnet.utils.console import counted
 from lsnet.utils.errors import LsnetError
 from lsnet.utils.seeding import digest
 
@@ -86,7 +87,7 @@ def require_all_splits(cycles_by_split: dict[Split, list[Cycle]], where: str) ->
         subjects = {cycle.subject for cycles in cycles_by_split.values() for cycle in cycles}
         count = sum(map(len, cycles_by_split.values()))
         raise LsnetError(
-            f"{where}: {len(subjects)} subject(s) with {count} cycle(s) cannot fill training, "
+            f"{where}: {counted(len(subjects), 'subject')} with {counted(count, 'cycle')} cannot fill training, "
             "validation and test. That takes 3 subjects, or data.split=within_subject and 3 cycles of one subject"
         )
 

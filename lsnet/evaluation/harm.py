@@ -9,6 +9,7 @@ import pandas as pd
 from lsnet.data.labels import kinds_in
 from lsnet.evaluation import salience
 from lsnet.evaluation.statistics import share_interval
+from lsnet.utils.console import counted
 from lsnet.utils.constants import Array
 
 KINDS = ("wheezes", "crackles", "breaths")
@@ -67,7 +68,7 @@ def _by_method(harm: pd.DataFrame, cell: Callable[[pd.DataFrame], str], title: s
     for kind in (kind for kind in KINDS if (harm["kind"] == kind).any()):
         of_kind = harm[harm["kind"] == kind]
         cells = {str(method): cell(rows) for method, rows in of_kind.groupby("method", sort=False)}
-        columns[title.format(kind=kind, subjects=of_kind["subject"].nunique())] = cells
+        columns[title.format(kind=kind, subjects=counted(of_kind["subject"].nunique(), "subject"))] = cells
     return pd.DataFrame(columns).rename_axis("method")
 
 
@@ -78,4 +79,4 @@ def damaged_counts(harm: pd.DataFrame) -> pd.DataFrame:
 
 def harm_counts(harm: pd.DataFrame) -> pd.DataFrame:
     """The same, with the interval over subjects."""
-    return _by_method(harm, _count_with_interval, "{kind} damaged ({subjects} subjects)")
+    return _by_method(harm, _count_with_interval, "{kind} damaged ({subjects})")

@@ -21,6 +21,7 @@ from lsnet.experiment.components import optional
 from lsnet.runs.record import Record
 from lsnet.training.tasks.denoising import TrainingData
 from lsnet.utils.conf_folders import options_of
+from lsnet.utils.console import counted
 from lsnet.utils.errors import LsnetError
 
 log = logging.getLogger(__name__)
@@ -145,7 +146,7 @@ class Datasets:
         paired = may_be_paired and any(cycle.recording.noisy for split in self._cycles.values() for cycle in split)
         config, (self.noise_section, noise) = self.config, self._noise(paired=paired)
         sizes = (
-            f"{len(cycles)} {split} cycles of {len({cycle.subject for cycle in cycles})} subjects"
+            f"{len(cycles)} {split} cycles of {counted(len({cycle.subject for cycle in cycles}), 'subject')}"
             for split, cycles in self._cycles.items()
         )
         mark = " (partly synthetic)" if len(config.data.corpora) > 1 else " (synthetic)"

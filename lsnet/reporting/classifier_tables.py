@@ -6,6 +6,7 @@ import pandas as pd
 
 from lsnet.evaluation.classification import BASELINES, RETRAINED, UNTREATED
 from lsnet.reporting.leaderboard_row import Entry
+from lsnet.utils.console import counted
 
 
 def pooled_findings(entries: Sequence[Entry]) -> pd.DataFrame | None:
@@ -54,7 +55,8 @@ def findings_summary(findings: pd.DataFrame) -> tuple[pd.DataFrame, str]:
     scores = _with_cells(findings[findings["measure"] == measure])
     cells = scores.pivot_table("cell", "method", "noise", aggfunc="first", sort=False).fillna("")
     caption = (
-        f"Classification of {findings['events'].iloc[0]} events of {findings['subjects'].iloc[0]} subjects, by added "
+        f"Classification of {findings['events'].iloc[0]} events of "
+        f"{counted(int(findings['subjects'].iloc[0]), 'subject')}, by added "
         f"noise: the score of the {challenge} challenge, with 95% bootstrap intervals over subjects. "
         f"The row '{UNTREATED}' and each method share one classifier. A row that ends in '{RETRAINED.strip()}' has a "
         "classifier that was trained with added noise, after that method if it names one."

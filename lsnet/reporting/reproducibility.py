@@ -6,6 +6,7 @@ from typing import Any
 from lsnet.reporting.leaderboard import Leaderboard
 from lsnet.reporting.leaderboard_row import Entry, range_text
 from lsnet.runs.folder import Run
+from lsnet.utils.console import counted
 
 DIGITS = 12
 
@@ -59,8 +60,9 @@ def _test(board: Leaderboard) -> str:
     source = f"the fixed mixtures of {run.config['benchmark']}" if run.config.get("benchmark") else "the same mixtures"
     corpora = f" of {_listed(results['corpus'])}" if run.config.get("test_data") else ""
     return (
-        f"Every method was scored on {source}: {results['clip'].nunique()} clips of {results['subject'].nunique()} "
-        f"subjects{corpora}, with the noise {_listed(results['noise'])} (digest {run.mixtures[:DIGITS]})."
+        f"Every method was scored on {source}: {counted(results['clip'].nunique(), 'clip')} of "
+        f"{counted(results['subject'].nunique(), 'subject')}{corpora}, "
+        f"with the noise {_listed(results['noise'])} (digest {run.mixtures[:DIGITS]})."
     )
 
 

@@ -42,7 +42,7 @@ def test_without_a_test_folder_one_is_dealt_from_training(tmp_path):
 def test_a_subject_in_two_sides_folders_is_named_and_not_tested(tmp_path, said):
     found = subjects(root=write(tmp_path, ["train/a/1.wav", "train/b/1.wav", "test/a/2.wav", "test/c/1.wav"]))
     assert found["test"] == {"c"}
-    assert "such as a, lie in the folders of two splits" in said.text
+    assert "the folders of two splits share 1 subject, such as a" in said.text
 
 
 def test_folders_named_for_classes_are_labels_and_no_subjects(tmp_path):

@@ -64,7 +64,7 @@ def test_a_flat_folder_is_refused_with_a_pattern_that_works(cli, tmp_path):
     assert "data.subject_pattern='^[^_]+' for 3 subjects" in cli(*options, "-o", tmp_path / "a")[1]
     printed = cli(*options, r"data.subject_pattern=^(\d{1,3})_", "-o", tmp_path / "b")[1]
     assert "warning" not in printed
-    assert printed.count("of 1 subjects") == 3
+    assert printed.count("of 1 subject") == 3
 
 
 def mute(example, rng):

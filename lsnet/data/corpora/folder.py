@@ -17,6 +17,7 @@ from lsnet.io.signals import Reading
 from lsnet.io.sniffing import find_audio
 from lsnet.io.sound_file import SoundFile, open_all
 from lsnet.io.text_tables import heading_key, read_table
+from lsnet.utils.console import counted
 from lsnet.utils.errors import LsnetError
 from lsnet.utils.files import find_files
 
@@ -149,9 +150,9 @@ def _warn_of_two_splits(recordings: list[Recording], root: Path) -> None:
         splits[recording.subject] |= {recording.split} - {None}
     if shared := sorted(subject for subject in splits if len(splits[subject]) > 1):
         log.warning(
-            "%s: %d subject(s), such as %s, lie in the folders of two splits. Each is assigned to one split, and is "
+            "%s: the folders of two splits share %s, such as %s. Each is assigned to one split, and is "
             "never both trained and tested on",
-            *(root, len(shared), shared[0]),
+            *(root, counted(len(shared), "subject"), shared[0]),
         )
 
 

@@ -25,6 +25,7 @@ from lsnet.dsp.resample import resample
 from lsnet.dsp.shaping import filtered, frequencies, from_db, lowpass_gain, rms, unit_rms
 from lsnet.dsp.silence import runs
 from lsnet.dsp.stft import istft, stft
+from lsnet.utils.console import counted
 from lsnet.utils.constants import RATE, Array
 from lsnet.utils.errors import LsnetError
 from lsnet.utils.seeding import log_uniform
@@ -139,7 +140,7 @@ def _pieces(data: Data, cut: Cutter) -> dict[Split, list[tuple[Recording, Array]
             by_split[split].append((recording, as_piece(piece)))
     if not all(by_split.values()):
         raise LsnetError(
-            f"noise.root={data.root}: holds noise of {len(subjects)} subject(s), in stretches of "
+            f"noise.root={data.root}: holds noise of {counted(len(subjects), 'subject')}, in stretches of "
             f"{SHORTEST_S} s or more; training, validation and test each need a subject of their own"
         )
     return by_split
