@@ -9,6 +9,7 @@ import lsnet
 from lsnet.config.load import load
 from lsnet.data.batches.samples import sample_table
 from lsnet.data.selection import Data
+from lsnet.features.building import Selection
 from lsnet.features.emd import Transform
 from lsnet.features.scaling import centre_and_scale
 from lsnet.runs.record import Record
@@ -58,7 +59,7 @@ def test_the_tuned_recipe_is_trained_beside_the_papers_as_it_would_be_alone(firs
 def test_one_decomposition_serves_both_recipes():
     mixture = plan_of(*TINY).evaluator.test.mixtures[0]
     clean, noisy = mixture.render()
-    inputs, targets, _ = sample_table([mixture], Transform(), "noise", len(clean))
+    inputs, targets, _ = sample_table([mixture], Selection(base=Transform()), "noise", len(clean))
     centre, scale = centre_and_scale(noisy, "noise")
     order, expected = np.argsort(targets), Transform()((noisy - centre) / scale).T[np.argsort(clean)]
     assert np.median(np.abs(inputs[order] - expected).max(axis=1)) < 1e-4

@@ -66,6 +66,8 @@ def quoted(argument: str) -> str:
     key, _, value = argument.partition("=")
     if key.startswith("+loss.terms."):  # whether or not the model's config has that term
         return f"+{argument}"
+    if key == "+debug":  # as for a group of the user's own
+        return f"debug={value}"
     if key.endswith(".subject_pattern") and value not in ("null", "") and not value.startswith(("'", '"')):
         return f"{key}={literal(value)}"
     if key.endswith(NAME_KEYS):  # Hydra would read 3_1 as 31, and 1e3 as 1000.0

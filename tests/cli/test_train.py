@@ -264,7 +264,8 @@ def test_each_stage_of_a_recipe_has_its_own_folder_and_starts_from_the_one_befor
 
 
 def test_a_fault_in_a_sweeps_tables_is_no_success(tmp_path, monkeypatch):
-    monkeypatch.setattr("lsnet.reporting.papers.experiments.write_experiment_outputs", lambda folder: 1 / 0)
+    monkeypatch.setattr("lsnet.runs.folder.find_runs", lambda *_, **__: 1 / 0)
+    (tmp_path / "results.csv").touch()
     config, end = OmegaConf.create({"experiment": "any", "hydra": {"sweep": {"dir": str(tmp_path)}}}), SweepEnd()
     end.on_multirun_start(config)
     with pytest.raises(SystemExit, match="1"):

@@ -275,8 +275,6 @@ def test_a_filter_by_label_moves_no_subject():
 @pytest.mark.parametrize("name", lsnet.__all__)
 def test_every_public_name_documents_its_arguments(name):
     public = getattr(lsnet, name)
-    has_arguments = (
-        inspect.isfunction(public) or name.endswith("Module") or name in ("Quality", "Region", "Repaired", "TrainedRun")
-    )
+    has_arguments = inspect.isfunction(public) or name.endswith("Module") or name in ("Quality", "Region", "Repaired")
     assert public.__doc__
     assert all(own in public.__doc__ for own in (inspect.signature(public).parameters if has_arguments else ()))

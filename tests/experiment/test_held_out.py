@@ -10,7 +10,7 @@ import lsnet
 from lsnet.cli.main import main
 from lsnet.runs.folder import read_run
 from lsnet.runs.record import Record
-from lsnet.tracking.wandb_runs import _corpora
+from lsnet.tracking.content import corpora_of
 from tests.conftest import PLAIN, QUICK_MLP, TINY, make_breath
 
 TEST_SETS = ["test_data=[synthetic,east,west]", "test_noise=[white,pink,steep]"]
@@ -125,7 +125,7 @@ def test_the_model_file_names_no_test_folder(run, lab):
 
 
 def test_real_test_audio_is_not_taken_for_synthetic(run):
-    assert _corpora(read_run(run.folder)) == {"synthetic", "folder"}
+    assert corpora_of(read_run(run.folder)) == {"synthetic", "folder"}
 
 
 def test_a_run_resumes_with_its_test_sets(run, tmp_path):

@@ -142,6 +142,8 @@ def settings_to_try(kind):
         "findings",
         "benchmark",
     )
+    if settings.get("features.type") == "waveform":
+        del settings["features.drop"]  # its one row cannot be dropped
     return {
         key: other_value(key, value)
         for key, value in settings.items()

@@ -95,7 +95,7 @@ def test_transforms_are_repeatable_and_sum_to_the_signal(breath, spec, length):
     rows = transform(signal)
     assert rows.shape == (transform.size, length)
     np.testing.assert_array_equal(rows, transform(signal))
-    np.testing.assert_allclose(rows[: transform.summing_rows].sum(axis=0), signal, atol=1e-6)
+    np.testing.assert_allclose(rows[transform.signal_rows].sum(axis=0), signal, atol=1e-6)
 
 
 def test_eemd_keeps_a_tone_in_one_row_where_bursts_make_emd_mix_modes():

@@ -57,7 +57,7 @@ def test_the_page_has_a_paragraph_for_a_paper(cli, two_folds):
 
 def test_rows_are_named_by_what_had_an_effect(cli, tmp_path):
     trained(tmp_path / "plain", *SIMULATED)
-    trained(tmp_path / "extended", *SIMULATED, "features.rows=5")
+    trained(tmp_path / "extended", *SIMULATED, "optimizer.batch_size=5")
     lsnet.train(f"resume={tmp_path / 'extended'}", "optimizer.epochs=2")
     table(cli, tmp_path, "csv")
     epochs = pd.read_csv(tmp_path / "table.csv", index_col="method")["epochs"].dropna()

@@ -171,7 +171,7 @@ def test_cut_results_are_refused_until_they_are_scored_again(finished, lost, cou
         ("data.subjects=100000000", "data.subjects"),
         ("model=spectral model.mixing.batch_s=1e9", "batch_s"),
         ("noise=[white,pink]", "-m noise=white,pink"),
-        ("logger=null", "choose from csv, wandb"),
+        ("logger=null", "choose from csv, mlflow"),
     ],
 )
 def test_what_cannot_work_is_refused_at_once(options, message):

@@ -48,4 +48,4 @@ def test_its_record_equals_that_of_todays_command(runs):
     options = [one for one in stored.overrides if "_weight=" not in one and not one.startswith("hydra")]
     weights = ["+loss.terms.harm.weight=0.3", "+loss.terms.peaks.weight=0.5"]
     today = read_run(lsnet.train(*weights, *options, folder=runs / "today").folder)
-    assert stored.record.differences(today.record) == {}
+    assert list(stored.record.differences(today.record)) == ["own_code.network"]  # which 0.4 did not record

@@ -26,9 +26,9 @@ def test_the_papers_network_has_891_parameters():
     assert sum(parameter.numel() for parameter in MLP(13, (25, 20)).parameters()) == 891
 
 
-@pytest.mark.parametrize(("hidden", "skip_rows"), [((25, 20), 0), ((7,), 13), ((4, 5, 3), 0)])
-def test_the_jacobian_is_autograds(hidden, skip_rows):
-    (inputs, _, scale), network = problem(), MLP(13, hidden, skip_rows).double()
+@pytest.mark.parametrize(("hidden", "skip"), [((25, 20), None), ((7,), slice(13)), ((4, 5, 3), None)])
+def test_the_jacobian_is_autograds(hidden, skip):
+    (inputs, _, scale), network = problem(), MLP(13, hidden, skip).double()
     expected = scale[:, None] * autograd_jacobian(network, inputs)
     found = torch.empty_like(expected.T).contiguous()
     torch.testing.assert_close(network.jacobian(inputs, scale, found), network(inputs))
