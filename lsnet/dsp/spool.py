@@ -105,7 +105,7 @@ class DiskBuffer:
     def __init__(self, channels: int, folder: Path) -> None:
         with _scratch_in(folder):
             folder.mkdir(parents=True, exist_ok=True)
-            self._file = tempfile.SpooledTemporaryFile(BUFFER_BYTES, dir=folder)  # noqa: SIM115
+            self._file = tempfile.SpooledTemporaryFile(BUFFER_BYTES, dir=str(folder))  # noqa: SIM115
         self._folder, self._channels = folder, channels
         self.frames, self.peak = 0, 0.0
 
