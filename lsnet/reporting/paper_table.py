@@ -202,7 +202,7 @@ def caption(board: Leaderboard, options: TableOptions) -> str:
         sentences.append("The noises have different input SNRs.")
     if options.against and reference_row(board, options.against):
         sentences.append(
-            f"Differences are paired by mixture; p is that of a t-test over {' and '.join(sources)}, "
+            f"Differences are paired by mixture; p is from a jackknife t-test over {' and '.join(sources)}, "
             "with Holm's correction."
         )
     if options.cost:

@@ -152,13 +152,11 @@ def gap(runs: list[Run]) -> pd.DataFrame:
 
 
 def temporal(runs: list[Run]) -> pd.DataFrame:
-    """Output SNR by noise and input SNR, as the mean of the seeds, and the mean gain of the worst and the best seed."""
-    results = pd.concat([run.model_results.assign(seed=run.config["seed"]) for run in runs])
+    """Output SNR by noise and input SNR, and the mean gain."""
+    results = pd.concat([run.model_results for run in runs])
     table = results.pivot_table("output_snr_db", ["noise", "input_snr_db"], "method").loc[["white", "pink"]]
     table = table.assign(**{"*paper, combined*": COMBINED}).set_axis([f"{n}, {snr:g} dB" for n, snr in table.index])
-    gains = results.pivot_table("gain_db", "seed", "method")
-    table.loc["mean gain"] = gains.mean()
-    table.loc["mean gain, worst seed"], table.loc["mean gain, best seed"] = gains.min(), gains.max()
+    table.loc["mean gain"] = results.groupby("method")["gain_db"].mean()
     return table[["emd_tcn", "dwt_tcn", "waveform_tcn", "*paper, combined*"]].rename_axis("noise and input SNR")
 
 
