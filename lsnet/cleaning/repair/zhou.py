@@ -7,7 +7,6 @@ from scipy.ndimage import maximum_filter1d
 from lsnet.cleaning.repair.friction_svm import FrictionSvm
 from lsnet.dsp.filters import band_limit
 from lsnet.dsp.silence import runs
-from lsnet.features.emd import emd
 from lsnet.utils.constants import RATE, Array, Mask
 
 ALPHA = 0.5
@@ -81,6 +80,8 @@ def shared_frames(second: Array, third: Array) -> Mask:
 
 def remove_friction(region: Array) -> Array:
     """Remove IMF 1, keep IMFs 2 and 3 where they correlate, and keep the others."""
+    from lsnet.features.emd import emd  # lsnet-lite repairs too, and has no Numba
+
     rows = emd(region)
     kept = shared_frames(rows[1], rows[2])
     repaired = rows[3:].sum(axis=0) + kept * (rows[1] + rows[2])
