@@ -56,7 +56,7 @@ def denoise(
 def doubts(audio: Any, denoised: Any, sample_rate: int) -> list[Region]:
     """Find suspected signal losses: stretches from which a method removed sound that recurs with each breath.
 
-    `lsnet denoise` warns of these stretches. An empty list is no proof that nothing was lost.
+    `default` and `strong` restore such sound themselves. An empty list is no proof that nothing was lost.
 
     Args:
         audio: The recording: an array or tensor, (samples,) or (samples, channels).

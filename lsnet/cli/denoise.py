@@ -95,7 +95,7 @@ def _clean(
         from lsnet.cleaning.before_after import BeforeAfter
 
         plot = BeforeAfter(rate, job.signal.frames)
-    notes, difference = CleaningNotes(rate, pipeline.steps), Difference(job) if options.removed else None
+    notes, difference = CleaningNotes(rate, pipeline), Difference(job) if options.removed else None
     method = partial(pipeline.run, rate=rate, strength=options.strength, keep=kept, observer=notes)
     blocks = job.processed(method, plot, difference) if plot or difference else method(job.blocks)
 
@@ -113,7 +113,7 @@ def _clean(
         regions = [*losses, *(Region(*one, "kept") for one in kept)]
         _write_labels(LABELS(job.output), regions, may_replace=not options.skip_existing)
     if difference:
-        difference.write(removed(job.output), as_float=True)
+        job.write(removed(job.output), difference.blocks(), as_float=True)
     if plot:
         steps = f", after removing {', '.join(pipeline.steps)}" if pipeline.steps else ""
         plot.save(

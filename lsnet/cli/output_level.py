@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -77,7 +77,7 @@ class Output:
         self._job, self._rate, self._as_float = job, rate or job.signal.rate, as_float
         self._buffer = DiskBuffer(job.signal.channels, job.output.parent)
         self._buffer.extend(resampled_blocks(blocks, job.signal.rate, self._rate))
-        self._peak = job.signal.peak
+        self.peak, self._source_peak = self._buffer.peak, job.signal.peak
         self._leveller: Callable[[float], _Level] = self._fitted
         """Sets the level, given the share of the usual ceiling that the peaks may reach."""
         self.gain_db = 0.0
@@ -86,7 +86,7 @@ class Output:
     def normalize(self, kept: Sequence[tuple[float, float]]) -> None:
         # The input decides, because what a denoiser leaves of steady noise is no longer steady.
         active = active_frames(self._job.signal.blocks(), self._job.signal.rate)
-        self._leveller, self._peak = partial(self._normalized, active, kept), None
+        self._leveller, self._source_peak = partial(self._normalized, active, kept), None
 
     def _normalized(self, active: Mask, kept: Sequence[tuple[float, float]], headroom: float) -> _Level:
         normalized = Normalized(self._buffer, self._rate, active, kept, headroom * CEILING)
@@ -107,9 +107,9 @@ class Output:
 
     def _fitted(self, headroom: float) -> _Level:
         largest = headroom * largest_sample(self._job.output, self._job.signal, as_float=self._as_float)
-        if self._buffer.peak <= largest:
+        if self.peak <= largest:
             return _Level(self._buffer.blocks())
-        gain = FIT * largest / self._buffer.peak
+        gain = FIT * largest / self.peak
         gain_db = 20 * math.log10(gain)
         note = f"attenuated it by {-gain_db:.1f} dB, so that its peaks fit (--float keeps the level)"
         return _Level((gain * block for block in self._buffer.blocks()), gain_db, [note])
@@ -117,7 +117,7 @@ class Output:
     def _write(self, blocks: Iterable[Array], check: Callable[[Path], None] | None) -> None:
         job, path = self._job, self._job.output
         if path.suffix.lower() in FORMATS:
-            source = _Changed(job.signal, self._rate, self._buffer.frames, self._peak)
+            source = _Changed(job.signal, self._rate, self._buffer.frames, self._source_peak)
             write_audio(path, source, blocks, as_float=self._as_float, check=check)
         elif self._rate == job.signal.rate:
             job.write(path, blocks, as_float=self._as_float)
@@ -144,10 +144,11 @@ class Difference:
     """A watcher that keeps a method's input less its output."""
 
     def __init__(self, job: Job) -> None:
-        self._job, self._buffer = job, DiskBuffer(job.signal.channels, job.output.parent)
+        self._buffer = DiskBuffer(job.signal.channels, job.output.parent)
 
     def add(self, before: Array, after: Array) -> None:
         self._buffer.extend([before - after])
 
-    def write(self, path: Path, *, as_float: bool) -> None:
-        self._job.write(path, self._buffer.blocks(), as_float=as_float)
+    def blocks(self) -> Iterator[Array]:
+        """What has been kept by the time that the first block is taken."""
+        yield from self._buffer.blocks()

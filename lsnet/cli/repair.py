@@ -28,7 +28,7 @@ def _prepare(options: argparse.Namespace) -> Work:
             plot = BeforeAfter(rate, job.signal.frames, PANELS[: 1 if options.detect_only else 2])
 
         losses, notes = FrictionLoss(), []
-        spans = Spans(rate, losses)
+        spans = None if repairer.restores_suspected else Spans(rate, losses)
         repaired = job.processed(lambda blocks: repairer.stream_regions(blocks, rate, regions), spans, plot)
         if options.detect_only:
             deque(repaired, maxlen=0)
@@ -36,7 +36,8 @@ def _prepare(options: argparse.Namespace) -> Work:
             output = Output(job, repaired, None, as_float=options.float)
             output.write()
             notes = output.notes
-        spans.finish()
+        if spans:
+            spans.finish()
         if doubts := losses.among(regions):
             log.warning("%s: %s", job.signal.path, warning(doubts))
         write_file(REGIONS(job.output), as_json(regions))

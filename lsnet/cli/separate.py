@@ -2,11 +2,12 @@
 
 import argparse
 import logging
+from dataclasses import replace
 
 from lsnet.cleaning.quality.signal_loss import LongSoundLoss, warning
 from lsnet.cleaning.quality.spans import Spans
 from lsnet.cli.batch import PLOT, Job, Naming, Work, for_each_file, with_plot
-from lsnet.cli.output_level import Difference
+from lsnet.cli.output_level import Difference, Output
 from lsnet.denoisers.registry import load
 
 log = logging.getLogger(__name__)
@@ -29,16 +30,23 @@ def _prepare(options: argparse.Namespace) -> Work:
 
             plot = BeforeAfter(rate, job.signal.frames, ("recording", "lung", "heart"))
         heart, losses = Difference(job), LongSoundLoss()
-        spans = Spans(rate, losses)
+        spans = None if denoiser.restores_suspected else Spans(rate, losses)
         lung = job.processed(lambda blocks: denoiser.stream(blocks, rate), heart, spans, plot)
-        job.write(LUNG(job.output), lung, as_float=options.float)
-        heart.write(HEART(job.output), as_float=options.float)
-        spans.finish()
+        tracks = [
+            Output(replace(job, output=name(job.output)), blocks, None, as_float=options.float)
+            for name, blocks in ((LUNG, lung), (HEART, heart.blocks()))
+        ]
+        peak = max(track.peak for track in tracks)
+        for track in tracks:
+            track.peak = peak  # one gain for both, so that they still sum to the recording
+            track.write()
+        if spans:
+            spans.finish()
         if plot:
             plot.save(PLOT(job.output), f"{job.signal.path.name}, separated by {options.model}")
         if regions := losses.regions():
             log.warning("%s: %s", job.signal.path, warning(regions))
-        return f"wrote {LUNG(job.output)} and {HEART(job.output)}"
+        return "; ".join([f"wrote {LUNG(job.output)} and {HEART(job.output)}", *tracks[0].notes])
 
     return work
 

@@ -7,8 +7,10 @@ from typing import Any, ClassVar
 import numpy as np
 from pydantic import Field
 
+from lsnet.denoisers import guard
 from lsnet.denoisers.base import Denoiser
 from lsnet.denoisers.guard import GuardThresholds
+from lsnet.dsp import long_sounds, tones
 from lsnet.dsp.resample import UpperBand, at_rate
 from lsnet.dsp.tones import NotchThresholds
 from lsnet.features.building import Selection
@@ -25,8 +27,15 @@ AROUND_NETWORK = {
     "fixed_noise_band",
     "guard_thresholds",
     "notch_thresholds",
+    "long_sound_s",
 }
 """The settings of `Architecture` for what is done before and after a network."""
+CAUTIOUS = {
+    "guard_thresholds": guard.CAUTIOUS,
+    "notch_thresholds": tones.CAUTIOUS,
+    "long_sound_s": long_sounds.SUSPECTED_S,
+}
+"""The thresholds of new models, which restore whatever they suspect to be the patient's sound."""
 CUSTOM = "own"
 """The type of a part whose code is the user's. Its `name` is text for messages, and is never imported."""
 
@@ -51,6 +60,7 @@ class Architecture(Settings):
     """A model keeps the thresholds that it was released with, whatever later models use."""
     keep_long_sounds: bool = False
     """For a network that removes heart sounds: restore removed sound that lasts longer than any heartbeat."""
+    long_sound_s: float = Field(long_sounds.LONGER_THAN_A_BEAT_S, ge=0.1, le=2)
     keep_mean: bool = False
     """For a sample-wise network: the output gets the input's mean, in place of one that the network made."""
     fixed_noise_band: bool = False
@@ -60,6 +70,11 @@ class Architecture(Settings):
     def scaling_rate(self) -> int:
         """The rate that `centre_and_scale` is told."""
         return self.sample_rate if self.fixed_noise_band else RATE
+
+    @property
+    def restores_suspected(self) -> bool:
+        is_guarded = self.guard and self.guard_thresholds == CAUTIOUS["guard_thresholds"]
+        return is_guarded or (self.keep_long_sounds and self.long_sound_s <= long_sounds.SUSPECTED_S)
 
     @property
     def custom_network(self) -> bool:

@@ -108,6 +108,11 @@ class Denoiser(ABC):
         """Whether the result is the same wherever chunks begin, so that they can be cut to suit the cores."""
         return False
 
+    @property
+    def restores_suspected(self) -> bool:
+        """Whether it restores the sound that may be the patient's. The commands warn of other methods' losses."""
+        return False
+
     def __call__(self, audio: Any, sample_rate: int, *, strength: float = 1.0) -> Any:
         """Denoise an array or tensor, (samples,) or (samples, channels), keeping shape, level and alignment.
 

@@ -85,6 +85,10 @@ class WaveformDenoiser(Denoiser):
     def chunk_invariant(self) -> bool:
         return self.context_s is not None
 
+    @property
+    def restores_suspected(self) -> bool:
+        return self.architecture.restores_suspected
+
     @abstractmethod
     def run_network(self, batch: Array) -> Array:
         """(batch, samples) or (batch, rows, samples) of float32 at the working rate, to (batch, samples)."""
@@ -101,7 +105,7 @@ class WaveformDenoiser(Denoiser):
                 working = working + _continuation(working, sample_rate / 2, rate)
             denoised = self._run(working)
             if self.architecture.keep_long_sounds:
-                denoised = with_long_sounds(working, denoised, rate)
+                denoised = with_long_sounds(working, denoised, rate, self.architecture.long_sound_s)
             if self.architecture.guard:
                 denoised = guarded(working, denoised, rate, self.architecture.guard_thresholds)
             return tones.with_wheezes(working, denoised) if tones else denoised

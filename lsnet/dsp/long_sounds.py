@@ -13,6 +13,8 @@ LOWEST_BIN, HIGHEST_BIN = 4, 19
 """From about 60 to 300 Hz. A higher wheeze is not mistaken for a heart sound."""
 LONGER_THAN_A_BEAT_S = 0.35
 """A heart sound lasts up to 0.15 s, and a murmur no longer than systole."""
+SUSPECTED_S = 0.3
+"""A sound of this length is seldom the heart's. New models restore it."""
 USUAL_PERCENTILE = 30
 OVER_USUAL_DB = (8, 12)
 """Against the level that is held most of the time: nothing counts under the first, and all over the second."""
@@ -21,7 +23,7 @@ SWELLS_DB = 8
 """A sound may rise this far over the level that it holds. What rises further is a beat on top of it."""
 
 
-def long_share(removed: np.ndarray, lasting_s: float = LONGER_THAN_A_BEAT_S) -> Array:
+def long_share(removed: np.ndarray, lasting_s: float) -> Array:
     """For each cell of the `stft` of what was removed, the share that belongs to a sound of `lasting_s` or more."""
     power = np.abs(removed) ** 2
     level = running_max(running_mean(power, 3), 1, 3)  # a bin wider, for a glide
@@ -35,9 +37,9 @@ def long_share(removed: np.ndarray, lasting_s: float = LONGER_THAN_A_BEAT_S) -> 
     return share * np.sqrt(np.minimum(1, most / (power + 1e-30)))
 
 
-def with_long_sounds(before: Array, after: Array, rate: int) -> Array:
+def with_long_sounds(before: Array, after: Array, rate: int, lasting_s: float) -> Array:
     """`after`, with the long sounds that were removed from `before` restored."""
     removed = resample(before - after, rate, RATE)
     spectrum = stft(removed, WINDOW)
-    returned = istft(spectrum * long_share(spectrum), len(removed))
+    returned = istft(spectrum * long_share(spectrum, lasting_s), len(removed))
     return after + fit_length(resample(returned, RATE, rate), len(after))

@@ -46,6 +46,10 @@ class RhythmThresholds(Settings):
     """Noise often has a periodicity of up to this."""
     identical: float = 0.5
     """A waveform that repeats with this correlation is mechanical."""
+    sparse_share: float = Field(0, ge=0, le=1)
+    """A loss is sparse if less than this share of the frames and bands lost over `much_db`. Loud noise seldom is."""
+    sparse_periodicity: float = 0.24
+    """A sparse loss surely recurs if it has this periodicity, or resembles what stayed in breaths that have it."""
 
 
 USUAL = RhythmThresholds()
@@ -177,21 +181,33 @@ def _is_mechanical(removed: Array, period: int, thresholds: RhythmThresholds) ->
     return bool(similarity[lag - WINDOW : longest].max() - steady > thresholds.identical)
 
 
+def _strength(before_db: Array, after_db: Array, lost: Array, removed: Array, thresholds: RhythmThresholds) -> Array:
+    """`Recurrence.strength` in one span."""
+    found, is_much = np.zeros_like(lost), lost > thresholds.much_db
+    if is_much.any(axis=1).mean() >= thresholds.much_share:
+        strength, period = periodicity(lost, thresholds)
+        if strength > thresholds.by_chance and not _is_mechanical(removed, period, thresholds):
+            strength = max(strength, _periodicity_of_what_stayed(before_db, after_db, period, thresholds))
+            found = strength * _recurring(lost, period, thresholds)
+    if 0 < is_much.mean() < thresholds.sparse_share:
+        alike = _like_what_stayed(before_db, after_db, lost, thresholds)
+        found[np.maximum(found, alike) > thresholds.sparse_periodicity] = 1
+    return found
+
+
 class Recurrence(NamedTuple):
     """For each frame and band."""
 
     strength: Array
-    """Where the loss recurs, its periodicity, or the breath's if that is higher and of the same pace. Elsewhere 0."""
+    """Where the loss recurs, its periodicity, or the breath's if that is higher and of the same pace. Elsewhere 0.
+
+    It is 1 where a sparse loss surely recurs.
+    """
     lost_db: Array
 
 
-def recurrence(
-    before: Array, after: Array, thresholds: RhythmThresholds = USUAL, *, in_some_breaths: bool = False
-) -> Recurrence:
-    """From a method's input and output, at the working rate.
-
-    `in_some_breaths` also counts removed sound whose like stayed in other breaths. Faint noise passes that test too.
-    """
+def recurrence(before: Array, after: Array, thresholds: RhythmThresholds = USUAL) -> Recurrence:
+    """Where the sound that a method removed recurs, from its input and output at the working rate."""
     found = Recurrence(*np.zeros((2, len(before) // WINDOW, BANDS), np.float32))
     if len(before) < thresholds.fewest_breaths * thresholds.breath_s[0] * RATE:
         return found
@@ -202,13 +218,6 @@ def recurrence(
             slice(span.start * WINDOW, span.stop * WINDOW),
         )
         found.lost_db[span] = np.maximum(found.lost_db[span], lost)
-        if in_some_breaths and lost.max() > thresholds.much_db:
-            alike = _like_what_stayed(before_db[span], after_db[span], lost, thresholds)
-            found.strength[span] = np.maximum(found.strength[span], alike)
-        if np.mean(lost.max(axis=1) > thresholds.much_db) < thresholds.much_share:
-            continue
-        strength, period = periodicity(lost, thresholds)
-        if strength > thresholds.by_chance and not _is_mechanical(before[samples] - after[samples], period, thresholds):
-            strength = max(strength, _periodicity_of_what_stayed(before_db[span], after_db[span], period, thresholds))
-            found.strength[span] = np.maximum(found.strength[span], strength * _recurring(lost, period, thresholds))
+        strength = _strength(before_db[span], after_db[span], lost, before[samples] - after[samples], thresholds)
+        found.strength[span] = np.maximum(found.strength[span], strength)
     return found

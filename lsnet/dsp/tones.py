@@ -27,7 +27,7 @@ SHORTEST_S = 6
 """In less time, a tone that never stops cannot be told from one long wheeze."""
 NEIGHBOUR_BINS = 15
 CLEAR_MARGIN_DB = 3.0
-"""A notch on a chance peak of the pauses costs nothing, but to name a tone takes this much more."""
+"""A notch on a chance peak of the pauses costs nothing, but to name or restore a tone takes this much more."""
 FEW_FRAMES = 16
 SKIRT_BINS = 4
 BESIDE = np.array([-6, -5, -4, -3, 3, 4, 5, 6])
@@ -39,6 +39,9 @@ RESTORED_WINDOW, RESTORED_BINS = 256, 2
 """A wheeze is restored within this many bins to each side, which is about 30 Hz."""
 SETTLING_S = 0.1
 """The standard deviation of a notch's response in time."""
+MAINS_HZ = (50, 60)
+MAINS_DRIFT = 0.006
+LOWEST_WHEEZE_HZ = 80
 
 
 class NotchThresholds(Settings):
@@ -66,9 +69,16 @@ class NotchThresholds(Settings):
     """A tone that dips at least this often follows the breath."""
     loudest_db: float = 4.0
     """No more than this over a tone's steady level is removed or restored, so a louder sound of its pitch stays."""
+    faint_is_wheeze: bool = False
+    """A clear tone that is weaker than the rest of the sound counts as a wheeze, unless it is a harmonic of the mains.
+
+    The breath can hide the pauses of such a wheeze. In the adults' training recordings, 96% of the clear tones are hum.
+    """
 
 
 USUAL = NotchThresholds()
+CAUTIOUS = NotchThresholds(faint_is_wheeze=True)
+"""For new models."""
 
 
 class _Notches(NamedTuple):
@@ -140,6 +150,16 @@ def _peak_hz(heights_db: Array, place: int, bin_hz: float) -> float:
     return float(place + 0.5 * (below - above) / (below - 2 * top + above)) * bin_hz
 
 
+def is_harmonic(hz: float, mains_hz: int) -> bool:
+    """Whether a pitch is a multiple of the mains frequency, which drifts a little."""
+    return abs(hz - mains_hz * round(hz / mains_hz)) < 0.4 + MAINS_DRIFT * min(hz, 400)
+
+
+def _may_be_wheeze(hz: float, tone_power: float, whole_power: float) -> bool:
+    is_hum = any(is_harmonic(hz, mains_hz) for mains_hz in MAINS_HZ)
+    return hz >= LOWEST_WHEEZE_HZ and not is_hum and tone_power < whole_power - tone_power
+
+
 def _search(
     span: Array, rate: int, thresholds: NotchThresholds, margin_db: float = 0, *, with_varying: bool = False
 ) -> _Notches:
@@ -158,14 +178,18 @@ def _search(
     if not peaks:
         return _Notches(tones_hz, shares, steady, wheezes_hz)
     brief_power, envelopes = _power(span, brief_window), [] if with_varying else _envelope_powers(span, rate)
+    whole_power = power[:, round(LOWEST_WHEEZE_HZ / bin_hz) :].sum() / len(power)
     for place in peaks:
         if _stops(brief_power, round(place * brief_window / window), thresholds):
             continue
-        if any(_follows_breath(envelope, 2 * place / window, len(span) / rate, thresholds) for envelope in envelopes):
+        hz, near = _peak_hz(heights_db, place, bin_hz), slice(place - SKIRT_BINS, place + SKIRT_BINS + 1)
+        is_in_doubt = thresholds.faint_is_wheeze and heights_db[place] > least_db + CLEAR_MARGIN_DB
+        if (is_in_doubt and _may_be_wheeze(hz, steady[near].sum(), whole_power)) or any(
+            _follows_breath(envelope, 2 * place / window, len(span) / rate, thresholds) for envelope in envelopes
+        ):
             wheezes_hz.append(place * bin_hz)
             continue
-        tones_hz.append(_peak_hz(heights_db, place, bin_hz))
-        near = slice(place - SKIRT_BINS, place + SKIRT_BINS + 1)
+        tones_hz.append(hz)
         shares[near] = np.where(heights_db[near] > thresholds.skirt_db, 1 - 10 ** (-heights_db[near] / 10), 0)
     return _Notches(tones_hz, shares, steady, wheezes_hz)
 

@@ -32,7 +32,7 @@ WEIGHTED_TERMS = (
 GONE = ("adapt", "compare_tuned", "loss_drops_own_terms", *(f"model.{name}_weight" for name in WEIGHTED_TERMS))
 AS_BEGUN = (
     *("test_seed", "metric", "overlap", "data.simulator", "data.unprepared", "scheduler.any_length"),
-    *("model.fixed_noise_band", "model.skip_adds_signal"),
+    *("model.fixed_noise_band", "model.skip_adds_signal", "model.cautious"),
 )
 """The settings that `upgrade` may give another value than today's default. A run keeps them when it is repeated."""
 TRAINING_SECTIONS = ("regime", "features", "model", "optimizer", "loss", "scheduler", "callbacks", "trainer")
@@ -69,6 +69,8 @@ def _fill_in_earlier_behaviour(config: dict[str, Any]) -> None:
             model["fixed_noise_band"] = False
         if "_target_" in config.get("features", {}) or "features" in config.get("own_code", {}):
             model["skip_adds_signal"] = False
+    if "given" not in config and any(model.get(key) for key in ("guard", "notch", "keep_long_sounds", "init_from")):
+        model["cautious"] = False
     data.setdefault("unprepared", "overlap" not in config)
     data.setdefault("simulator", "varied")
     config.setdefault("overlap", "allow")

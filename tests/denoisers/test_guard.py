@@ -9,7 +9,7 @@ from safetensors import safe_open
 from safetensors.torch import load_file, save_file
 
 import lsnet
-from lsnet.denoisers.guard import guarded
+from lsnet.denoisers.guard import GuardThresholds, guarded
 from lsnet.denoisers.model_file import read_architecture
 from lsnet.dsp.filters import band_limit
 from lsnet.dsp.resample import at_rate
@@ -56,6 +56,21 @@ def test_a_wheeze_taken_from_one_breath_alone_is_named_and_a_cry_beside_the_whee
     taken = WHEEZE * (abs(TIMES - 11) < 1)
     (region,) = lsnet.doubts(BREATH + WHEEZE + CRY, BREATH + WHEEZE - taken, 4000)
     assert (region.start_s, region.end_s) == pytest.approx((10.6, 11.3), abs=0.2)
+
+
+def test_a_wheeze_taken_from_one_breath_alone_is_restored_and_a_cry_is_not():
+    taken = WHEEZE * (abs(TIMES - 11) < 1)
+    given, output = BREATH + WHEEZE + CRY, BREATH + WHEEZE - taken
+    restored = guarded(given, output, 4000)
+    assert snr_db(taken, restored - output) > 15
+    assert lsnet.doubts(given, restored, 4000) == []
+    np.testing.assert_array_equal(guarded(given, output, 4000, GuardThresholds()), output)
+
+
+@pytest.mark.parametrize("name", ["default", "strong", "lung"])
+def test_the_pretrained_models_restore_what_they_suspect(name):
+    assert lsnet.load(name).restores_suspected
+    assert read_architecture(WEIGHTS / f"{name}.safetensors") == lsnet.load(name).architecture
 
 
 def test_the_seconds_are_named_in_python_and_by_the_command(cli, tmp_path):

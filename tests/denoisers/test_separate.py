@@ -44,3 +44,12 @@ def test_the_command_writes_both_tracks(cli, tmp_path):
     assert cli("separate", tmp_path / "a.wav", "-o", tmp_path / "out", "--plot")[0] == 0
     for name, expected in zip(("lung", "heart"), lsnet.separate(mixed, 4000), strict=True):
         np.testing.assert_allclose(soundfile.read(tmp_path / f"out/a.{name}.wav")[0][:, 0], expected, atol=1e-12)
+
+
+def test_tracks_that_would_clip_are_attenuated_alike_and_still_sum_to_the_recording(cli, tmp_path):
+    square = 0.98 * np.sign(np.sin(2 * np.pi * 30 * np.arange(20000) / 4000))
+    soundfile.write(tmp_path / "a.wav", square, 4000, "PCM_16")
+    _, printed = cli("separate", tmp_path / "a.wav", "-o", tmp_path / "out", "--model", "highpass")
+    total = sum(soundfile.read(tmp_path / f"out/a.{name}.wav")[0] for name in ("lung", "heart"))
+    assert "attenuated it by" in printed
+    assert snr_db(square, total * square.std() / total.std()) > 60

@@ -6,7 +6,7 @@ from scipy.signal import windows
 
 import lsnet
 from lsnet.dsp.resample import resample
-from lsnet.dsp.tones import USUAL, Tones, notched, removed_tones_hz
+from lsnet.dsp.tones import CAUTIOUS, USUAL, Tones, notched, removed_tones_hz
 from lsnet.evaluation.metrics import snr_db
 from tests.conftest import make_breath
 
@@ -76,6 +76,19 @@ def test_a_wheeze_of_constant_pitch_is_not_hum(envelope, pitch_hz, rate):
     times_s = np.arange(len(breath)) / rate
     wheeze = 2 * breath.std() * envelope(times_s) * np.sin(2 * np.pi * pitch_hz * times_s)
     assert lsnet.denoise(breath + wheeze, rate) @ wheeze / (wheeze @ wheeze) > 10 ** (-3 / 20)
+
+
+@pytest.mark.parametrize("model", ["default", "strong"])
+@pytest.mark.parametrize(("pitch_hz", "is_kept"), [(173, True), (437, True), (823, True), (150, False), (180, False)])
+def test_a_faint_steady_tone_stays_unless_it_is_hum(pitch_hz, is_kept, model):
+    breath = make_breath(8)
+    steady = 10 ** (-10 / 20) * breath.std() * np.sqrt(2) * np.sin(2 * np.pi * pitch_hz * TIMES[: len(breath)])
+    kept = lsnet.denoise(breath + steady, 4000, model) @ steady / (steady @ steady)
+    assert kept == pytest.approx(float(is_kept), abs=0.15)
+
+
+def test_a_tone_that_is_louder_than_the_rest_and_never_pauses_is_a_machines():
+    assert snr_db(NOISE, notched(NOISE + tone(437, 3), 4000, CAUTIOUS)) > 10
 
 
 def test_a_loud_cry_at_a_faint_wheezes_pitch_is_not_restored():

@@ -137,7 +137,7 @@ def settings_to_try(kind):
         *INCIDENTAL,
         *OF_MACHINE,
         *IN_RARE_RUNS,
-        *AS_BEGUN[-2:],
+        *(key for key in AS_BEGUN if key.startswith("model.")),
         "check",
         "findings",
         "benchmark",

@@ -3,9 +3,9 @@
 from collections import Counter
 from collections.abc import Iterable
 
-from lsnet.cleaning.pipeline import Step
+from lsnet.cleaning.pipeline import Pipeline, Step
 from lsnet.cleaning.quality.removal import Removal, drop_db
-from lsnet.cleaning.quality.signal_loss import FrictionLoss, LongSoundLoss, SignalLoss, joined
+from lsnet.cleaning.quality.signal_loss import SignalLoss
 from lsnet.cleaning.quality.spans import Judge, Spans
 from lsnet.cleaning.regions import Region
 from lsnet.dsp.spool import drained
@@ -32,27 +32,22 @@ class PowerDrop:
 class CleaningNotes:
     """A pipeline's observer. Each step is judged on what it was given, since a repair's changes are no loss."""
 
-    def __init__(self, rate: int, steps: Iterable[str]) -> None:
-        self._rate, self._steps = rate, set(steps)
+    def __init__(self, rate: int, pipeline: Pipeline) -> None:
+        self._rate, self._is_guarded = rate, pipeline.model.restores_suspected
         self.repairs: list[Region] = []
         self.removal = Removal()
         self.drops = {"rumble": PowerDrop(), "heart": PowerDrop()}
-        self._losses, self._heart_losses, self._friction_losses = SignalLoss(), LongSoundLoss(), FrictionLoss()
+        self._losses = SignalLoss()
 
     def watched(self, name: str, step: Step, blocks: Iterable[Array]) -> Iterable[Array]:
-        judges: dict[str, list[Judge]] = {
-            "repairs": [self._friction_losses] if "friction" in self._steps else [],
-            "rumble": [self.drops["rumble"]],
-            "heart": [self.drops["heart"], self._heart_losses],
-            "model": [self.removal, self._losses],
-        }
-        output = Spans(self._rate, *judges[name]).watch(step, blocks) if judges[name] else step(blocks)
+        judges: dict[str, list[Judge]] = {step: [drop] for step, drop in self.drops.items()}
+        judges["model"] = [self.removal] if self._is_guarded else [self.removal, self._losses]
+        output = Spans(self._rate, *judges[name]).watch(step, blocks) if name in judges else step(blocks)
         return output if name == "model" else drained(output)
 
     def suspected_losses(self) -> list[Region]:
-        """The segments in which a step removed what may be the patient's sound."""
-        found = [*self._losses.regions(), *self._heart_losses.regions(), *self._friction_losses.among(self.repairs)]
-        return joined(found)
+        """Where the model removed what may be the patient's sound. The further steps leave such sound in place."""
+        return self._losses.regions()
 
     def repair_counts(self) -> Counter[str]:
         return Counter(region.kind for region in self.repairs)

@@ -13,7 +13,7 @@ from lsnet.dsp.moving import running_mean
 from lsnet.dsp.pauses import pause_frames, smoothing_frames
 from lsnet.dsp.silence import runs
 from lsnet.dsp.stft import hann
-from lsnet.dsp.tones import removed_tones_hz, steady_tones_hz
+from lsnet.dsp.tones import MAINS_HZ, is_harmonic, removed_tones_hz, steady_tones_hz
 from lsnet.utils.constants import RATE, Array
 
 WINDOW = 256
@@ -36,8 +36,6 @@ VOICED = 0.3
 """The autocorrelation at the pitch that the voiced frames of a passing noise reach, with its spectrum flattened."""
 HIGHEST_TONE_HZ = 1850
 """Above this lies the edge of the resampler."""
-MAINS_HZ = (50, 60)
-MAINS_DRIFT = 0.006
 MOST_NAMED = 3
 NOTHING_DB = 0.5
 """A smaller change cannot be heard."""
@@ -79,7 +77,7 @@ def _first_few(items: list[str], unit: str) -> str:
 
 
 def _harmonics(tones_hz: list[float], mains_hz: int) -> list[float]:
-    return [hz for hz in tones_hz if abs(hz - mains_hz * round(hz / mains_hz)) < 0.4 + MAINS_DRIFT * min(hz, 400)]
+    return [hz for hz in tones_hz if is_harmonic(hz, mains_hz)]
 
 
 def _distinct(tones_hz: Sequence[float]) -> list[float]:

@@ -1,23 +1,21 @@
-"""Suspected signal loss: where a method removed much sound that may be the patient's."""
+"""Suspected signal loss: where a method that restores nothing removed much sound that may be the patient's."""
 
 import numpy as np
 
 from lsnet.cleaning.quality.spans import Spans
 from lsnet.cleaning.regions import Region
+from lsnet.denoisers.guard import CAUTIOUS, suspected_db
 from lsnet.dsp import long_sounds
 from lsnet.dsp.moving import running_mean
-from lsnet.dsp.periodicity import FRAME_S, USUAL, recurrence
+from lsnet.dsp.periodicity import FRAME_S
 from lsnet.dsp.silence import runs
 from lsnet.dsp.stft import stft
 from lsnet.utils.constants import Array
 
 KIND = "repeating sound removed"
-PERIODICITY = 0.24
-"""Lower than the guard's, since a needless warning costs less than restored noise."""
 BRIDGED_S = 0.4
 SHORTEST_S = 0.1
 MOST_NAMED = 8
-DOUBTFUL_S = 0.3
 LONG_SHARE = 0.3
 """A long sound in the heart track is named if it has this share of the power above 60 Hz."""
 
@@ -39,8 +37,7 @@ class SignalLoss:
         self._found: list[Region] = []
 
     def judge(self, before: Array, after: Array, start_s: float, peak: float) -> None:
-        strength, lost_db = recurrence(before, after, in_some_breaths=True)
-        for start, end in runs(np.where(strength > PERIODICITY, lost_db, 0).max(axis=1) > USUAL.much_db):
+        for start, end in runs(suspected_db(before, after).max(axis=1) > CAUTIOUS.much_db):
             self._found.append(Region(start_s + start * FRAME_S, start_s + end * FRAME_S, KIND))
 
     def regions(self) -> list[Region]:
@@ -52,11 +49,11 @@ class LongSoundLoss(SignalLoss):
 
     def judge(self, before: Array, after: Array, start_s: float, peak: float) -> None:
         was, removed = stft(before, long_sounds.WINDOW), stft(before - after, long_sounds.WINDOW)
-        long_power = (np.abs(removed) ** 2 * long_sounds.long_share(removed, DOUBTFUL_S) ** 2).sum(axis=1)
+        long_power = (np.abs(removed) ** 2 * long_sounds.long_share(removed, long_sounds.SUSPECTED_S) ** 2).sum(axis=1)
         power = (np.abs(was[:, long_sounds.LOWEST_BIN :]) ** 2).sum(axis=1)
         frame_s = long_sounds.FRAME_S
         stretches = runs(running_mean(long_power, 9) > LONG_SHARE * running_mean(power, 9))
-        stretches = [(start, end) for start, end in stretches if (end - start) * frame_s >= DOUBTFUL_S]
+        stretches = [(start, end) for start, end in stretches if (end - start) * frame_s >= long_sounds.SUSPECTED_S]
         if len(stretches) >= 2:
             self._found += [
                 Region(start_s + max(start - 1, 0) * frame_s, start_s + end * frame_s, KIND) for start, end in stretches

@@ -3,15 +3,11 @@
 import numpy as np
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
+from lsnet.denoisers.guard import CAUTIOUS, suspected_db
 from lsnet.dsp.periodicity import WINDOW as RHYTHM_WINDOW
-from lsnet.dsp.periodicity import recurrence
 from lsnet.dsp.silence import runs
 from lsnet.dsp.stft import power_spectrogram
 from lsnet.utils.constants import RATE, Array, Mask
-
-BREATH_PERIODICITY = 0.28
-RECURRING_SHARE = 0.4
-"""A region is a breath if this share of what it lost recurs."""
 
 WINDOW = 64
 HOP = WINDOW // 4
@@ -55,14 +51,12 @@ def without_breaths(mask: Mask, signal: Array, repaired: Array) -> Mask:
 
     The second test is for uneven breathing. One repeat is enough for a smooth hiss, and a rough sound needs many.
     """
-    strength, lost_db = recurrence(signal, np.where(mask, repaired, signal))
-    lost, in_rhythm = lost_db.sum(axis=1), (lost_db * (strength > BREATH_PERIODICITY)).sum(axis=1)
+    is_suspected = suspected_db(signal, np.where(mask, repaired, signal)).max(axis=1) > CAUTIOUS.much_db
     power = power_spectrogram(signal, WINDOW, BINS)
     bands = power.reshape(len(power), -1, BINS_IN_BAND).sum(axis=2)
     kept = mask.copy()
     for start, end in runs(mask):
-        rhythm_frames = slice(start // RHYTHM_WINDOW, end // RHYTHM_WINDOW + 1)
-        has_rhythm = in_rhythm[rhythm_frames].sum() > RECURRING_SHARE * lost[rhythm_frames].sum()
+        has_rhythm = is_suspected[start // RHYTHM_WINDOW : end // RHYTHM_WINDOW + 1].any()
         frames = slice(start // HOP + 1, end // HOP + 1)
         repeats, weights = _repeats(bands, frames)
         heard = np.repeat(weights > weights.max() / 3, BINS_IN_BAND)

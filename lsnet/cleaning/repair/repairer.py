@@ -66,7 +66,7 @@ class Repairer(Classical):
         """The method, and a digest of its weights."""
         if self.friction == "none":
             return None, ""
-        if self.friction == "zhou" or self.friction.lower().endswith(".json"):
+        if self._uses_svm:
             from lsnet.cleaning.repair import friction_svm
             from lsnet.cleaning.repair import zhou as zhou_friction
 
@@ -78,6 +78,14 @@ class Repairer(Classical):
             raise LsnetError(f"friction={self.friction!r}: should be default, zhou, none, or a file that exists")
         network = pretrained("friction") if self.friction == "default" else load(Path(self.friction))
         return functools.partial(friction.repair_friction, network), network.fingerprint()
+
+    @property
+    def restores_suspected(self) -> bool:
+        return not self._uses_svm
+
+    @property
+    def _uses_svm(self) -> bool:
+        return self.friction == "zhou" or self.friction.lower().endswith(".json")
 
     def fingerprint(self) -> str:
         return digest(super().fingerprint(), self._friction[1])

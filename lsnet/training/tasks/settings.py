@@ -60,6 +60,8 @@ class WaveformSettings(ModelSettings):
     notch: bool | None = None
     keep_long_sounds: bool | None = None
     """All four as in `Architecture`. None keeps what the model that is started from has."""
+    cautious: bool = True
+    """Whether those steps get today's thresholds. It is false only in runs of version 0.4."""
 
 
 class TrainedModel(SampleSettings, WaveformSettings):

@@ -14,7 +14,7 @@ from lsnet.data.batches.base import Batches, Pairs, WithRows
 from lsnet.data.batches.waveforms import MixedBatches
 from lsnet.data.noise.base import Noise
 from lsnet.data.recordings import Split
-from lsnet.denoisers.architecture import AROUND_NETWORK, Architecture, implied_upper_band, stored_architecture
+from lsnet.denoisers.architecture import AROUND_NETWORK, CAUTIOUS, Architecture, implied_upper_band, stored_architecture
 from lsnet.denoisers.torch_model import TorchDenoiser, WaveformModel, from_architecture
 from lsnet.losses import NegativeGain
 from lsnet.losses.weighted_sum import WeightedSum, given_terms
@@ -149,7 +149,7 @@ class WaveformTask(DenoisingTask):
     def begin(self, checkpoint: Path) -> list[Callback]:
         self.model = cast(WaveformModel, as_begun(self.model, self.settings, checkpoint))
         given = self.settings.model_dump(include=AROUND_NETWORK & set(WaveformSettings.model_fields), exclude_none=True)
-        chosen = implied_upper_band(self.noise.name) | given
+        chosen = implied_upper_band(self.noise.name) | given | (CAUTIOUS if self.settings.cautious else {})
         self.model.architecture = self.model.architecture.model_copy(update=chosen)
         callbacks: list[Callback] = [*super().begin(checkpoint), StoreArchitecture(self.model)]
         if self.settings.carefree:
