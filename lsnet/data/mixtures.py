@@ -1,5 +1,6 @@
 """Fixed pairs of clean and noisy clips."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,6 +12,8 @@ from lsnet.utils.constants import Array
 from lsnet.utils.seeding import digest, seeded
 
 PAIR_STEP_DB = 5
+KEPT_SAMPLES = 1 << 24
+"""They take 130 MB."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +73,24 @@ def sampled_mixtures(cycles: Sequence[Cycle], noise: Noise, split: Split, seed: 
     ]
 
 
-def content_digest(mixtures: Sequence[Mixture]) -> str:
-    """A digest that is equal for two lists only if they hold the same audio."""
-    # Single precision, so that the last bits of another machine's FFT seldom count as a difference.
-    return digest(*(digest(*(a.astype("f4") for a in m.render()), *(m.cycle.marks or ())) for m in mixtures))
+class Rendered:
+    """The audio of some mixtures that are used again and again. Up to `KEPT_SAMPLES` of it are mixed only once."""
+
+    def __init__(self, mixtures: Sequence[Mixture]) -> None:
+        self._mixtures, self._kept = mixtures, dict[Mixture, Array]()
+        ends = itertools.accumulate(mixture.cycle.end - mixture.cycle.start for mixture in mixtures)
+        self._to_keep = {mixture for mixture, end in zip(mixtures, ends, strict=True) if end <= KEPT_SAMPLES}
+
+    def __call__(self, mixture: Mixture) -> tuple[Array, Array]:
+        """Clean and noisy."""
+        if mixture in self._kept:
+            return mixture.cycle.audio(), self._kept[mixture].copy()
+        clean, noisy = mixture.render()
+        if mixture in self._to_keep:
+            self._kept[mixture] = noisy.copy()
+        return clean, noisy
+
+    def digest(self) -> str:
+        """A digest that is equal for two lists of mixtures only if they hold the same audio."""
+        # Single precision, so that the last bits of another machine's FFT seldom count as a difference.
+        return digest(*(digest(*(a.astype("f4") for a in self(m)), *(m.cycle.marks or ())) for m in self._mixtures))

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from lsnet.data.mixtures import Mixture, content_digest
+from lsnet.data.mixtures import Mixture, Rendered
 from lsnet.data.noise.base import Corruption
 from lsnet.data.recordings import USERS_CORPORA, Split
 from lsnet.denoisers.base import Denoiser
@@ -17,9 +17,6 @@ from lsnet.utils.constants import Array
 from lsnet.utils.seeding import digest
 from lsnet.utils.shared_work import sharing_work
 from lsnet.utils.threads import one_thread_each, thread_map
-
-KEPT_SAMPLES = 1 << 22
-"""A set that is no larger is mixed once and kept, since each method scores it again."""
 
 
 class Untouched(Corruption):
@@ -57,8 +54,7 @@ class MixtureSet:
 
     def __init__(self, mixtures: Sequence[Mixture], metrics: Metrics | None = None) -> None:
         self.mixtures, self._metrics = mixtures, metrics or {}
-        self._small = sum(mixture.cycle.end - mixture.cycle.start for mixture in mixtures) <= KEPT_SAMPLES
-        self._kept: dict[Mixture, tuple[Array, Array]] = {}
+        self._render = Rendered(mixtures)
 
     def without_noise(self) -> "MixtureSet":
         """Each of its clips once, as it is."""
@@ -74,15 +70,7 @@ class MixtureSet:
 
     @functools.cached_property
     def digest(self) -> str:
-        return content_digest(self.mixtures)
-
-    def _render(self, mixture: Mixture) -> tuple[Array, Array]:
-        if not self._small:
-            return mixture.render()
-        if mixture not in self._kept:
-            self._kept[mixture] = mixture.render()
-        clean, noisy = self._kept[mixture]
-        return clean, noisy.copy()
+        return self._render.digest()
 
     def score(self, denoiser: Denoiser, method: str) -> pd.DataFrame:
         """A row for each mixture: the columns of `results.csv`, and the processor time that it took."""

@@ -1,5 +1,6 @@
 """Fixed transforms as matrix products, which train quickly on a CPU and export to any ONNX runtime."""
 
+from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext
 
 import numpy as np
@@ -34,17 +35,23 @@ def add_constants(module: nn.Module, **arrays: Array) -> None:
         module.register_buffer(name, torch.tensor(np.ascontiguousarray(array), dtype=torch.float32), persistent=False)
 
 
+def _shifted(hops: Tensor, count: int) -> list[Tensor]:
+    return [hops[:, i : (i - count + 1) or None] for i in range(count)]
+
+
+def _summed(parts: Sequence[Tensor]) -> Tensor:
+    first, *rest = (functional.pad(part, (0, 0, i, len(parts) - 1 - i)) for i, part in enumerate(parts))
+    return sum(rest, first)
+
+
 def frames(signal: Tensor, hop: int, count: int) -> Tensor:
     """(batch, samples) to (batch, frames, count * hop): windows of `count` hops, one hop apart."""
-    blocks = signal.reshape(signal.shape[0], -1, hop)
-    return torch.cat([blocks[:, i : (i - count + 1) or None] for i in range(count)], dim=2)
+    return torch.cat(_shifted(signal.reshape(signal.shape[0], -1, hop), count), dim=2)
 
 
 def overlap_added(windows: Tensor, count: int) -> Tensor:
     """The converse: (batch, frames, count * hop) to (batch, frames + count - 1, hop)."""
-    parts = windows.chunk(count, dim=2)
-    first, *rest = (functional.pad(part, (0, 0, i, count - 1 - i)) for i, part in enumerate(parts))
-    return sum(rest, first)
+    return _summed(windows.chunk(count, dim=2))
 
 
 def bin_power(spectrum: Spectrum) -> Tensor:
@@ -102,12 +109,13 @@ class ShortTimeFourier(nn.Module):
     """The lowest `bins` bins under a Hann window, which is an even number of hops long.
 
     Each window is folded at its middle. Cosines see only the sum of its halves and sines only their difference,
-    which halves the products.
+    which halves the products. The earlier half is reversed by a product too, as ONNX Runtime is slow at `flip`.
     """
 
     cosines: Tensor
     sines: Tensor
     inverse_scale: Tensor
+    reversal: Tensor
 
     def __init__(self, window: int, hop: int, bins: int) -> None:
         super().__init__()
@@ -116,13 +124,15 @@ class ShortTimeFourier(nn.Module):
         basis, inverse_scale = _hann_basis(window, hop, bins)
         basis[:, self._half] /= 2  # the middle sample is in both halves
         add_constants(self, cosines=basis[0, self._half :], sines=basis[1, self._half :], inverse_scale=inverse_scale)
+        add_constants(self, reversal=np.eye(hop)[::-1])
 
     def forward(self, signal: Tensor) -> Spectrum:
         """One frame for each hop, centred on it. The outer half windows cannot be rebuilt in full."""
         padded = functional.pad(signal, (self._margin, self._margin))
         later = frames(padded[:, self._half :], self.hop, self._count)
-        earlier = frames(padded[:, 1 : 1 - self._half], self.hop, self._count).flip(2)
         with full_precision(signal):
+            hops = padded[:, 1 : 1 - self._half].reshape(signal.shape[0], -1, self.hop) @ self.reversal
+            earlier = torch.cat(_shifted(hops, self._count)[::-1], dim=2)
             return (later + earlier) @ self.cosines, (later - earlier) @ self.sines
 
     def apply_mask(self, spectrum: Spectrum, mask: Tensor) -> Tensor:
@@ -132,8 +142,10 @@ class ShortTimeFourier(nn.Module):
                 functional.linear(part * mask, basis * self.inverse_scale)
                 for part, basis in zip(spectrum, (self.cosines, self.sines), strict=True)
             )
-        later, earlier = (overlap_added(half, self._count).flatten(1) for half in (even + odd, (even - odd).flip(2)))
-        padded = functional.pad(later, (self._half, 0)) + functional.pad(earlier, (1, self._half - 1))
+            earlier = _summed((even - odd).chunk(self._count, dim=2)[::-1]) @ self.reversal
+        later = overlap_added(even + odd, self._count)
+        padded = functional.pad(later.flatten(1), (self._half, 0))
+        padded = padded + functional.pad(earlier.flatten(1), (1, self._half - 1))
         return padded[:, self._margin : -self._margin]
 
 

@@ -23,6 +23,13 @@ def nguyen_widrow(layer: nn.Linear) -> None:
         layer.bias.copy_(magnitude * torch.linspace(-1, 1, units) * layer.weight[:, 0].sign())
 
 
+def _tanh(values: Tensor) -> Tensor:
+    """Scoring takes the sigmoid's route, since MKL's tanh is ten times as slow on AMD processors."""
+    if torch.is_inference_mode_enabled() and values.dtype == torch.float32:
+        return values.mul_(2).sigmoid_().mul_(2).sub_(1)
+    return torch.tanh(values)
+
+
 class MLP(nn.Module):
     """Hidden layers of tanh and one linear output, to which the sum of the columns `skip` is added."""
 
@@ -37,7 +44,7 @@ class MLP(nn.Module):
     def _activations(self, inputs: Tensor) -> list[Tensor]:
         activations = [inputs[:, : self._size]]
         for layer in self._linear[:-1]:
-            activations.append(torch.tanh(layer(activations[-1])))
+            activations.append(_tanh(layer(activations[-1])))
         return activations
 
     def _output(self, inputs: Tensor, activations: list[Tensor]) -> Tensor:

@@ -10,6 +10,7 @@ import matplotlib
 import numpy as np
 from matplotlib import font_manager
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.text import Text
@@ -57,6 +58,15 @@ def png(figure: Figure) -> bytes:
     choose_fonts(figure)
     figure.savefig(buffer, format="png", dpi=DPI)
     return buffer.getvalue()
+
+
+def pixels(figure: Figure) -> np.ndarray:
+    """A figure as (rows, columns, RGB) of bytes."""
+    choose_fonts(figure)
+    figure.set_dpi(DPI)
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    return np.array(canvas.buffer_rgba())[:, :, :3]
 
 
 def save(figure: Figure, path: Path) -> None:

@@ -1,14 +1,11 @@
 """All that a tracker gets of a method: its settings, scores, warnings and examples. No clip and no subject is named."""
 
-import io
 import re
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
-from PIL import Image
 
 from lsnet.evaluation.as_made import as_made_table
 from lsnet.evaluation.classification import BASELINES, RETRAINED
@@ -17,7 +14,7 @@ from lsnet.evaluation.metrics import MAIN, SCORES, SI_SDR_GAIN, UPPER_BAND
 from lsnet.evaluation.statistics import FEWEST_SUBJECTS, interval
 from lsnet.io.playback import PLAYBACK_RATE, playable
 from lsnet.reporting.caveats import caveats_of
-from lsnet.reporting.figures import png, spectrogram_row
+from lsnet.reporting.figures import pixels, spectrogram_row
 from lsnet.reporting.leaderboard_row import Entry
 from lsnet.reporting.tables import beside
 from lsnet.runs.folder import Run, is_trained
@@ -161,9 +158,7 @@ def examples_of(run: Run, method: str) -> list[Example]:
     examples: list[Example] = []
     for example in run.examples:
         signals = example.signals(method)
-        picture = np.asarray(
-            Image.open(io.BytesIO(png(spectrogram_row(signals, run.rate, example.title)))).convert("RGB")
-        )
+        picture = pixels(spectrogram_row(signals, run.rate, example.title))
         sounds = zip(("clean", "noisy", "denoised"), playable(list(signals.values()), run.rate), strict=True)
         examples.append(Example(example.title, picture, {} if examples else dict(sounds), PLAYBACK_RATE))
     return examples

@@ -7,7 +7,7 @@ from lsnet import LsnetError
 from lsnet.data.augment.chest_sounds import chest_borne, harsher
 from lsnet.data.augment.compose import Mixing
 from lsnet.data.batches.waveforms import MixedBatches
-from lsnet.data.mixtures import all_mixtures, content_digest, sampled_mixtures
+from lsnet.data.mixtures import Rendered, all_mixtures, sampled_mixtures
 from lsnet.data.noise.ambient import Ambient
 from lsnet.data.noise.building import build_noise
 from lsnet.data.noise.colored import colored_noise
@@ -74,8 +74,8 @@ def test_mostly_silent_ambient_files_still_give_the_snr(tmp_path, breath):
 def test_a_mixture_depends_on_its_seed_and_clip_alone(cycles):
     both = all_mixtures(cycles[:3], noise_of("noise=white_pink"), "test", 0)
     pink = noise_of("noise=pink", "noise.snrs_db=[20]")
-    assert content_digest(both[-1:]) == content_digest(all_mixtures(cycles[2:3], pink, "test", 0))
-    assert content_digest(both[-1:]) != content_digest(all_mixtures(cycles[2:3], pink, "test", 1))
+    assert Rendered(both[-1:]).digest() == Rendered(all_mixtures(cycles[2:3], pink, "test", 0)).digest()
+    assert Rendered(both[-1:]).digest() != Rendered(all_mixtures(cycles[2:3], pink, "test", 1)).digest()
 
 
 def test_dealing_repeats_no_mixture_and_balances_the_conditions(cycles):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from lsnet.data.batches.base import Batch
-from lsnet.data.mixtures import Mixture, content_digest
+from lsnet.data.mixtures import Mixture, Rendered
 from lsnet.dsp.shaping import rms
 from lsnet.features.building import Selection
 from lsnet.features.scaling import Scaling, centre_and_scale
@@ -16,12 +16,11 @@ from lsnet.utils.seeding import digest, seeded
 from lsnet.utils.threads import thread_map
 
 
-def _rescaled(rows: np.ndarray, mixture: Mixture, scaling: Scaling, rate: int) -> np.ndarray:
+def _rescaled(rows: np.ndarray, noisy: np.ndarray, scaling: Scaling, rate: int) -> np.ndarray:
     """A clip's rows of the table, from min-max scaling to another.
 
     IMFs scale with their signal, and an offset stays in the residue, so one decomposition serves every scaling.
     """
-    _, noisy = mixture.render()
     old_centre, old_scale = centre_and_scale(noisy, "minmax")
     centre, scale = centre_and_scale(noisy, scaling, rate)
     rows = rows * np.float32(old_scale / scale)
@@ -38,11 +37,11 @@ def sample_table(
     The cache holds all the rows, so runs that leave out different ones share it.
     """
     spec, share = transform.base.spec(), max(1, samples // len(mixtures))
-    builtin = spec["type"] != "own"
+    builtin, render = spec["type"] != "own", Rendered(mixtures)
     decomposed_at: Scaling = "minmax" if spec["type"] == "emd" else scaling
 
     def rows_of(mixture: Mixture) -> np.ndarray:
-        clean, noisy = mixture.render()
+        clean, noisy = render(mixture)
         centre, scale = centre_and_scale(noisy, decomposed_at, rate)
         kept = seeded(mixture.seed, mixture.cycle.name, mixture.snr_db).permutation(len(clean))[:share]
         signal, targets = (noisy - centre) / scale, (clean[kept] - centre) / scale
@@ -53,10 +52,10 @@ def sample_table(
         parts = list(track(thread_map(rows_of, mixtures, safe=builtin), "Features", len(mixtures)))
         return {"table": np.concatenate(parts), "counts": np.array([len(part) for part in parts])}
 
-    key = digest(content_digest(mixtures), spec, transform.cache_key, decomposed_at, rate, share, mixtures[0].seed)
+    key = digest(render.digest(), spec, transform.cache_key, decomposed_at, rate, share, mixtures[0].seed)
     found = cached("features", key if builtin or transform.cache_key else None, compute)
     table = found["table"]
     if decomposed_at != scaling:
         parts = zip(np.split(table, np.cumsum(found["counts"])[:-1]), mixtures, strict=True)
-        table = np.concatenate([_rescaled(part, mixture, scaling, rate) for part, mixture in parts])
+        table = np.concatenate([_rescaled(part, render(mixture)[1], scaling, rate) for part, mixture in parts])
     return np.ascontiguousarray(table[:, transform.kept]), table[:, -2].copy(), table[:, -1].copy()

@@ -20,13 +20,15 @@ ON_EACH_PART = frozenset(
     (
         *("getitem", "cat", "concat", "stack", "pad", "narrow", "select", "flip", "roll", "repeat", "expand"),
         *("transpose", "permute", "movedim", "reshape", "view", "flatten", "unflatten", "squeeze", "unsqueeze"),
-        *("contiguous", "clone", "detach", "sum", "mean", "neg"),
+        *("contiguous", "clone", "detach", "sum", "mean", "neg", "swapaxes"),
     )
 )
 
 
 class Pair:
     """Stands in for a complex tensor."""
+
+    dtype = torch.complex64
 
     def __init__(self, real: Any, imag: Any) -> None:
         self.real, self.imag = real, imag
@@ -85,6 +87,7 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "imag": lambda value: value.imag,
     "conj": lambda value: Pair(value.real, -value.imag),
     "exp": lambda value: _polar(value.real.exp(), value.imag),
+    "sgn": lambda value: _divided(value, abs(value).clamp(min=1e-30)),
     "is_complex": lambda value: True,
     "view_as_real": lambda value: torch.stack([value.real, value.imag], dim=-1),
     "istft": lambda input, *args, **kwargs: istft(input.real, input.imag, *args, **kwargs),
@@ -121,6 +124,10 @@ for _name in ("getitem", "neg", "abs", "mul", "rmul", "add", "radd", "sub", "rsu
     setattr(Pair, f"__{_name}__", _operator(f"__{_name}__"))
 
 
+def _is_complex_type(value: Any) -> bool:
+    return isinstance(value, Pair) or value is torch.complex64
+
+
 class ComplexAsPairs(TorchFunctionMode):
     """Within this block, torch's functions give a `Pair` where they would give a complex tensor."""
 
@@ -128,6 +135,8 @@ class ComplexAsPairs(TorchFunctionMode):
         name, kwargs = getattr(func, "__name__", ""), kwargs or {}
         if name in SUBSTITUTES and kwargs.get("return_complex", True):
             return SUBSTITUTES[name](*args, **kwargs)
+        if name in ("to", "type", "type_as") and any(map(_is_complex_type, (*args[1:], *kwargs.values()))):
+            return _pair(args[0])
         if any(isinstance(leaf, Pair | complex) for leaf in tree_leaves((args, kwargs))):
             return _lowered(name, func, *args, **kwargs)
         return func(*args, **kwargs)

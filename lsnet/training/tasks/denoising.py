@@ -17,7 +17,6 @@ from lsnet.data.noise.base import Noise
 from lsnet.data.recordings import Split
 from lsnet.data.seen import Seen
 from lsnet.data.selection import CyclesBySplit, Data
-from lsnet.denoisers.export.process import ExportTimeout, export_within
 from lsnet.denoisers.model_file import (
     holds_weights,
     how_to_export,
@@ -201,6 +200,8 @@ class DenoisingTask(Task):
         path = self._path(folder)
         if path.with_suffix(".onnx").exists():  # `save` has removed any that was of other weights
             return [path.with_suffix(".onnx")]
+        from lsnet.denoisers.export.process import ExportTimeout, export_within  # its import takes a second
+
         limit = f", for {limit_s:g} s at most" if limit_s else ""
         log.info("The scores are saved. Exporting to ONNX%s; export=false skips this", limit)
         try:
