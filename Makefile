@@ -6,14 +6,18 @@ BIN := $(VENV)/bin
 
 install: $(VENV)/.installed
 
-$(VENV)/.installed: pyproject.toml
+$(VENV)/.for-training: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet --upgrade pip
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+$(VENV)/.installed: $(VENV)/.for-training
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
 	$(BIN)/python -m pip install --quiet --no-deps asteroid
 	touch $@
 
-train: install
+train: $(VENV)/.for-training
 	$(BIN)/python train.py model=emd_mlp noise=white_pink $(ARGS)
 
 test: install
@@ -30,6 +34,7 @@ lint: install
 	$(BIN)/lint-imports --no-cache
 
 docs: install
+	$(BIN)/python scripts/write_reference.py
 	$(BIN)/mkdocs build --strict
 
 benchmark: install

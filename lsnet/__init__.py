@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 # ONNX Runtime reads this when it is imported, and reports to its makers unless it is set.
 os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
 
-__version__ = "0.5.0.dev0"
+__version__ = "0.5.0"
 __all__ = [
     "Classical",
     "Denoiser",

@@ -103,17 +103,18 @@ def emd(folder: Path) -> None:
 
     clips = [breath(4, snr_db, seed) for seed, snr_db in enumerate((0, 10, 20))]
     clips = [clip / clip.std() for clip in clips]  # EMD-signal's thresholds depend on the level
-    peers = {
-        "EMD-signal's default": (EMD(), "120 or more"),
-        "EMD-signal with FIXE=10": (EMD(FIXE=10), "45 or more"),
-        "emd.sift.sift": (emd_package.sift.sift, "over 1"),
-        "pyemd-rs": (pyemd_rs.emd, "over 1"),
-    }
+    peers = (
+        ("EMD-signal's default", EMD(), 10, "200 or more"),
+        ("EMD-signal with FIXE=10", EMD(FIXE=10), 10, "60 or more"),
+        ("EMD-signal with FIXE=50, at 50 siftings", EMD(FIXE=50), 50, "60 or more"),
+        ("emd.sift.sift", emd_package.sift.sift, 10, "over 1"),
+        ("pyemd-rs", pyemd_rs.emd, 10, "over 1"),
+    )
     with one_thread_each():
-        ours = sum(best_time(partial(lsnet.emd, clip), 20) for clip in clips)
-        for name, (peer, target) in peers.items():
+        for name, peer, siftings, target in peers:
+            ours = sum(best_time(partial(lsnet.emd, clip, siftings=siftings), 20) for clip in clips)
             theirs = sum(best_time(partial(peer, clip), 2) for clip in clips)
-            note(PEERS if "default" in name else None, f"EMD, one thread: speed over {name}", theirs / ours, target)
+            note(PEERS if "EMD-signal" in name else None, f"EMD, one thread: speed over {name}", theirs / ours, target)
         long, short = (best_time(partial(lsnet.emd, breath(duration_s)), 10) for duration_s in (40, 4))
     note(None, "EMD: time for 40 s over time for 4 s", long / short, "about 10")
 
@@ -162,10 +163,11 @@ def denoise(folder: Path) -> None:
     import noisereduce
 
     audio, model = np.tile(breath(60), 10), lsnet.load()
-    peer = partial(noisereduce.reduce_noise, audio, RATE, n_fft=512)  # it refuses its default window at this rate
-    ours, theirs = alternating(partial(model, audio, RATE), peer)
-    note(REAL_TIME, f"default, {thread_count()} threads: times real time", 600 / ours, "1000 or more")
-    note(PEERS, "default: speed over noisereduce", theirs / ours, "1.5 or more")
+    note(REAL_TIME, f"default, {thread_count()} threads: times real time", 600 / best_time(partial(model, audio, RATE)))
+    for name, clip in (("15 s", audio[: 15 * RATE]), ("5 minutes", audio[: 300 * RATE])):
+        peer = partial(noisereduce.reduce_noise, clip, RATE, n_fft=512)  # it refuses its default window at this rate
+        ours, theirs = alternating(partial(model, clip, RATE), peer, repeats=9)
+        note(PEERS, f"default on {name}: speed over noisereduce", theirs / ours, "2 or more")
     soundfile.write(path := folder / "short.wav", resample(breath(15), RATE, 8000), 8000)
     ours = min(cost(*LSNET, "denoise", path, "-o", folder / "out", "--overwrite")[0] for _ in range(3))
     theirs = min(cost(sys.executable, "-c", NOISEREDUCE, path, folder / "theirs.wav")[0] for _ in range(3))

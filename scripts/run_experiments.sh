@@ -6,8 +6,8 @@
 set -euo pipefail
 folder=${1:?usage: run_experiments.sh FOLDER [NAME...]}
 shift
-[ $# -gt 0 ] || set -- benchmark paper_models rivals controls benchmark_v1 generalisation architectures ablations findings \
-  retrained leaderboard_real leaderboard pouyani_gap pouyani_recipes pouyani_table2 pouyani_table3 pouyani_fig13 \
+[ $# -gt 0 ] || set -- benchmark paper_models rivals controls benchmark_v1 generalisation findings \
+  leaderboard_real leaderboard pouyani_gap pouyani_recipes pouyani_table2 pouyani_table3 pouyani_fig13 \
   pouyani_table4 pouyani_figures temporal haider birle molaie artifacts first_run repair separate check compare speed
 shipped=strong,live,default_v2,default_v1
 controls=lsnet.evaluation.controls
@@ -32,12 +32,6 @@ for name in "$@"; do
       "baselines=[$controls.low_pass,$controls.half_level]" ;;
     benchmark_v1) train experiment=benchmark_v1 "baselines=[$shipped]" ;;
     generalisation) train experiment=generalisation ;;
-    architectures)
-      train -m experiment=architectures model=spectral_gated,dual_path seed=0,1
-      measure validation default "$folder/$name"/*/model.safetensors
-      ;;
-    ablations) python scripts/measure/ablate_recipe.py "$folder/$name" --tables "$folder/$name" ;;
-    retrained) train experiment=findings data.manifest=corpora_v1 baselines=[] findings.seeds=1 ;;
     findings) train experiment=findings data.manifest=corpora_v1 findings.denoised_copies=0 ;;
     first_run) train model=emd_mlp noise=white_pink ;;
     pouyani_recipes) train "experiment=$name" data=sprsound data.manifest=corpora_v1 data.highpass_hz=null features.siftings=10 ;;

@@ -8,7 +8,7 @@ import pytest
 import torch
 
 import lsnet
-from scripts import docs_hooks
+from scripts import write_reference
 
 PUBLIC = [name for name in lsnet.__all__ if callable(getattr(lsnet, name))]
 
@@ -23,10 +23,19 @@ def test_a_public_names_example_runs(name, tmp_path, monkeypatch):
     assert not failed
 
 
-def test_the_reference_of_commands_has_their_flags(monkeypatch):
-    monkeypatch.setenv("COLUMNS", "80")
-    assert "--published" in docs_hooks.commands().partition("### lsnet report")[2].partition("###")[0]
+def test_the_stored_reference_is_that_of_the_code():
+    for path, text in write_reference.reference().items():
+        assert path.read_text("utf-8") == text, "run `make docs`"
+
+
+def test_the_reference_has_every_public_name():
+    assert sorted(write_reference.PYTHON) == sorted(PUBLIC)
+
+
+def test_the_reference_of_commands_has_their_flags():
+    text = "\n".join(write_reference.commands())
+    assert "--published" in text.partition("## lsnet report")[2].partition("##")[0]
 
 
 def test_the_reference_of_keys_has_their_comments():
-    assert "test_data: null # options of data" in docs_hooks.config_keys()
+    assert "test_data: null # options of data" in "\n".join(write_reference.config())

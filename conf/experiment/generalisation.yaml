@@ -1,6 +1,5 @@
 # @package _global_
-# Three networks and a Wiener filter, trained or tuned on SPRSound under white and pink noise, and tested on other
-# corpora and noises too.
+# Three networks and a Wiener filter, fitted on SPRSound under white and pink noise, and tested on other data.
 defaults:
   - override /data: sprsound
   - override /noise: white_pink

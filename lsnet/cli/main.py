@@ -49,7 +49,9 @@ def _add_file_arguments(parser: argparse.ArgumentParser) -> None:
         help="of the outputs in a folder; by default the input's, or else wav",
     )
     parser.add_argument("--plot", action="store_true", help="also write spectrograms as NAME.png")
-    parser.add_argument("--float", action="store_true", help="write float samples, which cannot clip (WAV, AIFF)")
+    parser.add_argument(
+        "--float", action="store_true", help="write float samples, which may pass full scale (WAV, AIFF)"
+    )
 
 
 def _add_cleaning_arguments(parser: argparse.ArgumentParser) -> None:
@@ -66,7 +68,11 @@ def _add_cleaning_arguments(parser: argparse.ArgumentParser) -> None:
     add("--normalize", action="store_true", help="normalise the breath's loudness, without clipping")
     add("--out-rate", type=int, metavar="HZ", help="write every output at this sample rate")
     add("--removed", action="store_true", help="also write the removed sound, as NAME.removed.wav")
-    add("--labels", action="store_true", help="also write suspected losses as Audacity labels, for --keep")
+    add(
+        "--labels",
+        action="store_true",
+        help="also write the suspected losses that remain as Audacity labels, for --keep",
+    )
     add("--log", type=Path, metavar="FILE.csv", help="keep a record with a row for each input")
     add("--skip-existing", action="store_true", help="skip inputs whose outputs exist, as after an interruption")
 

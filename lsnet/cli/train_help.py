@@ -19,7 +19,7 @@ RECIPE_OF = {
     "check": "shipped_check",
     "friction": "friction_model",
 }
-"""A recipe with several stages is listed by its first. The model card names the others."""
+"""A recipe with several stages is listed by its first. scripts/train_shipped.py names the others."""
 KINDS = ("trainable", "pretrained", "classical", "your own")
 MIXED_NOISES = ("as_made", "bedside", "clinic", "everyday", "hearts", "real", "white_pink")
 """These, and their variants, such as `white_pink_real`."""

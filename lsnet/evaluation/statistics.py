@@ -1,7 +1,7 @@
 """Intervals and tests for one estimand: the mean score over test mixtures.
 
 Its uncertainty has three sources: the test subjects, the training seed, and in a cross-validation the model that a
-fold's subjects share. `docs/statistics.md` gives the formulas.
+fold's subjects share. `docs/tables.md` gives the formulas.
 """
 
 from collections.abc import Iterable, Mapping, Sequence

@@ -112,7 +112,7 @@ def without_private(settings: Mapping[str, Any], prefix: str = "") -> dict[str, 
 
 @dataclass
 class Record:
-    """What a run used. `docs/record.md` describes each field."""
+    """What a run used. `docs/stored-formats.md` describes each field."""
 
     settings: dict[str, Any] = field(default_factory=dict)
     unused: list[str] = field(default_factory=list)

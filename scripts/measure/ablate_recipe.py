@@ -41,7 +41,7 @@ AUGMENTATIONS = {
     "other_noise": ("bursts", "other_background"),
 }
 COMPLETE = {f"seed_{seed}": [f"seed={seed}"] for seed in SEEDS}
-ABLATIONS = {term: [f"model.{term}_weight=0"] for term in TERMS} | {
+ABLATIONS = {term: [f"loss.terms.{term}.weight=0"] for term in TERMS} | {
     group: [f"model.mixing.{key}=0" for key in keys] for group, keys in AUGMENTATIONS.items()
 }
 RUNS = COMPLETE | ABLATIONS
@@ -78,7 +78,7 @@ def measured(name: str, parent: Path) -> dict[str, float]:
 
 
 def effects(results: pd.DataFrame) -> pd.DataFrame:
-    """The table of the model card. `results` has a row for each run, and a column for each measure."""
+    """The changes from the complete recipe. `results` has a row for each run, and a column for each measure."""
     results = results[[*GAINS, *HARMS]]
     complete, ablated = results.loc[list(COMPLETE)], results.loc[list(ABLATIONS)]
     spread = complete.max() - complete.min()

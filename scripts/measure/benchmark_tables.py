@@ -61,17 +61,6 @@ def harm(runs: list[Run]) -> pd.DataFrame:
     return harm_counts(_rows(board, "harm")).join(worst).reindex(board.ranking.index)
 
 
-def groups(runs: list[Run]) -> pd.DataFrame:
-    """Children and adults apart."""
-    board = _board(runs)
-    rows, table = _rows(board, "harm"), pd.DataFrame(index=board.ranking.index)
-    for corpus, who in (("sprsound", "children"), ("icbhi", "adults")):
-        scores = board.results[board.results["clip"].str.startswith(corpus)].groupby("method")[board.metric]
-        table[f"gain, {who}"] = scores.mean()
-        table[f"wheezes damaged, {who}"] = damaged_counts(rows[rows["clip"].str.startswith(corpus)])["wheezes damaged"]
-    return table
-
-
 def as_made(runs: list[Run]) -> pd.DataFrame:
     """The track without added noise, by net gain."""
     table = as_made_table(_rows(_board(runs), "as_made")).sort_values("net gain (dB)", ascending=False)

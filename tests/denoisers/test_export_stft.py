@@ -13,6 +13,8 @@ WAYS = {
     "exponential": lambda spectrum, mask: abs(spectrum) * mask * torch.exp(1j * spectrum.angle()),
     "complex mask": lambda spectrum, mask: spectrum * torch.complex(mask, 1 - mask) - spectrum.conj() / 3,
     "parts": lambda spectrum, mask: torch.view_as_complex(torch.view_as_real(spectrum) * mask[..., None]),
+    "cast": lambda spectrum, mask: spectrum * mask.to(spectrum.dtype) * mask.type_as(spectrum),
+    "sign": lambda spectrum, mask: (spectrum.sgn().swapaxes(1, 2) * mask.swapaxes(1, 2)).swapaxes(1, 2) * abs(spectrum),
     "bands": lambda spectrum, mask: torch.cat([spectrum[:, :9], (spectrum.real * mask + 1j * spectrum.imag)[:, 9:]], 1),
 }
 FRAMINGS = [{}, {"normalized": True}, {"win_length": 100, "hop_length": 25}]

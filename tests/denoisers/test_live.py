@@ -94,7 +94,7 @@ def test_the_example_in_the_docs_runs_the_exported_graph(cli, tmp_path, monkeypa
     assert cli("export", "live", "-o", "live.onnx")[0] == 0
     (example,) = (
         own
-        for own in re.findall(r"```python\n(.*?)```", (ROOT / "docs/live.md").read_text(), re.S)
+        for own in re.findall(r"```python\n(.*?)```", (ROOT / "docs/tools.md").read_text(), re.S)
         if "onnxruntime" in own
     )
     exec(example, names := {})
