@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import torch
+import yaml
 
 import lsnet
 from lsnet.config.load import load
@@ -17,7 +18,7 @@ from lsnet.data.noise.heart import Heart
 from lsnet.data.noise.stethoscope import Recorded
 from lsnet.data.noise.voices import Babble, Voices
 from lsnet.data.selection import Corpora, Data
-from lsnet.denoisers.architecture import Architecture
+from lsnet.denoisers.architecture import CAUTIOUS, Architecture
 from lsnet.denoisers.model_file import save_model
 from lsnet.denoisers.torch_model import from_architecture
 from lsnet.evaluation.metrics import snr_db
@@ -218,7 +219,16 @@ def test_fine_tuning_resumes_from_a_checkpoint_that_did_not_note_its_network(tmp
     torch.save(checkpoint, path)
     for stored in (folder / "config.yaml", folder / "overrides.yaml"):
         stored.write_text(stored.read_text().replace(str(start), name))
-    assert lsnet.train(f"resume={folder}").model.architecture == earlier.architecture
+    assert lsnet.train(f"resume={folder}").model.architecture == earlier.architecture.model_copy(update=CAUTIOUS)
+
+
+def test_a_new_model_restores_what_it_suspects_and_a_run_of_version_0_4_goes_on_as_it_began(tmp_path):
+    assert train(tmp_path / "new", *PLAIN, *QUICK_SPECTRAL, "model.guard=true").model.restores_suspected
+    train(folder := tmp_path / "old", *PLAIN, *QUICK_SPECTRAL, "model.guard=true", "+model.cautious=false")
+    config = yaml.safe_load((folder / "config.yaml").read_text())
+    del config["model"]["cautious"], config["given"]
+    (folder / "config.yaml").write_text(yaml.safe_dump(config))
+    assert not lsnet.train(f"resume={folder}").model.restores_suspected
 
 
 def test_a_folder_with_another_run_or_a_damaged_checkpoint_is_refused(tmp_path):

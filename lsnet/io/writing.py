@@ -5,6 +5,7 @@ import itertools
 import logging
 import math
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
@@ -163,8 +164,10 @@ def _by_sndfile(
             for key in (key for key in SNDFILE_TAGS if key in tags):
                 with suppress(soundfile.LibsndfileError, UnicodeError):  # not every format has every tag
                     setattr(file, key, tags[key] if name in TAGS_AS_BYTES else _plain(tags[key]))
-            for block in blocks:
-                file.write(block)
+            # Ctrl-C reaches only the main thread, where libsndfile's callbacks into Python would swallow it.
+            with ThreadPoolExecutor(1) as encoder:
+                for block in blocks:
+                    encoder.submit(file.write, block).result()
     except (soundfile.LibsndfileError, AssertionError) as error:
         return getattr(error, "error_string", "the encoder stopped")
     return None

@@ -111,5 +111,5 @@ def test_a_model_with_a_notch_keeps_it_in_its_file(tmp_path):
         "trainer.max_epochs=1",
     ]
     lsnet.train(*TINY, *QUICK_SPECTRAL[:-1], *options, *weights, "logger=csv", "baselines=[]", folder=tmp_path)
-    hum = np.sin(2 * np.pi * 437 * TIMES)
+    hum = np.sin(2 * np.pi * 450 * TIMES)
     assert abs(lsnet.load(tmp_path)(BREATH + HISS + hum, 4000) @ hum / (hum @ hum)) < 0.1

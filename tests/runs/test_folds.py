@@ -48,7 +48,7 @@ def test_folds_overrule_the_owners_test_set_and_the_noise_follows(real_data):
         (["data.folds=3"], "needs data.fold"),
         (["data.fold=0"], "needs data.folds"),
         (["data.folds=3", "data.fold=3"], "from 0 to 2"),
-        (["data.folds=9", "data.fold=0", "data.subjects=4"], "only 4 subject"),
+        (["data.folds=9", "data.fold=0", "data.subjects=4"], "cannot be filled from 4 subjects"),
         (["data.folds=3", "data.fold=0", "data.split=all"], "data.split=all"),
         (["data.folds=3", "data.fold=0", "experiment=benchmark_v1"], "a split of its own"),
     ],
