@@ -103,7 +103,7 @@ def python() -> list[str]:
     ]
     for name in PYTHON:
         thing = getattr(lsnet, name)
-        call = [f"```python\n{name}{_signature(thing)}\n```"] if inspect.isfunction(thing) else []
+        call = [f"`{name}{_signature(thing)}`"] if inspect.isfunction(thing) else []
         parts += [f"## lsnet.{name}", *call, *_docstring(thing)]
         for member in MEMBERS.get(name, ()):
             value = getattr(thing, member)
