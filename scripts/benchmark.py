@@ -103,7 +103,7 @@ def emd(folder: Path) -> None:
 
     clips = [breath(4, snr_db, seed) for seed, snr_db in enumerate((0, 10, 20))]
     clips = [clip / clip.std() for clip in clips]  # EMD-signal's thresholds depend on the level
-    peers = (
+    peers: tuple[tuple[str, Any, int, str], ...] = (
         ("EMD-signal's default", EMD(), 10, "200 or more"),
         ("EMD-signal with FIXE=10", EMD(FIXE=10), 10, "60 or more"),
         ("EMD-signal with FIXE=50, at 50 siftings", EMD(FIXE=50), 50, "60 or more"),
