@@ -60,6 +60,7 @@ def test_the_steps_order_is_fixed_and_an_unknown_one_is_named():
 
 
 def test_a_pipeline_is_a_method_like_any_other():
+    pytest.importorskip("hydra", reason="lsnet-lite has the steps as arguments of lsnet.denoise, and not as a method")
     loaded = lsnet.load("pipeline", remove=["rumble"], max_reduction_db=20)
     expected = lsnet.denoise(BREATH, RATE, remove=["rumble"], max_reduction_db=20)
     np.testing.assert_array_equal(loaded(BREATH, RATE), expected)
