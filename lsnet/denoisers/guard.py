@@ -24,7 +24,7 @@ class GuardThresholds(RhythmThresholds):
 
 CAUTIOUS = GuardThresholds(periodicity=(0.3, 0.3), sparse_share=0.15, passes=3)
 """For new models and `lsnet.doubts`. The values were chosen on validation subjects. They halve the damage to injected
-wheezes that resemble cries, and cost at most 0.12 dB of gain. With a `sparse_share` of 1, they cost 0.7 dB."""
+wheezes that resemble cries, and cost up to 0.3 dB of gain. With a `sparse_share` of 1, they would cost 0.7 dB."""
 
 
 def suspected_db(before: Array, after: Array) -> Array:

@@ -1,5 +1,5 @@
 # @package _global_
-# A general denoiser, trained in one stage from random weights: 32,000 steps, or three to five hours on one core.
+# A general denoiser, trained in one stage from random weights: 32,000 steps, or two to five hours on one core.
 # The weights of the last step are kept, so no checkpoint is chosen by its scores.
 defaults:
   - override /data: all_ages
@@ -58,11 +58,9 @@ model:
     rumble: 0.3
     narrowband: 0.03
     resampled: 0.5
-
-    # These are on by default, and had no measurable benefit in the ablations of the model card.
-    speed: 0
-    response: 0
-    level: 0
+    speed: 0.3
+    response: 0.25
+    level: 0.2
 
 loss:
   terms: # beside the negative gain
@@ -70,3 +68,4 @@ loss:
     magnitude: {weight: 0.5}
     band: {weight: 1}
     peaks: {weight: 1.3}
+    breath: {weight: 0.5}

@@ -23,6 +23,9 @@ model:
     low_background_db: 6
     spare_breath: false
     clean: 0.2
+    speed: 0
+    response: 0
+    level: 0
 loss:
   terms:
     harm: {weight: 0.2}
