@@ -13,11 +13,11 @@ from functools import cache
 from pathlib import Path
 
 import pandas as pd
-from measure_validation import Validation
 
 import lsnet
 from lsnet.utils.files import write_file
 from scripts.measure.stored_tables import add_tables_option, show
+from scripts.measure.validation import Validation
 
 SHORT_RUN = (
     "experiment=architectures",

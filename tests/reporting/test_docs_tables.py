@@ -4,8 +4,9 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from lsnet.config.load import load
 from lsnet.utils.errors import LsnetError
-from scripts.measure import write_tables
+from scripts.measure import ablate_recipe, write_tables
 from scripts.measure.stored_tables import show
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -38,3 +39,8 @@ def test_the_docs_show_every_table_that_the_script_makes():
 @pytest.mark.parametrize("name", write_tables.PUBLISHED)
 def test_the_benchmarks_tables_need_only_the_archives(name, tmp_path):
     assert f"<!-- table {name} -->\n{write_tables.markdown(write_tables.table_of(name, tmp_path))}<!-- end -->" in PAGES
+
+
+@pytest.mark.parametrize("term", ablate_recipe.TERMS)
+def test_an_ablation_turns_its_term_off(term):
+    assert load([*ablate_recipe.SHORT_RUN, *ablate_recipe.RUNS[term]]).loss["terms"][term]["weight"] == 0
